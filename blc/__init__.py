@@ -1,0 +1,1 @@
+"""blc: a compiler and solver for bilevel programs."""

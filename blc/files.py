@@ -1,0 +1,91 @@
+"""The one way in which blc reads text from a file and writes text to one."""
+
+import codecs
+import contextlib
+import gzip
+import os
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+
+from blc.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+_GZIP_MAGIC = b"\x1f\x8b"
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def format_of(path: PathLike) -> str:
+    """The file's ending in lower case, without the dot and without `.gz`."""
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix.removeprefix(".")
+
+
+def read_text(path: PathLike) -> str:
+    """The text of a file, gzipped or not, with every line ending in a plain newline."""
+    name = os.fspath(path)
+    try:
+        data = Path(path).read_bytes()
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read this file: {_cause(error)}", name) from None
+    if data.startswith(_GZIP_MAGIC):
+        try:
+            data = gzip.decompress(data)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"this gzip file is damaged: {error}", name) from None
+    return _decode(data, name).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_text(path: PathLike, pieces: Iterable[str]) -> None:
+    """Write a file whole or not at all; a name that ends in `.gz` is gzipped."""
+    write_together({path: pieces})
+
+
+def write_together(files: dict[PathLike, Iterable[str]]) -> None:
+    """Write files that belong together. None is replaced before all are complete."""
+    drafts: dict[Path, Path] = {}
+    path: PathLike = ""
+    try:
+        for path, pieces in files.items():
+            data = "".join(pieces).encode()
+            if os.fspath(path).lower().endswith(".gz"):
+                data = gzip.compress(data, mtime=0)
+            if Path(path).exists() and not Path(path).is_file():
+                Path(path).write_bytes(data)  # a device or a pipe must not be replaced
+                continue
+            target = Path(path).resolve()
+            drafts[target] = target.with_name(f".{target.name[:100]}.{os.urandom(6).hex()}.tmp")
+            drafts[target].write_bytes(data)
+            if target.exists():
+                drafts[target].chmod(target.stat().st_mode)
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(f"cannot write this file: {_cause(error)}", os.fspath(path)) from None
+    finally:
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def _decode(data: bytes, name: str) -> str:
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8-sig")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError("this is not UTF-8 text; save the file as UTF-8", name, line) from None
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError("this is not a text file; save it as UTF-8 text", name, line)
+    return text
+
+
+def _cause(error: Exception) -> str:
+    return (getattr(error, "strerror", None) or str(error)).lower()

@@ -1,0 +1,94 @@
+"""What kind of problem a model is, read off its parts."""
+
+from enum import StrEnum
+
+import numpy as np
+
+from blc.model.arrays import Flags, Ints, entry_rows
+from blc.model.ir import LEADER, Model
+
+
+class ProblemClass(StrEnum):
+    LP = "LP"
+    MIP = "MIP"
+    GLCP = "GLCP"
+    BLP = "BLP"
+    MIBLP = "MIBLP"
+
+
+class Feature(StrEnum):
+    """What a method or a pass must cope with. Each value completes "the model has ..."."""
+
+    FOLLOWER = "a follower"
+    PAIRS = "complementarity pairs"
+    INTEGER_LEADER = "integer variables of the leader"
+    INTEGER_FOLLOWER = "an integer follower"
+    SEVERAL_FOLLOWERS = "several followers"
+    FOLLOWER_GAME = "a follower that uses another follower's variables"
+    PRICES = "leader's variables as prices in a follower's objective"
+    DUALS = "dual() terms"
+    QUADRATIC_LEADER = "a quadratic leader's objective"
+    QUADRATIC_FOLLOWER = "a quadratic follower"
+
+
+def problem_class(model: Model) -> ProblemClass:
+    integer = bool(model.variables.integer.any())
+    if model.followers:
+        return ProblemClass.MIBLP if integer else ProblemClass.BLP
+    if len(model.pairs):
+        return ProblemClass.GLCP
+    return ProblemClass.MIP if integer else ProblemClass.LP
+
+
+def features(model: Model) -> frozenset[Feature]:
+    owner, integer = model.variables.owner, model.variables.integer
+    row_owner, column_owner = _entry_owners(model)
+    present = {
+        Feature.FOLLOWER: len(model.followers) > 0,
+        Feature.PAIRS: len(model.pairs) > 0,
+        Feature.INTEGER_LEADER: (integer & (owner == LEADER)).any(),
+        Feature.INTEGER_FOLLOWER: (integer & (owner != LEADER)).any(),
+        Feature.SEVERAL_FOLLOWERS: len(model.followers) > 1,
+        Feature.FOLLOWER_GAME: ((row_owner != LEADER) & _foreign(column_owner, row_owner)).any(),
+        Feature.DUALS: len(model.duals) > 0,
+        Feature.QUADRATIC_LEADER: len(model.objective.products) > 0,
+    }
+    found = {feature for feature, holds in present.items() if holds}
+    for follower in model.followers:
+        found |= _objective_features(model, follower)
+    return frozenset(found)
+
+
+def coupling_rows(model: Model) -> Ints:
+    """The leader's rows that hold a follower's variable."""
+    row_owner, column_owner = _entry_owners(model)
+    return np.unique(entry_rows(model.rows.matrix)[(row_owner == LEADER) & (column_owner != LEADER)])
+
+
+def linking_columns(model: Model) -> Ints:
+    """The leader's variables that stand in a follower's row."""
+    row_owner, column_owner = _entry_owners(model)
+    linking = model.rows.matrix.indices[(row_owner != LEADER) & (column_owner == LEADER)]
+    return np.unique(linking).astype(np.int64)
+
+
+def _entry_owners(model: Model) -> tuple[Ints, Ints]:
+    matrix = model.rows.matrix
+    return model.rows.owner[entry_rows(matrix)], model.variables.owner[matrix.indices]
+
+
+def _foreign(owner: Ints, follower: Ints | int) -> Flags:
+    return np.not_equal(owner, follower) & np.not_equal(owner, LEADER)
+
+
+def _objective_features(model: Model, follower: int) -> set[Feature]:
+    # Terms without any of the follower's own variables are constants to it.
+    products = model.levels[follower].objective.products
+    first, second = model.variables.owner[products.first], model.variables.owner[products.second]
+    partner = np.concatenate([second[first == follower], first[second == follower]])
+    present = {
+        Feature.QUADRATIC_FOLLOWER: (partner == follower).any(),
+        Feature.PRICES: (partner == LEADER).any(),
+        Feature.FOLLOWER_GAME: _foreign(partner, follower).any(),
+    }
+    return {feature for feature, holds in present.items() if holds}

@@ -1,0 +1,253 @@
+"""The intermediate representation: one immutable `Model` for every class of problem.
+
+Each part copies the arrays that it is given and makes them read-only. A missing bound is infinite.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from blc.errors import ModelError
+from blc.model.arrays import Flags, Floats, Ints, Matrix, frozen, frozen_matrix
+
+LEADER = 0
+"""The owner of the leader's variables and rows. Followers count from 1, as in `Model.levels`."""
+
+
+class Sense(StrEnum):
+    MINIMIZE = "minimize"
+    MAXIMIZE = "maximize"
+
+    @property
+    def sign(self) -> float:
+        """The factor that turns an objective of this sense into one to minimise."""
+        return 1.0 if self is Sense.MINIMIZE else -1.0
+
+
+def _no_ints() -> Ints:
+    return np.zeros(0, dtype=np.int64)
+
+
+def _no_floats() -> Floats:
+    return np.zeros(0)
+
+
+def _store(part: object, **fields: Any) -> None:
+    for name, value in fields.items():
+        object.__setattr__(part, name, value)
+
+
+def _check_names(kind: str, names: Sequence[str], *arrays: Any) -> None:
+    if any(array.shape[0] != len(names) for array in arrays):
+        raise ModelError(f"the arrays that describe the {kind}s differ in length")
+    if len(set(names)) != len(names):
+        raise ModelError(f"two {kind}s are named {Counter(names).most_common(1)[0][0]}")
+
+
+def _check_bounds(kind: str, names: Sequence[str], lower: Floats, upper: Floats) -> None:
+    # Crossed finite bounds are allowed: they make an infeasible model, which is an answer.
+    bad = ~((lower < np.inf) & (upper > -np.inf))
+    if bad.any():
+        at = int(bad.argmax())
+        raise ModelError(f"{kind} {names[at]} has the bounds {lower[at]} and {upper[at]}")
+
+
+def _check_finite(what: str, *arrays: Any) -> None:
+    if not all(np.isfinite(array).all() for array in arrays):
+        raise ModelError(f"{what} has a coefficient that is infinite or not a number")
+
+
+@dataclass(frozen=True, eq=False)
+class Variables:
+    names: tuple[str, ...]
+    owner: Ints
+    lower: Floats
+    upper: Floats
+    integer: Flags
+
+    def __post_init__(self) -> None:
+        _store(self, names=tuple(self.names), owner=frozen(self.owner, np.int64))
+        _store(self, lower=frozen(self.lower, float), upper=frozen(self.upper, float))
+        _store(self, integer=frozen(self.integer, bool))
+        _check_names("variable", self.names, self.owner, self.lower, self.upper, self.integer)
+        _check_bounds("variable", self.names, self.lower, self.upper)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def position(self) -> dict[str, int]:
+        return {name: column for column, name in enumerate(self.names)}
+
+    @property
+    def binary(self) -> Flags:
+        return self.integer & (self.lower == 0) & (self.upper == 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """`lower <= matrix @ x <= upper`."""
+
+    names: tuple[str, ...]
+    owner: Ints
+    matrix: Matrix
+    lower: Floats
+    upper: Floats
+
+    def __post_init__(self) -> None:
+        _store(self, names=tuple(self.names), owner=frozen(self.owner, np.int64))
+        _store(self, lower=frozen(self.lower, float), upper=frozen(self.upper, float))
+        _store(self, matrix=frozen_matrix(self.matrix))
+        _check_names("row", self.names, self.owner, self.matrix, self.lower, self.upper)
+        _check_bounds("row", self.names, self.lower, self.upper)
+        _check_finite("a row", self.matrix.data)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+@dataclass(frozen=True, eq=False)
+class Products:
+    """The sum of `weights[k] * x[first[k]] * x[second[k]]`, stored sorted with `first <= second`."""
+
+    first: Ints = field(default_factory=_no_ints)
+    second: Ints = field(default_factory=_no_ints)
+    weights: Floats = field(default_factory=_no_floats)
+
+    def __post_init__(self) -> None:
+        places = np.sort(np.array([self.first, self.second], dtype=np.int64), axis=0)
+        weights = np.asarray(self.weights, dtype=float)
+        if weights.size:
+            places, slot = np.unique(places, axis=1, return_inverse=True)
+            weights = np.bincount(slot.ravel(), weights)
+        kept = weights != 0
+        _store(self, first=frozen(places[0, kept], np.int64), second=frozen(places[1, kept], np.int64))
+        _store(self, weights=frozen(weights[kept], float))
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """`constant + weights @ x[columns] + products`. Sparse, because a model may have many followers."""
+
+    sense: Sense = Sense.MINIMIZE
+    columns: Ints = field(default_factory=_no_ints)
+    weights: Floats = field(default_factory=_no_floats)
+    constant: float = 0.0
+    products: Products = field(default_factory=Products)
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        columns, slot = np.unique(np.asarray(self.columns, dtype=np.int64), return_inverse=True)
+        weights = np.bincount(slot, np.asarray(self.weights, dtype=float))
+        kept = weights != 0
+        _store(self, columns=frozen(columns[kept], np.int64), weights=frozen(weights[kept], float))
+        _store(self, sense=Sense(self.sense), constant=float(self.constant))
+        _check_finite("an objective", self.weights, self.constant, self.products.weights)
+
+    def dense(self, size: int) -> Floats:
+        """The linear coefficients of all `size` variables."""
+        costs = np.zeros(size)
+        costs[self.columns] = self.weights
+        return costs
+
+    def value(self, point: Floats) -> float:
+        products = self.products
+        quadratic = products.weights @ (point[products.first] * point[products.second])
+        return float(self.constant + self.weights @ point[self.columns] + quadratic)
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """A decision maker: `leader`, `follower`, `operator`, `plant[1]`."""
+
+    name: str
+    objective: Objective
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """The leader's complementarity pairs: `0 <= left @ x + left_constant`, likewise right, and one is 0."""
+
+    names: tuple[str, ...]
+    left: Matrix
+    left_constant: Floats
+    right: Matrix
+    right_constant: Floats
+
+    def __post_init__(self) -> None:
+        _store(self, names=tuple(self.names), left=frozen_matrix(self.left), right=frozen_matrix(self.right))
+        _store(self, left_constant=frozen(self.left_constant, float))
+        _store(self, right_constant=frozen(self.right_constant, float))
+        _check_names("pair", self.names, self.left, self.left_constant, self.right, self.right_constant)
+        _check_finite("a pair", self.left.data, self.left_constant, self.right.data, self.right_constant)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @staticmethod
+    def none(columns: int) -> "Pairs":
+        empty: Matrix = sparse.csr_array((0, columns), dtype=np.float64)
+        return Pairs((), empty, _no_floats(), empty, _no_floats())
+
+
+@dataclass(frozen=True, eq=False)
+class Duals:
+    """The leader's variable `columns[k]`, named `dual(row)`, is the multiplier of a follower's `rows[k]`."""
+
+    columns: Ints = field(default_factory=_no_ints)
+    rows: Ints = field(default_factory=_no_ints)
+
+    def __post_init__(self) -> None:
+        _store(self, columns=frozen(self.columns, np.int64), rows=frozen(self.rows, np.int64))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A single-level or bilevel program. `levels[0]` is the leader; an owner is an index into `levels`."""
+
+    variables: Variables
+    rows: Rows
+    levels: tuple[Level, ...]
+    pairs: Pairs
+    duals: Duals = field(default_factory=Duals)
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        _store(self, levels=tuple(self.levels))
+        size = len(self.variables)
+        if any(matrix.shape[1] != size for matrix in (self.rows.matrix, self.pairs.left, self.pairs.right)):
+            raise ModelError(f"a matrix does not have one column for each of the {size} variables")
+        owners = np.concatenate([[LEADER], self.variables.owner, self.rows.owner])
+        if owners.min() < 0 or owners.max() >= len(self.levels):
+            raise ModelError("a variable or a row belongs to a level that does not exist")
+        for level in self.levels:
+            products = level.objective.products
+            used = np.concatenate([level.objective.columns, products.first, products.second])
+            if used.size and (used.min() < 0 or used.max() >= size):
+                raise ModelError(f"the objective of {level.name} uses a variable that does not exist")
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.variables)} variables, {len(self.rows)} rows, {len(self.followers)} follower(s)"
+        return f"<Model {self.name or 'unnamed'}: {sizes}>"
+
+    @property
+    def objective(self) -> Objective:
+        """The leader's objective."""
+        return self.levels[LEADER].objective
+
+    @property
+    def followers(self) -> range:
+        """The owner index of each follower."""
+        return range(1, len(self.levels))
