@@ -1,0 +1,105 @@
+"""Finds the model file and the aux file that belong together, and reads them."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path, PureWindowsPath
+
+from blc.errors import InputError
+from blc.files import PathLike, format_of
+from blc.formats.auxiliary import Auxiliary, looks_auxiliary, read_auxiliary
+from blc.formats.follower import bilevel_model
+from blc.formats.lp_reader import read_lp
+from blc.formats.mps_reader import read_mps
+from blc.formats.pairing import finish
+from blc.formats.source import Source
+from blc.model import Model
+
+_READERS = {"mps": read_mps, "lp": read_lp}
+_AUX_FORMATS = ("aux", "txt")
+
+
+def read_exchange(path: PathLike, aux: PathLike | None = None) -> Model:
+    """Read an MPS or LP file with its aux file, starting from either. With no aux file it is single-level."""
+    kind = format_of(path)
+    auxiliary: Auxiliary | None
+    if kind in _AUX_FORMATS:
+        if aux is not None:
+            raise InputError(
+                "this is an aux file; with another aux file, name the MPS or LP file", os.fspath(path)
+            )
+        auxiliary = read_auxiliary(Source.read(path))
+        path = _model_file(auxiliary)
+        source = Source.read(path)
+        kind = format_of(path) if format_of(path) in _READERS else auxiliary.model_format
+    elif kind in _READERS:
+        source = Source.read(path)
+        auxiliary = _auxiliary_beside(Path(path)) if aux is None else read_auxiliary(Source.read(aux))
+    else:
+        raise InputError("expected a file that ends in .mps, .lp or .aux, gzipped or not", os.fspath(path))
+    draft = _READERS[kind](source)
+    model = bilevel_model(draft, auxiliary) if auxiliary else finish(draft)
+    draft.source.warn()
+    if auxiliary:
+        auxiliary.source.warn()
+    return model
+
+
+def _auxiliary_beside(path: Path) -> Auxiliary | None:
+    for file in _siblings(path, _AUX_FORMATS):
+        if format_of(file) == "aux":
+            auxiliary = read_auxiliary(Source.read(file))
+        elif source := _old_auxiliary(file):
+            auxiliary = read_auxiliary(source)
+        else:
+            continue
+        named = auxiliary.model_file
+        if named and _stem(Path(PureWindowsPath(named.text).name)) != _stem(path):
+            message = f"this names another model file, but is read with {path.name}, whose stem it shares"
+            auxiliary.source.doubt("model file", message, named.line)
+        return auxiliary
+    return None
+
+
+def _old_auxiliary(file: Path) -> Source | None:
+    """A `.txt` beside a model may as well be a note or a solver's log, in any encoding."""
+    try:
+        source = Source.read(file)
+    except InputError as error:
+        if error.line is None:  # it could not be opened, so nothing says that it is not the aux file
+            raise
+        return None
+    return source if looks_auxiliary(source) else None
+
+
+def _model_file(aux: Auxiliary) -> Path:
+    path, named = Path(aux.source.file), aux.model_file
+    if named:
+        # The name may hold a folder of the machine that wrote it.
+        for name in (named.text, PureWindowsPath(named.text).name):
+            for variant in (name, f"{name}.gz", name.removesuffix(".gz"), f"{name}.{aux.model_format}"):
+                if os.path.isfile(path.parent / variant):
+                    return path.parent / variant
+    files = _siblings(path, sorted(_READERS, key=lambda kind: kind != aux.model_format))
+    if not files and named:
+        raise aux.source.error(f"cannot find the model file '{named.text}'", named.line)
+    if not files:
+        raise InputError(
+            f"cannot find its model file, {_stem(path)}.mps or {_stem(path)}.lp", aux.source.file
+        )
+    if named:
+        aux.source.doubt("model file", f"cannot find '{named.text}', so {files[0].name} is read", named.line)
+    return files[0]
+
+
+def _stem(path: Path) -> str:
+    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+
+
+def _siblings(path: Path, kinds: Iterable[str]) -> list[Path]:
+    """The files of the same stem that exist, the likeliest first."""
+    endings = [f".{kind}{packed}" for kind in kinds for packed in ("", ".gz")]
+    spellings = [
+        case for ending in endings for case in (ending, ending.upper(), ending.upper().replace("GZ", "gz"))
+    ]
+    files = (path.parent / (_stem(path) + ending) for ending in spellings)
+    return [file for file in files if os.path.lexists(file)]

@@ -1,0 +1,211 @@
+"""Reads CPLEX LP files."""
+
+import math
+import re
+from collections.abc import Callable
+
+from blc.formats.draft import QUADRATIC_ROWS, SEMICONTINUOUS, SOS2, Column, Draft, Indicator, Row, Sos
+from blc.formats.lp_tokens import COMPARISONS, END, Tokens
+from blc.formats.names import NamePool
+from blc.formats.source import SENSE_WORDS, Source
+
+_SPELLINGS = {
+    "rows": ("subject to", "such that", "st", "s.t.", "st.", "lazy constraints"),
+    "bounds": ("bounds", "bound"),
+    "unsupported": ("general constraints", "user cuts", "pwlobj"),
+    "integers": ("generals", "general", "gen", "integers", "integer", "int"),
+    "binaries": ("binaries", "binary", "bin"),
+    "semicontinuous": ("semi - continuous", "semis", "semi"),
+    "sets": ("sos",),
+    "end": ("end",),
+}
+_KEYWORDS = {
+    tuple(words.split()): section for section, spellings in _SPELLINGS.items() for words in spellings
+}
+_REVERSED = {"<=": ">=", ">=": "<=", "=": "="}
+_SIDES = {"<=": ("upper",), ">=": ("lower",), "=": ("lower", "upper")}
+_NAME_COMMENT = re.compile(r"\\\s*Problem name:(.*)", re.IGNORECASE)
+
+
+def read_lp(source: Source) -> Draft:
+    return _Reader(source).read()
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.draft = Draft(source)
+        self.tokens = Tokens(source, self._column)
+        self.row_names: set[str] = set()
+        self.bound_lines: dict[tuple[str, str], int] = {}
+        self.binaries: list[Column] = []
+
+    def read(self) -> Draft:
+        tokens = self.tokens
+        readers: dict[str, Callable[[], None]] = {
+            "rows": self._row, "bounds": self._bound, "integers": self._integer, "binaries": self._binary,
+            "semicontinuous": self._semicontinuous, "sets": self._set,
+        }  # fmt: skip
+        self._objective()
+        while (section := self._enter_section()) != "end":
+            while not self._at_section():
+                readers[section]()
+        if tokens.peek() != END:
+            raise tokens.expected("nothing after End")
+        self._finish()
+        return self.draft
+
+    def _keyword(self) -> tuple[str, int] | None:
+        """The section that begins here, and the number of tokens in its keyword."""
+        tokens = self.tokens
+        if not tokens.begins_line():
+            return None
+        words = tuple(tokens.peek(ahead).lower() for ahead in range(3))
+        for count in (3, 2):
+            if words[:count] in _KEYWORDS and not tokens.begins_line(count - 1):
+                return _KEYWORDS[words[:count]], count + (tokens.peek(count) == ":")
+        if words[:1] not in _KEYWORDS or words[1] == ":" or words[1] in COMPARISONS:
+            return None
+        if tokens.peek() in self.draft.position and (self._indented() or not tokens.begins_line(1)):
+            return None  # a variable that is named like a keyword
+        return _KEYWORDS[words[:1]], 1
+
+    def _indented(self) -> bool:
+        return self.source.lines[self.tokens.line - 1][:1].isspace()
+
+    def _at_section(self) -> bool:
+        return self.tokens.peek() == END or self._keyword() is not None
+
+    def _enter_section(self) -> str:
+        keyword = self._keyword()
+        if keyword is None:
+            raise self.tokens.expected(
+                "+, - or a section such as Subject To" if self.tokens.peek() else "End"
+            )
+        section, count = keyword
+        if section == "unsupported":
+            raise self.source.error("this section is not supported", self.tokens.line)
+        self.tokens.take(count)
+        return section
+
+    def _objective(self) -> None:
+        tokens, draft = self.tokens, self.draft
+        if tokens.peek().lower() not in SENSE_WORDS:
+            raise tokens.expected("Minimize or Maximize")
+        draft.sense = SENSE_WORDS[tokens.take().lower()]
+        tokens.accept(":")
+        name = tokens.label()
+        expression = tokens.expression(self._at_section)
+        draft.objective = Row(name, expression.terms)
+        draft.constant, draft.products = expression.constant, expression.products
+
+    def _row(self) -> None:
+        tokens, line = self.tokens, self.tokens.line
+        row = Row(tokens.label())
+        if row.name in self.row_names:
+            raise self.source.error(f"a second row is named '{row.name}'", line)
+        if row.name:
+            self.row_names.add(row.name)
+        if tokens.peek(1) == "=" and tokens.peek(3) == "->":
+            column = self._column(tokens.name())
+            tokens.take()
+            if (value := tokens.limit()) not in (0, 1):
+                raise self.source.error("an indicator is compared with 0 or 1", line)
+            tokens.take()
+            self.draft.indicators.append(Indicator(row, column, int(value), line))
+        limits = self._limit_before()
+        expression = tokens.expression(lambda: False)
+        if expression.products:
+            raise self.source.error(QUADRATIC_ROWS, line)
+        limits = self._with_limit_after(limits)
+        if not tokens.begins_line() and tokens.peek(1) != ":":
+            raise tokens.expected("the row to end after one number on the right")
+        row.terms = expression.terms
+        for side, value in limits.items():
+            setattr(row, side, value - expression.constant)
+        self.draft.check_range(row, line)
+        self.draft.rows.append(row)
+
+    def _limit_before(self) -> dict[str, float]:
+        if not self.tokens.at_limit():
+            return {}
+        value = self.tokens.limit()
+        return dict.fromkeys(_SIDES[_REVERSED[self.tokens.comparison()]], value)
+
+    def _with_limit_after(self, before: dict[str, float]) -> dict[str, float]:
+        if before and self.tokens.peek() not in COMPARISONS:
+            return before
+        line, sides = self.tokens.line, _SIDES[self.tokens.comparison()]
+        if before.keys() & sides:
+            raise self.source.error("the two comparisons of a range must point the same way", line)
+        return before | dict.fromkeys(sides, self.tokens.limit())
+
+    def _bound(self) -> None:
+        tokens, line = self.tokens, self.tokens.line
+        limits = self._limit_before()
+        column = self._declared()
+        if not limits and tokens.accept("free"):
+            limits = {"lower": -math.inf, "upper": math.inf}
+        else:
+            limits = self._with_limit_after(limits)
+        for side, value in limits.items():
+            if (column.name, side) in self.bound_lines and getattr(column, side) != value:
+                self.source.doubt(
+                    "replaced bound", f"this replaces the {side} bound of '{column.name}'", line
+                )
+            self.bound_lines[column.name, side] = line
+            setattr(column, side, value)
+        self.draft.check_range(column, line)
+
+    def _integer(self) -> None:
+        self._declared().integer = True
+
+    def _binary(self) -> None:
+        self.binaries.append(self._declared())
+
+    def _semicontinuous(self) -> None:
+        raise self.source.error(SEMICONTINUOUS, self.tokens.line)
+
+    def _set(self) -> None:
+        """`name: S1:: x:1 y:2`"""
+        tokens, line = self.tokens, self.tokens.line
+        sos = Sos(tokens.label() or "sos", [], line)
+        if tokens.accept("s2"):
+            raise self.source.error(SOS2, line)
+        if not (tokens.accept("s1") and tokens.accept("::")):
+            raise tokens.expected("S1::")
+        while tokens.peek() and tokens.peek(1) == ":" and tokens.peek(3) != "::":
+            line = tokens.line
+            self.draft.add_member(sos, self.draft.position[self._declared().name], line)
+            tokens.take()
+            tokens.limit()
+        self.draft.sets.append(sos)
+
+    def _declared(self) -> Column:
+        """The variable named here. One that no row has used is legal, but may be a slip."""
+        tokens, name = self.tokens, self.tokens.peek()
+        if tokens.at_name() and name not in self.draft.position:
+            if tokens.begins_line() and tokens.begins_line(1) and not self._indented():
+                raise self.source.error(f"unknown section or variable '{name}'", tokens.line)
+            self.source.doubt(
+                "unused", f"'{name}' is in no row and not in the objective; a slip?", tokens.line
+            )
+        return self.draft.columns[self._column(tokens.name())]
+
+    def _column(self, name: str) -> int:
+        column = self.draft.position.get(name)
+        return self.draft.add_column(Column(name)) if column is None else column
+
+    def _finish(self) -> None:
+        draft = self.draft
+        for column in self.binaries:
+            column.lower, column.upper, column.integer = max(column.lower, 0.0), min(column.upper, 1.0), True
+        for column in draft.columns:
+            if column.upper < 0 and (column.name, "lower") not in self.bound_lines:
+                message = f"'{column.name}' keeps its lower bound 0, so this bound makes the model infeasible"
+                self.source.doubt("negative bound", message, self.bound_lines[column.name, "upper"])
+        names = NamePool(self.row_names)
+        for number, row in enumerate(draft.rows, 1):
+            row.name = row.name or names.fresh(f"c{number}")
+        named = next(filter(None, map(_NAME_COMMENT.match, self.source.lines)), None)
+        draft.name = named[1].strip() if named else ""

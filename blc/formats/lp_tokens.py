@@ -1,0 +1,167 @@
+"""The tokens of a CPLEX LP file, and the expressions that they form."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from blc.errors import InputError
+from blc.formats.draft import Terms
+from blc.formats.source import INFINITY_WORDS, Source
+
+COMPARISONS = {"<": "<=", "<=": "<=", "=<": "<=", ">": ">=", ">=": ">=", "=>": ">=", "=": "=", "==": "="}
+END = ""
+"""The token after the last."""
+
+_SIGNS = {"+": 1.0, "-": -1.0}
+_NUMBER_STARTS = frozenset("0123456789.")
+_NOT_NAME_STARTS = frozenset([*"+-*^<>=:[]/,", END]) | _NUMBER_STARTS
+_NOT_NAMES = INFINITY_WORDS | {"nan"}
+_TOKEN = re.compile(
+    r"""(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?
+    | [^-+*^<>=:\[\]/,.\s] (?:[^-+*^<>=:\[\]\s]+ | \[[^\[\]\s]*\])*   # a name; Gurobi's may hold [subscripts]
+    | <?-> | [<>=]= | =[<>] | :: | \S""",
+    re.VERBOSE,
+)
+_BLOCK_COMMENT = re.compile(r"^([^\\]*)\\\*.*?\*\\")
+_LOOKAHEAD = 8
+
+
+@dataclass
+class Expression:
+    terms: Terms = field(default_factory=dict)
+    constant: float = 0.0
+    products: list[tuple[int, int, float]] = field(default_factory=list)
+
+
+class Tokens:
+    """A cursor. `column` gives the position of a variable, which an LP file declares by using it."""
+
+    def __init__(self, source: Source, column: Callable[[str], int]) -> None:
+        self._source = source
+        self._column = column
+        self._texts: list[str] = []
+        self._lines: list[int] = []
+        self._at = 0
+        for line, text in enumerate(source.lines, 1):
+            if "\\" in text:
+                text = _BLOCK_COMMENT.sub(r"\1 ", text).partition("\\")[0]
+            found = _TOKEN.findall(text)
+            self._texts += found
+            self._lines += [line] * len(found)
+        self._texts += [END] * _LOOKAHEAD
+        self._lines += [len(source.lines)] * _LOOKAHEAD
+
+    @property
+    def line(self) -> int:
+        return self._lines[self._at]
+
+    def peek(self, ahead: int = 0) -> str:
+        return self._texts[self._at + ahead]
+
+    def begins_line(self, ahead: int = 0) -> bool:
+        at = self._at + ahead
+        return at == 0 or self._lines[at - 1] != self._lines[at] or self._texts[at] == END
+
+    def take(self, count: int = 1) -> str:
+        """Move on, and return the first token passed."""
+        self._at += count
+        return self._texts[self._at - count]
+
+    def accept(self, text: str) -> bool:
+        found = self.peek().lower() == text
+        self._at += found
+        return found
+
+    def expected(self, what: str) -> InputError:
+        found = f"found '{self.peek()}'" if self.peek() else "but the file ends; is it cut short?"
+        return self._source.error(f"expected {what}, {found}", self.line)
+
+    def label(self) -> str:
+        return self.take(2) if self.peek() and self.peek(1) == ":" else ""
+
+    def at_name(self) -> bool:
+        text = self._texts[self._at]
+        return text[:1] not in _NOT_NAME_STARTS and text.lower() not in _NOT_NAMES
+
+    def name(self) -> str:
+        if not self.at_name():
+            raise self.expected("a variable")
+        return self.take()
+
+    def comparison(self) -> str:
+        if self.peek() not in COMPARISONS:
+            raise self.expected("+, -, <=, >= or =")
+        return COMPARISONS[self.take()]
+
+    def at_limit(self) -> bool:
+        """Whether a number and a comparison come next."""
+        ahead = int(self.peek() in _SIGNS)
+        return _is_limit(self.peek(ahead)) and self.peek(ahead + 1) in COMPARISONS
+
+    def limit(self) -> float:
+        sign = self._sign()
+        if not _is_limit(self.peek()):
+            raise self.expected("a number")
+        line = self.line
+        return sign * self._source.limit(self.take(), line) + 0.0
+
+    def expression(self, at_section: Callable[[], bool]) -> Expression:
+        """Terms, for as long as a sign joins them."""
+        result, texts = Expression(), self._texts
+        terms = result.terms
+        if self.peek() in COMPARISONS or at_section():
+            return result
+        while True:
+            weight = self._sign()
+            if texts[self._at] == "[":
+                result.products += self._products(weight)
+            else:
+                counted = texts[self._at][:1] in _NUMBER_STARTS
+                if counted:
+                    weight *= self._number()
+                ends = counted and not self.accept("*") and (not self.at_name() or at_section())
+                if ends:
+                    result.constant += weight
+                else:
+                    column = self._column(self.name())
+                    terms[column] = terms.get(column, 0.0) + weight
+            if texts[self._at] not in _SIGNS:
+                break
+        if not math.isfinite(result.constant):
+            raise self._source.error("the constants add up to an infinite one", self.line)
+        return result
+
+    def _sign(self) -> float:
+        sign = 1.0
+        while self._texts[self._at] in _SIGNS:
+            sign *= _SIGNS[self._texts[self._at]]
+            self._at += 1
+        return sign
+
+    def _number(self) -> float:
+        self._at += 1
+        return self._source.number(self._texts[self._at - 1], self._lines[self._at - 1])
+
+    def _products(self, factor: float) -> list[tuple[int, int, float]]:
+        """`[ 2 x ^ 2 + 4 x * y ] / 2`"""
+        line = self.line
+        products: list[tuple[int, int, float]] = []
+        self.take()
+        while not self.accept("]"):
+            if products and self.peek() not in _SIGNS:
+                raise self.expected("+, - or ]")
+            weight = factor * self._sign() * (self._number() if self.peek()[:1] in _NUMBER_STARTS else 1.0)
+            first = second = self._column(self.name())
+            if self.accept("*"):
+                second = self._column(self.name())
+            elif not (self.accept("^") and self.accept("2")):
+                raise self.expected("'^ 2', or * and a variable")
+            products.append((first, second, weight / 2))
+        if not (self.accept("/") and self.accept("2")):
+            raise self._source.error("only the objective may be quadratic, in the form [ ... ] / 2", line)
+        return products
+
+
+def _is_limit(text: str) -> bool:
+    return text[:1] in _NUMBER_STARTS or text.lower() in INFINITY_WORDS

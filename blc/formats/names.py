@@ -1,0 +1,69 @@
+"""The names under which a model's variables and rows stand in LP and MPS files."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from blc.model import Model
+
+CONSTANT_COLUMN = "blc_constant"
+"""The column, fixed at 1, whose cost is the objective's constant."""
+
+# CBC's LP reader takes 100 characters; the rest is room for a number that tells equal names apart.
+_LONGEST = 88
+_KEYWORDS = """
+    min minimize minimise minimum max maximize maximise maximum st subject such to that bound bounds free
+    gen general generals int integer integers bin binary binaries semi semis sos sos1 sos2 s1 s2 end lazy user
+    name objsense objname rows columns rhs ranges endata marker quadobj qmatrix qsection qcmatrix csection
+    indicators sets rng bnd
+"""
+_RESERVED = frozenset([*_KEYWORDS.split(), CONSTANT_COLUMN])
+# Readers built on strtod take the start of `inflow` or `nano` for a number, and `3 e1` may be thirty.
+_LIKE_A_NUMBER = re.compile(r"[0-9]|e([0-9]|$)|inf|nan", re.IGNORECASE)
+_ILLEGAL = re.compile(r"[^A-Za-z0-9_]+")
+
+
+class WrittenNames(NamedTuple):
+    """In the order of the model's variables and rows."""
+
+    variables: tuple[str, ...]
+    rows: tuple[str, ...]
+
+
+def written_names(model: Model) -> WrittenNames:
+    """The names that `lp_text` and `mps_text` use. What a writer adds never takes one of them."""
+    return WrittenNames(legal_names(model.variables.names), legal_names(model.rows.names))
+
+
+class NamePool:
+    """Hands out names that differ from all before them."""
+
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self._taken = set(taken)
+        self._copies: dict[str, int] = {}
+
+    def fresh(self, wanted: str) -> str:
+        name = wanted
+        while name in self._taken:
+            self._copies[wanted] = self._copies.get(wanted, 1) + 1
+            name = f"{wanted}_{self._copies[wanted]}"
+        self._taken.add(name)
+        return name
+
+
+def legal_names(names: Sequence[str]) -> tuple[str, ...]:
+    """Distinct legal names. One that is legal already stays as it is."""
+    cleaned = [legal_name(name) for name in names]
+    pool = NamePool(new for old, new in zip(names, cleaned, strict=True) if old == new)
+    return tuple(new if old == new else pool.fresh(new) for old, new in zip(names, cleaned, strict=True))
+
+
+def legal_name(name: str) -> str:
+    unaccented = name
+    if not name.isascii():
+        unaccented = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    name = "_".join(filter(None, _ILLEGAL.split(unaccented))) or "unnamed"
+    if name.lower() in _RESERVED or _LIKE_A_NUMBER.match(name):
+        name = f"_{name}"
+    return name[:_LONGEST]

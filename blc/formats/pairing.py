@@ -1,0 +1,71 @@
+"""Finishes a draft: its SOS1 sets and indicator rows become complementarity pairs."""
+
+import math
+from collections.abc import Iterator
+
+from blc.errors import InputError, ModelError
+from blc.formats.draft import Affine, Column, Draft, Indicator, Pair, Row, Sos
+from blc.formats.names import NamePool
+from blc.model import Model
+
+
+def finish(draft: Draft) -> Model:
+    pairing = _Pairing(draft)
+    for sos in draft.sets:
+        pairing.add_set(sos)
+    for indicator in draft.indicators:
+        pairing.add_indicator(indicator)
+    try:
+        return draft.model(pairing.columns, pairing.rows, pairing.pairs)
+    except ModelError as error:  # finite terms may add up to an infinite one
+        raise InputError(str(error), draft.source.file) from None
+
+
+class _Pairing:
+    def __init__(self, draft: Draft) -> None:
+        conditional = {indicator.row.name for indicator in draft.indicators}
+        self.source = draft.source
+        self.columns = list(draft.columns)
+        self.rows = [row for row in draft.rows if row.name not in conditional]
+        self.pairs: list[Pair] = []
+        self.column_names = NamePool(draft.position)
+        self.row_names = NamePool(row.name for row in self.rows)
+
+    def add_set(self, sos: Sos) -> None:
+        sizes = []
+        for at in sos.columns:
+            column = self.columns[at]
+            if column.lower < 0 < column.upper:
+                message = f"'{column.name}' of this SOS1 set can take either sign; give it the lower bound 0"
+                raise self.source.error(message, sos.line)
+            sizes.append((at, 1.0 if column.lower >= 0 else -1.0))
+        self.pairs += [Pair(sos.name, left, right) for left, right in _halves(sizes)]
+
+    def add_indicator(self, indicator: Indicator) -> None:
+        column, row = self.columns[indicator.column], indicator.row
+        if not (column.integer and column.lower >= 0 and column.upper <= 1):
+            raise self.source.error(f"the indicator '{column.name}' is not a binary variable", indicator.line)
+        active = Affine({indicator.column: 1.0}) if indicator.value else Affine({indicator.column: -1.0}, 1.0)
+        for excess in (Affine(row.terms, -row.upper), Affine(row.terms, -row.lower).negated()):
+            if math.isfinite(excess.constant) and excess.negated().least(self.columns) < 0:
+                self.pairs.append(Pair(row.name, active, self._positive_part(row.name, excess)))
+
+    def _positive_part(self, name: str, excess: Affine) -> Affine:
+        """Something nonnegative that can be zero exactly where `excess <= 0`."""
+        if excess.least(self.columns) >= 0:
+            return excess
+        slack = len(self.columns)
+        self.columns.append(Column(self.column_names.fresh(f"{name}_slack")))
+        self.rows.append(
+            Row(self.row_names.fresh(name), excess.terms | {slack: -1.0}, upper=-excess.constant)
+        )
+        return Affine({slack: 1.0})
+
+
+def _halves(sizes: list[tuple[int, float]]) -> Iterator[tuple[Affine, Affine]]:
+    """One half of a set is all zero, and so on within each half: k - 1 pairs for k members."""
+    if len(sizes) > 1:
+        left, right = sizes[: len(sizes) // 2], sizes[len(sizes) // 2 :]
+        yield Affine(dict(left)), Affine(dict(right))
+        yield from _halves(left)
+        yield from _halves(right)
