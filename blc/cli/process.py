@@ -1,0 +1,40 @@
+"""Settings of the whole process, which a command may change and a library may not."""
+
+import contextlib
+import gc
+import os
+import signal
+import threading
+from collections.abc import Iterator
+
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 500_000
+
+
+@contextlib.contextmanager
+def tuned() -> Iterator[None]:
+    """Start and end quickly: for a small model, imports and shutdown are nearly all of the time."""
+    # blc makes no large BLAS calls, and an idle pool of BLAS threads spins while it starts.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and little garbage.
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.freeze()  # spares the collections at shutdown
+
+
+@contextlib.contextmanager
+def interrupt_deferred() -> Iterator[None]:
+    """Hold Ctrl-C back until the block ends: a loading extension module turns it into an ImportError."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    received: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, _frame: received.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if received:
+        raise KeyboardInterrupt

@@ -1,0 +1,86 @@
+"""A solve as people read it: the progress line and the closing report."""
+
+from collections.abc import Iterator
+
+from blc.cli.text import counted, number, percent, table
+from blc.model import Model, Progress, Result
+
+_MOST_VALUES = 40
+_MOST_OWNERS = 12
+_FEWEST_VALUES_AN_OWNER = 5
+
+_STATUSES = {
+    "optimal": "proven within the gap",
+    "feasible": "not proven optimal",
+    "infeasible": "the model has no feasible point",
+    "unbounded": "the objective improves without limit",
+    "unknown": "no feasible point found, and no proof that there is none",
+}
+_REASONS = {
+    "time_limit": "the time limit was reached",
+    "interrupted": "interrupted by Ctrl-C",
+    "numerical": "numerical trouble prevented a proof",
+}
+
+
+def progress_line(progress: Progress) -> str:
+    return (
+        f"{progress.seconds:.1f} s  {counted(progress.nodes, 'node')}  "
+        f"incumbent {number(progress.objective, 7)}  bound {number(progress.bound, 7)}  "
+        f"gap {percent(progress.gap)}"
+    )
+
+
+def report(model: Model, result: Result) -> str:
+    sections = [table(_facts(model, result))]
+    if result.values:
+        sections += _values(model, result)
+    return "\n\n".join(sections)
+
+
+def _facts(model: Model, result: Result) -> Iterator[tuple[str, str]]:
+    yield "Status", f"{result.status} ({_STATUSES[result.status]})"
+    if result.reason != "solved":
+        yield "Stopped", _REASONS.get(result.reason, result.reason.replace("_", " "))
+    if result.objective is not None:
+        yield "Objective", f"{number(result.objective)} ({model.objective.sense})"
+    if len(model.followers) == 1 and result.follower_objectives:
+        follower = model.levels[model.followers[0]]
+        value = result.follower_objectives[follower.name]
+        yield "Follower", f"{number(value)} ({follower.objective.sense})"
+    if result.bound is not None:
+        yield "Bound", number(result.bound) + ("" if result.gap is None else f" (gap {percent(result.gap)})")
+    if result.values:
+        yield "Checked", "yes, against the model as written" if result.verified else "no"
+    yield "Method", f"{result.method}, {counted(result.nodes, 'node')}, {result.seconds:.3f} s"
+
+
+def _values(model: Model, result: Result) -> Iterator[str]:
+    """A section for each owner. A large model shows only its first nonzeros."""
+    owned: list[list[str]] = [[] for _ in model.levels]
+    for name, owner in zip(model.variables.names, model.variables.owner, strict=True):
+        owned[owner].append(name)
+    owners = [owner for owner, names in enumerate(owned) if names][:_MOST_OWNERS]
+    large = len(model.variables) > _MOST_VALUES
+    room = max(_MOST_VALUES // len(owners), _FEWEST_VALUES_AN_OWNER)
+    shown = 0
+    for owner in owners:
+        heading, names = _heading(model, result, owner), owned[owner]
+        if large:
+            names = [name for name in names if result.values[name]]
+            heading += f": {len(names):,} of {len(owned[owner]):,} nonzero"
+            heading += f", the first {room} shown" if len(names) > room else ""
+            names = names[:room]
+        shown += len(names)
+        yield f"{heading}\n{table(((name, number(result.values[name])) for name in names), '  ')}".rstrip()
+    if hidden := len(model.variables) - shown:
+        yield f"{counted(hidden, 'value')} not shown; --json, -o FILE.json and -o FILE.csv give them all."
+
+
+def _heading(model: Model, result: Result, owner: int) -> str:
+    if not model.followers:
+        return "Values"
+    name = model.levels[owner].name
+    if len(model.followers) > 1 and name in result.follower_objectives:
+        return f"Values of {name} (objective {number(result.follower_objectives[name])})"
+    return f"Values of {name}"

@@ -1,0 +1,57 @@
+"""`blc solve`."""
+
+import argparse
+from typing import Any
+
+import blc
+from blc.cli import terminal
+from blc.cli.arguments import add_model_arguments, check_output, read_model
+from blc.cli.report import progress_line, report
+from blc.cli.result_files import json_text, writer_for
+from blc.files import write_text
+from blc.model import Model, Progress, Result
+
+_QUIET_SECONDS = 0.5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_arguments(parser)
+    parser.add_argument("-o", "--output", metavar="FILE", help="also save the result, as .json or .csv")
+    group = parser.add_argument_group("solver options")
+    for option in blc.OPTIONS.values():
+        settings: dict[str, Any] = {"action": "store_true"}
+        description = option.help
+        if option.kind is not bool:
+            settings = {"type": option.kind, "metavar": option.metavar}
+            description += f"; one of {', '.join(option.choices)}" if option.choices else ""
+            description += "" if option.default is None else f" (default: {option.default})"
+        flag = "--" + option.name.replace("_", "-")
+        # Only what the user gave is passed on: `blc.solve` owns the defaults and the checks.
+        group.add_argument(flag, default=argparse.SUPPRESS, help=description.replace("%", "%%"), **settings)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    writer = None
+    if arguments.output is not None:
+        writer = writer_for(arguments.output)
+        check_output(arguments)
+    model = read_model(arguments)
+    result = _solve(model, {name: value for name, value in vars(arguments).items() if name in blc.OPTIONS})
+    try:
+        if writer:
+            write_text(arguments.output, [writer(model, result)])
+    finally:  # a full disk must not cost the user the result
+        terminal.emit(json_text(model, result) if arguments.json else report(model, result))
+    return 0
+
+
+def _solve(model: Model, options: dict[str, Any]) -> Result:
+    try:
+        return blc.solve(model, progress=_show_progress if terminal.is_interactive() else None, **options)
+    finally:
+        terminal.status_line.clear()
+
+
+def _show_progress(progress: Progress) -> None:
+    if progress.seconds >= _QUIET_SECONDS:
+        terminal.status_line.show(progress_line(progress))

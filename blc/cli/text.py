@@ -1,0 +1,45 @@
+"""Numbers, tables and JSON as the commands print them."""
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+ABSENT = "-"
+
+
+def number(value: float | None, digits: int = 10) -> str:
+    # Adding zero turns -0.0 into 0.0.
+    return ABSENT if value is None else f"{value + 0.0:.{digits}g}"
+
+
+def percent(fraction: float | None) -> str:
+    return ABSENT if fraction is None else f"{number(100 * fraction, 3)}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def table(rows: Iterable[Sequence[str]], indent: str = "", numeric_from: int | None = None) -> str:
+    """Aligned columns; those from `numeric_from` on are aligned to the right."""
+    rows = list(rows)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    left = len(widths) if numeric_from is None else numeric_from
+    layout = "  ".join(f"{{:{'<' if at < left else '>'}{width}}}" for at, width in enumerate(widths))
+    return "\n".join((indent + layout.format(*row)).rstrip() for row in rows)
+
+
+def strict_json(data: dict[str, Any]) -> str:
+    """JSON has no infinity and no NaN, so these become `null`."""
+    return json.dumps(_finite(data), indent=2, allow_nan=False) + "\n"
+
+
+def _finite(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {key: _finite(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_finite(value) for value in data]
+    if isinstance(data, float):
+        return data + 0.0 if math.isfinite(data) else None
+    return data
