@@ -21,9 +21,9 @@ def bilevel_model(draft: Draft, aux: Auxiliary) -> Model:
     in_model = model.variables.position
     columns = _resolve(aux, aux.columns, [name for name in draft.position if name in in_model], "column")
     rows = _follower_rows(draft, aux)
-    for part in [*draft.sets, *draft.indicators][:1]:
+    if parts := draft.sets or draft.indicators:
         message = "SOS1 sets and indicator rows are the leader's: they do not bind the follower"
-        draft.source.doubt("pairs", message, part.line)
+        draft.source.doubt("pairs", message, parts[0].line)
     objective = Objective(aux.sense, np.array([in_model[name] for name in columns]), np.array(aux.costs))
     return replace(
         model,

@@ -1,7 +1,8 @@
 """Writes out the model that an interdiction aux file abbreviates.
 
-The model file holds the follower's problem: columns y with upper bounds u, and costs c. Before them come binary
-columns x and the row `IC . x <= IB`; after them the rows `y + u x <= u`. The leader minimises `-c . y`.
+The model file holds the follower's problem: columns y with upper bounds u and costs c. Before them come
+binary columns x and the row `IC . x <= IB`; after them the rows `y + u x <= u`. The leader minimises
+`-c . y`.
 """
 
 import math

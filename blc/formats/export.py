@@ -1,0 +1,161 @@
+"""A single-level model in the terms that LP and MPS files share, and that every solver reads alike."""
+
+import math
+import re
+import textwrap
+import warnings
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from blc.errors import BlcWarning, UnsupportedError
+from blc.formats.draft import Affine, Column, Indicator, Row, Sos, Terms
+from blc.formats.names import CONSTANT_COLUMN, NamePool, legal_name, written_names
+from blc.formats.source import INFINITE_FROM
+from blc.model import Matrix, Model
+
+_COMMENT_WIDTH = 200
+_LONGEST_TITLE = 80
+_WRITTEN_INFINITY = "1e+30"
+
+
+class Export:
+    """The model's own columns and rows come first, in its order; what a file needs besides follows."""
+
+    def __init__(self, model: Model) -> None:
+        if model.followers:
+            raise UnsupportedError("an LP or MPS file holds one level; reformulate the bilevel model first")
+        variables, rows, objective = model.variables, model.rows, model.objective
+        names = written_names(model)
+        self._column_names, self._row_names = NamePool(names.variables), NamePool(names.rows)
+        self.name = re.sub(r"[^!-~]+", "_", model.name)[:_LONGEST_TITLE] or "unnamed"
+        self.sense = objective.sense
+        costs = dict(zip(objective.columns.tolist(), objective.weights.tolist(), strict=True))
+        self.objective = Row(self.row_name(objective.name or "objective"), costs)
+        products = objective.products
+        self.products: list[tuple[int, int, float]] = list(
+            zip(products.first.tolist(), products.second.tolist(), products.weights.tolist(), strict=True)
+        )
+        bounds = variables.lower.tolist(), variables.upper.tolist()
+        self.columns = list(map(Column, names.variables, *bounds, variables.integer.tolist()))
+        self.rows = list(map(Row, names.rows, _terms(rows.matrix), rows.lower.tolist(), rows.upper.tolist()))
+        self.sets: list[Sos] = []
+        self.indicators: list[Indicator] = []
+        _warn_of_huge_limits(model)
+        self._add_pairs(model)
+        for at in range(len(self.columns)):
+            self._move_refused_bounds(at)
+        if objective.constant or not self.columns:
+            # Solvers differ on the sign of a constant in MPS, and some read none in LP.
+            self.objective.terms[len(self.columns)] = objective.constant
+            self.columns.append(Column(CONSTANT_COLUMN, 1.0, 1.0))
+
+    def row_name(self, wanted: str) -> str:
+        return self._row_names.fresh(legal_name(wanted))
+
+    def split(self, row: Row) -> None:
+        """Leave a ranged row its lower limit, and give the upper one a row of its own."""
+        self.rows.append(Row(self.row_name(f"{row.name}_upper"), row.terms, upper=row.upper))
+        row.upper = math.inf
+
+    def ranged_rows(self) -> list[Row]:
+        return [row for row in self.rows if is_ranged(row)]
+
+    def _add_pairs(self, model: Model) -> None:
+        pairs = model.pairs
+        lefts = map(Affine, _terms(pairs.left), pairs.left_constant.tolist())
+        rights = map(Affine, _terms(pairs.right), pairs.right_constant.tolist())
+        for wanted, left, right in zip(pairs.names, lefts, rights, strict=True):
+            name = self.row_name(wanted)
+            if switch := self._switch(left):
+                self._add_indicator(name, *switch, right)
+            elif switch := self._switch(right):
+                self._add_indicator(name, *switch, left)
+            else:
+                first = self._member(f"{name}_left", left, None)
+                self.sets.append(Sos(name, [first, self._member(f"{name}_right", right, first)]))
+
+    def _switch(self, side: Affine) -> tuple[int, int] | None:
+        """For `z` or `1 - z`: the binary column, and its value where this side is not zero."""
+        if len(side.terms) == 1:
+            [(at, weight)] = side.terms.items()
+            if is_binary(self.columns[at]) and (weight, side.constant) in ((1, 0), (-1, 1)):
+                return at, int(weight == 1)
+        return None
+
+    def _add_indicator(self, name: str, column: int, value: int, other: Affine) -> None:
+        if other.least(self.columns) < 0:
+            self.rows.append(Row(self.row_name(f"{name}_sign"), other.terms, lower=-other.constant))
+        self.indicators.append(Indicator(Row(name, other.terms, upper=-other.constant), column, value))
+
+    def _member(self, name: str, side: Affine, partner: int | None) -> int:
+        """The column that equals this side: its own variable, or else a new slack."""
+        if len(side.terms) == 1 and side.constant == 0:
+            [(at, weight)] = side.terms.items()
+            if weight == 1 and self.columns[at].lower == 0 and at != partner:
+                return at
+        slack = len(self.columns)
+        self.columns.append(Column(self._column_names.fresh(legal_name(name))))
+        self.rows.append(Row(self.row_name(name), side.terms | {slack: -1.0}, -side.constant, -side.constant))
+        return slack
+
+    def _move_refused_bounds(self, at: int) -> None:
+        """Some solvers refuse bounds that cross, or an integer's fractional ones. As a row they are read."""
+        column = self.columns[at]
+        bounds = column.lower, column.upper
+        fractional = column.integer and any(math.isfinite(bound) and bound % 1 for bound in bounds)
+        if fractional or column.lower > column.upper:
+            self.rows.append(Row(self.row_name(f"{column.name}_bounds"), {at: 1.0}, *bounds))
+            column.lower, column.upper = float(np.floor(min(bounds))), float(np.ceil(max(bounds)))
+
+
+def is_binary(column: Column) -> bool:
+    return column.integer and (column.lower, column.upper) == (0, 1)
+
+
+def is_ranged(row: Row) -> bool:
+    return math.isfinite(row.lower) and math.isfinite(row.upper) and row.lower != row.upper
+
+
+def comparison(row: Row) -> tuple[str, float]:
+    """A row that is not ranged, as a comparison with a number. A free row is at most infinity."""
+    if row.lower == row.upper:
+        return "=", row.lower
+    return (">=", row.lower) if math.isfinite(row.lower) else ("<=", row.upper)
+
+
+def number(value: float) -> str:
+    """The shortest text that reads back as this very number."""
+    return _WRITTEN_INFINITY if value == math.inf else repr(value + 0.0).removesuffix(".0")
+
+
+def section(title: str, lines: Iterable[str]) -> list[str]:
+    """A section with no lines is left out."""
+    body = list(lines)
+    return [f"{title}\n", *body] if body else []
+
+
+def comments(mark: str, header: Iterable[str]) -> Iterator[str]:
+    for entry in header:
+        for line in entry.splitlines() or [""]:
+            printable = "".join(c if c.isprintable() else " " for c in line)
+            for part in textwrap.wrap(printable, _COMMENT_WIDTH) or [""]:
+                yield f"{mark} {part}".rstrip() + "\n"
+
+
+def _terms(matrix: Matrix) -> list[Terms]:
+    columns, weights = matrix.indices.tolist(), matrix.data.tolist()
+    spans = pairwise(matrix.indptr.tolist())
+    return [dict(zip(columns[start:end], weights[start:end], strict=True)) for start, end in spans]
+
+
+def _warn_of_huge_limits(model: Model) -> None:
+    for part in (model.variables, model.rows):
+        limits = np.abs([part.lower, part.upper])
+        huge = (np.isfinite(limits) & (limits >= INFINITE_FROM)).any(axis=0)
+        if huge.any():
+            message = (
+                f"{part.names[huge.argmax()]} has a limit of 1e20 or more, which solvers read as infinite"
+            )
+            warnings.warn(message, BlcWarning, stacklevel=2)

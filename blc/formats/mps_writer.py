@@ -1,0 +1,129 @@
+"""Writes a single-level model as a free MPS file."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import chain, groupby
+
+from blc.formats.draft import Column, Row
+from blc.formats.export import Export, comments, comparison, is_binary, is_ranged, number, section
+from blc.formats.source import INFINITE_FROM
+from blc.model import Model, Sense
+
+_ROW_TYPES = {"<=": "L", ">=": "G", "=": "E"}
+
+
+def mps_text(model: Model, header: Iterable[str] = ()) -> Iterator[str]:
+    """The file's lines. Each entry of `header` becomes a comment."""
+    export = Export(model)
+    for row in export.ranged_rows():
+        if _exact_range(row) is None:
+            export.split(row)
+    rows = [*export.rows, *(indicator.row for indicator in export.indicators)]
+    return chain(
+        comments("*", header),
+        [f"NAME          {export.name} FREE\n"],  # the last word is for CBC
+        section("OBJSENSE", ["    MAX\n"] if export.sense is Sense.MAXIMIZE else []),
+        section("ROWS", _rows(export, rows)),
+        section("COLUMNS", _columns(export, rows)),
+        ["RHS\n", *_right_sides(rows)],  # SCIP wants this section even where it is empty
+        section("RANGES", _ranges(rows)),
+        section("BOUNDS", chain.from_iterable(map(_bounds, export.columns))),
+        section("SOS", _sets(export)),
+        section("QUADOBJ", _products(export)),
+        section("INDICATORS", _indicators(export)),
+        ["ENDATA\n"],
+    )
+
+
+def _card(kind: str, first: str, second: str = "", value: str = "") -> str:
+    """Short names stand where the fixed form has them, since some readers guess the form line by line."""
+    return f" {kind:2} {first:8}  {second:8}  {value}".rstrip() + "\n"
+
+
+def _exact_range(row: Row) -> tuple[str, float] | None:
+    """The limit from which a reader reaches the other one without rounding, if there is one."""
+    width = row.upper - row.lower
+    if 0 < width < INFINITE_FROM:
+        if row.lower + width == row.upper:
+            return ">=", row.lower
+        if row.upper - width == row.lower:
+            return "<=", row.upper
+    return None
+
+
+def _comparison(row: Row) -> tuple[str, float]:
+    return _exact_range(row) or comparison(row)
+
+
+def _rows(export: Export, rows: list[Row]) -> Iterator[str]:
+    yield _card("N", export.objective.name)
+    for row in rows:
+        yield _card(_ROW_TYPES[_comparison(row)[0]], row.name)
+
+
+def _columns(export: Export, rows: list[Row]) -> Iterator[str]:
+    entries: list[list[tuple[str, float]]] = [[] for _ in export.columns]
+    for row in (export.objective, *rows):
+        for at, weight in row.terms.items():
+            entries[at].append((row.name, weight))
+    for integer, run in groupby(zip(export.columns, entries, strict=True), lambda item: item[0].integer):
+        if integer:
+            yield _marker("INTORG")
+        for column, own in run:
+            for name, weight in own or [(export.objective.name, 0.0)]:
+                yield _card("", column.name, name, number(weight))
+        if integer:
+            yield _marker("INTEND")
+
+
+def _marker(word: str) -> str:
+    return _card("", "MARKER", "'MARKER'", f"{'':15}'{word}'")
+
+
+def _right_sides(rows: list[Row]) -> Iterator[str]:
+    for row in rows:
+        if limit := _comparison(row)[1]:
+            yield _card("", "RHS", row.name, number(limit))
+
+
+def _ranges(rows: list[Row]) -> Iterator[str]:
+    for row in filter(is_ranged, rows):
+        yield _card("", "RNG", row.name, number(row.upper - row.lower))
+
+
+def _bounds(column: Column) -> Iterator[str]:
+    name, lower, upper = column.name, column.lower, column.upper
+    if is_binary(column):
+        yield _card("BV", "BND", name)
+    elif lower == upper:
+        yield _card("FX", "BND", name, number(lower))
+    elif (lower, upper) == (-math.inf, math.inf):
+        yield _card("FR", "BND", name)
+    else:
+        # Readers differ on an integer column's default bounds, so both are always given.
+        if lower == -math.inf:
+            yield _card("MI", "BND", name)
+        elif lower or column.integer:
+            yield _card("LO", "BND", name, number(lower))
+        if upper < math.inf:
+            yield _card("UP", "BND", name, number(upper))
+        elif column.integer:
+            yield _card("PL", "BND", name)
+
+
+def _sets(export: Export) -> Iterator[str]:
+    for sos in export.sets:
+        yield _card("S1", sos.name)
+        for weight, at in enumerate(sos.columns, 1):
+            yield _card("", export.columns[at].name, str(weight))
+
+
+def _products(export: Export) -> Iterator[str]:
+    for first, second, weight in export.products:
+        entry = 2 * weight if first == second else weight
+        yield _card("", export.columns[first].name, export.columns[second].name, number(entry))
+
+
+def _indicators(export: Export) -> Iterator[str]:
+    for indicator in export.indicators:
+        yield _card("IF", indicator.row.name, export.columns[indicator.column].name, str(indicator.value))
