@@ -1,0 +1,213 @@
+"""From the declarations to the arrays of a `Model`."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blc.errors import ModelError
+from blc.language.data import Store
+from blc.language.rows import RowBuffer
+from blc.language.scope import Scope
+from blc.language.symbols import Program, Section, Symbol
+from blc.language.syntax import Goal, Node, within_limits
+from blc.language.terms import Emit, TermCompiler, Terms
+from blc.language.values import Env, Key, shown, subscripted
+from blc.model import LEADER, Duals, Level, Model, Objective, Pairs, Products, Rows, Sense, Variables
+
+
+def build_model(program: Program, name: str) -> Model:
+    return _Builder(program).build(name)
+
+
+class _Names:
+    """The names of the variables, rows, pairs or levels, in order, with the owner of each."""
+
+    def __init__(self) -> None:
+        self.position: dict[str, int] = {}
+        self.owner: list[int] = []
+
+    def add(self, name: str, owner: int, place: Node) -> int:
+        position = len(self.owner)
+        if self.position.setdefault(name, position) != position:
+            raise place.error(f"the name {name} is used twice")
+        self.owner.append(owner)
+        return position
+
+
+class _Builder:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.store = Store(program, Scope)
+        self.owners: dict[tuple[Section, Key], int] = {}
+        self.variables, self.rows, self.pairs = _Names(), _Names(), _Names()
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self.integer: list[bool] = []
+        self.duals: dict[str, int] = {}
+        self.body, self.left, self.right = (RowBuffer(self._dual_column) for _ in range(3))
+
+    def build(self, name: str) -> Model:
+        self._each(("set", "param"), self._evaluate)
+        level_names = self._number_levels()
+        self._each(("var",), self._add_variables)
+        self._each(("row", "pair"), self._add_rows)
+        objectives = [
+            goal for section in self.program.sections.values() for goal in self._objectives(section)
+        ]
+        size, body, left, right = len(self.lower), self.body, self.left, self.right
+        return Model(
+            Variables(
+                tuple(self.variables.position),
+                *_arrays(self.variables.owner, self.lower, self.upper, self.integer),
+            ),
+            Rows(
+                tuple(self.rows.position),
+                np.array(self.rows.owner),
+                body.matrix(size),
+                *_arrays(body.lower, body.upper),
+            ),
+            tuple(map(Level, level_names, objectives)),
+            Pairs(
+                tuple(self.pairs.position),
+                left.matrix(size),
+                0.0 - np.array(left.lower),
+                right.matrix(size),
+                0.0 - np.array(right.lower),
+            ),
+            Duals(*_arrays(list(self.duals.values()), [self.rows.position[row] for row in self.duals])),
+            name,
+        )
+
+    def _each(self, kinds: tuple[str, ...], prepare: Callable[[Symbol], Callable[[Key], None]]) -> None:
+        """Compiles each symbol once, then builds it for each member of its section, member by member."""
+        symbols = (symbol for symbol in self.program.symbols if symbol.kind in kinds)
+        for section, run in itertools.groupby(symbols, lambda symbol: symbol.section):
+            steps = []
+            for symbol in run:
+                with within_limits(symbol.place):
+                    steps.append((symbol.place, prepare(symbol)))
+            for level in self._levels(section):
+                for place, step in steps:
+                    with within_limits(place):
+                        step(level)
+
+    def _levels(self, section: Section) -> dict[Key, Env]:
+        with within_limits(section.place) if section.place else contextlib.nullcontext():
+            return self.store.levels(section)
+
+    def _number_levels(self) -> list[str]:
+        names = _Names()
+        names.position["leader"] = self.owners[self.program.leader, ()] = LEADER
+        names.owner.append(LEADER)
+        for section in self.program.sections.values():
+            if section.place:
+                for level in self._levels(section):
+                    self.owners[section, level] = names.add(
+                        subscripted(section.name, level), LEADER, section.place
+                    )
+        return list(names.position)
+
+    def _evaluate(self, symbol: Symbol) -> Callable[[Key], None]:
+        """Unused data are computed too, so that no fault waits for the day on which they are used."""
+
+        def evaluate(level: Key) -> None:
+            table = self.store.table(symbol, level, symbol.place)
+            for key in table.domain:
+                try:
+                    table[key]
+                except KeyError:
+                    continue  # An entry may be left out as long as nothing uses it.
+
+        return evaluate
+
+    def _add_variables(self, symbol: Symbol) -> Callable[[Key], None]:
+        scope, binary = self.store.loop(symbol).scope, "binary" in symbol.attributes
+        integer = binary or "integer" in symbol.attributes
+        lows, highs = (
+            [scope.number(node) for word in (side, "=") if (node := symbol.operand(word))]
+            for side in (">=", "<=")
+        )
+
+        def add(level: Key) -> None:
+            prefix, owner = self.store.prefix(symbol, level), self.owners[symbol.section, level]
+            columns = {}
+            for key, env in self.store.entries(symbol, level):
+                lower, upper = (0.0, 1.0) if binary else (-math.inf, math.inf)
+                for low in lows:
+                    lower = max(lower, low(env))
+                for high in highs:
+                    upper = min(upper, high(env))
+                name = subscripted(prefix, key)
+                if lower == math.inf or upper == -math.inf:
+                    raise symbol.place.error(f"{name} cannot lie between {shown(lower)} and {shown(upper)}")
+                columns[key] = self.variables.add(name, owner, symbol.place)
+                self.lower.append(lower)
+                self.upper.append(upper)
+            self.integer += [integer] * len(columns)
+            self.store.set_columns(symbol, level, columns)
+
+        return add
+
+    def _dual_column(self, row: str, place: Node) -> int:
+        if row not in self.duals:
+            self.duals[row] = self.variables.add(f"dual({row})", LEADER, place)
+            self.lower.append(-math.inf)
+            self.upper.append(math.inf)
+            self.integer.append(False)
+        return self.duals[row]
+
+    def _add_rows(self, symbol: Symbol) -> Callable[[Key], None]:
+        scope = self.store.loop(symbol).scope
+        if symbol.kind == "row":
+            names, adders = self.rows, [self.body.compile_row(symbol.sides[0], scope)]
+        else:
+            first, second = symbol.sides
+            names, adders = (
+                self.pairs,
+                [self.left.compile_side(first, scope), self.right.compile_side(second, scope)],
+            )
+
+        def add(level: Key) -> None:
+            prefix, owner = self.store.prefix(symbol, level), self.owners[symbol.section, level]
+            for key, env in self.store.entries(symbol, level):
+                name = subscripted(prefix, key)
+                names.add(name, owner, symbol.place)
+                for add_row in adders:
+                    add_row(env, name)
+
+        return add
+
+    def _objectives(self, section: Section) -> list[Objective]:
+        goal, levels = section.goal, self._levels(section)
+        if goal is None:
+            return [Objective() for _ in levels]
+        if goal.body.kind == "comparison":
+            raise goal.body.error(
+                "an objective has no <=, >= or =; is a semicolon missing, or a colon after its name?"
+            )
+        terms = Terms()
+        with within_limits(goal.place):
+            compiler = TermCompiler(terms, self._dual_column, quadratic=True)
+            emit = compiler.compile(goal.body, self.store.scope(section))
+            return [_objective(goal, emit, terms, dict(env)) for env in levels.values()]
+
+
+def _arrays(*lists: Any) -> list[NDArray[Any]]:
+    return [np.array(values) for values in lists]
+
+
+def _objective(goal: Goal, emit: Emit, terms: Terms, env: Env) -> Objective:
+    del terms.columns[:], terms.weights[:], terms.products[:]
+    terms.constant = 0.0
+    emit(env, 1.0)
+    products = Products(*_arrays(*zip(*terms.products, strict=True)))
+    try:
+        columns, weights = _arrays(terms.columns, terms.weights)
+        return Objective(Sense(goal.sense), columns, weights, terms.constant, products, goal.name)
+    except ModelError as error:
+        raise goal.place.error(str(error)) from None

@@ -1,0 +1,93 @@
+"""Conditions on data, compiled to functions of the indices."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from blc.language.sets import is_set
+from blc.language.syntax import Node
+from blc.language.tables import TextCell
+from blc.language.values import Env, counted, error_at, shown
+
+if TYPE_CHECKING:
+    from blc.language.scope import Scope
+
+Condition = Callable[[Env], bool]
+
+RELATIONS: dict[str, Callable[[Any, Any], bool]] = {
+    "=": operator.eq,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<>": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+
+
+def compile_condition(node: Node, scope: Scope) -> Condition:
+    if node.kind in ("and", "or"):
+        return _combined([scope.condition(child) for child in node.children], decisive=node.kind == "or")
+    if node.kind == "prefix" and node.value == "not":
+        operand = scope.condition(node.children[0])
+        return lambda env: not operand(env)
+    if node.kind == "comparison":
+        links = zip(node.children, node.value, node.children[1:], strict=False)
+        return _combined([_relation(left, sign, right, scope) for left, sign, right in links], decisive=False)
+    if node.kind == "iterated" and node.value in ("exists", "forall"):
+        loop, quantifier = scope.loop(node.children[0]), any if node.value == "exists" else all
+        body = loop.scope.condition(node.children[1])
+        return lambda env: quantifier(body(env) for _ in loop.each(env))
+    number = scope.number(node)
+    return lambda env: number(env) != 0
+
+
+def _combined(conditions: list[Condition], decisive: bool) -> Condition:
+    """Stops at the first condition that is `decisive`, so `i > 1 and p[i - 1] > 0` is safe."""
+
+    def combined(env: Env) -> bool:
+        for condition in conditions:
+            if condition(env) == decisive:
+                return decisive
+        return not decisive
+
+    return conditions[0] if len(conditions) == 1 else combined
+
+
+def _relation(left: Node, sign: str, right: Node, scope: Scope) -> Condition:
+    if sign not in RELATIONS:
+        return _membership(left, right, scope, wanted=sign == "in")
+    if is_set(left, scope) or is_set(right, scope):
+        raise left.error("sets cannot be compared; test card(A diff B) = 0, or write `in` for membership")
+    if len(left.components) != len(right.components):
+        raise left.error("the two sides of this comparison have different numbers of components")
+    compare, first, second = RELATIONS[sign], scope.key([left]), scope.key([right])
+
+    def relation(env: Env) -> bool:
+        one, other = first(env), second(env)
+        try:
+            return compare(one, other)
+        except TypeError:
+            for value in (one, other):
+                if isinstance(value, TextCell):
+                    raise value.not_a_number() from None
+            raise error_at(left, env, f"{shown(one)} and {shown(other)} have no order") from None
+
+    return relation
+
+
+def _membership(left: Node, right: Node, scope: Scope, wanted: bool) -> Condition:
+    key, members, size = scope.key([left]), scope.members(right), len(left.components)
+
+    def membership(env: Env) -> bool:
+        found = members(env)
+        if found.dimension not in (0, size):
+            raise left.error(
+                f"the members of this set have {counted(found.dimension, 'component')}, not {size}"
+            )
+        return (key(env) in found.keys) == wanted
+
+    return membership

@@ -1,0 +1,124 @@
+"""The entries of every symbol, computed when they are first needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from blc.language.definitions import Definition
+from blc.language.indexing import Loop
+from blc.language.symbols import Program, Section, Symbol
+from blc.language.syntax import Node
+from blc.language.values import LEVEL, Env, Key, parts, subscripted
+
+if TYPE_CHECKING:
+    from blc.language.scope import Scope
+
+
+class Table(dict[Key, Any]):
+    """The entries of one symbol: values of a param, sets, columns of a var, or names of rows."""
+
+    def __init__(self, symbol: Symbol, domain: dict[Key, Any]) -> None:
+        self.symbol = symbol
+        self.domain = domain
+        self.dimension = len(parts(next(iter(domain)))) if domain else None
+        self.compute: Callable[[Key], Any] | None = None
+        self._pending: set[Key] = set()
+
+    def __missing__(self, key: Key) -> Any:
+        """Entries are computed on demand, so a formula may use other entries of its own param."""
+        if key not in self.domain or self.compute is None:
+            raise KeyError(key)
+        if key in self._pending:
+            raise self.symbol.place.error(
+                f"{subscripted(self.symbol.name, key)} is defined in terms of itself"
+            )
+        self._pending.add(key)
+        try:
+            value = self.compute(key)
+        finally:
+            self._pending.remove(key)
+        if value is None:
+            raise KeyError(key)
+        self[key] = value
+        return value
+
+
+class Store:
+    """Holds a table for each symbol, and in an indexed follower for each of its members."""
+
+    def __init__(self, program: Program, new_scope: Callable[[Store, Section], Scope]) -> None:
+        self.program = program
+        self._new_scope = new_scope
+        self._tables: dict[tuple[Symbol, Key], Table] = {}
+        self._levels: dict[Section, dict[Key, Env]] = {}
+        self._loops: dict[Symbol | Section, Loop] = {}
+        self._definitions: dict[Symbol, Definition] = {}
+        self._open: list[Symbol | Section] = []
+
+    def scope(self, section: Section) -> Scope:
+        self.levels(section)
+        return self._loops[section].scope
+
+    def levels(self, section: Section) -> dict[Key, Env]:
+        """The members of a section, each with the values of the section's indices."""
+        if section not in self._levels:
+            self._enter(section, section.place)
+            # The section's own names do not exist yet in its heading.
+            loop = self._new_scope(self, self.program.leader).loop(section.indexing)
+            self._loops[section] = loop._replace(
+                scope=self._new_scope(self, section).with_indices(loop.scope.indices)
+            )
+            env: Env = {}
+            levels = {key: env | {LEVEL: key} for key in loop.keys(env)}
+            self._levels[section] = levels
+            self._open.pop()
+        return self._levels[section]
+
+    def loop(self, symbol: Symbol) -> Loop:
+        if symbol not in self._loops:
+            self._loops[symbol] = self.scope(symbol.section).loop(symbol.indexing)
+        return self._loops[symbol]
+
+    def entries(self, symbol: Symbol, level: Key) -> Iterator[tuple[Key, Env]]:
+        """Each key of a symbol, with one `Env` that is updated as the loop goes on."""
+        env = dict(self.levels(symbol.section)[level])
+        return ((key, env) for key in self.loop(symbol).keys(env))
+
+    def prefix(self, symbol: Symbol, level: Key) -> str:
+        """The name of a variable or a row in results, without its subscripts."""
+        section = symbol.section
+        return f"{subscripted(section.name, level)}.{symbol.name}" if section.indexing else symbol.label
+
+    def table(self, symbol: Symbol, level: Key, user: Node) -> Table:
+        return (
+            self._tables[symbol, level]
+            if (symbol, level) in self._tables
+            else self._fill(symbol, level, user)
+        )
+
+    def set_columns(self, symbol: Symbol, level: Key, columns: dict[Key, int]) -> None:
+        self._tables[symbol, level] = Table(symbol, columns)
+        self._tables[symbol, level].update(columns)
+
+    def _fill(self, symbol: Symbol, level: Key, user: Node) -> Table:
+        depth = len(self._open)
+        try:
+            self._enter(symbol, user)
+            domain = {key: dict(env) for key, env in self.entries(symbol, level)}
+            table = self._tables[symbol, level] = Table(symbol, domain)
+        finally:
+            del self._open[depth:]
+        if symbol.sides:
+            table.update({key: subscripted(self.prefix(symbol, level), key) for key in domain})
+            return table
+        if symbol not in self._definitions:
+            self._definitions[symbol] = Definition(symbol, self.loop(symbol).scope)
+        table.compute = self._definitions[symbol].over(domain, self.levels(symbol.section)[level])
+        return table
+
+    def _enter(self, item: Symbol | Section, user: Node | None) -> None:
+        if user and item in self._open:
+            cycle = " -> ".join(other.name for other in [*self._open[self._open.index(item) :], item])
+            raise user.error(f"{item.name} is defined in terms of itself: {cycle}")
+        self._open.append(item)

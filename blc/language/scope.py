@@ -1,0 +1,169 @@
+"""What names mean at one place in a model. The compilers of expressions call each other through it."""
+
+import math
+from collections.abc import Callable, Iterable
+
+from blc.errors import InputError
+from blc.language import conditions, expressions, indexing, sets
+from blc.language.data import Store, Table
+from blc.language.symbols import Section, Symbol
+from blc.language.syntax import Node, suggestion
+from blc.language.values import LEVEL, Env, Evaluator, Members, counted, error_at, shown, subscripted
+
+CONSTANTS = {"Infinity": math.inf, "infinity": math.inf, "inf": math.inf}
+
+
+class Scope:
+    def __init__(self, store: Store, section: Section, indices: frozenset[str] = frozenset()) -> None:
+        self.store = store
+        self.section = section
+        self.indices = indices
+
+    def with_indices(self, names: Iterable[str]) -> "Scope":
+        return Scope(self.store, self.section, self.indices.union(names))
+
+    def value(self, node: Node) -> Evaluator:
+        """A number or a string."""
+        return expressions.compile_value(node, self)
+
+    def number(self, node: Node) -> Callable[[Env], float]:
+        return expressions.compile_number(node, self)
+
+    def key(self, nodes: list[Node]) -> Evaluator:
+        return expressions.compile_key(nodes, self)
+
+    def condition(self, node: Node) -> Callable[[Env], bool]:
+        return conditions.compile_condition(node, self)
+
+    def members(self, node: Node) -> Callable[[Env], Members]:
+        return sets.compile_set(node, self)
+
+    def loop(self, braces: Node | None) -> indexing.Loop:
+        return indexing.compile_loop(braces, self)
+
+    def is_index(self, node: Node) -> bool:
+        return node.kind == "name" and node.value in self.indices
+
+    def inputs(self, node: Node) -> set[str]:
+        """The entries of an `Env` on which an expression may depend."""
+        names = node.names()
+        local = self.section.indexing and not names.isdisjoint(self.section.symbols)
+        return (names & self.indices) | ({LEVEL} if local else set())
+
+    def kind_of(self, node: Node) -> str | None:
+        """Whether a node names a set, a param or a var."""
+        if node.kind == "member":
+            return self.symbol(node).kind
+        if node.kind != "name" or node.value in self.indices:
+            return None
+        return self.symbol(node).kind if self.store.program.named(node.value) else None
+
+    def constant(self, node: Node) -> float | None:
+        """The value of a built-in name that the model does not declare itself."""
+        return CONSTANTS.get(node.value) if node.is_word and self.kind_of(node) is None else None
+
+    def symbol(self, node: Node, *, row: bool = False) -> Symbol:
+        if node.kind == "member":
+            return self._member(node, row)
+        own = (self.section.rows if row else self.section.symbols).get(node.value)
+        if own and not row:
+            return own
+        namesakes = self.store.program.named(node.value, row=row)
+        if not namesakes:
+            raise self._unknown(node, row)
+        plain = [symbol for symbol in namesakes if not symbol.section.indexing]
+        if len(plain) == 1:
+            return plain[0]
+        section = next((s.section for s in namesakes if not s.section.is_leader), namesakes[0].section)
+        if plain:
+            raise node.error(
+                f"several sections have {node.value}; say whose, as in {section.name}.{node.value}"
+            )
+        raise node.error(
+            f"each {section.name} has its own {node.value}; write {section.name}[...].{node.value}"
+        )
+
+    def _member(self, node: Node, row: bool) -> Symbol:
+        owner, name = node.children
+        sections = self.store.program.sections
+        if owner.value not in sections:
+            raise owner.error(f"there is no follower {owner.value}{suggestion(owner.value, sections)}")
+        known = sections[owner.value].rows if row else sections[owner.value].symbols
+        if name.value not in known:
+            what = f"row {name.value}" if row else name.value
+            raise name.error(f"{owner.value} has no {what}{suggestion(name.value, known)}")
+        return known[name.value]
+
+    def _unknown(self, node: Node, row: bool) -> InputError:
+        program, name = self.store.program, node.value
+        known = [symbol.name for symbol in program.symbols if bool(symbol.sides) == row]
+        if row:
+            return node.error(f"no row is named {name}{suggestion(name, known)}")
+        if program.named(name, row=True):
+            return node.error(f"{name} is a row, not a value; its multiplier is dual({name})")
+        hint = suggestion(name, [*known, *sorted(self.indices)])
+        return node.error(
+            f"{name} is not declared{hint or '; declare it, or put it in quotes if it is text'}"
+        )
+
+    def reference(self, node: Node, *, row: bool = False) -> Evaluator:
+        """The entry that a name with its subscripts stands for: a value, a set, a column or a row's name."""
+        symbol = self.symbol(node, row=row)
+        name = node.children[1] if node.kind == "member" else node
+        key_of, level_of = self.key(name.children), self._level(node, symbol.section)
+        if level_of is None:
+            table = self.store.table(symbol, (), name)
+            _check_subscripts(name, table.dimension)
+
+            def entry(env: Env) -> object:
+                try:
+                    return table[key_of(env)]
+                except KeyError:
+                    raise _no_entry(name, table, key_of(env), env) from None
+
+            return entry
+
+        def entry_of_level(env: Env) -> object:
+            table, key = self.store.table(symbol, level_of(env), name), key_of(env)
+            try:
+                return table[key]
+            except KeyError:
+                raise _no_entry(name, table, key, env) from None
+
+        return entry_of_level
+
+    def _level(self, node: Node, section: Section) -> Evaluator | None:
+        """Which member of an indexed follower a reference means."""
+        if node.kind != "member":
+            return (lambda env: env[LEVEL]) if section.indexing else None
+        owner = node.children[0]
+        if not section.indexing:
+            _check_subscripts(owner, 0)
+            return None
+        levels, key_of = self.store.levels(section), self.key(owner.children)
+
+        def level(env: Env) -> object:
+            key = key_of(env)
+            if key not in levels:
+                _check_subscripts(owner, Members(levels).dimension or None)
+                raise error_at(owner, env, f"there is no follower {subscripted(section.name, key)}")
+            return key
+
+        return level
+
+
+def _check_subscripts(name: Node, dimension: int | None) -> None:
+    given = sum(len(child.components) for child in name.children)
+    if dimension is not None and given != dimension:
+        raise name.error(f"{name.value} takes {counted(dimension, 'subscript')}, but has {given or 'none'}")
+
+
+def _no_entry(name: Node, table: Table, key: object, env: Env) -> InputError:
+    _check_subscripts(name, table.dimension)
+    entry = subscripted(name.value, key)
+    if key in table.domain:
+        return error_at(name, env, f"{entry} has no value; give it one, or give {name.value} a default")
+    near = suggestion(shown(key), map(shown, list(table.domain)[:2000])) if isinstance(key, str) else ""
+    return error_at(
+        name, env, f"{entry} does not exist: {shown(key)} is outside the set of {name.value}{near}"
+    )
