@@ -1,5 +1,6 @@
 """Reads the auxiliary file of MibS, in every dialect. `follower.py` applies it to a model."""
 
+import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ _SECTIONS = {"@VARSBEGIN": ("@VARSEND", "N", ("LC", "LO")), "@CONSTRSBEGIN": ("@
 _KEYS = frozenset([*_SINGLE_KEYS, *_LIST_KEYS, *_TEXT_KEYS, *_SECTIONS])
 _TAGS = frozenset([*_KEYS, *_SPELLINGS, *(end for end, _, _ in _SECTIONS.values())])
 _LONGEST_COUNT = 18
+_TELLING_LINE = re.compile(r"\s*(@NUMVARS|@VARSBEGIN|L[CR]\s+\S+\s*$|N\s+[0-9]+\s*($|M\s))", re.IGNORECASE)
 
 
 class Word(NamedTuple):
@@ -50,11 +52,8 @@ class Auxiliary:
 
 
 def looks_auxiliary(source: Source) -> bool:
-    """Whether a file begins with a key and its value, as an aux file does and a note does not."""
-    words = _words(source)[:2]
-    if len(words) < 2 or _key(words[0]) not in _KEYS:
-        return False
-    return words[0].text.startswith("@") or words[1].text.lstrip("-").isdigit()
+    """Whether some line reads as in an aux file. A damaged one still does; a note or a log does not."""
+    return any(map(_TELLING_LINE.match, source.lines))
 
 
 def read_auxiliary(source: Source) -> Auxiliary:

@@ -71,10 +71,10 @@ class Pair:
 
 @dataclass(slots=True)
 class Sos:
-    """At most one of the columns is not zero."""
+    """At most one of the members is not zero. Their weights only order them."""
 
     name: str
-    columns: list[int]
+    members: Terms
     line: int = 0
 
 
@@ -115,10 +115,10 @@ class Draft:
             message = f"no value of '{part.name}' meets this infinite limit (1e20 or more is infinite)"
             raise self.source.error(message, line)
 
-    def add_member(self, sos: Sos, column: int, line: int) -> None:
-        if column in sos.columns:
+    def add_member(self, sos: Sos, column: int, weight: float, line: int) -> None:
+        if column in sos.members:
             raise self.source.error(f"'{self.columns[column].name}' is in this set twice", line)
-        sos.columns.append(column)
+        sos.members[column] = weight
 
     def model(self, columns: list[Column], rows: list[Row], pairs: list[Pair]) -> Model:
         """The model with this objective, on the parts that are left once sets and indicators are pairs."""

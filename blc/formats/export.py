@@ -17,7 +17,6 @@ from blc.model import Matrix, Model
 
 _COMMENT_WIDTH = 200
 _LONGEST_TITLE = 80
-_WRITTEN_INFINITY = "1e+30"
 
 
 class Export:
@@ -74,7 +73,8 @@ class Export:
                 self._add_indicator(name, *switch, left)
             else:
                 first = self._member(f"{name}_left", left, None)
-                self.sets.append(Sos(name, [first, self._member(f"{name}_right", right, first)]))
+                second = self._member(f"{name}_right", right, first)
+                self.sets.append(Sos(name, {first: 1.0, second: 2.0}))
 
     def _switch(self, side: Affine) -> tuple[int, int] | None:
         """For `z` or `1 - z`: the binary column, and its value where this side is not zero."""
@@ -118,8 +118,12 @@ def is_ranged(row: Row) -> bool:
     return math.isfinite(row.lower) and math.isfinite(row.upper) and row.lower != row.upper
 
 
+def is_free(row: Row) -> bool:
+    return math.isinf(row.lower) and math.isinf(row.upper)
+
+
 def comparison(row: Row) -> tuple[str, float]:
-    """A row that is not ranged, as a comparison with a number. A free row is at most infinity."""
+    """A row that is neither ranged nor free, as a comparison with a number."""
     if row.lower == row.upper:
         return "=", row.lower
     return (">=", row.lower) if math.isfinite(row.lower) else ("<=", row.upper)
@@ -127,7 +131,7 @@ def comparison(row: Row) -> tuple[str, float]:
 
 def number(value: float) -> str:
     """The shortest text that reads back as this very number."""
-    return _WRITTEN_INFINITY if value == math.inf else repr(value + 0.0).removesuffix(".0")
+    return repr(value + 0.0).removesuffix(".0")
 
 
 def section(title: str, lines: Iterable[str]) -> list[str]:

@@ -169,16 +169,15 @@ class _Reader:
     def _set(self) -> None:
         """`name: S1:: x:1 y:2`"""
         tokens, line = self.tokens, self.tokens.line
-        sos = Sos(tokens.label() or "sos", [], line)
+        sos = Sos(tokens.label() or "sos", {}, line)
         if tokens.accept("s2"):
             raise self.source.error(SOS2, line)
         if not (tokens.accept("s1") and tokens.accept("::")):
             raise tokens.expected("S1::")
         while tokens.peek() and tokens.peek(1) == ":" and tokens.peek(3) != "::":
-            line = tokens.line
-            self.draft.add_member(sos, self.draft.position[self._declared().name], line)
+            line, column = tokens.line, self.draft.position[self._declared().name]
             tokens.take()
-            tokens.limit()
+            self.draft.add_member(sos, column, tokens.limit(), line)
         self.draft.sets.append(sos)
 
     def _declared(self) -> Column:

@@ -15,11 +15,14 @@ END = ""
 
 _SIGNS = {"+": 1.0, "-": -1.0}
 _NUMBER_STARTS = frozenset("0123456789.")
-_NOT_NAME_STARTS = frozenset([*"+-*^<>=:[]/,", END]) | _NUMBER_STARTS
+# Dashes, minus signs and comparisons from a word processor must not pass as part of a name.
+_TYPESET = "\u2010\u2011\u2012\u2013\u2014\u2212\u2264\u2265"
+_NOT_NAME_STARTS = frozenset([*"+-*^<>=:[]/,", *_TYPESET, END]) | _NUMBER_STARTS
 _NOT_NAMES = INFINITY_WORDS | {"nan"}
 _TOKEN = re.compile(
-    r"""(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?
-    | [^-+*^<>=:\[\]/,.\s] (?:[^-+*^<>=:\[\]\s]+ | \[[^\[\]\s]*\])*   # a name; Gurobi's may hold [subscripts]
+    rf"""(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?
+    | [^-+*^<>=:\[\]/,.\s{_TYPESET}]                          # a name,
+      (?:[^-+*^<>=:\[\]\s{_TYPESET}]+ | \[[^\[\]\s]*\])*     # which for Gurobi may hold [subscripts]
     | <?-> | [<>=]= | =[<>] | :: | \S""",
     re.VERBOSE,
 )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from blc.formats.draft import Column, Row, Terms
-from blc.formats.export import Export, comments, comparison, is_binary, number, section
+from blc.formats.export import Export, comments, comparison, is_binary, is_free, number, section
 from blc.model import Model
 
 _WIDTH = 100
@@ -16,6 +16,8 @@ def lp_text(model: Model, header: Iterable[str] = ()) -> Iterator[str]:
     export = Export(model)
     for row in export.ranged_rows():  # solvers share no way to write a range
         export.split(row)
+    # The format has no free row, and GLPK takes a limit of 1e30 at its word and loses all accuracy.
+    export.rows = [row for row in export.rows if not is_free(row)]
     if not export.rows and not export.indicators:  # GLPK wants a row
         export.rows.append(Row(export.row_name("no_rows"), lower=0.0))
     return chain(
@@ -68,7 +70,7 @@ def _bound(column: Column) -> str:
 
 def _sets(export: Export) -> Iterator[str]:
     for sos in export.sets:
-        members = (f"{export.columns[at].name}:{weight}" for weight, at in enumerate(sos.columns, 1))
+        members = (f"{export.columns[at].name}:{number(weight)}" for at, weight in sos.members.items())
         yield f" {sos.name}: S1:: {' '.join(members)}\n"
 
 

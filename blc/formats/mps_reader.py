@@ -167,7 +167,7 @@ class _Reader:
                 if fields[0].upper() == "S2":
                     raise self.source.error(SOS2, line)
                 names = fields[2:] if fields[1:2] == ["SOS"] else fields[1:]
-                sets.append(Sos(names[0] if names else "sos", [], line))
+                sets.append(Sos(names[0] if names else "sos", {}, line))
                 continue
             if len(fields) == 1 and fields[0] not in self.draft.position:
                 fields = fields[0].rsplit(":", 1)
@@ -175,9 +175,8 @@ class _Reader:
                 fields = fields[1:]
             if not sets or len(fields) > 2:
                 raise self.source.error("expected S1 and a set's name, or a column and its weight", line)
-            for weight in fields[1:]:
-                self.source.number(weight, line)
-            self.draft.add_member(sets[-1], self._column(fields[0], line), line)
+            weight = self.source.number(fields[1], line) if len(fields) == 2 else 0.0
+            self.draft.add_member(sets[-1], self._column(fields[0], line), weight, line)
 
     def _opens_set(self, fields: list[str], line: int) -> bool:
         # A column or a set may itself be named S1; a member's line is indented further than a set's.

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, groupby
 
 from blc.formats.draft import Column, Row
-from blc.formats.export import Export, comments, comparison, is_binary, is_ranged, number, section
+from blc.formats.export import Export, comments, comparison, is_binary, is_free, is_ranged, number, section
 from blc.formats.source import INFINITE_FROM
 from blc.model import Model, Sense
 
@@ -51,14 +51,17 @@ def _exact_range(row: Row) -> tuple[str, float] | None:
     return None
 
 
-def _comparison(row: Row) -> tuple[str, float]:
-    return _exact_range(row) or comparison(row)
+def _type_and_side(row: Row) -> tuple[str, float]:
+    if is_free(row):
+        return "N", 0.0
+    sign, limit = _exact_range(row) or comparison(row)
+    return _ROW_TYPES[sign], limit
 
 
 def _rows(export: Export, rows: list[Row]) -> Iterator[str]:
     yield _card("N", export.objective.name)
     for row in rows:
-        yield _card(_ROW_TYPES[_comparison(row)[0]], row.name)
+        yield _card(_type_and_side(row)[0], row.name)
 
 
 def _columns(export: Export, rows: list[Row]) -> Iterator[str]:
@@ -82,7 +85,7 @@ def _marker(word: str) -> str:
 
 def _right_sides(rows: list[Row]) -> Iterator[str]:
     for row in rows:
-        if limit := _comparison(row)[1]:
+        if limit := _type_and_side(row)[1]:
             yield _card("", "RHS", row.name, number(limit))
 
 
@@ -114,8 +117,8 @@ def _bounds(column: Column) -> Iterator[str]:
 def _sets(export: Export) -> Iterator[str]:
     for sos in export.sets:
         yield _card("S1", sos.name)
-        for weight, at in enumerate(sos.columns, 1):
-            yield _card("", export.columns[at].name, str(weight))
+        for at, weight in sos.members.items():
+            yield _card("", export.columns[at].name, number(weight))
 
 
 def _products(export: Export) -> Iterator[str]:

@@ -33,7 +33,7 @@ class _Pairing:
 
     def add_set(self, sos: Sos) -> None:
         sizes = []
-        for at in sos.columns:
+        for at in sos.members:
             column = self.columns[at]
             if column.lower < 0 < column.upper:
                 message = f"'{column.name}' of this SOS1 set can take either sign; give it the lower bound 0"
