@@ -1,6 +1,5 @@
 """From the declarations to the arrays of a `Model`."""
 
-import contextlib
 import itertools
 import math
 from collections.abc import Callable
@@ -59,27 +58,15 @@ class _Builder:
         objectives = [
             goal for section in self.program.sections.values() for goal in self._objectives(section)
         ]
-        size, body, left, right = len(self.lower), self.body, self.left, self.right
+        size, variables, rows = len(self.lower), self.variables, self.rows
+        attributes = _arrays(variables.owner, self.lower, self.upper, self.integer)
+        owner, lower, upper = _arrays(rows.owner, self.body.lower, self.body.upper)
         return Model(
-            Variables(
-                tuple(self.variables.position),
-                *_arrays(self.variables.owner, self.lower, self.upper, self.integer),
-            ),
-            Rows(
-                tuple(self.rows.position),
-                np.array(self.rows.owner),
-                body.matrix(size),
-                *_arrays(body.lower, body.upper),
-            ),
+            Variables(tuple(variables.position), *attributes),
+            Rows(tuple(rows.position), owner, self.body.matrix(size), lower, upper),
             tuple(map(Level, level_names, objectives)),
-            Pairs(
-                tuple(self.pairs.position),
-                left.matrix(size),
-                0.0 - np.array(left.lower),
-                right.matrix(size),
-                0.0 - np.array(right.lower),
-            ),
-            Duals(*_arrays(list(self.duals.values()), [self.rows.position[row] for row in self.duals])),
+            Pairs(tuple(self.pairs.position), *self.left.affine(size), *self.right.affine(size)),
+            Duals(*_arrays(list(self.duals.values()), [rows.position[row] for row in self.duals])),
             name,
         )
 
@@ -97,19 +84,15 @@ class _Builder:
                         step(level)
 
     def _levels(self, section: Section) -> dict[Key, Env]:
-        with within_limits(section.place) if section.place else contextlib.nullcontext():
+        with within_limits(section.place):
             return self.store.levels(section)
 
     def _number_levels(self) -> list[str]:
         names = _Names()
-        names.position["leader"] = self.owners[self.program.leader, ()] = LEADER
-        names.owner.append(LEADER)
         for section in self.program.sections.values():
-            if section.place:
-                for level in self._levels(section):
-                    self.owners[section, level] = names.add(
-                        subscripted(section.name, level), LEADER, section.place
-                    )
+            for level in self._levels(section):
+                name = subscripted(section.name, level)
+                self.owners[section, level] = names.add(name, LEADER, section.place)
         return list(names.position)
 
     def _evaluate(self, symbol: Symbol) -> Callable[[Key], None]:

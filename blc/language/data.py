@@ -117,8 +117,8 @@ class Store:
         table.compute = self._definitions[symbol].over(domain, self.levels(symbol.section)[level])
         return table
 
-    def _enter(self, item: Symbol | Section, user: Node | None) -> None:
-        if user and item in self._open:
+    def _enter(self, item: Symbol | Section, user: Node) -> None:
+        if item in self._open:
             cycle = " -> ".join(other.name for other in [*self._open[self._open.index(item) :], item])
             raise user.error(f"{item.name} is defined in terms of itself: {cycle}")
         self._open.append(item)

@@ -167,6 +167,8 @@ def _function_hint(name: str, scope: Scope) -> str:
 
 
 def _reduction(node: Node, scope: Scope) -> Number:
+    if node.value in ("exists", "forall"):
+        raise node.error(f"put the condition in parentheses, as in {node.value}{{i in I}} (p[i] > 0)")
     if node.value not in REDUCTIONS:
         hint = (
             suggestion(node.value, REDUCTIONS) or "; if it names a row, a colon is missing after the braces"

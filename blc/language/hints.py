@@ -11,7 +11,7 @@ from blc.language.syntax import Source, suggestion
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _OPENING_WORDS = ("var", "set", "param", "minimize", "maximize", "read", "leader", "follower", "subject to")
 _OTHER_DIALECTS = {"min": "minimize", "max": "maximize", "st": "s.t.", "let": "param", "table": "read"}
-_OPERAND_ENDS = frozenset({"NAME", "NUMBER", "STRING", "RPAR", "RSQB", "RBRACE", "INTEGER", "BINARY"})
+_OPERAND_ENDS = frozenset({"NAME", "NUMBER", "STRING", "RPAR", "RSQB", "RBRACE", "FLAG"})
 _REPLACEMENTS = {
     "\N{LESS-THAN OR EQUAL TO}": "<=",
     "\N{GREATER-THAN OR EQUAL TO}": ">=",
@@ -81,6 +81,8 @@ def _bracket_fault(token: Token, before: list[Token]) -> _Fault:
 
 
 def _misspelt_opening(token: Token, before: list[Token]) -> _Fault:
+    if any(earlier.type == "FOLLOWER" for earlier in before[-2:]) and before[-1].type != "COLON":
+        return "a colon is missing after the follower's heading", before[-1].end_pos
     if not before or before[-1].type != "NAME" or (len(before) > 1 and before[-2].type != "COLON"):
         return None
     word = before[-1]
@@ -118,8 +120,6 @@ def _unexpected(token: Token, before: list[Token], expected: Collection[str]) ->
         return f"write {token}= in place of ={token}"
     if (token == "/" and last == "/") or (token == "/" and not before):
         return "unexpected /; a comment begins with #"
-    if token.type == "NAME" and last.type == "NAME" and len(before) > 1 and before[-2].type == "FOLLOWER":
-        return "a colon is missing after the follower's name"
     if token.type == "NAME" and (near := suggestion(token, ("integer", "binary", "default", "complements"))):
         return f"unexpected {token}{near}"
     if last.type in _OPERAND_ENDS and token.type in ("NAME", "NUMBER", "LPAR"):

@@ -46,7 +46,7 @@ def compile_loop(braces: Node | None, scope: Scope) -> Loop:
         later = {name for other in clauses[position:] for name in other.names}
         for left, right in _equations(condition):
             clause.narrow(left, right, later, scope)
-    each = clauses[0].each
+    each: Each = clauses[0].each
     for clause in clauses[1:]:
         each = _nested(each, clause.each)
     if holds:

@@ -101,7 +101,7 @@ def _holds_text(symbol: Symbol) -> bool | None:
         node = node.children[-1]
     if node and node.kind == "column":
         return any(isinstance(value, str) for value in node.value.values())
-    return node and node.kind == "constant" and isinstance(node.value, str)
+    return None if node is None else node.kind == "constant" and isinstance(node.value, str)
 
 
 def _words_as_text(node: Node, values: bool, program: Program | None = None) -> Node:

@@ -1,6 +1,7 @@
 """Text to statements, with the grammar in blv.lark."""
 
 import re
+from collections.abc import Callable, Container
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,9 @@ from blc.language.hints import character_error, token_error
 from blc.language.syntax import Node, Source, Statement
 from blc.language.tree import SOURCE, TreeBuilder
 
-_NAMES_ELSEWHERE = frozenset(
-    {"LEADER", "FOLLOWER", "INTEGER", "BINARY", "SYMBOLIC", "DEFAULT", "WITHIN", "BY"}
-    | {"UNION", "DIFF", "SYMDIFF", "INTER", "CROSS"}
-)
-_SET_OPERATORS = frozenset({"UNION", "DIFF", "SYMDIFF", "INTER", "CROSS", "BY"})
+_SET_WORDS = frozenset({"union", "diff", "symdiff", "inter", "cross", "by"})
+_UNRESERVED = _SET_WORDS | {"leader", "follower", "integer", "binary", "symbolic", "default", "within"}
 _NO_OPERAND = re.compile(r"\s*[-+*/^;,<>=)\]\[]")
-_NEGATIVE_STEP = re.compile(r"by\s*-")
 
 
 def parse_statements(source: Source) -> list[Statement]:
@@ -33,7 +30,7 @@ def parse_expression(source: Source) -> Node:
     reset = SOURCE.set(source)
     try:
         statements: list[Any] = _parse(
-            source, [Token("MINIMIZE", "minimize", 0)], [Token("SEMICOLON", ";", len(source.text))]
+            source, [Token("SENSE", "minimize", 0)], [Token("SEMICOLON", ";", len(source.text))]
         )
     finally:
         SOURCE.reset(reset)
@@ -53,14 +50,16 @@ def _parser() -> Lark:
 
 def _parse(source: Source, prefix: list[Token], suffix: list[Token]) -> list[Statement]:
     parser = _parser().parse_interactive(source.text)
+    acceptable: Callable[[], Container[str]] = parser.choices
     seen: list[Token] = []  # the statement so far, for the hints
     try:
         for token in prefix:
             parser.feed_token(token)
         for token in parser.iter_parse():
             after_number = bool(seen) and seen[-1].type == "NUMBER"
-            if token.type in _NAMES_ELSEWHERE and (
-                token.type not in parser.choices() or (after_number and _lacks_operand(token, source.text))
+            if token.value in _UNRESERVED and (
+                token.type not in acceptable()
+                or (after_number and not _fits_as_keyword(token, seen, source.text))
             ):
                 token.type = "NAME"
             if after_number and token.type in ("NAME", "LPAR"):
@@ -79,8 +78,10 @@ def _parse(source: Source, prefix: list[Token], suffix: list[Token]) -> list[Sta
     return statements
 
 
-def _lacks_operand(token: Token, text: str) -> bool:
-    """Whether a word such as `diff` in `3 diff + x` cannot be the operator of that name."""
-    if token.type not in _SET_OPERATORS or _NEGATIVE_STEP.match(text, token.start_pos or 0):
-        return False
-    return _NO_OPERAND.match(text, token.end_pos or 0) is not None
+def _fits_as_keyword(token: Token, seen: list[Token], text: str) -> bool:
+    """After a number the parse table allows both readings, as in `>= 0 integer` and `3 diff + x`."""
+    if token.value == "by":
+        return any(earlier.value == ".." for earlier in seen)
+    if token.value in _SET_WORDS:
+        return _NO_OPERAND.match(text, token.end_pos or 0) is None
+    return any(earlier.type == "DECLARE" for earlier in seen)

@@ -1,13 +1,14 @@
 """The steps from a .blv text to a model."""
 
+import gc
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from blc.files import PathLike, read_text
 from blc.language.builder import build_model
 from blc.language.overrides import apply_overrides
-from blc.language.parser import parse_statements
 from blc.language.symbols import Program
 from blc.language.syntax import Source
 from blc.model import Model
@@ -32,8 +33,21 @@ def read_model(path: PathLike, overrides: Mapping[str, object] | None = None) ->
     return _compile(source, file.parent, overrides or {}, name)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large model is millions of small objects that all stay alive; searching them for garbage is waste."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def _compile(source: Source, folder: Path, overrides: Mapping[str, object], name: str) -> Model:
-    program = Program(parse_statements(source), folder)
+    program = Program(source, folder)
     apply_overrides(program, overrides)
     model = build_model(program, name)
     if not any(symbol.kind == "var" for symbol in program.symbols):

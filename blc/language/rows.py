@@ -9,7 +9,7 @@ from blc.language.scope import Scope
 from blc.language.syntax import Node
 from blc.language.terms import TermCompiler, Terms, has_variable
 from blc.language.values import Env
-from blc.model import Matrix, matrix_from_entries
+from blc.model import Floats, Matrix, matrix_from_entries
 
 AddRow = Callable[[Env, str], None]
 """Appends a row; the name is for messages."""
@@ -31,6 +31,10 @@ class RowBuffer:
         count = len(self._lengths)
         rows = np.repeat(np.arange(count), np.array(self._lengths, dtype=np.int64))
         return matrix_from_entries(rows, self.terms.columns, self.terms.weights, (count, columns))
+
+    def affine(self, columns: int) -> tuple[Matrix, Floats]:
+        """Rows `terms >= lower` as the matrix and the constants of expressions that are at least 0."""
+        return self.matrix(columns), 0.0 - np.array(self.lower)
 
     def compile_row(self, node: Node, scope: Scope) -> AddRow:
         """The row is its left side minus its right side: the sign of its multiplier rests on that."""

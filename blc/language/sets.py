@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 SetEvaluator = Callable[[Env], Members]
 
-LARGEST_SET = 20_000_000
+LARGEST_SET = 10_000_000
 """Beyond this a set is taken for a typing error, before it fills the memory."""
 
 _OPERATIONS: dict[str, Callable[[dict[Key, None], dict[Key, None]], Iterable[Key]]] = {

@@ -4,7 +4,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from blc.language.syntax import Constraint, Declaration, Goal, Header, Node, Read, Statement
+from blc.language.parser import parse_statements
+from blc.language.syntax import Constraint, Declaration, Goal, Header, Node, Read, Source
 from blc.language.tables import read_table
 from blc.language.values import Key, Members
 
@@ -19,7 +20,7 @@ _SYNONYMS = {"==": "=", ":=": "=", "<>": "!="}
 class Section:
     """The leader, a follower, or a family of followers. Rows have a name space of their own."""
 
-    def __init__(self, name: str, place: Node | None = None, indexing: Node | None = None) -> None:
+    def __init__(self, name: str, place: Node, indexing: Node | None = None) -> None:
         self.name = name
         self.place = place
         self.indexing = indexing
@@ -29,7 +30,7 @@ class Section:
 
     @property
     def is_leader(self) -> bool:
-        return self.place is None
+        return self.name == "leader"
 
 
 class Symbol:
@@ -57,13 +58,13 @@ class Symbol:
 class Program:
     """The sections and symbols of a model, each in the order of the text."""
 
-    def __init__(self, statements: list[Statement], folder: Path) -> None:
-        self.leader = Section("leader")
+    def __init__(self, source: Source, folder: Path) -> None:
+        self.leader = Section("leader", Node("name", "leader", [], source, 0))
         self.sections = {"leader": self.leader}
         self.symbols: list[Symbol] = []
         self._shared: dict[tuple[bool, str], list[Symbol]] = {}
         section = self.leader
-        for statement in statements:
+        for statement in parse_statements(source):
             match statement:
                 case Header():
                     section = self._open(statement)

@@ -6,6 +6,7 @@ Chains such as `a + b + c` become one flat node, so a long row needs no deep rec
 import math
 from collections.abc import Callable
 from contextvars import ContextVar
+from itertools import pairwise
 from typing import Any
 
 from lark import Token, Transformer
@@ -16,6 +17,10 @@ SOURCE: ContextVar[Source] = ContextVar("source")
 """The text being parsed. The parser is shared by all threads, so the builder holds no state."""
 
 Parts = list[Any]
+_Ranks = list[tuple[str, set[str]]]
+
+_LOGIC: _Ranks = [("or", {"or"}), ("and", {"and"})]
+_SET_OPERATORS: _Ranks = [("union", {"union", "diff", "symdiff"}), ("inter", {"inter"}), ("cross", {"cross"})]
 
 
 def _node(kind: str, value: Any, children: list[Node], token: Token) -> Node:
@@ -41,11 +46,31 @@ def _chain(kind: str) -> Callable[[Any, Parts], Node]:
         left: Node = parts[0]
         if left.kind != kind:
             left = left.derive(kind, [], [left])
-        left.value.append("not in" if parts[1].type == "NOT_IN" else parts[1].value)
+        left.value.append(" ".join(parts[1].split()))
         left.children.append(parts[2])
         return left
 
     return extend
+
+
+def _ranked(parts: Parts, ranks: _Ranks) -> Node:
+    """Operands and operators in turn, as a tree: cut at the loosest operators, then rank the pieces."""
+    if len(parts) == 1:
+        only: Node = parts[0]
+        return only
+    if not ranks:
+        return _range(parts)
+    (kind, words), *tighter = ranks
+    cuts = [at for at in range(1, len(parts), 2) if parts[at].value in words]
+    operands = [_ranked(parts[start + 1 : end], tighter) for start, end in pairwise([-1, *cuts, len(parts)])]
+    return operands[0].derive(kind, [parts[at].value for at in cuts], operands) if cuts else operands[0]
+
+
+def _range(parts: Parts) -> Node:
+    first: Node = parts[0]
+    if parts[1::2] not in ([".."], ["..", "by"]):
+        raise first.error("a range is written `first..last` or `first..last by step`")
+    return first.derive("range", None, parts[::2])
 
 
 class TreeBuilder(Transformer[Token, Any]):
@@ -89,28 +114,25 @@ class TreeBuilder(Transformer[Token, Any]):
         name = _unquoted(parts[1]) if len(parts) > 2 else ""
         return Goal(_word(parts[0]), parts[0].value, name, parts[-1])
 
-    def constraint(self, parts: Parts) -> Any:
-        return parts[0]
+    def label(self, parts: Parts) -> tuple[Node, str, Node | None]:
+        indexing = next(iter(_nodes(parts)), None)
+        if isinstance(parts[0], Node):
+            return parts[0], "", indexing
+        return _word(parts[0]), _unquoted(parts[0]), indexing
 
-    def row(self, parts: Parts) -> Constraint:
-        is_pair = len(parts) > 2 and isinstance(parts[-2], Token) and parts[-2].type == "COMPLEMENTS"
-        label, sides = (parts[:-3], parts[-3::2]) if is_pair else (parts[:-1], parts[-1:])
-        indexing = next(iter(_nodes(label)), None)
-        if label and isinstance(label[0], Token):
-            return Constraint(_word(label[0]), _unquoted(label[0]), indexing, sides)
-        return Constraint(parts[0], "", indexing, sides)
+    def constraint(self, parts: Parts) -> Constraint:
+        place, name, indexing = parts[0] if isinstance(parts[0], tuple) else (parts[0], "", None)
+        return Constraint(place, name, indexing, _nodes(parts))
 
     comparison = _chain("comparison")
-    union = _chain("union")
-    inter = _chain("inter")
-    cross = _chain("cross")
     sum = _chain("sum")
     product = _chain("product")
-    disjunction = _chain("or")
-    conjunction = _chain("and")
 
-    def range(self, parts: Parts) -> Any:
-        return parts[0].derive("range", None, _nodes(parts))
+    def expression(self, parts: Parts) -> Node:
+        return _ranked(parts, _LOGIC)
+
+    def set(self, parts: Parts) -> Node:
+        return _ranked(parts, _SET_OPERATORS)
 
     def power(self, parts: Parts) -> Any:
         return parts[0].derive("power", None, parts)
