@@ -1,17 +1,17 @@
 """The arguments that the commands share: the model to read, and where output may go."""
 
 import argparse
-import contextlib
 import os
 import re
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import blc
 from blc.errors import InputError
 from blc.files import format_of, read_text
 from blc.model import Model
 
+_MATRIX_FORMATS = ("mps", "lp")
 _QUOTED = re.compile(r""""([^"\n]+)"|'([^'\n]+)'""")
 
 
@@ -52,14 +52,12 @@ def check_output(arguments: argparse.Namespace) -> None:
         raise InputError("the model is read from this file; choose another name for the output", name)
 
 
-def _assignment(text: str) -> tuple[str, float | str]:
-    name, _, value = (part.strip() for part in text.partition("="))
-    if not name or not value:
+def _assignment(text: str) -> tuple[str, str]:
+    """The value stays text: the model knows whether it is a number, a word or a set."""
+    name, equals, value = text.partition("=")
+    if not name.strip() or not equals:
         raise argparse.ArgumentTypeError(f"expected NAME=VALUE, as in budget=7, not {text!r}")
-    for kind in (int, float):
-        with contextlib.suppress(ValueError):
-            return name, kind(value)
-    return name, value
+    return name.strip(), value
 
 
 def _possible_inputs(arguments: argparse.Namespace) -> Iterator[Path]:
@@ -71,11 +69,20 @@ def _possible_inputs(arguments: argparse.Namespace) -> Iterator[Path]:
     if format_of(model) == "blv":
         for double, single in set(_QUOTED.findall(read_text(model))):
             yield model.parent / (double or single)
-    elif format_of(model) == "aux":
-        stem = Path(model.name.removesuffix(".gz")).stem
-        named = (word for word in read_text(model).split() if format_of(word) in ("mps", "lp"))
-        for name in (f"{stem}.mps", f"{stem}.lp", *named):
-            yield from (model.parent / name, model.parent / f"{name}.gz")
+    elif format_of(model) not in _MATRIX_FORMATS:
+        words = set(read_text(model).split())
+        stems = {_stem(name) for name in (model.name, *words)}
+        yield from (model.parent / word for word in words)
+        yield from (
+            file
+            for file in model.parent.glob("*")
+            if format_of(file) in _MATRIX_FORMATS and _stem(file.name) in stems
+        )
+
+
+def _stem(name: str) -> str:
+    """Without folder, ending and case. The name may have been written on any system."""
+    return re.sub(r"(\.(mps|lp|aux|txt))?(\.gz)?$", "", PureWindowsPath(name).name.lower())
 
 
 def _same_file(first: Path, second: Path) -> bool:

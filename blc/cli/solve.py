@@ -18,6 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
     parser.add_argument("-o", "--output", metavar="FILE", help="also save the result, as .json or .csv")
     group = parser.add_argument_group("solver options")
+    methods = ", ".join(blc.METHODS)
+    group.add_argument("--method", metavar="M", default="auto", help=f"one of {methods} (default: auto)")
     for option in blc.OPTIONS.values():
         settings: dict[str, Any] = {"action": "store_true"}
         description = option.help
@@ -36,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         writer = writer_for(arguments.output)
         check_output(arguments)
     model = read_model(arguments)
-    result = _solve(model, {name: value for name, value in vars(arguments).items() if name in blc.OPTIONS})
+    result = _solve(model, arguments)
     try:
         if writer:
             write_text(arguments.output, [writer(model, result)])
@@ -45,9 +47,11 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _solve(model: Model, options: dict[str, Any]) -> Result:
+def _solve(model: Model, arguments: argparse.Namespace) -> Result:
+    options = {name: value for name, value in vars(arguments).items() if name in blc.OPTIONS}
+    progress = _show_progress if terminal.is_interactive() else None
     try:
-        return blc.solve(model, progress=_show_progress if terminal.is_interactive() else None, **options)
+        return blc.solve(model, method=arguments.method, progress=progress, **options)
     finally:
         terminal.status_line.clear()
 
