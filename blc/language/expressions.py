@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from operator import itemgetter
 from typing import TYPE_CHECKING
 
@@ -179,13 +180,10 @@ def _reduction(node: Node, scope: Scope) -> Number:
 
     def reduction(env: Env) -> float:
         values = [body(env) for _ in loop.each(env)]
-        try:
-            result = float(reduce(values))
-        except (OverflowError, ValueError):
-            result = math.nan
-        if result != result:
-            raise error_at(node, env, _UNDEFINED)
-        return result
+        with suppress(OverflowError, ValueError):
+            if not math.isnan(result := reduce(values)):
+                return float(result)
+        raise error_at(node, env, _UNDEFINED)
 
     return reduction
 

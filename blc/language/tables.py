@@ -4,10 +4,12 @@ import csv
 import io
 import math
 import re
+import unicodedata
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
-from blc.errors import InputError
+from blc.errors import BlcWarning, InputError
 from blc.files import read_text
 from blc.language.syntax import Node, Read, suggestion
 from blc.language.values import Atom, Key, atom_from_text, joined, shown
@@ -62,13 +64,15 @@ class _Sheet:
         return InputError(message, self.file, record.line, column, text)
 
     def position(self, heading: Node) -> int:
-        names = self.heading.cells
-        if names.count(heading.value) > 1:
+        names, wanted = self.heading.cells, heading.value
+        if wanted not in names:
+            names, wanted = [name.casefold() for name in names], wanted.casefold()
+        if names.count(wanted) > 1:
             raise self.error(f"two columns are named {heading.value}", self.heading)
-        if heading.value not in names:
+        if wanted not in names:
             hint = suggestion(heading.value, names) or f"; its first line names {', '.join(names)[:200]}"
             raise heading.error(f"{self.file} has no column {heading.value}{hint}")
-        return names.index(heading.value)
+        return names.index(wanted)
 
     def column(self, position: int) -> list[str]:
         for record in self.records:
@@ -105,6 +109,10 @@ def read_table(statement: Read, folder: Path) -> tuple[list[Key], list[list[Atom
     headings = [heading for _, heading in statement.params]
     sheet = _Sheet(str(path), text, {node.value for node in statement.keys + headings})
     keys = _keys(sheet, [sheet.position(heading) for heading in statement.keys], unique=bool(headings))
+    if not keys:
+        warnings.warn(
+            f"{path}:{sheet.heading.line}: this table has a heading but no data", BlcWarning, stacklevel=2
+        )
     return keys, [_values(sheet, sheet.position(heading)) for heading in headings]
 
 
@@ -115,11 +123,25 @@ def _fit(heading: str, separator: str, wanted: set[str]) -> tuple[int, int]:
 
 def _keys(sheet: _Sheet, positions: list[int], unique: bool) -> list[Key]:
     columns = [map(atom_from_text, sheet.column(position)) for position in positions]
+    for position in positions:
+        _warn_of_lookalikes(sheet, position)
     first_line: dict[Key, int] = {}
     for record, key in zip(sheet.records, map(joined, zip(*columns, strict=True)), strict=True):
         if first_line.setdefault(key, record.line) != record.line and unique:
             raise sheet.error(f"the key {shown(key)} is already on line {first_line[key]}", record)
     return list(first_line)
+
+
+def _warn_of_lookalikes(sheet: _Sheet, position: int) -> None:
+    """`well` and `Well.` are two members, which is seldom what was meant."""
+    lines = {record.cells[position]: record.line for record in reversed(sheet.records)}
+    spellings: dict[str, str] = {}
+    for cell in sorted(lines, key=lines.__getitem__):
+        other = spellings.setdefault(unicodedata.normalize("NFKC", cell).casefold().rstrip("."), cell)
+        if other != cell:
+            message = f"{shown(cell)} and {shown(other)} on line {lines[other]} are taken as different keys"
+            warnings.warn(f"{sheet.file}:{lines[cell]}: {message}", BlcWarning, stacklevel=2)
+            return
 
 
 def _values(sheet: _Sheet, position: int) -> list[Atom]:

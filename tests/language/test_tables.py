@@ -1,6 +1,6 @@
 import pytest
 
-from blc.errors import InputError
+from blc.errors import BlcWarning, InputError
 from blc.language import parse_model
 
 
@@ -17,7 +17,7 @@ def bounds(folder, table, columns="cost"):
         "id,cost\n1,2.5\n007,3\n",
         '\ufeffcost , note, id\r\n\r\n"2.5","a, b",1.0\r\n3e0,, 007\r\n,,\r\n',
         "id;cost\n1;2,5\n007;3,000\n",
-        "id\tcost\n1\t2.5\n007\t3.000",
+        "ID\tCost\n1\t2.5\n007\t3.000",
     ],
 )
 def test_dialects(tmp_path, table):
@@ -49,6 +49,14 @@ def test_faults_point_into_the_table(tmp_path, table, line, cause):
     assert (caught.value.file, caught.value.line) == (str(tmp_path / "t.csv"), line)
 
 
+@pytest.mark.parametrize(
+    ("table", "cause"), [("id,cost\n", "no data"), ("id,cost\nwell,1\nWell.,2\n", ":3: .* different keys")]
+)
+def test_suspect_tables_warn(tmp_path, table, cause):
+    with pytest.warns(BlcWarning, match=cause):
+        bounds(tmp_path, table)
+
+
 def test_missing_column(tmp_path):
-    with pytest.raises(InputError, match="did you mean Cost"):
-        bounds(tmp_path, "id,Cost\na,1\n")
+    with pytest.raises(InputError, match="did you mean costs"):
+        bounds(tmp_path, "id,costs\na,1\n")
