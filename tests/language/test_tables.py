@@ -32,7 +32,7 @@ def test_renamed_column(tmp_path):
     ("table", "line", "cause"),
     [
         ("", 1, "empty"),
-        ("id,cost,cost\n", 1, "two columns"),
+        ("id,cost,cost\na,1,2\n", 1, "two columns"),
         ("id,cost\na,1\nb,1O\n", 3, "not a number"),
         ("id,cost\na,1\nb,nan\n", 3, "not a number"),
         ("id,cost\na,$1\n", 2, "not a number"),
