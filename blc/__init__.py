@@ -1,1 +1,38 @@
-"""blc: a compiler and solver for bilevel programs."""
+"""blc: a compiler and solver for bilevel programs. The names in `__all__` are the public API."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from blc.errors import BlcError, BlcWarning, InputError, ModelError, OptionError, UnsupportedError
+from blc.version import __version__
+
+if TYPE_CHECKING:
+    from blc.api import parse, read, reformulate, solve, to_text, warm_up, write
+    from blc.model import Model, Progress, Reason, Result, Status
+    from blc.passes.form import Form
+    from blc.solvers.options import OPTIONS
+    from blc.solvers.table import METHODS
+
+__all__ = [
+    "METHODS", "OPTIONS", "BlcError", "BlcWarning", "Form", "InputError", "Model", "ModelError", "OptionError",
+    "Progress", "Reason", "Result", "Status", "UnsupportedError", "__version__", "parse", "read", "reformulate",
+    "solve", "to_text", "warm_up", "write",
+]  # fmt: skip
+
+# Names load on first use, so that `blc --help` and Ctrl-C do not wait for SciPy.
+_HOMES = {
+    **dict.fromkeys(("Model", "Progress", "Reason", "Result", "Status"), "model"),
+    "Form": "passes.form",
+    "METHODS": "solvers.table",
+    "OPTIONS": "solvers.options",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module 'blc' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"blc.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,68 @@
+"""The time limit and Ctrl-C, which every long computation watches."""
+
+import contextlib
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+
+from blc.model import Reason
+
+
+class Stopped(Exception):
+    """The time is up, or the user asked to stop."""
+
+
+class Clock:
+    def __init__(self, limit: float | None = None, within: "Clock | None" = None) -> None:
+        """A clock that runs out after `limit` seconds, or when the one that it is `within` does."""
+        self._began = time.perf_counter()
+        self._limit = math.inf if limit is None else limit
+        self._within = within
+        self._interrupted = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupted or (self._within is not None and self._within.interrupted)
+
+    @property
+    def remaining(self) -> float:
+        if self._interrupted:
+            return 0.0
+        return max(0.0, min(self._limit - self.elapsed, self._within.remaining if self._within else math.inf))
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining == 0.0
+
+    @property
+    def reason(self) -> Reason:
+        """Why a computation that this clock stopped has stopped."""
+        return Reason.INTERRUPTED if self.interrupted else Reason.TIME_LIMIT
+
+    def check(self) -> None:
+        if self.expired:
+            raise Stopped
+
+    @contextlib.contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Make Ctrl-C run this clock out. A second Ctrl-C raises as usual."""
+        ours = threading.current_thread() is threading.main_thread()
+        if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            self._interrupted = True
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

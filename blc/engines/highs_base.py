@@ -1,0 +1,72 @@
+"""What the LP and MIP engines share: loading a program into HiGHS, and running it against a clock."""
+
+import threading
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import Any
+
+import highspy
+import numpy as np
+
+from blc.engines.clock import Clock, Stopped
+from blc.model import Flags, Program
+
+_POLL_SECONDS = 0.02
+_GRACE_SECONDS = 0.25
+
+
+class Verdict(Enum):
+    OPTIMAL = auto()
+    INFEASIBLE = auto()
+    UNBOUNDED = auto()
+    STOPPED = auto()
+    FAILED = auto()
+
+
+def new_highs(program: Program, integer: Flags | None = None, **options: Any) -> Any:
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    limits = {"small_matrix_value": 1e-12, "large_matrix_value": 1e30, "infinite_bound": 1e30}
+    for name, value in ({"output_flag": False} | limits | options).items():
+        highs.setOptionValue(name, value)
+    matrix, n = program.matrix, program.columns
+    kinds = np.zeros(n, np.int32) if integer is None else integer.astype(np.int32)
+    by_rows, minimise, no_constant = 2, 1, 0.0
+    highs.passModel(
+        *(n, matrix.shape[0], matrix.nnz, by_rows, minimise, no_constant, program.cost),
+        *(program.lower[:n], program.upper[:n], program.lower[n:], program.upper[n:]),
+        *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, kinds),
+    )
+    return highs
+
+
+def run_here(highs: Any, seconds: float) -> Any:
+    """Run for at most so long, and return HiGHS's status."""
+    highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # its clock adds up over runs
+    highs.run()
+    return highs.getModelStatus()
+
+
+def run_watched(highs: Any, clock: Clock, tick: Callable[[], None] = lambda: None) -> Any:
+    """Run in a thread, so that the clock is obeyed even where HiGHS does not look up.
+
+    Raises `Stopped` if HiGHS had to be left behind; the object must then not be touched again.
+    """
+
+    def interrupt(event: Any) -> None:
+        if clock.expired:
+            event.interrupt()
+
+    hooks = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
+    for hook in hooks:
+        hook.subscribe(interrupt)
+    worker = threading.Thread(target=run_here, args=(highs, clock.remaining), daemon=True)
+    worker.start()
+    while worker.is_alive() and not clock.expired:
+        worker.join(_POLL_SECONDS)
+        tick()
+    worker.join(_GRACE_SECONDS)
+    if worker.is_alive():
+        raise Stopped
+    for hook in hooks:
+        hook.unsubscribe(interrupt)
+    return highs.getModelStatus()

@@ -1,0 +1,143 @@
+"""A linear program that is solved again and again under changing bounds and costs."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from highspy import HighsModelStatus
+
+from blc.engines.clock import Clock, Stopped
+from blc.engines.highs_base import Verdict, new_highs, run_here, run_watched
+from blc.model import Floats, Program
+
+TOLERANCE = 1e-9
+_SHORT_RUN_SECONDS = 0.1
+_PRESOLVE_FROM_NONZEROS = 50_000
+_LEAST_DESCENT = 1e-9
+_PRIMAL_SIMPLEX = 4
+
+
+@dataclass(frozen=True)
+class LpAnswer:
+    verdict: Verdict
+    objective: float = np.inf
+    values: Floats = field(default_factory=lambda: np.zeros(0))
+    """Of the columns, then the rows. For an unbounded program, a point inside an improving ray."""
+
+
+class Lp:
+    """The program should be scaled. `solve` raises `Stopped` when the clock runs out."""
+
+    def __init__(self, program: Program, clock: Clock) -> None:
+        self.program = program
+        self.clock = clock
+        self._loaded = program
+        self._highs = self._load(program, presolve=program.matrix.nnz > _PRESOLVE_FROM_NONZEROS)
+
+    def solve(
+        self, lower: Floats | None = None, upper: Floats | None = None, cost: Floats | None = None
+    ) -> LpAnswer:
+        """Solve with these parts in place of the program's own, from the last basis."""
+        own = self.program
+        wanted = Program(
+            own.matrix,
+            own.cost if cost is None else cost.copy(),
+            own.lower if lower is None else lower.copy(),
+            own.upper if upper is None else upper.copy(),
+        )
+        if (wanted.lower > wanted.upper + TOLERANCE).any():
+            return LpAnswer(Verdict.INFEASIBLE)
+        wanted = replace(wanted, upper=np.maximum(wanted.lower, wanted.upper))
+        if not wanted.matrix.nnz:
+            return _solve_box(wanted)
+        self._update(wanted)
+        status = self._run(self._highs)
+        if status == HighsModelStatus.kOptimal:
+            return _optimum(self._highs, wanted)
+        if status == HighsModelStatus.kInfeasible and self._highs.getBasis().valid:
+            return LpAnswer(Verdict.INFEASIBLE)
+        return self._solve_in_steps(wanted)
+
+    def multipliers(self) -> Floats:
+        """After an optimal solve: how the optimum changes with the active bound of each column and row."""
+        if not self.program.matrix.nnz:
+            return np.concatenate([self.program.cost, np.zeros(self.program.matrix.shape[0])])
+        solution = self._highs.getSolution()
+        return np.concatenate([solution.col_dual, solution.row_dual])
+
+    @staticmethod
+    def _load(program: Program, presolve: bool = False, **options: Any) -> Any:
+        return new_highs(
+            program,
+            presolve="on" if presolve else "off",
+            primal_feasibility_tolerance=TOLERANCE,
+            dual_feasibility_tolerance=TOLERANCE,
+            **options,
+        )
+
+    def _update(self, wanted: Program) -> None:
+        n, highs, loaded = wanted.columns, self._highs, self._loaded
+        changed = np.flatnonzero((wanted.lower != loaded.lower) | (wanted.upper != loaded.upper))
+        columns = changed[changed < n].astype(np.int32)
+        if columns.size:
+            highs.changeColsBounds(len(columns), columns, wanted.lower[columns], wanted.upper[columns])
+        for row in changed[changed >= n].tolist():
+            highs.changeRowBounds(row - n, wanted.lower[row], wanted.upper[row])
+        repriced = np.flatnonzero(wanted.cost != loaded.cost).astype(np.int32)
+        if repriced.size:
+            highs.changeColsCost(len(repriced), repriced, wanted.cost[repriced])
+        self._loaded = wanted
+
+    def _run(self, highs: Any) -> Any:
+        self.clock.check()
+        large = self.program.matrix.nnz > _PRESOLVE_FROM_NONZEROS
+        status = None if large else run_here(highs, _SHORT_RUN_SECONDS)
+        if large or status == HighsModelStatus.kTimeLimit:
+            status = run_watched(highs, self.clock)
+        if status in (HighsModelStatus.kTimeLimit, HighsModelStatus.kInterrupt):
+            raise Stopped
+        return status
+
+    def _solve_in_steps(self, program: Program) -> LpAnswer:
+        """Ask separately for a point, a ray and an optimum. None of these programs can be unbounded."""
+        search = self._load(replace(program, cost=np.zeros(program.columns)))
+        status = self._run(search)
+        if status != HighsModelStatus.kOptimal:
+            return LpAnswer(Verdict.INFEASIBLE if status == HighsModelStatus.kInfeasible else Verdict.FAILED)
+        cone = self._load(_recession_cone(program))
+        if self._run(cone) != HighsModelStatus.kOptimal:
+            return LpAnswer(Verdict.FAILED)
+        ray = _optimum(cone, program)
+        if ray.objective < -_LEAST_DESCENT:
+            return LpAnswer(Verdict.UNBOUNDED, -np.inf, _optimum(search, program).values + ray.values)
+        for options in ({"simplex_strategy": _PRIMAL_SIMPLEX}, {"presolve": True}, {"solver": "ipm"}):
+            self._highs = self._load(program, **options)  # type: ignore[arg-type]
+            if self._run(self._highs) == HighsModelStatus.kOptimal:
+                return _optimum(self._highs, program)
+        return LpAnswer(Verdict.FAILED)
+
+
+def _optimum(highs: Any, program: Program) -> LpAnswer:
+    solution = highs.getSolution()
+    values = np.array(solution.col_value + solution.row_value)
+    return LpAnswer(Verdict.OPTIMAL, float(program.cost @ values[: program.columns]), values)
+
+
+def _recession_cone(program: Program) -> Program:
+    reach = np.where(np.arange(program.size) < program.columns, 1.0, np.inf)
+    lower = np.where(np.isfinite(program.lower), 0.0, -reach)
+    return replace(program, lower=lower, upper=np.where(np.isfinite(program.upper), 0.0, reach))
+
+
+def _solve_box(program: Program) -> LpAnswer:
+    """HiGHS passes over the rows of a program without entries."""
+    n, cost = program.columns, program.cost
+    if (program.lower[n:] > TOLERANCE).any() or (program.upper[n:] < -TOLERANCE).any():
+        return LpAnswer(Verdict.INFEASIBLE)
+    lower, upper = program.lower[:n], program.upper[:n]
+    inside = np.clip(0.0, lower, upper)
+    best = np.where(cost > 0, lower, np.where(cost < 0, upper, inside))
+    if np.isinf(best).any():
+        point = np.where(np.isinf(best), inside - np.sign(cost), best)
+        return LpAnswer(Verdict.UNBOUNDED, -np.inf, program.with_rows(point))
+    return LpAnswer(Verdict.OPTIMAL, float(cost @ best), program.with_rows(best))

@@ -1,0 +1,111 @@
+"""Where compiled kernels are kept, and how they are built without holding up a solve."""
+
+import contextlib
+import functools
+import hashlib
+import importlib.util
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+_HERE = Path(__file__).parent
+_HEARTBEAT_SECONDS = 1.0
+
+
+@functools.cache
+def folder() -> Path:
+    """A folder of its own for each state of the sources: Numba does not see a change in a callee's file."""
+    numba = importlib.util.find_spec("numba")
+    sources = [*sorted(_HERE.glob("*.py")), *([Path(numba.origin)] if numba and numba.origin else [])]
+    stamps = [(str(path), path.stat().st_mtime_ns, path.stat().st_size) for path in sources]
+    key = hashlib.sha256(repr((stamps, sys.version, platform.node())).encode()).hexdigest()[:16]
+    with contextlib.suppress(OSError):
+        chosen = _root() / f"kernels-{key}"
+        chosen.mkdir(parents=True, exist_ok=True)
+        if os.access(chosen, os.W_OK):
+            return chosen
+    return Path(tempfile.mkdtemp(prefix="blc-kernels-"))
+
+
+def _root() -> Path:
+    import platformdirs
+
+    return Path(os.environ.get("BLC_CACHE_DIR") or platformdirs.user_cache_dir("blc"))
+
+
+class Build:
+    """The compiled form of one module of kernels, which must offer `prime()`."""
+
+    def __init__(self, module: str) -> None:
+        self._module = module
+        self._child: subprocess.Popen[bytes] | None = None
+        self._asked = False
+        self._cannot_start = False
+        self.loaded = False
+
+    @property
+    def cached(self) -> bool:
+        return self._mark("ready").exists()
+
+    @property
+    def failed(self) -> bool:
+        ended = self._child is not None and self._child.poll() is not None
+        return (ended or self._cannot_start) and not self.cached
+
+    def load(self) -> None:
+        """Make the kernels callable, compiling them here if the cache does not hold them."""
+        if not self.loaded:
+            importlib.import_module(f"{__package__}.{self._module}").prime()
+            self.loaded = True
+            with contextlib.suppress(OSError):
+                self._mark("ready").touch()
+
+    def start(self) -> bool:
+        """See that another process compiles; true the first time. It outlives a short solve, to serve the next."""
+        first, self._asked = not self._asked, True
+        if self._child is None and not self._someone_is_building():
+            code = (
+                f"import sys, pathlib; sys.path[:] = {sys.path!r}; from {__package__} import cache; "
+                f"cache.folder = lambda: pathlib.Path({str(folder())!r}); cache.Build({self._module!r}).serve()"
+            )
+            quiet = subprocess.DEVNULL
+            try:
+                self._mark("building").touch()
+                self._child = subprocess.Popen(
+                    [sys.executable, "-c", code],
+                    stdin=quiet,
+                    stdout=quiet,
+                    stderr=quiet,
+                    start_new_session=True,
+                )
+            except OSError:
+                self._cannot_start = True
+        return first
+
+    def serve(self) -> None:
+        """Compile for others, and keep showing them that this process is alive."""
+
+        def beat() -> None:
+            while True:
+                self._mark("building").touch()
+                time.sleep(_HEARTBEAT_SECONDS)
+
+        threading.Thread(target=beat, daemon=True).start()
+        self.load()
+
+    def _someone_is_building(self) -> bool:
+        try:
+            return time.time() - self._mark("building").stat().st_mtime < 5 * _HEARTBEAT_SECONDS
+        except OSError:
+            return False
+
+    def _mark(self, state: str) -> Path:
+        return folder() / f"{self._module}.{state}"
+
+
+PAIR_SEARCH = Build("pair_tree")

@@ -1,0 +1,167 @@
+"""The data of the compiled search over complementarity pairs, and the changes that it makes to bounds.
+
+The search has two LPs: the leader's relaxation (primal) and the followers' dual. A *restriction* is a key
+and a value: key `2 v + 1` lowers the upper bound of variable v to the value, and key `2 v` raises its lower
+bound. The dual's variables are numbered after the primal's. A pair is two restrictions, of which one must
+hold. In the first `split` pairs the second is in the dual: a slack is zero, or its multiplier is.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from blc.kernels.bundle import Bundle
+from blc.kernels.jit import Floats, Ints, Record, inlined, kernel, record
+from blc.kernels.proofs import proves_bound, proves_empty
+from blc.kernels.simplex import TOLERANCE, least_ratio
+from blc.kernels.tableau import Tableau, read_row, set_bounds
+
+MAX_DEPTH = 200
+CHECKPOINTS = MAX_DEPTH + 3
+"""Level 0 holds the root, level d + 1 the branching at depth d, and the next two are for trials."""
+
+_STATE = np.dtype(
+    [
+        ("split", np.int64),
+        ("cutoff", np.float64),  # only points below this are wanted
+        ("defer_above", np.float64),  # nodes with a higher bound are handed back
+        ("floor", np.float64),  # the least bound of all that was pruned
+        ("bound", np.float64),  # of the present node
+        ("depth", np.int64),
+        ("closed", np.int64),  # the present node is done with
+        ("tried_face", np.int64),
+        ("node_began", np.int64),  # in pivots
+        ("nodes", np.int64),
+        ("heuristic_pivots", np.int64),
+    ]
+)
+
+
+@dataclass(eq=False)
+class Search(Bundle):
+    primal: Tableau
+    dual: Tableau
+    keys: Ints  # two for each pair
+    values: Floats
+    weights: Floats  # bring the products of the two sides to one unit
+    integers: Ints
+    steps: Floats  # what 1 is for each integer variable, after scaling
+    state: Record
+    point: Floats  # the point last found
+    slack: Floats  # of each split pair, at the primal's point
+    penalty: Floats  # of making that slack zero; negative until it is known
+    # The sides of the branching at each depth. The second is still to be explored.
+    branch_keys: Ints
+    branch_values: Floats
+    branch_bounds: Floats
+    tune: Floats
+
+
+def new_search(
+    primal: Tableau,
+    dual: Tableau,
+    pairs: tuple[Ints, Floats, Floats],
+    split: int,
+    integers: Ints,
+    steps: Floats,
+) -> Search:
+    keys, values, weights = pairs
+    state = record(_STATE)
+    state.split, state.floor = split, np.inf
+    return Search(
+        primal,
+        dual,
+        np.array(keys, np.int64, order="C"),
+        np.array(values, order="C"),
+        np.array(weights),
+        np.array(integers, np.int64),
+        np.array(steps),
+        state,
+        point=np.zeros(len(primal.nonbasic)),
+        slack=np.zeros(split),
+        penalty=np.zeros(split),
+        branch_keys=np.zeros((MAX_DEPTH + 1, 2), np.int64),
+        branch_values=np.zeros((MAX_DEPTH + 1, 2)),
+        branch_bounds=np.zeros(MAX_DEPTH + 1),
+        tune=np.array([float(x) for x in __import__("os").environ.get("TUNE", "0").split(",")] + [0.0] * 20),
+    )
+
+
+@inlined
+def excess(t: Tableau, key: int, value: float) -> float:
+    """By how much the tableau's point breaks a restriction; 0 within the tolerance."""
+    variable = key >> 1
+    if key & 1:
+        amount = min(t.value[variable], t.upper[variable]) - value
+    else:
+        amount = value - max(t.value[variable], t.lower[variable])
+    return amount if amount > TOLERANCE else 0.0
+
+
+@inlined
+def dual_key(s: Search, pair: int) -> int:
+    return int(s.keys[pair, 1] - 2 * len(s.primal.value))
+
+
+@inlined
+def multiplier(s: Search, pair: int) -> float:
+    return excess(s.dual, dual_key(s, pair), s.values[pair, 1])
+
+
+@kernel
+def _restricted(t: Tableau, key: int, value: float) -> tuple[float, float]:
+    lower, upper = t.lower[key >> 1], t.upper[key >> 1]
+    if key & 1:
+        return lower, min(upper, value if value < lower - TOLERANCE else max(value, lower))
+    return max(lower, value if value > upper + TOLERANCE else min(value, upper)), upper
+
+
+@kernel
+def restrict(t: Tableau, key: int, value: float) -> bool:
+    """Apply a restriction, unless it would cross the other bound."""
+    lower, upper = _restricted(t, key, value)
+    if lower > upper:
+        return False
+    set_bounds(t, key >> 1, lower, upper)
+    return True
+
+
+@kernel
+def impose(s: Search, key: int, value: float) -> bool:
+    """Apply a restriction to whichever LP it belongs to."""
+    first_dual = 2 * len(s.primal.value)
+    return restrict(s.primal, key, value) if key < first_dual else restrict(s.dual, key - first_dual, value)
+
+
+@kernel
+def penalty(t: Tableau, key: int, value: float, cutoff: float) -> float:
+    """How much the objective of an optimal tableau must rise under a restriction that its point breaks.
+
+    Infinite only with a checked proof that nothing below the cutoff is left; its bound is `meter.proven`.
+    """
+    variable, direction = key >> 1, -1.0 if key & 1 else 1.0
+    lower, upper = _restricted(t, key, value)
+    t.meter.proven = np.inf
+    if lower > upper:
+        return np.inf
+    if t.place[variable] >= 0:
+        read_row(t, t.place[variable], t.row)
+        ratio = least_ratio(t, direction, 0.0)
+    else:
+        ratio = max(direction * t.reduced[-1 - t.place[variable]], 0.0)
+    rise = ratio * abs(value - t.value[variable])
+    if t.state.objective + rise < cutoff:
+        return rise
+    before = t.lower[variable], t.upper[variable]
+    t.lower[variable], t.upper[variable] = lower, upper
+    if ratio == np.inf:
+        proven = proves_empty(t, variable, direction)
+    else:
+        proven = proves_bound(t, variable, direction * ratio if t.place[variable] >= 0 else 0.0, cutoff)
+    t.lower[variable], t.upper[variable] = before
+    return np.inf if proven else 0.0
+
+
+@kernel
+def note_pruned(s: Search) -> None:
+    s.state.floor = min(s.state.floor, s.primal.meter.proven)

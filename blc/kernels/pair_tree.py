@@ -1,0 +1,158 @@
+"""The depth-first walk of the compiled search over one subtree. It can be paused and taken up again."""
+
+import numpy as np
+
+from blc.kernels.jit import Floats, Ints, entry, kernel
+from blc.kernels.pair_heuristics import try_face
+from blc.kernels.pair_node import BRANCHED, DEFERRED, FOUND, examine
+from blc.kernels.pair_state import CHECKPOINTS, MAX_DEPTH, Search, impose, new_search
+from blc.kernels.simplex import CLOSED, FAILED, PAUSED, solve
+from blc.kernels.tableau import Tableau, flush, has_room, new_tableau, restore, save, start
+
+FINISHED = 9
+_PIVOTS_PER_VARIABLE_IN_A_NODE = 50
+
+
+@kernel
+def _pivots(s: Search) -> int:
+    return int(s.primal.meter.pivots + s.dual.meter.pivots)
+
+
+@kernel
+def _allow(t: Tableau, pivots: int) -> None:
+    t.meter.pause_at = t.meter.pivots + pivots
+
+
+@kernel
+def _enter(s: Search, feasible: bool, bound: float) -> None:
+    s.state.closed, s.state.bound = not feasible, bound
+    s.state.tried_face, s.state.node_began = False, _pivots(s)
+    s.state.nodes += 1
+
+
+@entry
+def solve_root(t: Tableau, pivots: int) -> bool:
+    """Work on the tableau that every subtree starts from; false until it is ready."""
+    _allow(t, pivots)
+    if solve(t, np.inf) == PAUSED and t.meter.pivots < _PIVOTS_PER_VARIABLE_IN_A_NODE * len(t.value):
+        return False
+    flush(t)
+    save(t, 0)
+    return True
+
+
+@entry
+def begin(s: Search, keys: Ints, values: Floats, bound: float) -> None:
+    """Go to the top of the subtree that these restrictions define."""
+    for t in (s.primal, s.dual):
+        restore(t, 0)
+        t.state.guarded = t.state.slot + 1
+    feasible = True
+    for index in range(len(keys)):
+        feasible = feasible and impose(s, keys[index], values[index])
+    s.state.depth = 0
+    _enter(s, feasible, bound)
+
+
+@kernel
+def _descend(s: Search) -> None:
+    depth = s.state.depth
+    save(s.primal, depth + 1)
+    save(s.dual, depth + 1)
+    s.branch_bounds[depth] = s.state.bound
+    s.state.depth += 1
+    _enter(s, impose(s, s.branch_keys[depth, 0], s.branch_values[depth, 0]), s.state.bound)
+
+
+@entry
+def backtrack(s: Search) -> bool:
+    """Leave the present node for the next one that is open and below the cutoff, if there is one."""
+    while s.state.depth > 0:
+        s.state.depth -= 1
+        depth = s.state.depth
+        if s.branch_bounds[depth] >= s.state.cutoff:
+            s.state.floor = min(s.state.floor, s.branch_bounds[depth])
+            continue
+        restore(s.primal, depth + 1)
+        restore(s.dual, depth + 1)
+        if impose(s, s.branch_keys[depth, 1], s.branch_values[depth, 1]):
+            _enter(s, True, s.branch_bounds[depth])
+            return True
+    return False
+
+
+@kernel
+def _heuristic_finds_point(s: Search) -> bool:
+    share = 0.5 if s.state.cutoff == np.inf else 0.1
+    before = _pivots(s)
+    if s.state.tried_face or s.state.heuristic_pivots > share * before:
+        return False
+    s.state.tried_face = True
+    found = try_face(s)
+    s.state.heuristic_pivots += _pivots(s) - before + 1
+    return found
+
+
+@entry
+def advance(s: Search, pivots: int, nodes: int) -> int:
+    """Search on until the subtree is FINISHED, a point is FOUND, or the pivots or nodes are spent (PAUSED).
+
+    After DEFERRED or FAILED the caller takes the present node away and calls `backtrack`.
+    """
+    _allow(s.primal, pivots)
+    _allow(s.dual, pivots)
+    last_node = s.state.nodes + nodes
+    patience = _PIVOTS_PER_VARIABLE_IN_A_NODE * (len(s.primal.value) + len(s.dual.value))
+    while s.state.nodes < last_node:
+        if s.state.closed and not backtrack(s):
+            return FINISHED
+        status = examine(s)
+        if status == CLOSED:
+            s.state.closed = True
+        elif status == PAUSED and _pivots(s) - s.state.node_began > patience:
+            return FAILED
+        elif status != BRANCHED:
+            return status
+        elif s.state.depth == MAX_DEPTH or not (has_room(s.primal) and has_room(s.dual)):
+            return DEFERRED
+        elif _heuristic_finds_point(s):
+            return FOUND
+        else:
+            _descend(s)
+    return PAUSED
+
+
+@kernel
+def _list_changes(t: Tableau, first_key: int, keys: Ints, values: Floats, count: int) -> int:
+    for variable in range(len(t.value)):
+        if t.lower[variable] != t.first_bounds[0, variable]:
+            keys[count], values[count] = first_key + 2 * variable, t.lower[variable]
+            count += 1
+        if t.upper[variable] != t.first_bounds[1, variable]:
+            keys[count], values[count] = first_key + 2 * variable + 1, t.upper[variable]
+            count += 1
+    return count
+
+
+@entry
+def describe(s: Search, keys: Ints, values: Floats) -> int:
+    """Write out the restrictions that define the present node, and return their number."""
+    count = _list_changes(s.primal, 0, keys, values, 0)
+    return _list_changes(s.dual, 2 * len(s.primal.value), keys, values, count)
+
+
+def prime() -> None:
+    """Call every entry once, so that it is compiled or read from the cache."""
+    tableaux = [new_tableau(np.ones((2, 2)), np.ones(4), np.zeros(4), np.ones(4), CHECKPOINTS) for _ in "pd"]
+    none = np.zeros((0, 2))
+    s = new_search(
+        tableaux[0], tableaux[1], (none.astype(int), none, np.zeros(0)), 0, np.zeros(0, int), np.zeros(0)
+    )
+    for t in tableaux:
+        start(t)
+        solve_root(t, 10)
+    keys, values = np.zeros(16, np.int32), np.zeros(16)
+    begin(s, keys[:0], values[:0], -np.inf)
+    advance(s, 10, 10)
+    describe(s, keys, values)
+    backtrack(s)

@@ -1,0 +1,79 @@
+"""Checks of a tableau's claims against the original matrix. Nothing is pruned or accepted without one.
+
+Any multipliers y for the rows give `cost @ x = (cost - y @ matrix) @ x + y @ activities`, whose least value
+over the bounds is a valid bound, however wrong the tableau that suggested y may be.
+"""
+
+import numpy as np
+
+from blc.kernels.jit import kernel
+from blc.kernels.tableau import Tableau
+from blc.kernels.vectors import add_multiple, dot, fill
+
+_NOISE = 1e-12
+_LARGEST_DUAL_ERROR = 1e-8
+_LARGEST_RESIDUAL = 1e-8
+_LEAST_CONTRADICTION = 1e-10
+# A contradiction must survive when each unbounded variable whose weight is noise moves this far.
+_REACH = 1e6
+
+
+@kernel
+def _combine(t: Tableau, with_cost: float, variable: int, multiple: float) -> None:
+    """Put the weights of all variables into `t.spare`. `t.row` is the row of basic `variable`."""
+    m, n = t.matrix.shape
+    weights = t.spare
+    fill(weights, 0.0)
+    for j in range(n):
+        weights[t.nonbasic[j]] = with_cost * t.reduced[j] - multiple * t.row[j]
+    weights[variable] += multiple
+    for j in range(n):
+        weights[j] = with_cost * t.cost[j]
+    for i in range(m):
+        multiplier = weights[n + i] - with_cost * t.cost[n + i]
+        if multiplier != 0.0:
+            add_multiple(weights, -multiplier, t.matrix[i])
+
+
+@kernel
+def _least_value(t: Tableau) -> tuple[float, float, float]:
+    """The least weighted sum over the bounds; the sum and the largest of the weights that no bound holds."""
+    total = loose_sum = loose_largest = 0.0
+    for variable in range(len(t.value)):
+        weight = t.spare[variable]
+        at = t.lower[variable] if weight > 0.0 else t.upper[variable]
+        loose = abs(weight) < _NOISE or abs(at) == np.inf
+        total += weight * (t.value[variable] if loose else at)
+        error = abs(weight) if loose else 0.0
+        loose_sum += error
+        loose_largest = max(loose_largest, error)
+    return total, loose_sum, loose_largest
+
+
+@kernel
+def proves_bound(t: Tableau, variable: int, multiple: float, cutoff: float) -> bool:
+    """Whether the reduced costs, less a multiple of `t.row`, show that the objective reaches the cutoff."""
+    _combine(t, 1.0, variable, multiple)
+    bound, _, error = _least_value(t)
+    t.meter.proven = bound
+    return error <= _LARGEST_DUAL_ERROR and bound >= cutoff
+
+
+@kernel
+def proves_empty(t: Tableau, variable: int, direction: float) -> bool:
+    """Whether `t.row` shows that basic `variable` cannot rise (direction 1) or fall (-1) to its bound."""
+    _combine(t, 0.0, variable, direction)
+    contradiction, error, _ = _least_value(t)
+    t.meter.proven = np.inf
+    return contradiction > _LEAST_CONTRADICTION + _REACH * error
+
+
+@kernel
+def point_holds(t: Tableau) -> bool:
+    """Whether the values of the rows follow from those of the columns."""
+    m, n = t.matrix.shape
+    for i in range(m):
+        activity = t.value[n + i]
+        if not abs(dot(t.matrix[i], t.value) - activity) <= _LARGEST_RESIDUAL * (1.0 + abs(activity)):
+            return False
+    return True

@@ -1,0 +1,47 @@
+"""The linear programs that can be read off a model."""
+
+import numpy as np
+from scipy import sparse
+
+from blc.model.arrays import Floats, Matrix
+from blc.model.ir import Model
+from blc.model.program import Program
+
+
+def relaxation(model: Model) -> Program:
+    """All rows and bounds, with the leader's linear objective to minimise and without its constant."""
+    variables, rows, objective = model.variables, model.rows, model.objective
+    return Program(
+        rows.matrix,
+        objective.sense.sign * objective.dense(len(variables)),
+        np.concatenate([variables.lower, rows.lower]),
+        np.concatenate([variables.upper, rows.upper]),
+    )
+
+
+def add_rows(program: Program, matrix: Matrix, lower: Floats, upper: Floats) -> Program:
+    if not matrix.shape[0]:
+        return program
+    return Program(
+        sparse.vstack([program.matrix, matrix], format="csr"),
+        program.cost,
+        np.concatenate([program.lower, lower]),
+        np.concatenate([program.upper, upper]),
+    )
+
+
+def pair_sides(model: Model) -> tuple[Matrix, Floats]:
+    """The matrix and the constants of all left sides, then all right sides."""
+    pairs = model.pairs
+    matrix = sparse.vstack([pairs.left, pairs.right], format="csr") if len(pairs) else pairs.left
+    return matrix, np.concatenate([pairs.left_constant, pairs.right_constant])
+
+
+def follower_costs(model: Model) -> Floats:
+    """For each follower's variable, its linear cost to its owner as a minimiser; 0 for the leader's."""
+    costs = np.zeros(len(model.variables))
+    for follower in model.followers:
+        objective = model.levels[follower].objective
+        own = model.variables.owner[objective.columns] == follower
+        costs[objective.columns[own]] = objective.sense.sign * objective.weights[own]
+    return costs

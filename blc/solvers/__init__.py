@@ -1,0 +1,1 @@
+"""The methods. `table` lists them, and `run` turns what one found into a checked result."""

@@ -1,0 +1,86 @@
+"""What every method is given, and what it gives back."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from blc.engines.clock import Clock
+from blc.model import Floats, Model, Progress, Reason
+from blc.verify.point import PointChecker
+
+_SECONDS_BETWEEN_REPORTS = 0.2
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`bound` is on the objective as one to minimise, constant included: +inf says "infeasible"."""
+
+    method: str
+    point: Floats | None = None
+    bound: float = -math.inf
+    nodes: int = 0
+    reason: Reason = Reason.SOLVED
+    unbounded: bool = False
+
+
+class Job:
+    def __init__(
+        self,
+        model: Model,
+        options: Mapping[str, Any],
+        clock: Clock,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.model = model
+        self.options = options
+        self.clock = clock
+        self.gap: float = options["gap"]
+        self.sign = model.objective.sense.sign
+        self._progress = progress
+        self._reported_at = 0.0
+        self._last_passed: Floats | None = None
+
+    @cached_property
+    def _checker(self) -> PointChecker:
+        return PointChecker(self.model)
+
+    def tidy(self, point: Floats) -> Floats:
+        """The point within its bounds, and with whole numbers where they are due."""
+        variables = self.model.variables
+        inside = np.clip(point, variables.lower, variables.upper)
+        return np.where(variables.integer, np.round(inside), inside) + 0.0
+
+    def passes(self, point: Floats, clock: Clock | None = None) -> bool:
+        """Whether the point is bilevel feasible. Raises `Stopped` if the clock runs out first."""
+        if self._last_passed is None or not np.array_equal(point, self._last_passed):
+            if self._checker.faults(point, clock or self.clock):
+                return False
+            self._last_passed = point
+        return True
+
+    def cost(self, point: Floats) -> float:
+        """The leader's objective, as one to minimise."""
+        return self.sign * self.model.objective.value(point)
+
+    def merge(self, earlier: Outcome, later: Outcome) -> Outcome:
+        """What two attempts have shown together. A later one that ran to its end stands as it is."""
+        points = [point for point in (later.point, earlier.point) if point is not None]
+        if later.reason is Reason.SOLVED and (later.point is not None or not points):
+            return later
+        best = min(points, key=self.cost, default=None)
+        bound = earlier.bound if later.bound == math.inf else max(earlier.bound, later.bound)
+        return replace(later, point=best, bound=bound, nodes=earlier.nodes + later.nodes)
+
+    def in_own_sense(self, cost: float) -> float | None:
+        return self.sign * cost + 0.0 if math.isfinite(cost) else None
+
+    def report(self, nodes: int, cost: float, bound: float) -> None:
+        """Tell the caller how far the solve has come, if that is due."""
+        now = self.clock.elapsed
+        if self._progress and now >= self._reported_at + _SECONDS_BETWEEN_REPORTS:
+            self._reported_at = now
+            self._progress(Progress(now, nodes, self.in_own_sense(cost), self.in_own_sense(min(bound, cost))))

@@ -1,0 +1,76 @@
+"""The one table of options. It feeds the API, the command line and the reference page."""
+
+import difflib
+import math
+import numbers
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from blc.errors import OptionError
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    kind: type
+    default: Any
+    metavar: str
+    help: str
+    choices: tuple[str, ...] | None = None
+    least: float = 0
+    methods: tuple[str, ...] = ()
+    """The methods that take it; all, if empty."""
+
+    def validate(self, value: object) -> Any:
+        if value is None:
+            return self.default
+        if self.kind in (int, float):
+            return self._number(value)
+        if self.kind is Path and isinstance(value, str | os.PathLike):
+            return Path(value)
+        if self.choices is not None:
+            match = [choice for choice in self.choices if choice.lower() == str(value).lower()]
+            if not match:
+                raise OptionError(f"{self.name} must be one of {', '.join(self.choices)}, not {value!r}")
+            return match[0]
+        if not isinstance(value, self.kind):
+            raise OptionError(f"{self.name} must be a {self.kind.__name__}, not {value!r}")
+        return value
+
+    def _number(self, value: object) -> Any:
+        wanted = numbers.Integral if self.kind is int else numbers.Real
+        if isinstance(value, wanted) and not isinstance(value, bool):
+            number = self.kind(value)
+            if number >= self.least and (math.isfinite(number) or self.default is None):
+                return number
+        noun = "a whole number" if self.kind is int else "a number"
+        raise OptionError(f"{self.name} must be {noun} of at least {self.least:g}, not {value!r}")
+
+
+OPTIONS = {
+    option.name: option
+    for option in (
+        Option("time_limit", float, None, "S", "stop after this many seconds with the best point so far"),
+        Option("gap", float, 1e-6, "G", "the relative gap within which a point counts as optimal"),
+        Option("threads", int, 1, "N", "the most threads to use", least=1),
+    )
+}
+
+
+def settle_options(method: str, given: Mapping[str, object]) -> dict[str, Any]:
+    """Every option's value, once those given have been validated."""
+    for name, value in given.items():
+        if name not in OPTIONS:
+            raise OptionError(f"there is no option {name!r}{suggestion(name, OPTIONS)}")
+        option = OPTIONS[name]
+        if option.methods and method not in option.methods and value not in (None, option.default):
+            raise OptionError(f"{name} belongs to the method {' or '.join(option.methods)}, not to {method}")
+    return {name: option.validate(given.get(name)) for name, option in OPTIONS.items()}
+
+
+def suggestion(name: str, known: Mapping[str, object]) -> str:
+    close = difflib.get_close_matches(name, known, n=1)
+    return f"; did you mean {close[0]}?" if close else f"; there are {', '.join(known)}"

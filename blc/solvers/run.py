@@ -1,0 +1,88 @@
+"""Run a method, check what it found, and say no more than has been shown."""
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from blc.engines.clock import Clock
+from blc.errors import OptionError, UnsupportedError
+from blc.model import Floats, Model, Progress, Reason, Result, Status, relative_gap
+from blc.solvers.job import Job, Outcome
+from blc.solvers.options import settle_options, suggestion
+from blc.solvers.table import METHODS, Method
+
+_ROUNDING = 1e-9
+
+
+def run(
+    model: Model,
+    method: str,
+    options: Mapping[str, object],
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    if method not in METHODS:
+        raise OptionError(f"there is no method {method!r}{suggestion(str(method), METHODS)}")
+    settled = settle_options(method, options)
+    job = Job(model, settled, Clock(settled["time_limit"]), progress)
+    _refuse_if_inapplicable(METHODS[method], model)
+    with job.clock.catching_interrupts():
+        return conclude(job, METHODS[method]._run(job))
+
+
+def _refuse_if_inapplicable(method: Method, model: Model) -> None:
+    obstacle = method.obstacle(model)
+    if obstacle is None:
+        return
+    others = [other.name for other in METHODS.values() if other.obstacle(model) is None]
+    if not others:
+        raise UnsupportedError(f"blc cannot solve this class of model yet: {METHODS['auto'].obstacle(model)}")
+    raise UnsupportedError(
+        f"the method {method.name} does not apply: {obstacle}. These do: {', '.join(others)}"
+    )
+
+
+def conclude(job: Job, outcome: Outcome) -> Result:
+    model, point, bound, reason = job.model, outcome.point, outcome.bound, outcome.reason
+    objective = None
+    if outcome.unbounded:
+        status, point, bound = Status.UNBOUNDED, None, -math.inf
+    elif point is None:
+        status = Status.INFEASIBLE if bound == math.inf else Status.UNKNOWN
+    elif not job.passes(point, Clock()):
+        status, point, reason = Status.UNKNOWN, None, Reason.NUMERICAL
+    else:
+        cost = job.cost(point)
+        bound = cost if bound >= cost - _rounding(model, point) else bound
+        objective = job.in_own_sense(cost)
+        gap = relative_gap(objective, job.in_own_sense(bound))
+        status = Status.OPTIMAL if gap is not None and gap <= job.gap else Status.FEASIBLE
+    if status not in (Status.FEASIBLE, Status.UNKNOWN):
+        reason = Reason.SOLVED
+    elif reason is Reason.SOLVED:
+        reason = Reason.NUMERICAL
+    followers = () if point is None else model.levels[1:]
+    return Result(
+        status,
+        reason,
+        objective,
+        job.in_own_sense(bound),
+        relative_gap(objective, job.in_own_sense(bound)),
+        {} if point is None else dict(zip(model.variables.names, point.tolist(), strict=True)),
+        outcome.method,
+        outcome.nodes,
+        job.clock.elapsed,
+        verified=point is not None,
+        follower_objectives={
+            level.name: level.objective.value(point) + 0.0 for level in followers if point is not None
+        },
+    )
+
+
+def _rounding(model: Model, point: Floats) -> float:
+    """A difference in the objective that arithmetic cannot tell from none."""
+    objective = model.objective
+    terms = np.abs(objective.weights * point[objective.columns]).sum()
+    return _ROUNDING * float(terms + np.abs(objective.weights).min(initial=1.0)) + 1e-15 * abs(
+        objective.constant
+    )

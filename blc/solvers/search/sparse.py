@@ -1,0 +1,211 @@
+"""The search on HiGHS: for small models, which must not wait for the compiler, for large sparse ones, and
+for the nodes that the compiled search hands over. It alone may call a model unbounded.
+"""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from blc.engines.clock import Stopped
+from blc.engines.highs_base import Verdict
+from blc.engines.lp import TOLERANCE, Lp, LpAnswer
+from blc.engines.mip import solve_mip
+from blc.model import Floats, Program, scale_columns
+from blc.solvers.search.tree import Node, Tree
+
+Restriction = tuple[int, float]
+Branching = tuple[Restriction, Restriction]
+
+_PLUNGE = 30
+_NODES_BETWEEN_FACES = 10
+
+
+class _Trouble(Exception):
+    """HiGHS gave no usable answer."""
+
+
+class SparseExplorer:
+    def __init__(self, tree: Tree) -> None:
+        self._tree = tree
+        self._system = system = tree.system
+        self._size = system.primal.size
+        self._first_bounds = np.concatenate(
+            [[system.primal.lower, system.primal.upper], [system.dual.lower, system.dual.upper]], axis=1
+        )
+        self._sides = system.keys >> 1
+        self._signs = np.where(system.keys & 1, 1.0, -1.0)
+        self._examined = 0
+
+    @cached_property
+    def _primal(self) -> Lp:
+        return Lp(self._system.primal, self._tree.job.clock)
+
+    @cached_property
+    def _dual(self) -> Lp:
+        return Lp(self._system.dual, self._tree.job.clock)
+
+    def explore(self, node: Node) -> None:
+        """Follow first children for a while. What is left goes back to the tree."""
+        tree = self._tree
+        for _ in range(1 if node.troubled else _PLUNGE):
+            try:
+                bound, branching = self._examine(node)
+            except Stopped:
+                break
+            except _Trouble:
+                bound, branching = node.bound, self._undecided_pair(self._bounds(node))
+                if branching is None:
+                    tree.give_up(bound)
+            if branching is None:
+                return
+            tree.push(node.child(*branching[1], bound))
+            node = node.child(*branching[0], bound)
+            tree.report(bound)
+        tree.push(node)
+
+    def _bounds(self, node: Node) -> Floats:
+        """Lower and upper bounds of the primal's and the dual's variables."""
+        return _restricted(self._first_bounds, node.keys, node.values)
+
+    def _examine(self, node: Node) -> tuple[float, Branching | None]:
+        tree, bounds = self._tree, self._bounds(node)
+        tree.job.clock.check()
+        tree.nodes += 1
+        relaxed = _usable(self._primal.solve(*bounds[:, : self._size]))
+        bound = max(node.bound, relaxed.objective)
+        if bound >= tree.cutoff:
+            tree.pruned(bound)
+            return bound, None
+        multipliers = self._closest_multipliers(relaxed.values, bounds)
+        if multipliers.verdict is Verdict.INFEASIBLE:
+            return bound, None
+        excess = self._excess(np.concatenate([relaxed.values, multipliers.values]), bounds)
+        branching = self._most_broken_pair(excess)
+        if relaxed.verdict is Verdict.UNBOUNDED:
+            return bound, branching or self._settle_ray(excess, bounds)
+        fractional = self._most_fractional(relaxed.values, bounds)
+        if fractional and self._system.is_runaway(node.depth):
+            return bound, self._undecided_pair(bounds) or self._settle_as_mip(bounds)
+        if fractional or branching:
+            if not fractional:
+                self._try_face(relaxed.values, excess, bounds)
+            return bound, fractional or branching
+        if not tree.offer(relaxed.values[: self._system.primal.columns], check=True):
+            raise _Trouble
+        return bound, None
+
+    def _excess(self, values: Floats, bounds: Floats) -> Floats:
+        """By how much each side of each pair is broken."""
+        amounts = self._signs * (np.clip(values, *bounds)[self._sides] - self._system.values)
+        return np.where(amounts > TOLERANCE, amounts, 0.0)
+
+    def _closest_multipliers(self, values: Floats, bounds: Floats) -> LpAnswer:
+        system, split = self._system, self._system.split
+        slack = self._excess(np.concatenate([values, np.zeros(system.dual.size)]), bounds)[:split, 0]
+        weights = np.zeros(system.dual.size)
+        weights[self._sides[:split, 1] - self._size] = slack * system.weights[:split] * self._signs[:split, 1]
+        weights /= np.abs(weights).max(initial=1e-300)
+        columns = system.dual.columns
+        cost = weights[:columns] + weights[columns:] @ system.dual.matrix
+        lower, upper = bounds[:, self._size :]
+        answer = self._dual.solve(lower, upper, cost)
+        if answer.verdict in (Verdict.UNBOUNDED, Verdict.FAILED):  # rounding; any multipliers will do
+            answer = self._dual.solve(lower, upper)
+        return _usable(answer)
+
+    def _pair(self, pair: int, first: int = 0) -> Branching:
+        sides = list(zip(self._system.keys[pair].tolist(), self._system.values[pair].tolist(), strict=True))
+        return sides[first], sides[1 - first]
+
+    def _most_broken_pair(self, excess: Floats) -> Branching | None:
+        products = excess.prod(axis=1) * self._system.weights
+        if not products.any():
+            return None
+        pair = int(products.argmax())
+        return self._pair(pair, 0 if pair < self._system.split else int(excess[pair].argmin()))
+
+    def _undecided_pair(self, bounds: Floats) -> Branching | None:
+        far = np.where(self._signs > 0, bounds[1, self._sides], bounds[0, self._sides])
+        undecided = (self._signs * (far - self._system.values) > TOLERANCE).all(axis=1)
+        return self._pair(int(undecided.argmax())) if undecided.any() else None
+
+    def _most_fractional(self, values: Floats, bounds: Floats) -> Branching | None:
+        integers, steps = self._system.integers, self._system.steps
+        counts = np.clip(values[integers], *bounds[:, integers]) / steps
+        distance = np.abs(counts - np.round(counts))
+        distance[distance * steps <= TOLERANCE] = 0.0
+        if not distance.any():
+            return None
+        at = int(distance.argmax())
+        below = math.floor(counts[at])
+        down, up = (
+            (2 * int(integers[at]) + 1, below * steps[at]),
+            (2 * int(integers[at]), (below + 1) * steps[at]),
+        )
+        return (down, up) if counts[at] - below < 0.5 else (up, down)
+
+    def _face(self, excess: Floats, bounds: Floats) -> Floats:
+        """The primal's bounds on a face where every pair holds, with the multipliers as they are."""
+        system, split = self._system, self._system.split
+        wanted = np.zeros(excess.shape, bool)
+        wanted[:split, 0] = excess[:split, 1] > 0
+        wanted[np.arange(split, len(excess)), excess[split:].argmin(axis=1)] = True
+        return _restricted(bounds, system.keys[wanted], system.values[wanted])[:, : self._size]
+
+    def _try_face(self, values: Floats, excess: Floats, bounds: Floats) -> None:
+        self._examined += 1
+        if self._tree.point is not None and self._examined % _NODES_BETWEEN_FACES:
+            return
+        face, integers, steps = self._face(excess, bounds), self._system.integers, self._system.steps
+        whole = np.round(values[integers] / steps) * steps
+        face[:, integers] = np.maximum(face[0, integers], whole), np.minimum(face[1, integers], whole)
+        answer = self._primal.solve(*face)
+        if answer.verdict is Verdict.OPTIMAL:
+            self._tree.offer(answer.values[: self._system.primal.columns], check=True)
+
+    def _settle_ray(self, excess: Floats, bounds: Floats) -> Branching | None:
+        """All pairs hold along a ray. The model is unbounded if the ray's face has a point that passes."""
+        undecided = self._undecided_pair(bounds)
+        if undecided is None:
+            return self._settle_as_mip(bounds)
+        face = self._face(excess, bounds)
+        if self._solve_face(face) is Verdict.UNBOUNDED:
+            return None
+        return undecided
+
+    def _settle_as_mip(self, bounds: Floats) -> None:
+        """With every pair decided, the node is a MIP."""
+        if self._solve_face(bounds[:, : self._size]) is Verdict.FAILED:
+            raise _Trouble
+
+    def _solve_face(self, face: Floats) -> Verdict:
+        tree, system = self._tree, self._system
+        integer = np.zeros(system.primal.columns, bool)
+        integer[system.integers] = True
+        stretch = np.where(integer, system.units, 1.0)
+        program: Program = scale_columns(replace(system.primal, lower=face[0], upper=face[1]), stretch)
+        answer = solve_mip(program, integer, tree.job.clock)
+        if answer.verdict is Verdict.STOPPED:
+            raise Stopped
+        if answer.point is None:
+            return answer.verdict
+        if answer.verdict is Verdict.UNBOUNDED:
+            tree.unbounded = tree.job.passes(tree.job.tidy(answer.point / stretch * system.units))
+            return Verdict.UNBOUNDED if tree.unbounded else Verdict.FAILED
+        return answer.verdict if tree.offer(answer.point / stretch, check=True) else Verdict.FAILED
+
+
+def _usable(answer: LpAnswer) -> LpAnswer:
+    if answer.verdict is Verdict.FAILED:
+        raise _Trouble
+    return answer
+
+
+def _restricted(bounds: Floats, keys: np.ndarray, values: Floats) -> Floats:
+    result = bounds.copy()
+    on_upper = (keys & 1) == 1
+    np.maximum.at(result[0], keys[~on_upper] >> 1, values[~on_upper])
+    np.minimum.at(result[1], keys[on_upper] >> 1, values[on_upper])
+    return result

@@ -1,0 +1,115 @@
+"""The open nodes and the best point of a search. Costs and bounds here are those of the scaled primal."""
+
+import heapq
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blc.model import Floats, Reason
+from blc.passes.pair_system import PairSystem
+from blc.solvers.job import Job, Outcome
+
+_ROUNDING = 1e-9
+_SHARE_OF_GAP = 0.9
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Node:
+    """A subtree: the restrictions that lead to it, and a proven bound."""
+
+    keys: NDArray[np.int32]
+    values: Floats
+    bound: float
+    depth: int
+    troubled: bool = False
+    """The compiled search could not deal with it."""
+
+    def child(self, key: int, value: float, bound: float) -> "Node":
+        keys, values = np.append(self.keys, np.int32(key)), np.append(self.values, value)
+        return Node(keys, values, bound, self.depth + 1)
+
+
+class Tree:
+    def __init__(self, job: Job, system: PairSystem) -> None:
+        self.job = job
+        self.system = system
+        self.nodes = 0
+        self.point: Floats | None = None
+        self.cost = math.inf
+        self.cutoff = math.inf
+        """Only points below this are wanted."""
+        self.unbounded = False
+        self._floor = math.inf
+        self._unresolved = math.inf
+        self._constant = job.sign * job.model.objective.constant
+        self._open: list[tuple[float, int, Node]] = []
+        self._newest_first = itertools.count(0, -1)
+        if not system.has_crossed_bounds:
+            self.push(Node(np.zeros(0, np.int32), np.zeros(0), -math.inf, 0))
+
+    def __len__(self) -> int:
+        return len(self._open)
+
+    @property
+    def best_open_bound(self) -> float:
+        return self._open[0][0] if self._open else math.inf
+
+    @property
+    def finished(self) -> bool:
+        return self.unbounded or self.best_open_bound >= self.cutoff
+
+    def push(self, node: Node) -> None:
+        if node.bound >= self.cutoff:
+            self.pruned(node.bound)
+        else:
+            heapq.heappush(self._open, (node.bound, next(self._newest_first), node))
+
+    def pop(self) -> Node:
+        """The open node with the best bound."""
+        return heapq.heappop(self._open)[2]
+
+    def pruned(self, bound: float) -> None:
+        self._floor = min(self._floor, bound)
+
+    def give_up(self, bound: float) -> None:
+        """Record a node that no engine can settle. Its bound stays in the result."""
+        self._unresolved = min(self._unresolved, bound)
+
+    def offer(self, scaled_point: Floats, check: bool) -> bool:
+        """Take a point as the incumbent if it is better. False if it fails the check."""
+        job, system = self.job, self.system
+        point = job.tidy(scaled_point * system.units)
+        cost = float(system.primal.cost @ scaled_point)
+        if cost < self.cost:
+            if check and not job.passes(point):
+                return False
+            allowed = _SHARE_OF_GAP * job.gap * abs(self._unscaled(cost)) / system.cost_unit
+            self.point, self.cost = point, cost
+            self.cutoff = min(self.cutoff, cost - max(allowed, self._rounding()))
+        return True
+
+    def report(self, active_bound: float) -> None:
+        self.job.report(
+            self.nodes, self._unscaled(self.cost), self._unscaled(min(self._bound(), active_bound))
+        )
+
+    def outcome(self, method: str) -> Outcome:
+        bound = self._bound()
+        if self.point is not None and bound >= self.cost - 2 * self._rounding():
+            proven = self.job.cost(self.point)
+        else:
+            proven = self._unscaled(bound)
+        reason = Reason.SOLVED if self.finished else self.job.clock.reason
+        return Outcome(method, self.point, proven, self.nodes, reason, self.unbounded)
+
+    def _bound(self) -> float:
+        return min(self.best_open_bound, self._floor, self._unresolved)
+
+    def _rounding(self) -> float:
+        return _ROUNDING * (1 + abs(self.cost))
+
+    def _unscaled(self, cost: float) -> float:
+        return cost * self.system.cost_unit + self._constant

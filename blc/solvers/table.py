@@ -1,0 +1,49 @@
+"""The one table of methods. It feeds the API, the command line and the reference page."""
+
+import importlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from blc.model import Feature, Model, features
+from blc.solvers.job import Job, Outcome
+from blc.solvers.search.size import too_large_for_tableau
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    summary: str
+    _entry: str
+    """`module:function` below `blc.solvers`, imported when the method runs."""
+    _handles: frozenset[Feature]
+    _further_obstacle: Callable[[Model], str | None] = lambda model: None
+
+    def obstacle(self, model: Model) -> str | None:
+        """Why the method does not apply to this model, or None if it does."""
+        beyond = sorted(features(model) - self._handles)
+        return f"the model has {' and '.join(beyond)}" if beyond else self._further_obstacle(model)
+
+    def _run(self, job: Job) -> Outcome:
+        module, function = self._entry.split(":")
+        outcome: Outcome = getattr(importlib.import_module(f"blc.solvers.{module}"), function)(job)
+        return outcome
+
+
+_SINGLE_LEVEL = frozenset({Feature.INTEGER_LEADER})
+_LINEAR = _SINGLE_LEVEL | {Feature.PAIRS, Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS}
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method("auto", "the fastest exact method for the model", "auto:solve", _LINEAR),
+        Method(
+            "compiled",
+            "branch and bound over pairs on compiled dense tableaux",
+            "search.driver:solve_compiled",
+            _LINEAR,
+            too_large_for_tableau,
+        ),
+        Method("sparse", "the same search on HiGHS, for large models", "search.driver:solve_sparse", _LINEAR),
+        Method("highs", "HiGHS alone, for an LP or a MIP", "single_level:solve", _SINGLE_LEVEL),
+    )
+}
