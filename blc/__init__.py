@@ -14,10 +14,29 @@ if TYPE_CHECKING:
     from blc.solvers.table import METHODS
 
 __all__ = [
-    "METHODS", "OPTIONS", "BlcError", "BlcWarning", "Form", "InputError", "Model", "ModelError", "OptionError",
-    "Progress", "Reason", "Result", "Status", "UnsupportedError", "__version__", "parse", "read", "reformulate",
-    "solve", "to_text", "warm_up", "write",
-]  # fmt: skip
+    "METHODS",
+    "OPTIONS",
+    "BlcError",
+    "BlcWarning",
+    "Form",
+    "InputError",
+    "Model",
+    "ModelError",
+    "OptionError",
+    "Progress",
+    "Reason",
+    "Result",
+    "Status",
+    "UnsupportedError",
+    "__version__",
+    "parse",
+    "read",
+    "reformulate",
+    "solve",
+    "to_text",
+    "warm_up",
+    "write",
+]
 
 # Names load on first use, so that `blc --help` and Ctrl-C do not wait for SciPy.
 _HOMES = {

@@ -111,7 +111,7 @@ class Lp:
         if ray.objective < -_LEAST_DESCENT:
             return LpAnswer(Verdict.UNBOUNDED, -np.inf, _optimum(search, program).values + ray.values)
         for options in ({"simplex_strategy": _PRIMAL_SIMPLEX}, {"presolve": True}, {"solver": "ipm"}):
-            self._highs = self._load(program, **options)  # type: ignore[arg-type]
+            self._highs = self._load(program, **options)
             if self._run(self._highs) == HighsModelStatus.kOptimal:
                 return _optimum(self._highs, program)
         return LpAnswer(Verdict.FAILED)

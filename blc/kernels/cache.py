@@ -66,12 +66,13 @@ class Build:
                 self._mark("ready").touch()
 
     def start(self) -> bool:
-        """See that another process compiles; true the first time. It outlives a short solve, to serve the next."""
+        """Have another process compile; true the first time. It outlives a short solve, for the next."""
         first, self._asked = not self._asked, True
         if self._child is None and not self._someone_is_building():
             code = (
                 f"import sys, pathlib; sys.path[:] = {sys.path!r}; from {__package__} import cache; "
-                f"cache.folder = lambda: pathlib.Path({str(folder())!r}); cache.Build({self._module!r}).serve()"
+                f"cache.folder = lambda: pathlib.Path({str(folder())!r}); "
+                f"cache.Build({self._module!r}).serve()"
             )
             quiet = subprocess.DEVNULL
             try:

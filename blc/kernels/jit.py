@@ -47,5 +47,5 @@ def entry(function: _Function) -> _Function:
 
 def record(fields: np.dtype[np.void], memory: Floats | None = None) -> Record:
     """Zeroed fields of eight bytes each, at the start of `memory` if that is given."""
-    words = np.zeros(len(fields)) if memory is None else memory
+    words = np.zeros(fields.itemsize // 8) if memory is None else memory
     return words.view(np.dtype((np.record, fields)))[0]

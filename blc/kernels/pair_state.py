@@ -54,7 +54,6 @@ class Search(Bundle):
     branch_keys: Ints
     branch_values: Floats
     branch_bounds: Floats
-    tune: Floats
 
 
 def new_search(
@@ -83,7 +82,6 @@ def new_search(
         branch_keys=np.zeros((MAX_DEPTH + 1, 2), np.int64),
         branch_values=np.zeros((MAX_DEPTH + 1, 2)),
         branch_bounds=np.zeros(MAX_DEPTH + 1),
-        tune=np.array([float(x) for x in __import__("os").environ.get("TUNE", "0").split(",")] + [0.0] * 20),
     )
 
 
@@ -151,7 +149,7 @@ def penalty(t: Tableau, key: int, value: float, cutoff: float) -> float:
         ratio = max(direction * t.reduced[-1 - t.place[variable]], 0.0)
     rise = ratio * abs(value - t.value[variable])
     if t.state.objective + rise < cutoff:
-        return rise
+        return float(rise)
     before = t.lower[variable], t.upper[variable]
     t.lower[variable], t.upper[variable] = lower, upper
     if ratio == np.inf:

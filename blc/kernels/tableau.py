@@ -70,7 +70,9 @@ def new_tableau(matrix: Floats, cost: Floats, lower: Floats, upper: Floats, chec
     m, n = matrix.shape
     height, width = padded(m), padded(n)
     sizes = {"reduced": width, "can_rise": width, "can_fall": width, "row_norm": height}
-    sizes |= dict.fromkeys(("cost", "lower", "upper", "value", "order"), n + m) | {"state": len(_STATE)}
+    sizes |= dict.fromkeys(("cost", "lower", "upper", "value", "order"), n + m) | {
+        "state": _STATE.itemsize // 8
+    }
     live = aligned(padded(sum(sizes.values())))
     parts = dict(zip(sizes, np.split(live, np.cumsum(list(sizes.values()))), strict=False))
     parts["cost"][:], parts["lower"][:], parts["upper"][:] = cost, lower, upper

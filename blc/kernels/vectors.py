@@ -38,7 +38,7 @@ _bits = intrinsic(_bits_of)
 
 @inlined
 def ranked(score: float, index: int) -> int:
-    """A nonnegative score with an index in its last bits. A maximum of these vectorises; an argmax does not."""
+    """A nonnegative score with an index in its last bits: a maximum vectorises, an argmax does not."""
     return int(_bits(score) | _INDEX_MASK) - index
 
 

@@ -87,7 +87,7 @@ class Variables:
 
     @property
     def binary(self) -> Flags:
-        return np.logical_and(self.integer, (self.lower == 0) & (self.upper == 1))
+        return np.asarray(self.integer & (self.lower == 0) & (self.upper == 1))
 
 
 @dataclass(frozen=True, eq=False)

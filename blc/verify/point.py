@@ -57,7 +57,7 @@ class PointChecker:
     def _rows(self, point: Floats) -> list[Fault]:
         rows = self._model.rows
         allowed = self._tolerance * _row_sizes(rows.matrix, point)
-        return _outside("row", rows.names, rows.matrix @ point, rows.lower, rows.upper, allowed)
+        return _outside("row", rows.names, np.asarray(rows.matrix @ point), rows.lower, rows.upper, allowed)
 
     def _pairs(self, point: Floats) -> list[Fault]:
         names = self._model.pairs.names

@@ -87,7 +87,7 @@ class SparseExplorer:
             return bound, branching or self._settle_ray(excess, bounds)
         fractional = self._most_fractional(relaxed.values, bounds)
         if fractional and self._system.is_runaway(node.depth):
-            return bound, self._undecided_pair(bounds) or self._settle_as_mip(bounds)
+            return bound, self._decide_pairs_then_solve(bounds)
         if fractional or branching:
             if not fractional:
                 self._try_face(relaxed.values, excess, bounds)
@@ -167,18 +167,16 @@ class SparseExplorer:
 
     def _settle_ray(self, excess: Floats, bounds: Floats) -> Branching | None:
         """All pairs hold along a ray. The model is unbounded if the ray's face has a point that passes."""
-        undecided = self._undecided_pair(bounds)
-        if undecided is None:
-            return self._settle_as_mip(bounds)
-        face = self._face(excess, bounds)
-        if self._solve_face(face) is Verdict.UNBOUNDED:
+        if self._solve_face(self._face(excess, bounds)) is Verdict.UNBOUNDED:
             return None
-        return undecided
+        return self._decide_pairs_then_solve(bounds)
 
-    def _settle_as_mip(self, bounds: Floats) -> None:
-        """With every pair decided, the node is a MIP."""
-        if self._solve_face(bounds[:, : self._size]) is Verdict.FAILED:
+    def _decide_pairs_then_solve(self, bounds: Floats) -> Branching | None:
+        """Branch on any pair that is undecided. With none left, the node is a MIP."""
+        branching = self._undecided_pair(bounds)
+        if branching is None and self._solve_face(bounds[:, : self._size]) is Verdict.FAILED:
             raise _Trouble
+        return branching
 
     def _solve_face(self, face: Floats) -> Verdict:
         tree, system = self._tree, self._system
