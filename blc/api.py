@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 from blc.errors import OptionError
-from blc.files import PathLike, format_of
+from blc.files import PathLike, format_of, write_text
 from blc.model import Model, Progress, Result
 
 if TYPE_CHECKING:
-    pass
+    from blc.passes.form import Form
 
 
 def read(path: PathLike, *, aux: PathLike | None = None, set: Mapping[str, object] | None = None) -> Model:
@@ -48,6 +48,33 @@ def solve(
     from blc.solvers.run import run
 
     return run(_as_model(model), method, options, progress)
+
+
+def reformulate(model: Model, to: str = "mip", *, big_m: float | None = None) -> "Form":
+    """The model in another form, with the way back for its solutions."""
+    from blc.engines.clock import Clock
+    from blc.passes import chains
+    from blc.solvers.short import short_solver
+
+    clock = Clock()
+    return chains.reformulate(_as_model(model), chains.Request(to, big_m), short_solver(10.0, clock), clock)
+
+
+def to_text(model: "Model | Form", format: str = "lp") -> str:
+    """The text of a model, or of a form with its header."""
+    from blc.formats import lp_text, mps_text
+
+    writers = {"lp": lp_text, "mps": mps_text}
+    if format not in writers:
+        raise OptionError(f"blc writes .lp and .mps files, not .{format}")
+    if isinstance(model, Model):
+        return "".join(writers[format](model))
+    return "".join(writers[format](model.model, [f"Written by blc: {', '.join(model.chain)}.", *model.notes]))
+
+
+def write(model: "Model | Form", path: PathLike) -> None:
+    """Write a model, or a form with its header, in the format of the path's ending."""
+    write_text(path, [to_text(model, format_of(path))])
 
 
 def warm_up() -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from blc.formats.names import CONSTANT_COLUMN, NamePool
+from blc.formats.names import CONSTANT_COLUMN
 from blc.formats.source import Source
 from blc.model import (
     LEADER,
@@ -20,6 +20,7 @@ from blc.model import (
     Variables,
     matrix_from_entries,
 )
+from blc.model.naming import NamePool
 
 Terms = dict[int, float]
 """The coefficient of each column."""

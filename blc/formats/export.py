@@ -11,9 +11,10 @@ import numpy as np
 
 from blc.errors import BlcWarning, UnsupportedError
 from blc.formats.draft import Affine, Column, Indicator, Row, Sos, Terms
-from blc.formats.names import CONSTANT_COLUMN, NamePool, legal_name, written_names
+from blc.formats.names import CONSTANT_COLUMN, legal_name, written_names
 from blc.formats.source import INFINITE_FROM
 from blc.model import Matrix, Model
+from blc.model.naming import NamePool
 
 _COMMENT_WIDTH = 200
 _LONGEST_TITLE = 80

@@ -9,8 +9,8 @@ import math
 
 from blc.formats.auxiliary import Auxiliary, Word
 from blc.formats.draft import Column, Draft, Row, Terms
-from blc.formats.names import NamePool
 from blc.model import Sense
+from blc.model.naming import NamePool
 
 
 def interdicted(draft: Draft, aux: Auxiliary, budget: Word) -> Draft:

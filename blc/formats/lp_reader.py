@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from blc.formats.draft import QUADRATIC_ROWS, SEMICONTINUOUS, SOS2, Column, Draft, Indicator, Row, Sos
 from blc.formats.lp_tokens import COMPARISONS, END, Tokens
-from blc.formats.names import NamePool
 from blc.formats.source import SENSE_WORDS, Source
+from blc.model.naming import NamePool
 
 _SPELLINGS = {
     "rows": ("subject to", "such that", "st", "s.t.", "st.", "lazy constraints"),

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from blc.model import Model
+from blc.model.naming import NamePool
 
 CONSTANT_COLUMN = "blc_constant"
 """The column, fixed at 1, whose cost is the objective's constant."""
@@ -34,22 +35,6 @@ class WrittenNames(NamedTuple):
 def written_names(model: Model) -> WrittenNames:
     """The names that `lp_text` and `mps_text` use. What a writer adds never takes one of them."""
     return WrittenNames(legal_names(model.variables.names), legal_names(model.rows.names))
-
-
-class NamePool:
-    """Hands out names that differ from all before them."""
-
-    def __init__(self, taken: Iterable[str] = ()) -> None:
-        self._taken = set(taken)
-        self._copies: dict[str, int] = {}
-
-    def fresh(self, wanted: str) -> str:
-        name = wanted
-        while name in self._taken:
-            self._copies[wanted] = self._copies.get(wanted, 1) + 1
-            name = f"{wanted}_{self._copies[wanted]}"
-        self._taken.add(name)
-        return name
 
 
 def legal_names(names: Sequence[str]) -> tuple[str, ...]:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from blc.errors import InputError, ModelError
 from blc.formats.draft import Affine, Column, Draft, Indicator, Pair, Row, Sos
-from blc.formats.names import NamePool
 from blc.model import Model
+from blc.model.naming import NamePool
 
 
 def finish(draft: Draft) -> Model:

@@ -1,0 +1,115 @@
+"""New models from old ones. What is added comes last, under names that are made unique."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from blc.model.arrays import Floats, Ints, Matrix, matrix_from_entries
+from blc.model.ir import LEADER, Model, Pairs, Rows, Variables
+from blc.model.naming import NamePool
+
+
+def placed(matrix: Matrix, width: int, first_column: int = 0) -> Matrix:
+    """The matrix within one of `width` columns."""
+    parts = matrix.data, matrix.indices + first_column, matrix.indptr
+    return sparse.csr_array(parts, shape=(matrix.shape[0], width))
+
+
+def selection(columns: Ints, width: int, weights: ArrayLike = 1.0) -> Matrix:
+    """A row for each of the columns, with its one entry there."""
+    count = len(columns)
+    return matrix_from_entries(np.arange(count), columns, np.broadcast_to(weights, count), (count, width))
+
+
+def rows_times(matrix: Matrix, factors: Floats) -> Matrix:
+    data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def stacked(*matrices: Matrix) -> Matrix:
+    return sparse.vstack(matrices, format="csr")
+
+
+def with_variables(
+    model: Model,
+    names: Sequence[str],
+    lower: ArrayLike,
+    upper: ArrayLike,
+    integer: bool = False,
+    owner: int = LEADER,
+) -> tuple[Model, Ints]:
+    """The larger model, and the new columns."""
+    old, pairs = model.variables, model.pairs
+    parts = zip((old.owner, old.lower, old.upper, old.integer), (owner, lower, upper, integer), strict=True)
+    variables = Variables(_extended(old.names, names), *(_joined(*part, len(names)) for part in parts))
+    width = len(variables)
+    larger = replace(
+        model,
+        variables=variables,
+        rows=replace(model.rows, matrix=placed(model.rows.matrix, width)),
+        pairs=replace(pairs, left=placed(pairs.left, width), right=placed(pairs.right, width)),
+    )
+    return larger, np.arange(len(old), width)
+
+
+def with_rows(
+    model: Model,
+    names: Sequence[str],
+    matrix: Matrix,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    owner: int = LEADER,
+) -> Model:
+    old, count = model.rows, len(names)
+    rows = Rows(
+        _extended(old.names, names),
+        _joined(old.owner, owner, count),
+        stacked(old.matrix, matrix),
+        _joined(old.lower, lower, count),
+        _joined(old.upper, upper, count),
+    )
+    return replace(model, rows=rows)
+
+
+def with_pairs(
+    model: Model, names: Sequence[str], left: tuple[Matrix, ArrayLike], right: tuple[Matrix, ArrayLike]
+) -> Model:
+    """Each side is a matrix and its constants."""
+    old, count = model.pairs, len(names)
+    pairs = Pairs(
+        _extended(old.names, names),
+        stacked(old.left, left[0]),
+        _joined(old.left_constant, left[1], count),
+        stacked(old.right, right[0]),
+        _joined(old.right_constant, right[1], count),
+    )
+    return replace(model, pairs=pairs)
+
+
+def without_pairs(model: Model) -> Model:
+    return replace(model, pairs=Pairs.none(len(model.variables)))
+
+
+def only_rows(model: Model, kept: Ints) -> Model:
+    old = model.rows
+    names = tuple(old.names[row] for row in kept.tolist())
+    return replace(
+        model, rows=Rows(names, old.owner[kept], old.matrix[kept], old.lower[kept], old.upper[kept])
+    )
+
+
+def made_continuous(model: Model, columns: Ints) -> Model:
+    integer = model.variables.integer.copy()
+    integer[columns] = False
+    return replace(model, variables=replace(model.variables, integer=integer))
+
+
+def _extended(old: tuple[str, ...], wanted: Iterable[str]) -> tuple[str, ...]:
+    return old + tuple(map(NamePool(old).fresh, wanted))
+
+
+def _joined(old: np.ndarray, new: ArrayLike, count: int) -> np.ndarray:
+    return np.concatenate([old, np.broadcast_to(np.asarray(new, old.dtype), count)])

@@ -1,0 +1,53 @@
+"""GLCP to MIP: Proposition 3.4 of Audet, Hansen, Jaumard and Savard (1997).
+
+A pair `0 <= a complements b >= 0` becomes `0 <= a <= A (1 - u)` and `0 <= b <= B u` with a binary u, named
+`tight_<pair>`. The MIP has the optimum of the GLCP if some optimal point keeps within all the constants.
+A side whose constant is 0 is simply zero, and its pair needs no binary.
+"""
+
+import numpy as np
+
+from blc.model import Flags, Floats, Model
+from blc.model.edit import placed, selection, stacked, with_rows, with_variables, without_pairs
+from blc.model.views import pair_sides
+from blc.passes.extremes import interval_maxima
+from blc.passes.form import Form, extension
+
+
+def big_m(source: Model, constants: Floats) -> Form:
+    """`constants` has a line for each pair and a column for each side."""
+    switched = np.flatnonzero((constants > 0).all(axis=1))
+    names = [source.pairs.names[pair] for pair in switched]
+    model, switches = with_variables(
+        sides_as_rows(source, constants.T.ravel() == 0), [f"tight_{name}" for name in names], 0, 1, True
+    )
+    pairs, width = source.pairs, len(model.variables)
+    left, right = constants[switched].T
+    matrix = stacked(
+        placed(pairs.left[switched], width) + selection(switches, width, left),
+        placed(pairs.right[switched], width) - selection(switches, width, right),
+    )
+    limits = np.concatenate([left - pairs.left_constant[switched], -pairs.right_constant[switched]])
+    row_names = [f"{name}_{state}" for state in ("if_tight", "if_loose") for name in names]
+    return extension(source, with_rows(model, row_names, matrix, -np.inf, limits + 0.0), "big-M")
+
+
+def sides_as_rows(model: Model, zero: Flags | bool = False) -> Model:
+    """The model without its pairs, in which each side is still nonnegative, or zero where that is asked."""
+    matrix, constants = pair_sides(model)
+    zero = np.broadcast_to(zero, len(constants))
+    lower, upper = model.variables.lower, model.variables.upper
+    may_fall, may_rise = (
+        interval_maxima(-matrix, lower, upper) > constants,
+        interval_maxima(matrix, lower, upper) > -constants,
+    )
+    needed = np.flatnonzero(may_fall | (zero & may_rise))
+    names = [*model.pairs.names, *(f"{name}_partner" for name in model.pairs.names)]
+    limits = -constants[needed] + 0.0
+    return with_rows(
+        without_pairs(model),
+        [names[side] for side in needed],
+        matrix[needed],
+        limits,
+        np.where(zero[needed], limits, np.inf),
+    )

@@ -1,0 +1,95 @@
+"""A reformulated model, with the way back for its solutions."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+
+from blc.errors import ModelError
+from blc.model import Floats, Model, problem_class
+
+_INTEGRALITY = 1e-5
+
+
+class Trust(StrEnum):
+    """What the big-M constants of a form rest on."""
+
+    PROVEN = "proven"
+    CERTIFIED = "certified"
+    GIVEN = "given"
+    ASSUMED = "assumed"
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    model: Model
+    chain: tuple[str, ...]
+    """The steps that led to it."""
+    _source: Model = field(repr=False)
+    _back: Callable[[Floats], Floats] = field(repr=False)
+    big_m: Trust | None = None
+    penalty: float | None = None
+    notes: tuple[str, ...] = ()
+    """What a reader of the file should know. They go into its header."""
+
+    def lift(self, values: Mapping[str, float]) -> dict[str, float]:
+        """The values of the original model's variables, from those of this form's."""
+        missing = [name for name in self._source.variables.names if name not in values]
+        if missing:
+            raise ModelError(f"there is no value for {missing[0]}")
+        point = np.array([values.get(name, 0.0) for name in self.model.variables.names], float)
+        return dict(zip(self._source.variables.names, self._back(point).tolist(), strict=True))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object of `blc reformulate --json`."""
+        return {
+            "class": problem_class(self.model).value,
+            "chain": list(self.chain),
+            "big_m": self.big_m and self.big_m.value,
+            "penalty": self.penalty,
+            "variables": len(self.model.variables),
+            "rows": len(self.model.rows),
+            "pairs": len(self.model.pairs),
+            "notes": list(self.notes),
+        }
+
+
+def unchanged(model: Model) -> Form:
+    return Form(model, (), model, lambda point: point)
+
+
+def extension(source: Model, model: Model, step: str, *notes: str) -> Form:
+    """The form of a pass that keeps the source's variables as its first ones."""
+    integer = source.variables.integer
+
+    def back(point: Floats) -> Floats:
+        own = point[: len(integer)]
+        return np.where(integer & (np.abs(own - np.round(own)) <= _INTEGRALITY), np.round(own), own) + 0.0
+
+    return Form(model, (step,), source, back, notes=notes)
+
+
+def chained(form: Form, *passes: Callable[[Model], Form]) -> Form:
+    """Apply the passes, one after the other, to a form's model."""
+    for apply in passes:
+        form = _composed(form, apply(form.model))
+    return form
+
+
+def _composed(first: Form, second: Form) -> Form:
+    return replace(
+        first,
+        model=second.model,
+        chain=first.chain + second.chain,
+        _back=lambda point: first._back(second._back(point)),
+        big_m=second.big_m or first.big_m,
+        penalty=first.penalty if second.penalty is None else second.penalty,
+        notes=first.notes + second.notes,
+    )
+
+
+def listed(names: list[str], most: int = 6) -> str:
+    """Some names for a message."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,0 +1,121 @@
+"""BLP or MIBLP to GLCP: Proposition 3.3 of Audet, Hansen, Jaumard and Savard (1997).
+
+A linear follower's answer is optimal exactly when it has multipliers that satisfy the dual's rows (see
+`duality`) and are complementary to its slacks. Those conditions replace the follower.
+
+In: a model with linear continuous followers. Out: a single-level model with a variable `dual_<row>` for each
+multiplier, and after the model's own pairs one for each inequality and bound of a follower, with the slack
+on the left and the multiplier on the right. A row that a pair states in full is dropped.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from blc.model import LEADER, Floats, Ints, Matrix, Model, Program, scale, scale_columns
+from blc.model.edit import (
+    only_rows,
+    placed,
+    rows_times,
+    selection,
+    stacked,
+    with_pairs,
+    with_rows,
+    with_variables,
+)
+from blc.model.views import relaxation
+from blc.passes.duality import FollowerDual, follower_dual
+from blc.passes.form import Form, extension, listed
+from blc.passes.row_scaling import worth_scaling
+
+
+@dataclass(frozen=True, eq=False)
+class Sides:
+    """The affine functions `matrix @ x + constants`."""
+
+    matrix: Matrix
+    constants: Floats
+
+    def at(self, point: Floats) -> Floats:
+        return np.asarray(self.matrix @ point + self.constants)
+
+
+def distances_from_bounds(program: Program, variables: Ints, from_upper: np.ndarray) -> Sides:
+    """How far each of these columns or rows is from its lower or its upper bound."""
+    everything = stacked(selection(np.arange(program.columns), program.columns), program.matrix)
+    matrix = rows_times(everything[variables], np.where(from_upper, -1.0, 1.0))
+    return Sides(matrix, np.where(from_upper, program.upper[variables], -program.lower[variables]) + 0.0)
+
+
+class Conditions:
+    """The parts of the KKT conditions. The dual's columns are those of the form: multipliers over `units`."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.primal = relaxation(model)
+        dual = follower_dual(model)
+        self.units = worth_scaling(scale(dual.program).units[: dual.program.columns])
+        self.dual: FollowerDual = replace(dual, program=scale_columns(dual.program, 1 / self.units))
+        self.sources = dual.source[dual.paired]
+
+    @property
+    def multiplier_units(self) -> Floats:
+        """What 1 on the right side of each pair is as a multiplier."""
+        return np.concatenate([self.units, np.ones(self.dual.program.matrix.shape[0])])[self.dual.paired]
+
+    @cached_property
+    def slacks(self) -> Sides:
+        return distances_from_bounds(self.primal, self.sources, self.dual.of_upper[self.dual.paired])
+
+    @cached_property
+    def multipliers(self) -> Sides:
+        program, paired = self.dual.program, self.dual.paired
+        return distances_from_bounds(program, paired, np.isfinite(program.upper[paired]))
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """For each column and row of the dual, a name for the bound or the row that it stands for."""
+        primal, names = self.primal, self.model.variables.names + self.model.rows.names
+        ranged = np.isfinite(primal.lower) & np.isfinite(primal.upper) & (primal.lower != primal.upper)
+        needs_side = (ranged | (np.arange(primal.size) < primal.columns)).tolist()
+        return [
+            f"{names[source]}_{'upper' if of_upper else 'lower'}" if needs_side[source] else names[source]
+            for source, of_upper in zip(self.dual.source.tolist(), self.dual.of_upper.tolist(), strict=True)
+        ]
+
+    @property
+    def pair_names(self) -> list[str]:
+        return [self.labels[at] for at in self.dual.paired.tolist()]
+
+
+def kkt(conditions: Conditions) -> Form:
+    source, dual = conditions.model, conditions.dual
+    program, n = dual.program, len(source.variables)
+    names = [f"dual_{label}" for label in conditions.labels[: program.columns]]
+    model = only_rows(source, np.setdiff1d(np.arange(len(source.rows)), conditions.sources - n))
+    model, _ = with_variables(_single_level(model), names, program.lower[: program.columns], np.inf)
+    width = len(model.variables)
+
+    equal = np.setdiff1d(np.arange(program.columns, program.size), dual.paired)
+    stationary = [f"stationary_{source.variables.names[column]}" for column in dual.source[equal]]
+    matrix = placed(program.matrix[equal - program.columns], width, n)
+    model = with_rows(model, stationary, matrix, program.lower[equal], program.upper[equal])
+
+    slacks, multipliers = conditions.slacks, conditions.multipliers
+    left = placed(slacks.matrix, width), slacks.constants
+    right = placed(multipliers.matrix, width, n), multipliers.constants
+    model = with_pairs(model, conditions.pair_names, left, right)
+
+    scaled = [f"{names[k]} by {conditions.units[k]:.17g}" for k in np.flatnonzero(conditions.units != 1)]
+    notes = [f"For the multipliers' own values, multiply {listed(scaled, 50)}."] if scaled else []
+    return extension(source, model, "KKT conditions", *notes)
+
+
+def _single_level(model: Model) -> Model:
+    return replace(
+        model,
+        variables=replace(model.variables, owner=np.full(len(model.variables), LEADER)),
+        rows=replace(model.rows, owner=np.full(len(model.rows), LEADER)),
+        levels=model.levels[:1],
+    )

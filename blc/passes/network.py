@@ -1,0 +1,55 @@
+"""Bounds on the multipliers of a follower whose matrix is that of a network.
+
+The dual's rows do not depend on the leader, so some optimal multipliers are always a basic solution of them.
+If the matrix is totally unimodular once each multiplier is measured in its own unit, the inverse of a basis
+holds only 0, 1 and -1. No basic multiplier then exceeds the sum of the absolute costs in its connected part.
+Unimodularity is recognised by the test of Heller and Tompkins, on the matrix or its transpose.
+"""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from blc.model import Flags, Floats, Ints, Matrix, Program, entry_rows, matrix_from_entries
+
+
+def network_bounds(dual: Program) -> Floats:
+    """A bound on the size of each column and on the slack of each row; infinite if unknown."""
+    n, matrix = dual.columns, dual.matrix
+    rows, columns = entry_rows(matrix), matrix.indices.astype(np.int64)
+    graph = matrix_from_entries(columns, n + rows, np.ones(matrix.nnz), (dual.size, dual.size))
+    parts, part = connected_components(graph, directed=False)
+
+    unit = np.ones(n)
+    unit[columns] = np.abs(matrix.data)
+    uneven = np.bincount(part[columns], np.abs(matrix.data) != unit[columns], parts) > 0
+    signs = matrix_from_entries(rows, columns, np.sign(matrix.data), matrix.shape)
+    by_rows = np.bincount(part[:n], _unbalanced(signs), parts) > 0
+    by_columns = np.bincount(part[n:], _unbalanced(signs.T.tocsr()), parts) > 0
+
+    costs = np.where(np.isfinite(dual.upper[n:]), dual.upper[n:], dual.lower[n:])
+    total = np.where(uneven | (by_rows & by_columns), np.inf, np.bincount(part[n:], np.abs(costs), parts))
+    return np.asarray(total[part] / np.concatenate([unit, np.ones(len(costs))]))
+
+
+def _unbalanced(signs: Matrix) -> Flags:
+    """The columns that keep the matrix from having, after changes of sign, at most a 1 and a -1 in each row.
+
+    A column with a single entry is left out, since it cannot spoil unimodularity.
+    """
+    n = signs.shape[1]
+    kept = (np.bincount(signs.indices, minlength=n) > 1)[signs.indices]
+    rows, columns, data = entry_rows(signs)[kept], signs.indices[kept].astype(np.int64), signs.data[kept]
+    count = np.bincount(rows, minlength=signs.shape[0])[rows]
+    first, second = columns[count == 2].reshape(-1, 2).T
+    flipped: Ints = n * (data[count == 2].reshape(-1, 2).prod(axis=1) > 0)
+    # Node j is "column j as it is", and node n + j is "column j negated".
+    tails, heads = (
+        np.concatenate([first, first + n]),
+        np.concatenate([second + flipped, second + n - flipped]),
+    )
+    _, side = connected_components(
+        matrix_from_entries(tails, heads, np.ones(len(tails)), (2 * n, 2 * n)), directed=False
+    )
+    unbalanced: Flags = side[:n] == side[n:]
+    unbalanced[columns[count > 2]] = True
+    return unbalanced
