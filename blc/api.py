@@ -50,14 +50,23 @@ def solve(
     return run(_as_model(model), method, options, progress)
 
 
-def reformulate(model: Model, to: str = "mip", *, big_m: float | None = None) -> "Form":
-    """The model in another form, with the way back for its solutions."""
+def reformulate(
+    model: Model,
+    to: str = "mip",
+    *,
+    big_m: float | None = None,
+    penalty: float | str | None = None,
+    pairs: str | None = None,
+    strong_duality: bool = False,
+    strict: bool = False,
+) -> "Form":
+    """The model as a `mip`, a `glcp` or a `blp`, with the way back for its solutions."""
     from blc.engines.clock import Clock
     from blc.passes import chains
     from blc.solvers.short import short_solver
 
-    clock = Clock()
-    return chains.reformulate(_as_model(model), chains.Request(to, big_m), short_solver(10.0, clock), clock)
+    request, clock = chains.Request(to, big_m, penalty, pairs, strong_duality, strict), Clock()
+    return chains.reformulate(_as_model(model), request, short_solver(clock), clock)
 
 
 def to_text(model: "Model | Form", format: str = "lp") -> str:

@@ -5,6 +5,8 @@ A pair `0 <= a complements b >= 0` becomes `0 <= a <= A (1 - u)` and `0 <= b <= 
 A side whose constant is 0 is simply zero, and its pair needs no binary.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from blc.model import Flags, Floats, Model
@@ -19,7 +21,7 @@ def big_m(source: Model, constants: Floats) -> Form:
     switched = np.flatnonzero((constants > 0).all(axis=1))
     names = [source.pairs.names[pair] for pair in switched]
     model, switches = with_variables(
-        sides_as_rows(source, constants.T.ravel() == 0), [f"tight_{name}" for name in names], 0, 1, True
+        _sides_as_rows(source, constants.T.ravel() == 0), switch_names(names), 0, 1, True
     )
     pairs, width = source.pairs, len(model.variables)
     left, right = constants[switched].T
@@ -28,14 +30,23 @@ def big_m(source: Model, constants: Floats) -> Form:
         placed(pairs.right[switched], width) - selection(switches, width, right),
     )
     limits = np.concatenate([left - pairs.left_constant[switched], -pairs.right_constant[switched]])
-    row_names = [f"{name}_{state}" for state in ("if_tight", "if_loose") for name in names]
-    return extension(source, with_rows(model, row_names, matrix, -np.inf, limits + 0.0), "big-M")
+    return extension(
+        source, with_rows(model, switched_row_names(names), matrix, -np.inf, limits + 0.0), "big-M"
+    )
 
 
-def sides_as_rows(model: Model, zero: Flags | bool = False) -> Model:
+def switch_names(pairs: Sequence[str]) -> list[str]:
+    return [f"tight_{name}" for name in pairs]
+
+
+def switched_row_names(pairs: Sequence[str]) -> list[str]:
+    """For all left sides, then all right sides."""
+    return [f"{name}_{state}" for state in ("if_tight", "if_loose") for name in pairs]
+
+
+def _sides_as_rows(model: Model, zero: Flags) -> Model:
     """The model without its pairs, in which each side is still nonnegative, or zero where that is asked."""
     matrix, constants = pair_sides(model)
-    zero = np.broadcast_to(zero, len(constants))
     lower, upper = model.variables.lower, model.variables.upper
     may_fall, may_rise = (
         interval_maxima(-matrix, lower, upper) > constants,

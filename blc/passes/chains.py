@@ -1,48 +1,113 @@
 """Which passes lead from a model to the form that was asked for."""
 
+import numbers
+import warnings
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from blc.engines.clock import Clock
-from blc.errors import OptionError, UnsupportedError
+from blc.errors import BlcWarning, OptionError, UnsupportedError
 from blc.model import Feature, Floats, Model, features
 from blc.passes.big_m import big_m
-from blc.passes.constants import Solver, derive_constants, given_constants
-from blc.passes.form import Form, Trust, chained, unchanged
+from blc.passes.binaries_to_follower import binaries_to_follower, with_found_penalty, with_given_penalty
+from blc.passes.binaries_to_pairs import binaries_to_pairs
+from blc.passes.binary_expansion import expand_in_binary, general_integers
+from blc.passes.constants import derive_constants, given_constants
+from blc.passes.form import Form, Solver, Trust, chained, listed, unchanged
+from blc.passes.indicators import pairs_to_indicators
 from blc.passes.kkt import Conditions, kkt
+from blc.passes.pairs_to_follower import pairs_to_follower
 from blc.passes.row_scaling import scale_rows
 from blc.passes.side_bounds import SideBounds
+from blc.passes.strong_duality import add_strong_duality
 
 _LINEAR = frozenset({Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS, Feature.PAIRS, Feature.INTEGER_LEADER})
+_WAYS_OF_WRITING_PAIRS = {"mip": ("big-m", "sos1", "indicator"), "glcp": ("sos1", "indicator"), "blp": ()}
+_NO_KKT_FORM = (
+    "the follower has integer variables, so no KKT conditions describe its optimum: no such form exists. "
+    "`blc convert` writes the model as an MPS and aux pair for a bilevel solver"
+)
+_NO_PENALTY_FOR_PAIRS = (
+    "no penalty is valid for complementarity pairs: their sides may be unbounded, and the leader can then "
+    "gain more than any L costs (Audet et al., section 3.3). Without --penalty the form needs no constant"
+)
 
 
 @dataclass(frozen=True)
 class Request:
     to: str
     big_m: float | None = None
+    penalty: float | str | None = None
+    pairs: str | None = None
+    strong_duality: bool = False
+    strict: bool = False
+
+    def __post_init__(self) -> None:
+        if self.to not in tuple(_WAYS_OF_WRITING_PAIRS):
+            raise OptionError(f"the form must be mip, glcp or blp, not {self.to!r}")
+        ways = _WAYS_OF_WRITING_PAIRS[self.to]
+        if self.pairs is not None and self.pairs not in ways:
+            offer = f"writes its pairs as {' or '.join(ways)}" if ways else "has no pairs"
+            raise OptionError(f"the form {self.to} {offer}, so pairs cannot be {self.pairs!r}")
+        if self.big_m is not None and not _is_positive(self.big_m):
+            raise OptionError(f"big-M must be a positive number below 1e15, not {self.big_m!r}")
+        if self.penalty not in (None, "auto") and not _is_positive(self.penalty):
+            raise OptionError(
+                f"the penalty must be auto or a positive number below 1e15, not {self.penalty!r}"
+            )
+        if self.big_m is not None and not self.uses_constants:
+            raise OptionError("only the form mip, with its pairs as big-m, has a big-M")
+        if self.penalty is not None and self.to != "blp":
+            raise OptionError("only the form blp has a penalty")
+        if self.strong_duality and self.to == "blp":
+            raise OptionError("only the forms mip and glcp can take the strong-duality inequality")
+
+    @property
+    def uses_constants(self) -> bool:
+        return self.to == "mip" and self.pairs in (None, "big-m")
+
+
+def _is_positive(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and 0 < float(value) < 1e15
 
 
 def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
-    if request.to != "mip":
-        raise OptionError(f"the form must be mip, not {request.to!r}")
-    if request.big_m is not None and not 0 < request.big_m < np.inf:
-        raise OptionError(f"big-M must be a positive number, not {request.big_m!r}")
-    if beyond := sorted(features(model) - _LINEAR):
+    """`solve` is asked only where a constant cannot be proven, or to test one that the user gave."""
+    beyond = sorted(features(model) - _LINEAR)
+    if Feature.INTEGER_FOLLOWER in beyond:
+        raise UnsupportedError(_NO_KKT_FORM)
+    if beyond:
         raise UnsupportedError(
             f"blc cannot reformulate this class of model yet: it has {' and '.join(beyond)}"
         )
-    if not (model.followers or len(model.pairs)):
-        return replace(unchanged(model), big_m=Trust.PROVEN)
+    if request.to == "blp":
+        return _to_blp(model, request, solve, clock)
+    form = unchanged(model)
+    if model.followers or len(model.pairs):
+        form = _to_single_level(model, request, solve, clock)
+    elif request.uses_constants:
+        form = replace(form, big_m=Trust.PROVEN)
+    if request.pairs == "indicator":
+        return chained(form, scale_rows, pairs_to_indicators)
+    form = chained(form, scale_rows)
+    return _without_integers(form, clock) if request.to == "glcp" else form
+
+
+def _to_single_level(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
     conditions = Conditions(model)
     form, bounds = kkt(conditions) if model.followers else unchanged(model), SideBounds(conditions, clock)
+    if request.strong_duality and model.followers:
+        form = chained(form, partial(add_strong_duality, conditions=conditions, relaxed=bounds.relaxed))
+    if not request.uses_constants:
+        return form
     if request.big_m is None:
-        constants = derive_constants(model, form.model, bounds, solve, False)
+        constants = derive_constants(model, form.model, bounds, solve, request.strict)
     else:
-        constants = given_constants(
-            model, form.model, bounds, solve, _in_form_units(request.big_m, conditions)
-        )
-    form = chained(form, lambda glcp: big_m(glcp, constants.values), scale_rows)
+        given = _in_form_units(request.big_m, conditions)
+        constants = given_constants(model, form.model, bounds, solve, given)
+    form = chained(form, partial(big_m, constants=constants.values))
     return replace(form, big_m=constants.trust, notes=constants.notes + form.notes)
 
 
@@ -51,3 +116,30 @@ def _in_form_units(constant: float, conditions: Conditions) -> Floats:
     values = np.full((len(conditions.model.pairs) + len(conditions.sources), 2), float(constant))
     values[len(conditions.model.pairs) :, 1] /= conditions.multiplier_units
     return values
+
+
+def _without_integers(form: Form, clock: Clock) -> Form:
+    form = chained(form, partial(expand_in_binary, clock=clock), binaries_to_pairs)
+    if unbounded := _unbounded_integers(form.model):
+        warnings.warn(f"{unbounded}, and stay integer in the form", BlcWarning, stacklevel=2)
+    return form
+
+
+def _to_blp(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
+    if request.penalty is not None and len(model.pairs):
+        raise UnsupportedError(_NO_PENALTY_FOR_PAIRS)
+    form = expand_in_binary(model, clock)
+    if unbounded := _unbounded_integers(form.model):
+        raise UnsupportedError(f"{unbounded}. Give them bounds, or use the form mip")
+    if request.penalty is None:
+        return chained(form, binaries_to_follower, pairs_to_follower)
+    if isinstance(request.penalty, str):
+        return chained(form, partial(with_found_penalty, solve=solve))
+    return chained(form, partial(with_given_penalty, penalty=float(request.penalty), solve=solve))
+
+
+def _unbounded_integers(model: Model) -> str | None:
+    names = [model.variables.names[column] for column in general_integers(model)]
+    return (
+        f"the integers {listed(names)} have no bounds, so they cannot be written in binary" if names else None
+    )

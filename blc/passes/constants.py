@@ -1,7 +1,6 @@
 """The choice of big-M constants, and what can be said for them."""
 
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,11 +9,8 @@ from blc.errors import BlcWarning, UnsupportedError
 from blc.model import Flags, Floats, Model, Result, Status
 from blc.model.edit import with_rows
 from blc.model.views import pair_sides
-from blc.passes.form import Trust, listed
+from blc.passes.form import Solver, Trust, listed
 from blc.passes.side_bounds import SideBounds
-
-Solver = Callable[[Model], Result]
-"""An exact solve with a short time limit."""
 
 # In natural units of a side. With an integrality tolerance of 1e-5, a constant of 1e4 lets a tenth through.
 _HUGE = 1e4

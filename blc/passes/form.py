@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 
 from blc.errors import ModelError
-from blc.model import Floats, Model, problem_class
+from blc.model import Floats, Model, Result, problem_class
+
+Solver = Callable[[Model], Result]
+"""An exact solve with a short time limit, which the caller of a pass provides."""
 
 _INTEGRALITY = 1e-5
 

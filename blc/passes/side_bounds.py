@@ -2,7 +2,7 @@
 
 The proven bounds hold at every bilevel feasible point, for some choice of its multipliers. They come from
 the relaxation and from the followers' dual, each tightened by the other through strong duality, and from
-network structure. Results have a line for each pair, in the order of the KKT form, and a column a side.
+the dual's basic solutions. Results have a line for each pair of the KKT form, and a column for each side.
 """
 
 from dataclasses import replace
@@ -18,6 +18,7 @@ from blc.passes.extremes import Extremes
 from blc.passes.kkt import Conditions, Sides
 from blc.passes.network import network_bounds
 from blc.passes.strong_duality import duality_inequalities
+from blc.passes.vertices import vertex_bounds
 
 # In natural units. The larger one is what it takes to conclude that a side is never zero.
 _ZERO = 1e-9
@@ -55,7 +56,7 @@ class SideBounds:
         duality = duality_inequalities(conditions, self.relaxed)
 
         least_worth = self.relaxed.minima(duality.costs) - duality.constants
-        program = self._capped(_with_network_bounds(conditions), np.where(never_zero[slacks], 0.0, np.inf))
+        program = self._capped(_with_basic_bounds(conditions), np.where(never_zero[slacks], 0.0, np.inf))
         dual = Extremes(
             add_rows(program, duality.worth, _loosened(least_worth, -1), np.full(len(least_worth), np.inf)),
             self._clock,
@@ -135,9 +136,9 @@ def _loosened(limits: Floats, direction: int) -> Floats:
     return limits + direction * _ZERO * np.abs(limits)
 
 
-def _with_network_bounds(conditions: Conditions) -> Program:
+def _with_basic_bounds(conditions: Conditions) -> Program:
     program = conditions.dual.program
-    reach = network_bounds(program)
+    reach = np.minimum(network_bounds(program), _loosened(vertex_bounds(program), 1))
     anchor = np.where(
         np.isfinite(program.lower), program.lower, np.where(np.isfinite(program.upper), program.upper, 0)
     )
