@@ -7,7 +7,8 @@ from blc.errors import BlcError, BlcWarning, InputError, ModelError, OptionError
 from blc.version import __version__
 
 if TYPE_CHECKING:
-    from blc.api import parse, read, reformulate, solve, to_text, warm_up, write
+    from blc.api import reformulate, solve, warm_up
+    from blc.api_files import parse, read, to_text, write
     from blc.model import Model, Progress, Reason, Result, Status
     from blc.passes.form import Form
     from blc.solvers.options import OPTIONS
@@ -41,6 +42,7 @@ __all__ = [
 # Names load on first use, so that `blc --help` and Ctrl-C do not wait for SciPy.
 _HOMES = {
     **dict.fromkeys(("Model", "Progress", "Reason", "Result", "Status"), "model"),
+    **dict.fromkeys(("parse", "read", "to_text", "write"), "api_files"),
     "Form": "passes.form",
     "METHODS": "solvers.table",
     "OPTIONS": "solvers.options",
