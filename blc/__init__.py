@@ -9,16 +9,19 @@ from blc.version import __version__
 if TYPE_CHECKING:
     from blc.api import reformulate, solve, warm_up
     from blc.api_files import parse, read, to_text, write
+    from blc.api_check import check
     from blc.model import Model, Progress, Reason, Result, Status
     from blc.passes.form import Form
     from blc.solvers.options import OPTIONS
     from blc.solvers.table import METHODS
+    from blc.verify.solution import Check
 
 __all__ = [
     "METHODS",
     "OPTIONS",
     "BlcError",
     "BlcWarning",
+    "Check",
     "Form",
     "InputError",
     "Model",
@@ -30,6 +33,7 @@ __all__ = [
     "Status",
     "UnsupportedError",
     "__version__",
+    "check",
     "parse",
     "read",
     "reformulate",
@@ -43,6 +47,8 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("Model", "Progress", "Reason", "Result", "Status"), "model"),
     **dict.fromkeys(("parse", "read", "to_text", "write"), "api_files"),
+    "check": "api_check",
+    "Check": "verify.solution",
     "Form": "passes.form",
     "METHODS": "solvers.table",
     "OPTIONS": "solvers.options",

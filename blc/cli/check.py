@@ -1,0 +1,51 @@
+"""`blc check`."""
+
+import argparse
+
+import blc
+from blc.cli import terminal
+from blc.cli.arguments import add_model_arguments, read_model
+from blc.cli.text import counted, number, strict_json, table
+from blc.model import Model
+
+_FAILED = 1
+_SHOWN_FAULTS = 20
+_SHOWN_NAMES = 3
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_arguments(parser)
+    parser.add_argument(
+        "solution",
+        metavar="SOLUTION",
+        help="a solution file of HiGHS, CBC, SCIP, GLPK, Gurobi, CPLEX, BOBILib or blc",
+    )
+    parser.add_argument("--tolerance", metavar="T", type=float, help="the relative tolerance (default: 1e-6)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    model = read_model(arguments)
+    check = blc.check(model, arguments.solution, tolerance=arguments.tolerance)
+    terminal.emit(strict_json(check.to_dict()) if arguments.json else _report(model, check))
+    return 0 if check.feasible else _FAILED
+
+
+def _report(model: Model, check: "blc.Check") -> str:
+    quality = "bilevel feasible" if model.followers else "feasible"
+    objective = f"{number(check.objective)} ({model.objective.sense})"
+    if check.objective_agrees is False:
+        objective += f", but the file claims {number(check.claimed_objective)}"
+    rows = [
+        ("Point", quality if check.feasible else f"not {quality}"),
+        ("Objective", objective),
+        ("Read as", check.format + (", adjusted within its printed digits" if check.adjusted else "")),
+    ]
+    if check.ignored:
+        names = ", ".join(check.ignored[:_SHOWN_NAMES]) + (", ..." if check.ignored[_SHOWN_NAMES:] else "")
+        rows.append(("Ignored", f"{counted(len(check.ignored), 'name')} not in the model: {names}"))
+    lines = [table(rows)]
+    if check.faults:
+        lines += ["", "Faults", *(f"  {fault.message}" for fault in check.faults[:_SHOWN_FAULTS])]
+    if len(check.faults) > _SHOWN_FAULTS:
+        lines.append(f"  and {len(check.faults) - _SHOWN_FAULTS:,} more; --json lists all")
+    return "\n".join(lines)

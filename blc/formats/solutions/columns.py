@@ -1,0 +1,44 @@
+"""From the names in a solution file back to the model's columns."""
+
+import re
+
+import numpy as np
+
+from blc.formats.names import CONSTANT_COLUMN, written_names
+from blc.formats.solutions.listing import Document, Listing
+from blc.model import Floats, Model
+
+# How most added variables are named. It only tells a reformulation's zero point from a foreign file.
+_LOOKS_ADDED = re.compile(rf"dual_|tight_|slack_|indslack_|{CONSTANT_COLUMN}$|.*_(left|right)$")
+
+
+def to_point(model: Model, listing: Listing, file: str) -> tuple[Floats, tuple[str, ...]]:
+    """The point, and the listed names that are not the model's. A name may be as modelled or as written."""
+    document, values = Document(file), listing.values
+    own, written = model.variables.names, written_names(model).variables
+    keys = [name if name in values else other for name, other in zip(own, written, strict=True)]
+    used = set(keys)
+    ignored = tuple(name for name in values if name not in used)
+    missing = [name for name, key in zip(own, keys, strict=True) if key not in values]
+    if own and len(missing) == len(own):
+        _allow_only_zero_point(document, listing, own[0])
+    if missing and not listing.omits_zeros:
+        more = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
+        raise document.error(f"there is no value for {missing[0]}{more}")
+    if ignored and not listing.may_add:
+        raise document.error(f"the model has no variable {ignored[0]}")
+    for name, key in zip(own, keys, strict=True):
+        # An added variable may have taken the name under which the model's own would be written.
+        if name != key and f"{key}_2" in values and f"{key}_2" not in used:
+            raise document.error(f"{name} may be {key} or {key}_2 in this file; rename it in the model")
+    return np.array([values.get(key, 0.0) for key in keys], float), ignored
+
+
+def _allow_only_zero_point(document: Document, listing: Listing, example: str) -> None:
+    names = list(listing.values)
+    if listing.omits_zeros and (not names or any(map(_LOOKS_ADDED.match, names))):
+        document.warn("no variable of the model is listed, so all are taken to be 0")
+    elif names:
+        raise document.error(f"no name here, such as {names[0]}, is one of the model's, such as {example}")
+    else:
+        raise document.error("there is no point to check: no value is listed")

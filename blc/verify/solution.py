@@ -1,0 +1,100 @@
+"""The verdict on a solution that came from outside."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from blc.engines.clock import Clock
+from blc.errors import UnsupportedError
+from blc.formats.solutions import Listing, to_point
+from blc.formats.solutions.listing import Document
+from blc.model import Feature, Floats, Model, features
+from blc.verify.point import Fault, PointChecker
+from blc.verify.rounding import rounding_radius, unrounded
+
+_CHECKABLE = {
+    Feature.FOLLOWER,
+    Feature.PAIRS,
+    Feature.INTEGER_LEADER,
+    Feature.INTEGER_FOLLOWER,
+    Feature.SEVERAL_FOLLOWERS,
+    Feature.QUADRATIC_LEADER,
+}
+_LARGEST_VALUE = 1e20  # LP solvers take more for infinite
+
+
+@dataclass(frozen=True)
+class Check:
+    """The fields are the keys of `blc check --json`."""
+
+    feasible: bool
+    objective: float
+    faults: tuple[Fault, ...]
+    claimed_objective: float | None
+    objective_agrees: bool | None
+    format: str
+    adjusted: bool
+    ignored: tuple[str, ...] = field(repr=False)
+    values: dict[str, float] = field(repr=False)
+
+    def __bool__(self) -> bool:
+        return self.feasible
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object."""
+        return asdict(self) | {"faults": list(map(asdict, self.faults)), "ignored": list(self.ignored)}
+
+
+def require_checkable(model: Model) -> None:
+    if beyond := sorted(features(model) - _CHECKABLE):
+        raise UnsupportedError(
+            f"cannot check a point: the model has {' and '.join(beyond)}; "
+            "the check handles independent followers with linear objectives, integer or not"
+        )
+
+
+def check_listing(model: Model, listing: Listing, file: str, tolerance: float) -> Check:
+    document, names = Document(file), model.variables.names
+    point, ignored = to_point(model, listing, file)
+    if (huge := np.abs(point) >= _LARGEST_VALUE).any():
+        raise document.error(
+            f"the value of {names[huge.argmax()]} is 1e20 or more, which stands for infinity"
+        )
+    radius = rounding_radius(point, listing.digits) if listing.digits else np.zeros(len(point))
+    checker, clock = PointChecker(model, tolerance), Clock()
+    faults = checker.faults(point, clock)
+    meant = unrounded(model, point, radius, clock) if faults and radius.any() else None
+    adjusted = False
+    if meant is not None and not np.array_equal(meant, point):
+        left = checker.faults(meant, clock)
+        if _gravity(left) < _gravity(faults):
+            point, faults, adjusted = meant, left, True
+    objective, claim = model.objective.value(point), listing.objective
+    agrees = None if claim is None else abs(claim - objective) <= _leeway(model, point, radius, tolerance)
+    if agrees is False and listing.omits_zeros:
+        document.warn(
+            "the values do not give the stated objective; is the file cut short, or another model's?"
+        )
+    values = dict(zip(names, point.tolist(), strict=True))
+    return Check(
+        not faults, objective, tuple(faults), claim, agrees, listing.format, adjusted, ignored, values
+    )
+
+
+def _gravity(faults: list[Fault]) -> tuple[bool, int]:
+    """Followers are asked only once all else holds, so a point with only their faults got further."""
+    return any(fault.kind != "follower" for fault in faults), len(faults)
+
+
+def _leeway(model: Model, point: Floats, radius: Floats, tolerance: float) -> float:
+    """How far a stated objective may be from the point's: the tolerance, and what rounding explains."""
+    objective, sizes = model.objective, np.abs(point)
+
+    def magnitude(at: Floats) -> float:
+        products = objective.products
+        quadratic = np.abs(products.weights) @ (at[products.first] * at[products.second])
+        return float(np.abs(objective.weights) @ at[objective.columns] + quadratic)
+
+    rounding = magnitude(sizes + 2 * radius) - magnitude(sizes)
+    return tolerance * max(1.0, magnitude(sizes), abs(objective.constant)) + rounding
