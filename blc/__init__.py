@@ -8,8 +8,8 @@ from blc.version import __version__
 
 if TYPE_CHECKING:
     from blc.api import reformulate, solve, warm_up
-    from blc.api_files import parse, read, to_text, write
     from blc.api_check import check
+    from blc.api_files import parse, read, to_text, write
     from blc.model import Model, Progress, Reason, Result, Status
     from blc.passes.form import Form
     from blc.solvers.options import OPTIONS
