@@ -43,13 +43,14 @@ def test_solver_finds_the_optimum_and_its_file_passes(sample, kind, solver, endi
     form, result = form_and_result(sample, kind)
     path = tmp_path / f"form.{ending}"
     blc.write(form, path)
-    assert solver(path) == pytest.approx(result.objective, rel=1e-6, abs=1e-6)
+    optimum = solver(path)
     status = main(["check", str(sample), str(solution_of(path))])
     out, err = capsys.readouterr()
     if result.status == "infeasible":
-        assert status == 2
+        assert (optimum, status) == (None, 2)
         assert "no point to check" in err
     else:
+        assert optimum == pytest.approx(result.objective, rel=1e-6, abs=1e-6)
         assert status == 0, out + err
         assert "claims" not in out
 

@@ -2,18 +2,17 @@
 
 import itertools
 import re
-import shutil
-import subprocess
 from dataclasses import replace
 
-import highspy
 import numpy as np
 import pytest
 from scipy import optimize
 
 from blc.errors import BlcWarning, UnsupportedError
-from blc.formats import lp_text, mps_text, written_names
+from blc.formats import exchange_text, written_names
 from blc.model import Level, Model, Objective, Pairs, Products, Rows, Sense, Variables
+from tests.support import external_solvers
+from tests.support.external_solvers import glpk, scip
 
 INF = np.inf
 WRITERS = {"lp": lp_text, "mps": mps_text}
@@ -85,49 +84,12 @@ def optimum(model):
 
 
 def highs(path):
-    solver = highspy.Highs()
-    solver.silent()
-    solver.setOptionValue("mip_rel_gap", 0)
-    assert solver.readModel(str(path)) != highspy.HighsStatus.kError
-    solver.run()
-    infeasible = solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible
-    return None if infeasible else solver.getObjectiveValue()
-
-
-def scip(path):
-    solver = pytest.importorskip("pyscipopt").Model()
-    solver.hideOutput()
-    solver.readProblem(str(path))
-    solver.optimize()
-    return None if solver.getStatus() == "infeasible" else solver.getObjVal()
-
-
-def run(program, *arguments):
-    if not shutil.which(program):
-        pytest.skip(f"{program} is not installed")
-    return subprocess.run(
-        [program, *arguments], capture_output=True, text=True, check=True, timeout=60
-    ).stdout
+    return external_solvers.highs(path, mip_rel_gap=0)
 
 
 def cbc(path):
-    sense = ["-max"] if "OBJSENSE\n" in path.read_text(encoding="utf-8") else []
-    plain = ["-preprocess", "off", "-cuts", "off"]  # in CBC 2.10.8 each loses optima of these models
-    log = run("cbc", path, *sense, *plain, "-solve", "-solution", path.with_suffix(".sol"))
-    assert "invalid" not in log.lower()  # CBC replaces all names if it dislikes one
-    status = path.with_suffix(".sol").read_text().splitlines()[0]
-    return None if "infeasible" in status.lower() else float(status.split()[-1])
-
-
-def glpk(path):
-    text, sense = path.read_text(encoding="utf-8"), []
-    if "OBJSENSE\n" in text:  # as docs/formats.md advises
-        path.write_text(text.replace("OBJSENSE\n    MAX\n", ""), encoding="utf-8")
-        sense = ["--max"]
-    form = "--lp" if path.suffix == ".lp" else "--freemps"
-    log = run("glpsol", form, path, *sense, "-w", path.with_suffix(".sol"))
-    status = re.search(r"^s .*", path.with_suffix(".sol").read_text(), re.MULTILINE)[0]
-    return None if re.search("HAS NO .*FEASIBLE", log) else float(status.split()[-1])
+    # In CBC 2.10.8 preprocessing and cuts each lose optima of these models.
+    return external_solvers.cbc(path, "-preprocess", "off", "-cuts", "off")
 
 
 def written(model, ending, folder):
