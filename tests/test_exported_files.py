@@ -37,6 +37,7 @@ def form_and_result(sample, kind):
 
 
 @each_sample
+@pytest.mark.filterwarnings("ignore:CBC and GLPK do not read the sense")
 @pytest.mark.parametrize("ending", ["lp", "mps"])
 @pytest.mark.parametrize(("kind", "solver"), ROUTES)
 def test_solver_finds_the_optimum_and_its_file_passes(sample, kind, solver, ending, tmp_path, capsys):
