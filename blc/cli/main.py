@@ -15,6 +15,7 @@ COMMANDS = {
     "solve": "solve a model and report the checked result",
     "info": "show a model's class, sizes and coefficient ranges, and which methods apply",
     "reformulate": "write a model in another form, for any solver",
+    "convert": "write the same model in another format",
     "check": "say whether a solution file, from any solver, is bilevel feasible",
 }
 
