@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from blc.errors import OptionError
@@ -10,6 +11,8 @@ from blc.model import Model
 
 if TYPE_CHECKING:
     from blc.passes.form import Form
+
+_TEXT_FORMATS = ("blv", "lp", "mps")
 
 
 def read(path: PathLike, *, aux: PathLike | None = None, set: Mapping[str, object] | None = None) -> Model:
@@ -35,17 +38,45 @@ def parse(text: str, *, set: Mapping[str, object] | None = None) -> Model:
 
 
 def to_text(model: "Model | Form", format: str = "lp") -> str:
-    """The text of a model, or of a form with its header."""
-    from blc.formats import lp_text, mps_text
+    """The `blv`, `lp` or `mps` text of a model, or of a form with its header. Only `blv` holds a follower."""
+    if format not in _TEXT_FORMATS:
+        raise OptionError(f"the format of a text is blv, lp or mps, not {format!r}")
+    body, header = _with_header(model)
+    if format == "blv":
+        from blc.language import blv_text
 
-    writers = {"lp": lp_text, "mps": mps_text}
-    if format not in writers:
-        raise OptionError(f"blc writes .lp and .mps files, not .{format}")
+        return "".join(blv_text(body, header))
+    from blc.formats import exchange_text
+
+    return "".join(exchange_text(body, format, header))
+
+
+def write(model: "Model | Form", path: PathLike) -> list[Path]:
+    """Write a model, or a form with its header, in the format of the path's ending.
+
+    Returns the files written: a bilevel `.lp` or `.mps` gets its `.aux`, and an `.aux` its `.mps`.
+    """
+    if written_format(path) == "blv":
+        write_text(path, [to_text(model, "blv")])
+        return [Path(path)]
+    from blc.formats import write_exchange
+
+    body, header = _with_header(model)
+    return write_exchange(body, path, header)
+
+
+def written_format(path: PathLike) -> str:
+    """The format that `write` takes from this name."""
+    if format_of(path) not in (*_TEXT_FORMATS, "aux"):
+        raise OptionError(f"{os.fspath(path)}: the name must end in .blv, .lp, .mps or .aux, gzipped or not")
+    return format_of(path)
+
+
+def _with_header(model: "Model | Form") -> tuple[Model, list[str]]:
     if isinstance(model, Model):
-        return "".join(writers[format](model))
-    return "".join(writers[format](model.model, [f"Written by blc: {', '.join(model.chain)}.", *model.notes]))
+        return model, []
+    from blc.passes.form import Form
 
-
-def write(model: "Model | Form", path: PathLike) -> None:
-    """Write a model, or a form with its header, in the format of the path's ending."""
-    write_text(path, [to_text(model, format_of(path))])
+    if not isinstance(model, Form):
+        raise OptionError(f"expected a model or a form, not a {type(model).__name__}")
+    return model.model, [f"Written by blc: {', '.join(model.chain) or 'the model as it was'}.", *model.notes]

@@ -5,7 +5,8 @@ import contextlib
 import gzip
 import os
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 from blc.errors import InputError
@@ -20,6 +21,36 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_READ: ContextVar[list[PathLike]] = ContextVar("read")
+_PROTECTED: ContextVar[tuple[PathLike, ...]] = ContextVar("protected", default=())
+
+
+@contextlib.contextmanager
+def recorded_reads() -> Iterator[list[PathLike]]:
+    """A list that gains each file that is read inside."""
+    token = _READ.set([])
+    try:
+        yield _READ.get()
+    finally:
+        _READ.reset(token)
+
+
+@contextlib.contextmanager
+def protected(inputs: Iterable[PathLike]) -> Iterator[None]:
+    """Inside, a write that would replace one of these files is refused."""
+    token = _PROTECTED.set(tuple(inputs))
+    try:
+        yield
+    finally:
+        _PROTECTED.reset(token)
+
+
+def check_not_input(path: PathLike, inputs: Iterable[PathLike]) -> None:
+    for source in inputs:
+        with contextlib.suppress(OSError):  # one of the two does not exist
+            if os.path.samefile(path, source):
+                message = "the model is read from this file; choose another name for the output"
+                raise InputError(message, os.fspath(path))
 
 
 def format_of(path: PathLike) -> str:
@@ -34,6 +65,7 @@ def read_text(path: PathLike) -> str:
         data = Path(path).read_bytes()
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read this file: {_cause(error)}", name) from None
+    _READ.get([]).append(path)
     if data.startswith(_GZIP_MAGIC):
         try:
             data = gzip.decompress(data)
@@ -51,6 +83,8 @@ def write_together(files: dict[PathLike, Iterable[str]]) -> None:
     """Write files that belong together. None is replaced before all are complete."""
     drafts: dict[Path, Path] = {}
     path: PathLike = ""
+    for path in files:
+        check_not_input(path, _PROTECTED.get())
     try:
         for path, pieces in files.items():
             data = "".join(pieces).encode()

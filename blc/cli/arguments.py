@@ -2,17 +2,13 @@
 
 import argparse
 import os
-import re
-from collections.abc import Iterator
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 import blc
+from blc.api_files import written_format
 from blc.errors import InputError
-from blc.files import format_of, read_text
+from blc.files import check_not_input, protected, recorded_reads
 from blc.model import Model
-
-_MATRIX_FORMATS = ("mps", "lp")
-_QUOTED = re.compile(r""""([^"\n]+)"|'([^'\n]+)'""")
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,11 +30,28 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def read_model(arguments: argparse.Namespace) -> Model:
-    return blc.read(arguments.model, aux=arguments.aux, set=dict(arguments.set) or None)
+    """Notes in `arguments.inputs` the files that were read, and refuses an output that is one of them."""
+    with recorded_reads() as arguments.inputs:
+        model = blc.read(arguments.model, aux=arguments.aux, set=dict(arguments.set) or None)
+    if getattr(arguments, "output", None) is not None:
+        check_not_input(arguments.output, arguments.inputs)
+    return model
+
+
+def write_model(model: "Model | blc.Form", arguments: argparse.Namespace) -> list[str]:
+    """Write the output and whatever file goes with it, unless one is an input. Returns their names."""
+    with protected(arguments.inputs):
+        return [str(path) for path in blc.write(model, arguments.output)]
+
+
+def check_model_output(arguments: argparse.Namespace) -> None:
+    """As `check_output`, for a file that is to hold a model."""
+    check_output(arguments)
+    written_format(arguments.output)
 
 
 def check_output(arguments: argparse.Namespace) -> None:
-    """Refuse, before any long work, an output that cannot be written or that would replace an input."""
+    """Refuse, before any long work, an output that cannot be written."""
     name = arguments.output
     target = Path(os.path.realpath(name))
     if os.path.isdir(target):
@@ -48,8 +61,6 @@ def check_output(arguments: argparse.Namespace) -> None:
     exists = os.path.exists(target)
     if not os.access(target.parent, os.W_OK) or (exists and not os.access(target, os.W_OK)):
         raise InputError("cannot write this file: permission denied", name)
-    if exists and any(_same_file(target, path) for path in _possible_inputs(arguments)):
-        raise InputError("the model is read from this file; choose another name for the output", name)
 
 
 def _assignment(text: str) -> tuple[str, str]:
@@ -58,35 +69,3 @@ def _assignment(text: str) -> tuple[str, str]:
     if not name.strip() or not equals:
         raise argparse.ArgumentTypeError(f"expected NAME=VALUE, as in budget=7, not {text!r}")
     return name.strip(), value
-
-
-def _possible_inputs(arguments: argparse.Namespace) -> Iterator[Path]:
-    """The files that were named, and those that they may bring in: data tables, an aux file's matrix."""
-    model = Path(arguments.model)
-    yield model
-    if arguments.aux:
-        yield Path(arguments.aux)
-    if format_of(model) == "blv":
-        for double, single in set(_QUOTED.findall(read_text(model))):
-            yield model.parent / (double or single)
-    elif format_of(model) not in _MATRIX_FORMATS:
-        words = set(read_text(model).split())
-        stems = {_stem(name) for name in (model.name, *words)}
-        yield from (model.parent / word for word in words)
-        yield from (
-            file
-            for file in model.parent.glob("*")
-            if format_of(file) in _MATRIX_FORMATS and _stem(file.name) in stems
-        )
-
-
-def _stem(name: str) -> str:
-    """Without folder, ending and case. The name may have been written on any system."""
-    return re.sub(r"(\.(mps|lp|aux|txt))?(\.gz)?$", "", PureWindowsPath(name).name.lower())
-
-
-def _same_file(first: Path, second: Path) -> bool:
-    try:
-        return first.samefile(second)
-    except OSError:
-        return False

@@ -15,7 +15,11 @@ from blc.formats.source import Source
 from blc.model import Model
 
 _READERS = {"mps": read_mps, "lp": read_lp}
+MODEL_FORMATS = tuple(_READERS)
 _AUX_FORMATS = ("aux", "txt")
+
+STANDS_ALONE = "blc: this model is single-level; no aux file belongs to it."
+"""The first comment of a file that was written beside another model's aux file."""
 
 
 def read_exchange(path: PathLike, aux: PathLike | None = None) -> Model:
@@ -30,10 +34,16 @@ def read_exchange(path: PathLike, aux: PathLike | None = None) -> Model:
         auxiliary = read_auxiliary(Source.read(path))
         path = _model_file(auxiliary)
         source = Source.read(path)
+        if _stands_alone(source):
+            message = f"its model file {Path(path).name} has since been replaced by a single-level model"
+            raise InputError(message, auxiliary.source.file)
         kind = format_of(path) if format_of(path) in _READERS else auxiliary.model_format
     elif kind in _READERS:
         source = Source.read(path)
-        auxiliary = _auxiliary_beside(Path(path)) if aux is None else read_auxiliary(Source.read(aux))
+        if aux is not None:
+            auxiliary = read_auxiliary(Source.read(aux))
+        else:
+            auxiliary = None if _stands_alone(source) else _auxiliary_beside(Path(path))
     else:
         raise InputError("expected a file that ends in .mps, .lp or .aux, gzipped or not", os.fspath(path))
     draft = _READERS[kind](source)
@@ -44,31 +54,37 @@ def read_exchange(path: PathLike, aux: PathLike | None = None) -> Model:
     return model
 
 
+def aux_beside(path: Path) -> Path | None:
+    """The aux file that a model file of this name is read with."""
+    files = siblings(path, _AUX_FORMATS)
+    return next((file for file in files if format_of(file) == "aux" or _is_old_auxiliary(file)), None)
+
+
+def _stands_alone(source: Source) -> bool:
+    return any(line.endswith(STANDS_ALONE) for line in source.lines[:2])
+
+
 def _auxiliary_beside(path: Path) -> Auxiliary | None:
-    for file in _siblings(path, _AUX_FORMATS):
-        if format_of(file) == "aux":
-            auxiliary = read_auxiliary(Source.read(file))
-        elif source := _old_auxiliary(file):
-            auxiliary = read_auxiliary(source)
-        else:
-            continue
-        named = auxiliary.model_file
-        if named and _stem(Path(PureWindowsPath(named.text).name)) != _stem(path):
-            message = f"this names another model file, but is read with {path.name}, whose stem it shares"
-            auxiliary.source.doubt("model file", message, named.line)
-        return auxiliary
-    return None
+    file = aux_beside(path)
+    if file is None:
+        return None
+    auxiliary = read_auxiliary(Source.read(file))
+    named = auxiliary.model_file
+    if named and stem(Path(PureWindowsPath(named.text).name)) != stem(path):
+        message = f"this names another model file, but is read with {path.name}, whose stem it shares"
+        auxiliary.source.doubt("model file", message, named.line)
+    return auxiliary
 
 
-def _old_auxiliary(file: Path) -> Source | None:
+def _is_old_auxiliary(file: Path) -> bool:
     """A `.txt` beside a model may as well be a note or a solver's log, in any encoding."""
     try:
         source = Source.read(file)
     except InputError as error:
         if error.line is None:  # it could not be opened, so nothing says that it is not the aux file
             raise
-        return None
-    return source if looks_auxiliary(source) else None
+        return False
+    return looks_auxiliary(source)
 
 
 def _model_file(aux: Auxiliary) -> Path:
@@ -79,27 +95,25 @@ def _model_file(aux: Auxiliary) -> Path:
             for variant in (name, f"{name}.gz", name.removesuffix(".gz"), f"{name}.{aux.model_format}"):
                 if os.path.isfile(path.parent / variant):
                     return path.parent / variant
-    files = _siblings(path, sorted(_READERS, key=lambda kind: kind != aux.model_format))
+    files = siblings(path, sorted(_READERS, key=lambda kind: kind != aux.model_format))
     if not files and named:
         raise aux.source.error(f"cannot find the model file '{named.text}'", named.line)
     if not files:
-        raise InputError(
-            f"cannot find its model file, {_stem(path)}.mps or {_stem(path)}.lp", aux.source.file
-        )
+        raise InputError(f"cannot find its model file, {stem(path)}.mps or {stem(path)}.lp", aux.source.file)
     if named:
         aux.source.doubt("model file", f"cannot find '{named.text}', so {files[0].name} is read", named.line)
     return files[0]
 
 
-def _stem(path: Path) -> str:
+def stem(path: Path) -> str:
     return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
 
 
-def _siblings(path: Path, kinds: Iterable[str]) -> list[Path]:
+def siblings(path: Path, kinds: Iterable[str]) -> list[Path]:
     """The files of the same stem that exist, the likeliest first."""
     endings = [f".{kind}{packed}" for kind in kinds for packed in ("", ".gz")]
     spellings = [
         case for ending in endings for case in (ending, ending.upper(), ending.upper().replace("GZ", "gz"))
     ]
-    files = (path.parent / (_stem(path) + ending) for ending in spellings)
+    files = (path.parent / (stem(path) + ending) for ending in spellings)
     return [file for file in files if os.path.lexists(file)]

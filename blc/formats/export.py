@@ -1,22 +1,21 @@
-"""A single-level model in the terms that LP and MPS files share, and that every solver reads alike."""
+"""A model in the terms that LP and MPS files share, and that every solver reads alike."""
 
 import math
 import re
-import textwrap
 import warnings
-from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from collections.abc import Iterable
 
 import numpy as np
 
-from blc.errors import BlcWarning, UnsupportedError
-from blc.formats.draft import Affine, Column, Indicator, Row, Sos, Terms
+from blc.errors import BlcWarning
+from blc.formats.draft import Affine, Column, Indicator, Row, Sos
 from blc.formats.names import CONSTANT_COLUMN, legal_name, written_names
 from blc.formats.source import INFINITE_FROM
-from blc.model import Matrix, Model
+from blc.model import LEADER, Model
 from blc.model.naming import NamePool
+from blc.model.text import row_terms
+from blc.model.views import follower_costs
 
-_COMMENT_WIDTH = 200
 _LONGEST_TITLE = 80
 
 
@@ -24,8 +23,6 @@ class Export:
     """The model's own columns and rows come first, in its order; what a file needs besides follows."""
 
     def __init__(self, model: Model) -> None:
-        if model.followers:
-            raise UnsupportedError("an LP or MPS file holds one level; reformulate the bilevel model first")
         variables, rows, objective = model.variables, model.rows, model.objective
         names = written_names(model)
         self._column_names, self._row_names = NamePool(names.variables), NamePool(names.rows)
@@ -39,7 +36,12 @@ class Export:
         )
         bounds = variables.lower.tolist(), variables.upper.tolist()
         self.columns = list(map(Column, names.variables, *bounds, variables.integer.tolist()))
-        self.rows = list(map(Row, names.rows, _terms(rows.matrix), rows.lower.tolist(), rows.upper.tolist()))
+        self.rows = list(
+            map(Row, names.rows, row_terms(rows.matrix), rows.lower.tolist(), rows.upper.tolist())
+        )
+        own = np.flatnonzero(variables.owner != LEADER)
+        self.follower_costs = dict(zip(own.tolist(), follower_costs(model)[own].tolist(), strict=True))
+        self.follower_rows = {names.rows[at] for at in np.flatnonzero(rows.owner != LEADER).tolist()}
         self.sets: list[Sos] = []
         self.indicators: list[Indicator] = []
         _warn_of_huge_limits(model)
@@ -58,14 +60,22 @@ class Export:
         """Leave a ranged row its lower limit, and give the upper one a row of its own."""
         self.rows.append(Row(self.row_name(f"{row.name}_upper"), row.terms, upper=row.upper))
         row.upper = math.inf
+        if row.name in self.follower_rows:
+            self.follower_rows.add(self.rows[-1].name)
+
+    def keep_plain_rows(self) -> None:
+        """Split each ranged row, and drop each free one."""
+        for row in self.ranged_rows():
+            self.split(row)
+        self.rows = [row for row in self.rows if not is_free(row)]
 
     def ranged_rows(self) -> list[Row]:
         return [row for row in self.rows if is_ranged(row)]
 
     def _add_pairs(self, model: Model) -> None:
         pairs = model.pairs
-        lefts = map(Affine, _terms(pairs.left), pairs.left_constant.tolist())
-        rights = map(Affine, _terms(pairs.right), pairs.right_constant.tolist())
+        lefts = map(Affine, row_terms(pairs.left), pairs.left_constant.tolist())
+        rights = map(Affine, row_terms(pairs.right), pairs.right_constant.tolist())
         for wanted, left, right in zip(pairs.names, lefts, rights, strict=True):
             name = self.row_name(wanted)
             if switch := self._switch(left):
@@ -108,6 +118,8 @@ class Export:
         fractional = column.integer and any(math.isfinite(bound) and bound % 1 for bound in bounds)
         if fractional or column.lower > column.upper:
             self.rows.append(Row(self.row_name(f"{column.name}_bounds"), {at: 1.0}, *bounds))
+            if at in self.follower_costs:
+                self.follower_rows.add(self.rows[-1].name)
             column.lower, column.upper = float(np.floor(min(bounds))), float(np.ceil(max(bounds)))
 
 
@@ -130,29 +142,10 @@ def comparison(row: Row) -> tuple[str, float]:
     return (">=", row.lower) if math.isfinite(row.lower) else ("<=", row.upper)
 
 
-def number(value: float) -> str:
-    """The shortest text that reads back as this very number."""
-    return repr(value + 0.0).removesuffix(".0")
-
-
 def section(title: str, lines: Iterable[str]) -> list[str]:
     """A section with no lines is left out."""
     body = list(lines)
     return [f"{title}\n", *body] if body else []
-
-
-def comments(mark: str, header: Iterable[str]) -> Iterator[str]:
-    for entry in header:
-        for line in entry.splitlines() or [""]:
-            printable = "".join(c if c.isprintable() else " " for c in line)
-            for part in textwrap.wrap(printable, _COMMENT_WIDTH) or [""]:
-                yield f"{mark} {part}".rstrip() + "\n"
-
-
-def _terms(matrix: Matrix) -> list[Terms]:
-    columns, weights = matrix.indices.tolist(), matrix.data.tolist()
-    spans = pairwise(matrix.indptr.tolist())
-    return [dict(zip(columns[start:end], weights[start:end], strict=True)) for start, end in spans]
 
 
 def _warn_of_huge_limits(model: Model) -> None:

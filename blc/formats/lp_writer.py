@@ -1,23 +1,18 @@
-"""Writes a single-level model as a CPLEX LP file."""
+"""Writes a model as a CPLEX LP file."""
 
 import math
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from blc.formats.draft import Column, Row, Terms
-from blc.formats.export import Export, comments, comparison, is_binary, is_free, number, section
-from blc.model import Model
-
-_WIDTH = 100
+from blc.formats.export import Export, comparison, is_binary, section
+from blc.model.text import comments, number, signed_term, wrapped
 
 
-def lp_text(model: Model, header: Iterable[str] = ()) -> Iterator[str]:
+def lp_lines(export: Export, header: Iterable[str] = ()) -> Iterator[str]:
     """The file's lines. Each entry of `header` becomes a comment."""
-    export = Export(model)
-    for row in export.ranged_rows():  # solvers share no way to write a range
-        export.split(row)
-    # The format has no free row, and GLPK takes a limit of 1e30 at its word and loses all accuracy.
-    export.rows = [row for row in export.rows if not is_free(row)]
+    # Solvers share no way to write a range or a free row: GLPK takes a limit of 1e30 at its word.
+    export.keep_plain_rows()
     if not export.rows and not export.indicators:  # GLPK wants a row
         export.rows.append(Row(export.row_name("no_rows"), lower=0.0))
     return chain(
@@ -26,8 +21,8 @@ def lp_text(model: Model, header: Iterable[str] = ()) -> Iterator[str]:
         _objective(export),
         section("Subject To", _rows(export)),
         section("Bounds", filter(None, map(_bound, export.columns))),
-        section("Binaries", _wrapped(column.name for column in export.columns if is_binary(column))),
-        section("Generals", _wrapped(c.name for c in export.columns if c.integer and not is_binary(c))),
+        section("Binaries", wrapped(column.name for column in export.columns if is_binary(column))),
+        section("Generals", wrapped(c.name for c in export.columns if c.integer and not is_binary(c))),
         section("SOS", _sets(export)),
         ["End\n"],
     )
@@ -37,14 +32,14 @@ def _objective(export: Export) -> Iterator[str]:
     # Readers number the columns as they meet them, so naming all here keeps their order, and the unused ones.
     costs = dict.fromkeys(range(len(export.columns)), 0.0) | export.objective.terms
     yield f"{export.sense.value.capitalize()}\n"
-    yield from _wrapped([f"{export.objective.name}:", *_sum(export, costs), *_products(export)])
+    yield from wrapped([f"{export.objective.name}:", *_sum(export, costs), *_products(export)])
 
 
 def _products(export: Export) -> list[str]:
     terms = []
     for first, second, weight in export.products:
         name, other = export.columns[first].name, export.columns[second].name
-        terms.append(_term(2 * weight, f"{name}^2" if first == second else f"{name} * {other}"))
+        terms.append(signed_term(2 * weight, f"{name}^2" if first == second else f"{name} * {other}"))
     return ["+ [", terms[0].removeprefix("+ "), *terms[1:], "] / 2"] if terms else []
 
 
@@ -54,7 +49,7 @@ def _rows(export: Export) -> Iterator[str]:
     for row, condition in conditions:
         sign, limit = comparison(row)
         terms = _sum(export, row.terms or {0: 0.0})
-        yield from _wrapped([f"{row.name}:{condition}", *terms, f"{sign} {number(limit)}"])
+        yield from wrapped([f"{row.name}:{condition}", *terms, f"{sign} {number(limit)}"])
 
 
 def _bound(column: Column) -> str:
@@ -75,21 +70,5 @@ def _sets(export: Export) -> Iterator[str]:
 
 
 def _sum(export: Export, terms: Terms) -> list[str]:
-    first, *rest = (_term(weight, export.columns[at].name) for at, weight in terms.items())
+    first, *rest = (signed_term(weight, export.columns[at].name) for at, weight in terms.items())
     return [first.removeprefix("+ "), *rest]
-
-
-def _term(weight: float, name: str) -> str:
-    sign = "-" if weight < 0 else "+"
-    return f"{sign} {name}" if abs(weight) == 1 else f"{sign} {number(abs(weight))} {name}"
-
-
-def _wrapped(pieces: Iterable[str]) -> Iterator[str]:
-    line = ""
-    for piece in pieces:
-        if line and len(line) + len(piece) >= _WIDTH:
-            yield f"{line}\n"
-            line = "  "
-        line += f" {piece}"
-    if line:
-        yield f"{line}\n"

@@ -1,20 +1,20 @@
-"""Writes a single-level model as a free MPS file."""
+"""Writes a model as a free MPS file."""
 
 import math
 from collections.abc import Iterable, Iterator
 from itertools import chain, groupby
 
 from blc.formats.draft import Column, Row
-from blc.formats.export import Export, comments, comparison, is_binary, is_free, is_ranged, number, section
+from blc.formats.export import Export, comparison, is_binary, is_free, is_ranged, section
 from blc.formats.source import INFINITE_FROM
-from blc.model import Model, Sense
+from blc.model import Sense
+from blc.model.text import comments, number
 
 _ROW_TYPES = {"<=": "L", ">=": "G", "=": "E"}
 
 
-def mps_text(model: Model, header: Iterable[str] = ()) -> Iterator[str]:
+def mps_lines(export: Export, header: Iterable[str] = ()) -> Iterator[str]:
     """The file's lines. Each entry of `header` becomes a comment."""
-    export = Export(model)
     for row in export.ranged_rows():
         if _exact_range(row) is None:
             export.split(row)

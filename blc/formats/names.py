@@ -33,7 +33,7 @@ class WrittenNames(NamedTuple):
 
 
 def written_names(model: Model) -> WrittenNames:
-    """The names that `lp_text` and `mps_text` use. What a writer adds never takes one of them."""
+    """The names in LP, MPS and aux files. What a writer adds never takes one of them."""
     return WrittenNames(legal_names(model.variables.names), legal_names(model.rows.names))
 
 

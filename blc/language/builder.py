@@ -61,14 +61,27 @@ class _Builder:
         size, variables, rows = len(self.lower), self.variables, self.rows
         attributes = _arrays(variables.owner, self.lower, self.upper, self.integer)
         owner, lower, upper = _arrays(rows.owner, self.body.lower, self.body.upper)
-        return Model(
+        duals = sorted(self.duals, key=self.duals.__getitem__)
+        model = Model(
             Variables(tuple(variables.position), *attributes),
             Rows(tuple(rows.position), owner, self.body.matrix(size), lower, upper),
             tuple(map(Level, level_names, objectives)),
             Pairs(tuple(self.pairs.position), *self.left.affine(size), *self.right.affine(size)),
-            Duals(*_arrays(list(self.duals.values()), [rows.position[row] for row in self.duals])),
+            Duals(*_arrays([self.duals[row] for row in duals], [rows.position[row] for row in duals])),
             name,
         )
+        if duals:
+            self._check_duals(model)
+        return model
+
+    def _check_duals(self, model: Model) -> None:
+        """Under its declared name, a multiplier could reach a follower."""
+        used: list[NDArray[Any]] = [model.rows.matrix[np.flatnonzero(model.rows.owner != LEADER)].indices]
+        for objective in (level.objective for level in model.levels[1:]):
+            used += [objective.columns, objective.products.first, objective.products.second]
+        for column in np.intersect1d(np.concatenate(used), model.duals.columns).tolist():
+            name = model.variables.names[column]
+            raise self.program.named(name)[0].place.error(f"{name} may stand only in the leader's section")
 
     def _each(self, kinds: tuple[str, ...], prepare: Callable[[Symbol], Callable[[Key], None]]) -> None:
         """Compiles each symbol once, then builds it for each member of its section, member by member."""
@@ -137,12 +150,21 @@ class _Builder:
         return add
 
     def _dual_column(self, row: str, place: Node) -> int:
-        if row not in self.duals:
-            self.duals[row] = self.variables.add(f"dual({row})", LEADER, place)
+        """A variable that is declared under a multiplier's name gives it its place among the variables."""
+        if row in self.duals:
+            return self.duals[row]
+        name = f"dual({row})"
+        column = self.variables.position.get(name)
+        if column is None:
+            column = self.variables.add(name, LEADER, place)
             self.lower.append(-math.inf)
             self.upper.append(math.inf)
             self.integer.append(False)
-        return self.duals[row]
+        kind = self.variables.owner[column], self.lower[column], self.upper[column], self.integer[column]
+        if kind != (LEADER, -math.inf, math.inf, False):
+            raise place.error(f"the name {name} is used twice; a multiplier is a free variable of the leader")
+        self.duals[row] = column
+        return column
 
     def _add_rows(self, symbol: Symbol) -> Callable[[Key], None]:
         scope = self.store.loop(symbol).scope

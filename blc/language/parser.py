@@ -14,6 +14,9 @@ from blc.language.tree import SOURCE, TreeBuilder
 
 _SET_WORDS = frozenset({"union", "diff", "symdiff", "inter", "cross", "by"})
 _UNRESERVED = _SET_WORDS | {"leader", "follower", "integer", "binary", "symbolic", "default", "within"}
+_RESERVED = "and complements div else if in maximize minimize mod not or param set then var"
+KEYWORDS = _UNRESERVED.union(_RESERVED.split())
+"""The words that are safe as names only in backticks."""
 _NO_OPERAND = re.compile(r"\s*[-+*/^;,<>=)\]\[]")
 
 

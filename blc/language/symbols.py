@@ -63,6 +63,7 @@ class Program:
         self.sections = {"leader": self.leader}
         self.symbols: list[Symbol] = []
         self._shared: dict[tuple[bool, str], list[Symbol]] = {}
+        self._pairs: dict[str, Symbol] = {}
         section = self.leader
         for statement in parse_statements(source):
             match statement:
@@ -140,7 +141,11 @@ class Program:
             raise statement.place.error("a follower cannot have a complementarity pair; only the leader can")
         symbol = Symbol(kind, statement.place.derive("name", statement.name), statement.indexing, section)
         symbol.sides = statement.sides
-        self.symbols.append(self._add(symbol) if statement.name else symbol)
+        self.symbols.append(symbol)
+        if statement.name and kind == "row":
+            self._add(symbol)
+        elif statement.name and (other := self._pairs.setdefault(symbol.name, symbol)) is not symbol:
+            raise symbol.place.error(f"{symbol.name} is already declared on line {other.place.line}")
 
     def _name_rows(self) -> None:
         """An unnamed row is called after its line: `line12`, then `line12_2`."""
@@ -151,7 +156,7 @@ class Program:
                 continue
             line += symbol.place.source.text.count("\n", offset, symbol.place.offset)
             offset = symbol.place.offset
-            while not symbol.name or self.named(symbol.name, row=True):
+            while not symbol.name or self.named(symbol.name, row=True) or symbol.name in self._pairs:
                 uses[line] += 1
                 symbol.name = symbol.label = f"line{line}" + (f"_{uses[line]}" if uses[line] > 1 else "")
 

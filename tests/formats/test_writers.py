@@ -9,15 +9,15 @@ import pytest
 from scipy import optimize
 
 from blc.errors import BlcWarning, UnsupportedError
-from blc.formats import written_names
-from blc.formats.lp_writer import lp_text
-from blc.formats.mps_writer import mps_text
+from blc.formats import exchange_text, written_names
 from blc.model import Level, Model, Objective, Pairs, Products, Rows, Sense, Variables
 from tests.support import external_solvers
 from tests.support.external_solvers import glpk, scip
 
 INF = np.inf
-WRITERS = {"lp": lp_text, "mps": mps_text}
+WRITERS = {
+    kind: lambda model, header=(), kind=kind: exchange_text(model, kind, header) for kind in ("lp", "mps")
+}
 AWKWARD = [
     "flow[well,a]", "flow_well_a", "flow(well,a)", "e1", "E", "e", "inf", "inflow", "Infinity", "nan", "free",
     "st", "End", "bounds", "2nd", ".5", "a b", "", "é", "東京", "x" * 300, "x" * 301, "RHS", "BND", "MARKER",
@@ -26,6 +26,7 @@ AWKWARD = [
 ]  # fmt: skip
 BOUNDS = [(0, INF), (-INF, INF), (-INF, -1), (-INF, 3), (-4, -2), (2, 2), (0, 1), (1, INF), (-3, 5), (0, 0)]
 HEADER = ["a header", "", "two\nlines \\ * é\x07", "long " * 400]
+pytestmark = pytest.mark.filterwarnings("ignore:CBC and GLPK")
 both_formats = pytest.mark.parametrize("ending", WRITERS)
 
 
@@ -162,7 +163,7 @@ def test_round_trip_keeps_every_number(ending, read):
 
 def test_mps_range_is_exact_from_either_side_or_split(read, limits):
     model = build([(0, 1)], [[1]] * 3, [(0.1, 1e17), (-1e17, 0.1), (-0.1, 0.2)])
-    assert limits(read("".join(mps_text(model))).rows) == {
+    assert limits(read("".join(WRITERS["mps"](model))).rows) == {
         "r0": (0.1, 1e17), "r1": (-1e17, 0.1), "r2": (-0.1, INF), "r2_upper": (-INF, 0.2),
     }  # fmt: skip
 
@@ -183,7 +184,9 @@ def test_pairs_keep_the_optimum(ending, tmp_path, read):
 
 def test_plain_pairs_add_nothing():
     model = build([(0, 4), (0, 5), (0, 1)], integer=[0, 0, 1])
-    text = "".join(lp_text(with_pairs(model, [[1, 0, 0, 0], [0, 1, 0, 0]], [[0, 1, 0, 0], [0, 0, -1, 1]])))
+    text = "".join(
+        WRITERS["lp"](with_pairs(model, [[1, 0, 0, 0], [0, 1, 0, 0]], [[0, 1, 0, 0], [0, 0, -1, 1]]))
+    )
     assert "Subject To\n pair_1: x2 = 0 -> x1 <= 0\nBounds" in text
     assert "SOS\n pair_0: S1:: x0:1 x1:2\nEnd" in text
 
@@ -214,4 +217,4 @@ def test_bilevel_model_is_refused(ending):
 
 def test_huge_finite_bound_is_warned_of():
     with pytest.warns(BlcWarning, match="x0 has a limit of 1e20"):
-        lp_text(build([(0, 1e25)]))
+        WRITERS["lp"](build([(0, 1e25)]))
