@@ -14,6 +14,9 @@ TOLERANCE = 1e-9
 _SHORT_RUN_SECONDS = 0.1
 _PRESOLVE_FROM_NONZEROS = 50_000
 _LEAST_DESCENT = 1e-9
+_ROUNDING = 1e-14
+_NOISE = 1e-12
+_DUAL_SIMPLEX = 1
 _PRIMAL_SIMPLEX = 4
 
 
@@ -55,8 +58,16 @@ class Lp:
         if status == HighsModelStatus.kOptimal:
             return _optimum(self._highs, wanted)
         if status == HighsModelStatus.kInfeasible and self._highs.getBasis().valid:
-            return LpAnswer(Verdict.INFEASIBLE)
+            return self._confirm_empty(wanted)
         return self._solve_in_steps(wanted)
+
+    def optimum(self, cost: Floats) -> LpAnswer | None:
+        """Like `solve`, for a caller who does not care why there is no optimum."""
+        self._update(replace(self.program, cost=cost))
+        self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)  # the last basis is still feasible
+        solved = self._run(self._highs) == HighsModelStatus.kOptimal
+        self._highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
+        return _optimum(self._highs, self._loaded) if solved else None
 
     def multipliers(self) -> Floats:
         """After an optimal solve: how the optimum changes with the active bound of each column and row."""
@@ -67,13 +78,8 @@ class Lp:
 
     @staticmethod
     def _load(program: Program, presolve: bool = False, **options: Any) -> Any:
-        return new_highs(
-            program,
-            presolve="on" if presolve else "off",
-            primal_feasibility_tolerance=TOLERANCE,
-            dual_feasibility_tolerance=TOLERANCE,
-            **options,
-        )
+        tolerances = {"primal_feasibility_tolerance": TOLERANCE, "dual_feasibility_tolerance": TOLERANCE}
+        return new_highs(program, None, presolve="on" if presolve else "off", **(tolerances | options))
 
     def _update(self, wanted: Program) -> None:
         n, highs, loaded = wanted.columns, self._highs, self._loaded
@@ -98,12 +104,28 @@ class Lp:
             raise Stopped
         return status
 
+    def _confirm_empty(self, program: Program) -> LpAnswer:
+        """Where rounding alone may have made the program infeasible, allow for it and solve again."""
+        doubt = _doubt(self._highs, program)
+        if not doubt:
+            return LpAnswer(Verdict.INFEASIBLE)
+        lenient = self._load(program, primal_feasibility_tolerance=doubt)
+        status = self._run(lenient)
+        if status == HighsModelStatus.kOptimal:
+            self._highs = lenient
+            lenient.setOptionValue("primal_feasibility_tolerance", TOLERANCE)
+            return _optimum(lenient, program)
+        empty = status == HighsModelStatus.kInfeasible and not _doubt(lenient, program)
+        return LpAnswer(Verdict.INFEASIBLE if empty else Verdict.FAILED)
+
     def _solve_in_steps(self, program: Program) -> LpAnswer:
         """Ask separately for a point, a ray and an optimum. None of these programs can be unbounded."""
         search = self._load(replace(program, cost=np.zeros(program.columns)))
         status = self._run(search)
+        if status == HighsModelStatus.kInfeasible:
+            return LpAnswer(Verdict.FAILED if _doubt(search, program) else Verdict.INFEASIBLE)
         if status != HighsModelStatus.kOptimal:
-            return LpAnswer(Verdict.INFEASIBLE if status == HighsModelStatus.kInfeasible else Verdict.FAILED)
+            return LpAnswer(Verdict.FAILED)
         cone = self._load(_recession_cone(program))
         if self._run(cone) != HighsModelStatus.kOptimal:
             return LpAnswer(Verdict.FAILED)
@@ -121,6 +143,22 @@ def _optimum(highs: Any, program: Program) -> LpAnswer:
     solution = highs.getSolution()
     values = np.array(solution.col_value + solution.row_value)
     return LpAnswer(Verdict.OPTIMAL, float(program.cost @ values[: program.columns]), values)
+
+
+def _doubt(highs: Any, program: Program) -> float:
+    """The rounding error in HiGHS's proof of infeasibility if it could explain the contradiction, else 0."""
+    limits = np.abs(np.concatenate([program.lower, program.upper]))
+    if _ROUNDING * limits[limits < np.inf].max(initial=0.0) < 0.1 * TOLERANCE:
+        return 0.0
+    _, exists, ray = highs.getDualRay()
+    if not exists:
+        return 0.0
+    weights = np.concatenate([-(ray @ program.matrix), ray]) / np.abs(ray).max()
+    at = np.where(weights > 0, program.lower, program.upper)
+    counted = np.isfinite(at) & (np.abs(weights) > _NOISE)
+    terms = weights[counted] * at[counted]
+    rounding = _ROUNDING * float(np.abs(terms).sum())
+    return rounding if rounding > TOLERANCE and terms.sum() <= rounding else 0.0
 
 
 def _recession_cone(program: Program) -> Program:

@@ -11,6 +11,8 @@ from blc.kernels.tableau import Tableau
 from blc.kernels.vectors import add_multiple, dot, fill
 
 _NOISE = 1e-12
+_ROUNDING = 1e-14
+_HARMLESS_ROUNDING = 1e-7
 _LARGEST_DUAL_ERROR = 1e-8
 _LARGEST_RESIDUAL = 1e-8
 _LEAST_CONTRADICTION = 1e-10
@@ -36,25 +38,32 @@ def _combine(t: Tableau, with_cost: float, variable: int, multiple: float) -> No
 
 
 @kernel
-def _least_value(t: Tableau) -> tuple[float, float, float]:
-    """The least weighted sum over the bounds; the sum and the largest of the weights that no bound holds."""
-    total = loose_sum = loose_largest = 0.0
+def _least_value(t: Tableau) -> tuple[float, float, float, float]:
+    """The least weighted sum over the bounds, and how far rounding may have moved it.
+
+    Then the sum and the largest of the weights that no bound holds.
+    """
+    total = size = loose_sum = loose_largest = 0.0
     for variable in range(len(t.value)):
         weight = t.spare[variable]
         at = t.lower[variable] if weight > 0.0 else t.upper[variable]
         loose = abs(weight) < _NOISE or abs(at) == np.inf
-        total += weight * (t.value[variable] if loose else at)
+        term = weight * (t.value[variable] if loose else at)
+        total += term
+        size += abs(term)
         error = abs(weight) if loose else 0.0
         loose_sum += error
         loose_largest = max(loose_largest, error)
-    return total, loose_sum, loose_largest
+    return total, _ROUNDING * size, loose_sum, loose_largest
 
 
 @kernel
 def proves_bound(t: Tableau, variable: int, multiple: float, cutoff: float) -> bool:
     """Whether the reduced costs, less a multiple of `t.row`, show that the objective reaches the cutoff."""
     _combine(t, 1.0, variable, multiple)
-    bound, _, error = _least_value(t)
+    bound, rounding, _, error = _least_value(t)
+    if rounding > _HARMLESS_ROUNDING * (1.0 + abs(bound)):  # huge terms have cancelled
+        bound -= rounding
     t.meter.proven = bound
     return error <= _LARGEST_DUAL_ERROR and bound >= cutoff
 
@@ -63,9 +72,9 @@ def proves_bound(t: Tableau, variable: int, multiple: float, cutoff: float) -> b
 def proves_empty(t: Tableau, variable: int, direction: float) -> bool:
     """Whether `t.row` shows that basic `variable` cannot rise (direction 1) or fall (-1) to its bound."""
     _combine(t, 0.0, variable, direction)
-    contradiction, error, _ = _least_value(t)
+    contradiction, rounding, error, _ = _least_value(t)
     t.meter.proven = np.inf
-    return contradiction > _LEAST_CONTRADICTION + _REACH * error
+    return contradiction > _LEAST_CONTRADICTION + rounding + _REACH * error
 
 
 @kernel

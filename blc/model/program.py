@@ -5,10 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from blc.model.arrays import Floats, Matrix, entry_rows
+from blc.model.arrays import Flags, Floats, Matrix, entry_rows
+
+INFINITE_FROM = 1e20
+"""A limit of this size stands for none, as it does in other solvers."""
+RESIDUE = 1e-14
+"""A coefficient below this share of its neighbours is what arithmetic left of a zero."""
 
 _SCALING_PASSES = 4
 _NOISE = 1e-11
+_TINY = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +60,9 @@ def scale(program: Program, anchors: Floats | None = None) -> Scaled:
     sizes = [np.abs(program.lower), np.abs(program.upper)]
     if anchors is not None:
         sizes.append(np.concatenate([anchors, np.zeros(matrix.shape[0])]))
-    exponents += _typical(np.concatenate(sizes), -np.tile(exponents, len(sizes)), spread=60)
+    exponents += _typical_limit(np.concatenate(sizes), -np.tile(exponents, len(sizes)))
     units = np.exp2(exponents)
-    cost_unit = 2.0 ** _typical(np.abs(program.cost), exponents[:columns], spread=23, noise=0.0)
+    cost_unit = 2.0 ** _typical(_logs(np.abs(program.cost), exponents[:columns], 0.0, np.inf), spread=23)
     data = matrix.data * units[matrix.indices] / units[columns + rows]
     scaled = Program(
         sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape),
@@ -77,15 +83,28 @@ def scale_columns(program: Program, factors: Floats) -> Program:
     return Program(shrunk, program.cost / factors, program.lower * stretch, program.upper * stretch)
 
 
+def faint_entries(matrix: Matrix, residue: float = RESIDUE) -> Flags:
+    """The entries that no choice of units explains, such as the 6e-17 that arithmetic leaves for cos(90°).
+
+    Such an entry is dwarfed in both its row and its column, or is a mere `residue` in either.
+    """
+    sizes, rows = np.abs(matrix.data), entry_rows(matrix)
+    in_row, in_column = np.zeros(matrix.shape[0]), np.zeros(matrix.shape[1])
+    np.maximum.at(in_row, rows, sizes)
+    np.maximum.at(in_column, matrix.indices, sizes)
+    largest = np.minimum([in_row[rows], in_column[matrix.indices]], 1.0)
+    return np.asarray((sizes < _NOISE * largest.min(axis=0)) | (sizes < residue * largest.max(axis=0)))
+
+
 def _balance(matrix: Matrix) -> Floats:
     """Exponents for columns and rows that make the logarithms of the entries small (Curtis and Reid)."""
     m, n = matrix.shape
-    rows, columns = entry_rows(matrix), matrix.indices.astype(np.int64)
-    logs = np.log2(np.abs(matrix.data))
-    per_row, per_column = (
-        np.maximum(np.diff(matrix.indptr), 1),
-        np.maximum(np.bincount(columns, minlength=n), 1),
-    )
+    # Lifting a faint entry towards 1 would push all that it shares a row or a column with out of range.
+    counted = ~faint_entries(matrix)
+    rows, columns = entry_rows(matrix)[counted], matrix.indices[counted].astype(np.int64)
+    logs = np.log2(np.abs(matrix.data[counted]))
+    per_row = np.maximum(np.bincount(rows, minlength=m), 1)
+    per_column = np.maximum(np.bincount(columns, minlength=n), 1)
     of_columns = np.zeros(n)
     for _ in range(_SCALING_PASSES):
         of_rows = np.bincount(rows, logs + of_columns[columns], m) / per_row
@@ -93,14 +112,27 @@ def _balance(matrix: Matrix) -> Floats:
     return np.round(np.concatenate([of_columns, of_rows]))
 
 
-def _typical(sizes: Floats, exponents: Floats, spread: int, noise: float = _NOISE) -> float:
-    """The exponent of a middling one of `sizes * 2 ** exponents`, leaning towards the smallest.
+def _typical_limit(sizes: Floats, exponents: Floats) -> float:
+    """As `_typical`, but a few tiny limits cannot blow up the others until their rounding errors count."""
+    logs, ordinary = (_logs(sizes, exponents, least, INFINITE_FROM) for least in (_NOISE, _TINY))
+    if not ordinary.size:
+        return _typical(logs, spread=60)
+    lowest = min(float(np.round(logs[len(logs) // 2])), _typical(ordinary, spread=60)) - 8
+    return max(_typical(logs, spread=60), lowest)
+
+
+def _logs(sizes: Floats, exponents: Floats, least: float, most: float) -> Floats:
+    """The sorted logarithms of `sizes * 2 ** exponents`, for the sizes between `least` and `most`."""
+    counted = (sizes > least) & (sizes < most)
+    return np.sort(np.log2(sizes[counted]) + exponents[counted])
+
+
+def _typical(logs: Floats, spread: int) -> float:
+    """A middling one of these sorted logarithms, leaning towards the smallest.
 
     A value that is scaled too small drowns in the tolerances, which is worse than one scaled too large.
-    The largest stays within `2 ** spread` of the result.
+    The largest stays within `spread` of the result.
     """
-    real = (sizes > noise) & (sizes < np.inf)
-    logs = np.sort(np.log2(sizes[real]) + exponents[real])
     if not logs.size:
         return 0.0
     return float(np.round(max(min(logs[len(logs) // 2], logs[0] + 8), logs[-1] - spread)))

@@ -8,6 +8,7 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.errors import OptionError, UnsupportedError
 from blc.model import Floats, Model, Progress, Reason, Result, Status, relative_gap
+from blc.solvers.extremes import warn_of_faint_entries, without_extremes
 from blc.solvers.job import Job, Outcome
 from blc.solvers.options import settle_options, suggestion
 from blc.solvers.table import METHODS, Method
@@ -20,12 +21,15 @@ def run(
     method: str,
     options: Mapping[str, object],
     progress: Callable[[Progress], None] | None = None,
+    within: Clock | None = None,
 ) -> Result:
     if method not in METHODS:
         raise OptionError(f"there is no method {method!r}{suggestion(str(method), METHODS)}")
     settled = settle_options(method, options)
-    job = Job(model, settled, Clock(settled["time_limit"]), progress)
-    _refuse_if_inapplicable(METHODS[method], model)
+    clock = Clock(settled["time_limit"], within)
+    job = Job(without_extremes(model), settled, clock, progress)
+    _refuse_if_inapplicable(METHODS[method], job.model)
+    warn_of_faint_entries(model)
     with job.clock.catching_interrupts():
         return conclude(job, METHODS[method]._run(job))
 

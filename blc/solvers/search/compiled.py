@@ -70,7 +70,8 @@ class CompiledExplorer:
     def _hand_back(self, top: Node, troubled: bool = False) -> None:
         count = pair_tree.describe(self._search, self._keys, self._values)
         keys, values = self._keys[:count].copy(), self._values[:count].copy()
-        depth = top.depth + int(self._state.depth)
+        # The kernels do not count second children, of which there may be an endless chain.
+        depth = top.depth + max(int(self._state.depth), 1)
         node = Node(keys, values, float(self._state.bound), depth, troubled)
         self._tree.push(replace(node, troubled=True) if self._tree.system.is_runaway(depth) else node)
 

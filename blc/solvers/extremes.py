@@ -1,0 +1,58 @@
+"""Numbers of a model that floating point cannot take at their word."""
+
+import warnings
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from blc.errors import BlcWarning
+from blc.model import Model, Rows, Variables, entry_rows
+from blc.model.program import INFINITE_FROM, RESIDUE, faint_entries
+
+_DOUBTFUL_RATIO = 1e-9
+_CALLER_OF_SOLVE = 4
+_Part = TypeVar("_Part", Variables, Rows)
+
+
+def without_extremes(model: Model) -> Model:
+    """The model with limits of 1e20 or more made infinite, and rounding residues in its rows made zero."""
+    variables, rows = _opened(model.variables), _without_residues(_opened(model.rows))
+    if variables is model.variables and rows is model.rows:
+        return model
+    return replace(model, variables=variables, rows=rows)
+
+
+def _opened(part: _Part) -> _Part:
+    lower = np.where(part.lower <= -INFINITE_FROM, -np.inf, part.lower)
+    upper = np.where(part.upper >= INFINITE_FROM, np.inf, part.upper)
+    if np.array_equal(lower, part.lower) and np.array_equal(upper, part.upper):
+        return part
+    return replace(part, lower=lower, upper=upper)
+
+
+def _without_residues(rows: Rows) -> Rows:
+    sizes, row_of = np.abs(rows.matrix.data), entry_rows(rows.matrix)
+    largest = np.zeros(len(rows))
+    np.maximum.at(largest, row_of, np.minimum(sizes, 1.0))
+    residue = sizes < RESIDUE * largest[row_of]
+    if not residue.any():
+        return rows
+    matrix = rows.matrix.copy()
+    matrix.data[residue] = 0.0
+    return replace(rows, matrix=matrix)
+
+
+def warn_of_faint_entries(model: Model) -> None:
+    matrix = model.rows.matrix
+    faint = np.flatnonzero(faint_entries(matrix, _DOUBTFUL_RATIO))
+    if faint.size:
+        at = faint[0]
+        row, column = model.rows.names[entry_rows(matrix)[at]], model.variables.names[matrix.indices[at]]
+        more = f" (and {faint.size - 1} more like it)" if faint.size > 1 else ""
+        warnings.warn(
+            f"the coefficient {matrix.data[at]:g} of {column} in row {row}{more} is so small beside the "
+            "others that it may count as zero; remove it if it is a rounding error",
+            BlcWarning,
+            stacklevel=_CALLER_OF_SOLVE,
+        )

@@ -1,0 +1,20 @@
+import pytest
+
+import blc
+from blc.kernels.cache import PAIR_SEARCH
+
+
+def pytest_configure(config):
+    """Compile once before xdist starts its workers, which then find the kernels in the cache."""
+    if (
+        config.getoption("numprocesses", None)
+        and not hasattr(config, "workerinput")
+        and not PAIR_SEARCH.cached
+    ):
+        blc.warm_up()
+
+
+@pytest.fixture(scope="session")
+def kernels():
+    """For tests that must not spend their time limit on the compiler."""
+    blc.warm_up()

@@ -1,0 +1,35 @@
+"""What a result must look like, and a clock that makes a stop repeatable."""
+
+import math
+
+import pytest
+
+import blc
+from blc.engines.clock import Clock
+
+EXACT_METHODS = ("compiled", "sparse", "highs")
+
+
+def applicable(model, methods=EXACT_METHODS):
+    return [method for method in methods if blc.METHODS[method].obstacle(model) is None]
+
+
+def assert_answer(result, status, value=None, unit=1.0, label=""):
+    label = f"{label} on {result.method}"
+    assert (result.status, result.reason) == (status, "solved"), label
+    assert result.verified == bool(result.values) == (status == "optimal"), label
+    expected = None if value is None else pytest.approx(value, rel=1e-6, abs=1e-6 * unit)
+    assert (result.objective, result.bound) == (expected, expected), label
+
+
+class CountingClock(Clock):
+    """Runs out once it has been looked at so many times."""
+
+    def __init__(self, looks):
+        super().__init__()
+        self.looks = looks
+
+    @property
+    def remaining(self):
+        self.looks -= 1
+        return math.inf if self.looks >= 0 else 0.0
