@@ -20,6 +20,7 @@ _REASONS = {
     "time_limit": "the time limit was reached",
     "interrupted": "interrupted by Ctrl-C",
     "numerical": "numerical trouble prevented a proof",
+    "assumed_big_m": "a big-M constant was assumed, so nothing is proven",
 }
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from blc.errors import BlcWarning
 from blc.formats.draft import Affine, Column, Indicator, Row, Sos
 from blc.formats.names import CONSTANT_COLUMN, legal_name, written_names
-from blc.formats.source import INFINITE_FROM
 from blc.model import LEADER, Model
 from blc.model.naming import NamePool
+from blc.model.program import INFINITE_FROM
 from blc.model.text import row_terms
 from blc.model.views import follower_costs
 

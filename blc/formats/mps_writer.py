@@ -6,8 +6,8 @@ from itertools import chain, groupby
 
 from blc.formats.draft import Column, Row
 from blc.formats.export import Export, comparison, is_binary, is_free, is_ranged, section
-from blc.formats.source import INFINITE_FROM
 from blc.model import Sense
+from blc.model.program import INFINITE_FROM
 from blc.model.text import comments, number
 
 _ROW_TYPES = {"<=": "L", ">=": "G", "=": "E"}

@@ -38,10 +38,8 @@ def written_names(model: Model) -> WrittenNames:
 
 
 def legal_names(names: Sequence[str]) -> tuple[str, ...]:
-    """Distinct legal names. One that is legal already stays as it is."""
-    cleaned = [legal_name(name) for name in names]
-    pool = NamePool(new for old, new in zip(names, cleaned, strict=True) if old == new)
-    return tuple(new if old == new else pool.fresh(new) for old, new in zip(names, cleaned, strict=True))
+    """Distinct legal names. None depends on a later one, so a form names the model's variables as it does."""
+    return tuple(map(NamePool().fresh, map(legal_name, names)))
 
 
 def legal_name(name: str) -> str:

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from blc.errors import BlcWarning, InputError
 from blc.files import PathLike, read_text
 from blc.model import Sense
+from blc.model.program import INFINITE_FROM
 
-INFINITE_FROM = 1e20
 """A bound or a right-hand side of this size or more is infinite, as it is for HiGHS, SCIP and CPLEX."""
 
 INFINITY_WORDS = frozenset({"inf", "infinity"})

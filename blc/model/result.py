@@ -24,6 +24,7 @@ class Reason(StrEnum):
     TIME_LIMIT = "time_limit"
     INTERRUPTED = "interrupted"
     NUMERICAL = "numerical"
+    ASSUMED_BIG_M = "assumed_big_m"
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:

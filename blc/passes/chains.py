@@ -10,6 +10,7 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.errors import BlcWarning, OptionError, UnsupportedError
 from blc.model import Feature, Floats, Model, features
+from blc.model.extreme_numbers import without_extremes
 from blc.passes.big_m import big_m
 from blc.passes.binaries_to_follower import binaries_to_follower, with_found_penalty, with_given_penalty
 from blc.passes.binaries_to_pairs import binaries_to_pairs
@@ -75,6 +76,7 @@ def _is_positive(value: object) -> bool:
 
 def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
     """`solve` is asked only where a constant cannot be proven, or to test one that the user gave."""
+    model = without_extremes(model)
     beyond = sorted(features(model) - _LINEAR)
     if Feature.INTEGER_FOLLOWER in beyond:
         raise UnsupportedError(_NO_KKT_FORM)
@@ -108,7 +110,7 @@ def _to_single_level(model: Model, request: Request, solve: Solver, clock: Clock
         given = _in_form_units(request.big_m, conditions)
         constants = given_constants(model, form.model, bounds, solve, given)
     form = chained(form, partial(big_m, constants=constants.values))
-    return replace(form, big_m=constants.trust, notes=constants.notes + form.notes)
+    return replace(form, big_m=constants.trust, notes=constants.notes + form.notes, doubts=constants.doubts)
 
 
 def _in_form_units(constant: float, conditions: Conditions) -> Floats:

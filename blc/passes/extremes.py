@@ -12,9 +12,9 @@ from blc.model import Flags, Floats, Matrix, Program, entry_rows, scale
 
 _PROPAGATION_ROUNDS = 10
 _ROUNDING = 1e-10
-# In nonzeros times LPs. It is not a time, so that the same model always gives the same file.
-_LP_WORK = 10_000_000
-_WORK_OF_ANY_LP = 2_000
+# In nonzeros times pivots. It is not a time, so that the same model always gives the same file.
+_LP_WORK = 300_000_000
+_WORK_OF_ANY_LP = 100_000
 
 
 def _terms_at_most(matrix: Matrix, lower: Floats, upper: Floats) -> Floats:
@@ -58,7 +58,8 @@ class Extremes:
         self._clock = clock
         self._scaled = scale(replace(program, cost=np.zeros(program.columns)))
         self._box = implied_bounds(program)
-        self._lps_left = _LP_WORK // (_WORK_OF_ANY_LP + program.matrix.nnz)
+        self._seen: list[Floats] = []
+        self._lps_left = _LP_WORK // (_WORK_OF_ANY_LP + program.matrix.nnz * min(*program.matrix.shape, 200))
 
     @property
     def units(self) -> Floats:
@@ -88,13 +89,21 @@ class Extremes:
                 -functions.data[entries] * self.units[functions.indices[entries]]
             )
             size = np.sqrt(np.abs(cost).max() * np.abs(cost[cost != 0]).min())
-            answer = self._lp.solve(cost=cost / size)
-            if answer.verdict is Verdict.OPTIMAL:
+            answer = self._lp.optimum(cost / size)
+            if answer is not None:
+                self._seen.append((answer.values * self.units)[: len(cost)])
                 bounds[row] = min(bounds[row], -answer.objective * size)
         return bounds
 
     def minima(self, functions: Matrix, with_lps: Flags | bool = True) -> Floats:
         return -self.maxima(-functions, with_lps)
+
+    def stay_above(self, functions: Matrix, limits: Floats) -> Flags:
+        """Which functions can be shown to exceed their limits everywhere."""
+        unrefuted = np.ones(len(limits), bool)
+        for point in self._seen:
+            unrefuted &= functions @ point > limits
+        return np.asarray(self.minima(functions, unrefuted) > limits)
 
     def least_point(self, cost: Floats, lower: Floats, upper: Floats) -> Floats | None:
         """A cheapest point within tighter bounds."""

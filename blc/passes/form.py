@@ -36,6 +36,8 @@ class Form:
     penalty: float | None = None
     notes: tuple[str, ...] = ()
     """What a reader of the file should know. They go into its header."""
+    doubts: tuple[str, ...] = ()
+    """Why a solver's optimum of the form may not be the model's."""
 
     def lift(self, values: Mapping[str, float]) -> dict[str, float]:
         """The values of the original model's variables, from those of this form's."""
@@ -56,6 +58,7 @@ class Form:
             "rows": len(self.model.rows),
             "pairs": len(self.model.pairs),
             "notes": list(self.notes),
+            "doubts": list(self.doubts),
         }
 
 
@@ -90,6 +93,7 @@ def _composed(first: Form, second: Form) -> Form:
         big_m=second.big_m or first.big_m,
         penalty=first.penalty if second.penalty is None else second.penalty,
         notes=first.notes + second.notes,
+        doubts=first.doubts + second.doubts,
     )
 
 

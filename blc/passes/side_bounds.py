@@ -66,6 +66,7 @@ class SideBounds:
         net = self._net_multipliers()
         in_dual = np.maximum(dual.maxima(net.matrix) + net.constants, 0.0)
         in_dual[never_zero[slacks]] = 0.0
+        always_positive = self._never_zero(dual, conditions.multipliers, self._dual_units)
 
         if len(duality.followers):
             dual = Extremes(self._capped(dual.program, _loosened(in_dual, 1)), self._clock)
@@ -79,7 +80,6 @@ class SideBounds:
                 )
 
         bounds = self._by_pair(in_primal, in_dual)
-        always_positive = self._never_zero(self._dual, conditions.multipliers, self._dual_units)
         bounds[self._by_pair(never_zero, always_positive)[:, ::-1]] = 0.0
         return np.where(bounds > _ZERO * self.units, bounds, 0.0)
 
@@ -102,7 +102,7 @@ class SideBounds:
 
     @staticmethod
     def _never_zero(region: Extremes, sides: Sides, units: Floats) -> Flags:
-        return np.asarray(region.minima(sides.matrix) + sides.constants > _POSITIVE * units)
+        return region.stay_above(sides.matrix, _POSITIVE * units - sides.constants)
 
     def _capped(self, program: Program, caps: Floats) -> Program:
         """A dual program in which no multiplier exceeds its cap."""

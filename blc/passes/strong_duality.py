@@ -20,7 +20,7 @@ from blc.passes.extremes import Extremes
 from blc.passes.form import Form, extension, listed, unchanged
 from blc.passes.kkt import Conditions
 
-_CANCELLED = 1e-12
+_CANCELLED = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +51,13 @@ def duality_inequalities(conditions: Conditions, relaxed: Extremes) -> Inequalit
     largest = np.where(free, largest, np.minimum(largest, relaxed.maxima(own, np.isinf(largest))))
     usable = np.isfinite(largest) & (~free | (relaxed.maxima(other, free) <= lowest))
 
+    # A residue of rounding in place of a zero would turn into a firm, false limit on its multiplier.
+    largest[np.abs(largest) < _CANCELLED * (np.abs(limit) + relaxed.units[sources])] = 0.0
     rest = np.where(dual.of_upper[width:], primal.upper[decided], primal.lower[decided])
     rest[np.isinf(rest)] = 0.0
     largest = np.where(usable, largest, 0.0) * conditions.units
     worth = largest - rest @ dual.program.matrix
-    worth[np.abs(worth) < _CANCELLED * np.abs(largest)] = 0.0
+    worth[np.abs(worth) < _CANCELLED * (np.abs(rest) @ abs(dual.program.matrix))] = 0.0
 
     owners = np.concatenate([model.variables.owner, model.rows.owner])
     costs = follower_costs(model)[decided]

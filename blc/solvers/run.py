@@ -8,7 +8,7 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.errors import OptionError, UnsupportedError
 from blc.model import Floats, Model, Progress, Reason, Result, Status, relative_gap
-from blc.solvers.extremes import warn_of_faint_entries, without_extremes
+from blc.model.extreme_numbers import warn_of_faint_entries, without_extremes
 from blc.solvers.job import Job, Outcome
 from blc.solvers.options import settle_options, suggestion
 from blc.solvers.table import METHODS, Method

@@ -45,5 +45,6 @@ METHODS = {
         ),
         Method("sparse", "the same search on HiGHS, for large models", "search.driver:solve_sparse", _LINEAR),
         Method("highs", "HiGHS alone, for an LP or a MIP", "single_level:solve", _SINGLE_LEVEL),
+        Method("mip", "the big-M form, through PuLP, on a solver of your choice", "via_mip:solve", _LINEAR),
     )
 }

@@ -203,7 +203,7 @@ def test_quadratic_objective(ending, tmp_path, read):
 def test_names_stay_recognisable_and_distinct():
     model = build([(0, 1)] * len(AWKWARD))
     names = written_names(replace(model, variables=replace(model.variables, names=AWKWARD))).variables
-    assert names[:4] == ("flow_well_a_2", "flow_well_a", "flow_well_a_3", "_e1")
+    assert names[:4] == ("flow_well_a", "flow_well_a_2", "flow_well_a_3", "_e1")
     assert len(set(names)) == len(AWKWARD)
     assert all(re.fullmatch(r"[A-Za-z_]\w{0,99}", name, re.ASCII) for name in names)
 

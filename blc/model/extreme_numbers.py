@@ -7,7 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from blc.errors import BlcWarning
-from blc.model import Model, Rows, Variables, entry_rows
+from blc.model.arrays import entry_rows
+from blc.model.ir import Model, Rows, Variables
 from blc.model.program import INFINITE_FROM, RESIDUE, faint_entries
 
 _DOUBTFUL_RATIO = 1e-9
