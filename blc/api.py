@@ -7,6 +7,7 @@ from blc.errors import OptionError
 from blc.model import Model, Progress, Result
 
 if TYPE_CHECKING:
+    from blc.model.subproblem import Subproblem
     from blc.passes.form import Form
 
 
@@ -15,15 +16,17 @@ def solve(
     method: str = "auto",
     *,
     progress: Callable[[Progress], None] | None = None,
+    explain: "Callable[[Subproblem], None] | None" = None,
     **options: object,
 ) -> Result:
     """Solve a model. `options` are those of `OPTIONS`, such as `time_limit`, `gap` and `threads`.
 
-    `progress` is called a few times a second. Ctrl-C ends the solve with the best point so far.
+    `progress` is called a few times a second, and `explain` for each subproblem.
+    Ctrl-C ends the solve with the best point so far.
     """
     from blc.solvers.run import run
 
-    return run(_as_model(model), method, options, progress)
+    return run(_as_model(model), method, options, progress, explain=explain)
 
 
 def reformulate(

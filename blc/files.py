@@ -5,7 +5,7 @@ import contextlib
 import gzip
 import os
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from blc.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_GZIP_FRAME = 31
 _GZIP_MAGIC = b"\x1f\x8b"
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -81,31 +82,52 @@ def write_text(path: PathLike, pieces: Iterable[str]) -> None:
 
 def write_together(files: dict[PathLike, Iterable[str]]) -> None:
     """Write files that belong together. None is replaced before all are complete."""
-    drafts: dict[Path, Path] = {}
-    path: PathLike = ""
-    for path in files:
-        check_not_input(path, _PROTECTED.get())
+    with contextlib.ExitStack() as unfinished:
+        writers = [unfinished.enter_context(growing_file(path)) for path in files]
+        for write, pieces in zip(writers, files.values(), strict=True):
+            write("".join(pieces))
+
+
+@contextlib.contextmanager
+def growing_file(path: PathLike) -> Iterator[Callable[[str], None]]:
+    """A function that adds text to a file, which takes its place only if the block ends without an error."""
+    check_not_input(path, _PROTECTED.get())
+    compressor = zlib.compressobj(wbits=_GZIP_FRAME) if os.fspath(path).lower().endswith(".gz") else None
+    with _write_errors(path):
+        target = Path(path).resolve()
+        in_place = Path(path).exists() and not Path(path).is_file()  # a device or a pipe must not be replaced
+        draft = (
+            Path(path) if in_place else target.with_name(f".{target.name[:100]}.{os.urandom(6).hex()}.tmp")
+        )
+        stream = draft.open("wb")
+
+    def write(text: str) -> None:
+        with _write_errors(path):
+            stream.write(compressor.compress(text.encode()) if compressor else text.encode())
+            stream.flush()
+
     try:
-        for path, pieces in files.items():
-            data = "".join(pieces).encode()
-            if os.fspath(path).lower().endswith(".gz"):
-                data = gzip.compress(data, mtime=0)
-            if Path(path).exists() and not Path(path).is_file():
-                Path(path).write_bytes(data)  # a device or a pipe must not be replaced
-                continue
-            target = Path(path).resolve()
-            drafts[target] = target.with_name(f".{target.name[:100]}.{os.urandom(6).hex()}.tmp")
-            drafts[target].write_bytes(data)
-            if target.exists():
-                drafts[target].chmod(target.stat().st_mode)
-        for path, draft in drafts.items():
-            draft.replace(path)
+        yield write
+        with _write_errors(path):
+            stream.write(compressor.flush() if compressor else b"")
+            stream.close()
+            if not in_place:
+                if target.exists():
+                    draft.chmod(target.stat().st_mode)
+                draft.replace(target)
+    finally:
+        with contextlib.suppress(OSError):
+            stream.close()
+        if not in_place:
+            draft.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def _write_errors(path: PathLike) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(f"cannot write this file: {_cause(error)}", os.fspath(path)) from None
-    finally:
-        for draft in drafts.values():
-            with contextlib.suppress(OSError):
-                draft.unlink()
 
 
 def _decode(data: bytes, name: str) -> str:

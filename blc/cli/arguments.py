@@ -63,6 +63,15 @@ def check_output(arguments: argparse.Namespace) -> None:
         raise InputError("cannot write this file: permission denied", name)
 
 
+def check_trace_output(arguments: argparse.Namespace) -> None:
+    """Call it after `read_model`."""
+    check_not_input(arguments.trace, arguments.inputs)
+    if arguments.output is not None and os.path.realpath(arguments.output) == os.path.realpath(
+        arguments.trace
+    ):
+        raise InputError("the result and the trace need a file each", arguments.output)
+
+
 def _assignment(text: str) -> tuple[str, str]:
     """The value stays text: the model knows whether it is a number, a word or a set."""
     name, equals, value = text.partition("=")

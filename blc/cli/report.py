@@ -19,6 +19,7 @@ _STATUSES = {
 _REASONS = {
     "time_limit": "the time limit was reached",
     "interrupted": "interrupted by Ctrl-C",
+    "heuristic": "the method is a heuristic",
     "numerical": "numerical trouble prevented a proof",
     "assumed_big_m": "a big-M constant was assumed, so nothing is proven",
 }

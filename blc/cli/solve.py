@@ -5,7 +5,8 @@ from typing import Any
 
 import blc
 from blc.cli import terminal
-from blc.cli.arguments import add_model_arguments, check_output, read_model
+from blc.cli.arguments import add_model_arguments, check_output, check_trace_output, read_model
+from blc.cli.explanation import Explanation
 from blc.cli.report import progress_line, report
 from blc.cli.result_files import json_text, writer_for
 from blc.files import write_text
@@ -17,6 +18,9 @@ _QUIET_SECONDS = 0.5
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
     parser.add_argument("-o", "--output", metavar="FILE", help="also save the result, as .json or .csv")
+    parser.add_argument(
+        "--explain", action="store_true", help="print a table of the subproblems of the search"
+    )
     group = parser.add_argument_group("solver options")
     methods = ", ".join(blc.METHODS)
     group.add_argument("--method", metavar="M", default="auto", help=f"one of {methods} (default: auto)")
@@ -43,15 +47,22 @@ def run(arguments: argparse.Namespace) -> int:
         if writer:
             write_text(arguments.output, [writer(model, result)])
     finally:  # a full disk must not cost the user the result
-        terminal.emit(json_text(model, result) if arguments.json else report(model, result))
+        terminal.emit(
+            json_text(model, result) if arguments.json else "\n" * arguments.explain + report(model, result)
+        )
     return 0
 
 
 def _solve(model: Model, arguments: argparse.Namespace) -> Result:
     options = {name: value for name, value in vars(arguments).items() if name in blc.OPTIONS}
     progress = _show_progress if terminal.is_interactive() else None
+    explain = None
+    if arguments.explain:
+        explain, progress = Explanation(terminal.say if arguments.json else terminal.emit), None
+    if "trace" in options:
+        check_trace_output(arguments)
     try:
-        return blc.solve(model, method=arguments.method, progress=progress, **options)
+        return blc.solve(model, method=arguments.method, progress=progress, explain=explain, **options)
     finally:
         terminal.status_line.clear()
 

@@ -23,7 +23,15 @@ _FAST_MATH = {"contract", "reassoc", "nsz"}
 def _compile(function: _Function, **options: Any) -> _Function:
     # Kernels allocate nothing, so they can do without reference counts, which would dominate small calls.
     jit = numba.njit(nogil=True, _nrt=False, fastmath=_FAST_MATH, error_model="numpy", **options)
-    return cast(_Function, jit(function))
+    dispatcher = jit(function)
+    # Numba would compile a function again for each constant and each narrower integer that it is given.
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, named: resolve(tuple(map(_widened, kinds)), named)
+    return cast(_Function, dispatcher)
+
+
+def _widened(kind: Any) -> Any:
+    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
 
 
 def kernel(function: _Function) -> _Function:

@@ -28,10 +28,11 @@ _STATE = np.dtype(
         ("floor", np.float64),  # the least bound of all that was pruned
         ("bound", np.float64),  # of the present node
         ("depth", np.int64),
+        ("parent_depth", np.int64),  # of the branching that made the present node
         ("closed", np.int64),  # the present node is done with
         ("tried_face", np.int64),
         ("node_began", np.int64),  # in pivots
-        ("nodes", np.int64),
+        ("nodes", np.int64),  # that have been closed or branched on
         ("heuristic_pivots", np.int64),
     ]
 )

@@ -27,7 +27,6 @@ def _allow(t: Tableau, pivots: int) -> None:
 def _enter(s: Search, feasible: bool, bound: float) -> None:
     s.state.closed, s.state.bound = not feasible, bound
     s.state.tried_face, s.state.node_began = False, _pivots(s)
-    s.state.nodes += 1
 
 
 @entry
@@ -50,7 +49,7 @@ def begin(s: Search, keys: Ints, values: Floats, bound: float) -> None:
     feasible = True
     for index in range(len(keys)):
         feasible = feasible and impose(s, keys[index], values[index])
-    s.state.depth = 0
+    s.state.depth, s.state.parent_depth = 0, -1
     _enter(s, feasible, bound)
 
 
@@ -60,7 +59,8 @@ def _descend(s: Search) -> None:
     save(s.primal, depth + 1)
     save(s.dual, depth + 1)
     s.branch_bounds[depth] = s.state.bound
-    s.state.depth += 1
+    s.state.depth, s.state.parent_depth = depth + 1, depth
+    s.state.nodes += 1
     _enter(s, impose(s, s.branch_keys[depth, 0], s.branch_values[depth, 0]), s.state.bound)
 
 
@@ -69,7 +69,7 @@ def backtrack(s: Search) -> bool:
     """Leave the present node for the next one that is open and below the cutoff, if there is one."""
     while s.state.depth > 0:
         s.state.depth -= 1
-        depth = s.state.depth
+        depth = s.state.parent_depth = s.state.depth
         if s.branch_bounds[depth] >= s.state.cutoff:
             s.state.floor = min(s.state.floor, s.branch_bounds[depth])
             continue
@@ -109,6 +109,7 @@ def advance(s: Search, pivots: int, nodes: int) -> int:
         status = examine(s)
         if status == CLOSED:
             s.state.closed = True
+            s.state.nodes += 1
         elif status == PAUSED and _pivots(s) - s.state.node_began > patience:
             return FAILED
         elif status != BRANCHED:

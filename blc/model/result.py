@@ -23,6 +23,7 @@ class Reason(StrEnum):
     SOLVED = "solved"
     TIME_LIMIT = "time_limit"
     INTERRUPTED = "interrupted"
+    HEURISTIC = "heuristic"
     NUMERICAL = "numerical"
     ASSUMED_BIG_M = "assumed_big_m"
 

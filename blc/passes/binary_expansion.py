@@ -13,13 +13,21 @@ from blc.model import Floats, Ints, Model, matrix_from_entries
 from blc.model.edit import made_continuous, selection, with_rows, with_variables
 from blc.model.views import relaxation
 from blc.passes.extremes import Extremes
-from blc.passes.form import Form, extension, unchanged
+from blc.passes.form import Form, extension, listed, unchanged
 
 _ROUNDING = 1e-6
 
 
 def general_integers(model: Model) -> Ints:
     return np.flatnonzero(model.variables.integer & ~model.variables.binary)
+
+
+def unbounded_integers(model: Model) -> str | None:
+    """For a model that has been through the pass: what is to be said of the integers that it had to leave."""
+    names = [model.variables.names[column] for column in general_integers(model)]
+    return (
+        f"the integers {listed(names)} have no bounds, so they cannot be written in binary" if names else None
+    )
 
 
 def expand_in_binary(source: Model, clock: Clock) -> Form:

@@ -14,9 +14,9 @@ from blc.model.extreme_numbers import without_extremes
 from blc.passes.big_m import big_m
 from blc.passes.binaries_to_follower import binaries_to_follower, with_found_penalty, with_given_penalty
 from blc.passes.binaries_to_pairs import binaries_to_pairs
-from blc.passes.binary_expansion import expand_in_binary, general_integers
+from blc.passes.binary_expansion import expand_in_binary, unbounded_integers
 from blc.passes.constants import derive_constants, given_constants
-from blc.passes.form import Form, Solver, Trust, chained, listed, unchanged
+from blc.passes.form import Form, Solver, Trust, chained, unchanged
 from blc.passes.indicators import pairs_to_indicators
 from blc.passes.kkt import Conditions, kkt
 from blc.passes.pairs_to_follower import pairs_to_follower
@@ -122,7 +122,7 @@ def _in_form_units(constant: float, conditions: Conditions) -> Floats:
 
 def _without_integers(form: Form, clock: Clock) -> Form:
     form = chained(form, partial(expand_in_binary, clock=clock), binaries_to_pairs)
-    if unbounded := _unbounded_integers(form.model):
+    if unbounded := unbounded_integers(form.model):
         warnings.warn(f"{unbounded}, and stay integer in the form", BlcWarning, stacklevel=2)
     return form
 
@@ -131,17 +131,10 @@ def _to_blp(model: Model, request: Request, solve: Solver, clock: Clock) -> Form
     if request.penalty is not None and len(model.pairs):
         raise UnsupportedError(_NO_PENALTY_FOR_PAIRS)
     form = expand_in_binary(model, clock)
-    if unbounded := _unbounded_integers(form.model):
+    if unbounded := unbounded_integers(form.model):
         raise UnsupportedError(f"{unbounded}. Give them bounds, or use the form mip")
     if request.penalty is None:
         return chained(form, binaries_to_follower, pairs_to_follower)
     if isinstance(request.penalty, str):
         return chained(form, partial(with_found_penalty, solve=solve))
     return chained(form, partial(with_given_penalty, penalty=float(request.penalty), solve=solve))
-
-
-def _unbounded_integers(model: Model) -> str | None:
-    names = [model.variables.names[column] for column in general_integers(model)]
-    return (
-        f"the integers {listed(names)} have no bounds, so they cannot be written in binary" if names else None
-    )

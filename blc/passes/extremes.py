@@ -102,7 +102,7 @@ class Extremes:
         """Which functions can be shown to exceed their limits everywhere."""
         unrefuted = np.ones(len(limits), bool)
         for point in self._seen:
-            unrefuted &= functions @ point > limits
+            unrefuted &= np.asarray(functions @ point) > limits
         return np.asarray(self.minima(functions, unrefuted) > limits)
 
     def least_point(self, cost: Floats, lower: Floats, upper: Floats) -> Floats | None:

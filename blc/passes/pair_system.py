@@ -5,8 +5,10 @@ A restriction is a key and a value. Key `2 v + 1` lowers the upper bound of vari
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blc.engines.lp import TOLERANCE
 from blc.engines.mip import round_integer_bounds
@@ -42,9 +44,28 @@ class PairSystem:
     def has_crossed_bounds(self) -> bool:
         return bool((self.primal.lower > self.primal.upper + TOLERANCE).any())
 
+    @cached_property
+    def signs(self) -> Floats:
+        """1 for a side that is zero at a lower bound, and -1 for one that is at an upper bound."""
+        return np.where(self.keys & 1, 1.0, -1.0)
+
+    def excess(self, values: Floats, bounds: Floats) -> Floats:
+        """By how much these values of all variables break each side of each pair."""
+        amounts = self.signs * (np.clip(values, *bounds)[self.keys >> 1] - self.values)
+        return np.where(amounts > TOLERANCE, amounts, 0.0)
+
     def is_runaway(self, depth: int) -> bool:
         """Whether branching on integers has gone so deep that it may never end, as it can without bounds."""
         return depth > 100 + len(self.keys) + 10 * len(self.integers)
+
+
+def restricted(bounds: Floats, keys: NDArray[np.integer], values: Floats) -> Floats:
+    """Lower and upper bounds, after these restrictions."""
+    result = bounds.copy()
+    on_upper = (keys & 1) == 1
+    np.maximum.at(result[0], keys[~on_upper] >> 1, values[~on_upper])
+    np.minimum.at(result[1], keys[on_upper] >> 1, values[on_upper])
+    return result
 
 
 def pair_system(model: Model) -> PairSystem:

@@ -6,6 +6,6 @@ from blc.solvers.search import driver
 
 
 def solve(job: Job) -> Outcome:
-    if job.model.followers or len(job.model.pairs):
+    if job.model.followers or len(job.model.pairs) or job.trace:
         return driver.solve_either_way(job)
     return single_level.solve(job)

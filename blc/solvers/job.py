@@ -10,6 +10,7 @@ import numpy as np
 
 from blc.engines.clock import Clock
 from blc.model import Floats, Model, Progress, Reason
+from blc.solvers.trace import Tracer
 from blc.verify.point import PointChecker
 
 _SECONDS_BETWEEN_REPORTS = 0.2
@@ -40,6 +41,7 @@ class Job:
         self.clock = clock
         self.gap: float = options["gap"]
         self.sign = model.objective.sense.sign
+        self.trace = Tracer()
         self._progress = progress
         self._reported_at = 0.0
         self._last_passed: Floats | None = None

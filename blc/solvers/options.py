@@ -56,6 +56,7 @@ OPTIONS = {
         Option("time_limit", float, None, "S", "stop after this many seconds with the best point so far"),
         Option("gap", float, 1e-6, "G", "the relative gap within which a point counts as optimal"),
         Option("threads", int, 1, "N", "the most threads to use", least=1),
+        Option("trace", Path, None, "FILE", "write each subproblem of the search to this JSON Lines file"),
         Option(
             "solver", str, "highs", "NAME", "highs, cbc, glpk, scip, or any that PuLP finds", methods=("mip",)
         ),

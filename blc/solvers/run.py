@@ -1,16 +1,19 @@
 """Run a method, check what it found, and say no more than has been shown."""
 
+import contextlib
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
 from blc.engines.clock import Clock
 from blc.errors import OptionError, UnsupportedError
+from blc.files import growing_file
 from blc.model import Floats, Model, Progress, Reason, Result, Status, relative_gap
 from blc.model.extreme_numbers import warn_of_faint_entries, without_extremes
+from blc.model.subproblem import Subproblem
 from blc.solvers.job import Job, Outcome
-from blc.solvers.options import settle_options, suggestion
+from blc.solvers.options import OPTIONS, settle_options, suggestion
 from blc.solvers.table import METHODS, Method
 
 _ROUNDING = 1e-9
@@ -22,6 +25,7 @@ def run(
     options: Mapping[str, object],
     progress: Callable[[Progress], None] | None = None,
     within: Clock | None = None,
+    explain: Callable[[Subproblem], None] | None = None,
 ) -> Result:
     if method not in METHODS:
         raise OptionError(f"there is no method {method!r}{suggestion(str(method), METHODS)}")
@@ -30,8 +34,32 @@ def run(
     job = Job(without_extremes(model), settled, clock, progress)
     _refuse_if_inapplicable(METHODS[method], job.model)
     warn_of_faint_entries(model)
-    with job.clock.catching_interrupts():
-        return conclude(job, METHODS[method]._run(job))
+    if explain is not None:
+        job.trace.listeners.append(explain)
+    if (explain or settled["trace"]) and not METHODS[method]._searches:
+        raise OptionError(
+            f"the method {method} hands the model to another solver, so it has no search to show"
+        )
+    with _trace_file(job, method) as finish_trace, job.clock.catching_interrupts():
+        result = conclude(job, METHODS[method]._run(job))
+        finish_trace(result)
+    return result
+
+
+@contextlib.contextmanager
+def _trace_file(job: Job, method: str) -> Iterator[Callable[[Result], None]]:
+    if job.options["trace"] is None:
+        yield lambda result: None
+        return
+    from blc.formats import traces
+
+    options = {name: job.options[name] for name, option in OPTIONS.items() if method in option.methods}
+    with growing_file(job.options["trace"]) as write:
+        write(traces.start_line(method, job.model.name, job.model.objective.sense, options))
+        job.trace.listeners.append(
+            lambda subproblem: write(traces.subproblem_line(subproblem, job.clock.elapsed))
+        )
+        yield lambda result: write(traces.end_line(result.to_dict()))
 
 
 def _refuse_if_inapplicable(method: Method, model: Model) -> None:

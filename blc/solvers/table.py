@@ -17,6 +17,8 @@ class Method:
     """`module:function` below `blc.solvers`, imported when the method runs."""
     _handles: frozenset[Feature]
     _further_obstacle: Callable[[Model], str | None] = lambda model: None
+    _searches: bool = True
+    """Whether it has subproblems of its own to trace."""
 
     def obstacle(self, model: Model) -> str | None:
         """Why the method does not apply to this model, or None if it does."""
@@ -44,7 +46,18 @@ METHODS = {
             too_large_for_tableau,
         ),
         Method("sparse", "the same search on HiGHS, for large models", "search.driver:solve_sparse", _LINEAR),
-        Method("highs", "HiGHS alone, for an LP or a MIP", "single_level:solve", _SINGLE_LEVEL),
-        Method("mip", "the big-M form, through PuLP, on a solver of your choice", "via_mip:solve", _LINEAR),
+        Method(
+            "highs", "HiGHS alone, for an LP or a MIP", "single_level:solve", _SINGLE_LEVEL, _searches=False
+        ),
+        Method(
+            "bard-moore", "Bard and Moore's branch and bound on the KKT pairs", "bard_moore:solve", _LINEAR
+        ),
+        Method(
+            "mip",
+            "the big-M form, through PuLP, on a solver of your choice",
+            "via_mip:solve",
+            _LINEAR,
+            _searches=False,
+        ),
     )
 }

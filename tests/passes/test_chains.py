@@ -141,6 +141,6 @@ def test_an_unbounded_integer_cannot_be_expanded():
 
 
 def test_added_names_do_not_displace_the_models_own_in_a_file():
-    text = 'leader: var tight{{"cap"}} >= 0, <= 1; maximize y; follower: var y; maximize y; cap: y <= tight["cap"];'
-    model = blc.parse(text + "other: y <= 0.5;")
+    text = 'leader: var tight{{"cap"}} >= 0, <= 1; maximize y; follower: var y; maximize y;'
+    model = blc.parse(text + 'cap: y <= tight["cap"]; other: y <= 0.5;')
     assert written_names(blc.reformulate(model).model).variables[:2] == written_names(model).variables

@@ -1,17 +1,19 @@
 """The search on the compiled kernels. Importing this module imports Numba."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blc.kernels import pair_tree
 from blc.kernels.pair_node import DEFERRED, FOUND
 from blc.kernels.pair_state import CHECKPOINTS, new_search
 from blc.kernels.simplex import PAUSED
 from blc.kernels.tableau import Tableau, new_tableau, start
-from blc.model import Program
+from blc.model import Floats, Program
+from blc.solvers.search.log import Log
 from blc.solvers.search.tree import Node, Tree
+from blc.solvers.trace import Decision
 
 # Work is counted in pivots and nodes, not in seconds, so that a run can be repeated exactly.
 _CELLS_BETWEEN_PAUSES = 200_000_000
@@ -40,6 +42,7 @@ class CompiledExplorer:
         pairs = system.keys, system.values, system.weights
         self._search = new_search(primal, dual, pairs, system.split, system.integers, system.steps)
         self._state = self._search.state
+        self._parents: list[int | None] = []
         room = 2 * (system.primal.size + system.dual.size)
         self._keys, self._values = np.zeros(room, np.int32), np.zeros(room)
 
@@ -50,33 +53,61 @@ class CompiledExplorer:
         # Longer plunges as the tree grows keep the number of open nodes in check.
         allowance = _LEAST_PLUNGE + len(tree) // 10
         pair_tree.begin(search, node.keys, node.values, node.bound)
+        self._parents = [node.parent]
         while True:
             state.cutoff = tree.cutoff
-            event = pair_tree.advance(search, self._pivots, allowance + 1 - state.nodes)
+            event = (
+                self._advance_traced(tree.log)
+                if tree.log
+                else pair_tree.advance(search, self._pivots, allowance - state.nodes)
+            )
             if event == pair_tree.FINISHED:
                 break
             if event == FOUND and tree.offer(search.point, self._check_points) and tree.cutoff < state.cutoff:
                 continue
             if event != PAUSED:
                 self._hand_back(node, troubled=event != DEFERRED)
-                state.closed = True
-            elif state.nodes > allowance or tree.job.clock.expired:
-                self._hand_back_all(node)
+            elif state.nodes >= allowance or tree.job.clock.expired:
+                while not state.closed or pair_tree.backtrack(search):
+                    self._hand_back(node)
                 break
             tree.report(node.bound)
         tree.nodes += int(state.nodes)
         tree.pruned(float(state.floor))
 
-    def _hand_back(self, top: Node, troubled: bool = False) -> None:
+    def _advance_traced(self, log: Log) -> int:
+        """Advance by one node, and record it if it gets decided."""
+        search, state = self._search, self._state
+        if state.closed and not pair_tree.backtrack(search):
+            return pair_tree.FINISHED
+        keys, values = self._restrictions()
+        depth, nodes, parent = int(state.depth), int(state.nodes), self._parent()
+        self._tree.pruned(float(state.floor))
+        state.floor = math.inf  # so that it shows what this node alone was pruned at
+        event = pair_tree.advance(search, self._pivots, 1)
+        if state.depth > depth:
+            branch = int(search.branch_keys[depth, 0]), float(search.branch_values[depth, 0])
+            self._parents[depth + 1 :] = [
+                log.record(keys, values, parent, state.bound, ("branch", Decision.BRANCHED), branch)
+            ]
+        elif state.nodes > nodes:
+            verdict = ("bound", Decision.PRUNED) if state.floor < math.inf else ("empty", Decision.INFEASIBLE)
+            log.record(keys, values, parent, state.floor, verdict)
+        return event
+
+    def _parent(self) -> int | None:
+        """The number in the trace of the present node's parent."""
+        return self._parents[min(int(self._state.parent_depth) + 1, len(self._parents) - 1)]
+
+    def _restrictions(self) -> tuple[NDArray[np.int32], Floats]:
         count = pair_tree.describe(self._search, self._keys, self._values)
-        keys, values = self._keys[:count].copy(), self._values[:count].copy()
+        return self._keys[:count].copy(), self._values[:count].copy()
+
+    def _hand_back(self, top: Node, troubled: bool = False) -> None:
         # The kernels do not count second children, of which there may be an endless chain.
         depth = top.depth + max(int(self._state.depth), 1)
-        node = Node(keys, values, float(self._state.bound), depth, troubled)
-        self._tree.push(replace(node, troubled=True) if self._tree.system.is_runaway(depth) else node)
-
-    def _hand_back_all(self, top: Node) -> None:
-        while not self._state.closed or pair_tree.backtrack(self._search):
-            self._hand_back(top)
-            self._state.nodes -= 1  # it is counted when it is taken up
-            self._state.closed = True
+        troubled = troubled or self._tree.system.is_runaway(depth)
+        self._tree.push(
+            Node(*self._restrictions(), float(self._state.bound), depth, troubled, self._parent())
+        )
+        self._state.closed = True

@@ -13,7 +13,9 @@ from blc.engines.highs_base import Verdict
 from blc.engines.lp import TOLERANCE, Lp, LpAnswer
 from blc.engines.mip import solve_mip
 from blc.model import Floats, Program, scale_columns
+from blc.passes.pair_system import restricted
 from blc.solvers.search.tree import Node, Tree
+from blc.solvers.trace import Decision
 
 Restriction = tuple[int, float]
 Branching = tuple[Restriction, Restriction]
@@ -35,7 +37,8 @@ class SparseExplorer:
             [[system.primal.lower, system.primal.upper], [system.dual.lower, system.dual.upper]], axis=1
         )
         self._sides = system.keys >> 1
-        self._signs = np.where(system.keys & 1, 1.0, -1.0)
+        self._signs = system.signs
+        self._log = tree.log
         self._examined = 0
 
     @cached_property
@@ -51,25 +54,32 @@ class SparseExplorer:
         tree = self._tree
         for _ in range(1 if node.troubled else _PLUNGE):
             try:
-                bound, branching = self._examine(node)
+                bound, step, branching = self._examine(node)
             except Stopped:
                 break
             except _Trouble:
-                bound, branching = node.bound, self._undecided_pair(self._bounds(node))
+                bound, step, branching = node.bound, "trouble", self._undecided_pair(self._bounds(node))
                 if branching is None:
                     tree.give_up(bound)
+            number = None
+            if self._log:
+                decision = Decision.BRANCHED if branching else _closing_decision(step, bound)
+                number = self._log.record(
+                    node.keys, node.values, node.parent, bound, (step, decision), branching and branching[0]
+                )
             if branching is None:
                 return
-            tree.push(node.child(*branching[1], bound))
-            node = node.child(*branching[0], bound)
+            tree.push(node.child(*branching[1], bound, number))
+            node = node.child(*branching[0], bound, number)
             tree.report(bound)
         tree.push(node)
 
     def _bounds(self, node: Node) -> Floats:
         """Lower and upper bounds of the primal's and the dual's variables."""
-        return _restricted(self._first_bounds, node.keys, node.values)
+        return restricted(self._first_bounds, node.keys, node.values)
 
-    def _examine(self, node: Node) -> tuple[float, Branching | None]:
+    def _examine(self, node: Node) -> tuple[float, str, Branching | None]:
+        """The bound, the step that decided the node, and the branching unless it is closed."""
         tree, bounds = self._tree, self._bounds(node)
         tree.job.clock.check()
         tree.nodes += 1
@@ -77,33 +87,28 @@ class SparseExplorer:
         bound = max(node.bound, relaxed.objective)
         if bound >= tree.cutoff:
             tree.pruned(bound)
-            return bound, None
+            return bound, "bound", None
         multipliers = self._closest_multipliers(relaxed.values, bounds)
         if multipliers.verdict is Verdict.INFEASIBLE:
-            return bound, None
-        excess = self._excess(np.concatenate([relaxed.values, multipliers.values]), bounds)
+            return bound, "dual", None
+        excess = self._system.excess(np.concatenate([relaxed.values, multipliers.values]), bounds)
         branching = self._most_broken_pair(excess)
         if relaxed.verdict is Verdict.UNBOUNDED:
-            return bound, branching or self._settle_ray(excess, bounds)
+            return bound, "ray", branching or self._settle_ray(excess, bounds)
         fractional = self._most_fractional(relaxed.values, bounds)
         if fractional and self._system.is_runaway(node.depth):
-            return bound, self._decide_pairs_then_solve(bounds)
+            return bound, "mip", self._decide_pairs_then_solve(bounds)
         if fractional or branching:
             if not fractional:
                 self._try_face(relaxed.values, excess, bounds)
-            return bound, fractional or branching
+            return bound, "branch", fractional or branching
         if not tree.offer(relaxed.values[: self._system.primal.columns], check=True):
             raise _Trouble
-        return bound, None
-
-    def _excess(self, values: Floats, bounds: Floats) -> Floats:
-        """By how much each side of each pair is broken."""
-        amounts = self._signs * (np.clip(values, *bounds)[self._sides] - self._system.values)
-        return np.where(amounts > TOLERANCE, amounts, 0.0)
+        return bound, "point", None
 
     def _closest_multipliers(self, values: Floats, bounds: Floats) -> LpAnswer:
         system, split = self._system, self._system.split
-        slack = self._excess(np.concatenate([values, np.zeros(system.dual.size)]), bounds)[:split, 0]
+        slack = system.excess(np.concatenate([values, np.zeros(system.dual.size)]), bounds)[:split, 0]
         weights = np.zeros(system.dual.size)
         weights[self._sides[:split, 1] - self._size] = slack * system.weights[:split] * self._signs[:split, 1]
         weights /= np.abs(weights).max(initial=1e-300)
@@ -152,7 +157,7 @@ class SparseExplorer:
         wanted = np.zeros(excess.shape, bool)
         wanted[:split, 0] = excess[:split, 1] > 0
         wanted[np.arange(split, len(excess)), excess[split:].argmin(axis=1)] = True
-        return _restricted(bounds, system.keys[wanted], system.values[wanted])[:, : self._size]
+        return restricted(bounds, system.keys[wanted], system.values[wanted])[:, : self._size]
 
     def _try_face(self, values: Floats, excess: Floats, bounds: Floats) -> None:
         self._examined += 1
@@ -190,20 +195,17 @@ class SparseExplorer:
         if answer.point is None:
             return answer.verdict
         if answer.verdict is Verdict.UNBOUNDED:
-            tree.unbounded = tree.job.passes(tree.job.tidy(answer.point / stretch * system.units))
-            return Verdict.UNBOUNDED if tree.unbounded else Verdict.FAILED
+            return Verdict.UNBOUNDED if tree.offer_ray(answer.point / stretch) else Verdict.FAILED
         return answer.verdict if tree.offer(answer.point / stretch, check=True) else Verdict.FAILED
+
+
+def _closing_decision(step: str, bound: float) -> Decision:
+    if step == "bound":
+        return Decision.INFEASIBLE if bound == math.inf else Decision.PRUNED
+    return {"dual": Decision.INFEASIBLE, "trouble": Decision.DEFERRED}.get(step, Decision.SOLVED)
 
 
 def _usable(answer: LpAnswer) -> LpAnswer:
     if answer.verdict is Verdict.FAILED:
         raise _Trouble
     return answer
-
-
-def _restricted(bounds: Floats, keys: np.ndarray, values: Floats) -> Floats:
-    result = bounds.copy()
-    on_upper = (keys & 1) == 1
-    np.maximum.at(result[0], keys[~on_upper] >> 1, values[~on_upper])
-    np.minimum.at(result[1], keys[on_upper] >> 1, values[on_upper])
-    return result

@@ -4,6 +4,8 @@ import heapq
 import itertools
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +13,9 @@ from numpy.typing import NDArray
 from blc.model import Floats, Reason
 from blc.passes.pair_system import PairSystem
 from blc.solvers.job import Job, Outcome
+
+if TYPE_CHECKING:
+    from blc.solvers.search.log import Log
 
 _ROUNDING = 1e-9
 _SHARE_OF_GAP = 0.9
@@ -26,10 +31,12 @@ class Node:
     depth: int
     troubled: bool = False
     """The compiled search could not deal with it."""
+    parent: int | None = None
+    """Its number in the trace."""
 
-    def child(self, key: int, value: float, bound: float) -> "Node":
+    def child(self, key: int, value: float, bound: float, parent: int | None) -> "Node":
         keys, values = np.append(self.keys, np.int32(key)), np.append(self.values, value)
-        return Node(keys, values, bound, self.depth + 1)
+        return Node(keys, values, bound, self.depth + 1, parent=parent)
 
 
 class Tree:
@@ -52,6 +59,14 @@ class Tree:
 
     def __len__(self) -> int:
         return len(self._open)
+
+    @cached_property
+    def log(self) -> "Log | None":
+        if not self.job.trace:
+            return None
+        from blc.solvers.search.log import Log
+
+        return Log(self)
 
     @property
     def best_open_bound(self) -> float:
@@ -80,8 +95,7 @@ class Tree:
 
     def offer(self, scaled_point: Floats, check: bool) -> bool:
         """Take a point as the incumbent if it is better. False if it fails the check."""
-        job, system = self.job, self.system
-        point = job.tidy(scaled_point * system.units)
+        job, system, point = self.job, self.system, self._models_point(scaled_point)
         cost = float(system.primal.cost @ scaled_point)
         if cost < self.cost:
             if check and not job.passes(point):
@@ -90,6 +104,14 @@ class Tree:
             self.point, self.cost = point, cost
             self.cutoff = min(self.cutoff, cost - max(allowed, self._rounding()))
         return True
+
+    def offer_ray(self, scaled_point: Floats) -> bool:
+        """Take the model as unbounded if this point of a face with an improving ray passes the check."""
+        self.unbounded = self.job.passes(self._models_point(scaled_point))
+        return self.unbounded
+
+    def in_own_sense(self, cost: float) -> float | None:
+        return self.job.in_own_sense(self._unscaled(cost))
 
     def report(self, active_bound: float) -> None:
         self.job.report(
@@ -104,6 +126,10 @@ class Tree:
             proven = self._unscaled(bound)
         reason = Reason.SOLVED if self.finished else self.job.clock.reason
         return Outcome(method, self.point, proven, self.nodes, reason, self.unbounded)
+
+    def _models_point(self, scaled_point: Floats) -> Floats:
+        """The system may be that of a form, whose first variables are the model's."""
+        return self.job.tidy((scaled_point * self.system.units)[: len(self.job.model.variables)])
 
     def _bound(self) -> float:
         return min(self.best_open_bound, self._floor, self._unresolved)

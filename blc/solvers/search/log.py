@@ -1,0 +1,48 @@
+"""The nodes of a search over restrictions, as the subproblems of a trace."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blc.model import Floats
+from blc.passes.kkt import Conditions
+from blc.solvers.search.tree import Tree
+from blc.solvers.trace import Decision, Subproblem
+
+
+class Log:
+    def __init__(self, tree: Tree) -> None:
+        self._tree = tree
+        model, system = tree.job.model, tree.system
+        labels = [
+            (f"slack({name})", f"dual({name})") for name in Conditions(model).pair_names[: system.split]
+        ]
+        labels += [(f"left({name})", f"right({name})") for name in model.pairs.names]
+        restrictions = zip(system.keys.ravel().tolist(), system.values.ravel().tolist(), strict=True)
+        self._sides = dict(zip(restrictions, (side for pair in labels for side in pair), strict=True))
+
+    def record(
+        self,
+        keys: NDArray[np.int32],
+        values: Floats,
+        parent: int | None,
+        bound: float,
+        verdict: tuple[str, Decision],
+        branch: tuple[int, float] | None = None,
+    ) -> int:
+        """`verdict` is the step and the decision, and `branch` the first child's. Returns the node's number."""
+        tree, trace = self._tree, self._tree.job.trace
+        fixings = dict(map(self._named, keys.tolist(), values.tolist()))
+        name, value = self._named(*branch) if branch else ("", 0.0)
+        note = f"first {name}{'' if name.endswith('=') else '='}{value:g}" if branch else ""
+        relaxed, incumbent = tree.in_own_sense(bound), tree.in_own_sense(tree.cost)
+        trace.record(Subproblem(trace.count + 1, parent, fixings, relaxed, *verdict, incumbent, note=note))
+        return trace.count
+
+    def _named(self, key: int, value: float) -> tuple[str, float]:
+        if (key, value) in self._sides:
+            return self._sides[key, value], 0.0
+        model, units, variable = self._tree.job.model, self._tree.system.units, key >> 1
+        relation = "<=" if key & 1 else ">="
+        if variable < len(units):
+            return f"{model.variables.names[variable]}{relation}", value * float(units[variable]) + 0.0
+        return f"auxiliary{variable - len(units)}{relation}", value
