@@ -24,6 +24,7 @@ class Reason(StrEnum):
     TIME_LIMIT = "time_limit"
     INTERRUPTED = "interrupted"
     HEURISTIC = "heuristic"
+    EPSILON = "epsilon"
     NUMERICAL = "numerical"
     ASSUMED_BIG_M = "assumed_big_m"
 

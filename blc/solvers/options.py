@@ -60,6 +60,10 @@ OPTIONS = {
         Option(
             "solver", str, "highs", "NAME", "highs, cbc, glpk, scip, or any that PuLP finds", methods=("mip",)
         ),
+        Option("gamma", float, 0.001, "G", "the relative gain that each LCP asks for", methods=("slcp",)),
+        Option("gamma_bar", float, 0.01, "G", "the gain asked for after NMAXPV pivots", methods=("slcp",)),
+        Option("nmaxpv", int, None, "N", "pivots for an LCP; 10 a pair if unset", least=1, methods=("slcp",)),
+        Option("truncated", bool, False, "", "stop at the first LCP that needs NMAXPV", methods=("slcp",)),
     )
 }
 
