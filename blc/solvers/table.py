@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from blc.model import Feature, Model, features
 from blc.solvers.job import Job, Outcome
 from blc.solvers.search.size import too_large_for_tableau
+from blc.solvers.slcp.size import too_large_for_lcp
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,13 @@ METHODS = {
             "via_mip:solve",
             _LINEAR,
             _searches=False,
+        ),
+        Method(
+            "slcp",
+            "Júdice and Faustino's sequence of LCPs, to within epsilon",
+            "slcp.sequence:solve",
+            _LINEAR,
+            too_large_for_lcp,
         ),
     )
 }
