@@ -11,15 +11,30 @@ from blc.model import LEADER, Level, Model, Objective, Pairs, Rows, Sense, Varia
 
 KINDS = ("lp", "mip", "glcp", "blp", "miblp")
 _KIND_WEIGHTS = (1, 1, 2, 11, 5)
+DISCRETE_KINDS = ("binary-leader", "binary-both", "integer", "mixed")
+"""Only integer variables of the leader stand in a follower's rows, and there are no pairs.
+
+binary-leader  a binary leader and a continuous follower
+binary-both    all variables are binary
+integer        all variables are general integers
+mixed          a follower with integer and continuous variables, and continuous variables of the leader
+
+In half of these models the followers' rows and objectives have fractions, all multiples of 1/30.
+"""
+_FRACTIONS = (0.5, 1.5, 2.5, 0.3, 0.1, 0.7, 1 / 3, 2 / 3)
 
 
 def awkward_model(seed, kind=None):
-    """A model of one of `KINDS`; by default a mix, mostly bilevel. Its integer variables are bounded."""
+    """A model of one of `KINDS` or `DISCRETE_KINDS`; by default a mix of `KINDS`, mostly bilevel.
+
+    Its integer variables are bounded.
+    """
     generator = random.Random(f"{seed} {kind}")
     kind = kind or generator.choices(KINDS, _KIND_WEIGHTS)[0]
-    if kind not in KINDS:
-        raise ValueError(f"the kind must be one of {KINDS}")
-    return _Draft(generator, kind).model(f"awkward-{kind}-{seed}")
+    if kind not in KINDS + DISCRETE_KINDS:
+        raise ValueError(f"the kind must be one of {KINDS + DISCRETE_KINDS}")
+    draft = _Draft if kind in KINDS else _DiscreteDraft
+    return draft(generator, kind).model(f"awkward-{kind}-{seed}")
 
 
 def rescaled(model, seed):
@@ -91,11 +106,15 @@ class _Draft:
     def _slack(self):
         return self.random.choice([0, 0, 1, 2, 3, 5, 8])
 
-    def _variables(self):
+    def _integer_flags(self):
         integer = np.zeros(self.size, dtype=bool)
         if self.kind in ("mip", "miblp") or (self.kind == "glcp" and self._chance(0.2)):
             leaders = self._columns(LEADER)
             integer[self.random.sample(leaders, self.random.randint(1, min(3, len(leaders))))] = True
+        return integer
+
+    def _variables(self):
+        integer = self._integer_flags()
         bounds = [self._integer_bounds(j) if integer[j] else self._bounds(j) for j in range(self.size)]
         names = [f"{'x' if owner == LEADER else 'y'}{j}" for j, owner in enumerate(self.owner)]
         return Variables(names, self.owner, *np.array(bounds, dtype=float).T, integer)
@@ -204,6 +223,71 @@ class _Draft:
         if self._chance(0.4):
             return np.eye(self.size)[self.random.randrange(self.size)]
         return self._coefficients(range(self.size))
+
+
+class _DiscreteDraft(_Draft):
+    def __init__(self, generator, kind):
+        super().__init__(generator, kind)
+        self.fractional = self._chance(0.5)
+        self.integer = self.owner == LEADER if kind == "binary-leader" else np.ones(self.size, dtype=bool)
+        if kind == "mixed":
+            for owner in range(self.followers + 1):
+                columns = self._columns(owner)
+                self.integer[generator.sample(columns, generator.randint(1, len(columns) - 1))] = False
+
+    def _owners(self):
+        binary, least = self.kind.startswith("binary"), 2 if self.kind == "mixed" else 1
+        owners = [LEADER] * self.random.randint(least, 4 if binary or self.kind == "mixed" else 3)
+        for follower in range(1, self.followers + 1):
+            owners += [follower] * self.random.randint(least, 4 if self.followers == 1 else 2)
+        self.random.shuffle(owners)
+        return np.array(owners)
+
+    def _integer_flags(self):
+        return self.integer
+
+    def _integer_bounds(self, column):
+        if not self.kind.startswith("binary"):
+            return super()._integer_bounds(column)
+        self.point[column] %= 2
+        return 0, 1
+
+    def _row_coefficients(self, owner):
+        coefficients = super()._row_coefficients(owner)
+        if owner == LEADER:
+            return coefficients
+        return self._with_fractions(np.where(self.integer | (self.owner != LEADER), coefficients, 0.0))
+
+    def _with_fractions(self, coefficients):
+        changed = coefficients.copy()
+        for column in np.flatnonzero(coefficients):
+            if self.fractional and self._chance(0.4):
+                changed[column] = np.sign(coefficients[column]) * self.random.choice(_FRACTIONS)
+        return changed
+
+    def _slack(self):
+        return super()._slack() + (
+            self.random.choice(_FRACTIONS) if self._chance(0.1 * self.fractional) else 0
+        )
+
+    def _bounds(self, column):
+        return _in_thirtieths(super()._bounds(column))
+
+    def _sides(self, coefficients):
+        return _in_thirtieths(super()._sides(coefficients))
+
+    def _follower_objective(self, follower, leader_objective, variables, rows):
+        objective = super()._follower_objective(follower, leader_objective, variables, rows)
+        weights = _in_thirtieths(objective.weights)
+        return replace(objective, weights=self._with_fractions(weights) if self._chance(0.4) else weights)
+
+    def _pairs(self):
+        return Pairs.none(self.size)
+
+
+def _in_thirtieths(numbers):
+    """Without the rounding errors of sums, so that the oracle reads the fractions that were meant."""
+    return np.round(np.multiply(numbers, 30.0)) / 30
 
 
 def _inward_normals(owner, variables, rows):

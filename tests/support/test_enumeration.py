@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse
 
+import blc
 from blc.model import Feature, Level, Model, Objective, Pairs, Rows, Variables, features, problem_class
 from tests.support.enumeration import enumerate_optimum
 from tests.support.exact_lp import minimize
-from tests.support.random_models import KINDS, awkward_model, rescaled
+from tests.support.instances import SAMPLES
+from tests.support.random_models import DISCRETE_KINDS, KINDS, awkward_model, rescaled
 
 
 def build(variables, rows, objectives, pairs=None, integer=()):
@@ -101,10 +103,75 @@ def test_known_answer(name):
     assert enumerate_optimum(model) == answer
 
 
-def test_an_integer_follower_is_refused():
-    model = build([(1, 0, 1)], [], [("minimize", [1]), ("maximize", [1])], integer=[0])
-    with pytest.raises(ValueError, match="integer follower"):
+INTEGER_FOLLOWERS = {
+    "Moore and Bard": (
+        "var x integer >= 0, <= 9; maximize x + 10 y;",
+        "var y integer >= 0, <= 5; minimize y;"
+        "-25 x + 20 y <= 30; x + 2 y <= 10; 2 x - y <= 15; 2 x + 10 y >= 15;",
+        ("optimal", 22),
+    ),
+    "thirds and tenths are exact": (
+        "var x binary; minimize y + z;",
+        "var y, z integer >= 0, <= 9; maximize y + z; (2/3) * y <= 2; (5/3) * y <= 5; 0.1 z <= 0.3;",
+        ("optimal", 6),
+    ),
+    "a tie in fractions goes to the leader": (
+        "var x binary; maximize y;",
+        "var y, z integer >= 0, <= 3; maximize (1/3) * y + z; y + 3 z <= 3;",
+        ("optimal", 3),
+    ),
+    "the continuous part is optimal too": (
+        "var x binary; var w >= 0; minimize w + x; w >= z;",
+        "var y binary; var z >= 0; maximize 3 y + z; 2 y + z <= 4.5 - 2 x;",
+        ("optimal", 1.5),
+    ),
+    "unbounded follower": (
+        "var x binary; minimize x;",
+        "var y binary; var z; maximize z; z >= y;",
+        ("infeasible", None),
+    ),
+    "unbounded relaxation": (
+        "var x binary; maximize z;",
+        "var y binary; var z; minimize z; z >= x + y;",
+        ("optimal", 1),
+    ),
+    "unbounded": (
+        "var x binary; maximize z;",
+        "var y binary; var z; minimize y; z >= x + y;",
+        ("unbounded", None),
+    ),
+    "coupling row": (
+        "var x binary; minimize x; y <= 0;",
+        "var y binary; maximize y; y <= 1 - x;",
+        ("optimal", 1),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", INTEGER_FOLLOWERS)
+def test_known_answer_with_an_integer_follower(name):
+    leader, follower, answer = INTEGER_FOLLOWERS[name]
+    assert enumerate_optimum(blc.parse(f"leader: {leader} follower: {follower}")) == answer
+
+
+def test_hockings_example():
+    assert enumerate_optimum(blc.read(SAMPLES / "hocking-3.blv")) == ("optimal", 35)
+
+
+def test_a_continuous_variable_in_an_integer_followers_rows_is_refused():
+    model = blc.parse("leader: var x; minimize x; follower: var y binary; maximize y; y <= x;")
+    with pytest.raises(ValueError, match="x is continuous"):
         enumerate_optimum(model)
+
+
+@pytest.mark.parametrize("kind", DISCRETE_KINDS)
+def test_discrete_models_have_fractions_and_every_status(kind):
+    models = [awkward_model(seed, kind) for seed in range(100)]
+    assert {Feature.INTEGER_FOLLOWER in features(model) for model in models} == {kind != "binary-leader"}
+    assert {1 / 3, 0.3, 2.5} <= {entry for model in models for entry in model.rows.matrix.data}
+    statuses = Counter(enumerate_optimum(model)[0] for model in models)
+    assert statuses["optimal"] > 40 and statuses["infeasible"]
+    assert bool(statuses["unbounded"]) == (kind in ("binary-leader", "mixed"))
 
 
 def test_the_simplex_agrees_with_scipy():
