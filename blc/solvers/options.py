@@ -64,6 +64,15 @@ OPTIONS = {
         Option("gamma_bar", float, 0.01, "G", "the gain asked for after NMAXPV pivots", methods=("slcp",)),
         Option("nmaxpv", int, None, "N", "pivots for an LCP; 10 a pair if unset", least=1, methods=("slcp",)),
         Option("truncated", bool, False, "", "stop at the first LCP that needs NMAXPV", methods=("slcp",)),
+        Option(
+            "branching",
+            str,
+            "preferred",
+            "ORDER",
+            "the branch to take first: the one with the better bound (preferred), or 0 (original)",
+            choices=("preferred", "original"),
+            methods=("wen-yang",),
+        ),
     )
 }
 

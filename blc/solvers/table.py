@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from blc.model import Feature, Model, features
 from blc.solvers.job import Job, Outcome
 from blc.solvers.search.size import too_large_for_tableau
+from blc.solvers.wen_yang.scope import beyond_binary_leader
 from blc.solvers.slcp.size import too_large_for_lcp
 
 
@@ -66,6 +67,13 @@ METHODS = {
             "slcp.sequence:solve",
             _LINEAR,
             too_large_for_lcp,
+        ),
+        Method(
+            "wen-yang",
+            "Wen and Yang's search over a binary leader, with Hocking's extension",
+            "wen_yang.search:solve",
+            _LINEAR - {Feature.PAIRS} | {Feature.INTEGER_FOLLOWER},
+            beyond_binary_leader,
         ),
     )
 }
