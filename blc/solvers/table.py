@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from blc.model import Feature, Model, features
+from blc.passes.standard_form import too_large_for_standard_form
 from blc.solvers.job import Job, Outcome
 from blc.solvers.search.size import too_large_for_tableau
 from blc.solvers.wen_yang.scope import beyond_binary_leader
@@ -53,6 +54,13 @@ METHODS = {
         ),
         Method(
             "bard-moore", "Bard and Moore's branch and bound on the KKT pairs", "bard_moore:solve", _LINEAR
+        ),
+        Method(
+            "eslp",
+            "Etoa's heuristic, also for a quadratic leader; it proves nothing",
+            "eslp.walk:solve",
+            frozenset({Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS, Feature.QUADRATIC_LEADER}),
+            too_large_for_standard_form,
         ),
         Method(
             "mip",

@@ -1,0 +1,1 @@
+"""`eslp`: the enumeration sequential linear programming heuristic of Etoa (2010)."""
