@@ -20,6 +20,8 @@ def test_sample(path, method, kernels):
             blc.solve(model, method)
         return
     result = blc.solve(model, method)
+    if result.reason == "epsilon":
+        result = blc.solve(model, method, gap=0)
     if result.reason == "assumed_big_m":  # no constant is valid for an unbounded model
         assert (status, result.bound) == ("unbounded", None)
         assert result.status in ("feasible", "unknown")

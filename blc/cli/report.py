@@ -20,6 +20,7 @@ _REASONS = {
     "time_limit": "the time limit was reached",
     "interrupted": "interrupted by Ctrl-C",
     "heuristic": "the method is a heuristic",
+    "epsilon": "the method stops within epsilon of the optimum; --gap 0 goes on to a proof",
     "numerical": "numerical trouble prevented a proof",
     "assumed_big_m": "a big-M constant was assumed, so nothing is proven",
 }

@@ -71,7 +71,7 @@ class Enumeration:
         """Where λ is within the tolerance of the incumbent, the node's own LP must decide."""
         tableau = node.tableau
         if tableau.values[-1] >= self.cutoff and (ray := self.pivoter.minimise(tableau)):
-            tableau.lower[-1] = self.cutoff - 1 - abs(self.cutoff)
+            tableau.lower[-1] = tableau.values[-1] - 1 - abs(tableau.values[-1])
             tableau.apply(tableau.ratio_test(ray.column, ray.direction, bland=False))
             tableau.lower[-1] = -np.inf
         return bool(tableau.values[-1] < self.cutoff)

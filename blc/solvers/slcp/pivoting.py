@@ -123,7 +123,8 @@ class Pivoter:
         lcp.release(tableau)
         sides, basic = lcp.sides(tableau.values), tableau.is_basic[lcp.variables]
         right = np.where(sides.any(axis=1), sides[:, 1] < sides[:, 0], basic[:, 0])
-        pairs = np.flatnonzero(sides.any(axis=1) | basic.any(axis=1))
+        one_variable = lcp.variables[:, 0] == lcp.variables[:, 1]
+        pairs = np.flatnonzero(sides.any(axis=1) | basic.any(axis=1) | one_variable)
         self._hold(tableau, (pairs, right[pairs].astype(int)))
 
     def _hold(self, tableau: Tableau, sides: tuple[np.ndarray, np.ndarray]) -> None:
@@ -136,7 +137,7 @@ class Pivoter:
         np.maximum.at(tableau.lower, variables[~from_above], zeros[~from_above])
 
     def _has_integer_ray(self, tableau: Tableau) -> bool:
-        """Whether the face is unbounded once its integers may move. Its ray is rational, so meets whole points."""
+        """Whether the face is unbounded once its integers may move. A rational ray meets whole points."""
         lcp = self.lcp
         if np.isfinite([lcp.lower[lcp.integers], lcp.upper[lcp.integers]]).all():
             return False
@@ -152,7 +153,7 @@ class Pivoter:
             yield
 
     def _moves(self, tableau: Tableau, cost: Floats) -> Iterator[Move]:
-        """The improving edges: first those whose complement is nonbasic, or in Bland's order after a stall."""
+        """The improving edges: first those whose complement is nonbasic, or by Bland's rule in a stall."""
         reduced = tableau.reduced(cost)
         columns = np.flatnonzero(tableau.improving(reduced))
         bland = self._stalls > _STALLS_BEFORE_BLAND

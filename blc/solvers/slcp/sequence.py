@@ -34,7 +34,7 @@ def solve_truncated(job: Job) -> Outcome:
 
 
 class _Sequence:
-    """Costs and bounds are the job's. A level is a cost as the tableau has it: scaled, without the constant."""
+    """Costs and bounds are the job's. A level is a cost in the tableau: scaled, without the constant."""
 
     def __init__(self, job: Job, truncated: bool) -> None:
         self.job = job
