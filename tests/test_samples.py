@@ -5,7 +5,7 @@ import re
 import pytest
 
 import blc
-from tests.support.answers import assert_answer
+from tests.support.answers import assert_answer, assert_heuristic_answer
 from tests.support.instances import SAMPLES
 
 
@@ -25,6 +25,8 @@ def test_sample(path, method, kernels):
     if result.reason == "assumed_big_m":  # no constant is valid for an unbounded model
         assert (status, result.bound) == ("unbounded", None)
         assert result.status in ("feasible", "unknown")
+    elif result.reason == "heuristic":
+        assert_heuristic_answer(model, result, status, *map(float, value))
     elif status == "infimum":
         assert (result.status, result.reason) == ("feasible", "not_attained")
         assert result.bound == pytest.approx(float(*value), rel=1e-6)

@@ -8,6 +8,7 @@ import blc
 from blc.engines.clock import Clock
 
 EXACT_METHODS = ("compiled", "sparse", "highs")
+HEURISTICS = ("eslp",)
 
 
 def applicable(model, methods=EXACT_METHODS):
@@ -20,6 +21,19 @@ def assert_answer(result, status, value=None, unit=1.0, label=""):
     assert result.verified == bool(result.values) == (status == "optimal"), label
     expected = None if value is None else pytest.approx(value, rel=1e-6, abs=1e-6 * unit)
     assert (result.objective, result.bound) == (expected, expected), label
+
+
+def assert_heuristic_answer(model, result, status, value=None):
+    """A heuristic claims nothing but a checked point, which cannot beat the true answer."""
+    assert result.method in HEURISTICS
+    assert (result.reason, result.bound, result.gap) == ("heuristic", None, None), model.name
+    assert result.status == ("feasible" if result.values else "unknown"), model.name
+    if result.values:
+        assert result.verified and status != "infeasible", model.name
+    if result.values and value is not None:
+        assert model.objective.sense.sign * (result.objective - value) >= -1e-6 * max(1, abs(value)), (
+            model.name
+        )
 
 
 class CountingClock(Clock):

@@ -121,7 +121,7 @@ class Faces:
     def _step_length(self, gradient: Floats, direction: Floats, longest: float) -> float:
         """Sigma: the exact minimiser of the quadratic along a direction of descent."""
         move = self._form.directions @ direction
-        slope, curvature = float(gradient @ direction), float(move @ (self._hessian @ move))
+        slope, curvature = float(gradient @ direction), float(np.dot(move, np.asarray(self._hessian @ move)))
         return min(longest, max(0.0, -slope / curvature)) if curvature > 0 else longest
 
     def _vertex(self, lower: Floats, upper: Floats, z: Floats) -> Floats | None:
