@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from blc.api import reformulate, solve, warm_up
     from blc.api_check import check
     from blc.api_files import parse, read, to_text, write
+    from blc.api_generate import generate
     from blc.model import Model, Progress, Reason, Result, Status
     from blc.passes.form import Form
     from blc.solvers.options import OPTIONS
@@ -34,6 +35,7 @@ __all__ = [
     "UnsupportedError",
     "__version__",
     "check",
+    "generate",
     "parse",
     "read",
     "reformulate",
@@ -48,6 +50,7 @@ _HOMES = {
     **dict.fromkeys(("Model", "Progress", "Reason", "Result", "Status"), "model"),
     **dict.fromkeys(("parse", "read", "to_text", "write"), "api_files"),
     "check": "api_check",
+    "generate": "api_generate",
     "Check": "verify.solution",
     "Form": "passes.form",
     "METHODS": "solvers.table",

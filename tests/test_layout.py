@@ -23,7 +23,8 @@ MAY_IMPORT = {
     "passes": BASE | {"model", "engines"},
     "solvers": BELOW_SOLVERS | {"verify"},
     "verify": BELOW_SOLVERS | {"solvers"},
-    "api": BELOW_SOLVERS | {"solvers", "verify"},
+    "generators": BASE | {"model", "solvers"},
+    "api": BELOW_SOLVERS | {"generators", "solvers", "verify"},
     "cli": BASE | {"api", "model"},
 }
 OTHER_SOLVERS = {"highspy", "pulp", "pyscipopt"}

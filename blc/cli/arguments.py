@@ -3,12 +3,16 @@
 import argparse
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import blc
 from blc.api_files import written_format
 from blc.errors import InputError
 from blc.files import check_not_input, protected, recorded_reads
 from blc.model import Model
+
+if TYPE_CHECKING:
+    from blc.api_generate import Option
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +31,18 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
         help="override a parameter of a .blv model; may be repeated",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+
+
+def add_option(group: "argparse._ActionsContainer", option: "Option") -> None:
+    settings: dict[str, Any] = {"action": "store_true"}
+    description = option.help
+    if option.kind is not bool:
+        settings = {"type": option.kind, "metavar": option.metavar}
+        description += f"; one of {', '.join(option.choices)}" if option.choices else ""
+        description += "" if option.default is None else f" (default: {option.default})"
+    flag = "--" + option.name.replace("_", "-")
+    # Only what the user gave is passed on: the Python call owns the defaults and the checks.
+    group.add_argument(flag, default=argparse.SUPPRESS, help=description.replace("%", "%%"), **settings)
 
 
 def read_model(arguments: argparse.Namespace) -> Model:

@@ -5,7 +5,7 @@ import argparse
 from blc.cli import terminal
 from blc.cli.arguments import add_model_arguments, check_model_output, read_model, write_model
 from blc.cli.text import counted, strict_json
-from blc.model import problem_class
+from blc.model import Model, problem_class
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     check_model_output(arguments)
     model = read_model(arguments)
-    files = write_model(model, arguments)
+    report_written(model, write_model(model, arguments), arguments)
+    return 0
+
+
+def report_written(model: Model, files: list[str], arguments: argparse.Namespace) -> None:
     variables, rows = len(model.variables), len(model.rows)
     if arguments.json:
         facts = {"class": problem_class(model).value, "variables": variables, "rows": rows}
@@ -31,4 +35,3 @@ def run(arguments: argparse.Namespace) -> int:
         terminal.emit(
             f"Wrote {' and '.join(files)}: {counted(variables, 'variable')}, {counted(rows, 'row')}"
         )
-    return 0

@@ -17,6 +17,7 @@ COMMANDS = {
     "reformulate": "write a model in another form, for any solver",
     "convert": "write the same model in another format",
     "check": "say whether a solution file, from any solver, is bilevel feasible",
+    "generate": "write a seeded instance of a family from the papers",
 }
 
 BAD_INPUT = 2

@@ -1,11 +1,10 @@
 """`blc solve`."""
 
 import argparse
-from typing import Any
 
 import blc
 from blc.cli import terminal
-from blc.cli.arguments import add_model_arguments, check_output, check_trace_output, read_model
+from blc.cli.arguments import add_model_arguments, add_option, check_output, check_trace_output, read_model
 from blc.cli.explanation import Explanation
 from blc.cli.report import progress_line, report
 from blc.cli.result_files import json_text, writer_for
@@ -25,15 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     methods = ", ".join(blc.METHODS)
     group.add_argument("--method", metavar="M", default="auto", help=f"one of {methods} (default: auto)")
     for option in blc.OPTIONS.values():
-        settings: dict[str, Any] = {"action": "store_true"}
-        description = option.help
-        if option.kind is not bool:
-            settings = {"type": option.kind, "metavar": option.metavar}
-            description += f"; one of {', '.join(option.choices)}" if option.choices else ""
-            description += "" if option.default is None else f" (default: {option.default})"
-        flag = "--" + option.name.replace("_", "-")
-        # Only what the user gave is passed on: `blc.solve` owns the defaults and the checks.
-        group.add_argument(flag, default=argparse.SUPPRESS, help=description.replace("%", "%%"), **settings)
+        add_option(group, option)
 
 
 def run(arguments: argparse.Namespace) -> int:

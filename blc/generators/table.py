@@ -1,0 +1,105 @@
+"""The one table of families. It feeds the API and the command line."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+from blc.errors import OptionError
+from blc.generators import audet, hjs, hocking, judice_faustino, kernel
+from blc.generators.draws import Draws
+from blc.model import Model
+from blc.solvers.options import Option, suggestion
+
+_MOST = 100_000
+
+
+@dataclass(frozen=True)
+class Parameter(Option):
+    most: float = _MOST
+
+    def settle(self, value: object) -> object:
+        settled = self.validate(value)
+        if self.kind in (int, float) and settled > self.most:
+            raise OptionError(f"{self.name} must be at most {self.most:g}, not {value!r}")
+        return settled
+
+
+@dataclass(frozen=True)
+class Family:
+    summary: str
+    build: Callable[..., Model]
+    parameters: tuple[Parameter, ...]
+
+
+def _sizes(leader: int, follower: int, rows: int) -> tuple[Parameter, ...]:
+    return (
+        Parameter("leader", int, leader, "N", "the leader's variables", least=1),
+        Parameter("follower", int, follower, "N", "the follower's variables", least=1),
+        Parameter("rows", int, rows, "N", "the follower's rows", least=1),
+    )
+
+
+def _share(name: str, default: float, meaning: str) -> Parameter:
+    return Parameter(name, float, default, "P", f"{meaning}, from 0 to 1", most=1)
+
+
+_SEED = Option("seed", int, 0, "S", "which instance of the family")
+_DENSITY = _share("density", 0.08, "the share of entries that are not zero")
+_JUDICE_FAUSTINO = (
+    *_sizes(50, 30, 30),
+    Parameter("column_entries", float, 5.0, "K", "entries in a column", least=1),
+)
+
+FAMILIES = {
+    "hjs": Family(
+        "Hansen, Jaumard and Savard's sparse linear problems",
+        hjs.build,
+        (
+            *_sizes(50, 50, 40),
+            Parameter("leader_rows", int, 0, "N", "the leader's rows"),
+            _DENSITY,
+            Parameter("antagonism", int, 20, "A", "costs are drawn from -A to 20", least=-20, most=20),
+            _share("rhs", 0.6, "where a right-hand side lies in its row's range over the unit box"),
+        ),
+    ),
+    "nonconflicting": Family(
+        "Júdice and Faustino's problems with all costs of one sign", judice_faustino.build, _JUDICE_FAUSTINO
+    ),
+    "conflicting": Family(
+        "the same with some of the follower's costs turned round",
+        judice_faustino.build,
+        (*_JUDICE_FAUSTINO, _share("conflict", 0.2, "the share of costs that are turned round")),
+    ),
+    "hocking": Family(
+        "Hocking's dense 0-1 problems",
+        hocking.build,
+        (
+            *_sizes(8, 8, 4),
+            Parameter("signed", bool, False, "", "let the follower's entries be negative too"),
+            Parameter("continuous", bool, False, "", "let the follower's variables range from 0 to 1"),
+        ),
+    ),
+    "audet": Family(
+        "Audet's linear problems, by Etoa's recipe", audet.build, (*_sizes(35, 35, 30), _DENSITY)
+    ),
+    "kernel": Family(
+        "a max-min problem whose optimum is 0 just if a directed graph has a kernel",
+        kernel.build,
+        (
+            Parameter("vertices", int, 12, "N", "the vertices of the graph", least=1, most=2000),
+            _share("density", 0.2, "the chance of each arc"),
+            Parameter("answer", str, "yes", "A", "whether there is a kernel", ("yes", "no", "random")),
+        ),
+    ),
+}
+
+
+def generate(name: str, seed: object, given: Mapping[str, object]) -> Model:
+    if not isinstance(name, str) or name not in FAMILIES:
+        raise OptionError(f"there is no family {name!r}{suggestion(str(name), FAMILIES)}")
+    known = {parameter.name: parameter for parameter in FAMILIES[name].parameters}
+    for key in given:
+        if key not in known:
+            raise OptionError(f"the family {name} has no parameter {key!r}{suggestion(key, known)}")
+    settled = {key: parameter.settle(given.get(key)) for key, parameter in known.items()}
+    number = _SEED.validate(seed)
+    return replace(FAMILIES[name].build(Draws(number), **settled), name=f"{name}-{number}")
