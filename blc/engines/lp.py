@@ -1,14 +1,15 @@
 """A linear program that is solved again and again under changing bounds and costs."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from highspy import HighsModelStatus
+from highspy import HighsModelStatus, HighsStatus
 
 from blc.engines.clock import Clock, Stopped
 from blc.engines.highs_base import Verdict, new_highs, run_here, run_watched
-from blc.model import Floats, Program
+from blc.model import Floats, Ints, Program
 
 TOLERANCE = 1e-9
 _SHORT_RUN_SECONDS = 0.1
@@ -75,6 +76,30 @@ class Lp:
             return np.concatenate([self.program.cost, np.zeros(self.program.matrix.shape[0])])
         solution = self._highs.getSolution()
         return np.concatenate([solution.col_dual, solution.row_dual])
+
+    def basis(self) -> Ints | None:
+        """After an optimal solve: the basic column or row in each line of the tableau, if HiGHS has one."""
+        if not self.program.matrix.nnz:
+            return np.arange(self.program.columns, self.program.size)
+        status, basic = self._highs.getBasicVariables()
+        if status != HighsStatus.kOk:
+            return None
+        return np.where(basic >= 0, basic, self.program.columns - 1 - basic).astype(np.int64)
+
+    def tableau_row(self, line: int, basic: int) -> Floats:
+        """How `basic`, which is `basis()[line]`, changes with each nonbasic column and row."""
+        matrix = self.program.matrix
+        if not matrix.nnz:
+            return np.zeros(self.program.size)
+        weights = self._highs.getBasisInverseRow(line)[1]
+        equation = np.concatenate([self._transposed @ weights, -weights])
+        rates = -equation / equation[basic]
+        rates[basic] = 0.0
+        return np.asarray(rates)
+
+    @cached_property
+    def _transposed(self) -> Any:
+        return self.program.matrix.T
 
     @staticmethod
     def _load(program: Program, presolve: bool = False, **options: Any) -> Any:

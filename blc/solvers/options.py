@@ -58,6 +58,24 @@ OPTIONS = {
         Option("threads", int, 1, "N", "the most threads to use", least=1),
         Option("trace", Path, None, "FILE", "write each subproblem of the search to this JSON Lines file"),
         Option(
+            "rule",
+            str,
+            None,
+            "RULE",
+            "the branching rule (default: BR5 for hjs, BR3 for beale-small)",
+            choices=tuple(f"BR{number}" for number in range(1, 8)),
+            methods=("hjs", "beale-small"),
+        ),
+        Option(
+            "no_penalties",
+            bool,
+            False,
+            "",
+            "neither prune nor fix by penalties",
+            methods=("hjs", "beale-small"),
+        ),
+        Option("no_heuristic", bool, False, "", "start without a heuristic point", methods=("hjs",)),
+        Option(
             "solver", str, "highs", "NAME", "highs, cbc, glpk, scip, or any that PuLP finds", methods=("mip",)
         ),
         Option("gamma", float, 0.001, "G", "the relative gain that each LCP asks for", methods=("slcp",)),

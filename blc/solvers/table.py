@@ -8,8 +8,8 @@ from blc.model import Feature, Model, features
 from blc.passes.standard_form import too_large_for_standard_form
 from blc.solvers.job import Job, Outcome
 from blc.solvers.search.size import too_large_for_tableau
-from blc.solvers.wen_yang.scope import beyond_binary_leader
 from blc.solvers.slcp.size import too_large_for_lcp
+from blc.solvers.wen_yang.scope import beyond_binary_leader
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,16 @@ METHODS = {
             "eslp.walk:solve",
             frozenset({Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS, Feature.QUADRATIC_LEADER}),
             too_large_for_standard_form,
+        ),
+        Method(
+            "hjs",
+            "Hansen, Jaumard and Savard's branch and bound on tight constraints",
+            "hjs.search:solve",
+            _LINEAR,
+            too_large_for_standard_form,
+        ),
+        Method(
+            "beale-small", "Beale and Small's branch and bound for a MIP", "beale_small:solve", _SINGLE_LEVEL
         ),
         Method(
             "mip",
