@@ -68,9 +68,10 @@ class Enumeration:
         return True
 
     def _is_below_cutoff(self, node: Node) -> bool:
-        """Where λ is within the tolerance of the incumbent, the node's own LP must decide."""
+        """Where the gain on the incumbent may be owed to a tolerance, the node's own LP must decide."""
         tableau = node.tableau
-        if tableau.values[-1] >= self.cutoff and (ray := self.pivoter.minimise(tableau)):
+        doubtful = tableau.values[-1] >= self.cutoff or self.lcp.leans_on_tolerance(tableau.values)
+        if doubtful and (ray := self.pivoter.minimise(tableau)):
             tableau.lower[-1] = tableau.values[-1] - 1 - abs(tableau.values[-1])
             tableau.apply(tableau.ratio_test(ray.column, ray.direction, bland=False))
             tableau.lower[-1] = -np.inf

@@ -14,6 +14,8 @@ from blc.model import Flags, Floats, Model
 from blc.passes.pair_system import pair_system
 from blc.solvers.slcp.tableau import TOLERANCE, Tableau
 
+_NOISE = 1e-14
+
 
 @dataclass(frozen=True)
 class Restriction:
@@ -67,7 +69,7 @@ class Lcp:
 
     def point(self, tableau: Tableau) -> Floats:
         """The values of the model's variables."""
-        return tableau.values[: len(self.system.units)] * self.system.units
+        return np.asarray(tableau.values[: len(self.system.units)] * self.system.units)
 
     def release(self, tableau: Tableau) -> None:
         """Undo all fixings, and drop λ."""
@@ -77,6 +79,10 @@ class Lcp:
         """z and w."""
         distances = self.signs * (values[self.variables] - self.zeros)
         return np.where(distances > TOLERANCE, distances, 0.0)
+
+    def leans_on_tolerance(self, values: Floats) -> bool:
+        """Whether the smaller side of some pair is more than noise, though it may count as zero."""
+        return bool((np.abs(values[self.variables] - self.zeros).min(axis=1) > _NOISE).any())
 
     def products(self, values: Floats) -> Floats:
         """The terms of f, the function (14)."""

@@ -86,7 +86,7 @@ class Tableau:
         moving = np.append(self.basic[rows], self.nonbasic[column])
         rates = direction * np.append(self.entries[rows, column], 1.0)
         values, lower, upper = self.values[moving], self.lower[moving], self.upper[moving]
-        below, above = values < lower - TOLERANCE, values > upper + TOLERANCE
+        below, above = lower - values > TOLERANCE, values - upper > TOLERANCE
         stops = np.where(
             rates > 0,
             np.where(below, lower, np.where(above, np.inf, upper)),
@@ -107,7 +107,7 @@ class Tableau:
         values, change = self.values.copy(), move.direction * move.length
         values[self.basic] += change * self.entries[:, move.column]
         values[self.nonbasic[move.column]] += change
-        return values
+        return np.asarray(values)
 
     def apply(self, move: Move) -> None:
         if move.row is not None:
@@ -143,7 +143,7 @@ class Tableau:
         wanted[np.arange(len(inner)), np.flatnonzero(is_row)] = 1.0
         wanted[:, ~is_row] = -tight[:, self.nonbasic[~is_row]]
         try:
-            solved = np.linalg.solve(tight[:, inner], wanted)
+            solved = np.asarray(np.linalg.solve(tight[:, inner], wanted), float)
         except np.linalg.LinAlgError as error:
             raise Trouble from error
         solved = _without_noise(solved, 1e-3 * np.abs(solved).max(axis=0, initial=0.0))

@@ -29,8 +29,8 @@ def traced(model, **options):
 
 @pytest.mark.parametrize("options", [{}, {"nmaxpv": 1, "gamma_bar": 0.5}], ids=["default", "impatient"])
 def test_proofs_agree_with_enumeration(options):
-    # In the first two, a node's LP ends on a ray, and a pair has one variable on both sides.
-    for seed in (310, 452, *range(80)):
+    # The first three: a node's LP ends on a ray; a pair has one variable twice; λ is one tolerance away.
+    for seed in (310, 452, 1437, *range(80)):
         model = awkward_model(seed)
         expected = enumerate_optimum(model)
         for form in (model, rescaled(model, seed)):
