@@ -67,8 +67,11 @@ def tiny_or_huge_sides(model, generator):
             right_constant=pairs.right_constant * factor,
         ),
     )
-    objective = model.objective
-    return _with_objective(changed, LEADER, weights=objective.weights / own[objective.columns]), status, value
+    # To a continuous follower, the factor is only a unit of its objective.
+    for owner in {LEADER, *variables.owner[variables.integer].tolist()}:
+        objective = model.levels[owner].objective
+        changed = _with_objective(changed, owner, weights=objective.weights / own[objective.columns])
+    return changed, status, value
 
 
 def tiny_or_huge_objective(model, generator):
