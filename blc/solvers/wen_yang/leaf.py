@@ -20,7 +20,8 @@ from blc.model.views import add_rows, follower_costs, relaxation
 class Leaves:
     def __init__(self, model: Model, clock: Clock) -> None:
         self._relaxation, self._integer, self._clock = relaxation(model), model.variables.integer, clock
-        self._followers = [_Follower(model, owner, clock) for owner in model.followers]
+        theirs = replace(self._relaxation, cost=follower_costs(model))
+        self._followers = [_Follower(model, owner, theirs, clock) for owner in model.followers]
 
     def solve(self, lower: Floats, upper: Floats) -> MipAnswer:
         """The leader's best rational point within bounds that fix all that the followers see."""
@@ -40,14 +41,15 @@ class Leaves:
 
 
 class _Follower:
-    def __init__(self, model: Model, owner: int, clock: Clock) -> None:
-        whole, own = relaxation(model), model.variables.owner == owner
+    def __init__(self, model: Model, owner: int, whole: Program, clock: Clock) -> None:
+        """`whole` is the relaxation with the followers' costs."""
+        own = model.variables.owner == owner
         rows = np.flatnonzero(model.rows.owner == owner)
         matrix = model.rows.matrix[rows]
         self._columns = np.union1d(np.flatnonzero(own), matrix.indices)
         self._places = np.concatenate([self._columns, whole.columns + rows])
         """Where its columns and rows stand in the whole relaxation."""
-        self._cost = follower_costs(model) * own
+        self._cost = whole.cost * own
         self._integer = (model.variables.integer & own)[self._columns]
         self._program = Program(
             matrix[:, self._columns],
