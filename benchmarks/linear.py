@@ -9,26 +9,26 @@ import re
 import statistics
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import blc
-from benchmarks.runs import Run, peak_megabytes, run_blc, run_scip
+from benchmarks.memory import peak_megabytes
+from blc.bench.columns import parse_column
+from blc.bench.records import Run
+from blc.bench.report import disagree
+from blc.bench.task import Task, run_model, warm_up
 from blc.errors import BlcError
 from blc.files import format_of
 from blc.model import Model
 
-_SAME_OPTIMUM = 1e-5
-_WARM_UP_SECONDS = 1.0
 _COLUMNS = ["Instance", "blc s", "SCIP s", "SCIP/blc", "blc nodes", "SCIP nodes", "blc value", "SCIP value"]
 
 
 @dataclass(frozen=True)
 class Comparison:
     name: str
-    sign: float
-    """1 where the leader minimises, -1 where it maximises."""
     ours: Run
     peer: Run
 
@@ -43,18 +43,7 @@ class Comparison:
 
     @property
     def differs(self) -> bool:
-        return self._refutes(self.ours, self.peer) or self._refutes(self.peer, self.ours)
-
-    def _refutes(self, run: Run, proof: Run) -> bool:
-        """Whether `run` found something that `proof` rules out."""
-        if not proof.finished:
-            return False
-        if run.finished and run.status != proof.status:
-            return True
-        if run.objective is None or proof.objective is None:
-            return run.status == "feasible" and proof.status == "infeasible"
-        close = math.isclose(run.objective, proof.objective, rel_tol=_SAME_OPTIMUM, abs_tol=_SAME_OPTIMUM)
-        return not close and self.sign * run.objective < self.sign * proof.objective
+        return disagree(self.ours, self.peer)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -87,7 +76,7 @@ def family_table(comparisons: Sequence[Comparison]) -> Iterator[str]:
         ["Family", "Instances", "blc finished", "SCIP finished", "Differ", "Geometric mean SCIP/blc"]
     )
     for family, members in [*families.items(), ("all", comparisons)]:
-        counts = zip(*((m.ours.finished, m.peer.finished, m.differs) for m in members), strict=True)
+        counts = zip(*((m.ours.proven, m.peer.proven, m.differs) for m in members), strict=True)
         mean = statistics.geometric_mean(member.ratio for member in members)
         yield _line([family, str(len(members)), *(str(sum(flags)) for flags in counts), f"{mean:.1f}"])
 
@@ -108,41 +97,40 @@ def _parser() -> argparse.ArgumentParser:
 
 def _compare_all(paths: Sequence[Path], arguments: argparse.Namespace) -> Iterator[Comparison]:
     """Prints each instance's line as soon as it is known."""
-    blc.warm_up()
-    for solver in (run_blc, run_scip):
-        solver(blc.read(paths[0]), _WARM_UP_SECONDS)
+    columns = [parse_column(label) for label in ("auto", "scip")]
+    for column in columns:
+        warm_up(column)
     print(_header([*_COLUMNS, "Agree", *(["blc MB"] if arguments.memory else [])]))
     for path in paths:
         model = blc.read(path)
-        ours, peer = (_median_run(solver, model, arguments) for solver in (run_blc, run_scip))
-        comparison = Comparison(
-            Path(path.name.removesuffix(".gz")).stem, model.objective.sense.sign, ours, peer
-        )
+        tasks = (Task(str(path), column, arguments.time_limit) for column in columns)
+        ours, peer = (_median_run(task, model, arguments.repeat) for task in tasks)
+        comparison = Comparison(Path(path.name.removesuffix(".gz")).stem, ours, peer)
         memory = [f"{peak_megabytes(path, arguments.time_limit):.0f}"] if arguments.memory else []
         print(_line([*_cells(comparison), *memory]), flush=True)
         yield comparison
 
 
-def _median_run(solver: Callable[[Model, float], Run], model: Model, arguments: argparse.Namespace) -> Run:
-    runs = [solver(model, arguments.time_limit)]
-    while len(runs) < arguments.repeat and runs[0].finished:
-        runs.append(solver(model, arguments.time_limit))
+def _median_run(task: Task, model: Model, repeat: int) -> Run:
+    runs = [run_model(task, model)]
+    while len(runs) < repeat and runs[0].proven:
+        runs.append(run_model(task, model))
     return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
 def _cells(comparison: Comparison) -> Iterator[str]:
     runs = (comparison.ours, comparison.peer)
     yield comparison.name
-    yield from (f"{'' if run.finished else '>'}{run.seconds:.3f}" for run in runs)
+    yield from (f"{'' if run.proven else '>'}{run.seconds:.3f}" for run in runs)
     yield f"{comparison.ratio:.1f}"
     yield from (f"{run.nodes:,}" for run in runs)
     for run in runs:
         yield (
             run.status
             if run.objective is None
-            else f"{run.objective:.8g}{'' if run.finished else ' (unproven)'}"
+            else f"{run.objective:.8g}{'' if run.proven else ' (unproven)'}"
         )
-    yield "**DIFFER**" if comparison.differs else "yes" if all(run.finished for run in runs) else "open"
+    yield "**DIFFER**" if comparison.differs else "yes" if all(run.proven for run in runs) else "open"
 
 
 def _header(columns: Sequence[str]) -> str:

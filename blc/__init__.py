@@ -8,13 +8,16 @@ from blc.version import __version__
 
 if TYPE_CHECKING:
     from blc.api import reformulate, solve, warm_up
+    from blc.api_bench import benchmark
     from blc.api_check import check
+    from blc.api_embedding import compare_traces, verify_embedding
     from blc.api_files import parse, read, to_text, write
     from blc.api_generate import generate
     from blc.model import Model, Progress, Reason, Result, Status
     from blc.passes.form import Form
     from blc.solvers.options import OPTIONS
     from blc.solvers.table import METHODS
+    from blc.verify.embedding import Embedding
     from blc.verify.solution import Check
 
 __all__ = [
@@ -23,6 +26,7 @@ __all__ = [
     "BlcError",
     "BlcWarning",
     "Check",
+    "Embedding",
     "Form",
     "InputError",
     "Model",
@@ -34,13 +38,16 @@ __all__ = [
     "Status",
     "UnsupportedError",
     "__version__",
+    "benchmark",
     "check",
+    "compare_traces",
     "generate",
     "parse",
     "read",
     "reformulate",
     "solve",
     "to_text",
+    "verify_embedding",
     "warm_up",
     "write",
 ]
@@ -49,7 +56,10 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("Model", "Progress", "Reason", "Result", "Status"), "model"),
     **dict.fromkeys(("parse", "read", "to_text", "write"), "api_files"),
+    "benchmark": "api_bench",
+    **dict.fromkeys(("compare_traces", "verify_embedding"), "api_embedding"),
     "check": "api_check",
+    "Embedding": "verify.embedding",
     "generate": "api_generate",
     "Check": "verify.solution",
     "Form": "passes.form",

@@ -24,7 +24,8 @@ MAY_IMPORT = {
     "solvers": BELOW_SOLVERS | {"verify"},
     "verify": BELOW_SOLVERS | {"solvers"},
     "generators": BASE | {"model", "solvers"},
-    "api": BELOW_SOLVERS | {"generators", "solvers", "verify"},
+    "bench": BELOW_SOLVERS | {"generators", "solvers"},
+    "api": BELOW_SOLVERS | {"bench", "generators", "solvers", "verify"},
     "cli": BASE | {"api", "model"},
 }
 OTHER_SOLVERS = {"highspy", "pulp", "pyscipopt"}

@@ -17,7 +17,9 @@ COMMANDS = {
     "reformulate": "write a model in another form, for any solver",
     "convert": "write the same model in another format",
     "check": "say whether a solution file, from any solver, is bilevel feasible",
+    "verify-embedding": "check that the searches on a MIP and on its bilevel form meet the same subproblems",
     "generate": "write a seeded instance of a family from the papers",
+    "bench": "run methods and other solvers on many instances, and compare their answers",
 }
 
 BAD_INPUT = 2
@@ -73,7 +75,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         subparser = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
         if name == chosen:
             with process.interrupt_deferred():
-                command = importlib.import_module(f"blc.cli.{name}")
+                command = importlib.import_module(f"blc.cli.{name.replace('-', '_')}")
                 command.add_arguments(subparser)
             subparser.set_defaults(run=command.run)
     return parser

@@ -107,13 +107,13 @@ def _to_single_level(model: Model, request: Request, solve: Solver, clock: Clock
     if request.big_m is None:
         constants = derive_constants(model, form.model, bounds, solve, request.strict)
     else:
-        given = _in_form_units(request.big_m, conditions)
+        given = in_form_units(request.big_m, conditions)
         constants = given_constants(model, form.model, bounds, solve, given)
     form = chained(form, partial(big_m, constants=constants.values))
     return replace(form, big_m=constants.trust, notes=constants.notes + form.notes, doubts=constants.doubts)
 
 
-def _in_form_units(constant: float, conditions: Conditions) -> Floats:
+def in_form_units(constant: float, conditions: Conditions) -> Floats:
     """A user's constant is meant for the multipliers as they are, not as the form scales them."""
     values = np.full((len(conditions.model.pairs) + len(conditions.sources), 2), float(constant))
     values[len(conditions.model.pairs) :, 1] /= conditions.multiplier_units

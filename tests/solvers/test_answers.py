@@ -85,7 +85,7 @@ def test_a_faint_coefficient_is_pointed_out():
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("family", [assignment, network])
 def test_degenerate_models_agree_with_scip(family, seed):
-    peer = pytest.importorskip("benchmarks.scip_kkt").kkt_model(model := family(seed))
+    peer = pytest.importorskip("blc.engines.scip_kkt").kkt_model(model := family(seed))
     peer.optimize()
     for method in ("compiled", "sparse"):
         assert_answer(blc.solve(model, method), peer.getStatus(), peer.getObjVal())

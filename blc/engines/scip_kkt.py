@@ -1,9 +1,10 @@
-"""The peer: a linear bilevel model as its KKT system with SOS1 pairs, for SCIP.
+"""A linear bilevel model as its KKT system with SOS1 pairs, for SCIP.
 
 It is built straight from the `Model` and uses none of blc's passes, so that equal optima mean something.
 """
 
 import math
+import time
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -11,12 +12,35 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
+from blc.engines.peer import PeerAnswer
 from blc.errors import UnsupportedError
-from blc.model import LEADER, Feature, Matrix, Model, features
+from blc.model import LEADER, Feature, Matrix, Model, Reason, Status, features
 
 _HANDLED = {Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS, Feature.INTEGER_LEADER, Feature.PAIRS}
 
+_PROOFS = {
+    "optimal": Status.OPTIMAL,
+    "gaplimit": Status.OPTIMAL,
+    "infeasible": Status.INFEASIBLE,
+    "unbounded": Status.UNBOUNDED,
+}
+_STOPS = {"timelimit": Reason.TIME_LIMIT, "userinterrupt": Reason.INTERRUPTED}
+
 Terms = dict[int, float]
+
+
+def solve_with_scip(model: Model, time_limit: float, gap: float) -> PeerAnswer:
+    """The time covers `optimize()` alone, not the building of the KKT system."""
+    scip = kkt_model(model)
+    scip.setParams({"limits/time": min(time_limit, scip.infinity()), "limits/gap": gap})
+    start = time.perf_counter()
+    scip.optimize()
+    seconds, ending = time.perf_counter() - start, scip.getStatus()
+    status = _PROOFS.get(ending, Status.FEASIBLE if scip.getNSols() else Status.UNKNOWN)
+    reason = Reason.SOLVED if ending in _PROOFS else _STOPS.get(ending, Reason.NUMERICAL)
+    objective = scip.getObjVal() if status in (Status.OPTIMAL, Status.FEASIBLE) else None
+    bound = None if objective is None or scip.isInfinity(abs(scip.getDualbound())) else scip.getDualbound()
+    return PeerAnswer(status, reason, objective, bound, scip.getNTotalNodes(), seconds)
 
 
 def kkt_model(model: Model) -> Any:

@@ -1,0 +1,42 @@
+"""`blc.benchmark`: instances by methods."""
+
+import math
+import os
+from collections.abc import Callable, Iterable
+
+from blc.bench.campaign import run_campaign
+from blc.bench.columns import parse_column
+from blc.bench.instances import find_instances, fingerprint
+from blc.bench.records import Run
+from blc.bench.report import Report
+from blc.bench.task import Task
+from blc.errors import OptionError
+from blc.files import PathLike, format_of
+
+__all__ = ["DEFAULT_SECONDS", "Report", "Run", "benchmark"]
+
+DEFAULT_SECONDS = 60.0
+
+
+def benchmark(
+    instances: PathLike | Iterable[PathLike],
+    methods: str | Iterable[str] = "auto",
+    *,
+    time_limit: float = DEFAULT_SECONDS,
+    output: PathLike | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Report:
+    """Run each method, such as `hjs:rule=BR5`, on each instance: files, folders or globs.
+
+    The CSV file `output` gains each run, and the runs that it holds are not made again.
+    `progress` is told how many runs are done, and of how many.
+    """
+    if not isinstance(time_limit, int | float) or not 0 < time_limit < math.inf:
+        raise OptionError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
+    if output is not None and format_of(output) != "csv":
+        raise OptionError(f"{os.fspath(output)}: the name of the results must end in .csv")
+    columns = [parse_column(str(label)) for label in ([methods] if isinstance(methods, str) else methods)]
+    paths = find_instances([instances] if isinstance(instances, str | os.PathLike) else instances)
+    digests = {str(path): fingerprint(path) for path in paths}
+    tasks = [Task(path, column, float(time_limit), digests[path]) for path in digests for column in columns]
+    return run_campaign(tasks, output, progress or (lambda done, total: None))

@@ -1,0 +1,70 @@
+"""A column of a benchmark: a method or another solver, with options, as in `hjs:rule=BR5,no_penalties`."""
+
+import contextlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from blc.bench.peers import PEERS
+from blc.engines.peer import PeerAnswer
+from blc.errors import OptionError
+from blc.model import Model, Result
+from blc.solvers.options import OPTIONS, Option, settle_options, suggestion
+from blc.solvers.run import run
+from blc.solvers.table import METHODS
+
+_NOT_FOR_A_COLUMN = ("time_limit", "trace")
+_TRUTH = {"": True, "true": True, "false": False}
+
+
+@dataclass(frozen=True)
+class Column:
+    label: str
+    solver: str
+    options: dict[str, Any]
+
+    def solve(self, model: Model, time_limit: float) -> Result | PeerAnswer:
+        if self.solver in PEERS:
+            return PEERS[self.solver].solve(model, time_limit, **self.options)
+        return run(model, self.solver, self.options | {"time_limit": time_limit})
+
+
+def parse_column(label: str) -> Column:
+    """Refuses whatever would make every run of the column fail."""
+    solver, _, settings = label.partition(":")
+    if solver in PEERS:
+        known = {option.name: option for option in PEERS[solver].options}
+        given = _given(label, settings, known)
+        PEERS[solver].require()
+        return Column(
+            label, solver, {name: option.validate(given.get(name)) for name, option in known.items()}
+        )
+    if solver not in METHODS:
+        raise OptionError(f"there is no method {solver!r}{suggestion(solver, {**METHODS, **PEERS})}")
+    given = _given(
+        label, settings, {name: OPTIONS[name] for name in OPTIONS if name not in _NOT_FOR_A_COLUMN}
+    )
+    settle_options(solver, given)
+    return Column(label, solver, given)
+
+
+def _given(label: str, settings: str, known: Mapping[str, Option]) -> dict[str, Any]:
+    given = {}
+    for setting in filter(None, settings.split(",")):
+        name, _, text = setting.partition("=")
+        name = name.strip().lower().replace("-", "_")
+        if name not in known:
+            raise OptionError(
+                f"{label}: this column has no option {name!r}{suggestion(name, known) if known else ''}"
+            )
+        given[name] = _value(known[name], text.strip())
+    return given
+
+
+def _value(option: Option, text: str) -> object:
+    """Text that does not fit stays text, for the option's own check to refuse."""
+    if option.kind is bool:
+        return _TRUTH.get(text.lower(), text)
+    with contextlib.suppress(ValueError):
+        return option.kind(text)
+    return text

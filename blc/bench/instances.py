@@ -1,0 +1,48 @@
+"""From files, folders and globs to a list of models."""
+
+import glob
+import hashlib
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from blc.errors import InputError
+from blc.files import PathLike, format_of
+
+_MODELS = ("blv", "lp", "mps", "aux")
+
+
+def find_instances(places: Iterable[PathLike]) -> list[Path]:
+    """In the order given, and each once."""
+    found: dict[str, Path] = {}
+    for place in map(os.fspath, places):
+        paths = [Path(place)] if os.path.isfile(place) else _search(place)
+        if not paths:
+            raise InputError("there is no .blv, .lp, .mps or .aux file here", place)
+        for path in paths:
+            found.setdefault(os.path.realpath(path), path)
+    return list(found.values())
+
+
+def _search(place: str) -> list[Path]:
+    matches = [Path(place)] if os.path.isdir(place) else map(Path, glob.glob(place, recursive=True))
+    inside = (path for match in matches for path in (match.rglob("*") if match.is_dir() else [match]))
+    paths = sorted(path for path in inside if format_of(path) in _MODELS and path.is_file())
+    paired = {_stem(path) for path in paths if format_of(path) in ("lp", "mps")}
+    return [path for path in paths if format_of(path) != "aux" or _stem(path) not in paired]
+
+
+def _stem(path: Path) -> Path:
+    return path.with_name(path.name.removesuffix(".gz")).with_suffix("")
+
+
+def fingerprint(path: Path) -> str:
+    """A digest of the file and of the models of the same stem, among which is its aux file."""
+    endings = (f".{ending}{packed}" for ending in _MODELS for packed in ("", ".gz"))
+    digest = hashlib.sha256()
+    for file in sorted({path, *(Path(f"{_stem(path)}{ending}") for ending in endings)}):
+        try:
+            digest.update(file.read_bytes())
+        except OSError:  # absent, or a fault that the run will report
+            continue
+    return digest.hexdigest()[:16]

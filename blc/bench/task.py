@@ -1,0 +1,65 @@
+"""One instance under one column. Tasks, runs and these functions can be pickled, so they can run anywhere."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from blc.bench.columns import Column
+from blc.bench.records import ERROR, UNSUPPORTED, Run
+from blc.errors import BlcError, UnsupportedError
+from blc.files import format_of
+from blc.formats import read_exchange
+from blc.generators.table import generate
+from blc.language import read_model
+from blc.model import Model, Reason
+
+_WARM_UP_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Task:
+    instance: str
+    column: Column
+    time_limit: float
+    fingerprint: str = ""
+
+    def record(self, status: str, **facts: Any) -> Run:
+        return Run(
+            self.instance, self.column.label, self.time_limit, status, fingerprint=self.fingerprint, **facts
+        )
+
+
+def run_task(task: Task, started: Callable[[], None] = lambda: None) -> Run:
+    """`started` is called once the model has been read. Bad input gives a run that says so."""
+    try:
+        path = task.instance
+        model = read_model(path, None) if format_of(path) == "blv" else read_exchange(path, None)
+        started()
+        return run_model(task, model)
+    except BlcError as error:
+        status = UNSUPPORTED if isinstance(error, UnsupportedError) else ERROR
+        return task.record(status, message=str(error).partition("\n")[0])
+
+
+def run_model(task: Task, model: Model) -> Run:
+    answer = task.column.solve(model, task.time_limit)
+    if answer.reason is Reason.INTERRUPTED:
+        raise KeyboardInterrupt
+    run = task.record(answer.status.value, reason=answer.reason.value, sense=model.objective.sense.value)
+    return replace(
+        run, objective=answer.objective, bound=answer.bound, nodes=int(answer.nodes), seconds=answer.seconds
+    )
+
+
+def warm_up(column: Column, started: Callable[[], None] = lambda: None) -> None:
+    """Load and compile what the column needs, so that no run pays for it."""
+    if column.solver in ("auto", "compiled"):
+        from blc.kernels.cache import PAIR_SEARCH
+
+        PAIR_SEARCH.load()
+    started()
+    if column.solver != "mibs":  # a program starts afresh each time
+        with contextlib.suppress(BlcError):
+            model = generate("hocking", 0, {"leader": 2, "follower": 2, "rows": 2, "continuous": True})
+            column.solve(model, _WARM_UP_SECONDS)
