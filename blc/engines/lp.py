@@ -84,7 +84,7 @@ class Lp:
         status, basic = self._highs.getBasicVariables()
         if status != HighsStatus.kOk:
             return None
-        return np.where(basic >= 0, basic, self.program.columns - 1 - basic).astype(np.int64)
+        return np.asarray(np.where(basic >= 0, basic, self.program.columns - 1 - basic), np.int64)
 
     def tableau_row(self, line: int, basic: int) -> Floats:
         """How `basic`, which is `basis()[line]`, changes with each nonbasic column and row."""

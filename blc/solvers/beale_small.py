@@ -62,7 +62,9 @@ class _Search:
         penalties = self._relaxation.penalties(vertex, free)
         finding = self._narrow(fixed, vertex, free, penalties)
         if self._job.trace:
-            finding.penalties = {self._label(side): float(penalties[side]) for side in np.flatnonzero(free)}
+            finding.penalties = {
+                self._label(side): float(penalties[side]) for side in np.flatnonzero(free).tolist()
+            }
         return finding
 
     def _narrow(self, fixed: _Fixed, vertex: Vertex, free: Flags, penalties: Floats) -> Finding[_Fixed]:

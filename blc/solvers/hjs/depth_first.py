@@ -89,7 +89,7 @@ class DepthFirst:
 
     def rules_out(self, costs: Floats) -> Flags:
         """The conditional tests. A tie is left to branching, as in the example of the 1992 paper."""
-        return (costs == math.inf) | (costs > self._cost + self._noise)
+        return np.isposinf(costs) | (costs > self._cost + self._noise)
 
     def offer(self, point: Floats) -> bool:
         """Whether the point passes the check. Variables beyond the model's own are ignored."""

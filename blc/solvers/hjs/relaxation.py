@@ -13,6 +13,7 @@ from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import TOLERANCE, Lp
 from blc.model import Flags, Floats, Ints, Model, Program, scale
+from blc.model.arrays import entry_rows
 from blc.model.views import relaxation
 
 _LEAST_RATE = 1e-11
@@ -150,7 +151,7 @@ class _Stripped:
         self.sizes = np.concatenate([np.abs(self.origin), abs(matrix) @ np.abs(self.origin)])
         present = np.concatenate([self.kept, self._rows])
         self.places, self.factors = np.where(present, np.cumsum(present) - 1, -1), np.ones(whole.size)
-        for row in np.flatnonzero(~self._rows):
+        for row in np.flatnonzero(~self._rows).tolist():
             for column, coefficient in self._entries(row):
                 self.places[n + row], self.factors[n + row] = self.places[column], coefficient
 
@@ -161,7 +162,7 @@ class _Stripped:
 
     def _row_limits(self) -> tuple[Floats, Floats]:
         n, whole = self._whole.columns, self._whole
-        taken, sizes = self._matrix @ self.origin, abs(self._matrix) @ np.abs(self.origin)
+        taken, sizes = np.asarray(self._matrix @ self.origin), abs(self._matrix) @ np.abs(self.origin)
         return _difference(whole.lower[n:], taken, sizes), _difference(whole.upper[n:], taken, sizes)
 
     def _fix_columns(self) -> None:
@@ -171,9 +172,10 @@ class _Stripped:
         self.kept &= ~fixed
 
     def _absorb_short_rows(self) -> bool:
-        short = self._rows & ((self._matrix != 0).astype(float) @ self.kept <= 1)
+        lengths = np.bincount(entry_rows(self._matrix), self.kept[self._matrix.indices], len(self._rows))
+        short = self._rows & (lengths <= 1)
         lower, upper = self._row_limits()
-        for row in np.flatnonzero(short):
+        for row in np.flatnonzero(short).tolist():
             entries = self._entries(row)
             self.empty |= not entries and bool(lower[row] > TOLERANCE or upper[row] < -TOLERANCE)
             for column, coefficient in entries:

@@ -1,0 +1,122 @@
+"""Definition 4.1 of Audet, Hansen, Jaumard and Savard (1997), checked on two finished searches.
+
+The form of Corollary 3.1 has the follower's rows `u_left` (v <= u) and `u_right` (v <= 1 - u) for each binary
+u. The first is tight where the MIP has u = 0, and the second where it has u = 1 (Proposition 4.1).
+"""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, replace
+from itertools import zip_longest
+from typing import Any
+
+from blc.model.subproblem import Subproblem, Trace
+
+_ROW = re.compile(r"tight\((?P<binary>.+)_(?P<side>left|right)(_\d+)?\)")
+_STEPS = {"e": "d"}
+"""Steps d and e of AL(BLP) together are step d of AL(MIP)."""
+_COMPARED = ("number", "parent", "fixings", "bound", "penalties", "decision", "step", "incumbent")
+_RELATIVE = 1e-7
+_ABSOLUTE = 1e-9
+
+
+@dataclass(frozen=True)
+class Difference:
+    subproblem: int | None
+    """Its place in the searches, from 1; None if only their results differ."""
+    what: str
+    mip: Any
+    blp: Any
+    """Mapped to the MIP's terms, as far as it can be."""
+
+
+@dataclass(frozen=True)
+class Embedding:
+    """Two searches, and the first thing in which they differ."""
+
+    mip: Trace
+    blp: Trace
+    difference: Difference | None
+
+    @property
+    def embedded(self) -> bool:
+        return self.difference is None
+
+    @property
+    def subproblems(self) -> int:
+        """The relaxations that the MIP search solved, infeasible ones included."""
+        return len(self.mip.subproblems)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object of `blc verify-embedding --json`."""
+        return {
+            "embedded": self.embedded,
+            "subproblems": self.subproblems,
+            "difference": self.difference and asdict(self.difference),
+            "mip": asdict(self.mip),
+            "blp": asdict(self.blp),
+        }
+
+
+def compare_searches(mip: Trace, blp: Trace) -> Embedding:
+    return Embedding(mip, blp, next(_differences(mip, blp), None))
+
+
+def _differences(mip: Trace, blp: Trace) -> Iterator[Difference]:
+    unit = min(1.0, max((abs(each.bound or 0.0) for each in mip.subproblems), default=0.0)) or 1.0
+    for place, (ours, theirs) in enumerate(zip_longest(mip.subproblems, blp.subproblems), 1):
+        if ours is None or theirs is None:
+            yield Difference(place, "length", len(mip.subproblems), len(blp.subproblems))
+            return
+        mapped = _in_mip_terms(theirs)
+        for what in _COMPARED:
+            if not _same(getattr(ours, what), getattr(mapped, what), unit):
+                yield Difference(place, what, getattr(ours, what), getattr(mapped, what))
+    # Two searches that were cut short alike have shown nothing about the rest.
+    reasons = mip.result.get("reason"), blp.result.get("reason")
+    if reasons != ("solved", "solved"):
+        yield Difference(None, "reason", *reasons)
+    for what in ("status", "objective", "nodes"):
+        if not _same(mip.result.get(what), blp.result.get(what), unit):
+            yield Difference(None, what, mip.result.get(what), blp.result.get(what))
+
+
+def _in_mip_terms(subproblem: Subproblem) -> Subproblem:
+    """What has no counterpart in the MIP keeps its name, and so shows as a difference."""
+    fixings = _mapped_fixings(subproblem.fixings)
+    penalties = {}
+    for name, penalty in subproblem.penalties.items():
+        binary, value = _meaning(name)
+        if value is None:
+            penalties[name] = penalty
+        elif binary not in fixings:
+            penalties[f"{binary}={value}"] = penalty
+    step = _STEPS.get(subproblem.step, subproblem.step)
+    return replace(subproblem, fixings=fixings, penalties=penalties, step=step)
+
+
+def _mapped_fixings(alphas: Mapping[str, float]) -> dict[str, float]:
+    """An alpha at 0 says nothing new once the other row of its binary is tight."""
+    fixings: dict[str, float] = {}
+    for name, alpha in sorted(alphas.items(), key=lambda fixing: fixing[1] != 1):
+        binary, value = _meaning(name)
+        if value is not None and alpha == 1 and binary not in fixings:
+            fixings[binary] = value
+        elif value is None or alpha != 0 or fixings.get(binary) != 1 - value:
+            fixings[name] = alpha
+    return fixings
+
+
+def _meaning(alpha: str) -> tuple[str, int | None]:
+    """The binary, and the value that it has where this row is tight."""
+    match = _ROW.fullmatch(alpha)
+    return (match["binary"], int(match["side"] == "right")) if match else (alpha, None)
+
+
+def _same(one: object, other: object, unit: float) -> bool:
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(_same(one[key], other[key], unit) for key in one)
+    if isinstance(one, int | float) and isinstance(other, int | float):
+        return math.isclose(one, other, rel_tol=_RELATIVE, abs_tol=_ABSOLUTE * unit)
+    return one == other
