@@ -53,7 +53,7 @@ class StandardForm:
     """The model's point is `origin + directions @ (x, y)`."""
 
     def lift(self, x: Floats, y: Floats) -> Floats:
-        return self.origin + self.directions @ np.concatenate([x, y])
+        return np.asarray(self.origin + self.directions @ np.concatenate([x, y]))
 
     def cost(self, gain: float) -> float:
         """A value of `c1 x + d1 y` as `Job.cost` and `Outcome.bound` count it."""

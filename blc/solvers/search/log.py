@@ -29,7 +29,7 @@ class Log:
         verdict: tuple[str, Decision],
         branch: tuple[int, float] | None = None,
     ) -> int:
-        """`verdict` is the step and the decision, and `branch` the first child's. Returns the node's number."""
+        """Returns the number. `verdict` is the step and the decision; `branch` leads to the first child."""
         tree, trace = self._tree, self._tree.job.trace
         fixings = dict(map(self._named, keys.tolist(), values.tolist()))
         name, value = self._named(*branch) if branch else ("", 0.0)
