@@ -1,7 +1,6 @@
 """`blc verify-embedding`."""
 
 import argparse
-from typing import TYPE_CHECKING
 
 import blc
 from blc.cli import terminal
@@ -10,9 +9,6 @@ from blc.cli.reformulate import _penalty
 from blc.cli.text import ABSENT, counted, number, strict_json, table
 from blc.errors import OptionError
 from blc.model.subproblem import Subproblem, Trace
-
-if TYPE_CHECKING:
-    from blc.verify.embedding import Difference
 
 _FAILED = 1
 _DIGITS = 6
@@ -61,8 +57,10 @@ def _compare(arguments: argparse.Namespace) -> "blc.Embedding":
 
 
 def _report(embedding: "blc.Embedding") -> str:
-    if embedding.difference is not None:
-        return _difference(embedding, embedding.difference)
+    return _side_by_side(embedding) if embedding.embedded else _difference(embedding)
+
+
+def _side_by_side(embedding: "blc.Embedding") -> str:
     headings = ("Relaxation", "Incumbent", "Decision")
     rows: list[tuple[str, ...]] = [("", "beale-small fixes", *headings, "|", "hjs fixes", *headings)]
     for ours, theirs in zip(_cells(embedding.mip), _cells(embedding.blp), strict=True):
@@ -87,7 +85,9 @@ def _cells(trace: Trace) -> list[tuple[str, ...]]:
     return [cells(each) for each in trace.subproblems]
 
 
-def _difference(embedding: "blc.Embedding", difference: "Difference") -> str:
+def _difference(embedding: "blc.Embedding") -> str:
+    difference = embedding.difference
+    assert difference is not None
     where = "at the end" if difference.subproblem is None else f"at subproblem {difference.subproblem}"
     subject = _SUBJECTS.get(difference.what, f"the {difference.what}")
     rows = [(embedding.mip.method, _shown(difference.mip)), (embedding.blp.method, _shown(difference.blp))]

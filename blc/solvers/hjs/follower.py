@@ -51,6 +51,12 @@ class Follower:
         products = np.where((multipliers > TOLERANCE) & ~loose, multipliers * costs, 0.0)
         return answer.verdict, self._on_first_twins(products, slacks / self._lengths, loose)
 
+    def is_rational(self, slacks: Floats) -> bool:
+        """Whether the point that has these slacks solves the follower's original problem, FS."""
+        none = np.zeros(len(slacks), bool)
+        verdict, products = self.products(slacks, none, none)
+        return verdict is Verdict.OPTIMAL and not products.any()
+
     def _on_first_twins(self, products: Floats, distances: Floats, loose: Flags) -> Floats:
         """Parallel constraints that are equally near can trade multipliers. The first gets them all."""
         for group in self._parallel:

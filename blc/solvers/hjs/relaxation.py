@@ -73,17 +73,18 @@ class Relaxation:
         if verdict not in (Verdict.OPTIMAL, Verdict.UNBOUNDED):
             return Vertex(verdict, math.inf, nothing, nothing, nothing, bounds)
         values = np.append(answer.values, 0.0)
-        distances = (self._targets - values[self._places]) * np.sign(self._rates)
-        slacks = np.where((distances > self._tolerances) & ~tight, distances * np.abs(self._rates), 0.0)
+        slacks = self._slacks(values) * ~tight
         cost = float(answer.objective * self._scaled.cost_unit + self._constant)
         return Vertex(verdict, cost, self._point(answer.values), slacks, values, bounds)
 
-    def best_for(self, cost: Floats) -> Floats | None:
-        """An optimal point under other costs. The search's own basis stays as it is."""
+    def best_for(self, cost: Floats) -> tuple[Floats, Floats] | None:
+        """An optimal point under other costs, and its slacks. The search's own basis stays as it is."""
         program = self._scaled.program
         scaled = cost[self._stripped.kept] * self._scaled.units[: program.columns]
         answer = Lp(program, self._lp.clock).solve(cost=scaled / (np.abs(scaled).max(initial=0.0) or 1.0))
-        return self._point(answer.values) if answer.verdict is Verdict.OPTIMAL else None
+        if self._stripped.empty or answer.verdict is not Verdict.OPTIMAL:
+            return None
+        return self._point(answer.values), self._slacks(np.append(answer.values, 0.0))
 
     def penalties(self, vertex: Vertex, wanted: Flags) -> Floats:
         """p_i: what the first dual simplex pivot costs once side i is made tight. Call it after `solve`.
@@ -102,6 +103,10 @@ class Relaxation:
             place = int(self._places[side])
             penalties[side] = tableau.price(place, self._targets[side] - vertex.values[place])
         return penalties * self._scaled.cost_unit
+
+    def _slacks(self, values: Floats) -> Floats:
+        distances = (self._targets - values[self._places]) * np.sign(self._rates)
+        return np.where(distances > self._tolerances, distances * np.abs(self._rates), 0.0)
 
     def _point(self, values: Floats) -> Floats:
         point, kept = self._stripped.origin.copy(), self._stripped.kept

@@ -58,9 +58,10 @@ class _Search:
             return
         weight = len(leaders) / (len(leaders) + (~leaders).sum())
         costs = weight * relaxation(model).cost * leaders + (1 - weight) * follower_costs(model)
-        point = self._relaxation.best_for(costs)
-        if point is not None:
-            self._tree.offer(point)
+        if found := self._relaxation.best_for(costs):
+            point, slacks = found
+            if self._follower.is_rational(slacks):
+                self._tree.offer(point)
 
     def _examine(self, alphas: Alphas) -> Finding[Alphas]:
         alphas = self._monotonicity.propagate(alphas)
@@ -77,14 +78,12 @@ class _Search:
     def _test_point(self, alphas: Alphas, vertex: Vertex) -> Finding[Alphas]:
         """Steps c, d and e, each on the dual: the point is rational if all products s_i u_i are 0."""
         tight, loose = self._flags(alphas, 1), self._flags(alphas, 0)
-        none = np.zeros_like(tight)
         verdict, products = self._follower.products(vertex.slacks, tight, loose)  # FR
         if verdict is Verdict.OPTIMAL and not products.any():
-            verdict, products = self._follower.products(vertex.slacks, none, none)  # FS
-            if verdict is Verdict.OPTIMAL and not products.any():
+            if self._follower.is_rational(vertex.slacks):  # FS
                 return self._tree.resolve(vertex, "e")
             # FR needed a negative multiplier. The paper has no products to branch on here; these will do.
-            verdict, products = self._follower.products(vertex.slacks, none, loose)
+            verdict, products = self._follower.products(vertex.slacks, np.zeros_like(tight), loose)
         if verdict is Verdict.INFEASIBLE:
             return Finding("c", Decision.INFEASIBLE, "the follower's dual is infeasible")
         if verdict is not Verdict.OPTIMAL:

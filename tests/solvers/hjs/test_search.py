@@ -1,11 +1,13 @@
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import blc
 from blc.solvers.run import run
 from tests.support.answers import CountingClock, assert_answer
+from tests.support.distortions import common_unit, tiny_or_huge_sides
 from tests.support.enumeration import enumerate_optimum
 from tests.support.random_models import awkward_model, rescaled
 
@@ -58,6 +60,15 @@ def test_every_rule_agrees_with_enumeration(first):
                 model, "hjs", rule=rule, no_heuristic=seed % 3 == 0, no_penalties=seed % 5 == 0
             )
             assert_answer(result, status, value, label=f"{seed} {rule}")
+
+
+@pytest.mark.parametrize(
+    ("distort", "seed"),
+    [(common_unit, 0), (common_unit, 52), (tiny_or_huge_sides, 35), (tiny_or_huge_sides, 94)],
+)
+def test_a_heuristic_point_must_be_rational_however_small_the_units(distort, seed):
+    model, status, value = distort(awkward_model(seed), np.random.default_rng(seed))
+    assert_answer(blc.solve(model, "hjs"), status, value)
 
 
 def test_a_stop_leaves_a_valid_bound():
