@@ -72,13 +72,13 @@ def family_table(comparisons: Sequence[Comparison]) -> Iterator[str]:
     families: dict[str, list[Comparison]] = defaultdict(list)
     for comparison in comparisons:
         families[comparison.family].append(comparison)
-    yield _header(
+    yield header(
         ["Family", "Instances", "blc finished", "SCIP finished", "Differ", "Geometric mean SCIP/blc"]
     )
     for family, members in [*families.items(), ("all", comparisons)]:
         counts = zip(*((m.ours.proven, m.peer.proven, m.differs) for m in members), strict=True)
         mean = statistics.geometric_mean(member.ratio for member in members)
-        yield _line([family, str(len(members)), *(str(sum(flags)) for flags in counts), f"{mean:.1f}"])
+        yield line([family, str(len(members)), *(str(sum(flags)) for flags in counts), f"{mean:.1f}"])
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -100,14 +100,14 @@ def _compare_all(paths: Sequence[Path], arguments: argparse.Namespace) -> Iterat
     columns = [parse_column(label) for label in ("auto", "scip")]
     for column in columns:
         warm_up(column)
-    print(_header([*_COLUMNS, "Agree", *(["blc MB"] if arguments.memory else [])]))
+    print(header([*_COLUMNS, "Agree", *(["blc MB"] if arguments.memory else [])]))
     for path in paths:
         model = blc.read(path)
         tasks = (Task(str(path), column, arguments.time_limit) for column in columns)
         ours, peer = (_median_run(task, model, arguments.repeat) for task in tasks)
         comparison = Comparison(Path(path.name.removesuffix(".gz")).stem, ours, peer)
         memory = [f"{peak_megabytes(path, arguments.time_limit):.0f}"] if arguments.memory else []
-        print(_line([*_cells(comparison), *memory]), flush=True)
+        print(line([*_cells(comparison), *memory]), flush=True)
         yield comparison
 
 
@@ -133,11 +133,11 @@ def _cells(comparison: Comparison) -> Iterator[str]:
     yield "**DIFFER**" if comparison.differs else "yes" if all(run.proven for run in runs) else "open"
 
 
-def _header(columns: Sequence[str]) -> str:
-    return f"{_line(columns)}\n|---|{'--:|' * (len(columns) - 1)}"
+def header(columns: Sequence[str]) -> str:
+    return f"{line(columns)}\n|---|{'--:|' * (len(columns) - 1)}"
 
 
-def _line(cells: Iterable[str]) -> str:
+def line(cells: Iterable[str]) -> str:
     return f"| {' | '.join(cells)} |"
 
 
