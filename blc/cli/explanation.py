@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from blc.cli.text import ABSENT, number
 from blc.model.subproblem import Subproblem
 
-_LAYOUT = "{:>5}  {:>5}  {:<26}  {:>11}  {:>11}  {:<6}  {}"
+_LAYOUT = "{:>5}  {:>5}  {:<26}  {:>11}  {:>11}  {:<10}  {}"
 _HEADING = _LAYOUT.format("Node", "From", "Newly fixed", "Relaxation", "Incumbent", "Step", "Decision")
 _DIGITS = 6
 _MOST_PENALTIES = 8

@@ -24,6 +24,15 @@ def selection(columns: Ints, width: int, weights: ArrayLike = 1.0) -> Matrix:
     return matrix_from_entries(np.arange(count), columns, np.broadcast_to(weights, count), (count, width))
 
 
+def only_columns(matrix: Matrix, columns: Ints) -> Matrix:
+    """The matrix with zeros in all other columns."""
+    wanted = np.zeros(matrix.shape[1], bool)
+    wanted[columns] = True
+    kept = wanted[matrix.indices]
+    starts = np.concatenate([[0], np.cumsum(kept)])[matrix.indptr]
+    return sparse.csr_array((matrix.data[kept], matrix.indices[kept], starts), shape=matrix.shape)
+
+
 def rows_times(matrix: Matrix, factors: Floats) -> Matrix:
     data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
     return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
@@ -87,6 +96,16 @@ def with_pairs(
         _joined(old.right_constant, right[1], count),
     )
     return replace(model, pairs=pairs)
+
+
+def as_single_level(model: Model) -> Model:
+    """The relaxation: the leader owns everything, and the followers' objectives are gone."""
+    return replace(
+        model,
+        variables=replace(model.variables, owner=np.full(len(model.variables), LEADER)),
+        rows=replace(model.rows, owner=np.full(len(model.rows), LEADER)),
+        levels=model.levels[:1],
+    )
 
 
 def without_pairs(model: Model) -> Model:

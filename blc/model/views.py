@@ -45,3 +45,11 @@ def follower_costs(model: Model) -> Floats:
         own = model.variables.owner[objective.columns] == follower
         costs[objective.columns[own]] = objective.sense.sign * objective.weights[own]
     return costs
+
+
+def comparable_follower_costs(model: Model) -> Floats:
+    """`follower_costs`, with each follower's largest near 1, so that none drowns in another's in a sum."""
+    costs, owner = follower_costs(model), model.variables.owner
+    largest = np.full(len(model.levels), np.finfo(float).tiny)
+    np.maximum.at(largest, owner, np.abs(costs))
+    return np.asarray(costs / np.exp2(np.ceil(np.log2(largest)))[owner])

@@ -31,6 +31,10 @@ def penalised(source: Model, penalty: float) -> Form:
     if not source.variables.binary.any():
         return unchanged(source)
     model, distances = _with_distances(source)
+    # No answer is negative. Saying so keeps the relaxation bounded, now that a negative v would pay.
+    lower = model.variables.lower.copy()
+    lower[distances] = 0.0
+    model = replace(model, variables=replace(model.variables, lower=lower))
     note = f"penalty: {penalty:g}. The optimum of this file is the model's if all v are zero at it."
     form = extension(
         source, with_costs(model, 0, distances, penalty), "binaries as a penalised follower", note

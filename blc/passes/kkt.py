@@ -13,8 +13,9 @@ from functools import cached_property
 
 import numpy as np
 
-from blc.model import LEADER, Floats, Ints, Matrix, Model, Program, scale, scale_columns
+from blc.model import Floats, Ints, Matrix, Model, Program, scale, scale_columns
 from blc.model.edit import (
+    as_single_level,
     only_rows,
     placed,
     rows_times,
@@ -94,7 +95,7 @@ def kkt(conditions: Conditions) -> Form:
     program, n = dual.program, len(source.variables)
     names = [f"dual_{label}" for label in conditions.labels[: program.columns]]
     model = only_rows(source, np.setdiff1d(np.arange(len(source.rows)), conditions.sources - n))
-    model, _ = with_variables(_single_level(model), names, program.lower[: program.columns], np.inf)
+    model, _ = with_variables(as_single_level(model), names, program.lower[: program.columns], np.inf)
     width = len(model.variables)
 
     equal = np.setdiff1d(np.arange(program.columns, program.size), dual.paired)
@@ -110,12 +111,3 @@ def kkt(conditions: Conditions) -> Form:
     scaled = [f"{names[k]} by {conditions.units[k]:.17g}" for k in np.flatnonzero(conditions.units != 1)]
     notes = [f"For the multipliers' own values, multiply {listed(scaled, 50)}."] if scaled else []
     return extension(source, model, "KKT conditions", *notes)
-
-
-def _single_level(model: Model) -> Model:
-    return replace(
-        model,
-        variables=replace(model.variables, owner=np.full(len(model.variables), LEADER)),
-        rows=replace(model.rows, owner=np.full(len(model.rows), LEADER)),
-        levels=model.levels[:1],
-    )

@@ -10,11 +10,10 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from blc.errors import BlcWarning
 from blc.model import Floats, Ints, Matrix, Model, matrix_from_entries
-from blc.model.edit import placed, rows_times, selection, stacked, with_rows
+from blc.model.edit import only_columns, placed, rows_times, selection, stacked, with_rows
 from blc.model.views import follower_costs
 from blc.passes.extremes import Extremes
 from blc.passes.form import Form, extension, listed, unchanged
@@ -39,8 +38,7 @@ def duality_inequalities(conditions: Conditions, relaxed: Extremes) -> Inequalit
     decided, sources = dual.source[width:], dual.source[:width]
     sign = np.where(dual.of_upper[:width], -1.0, 1.0)
     functions = rows_times(stacked(selection(np.arange(n), n), primal.matrix)[sources], sign)
-    own = functions @ sparse.diags_array(np.isin(np.arange(n), decided).astype(float))
-    own.eliminate_zeros()
+    own = only_columns(functions, decided)
     other = functions - own
 
     # A multiplier counts only where its row is tight, and there the right-hand side equals the own part.

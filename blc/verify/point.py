@@ -9,7 +9,7 @@ from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
 from blc.engines.mip import solve_mip
 from blc.model import LEADER, Floats, Matrix, Model, Program, scale
-from blc.model.views import follower_costs, pair_sides
+from blc.model.views import comparable_follower_costs, pair_sides
 
 TOLERANCE = 1e-6
 _SHOWN_CHANGES = 5
@@ -110,13 +110,9 @@ class _Followers:
         self._model, self._tolerance = model, tolerance
         variables, rows = model.variables, model.rows
         theirs = np.flatnonzero(rows.owner != LEADER)
-        costs = follower_costs(model)
-        # Each follower's costs are brought to one size, so that none drowns in another's.
-        self._largest_cost = np.zeros(len(model.levels))
-        np.maximum.at(self._largest_cost, variables.owner, np.abs(costs))
         self._program = Program(
             rows.matrix[theirs],
-            np.divide(costs, self._largest_cost[variables.owner], where=costs != 0, out=np.zeros_like(costs)),
+            comparable_follower_costs(model),
             np.concatenate([variables.lower, rows.lower[theirs]]),
             np.concatenate([variables.upper, rows.upper[theirs]]),
         )

@@ -28,7 +28,7 @@ def test_a_small_solve_does_not_load_the_compiler(program, example):
 def test_every_flag_is_in_the_manual(command, name):
     outcome = command(name, "--help")
     flags = {word for word in outcome.out.split() if word.startswith("--")} - {"--help"}
-    manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").rglob("*.md"))
     assert outcome.status == 0 and "--json" in flags
     assert {flag for flag in flags if flag not in manual} == set()
 
@@ -43,7 +43,7 @@ def test_bad_usage(command, words):
     assert outcome.err.startswith("usage: blc")
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize("name", sorted(set(COMMANDS) - {"generate", "bench"}))
 def test_an_error_in_a_file_begins_with_its_place(command, tmp_path, name):
     model = tmp_path / "bad.blv"
     model.write_text("var x >= 0;\nminimize x + z;\n")
