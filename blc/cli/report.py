@@ -21,6 +21,7 @@ _REASONS = {
     "interrupted": "interrupted by Ctrl-C",
     "heuristic": "the method is a heuristic",
     "epsilon": "the method stops within epsilon of the optimum; --gap 0 goes on to a proof",
+    "not_attained": "there is no optimum: points come ever closer to the bound, but none attains it",
     "numerical": "numerical trouble prevented a proof",
     "assumed_big_m": "a big-M constant was assumed, so nothing is proven",
 }

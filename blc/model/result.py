@@ -25,6 +25,7 @@ class Reason(StrEnum):
     INTERRUPTED = "interrupted"
     HEURISTIC = "heuristic"
     EPSILON = "epsilon"
+    NOT_ATTAINED = "not_attained"
     NUMERICAL = "numerical"
     ASSUMED_BIG_M = "assumed_big_m"
 

@@ -83,6 +83,8 @@ def conclude(job: Job, outcome: Outcome) -> Result:
         status = Status.INFEASIBLE if bound == math.inf else Status.UNKNOWN
     elif not job.passes(point, Clock()):
         status, point, reason = Status.UNKNOWN, None, Reason.NUMERICAL
+    elif reason is Reason.NOT_ATTAINED:
+        status, objective = Status.FEASIBLE, job.in_own_sense(job.cost(point))
     else:
         cost = job.cost(point)
         bound = cost if bound >= cost - _rounding(model, point) else bound
