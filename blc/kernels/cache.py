@@ -110,3 +110,4 @@ class Build:
 
 
 PAIR_SEARCH = Build("pair_tree")
+KNAPSACK = Build("knapsack")
