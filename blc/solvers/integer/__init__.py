@@ -1,0 +1,1 @@
+"""The exact searches for integer and mixed followers."""
