@@ -174,7 +174,8 @@ def _keeping_tight(tight: Matrix, basic: Ints, slope: Matrix) -> Matrix:
     rates = sparse.coo_array(solved.reshape((len(basic), len(pushing))))
     kept = np.abs(rates.data) > 1e-2 * _NOISE * np.abs(rates.data).max(initial=0.0)
     places = basic[rates.row[kept]], pushing[rates.col[kept]]
-    return slope + sparse.csr_array((rates.data[kept], places), shape=slope.shape)
+    following: Matrix = sparse.csr_array((rates.data[kept], places), shape=slope.shape)
+    return slope + following
 
 
 def _product(left: Matrix, right: Matrix) -> Matrix:
@@ -188,5 +189,5 @@ def _product(left: Matrix, right: Matrix) -> Matrix:
 
 def _cleaned(matrix: Matrix, point: Floats, constants: Floats | float) -> Floats:
     """`matrix @ point + constants`, with 0 where the terms cancel."""
-    values = matrix @ point + constants
+    values = np.asarray(matrix @ point) + constants
     return np.where(np.abs(values) > 1e-2 * _NOISE * (abs(matrix) @ np.abs(point)), values, 0.0)

@@ -181,10 +181,13 @@ class _Search:
         names, sides = self._job.model.pairs.names, self._sides_are_zero
         if not names:
             return None
-        values, sizes = sides.matrix @ point - sides.upper, abs(sides.matrix) @ (np.abs(point) + 1.0)
+        values = np.asarray(sides.matrix @ point) - sides.upper
+        sizes = np.asarray(abs(sides.matrix) @ (np.abs(point) + 1.0))
         excess = values / np.where(sizes > 0, sizes, 1.0)
         if ray is not None:
-            excess += sides.matrix @ ray > _TOLERANCE * (abs(sides.matrix) @ np.abs(ray))
+            excess += np.asarray(sides.matrix @ ray) > _TOLERANCE * np.asarray(
+                abs(sides.matrix) @ np.abs(ray)
+            )
         smaller = excess.reshape(2, -1).min(axis=0)
         pair = int(smaller.argmax())
         if smaller[pair] <= _TOLERANCE:
