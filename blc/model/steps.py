@@ -13,7 +13,7 @@ _FINEST = 1e-7
 
 
 def common_step(weights: Floats) -> float:
-    """The greatest number of which all weights are whole multiples, reading 0.3 as 3/10; 0 if there is none."""
+    """The greatest common divisor of the weights, reading 0.3 as 3/10; 0 if there is none."""
     sizes = np.unique(np.abs(weights[weights != 0]))
     if not sizes.size:
         return 0.0
