@@ -1,7 +1,7 @@
 import pytest
 
 import blc
-from blc.kernels.cache import PAIR_SEARCH
+from blc.kernels.cache import BUILDS
 
 
 def pytest_configure(config):
@@ -9,7 +9,7 @@ def pytest_configure(config):
     if (
         config.getoption("numprocesses", None)
         and not hasattr(config, "workerinput")
-        and not PAIR_SEARCH.cached
+        and not all(build.cached for build in BUILDS)
     ):
         blc.warm_up()
 

@@ -65,6 +65,12 @@ class Build:
             with contextlib.suppress(OSError):
                 self._mark("ready").touch()
 
+    def finish(self) -> None:
+        """Load the kernels, once any process that is compiling them is done."""
+        while not (self.loaded or self.cached or self.failed) and self._someone_is_building():
+            time.sleep(0.1)
+        self.load()
+
     def start(self) -> bool:
         """Have another process compile; true the first time. It outlives a short solve, for the next."""
         first, self._asked = not self._asked, True
@@ -111,3 +117,5 @@ class Build:
 
 PAIR_SEARCH = Build("pair_tree")
 KNAPSACK = Build("knapsack")
+INTEGER_SEARCH = Build("integer_tree")
+BUILDS = (INTEGER_SEARCH, PAIR_SEARCH)

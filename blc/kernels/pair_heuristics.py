@@ -3,7 +3,8 @@
 import numpy as np
 
 from blc.kernels.jit import kernel
-from blc.kernels.pair_node import accept_point, disjunction
+from blc.kernels.pair_branching import disjunction
+from blc.kernels.pair_node import accept_point
 from blc.kernels.pair_state import Search, excess, multiplier, restrict
 from blc.kernels.simplex import OPTIMAL, solve
 from blc.kernels.tableau import restore, save

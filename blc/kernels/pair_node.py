@@ -7,33 +7,12 @@ multipliers fixed so far, minimises the sum of slack times multiplier; at zero t
 import numpy as np
 
 from blc.kernels.jit import inlined, kernel
-from blc.kernels.pair_state import Search, dual_key, excess, multiplier, note_pruned, penalty, restrict
+from blc.kernels.pair_branching import branch_in_primal, learn, narrow_by_reduced_costs, propose
+from blc.kernels.pair_state import BRANCHED, DEFERRED, FOUND, TIGHTENED, Search, dual_key, excess, multiplier, note_pruned, penalty, restrict
 from blc.kernels.proofs import point_holds, proves_bound
 from blc.kernels.simplex import CLOSED, FAILED, OPTIMAL, UNBOUNDED, solve
 from blc.kernels.tableau import refactor
 from blc.kernels.vectors import copy
-
-BRANCHED = 5
-FOUND = 6
-"""`point` is bilevel feasible and below the cutoff."""
-DEFERRED = 7
-"""The node is better taken up later, from the root."""
-_TIGHTENED = 8
-
-
-@kernel
-def disjunction(s: Search, index: int) -> tuple[int, float, int, float]:
-    """The two restrictions, both in the primal, of an unsplit pair or of an integer variable.
-
-    `index` runs from `split` over the pairs, and on over the integers.
-    """
-    pairs = len(s.keys)
-    if index < pairs:
-        return s.keys[index, 0], s.values[index, 0], s.keys[index, 1], s.values[index, 1]
-    variable, step = s.integers[index - pairs], s.steps[index - pairs]
-    below = np.floor(s.primal.value[variable] / step) * step
-    return 2 * variable + 1, below, 2 * variable, below + step
-
 
 @kernel
 def solve_dual(s: Search) -> int:
@@ -76,7 +55,7 @@ def _tighten_forced_slacks(s: Search) -> int:
         if _violated(s, pair) and penalty(s.dual, dual_key(s, pair), s.values[pair, 1], np.inf) == np.inf:
             if not restrict(s.primal, s.keys[pair, 0], s.values[pair, 0]):
                 return CLOSED
-            outcome = _TIGHTENED
+            outcome = TIGHTENED
     return outcome
 
 
@@ -93,13 +72,6 @@ def _settle_multipliers(s: Search, bounded: bool) -> int:
 
 
 @kernel
-def _propose(s: Search, first_key: int, first_value: float, second_key: int, second_value: float) -> None:
-    depth = s.state.depth
-    s.branch_keys[depth, 0], s.branch_values[depth, 0] = first_key, first_value
-    s.branch_keys[depth, 1], s.branch_values[depth, 1] = second_key, second_value
-
-
-@kernel
 def _branch_on_split_pair(s: Search) -> int:
     chosen, best = -1, -1.0
     for pair in range(s.state.split):
@@ -109,38 +81,9 @@ def _branch_on_split_pair(s: Search) -> int:
                 chosen, best = pair, score
     if chosen < 0:
         return OPTIMAL
-    _propose(s, s.keys[chosen, 0], s.values[chosen, 0], s.keys[chosen, 1], s.values[chosen, 1])
+    for child in range(2):
+        propose(s, child, s.keys[chosen, child], s.values[chosen, child], -1)
     return BRANCHED
-
-
-@kernel
-def _branch_in_primal(s: Search, bounded: bool) -> int:
-    """Take the broken disjunction with the largest product of penalties, the cheaper side first."""
-    t, best = s.primal, -1.0
-    # On a ray, integrality says nothing.
-    for index in range(s.state.split, len(s.keys) + (len(s.integers) if bounded else 0)):
-        key, value, other_key, other_value = disjunction(s, index)
-        distance = min(excess(t, key, value), excess(t, other_key, other_value))
-        if distance == 0.0:
-            continue
-        rise = other_rise = 0.0
-        if bounded:
-            rise = penalty(t, key, value, s.state.cutoff)
-            if rise == np.inf:
-                note_pruned(s)
-                return _TIGHTENED if restrict(t, other_key, other_value) else CLOSED
-            other_rise = penalty(t, other_key, other_value, s.state.cutoff)
-            if other_rise == np.inf:
-                note_pruned(s)
-                return _TIGHTENED if restrict(t, key, value) else CLOSED
-        score = (rise + 1e-4 * distance) * (other_rise + 1e-4 * distance)
-        if score > best:
-            best = score
-            if rise <= other_rise:
-                _propose(s, key, value, other_key, other_value)
-            else:
-                _propose(s, other_key, other_value, key, value)
-    return BRANCHED if best >= 0.0 else OPTIMAL
 
 
 @kernel
@@ -165,14 +108,35 @@ def _raise_bound(s: Search) -> bool:
 
 
 @kernel
-def _decide(s: Search, bounded: bool) -> int:
-    if bounded and not _raise_bound(s):
+def relax(s: Search) -> int:
+    """Solve the node's relaxation, and learn from it what the last branching cost."""
+    t = s.primal
+    status = solve(t, s.state.cutoff)
+    if status == CLOSED:
+        note_pruned(s)
+    if s.state.side >= 0 and (status == OPTIMAL or status == CLOSED):
+        reached = t.state.objective if status == OPTIMAL else s.state.cutoff
+        learn(s, s.state.side, reached - s.state.parent_objective, s.state.distance)
+        s.state.side = -1
+    if status != OPTIMAL:
+        return status
+    if not _raise_bound(s):
         return FAILED
     if s.state.bound > s.state.defer_above:
         return DEFERRED
-    status = _settle_multipliers(s, bounded)
+    narrow_by_reduced_costs(s)
+    return OPTIMAL
+
+
+@kernel
+def _decide(s: Search) -> int:
+    status = relax(s)
+    if status != OPTIMAL and status != UNBOUNDED:
+        return status
+    bounded = status == OPTIMAL
+    status = _settle_multipliers(s, bounded) if len(s.dual.value) else OPTIMAL
     if status == OPTIMAL:
-        status = _branch_in_primal(s, bounded)
+        status = branch_in_primal(s, bounded)
     if status == OPTIMAL:
         status = _branch_on_split_pair(s)
     if status == OPTIMAL:
@@ -186,15 +150,10 @@ def examine(s: Search) -> int:
     """CLOSED, BRANCHED, FOUND, DEFERRED, PAUSED, or FAILED if the node needs another solver."""
     retried = False
     while True:
-        status = solve(s.primal, s.state.cutoff)
-        if status == CLOSED:
-            note_pruned(s)
-        if status != OPTIMAL and status != UNBOUNDED:
-            return status
-        status = _decide(s, status == OPTIMAL)
+        status = _decide(s)
         if status == FAILED and not retried:
             retried = True
             refactor(s.primal)
             refactor(s.dual)
-        elif status != _TIGHTENED:
+        elif status != TIGHTENED:
             return status

@@ -16,6 +16,14 @@ from blc.kernels.proofs import proves_bound, proves_empty
 from blc.kernels.simplex import TOLERANCE, least_ratio
 from blc.kernels.tableau import Tableau, read_row, set_bounds
 
+BRANCHED = 5
+FOUND = 6
+"""`point` is bilevel feasible and below the cutoff."""
+DEFERRED = 7
+"""The node is better taken up later, from the root."""
+TIGHTENED = 8
+"""The node has changed, and must be solved again."""
+
 MAX_DEPTH = 200
 CHECKPOINTS = MAX_DEPTH + 3
 """Level 0 holds the root, level d + 1 the branching at depth d, and the next two are for trials."""
@@ -29,7 +37,12 @@ _STATE = np.dtype(
         ("bound", np.float64),  # of the present node
         ("depth", np.int64),
         ("parent_depth", np.int64),  # of the branching that made the present node
+        ("entered", np.int64),  # how many nodes have been the present one
         ("closed", np.int64),  # the present node is done with
+        ("side", np.int64),  # of the branching that made it, until its cost has been learned
+        ("distance", np.float64),  # by which its parent broke that side
+        ("parent_objective", np.float64),
+        ("trials", np.int64),
         ("tried_face", np.int64),
         ("node_began", np.int64),  # in pivots
         ("nodes", np.int64),  # that have been closed or branched on
@@ -54,7 +67,12 @@ class Search(Bundle):
     # The sides of the branching at each depth. The second is still to be explored.
     branch_keys: Ints
     branch_values: Floats
+    branch_sides: Ints
     branch_bounds: Floats
+    # Pseudo-costs, for both sides of each pair and each integer.
+    rises: Floats
+    samples: Floats
+    priorities: Floats  # factors on the score of each pair and each integer
 
 
 def new_search(
@@ -67,7 +85,7 @@ def new_search(
 ) -> Search:
     keys, values, weights = pairs
     state = record(_STATE)
-    state.split, state.floor = split, np.inf
+    state.split, state.floor, state.defer_above = split, np.inf, np.inf
     return Search(
         primal,
         dual,
@@ -82,6 +100,10 @@ def new_search(
         penalty=np.zeros(split),
         branch_keys=np.zeros((MAX_DEPTH + 1, 2), np.int64),
         branch_values=np.zeros((MAX_DEPTH + 1, 2)),
+        branch_sides=np.zeros((MAX_DEPTH + 1, 2), np.int64),
+        priorities=np.ones(len(keys) + len(integers)),
+        rises=np.zeros(2 * (len(keys) + len(integers))),
+        samples=np.zeros(2 * (len(keys) + len(integers))),
         branch_bounds=np.zeros(MAX_DEPTH + 1),
     )
 

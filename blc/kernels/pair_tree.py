@@ -4,12 +4,13 @@ import numpy as np
 
 from blc.kernels.jit import Floats, Ints, entry, kernel
 from blc.kernels.pair_heuristics import try_face
-from blc.kernels.pair_node import BRANCHED, DEFERRED, FOUND, examine
-from blc.kernels.pair_state import CHECKPOINTS, MAX_DEPTH, Search, impose, new_search
+from blc.kernels.pair_node import examine
+from blc.kernels.pair_state import BRANCHED, CHECKPOINTS, DEFERRED, FOUND, MAX_DEPTH, Search, excess, impose, new_search
 from blc.kernels.simplex import CLOSED, FAILED, PAUSED, solve
 from blc.kernels.tableau import Tableau, flush, has_room, new_tableau, restore, save, start
 
 FINISHED = 9
+GO_ON = 10
 _PIVOTS_PER_VARIABLE_IN_A_NODE = 50
 
 
@@ -26,6 +27,7 @@ def _allow(t: Tableau, pivots: int) -> None:
 @kernel
 def _enter(s: Search, feasible: bool, bound: float) -> None:
     s.state.closed, s.state.bound = not feasible, bound
+    s.state.entered += 1
     s.state.tried_face, s.state.node_began = False, _pivots(s)
 
 
@@ -50,7 +52,17 @@ def begin(s: Search, keys: Ints, values: Floats, bound: float) -> None:
     for index in range(len(keys)):
         feasible = feasible and impose(s, keys[index], values[index])
     s.state.depth, s.state.parent_depth = 0, -1
+    s.state.side = -1
     _enter(s, feasible, bound)
+
+
+@kernel
+def _enter_child(s: Search, depth: int, child: int) -> None:
+    key, value = s.branch_keys[depth, child], s.branch_values[depth, child]
+    s.state.parent_depth, s.state.side = depth, s.branch_sides[depth, child]
+    if s.state.side >= 0:
+        s.state.distance, s.state.parent_objective = excess(s.primal, key, value), s.primal.state.objective
+    _enter(s, impose(s, key, value), s.branch_bounds[depth])
 
 
 @kernel
@@ -59,9 +71,9 @@ def _descend(s: Search) -> None:
     save(s.primal, depth + 1)
     save(s.dual, depth + 1)
     s.branch_bounds[depth] = s.state.bound
-    s.state.depth, s.state.parent_depth = depth + 1, depth
+    s.state.depth += 1
     s.state.nodes += 1
-    _enter(s, impose(s, s.branch_keys[depth, 0], s.branch_values[depth, 0]), s.state.bound)
+    _enter_child(s, depth, 0)
 
 
 @entry
@@ -69,14 +81,14 @@ def backtrack(s: Search) -> bool:
     """Leave the present node for the next one that is open and below the cutoff, if there is one."""
     while s.state.depth > 0:
         s.state.depth -= 1
-        depth = s.state.parent_depth = s.state.depth
+        depth = s.state.depth
         if s.branch_bounds[depth] >= s.state.cutoff:
             s.state.floor = min(s.state.floor, s.branch_bounds[depth])
             continue
         restore(s.primal, depth + 1)
         restore(s.dual, depth + 1)
-        if impose(s, s.branch_keys[depth, 1], s.branch_values[depth, 1]):
-            _enter(s, True, s.branch_bounds[depth])
+        _enter_child(s, depth, 1)
+        if not s.state.closed:
             return True
     return False
 
@@ -93,33 +105,52 @@ def _heuristic_finds_point(s: Search) -> bool:
     return found
 
 
+@kernel
+def allow(s: Search, pivots: int) -> None:
+    _allow(s.primal, pivots)
+    _allow(s.dual, pivots)
+
+
+@kernel
+def can_descend(s: Search) -> bool:
+    return s.state.depth < MAX_DEPTH and has_room(s.primal) and has_room(s.dual)
+
+
+@kernel
+def act(s: Search, status: int) -> int:
+    """Carry out the decision on the present node. Returns an event for the caller, or GO_ON."""
+    patience = _PIVOTS_PER_VARIABLE_IN_A_NODE * (len(s.primal.value) + len(s.dual.value) + 100)
+    if status == CLOSED:
+        s.state.closed = True
+        s.state.nodes += 1
+    elif status == PAUSED and _pivots(s) - s.state.node_began > patience:
+        return FAILED
+    elif status != BRANCHED:
+        return status
+    elif not can_descend(s):
+        return DEFERRED
+    else:
+        _descend(s)
+    return GO_ON
+
+
 @entry
 def advance(s: Search, pivots: int, nodes: int) -> int:
     """Search on until the subtree is FINISHED, a point is FOUND, or the pivots or nodes are spent (PAUSED).
 
-    After DEFERRED or FAILED the caller takes the present node away and calls `backtrack`.
+    After DEFERRED or FAILED the caller takes the present node away and marks it closed.
     """
-    _allow(s.primal, pivots)
-    _allow(s.dual, pivots)
+    allow(s, pivots)
     last_node = s.state.nodes + nodes
-    patience = _PIVOTS_PER_VARIABLE_IN_A_NODE * (len(s.primal.value) + len(s.dual.value))
     while s.state.nodes < last_node:
         if s.state.closed and not backtrack(s):
             return FINISHED
         status = examine(s)
-        if status == CLOSED:
-            s.state.closed = True
-            s.state.nodes += 1
-        elif status == PAUSED and _pivots(s) - s.state.node_began > patience:
-            return FAILED
-        elif status != BRANCHED:
-            return status
-        elif s.state.depth == MAX_DEPTH or not (has_room(s.primal) and has_room(s.dual)):
-            return DEFERRED
-        elif _heuristic_finds_point(s):
+        if status == BRANCHED and can_descend(s) and _heuristic_finds_point(s):
             return FOUND
-        else:
-            _descend(s)
+        event = act(s, status)
+        if event != GO_ON:
+            return event
     return PAUSED
 
 
@@ -143,7 +174,11 @@ def describe(s: Search, keys: Ints, values: Floats) -> int:
 
 
 def prime() -> None:
-    """Call every entry once, so that it is compiled or read from the cache."""
+    primed_search()
+
+
+def primed_search() -> Search:
+    """Call every entry once on a tiny search, so that it is compiled or read from the cache."""
     tableaux = [new_tableau(np.ones((2, 2)), np.ones(4), np.zeros(4), np.ones(4), CHECKPOINTS) for _ in "pd"]
     none = np.zeros((0, 2))
     s = new_search(
@@ -157,3 +192,4 @@ def prime() -> None:
     advance(s, 10, 10)
     describe(s, keys, values)
     backtrack(s)
+    return s

@@ -21,7 +21,7 @@ _REACH = 1e6
 
 
 @kernel
-def _combine(t: Tableau, with_cost: float, variable: int, multiple: float) -> None:
+def combine(t: Tableau, with_cost: float, variable: int, multiple: float) -> None:
     """Put the weights of all variables into `t.spare`. `t.row` is the row of basic `variable`."""
     m, n = t.matrix.shape
     weights = t.spare
@@ -60,7 +60,7 @@ def _least_value(t: Tableau) -> tuple[float, float, float, float]:
 @kernel
 def proves_bound(t: Tableau, variable: int, multiple: float, cutoff: float) -> bool:
     """Whether the reduced costs, less a multiple of `t.row`, show that the objective reaches the cutoff."""
-    _combine(t, 1.0, variable, multiple)
+    combine(t, 1.0, variable, multiple)
     bound, rounding, _, error = _least_value(t)
     if rounding > _HARMLESS_ROUNDING * (1.0 + abs(bound)):  # huge terms have cancelled
         bound -= rounding
@@ -71,7 +71,7 @@ def proves_bound(t: Tableau, variable: int, multiple: float, cutoff: float) -> b
 @kernel
 def proves_empty(t: Tableau, variable: int, direction: float) -> bool:
     """Whether `t.row` shows that basic `variable` cannot rise (direction 1) or fall (-1) to its bound."""
-    _combine(t, 0.0, variable, direction)
+    combine(t, 0.0, variable, direction)
     contradiction, rounding, error, _ = _least_value(t)
     t.meter.proven = np.inf
     return contradiction > _LEAST_CONTRADICTION + rounding + _REACH * error
@@ -83,6 +83,7 @@ def point_holds(t: Tableau) -> bool:
     m, n = t.matrix.shape
     for i in range(m):
         activity = t.value[n + i]
-        if not abs(dot(t.matrix[i], t.value) - activity) <= _LARGEST_RESIDUAL * (1.0 + abs(activity)):
+        free = t.lower[n + i] == -np.inf and t.upper[n + i] == np.inf
+        if not free and not abs(dot(t.matrix[i], t.value) - activity) <= _LARGEST_RESIDUAL * (1.0 + abs(activity)):
             return False
     return True

@@ -68,7 +68,7 @@ class Tableau(Bundle):
 def new_tableau(matrix: Floats, cost: Floats, lower: Floats, upper: Floats, checkpoints: int) -> Tableau:
     """Allocate a tableau; `start` fills it. `cost`, `lower` and `upper` cover columns, then rows."""
     m, n = matrix.shape
-    height, width = padded(m), padded(n)
+    height, width = padded(m), padded(n + 1)  # `replace_row` needs a column that is no variable's
     sizes = {"reduced": width, "can_rise": width, "can_fall": width, "row_norm": height}
     sizes |= dict.fromkeys(("cost", "lower", "upper", "value", "order"), n + m) | {
         "state": _STATE.itemsize // 8
@@ -238,11 +238,28 @@ def pivot(t: Tableau, i: int, j: int) -> None:
         t.row_norm[other] = max(t.row_norm[other] - share, 1.0) + share * (norm - 1.0)
     t.row_norm[i] = norm
 
+    _count_eta(t)
+
+
+@kernel
+def _count_eta(t: Tableau) -> None:
     t.state.etas += 1
     t.state.age += 1
     t.meter.pivots += 1
     if t.state.etas == MAX_ETAS:
         flush(t)
+
+
+@kernel
+def replace_row(t: Tableau, variable: int, row: Floats, value: float) -> None:
+    """Give a basic variable another row of the tableau. The caller changes `matrix` to match."""
+    slot, k, i = t.state.slot, t.state.etas, t.place[variable]
+    copy(row, t.eta_row[slot, k])
+    fill(t.eta_column[slot, k], 0.0)
+    t.eta_column[slot, k, i] = 1.0
+    t.pivot_row[slot, k], t.pivot_column[slot, k] = i, len(t.nonbasic)
+    t.value[variable], t.row_norm[i] = value, movable_norm(t, row)
+    _count_eta(t)
 
 
 @kernel

@@ -28,7 +28,7 @@ _LINEAR = frozenset({Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS, Feature.PAIRS,
 _WAYS_OF_WRITING_PAIRS = {"mip": ("big-m", "sos1", "indicator"), "glcp": ("sos1", "indicator"), "blp": ()}
 _NO_KKT_FORM = (
     "the follower has integer variables, so no KKT conditions describe its optimum: no such form exists. "
-    "`blc convert` writes the model as an MPS and aux pair for a bilevel solver"
+    "`blc solve` solves the model as it is, and `blc convert` writes it as an MPS and aux pair for MibS"
 )
 _NO_PENALTY_FOR_PAIRS = (
     "no penalty is valid for complementarity pairs: their sides may be unbounded, and the leader can then "

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from blc.engines.lp import TOLERANCE
 from blc.engines.mip import round_integer_bounds
-from blc.model import Floats, Ints, Model, Program, scale
+from blc.model import Floats, Ints, Model, Program, matrix_from_entries, scale
+from blc.model.steps import common_step
 from blc.model.views import add_rows, pair_sides, relaxation
 from blc.passes.duality import follower_dual
 
@@ -33,7 +34,10 @@ class PairSystem:
     integers: Ints
     units: Floats
     """Of the primal's columns."""
+    row_units: Floats
     cost_unit: float
+    cost_step: float
+    """The objective's values differ by multiples of this, after scaling; 0 if they need not."""
 
     @property
     def steps(self) -> Floats:
@@ -83,6 +87,7 @@ def pair_system(model: Model) -> PairSystem:
 
     keys, values = np.vstack([keys, leader_keys]), np.vstack([values, leader_values])
     units = np.concatenate([scaled_primal.units, scaled_dual.units])[keys >> 1]
+    step = common_step(model.objective.weights) if integer[model.objective.columns].all() else 0.0
     return PairSystem(
         scaled_primal.program,
         scaled_dual.program,
@@ -92,8 +97,18 @@ def pair_system(model: Model) -> PairSystem:
         len(source),
         np.flatnonzero(integer),
         scaled_primal.units[: primal.columns],
+        scaled_primal.units[primal.columns :],
         scaled_primal.cost_unit,
+        step / scaled_primal.cost_unit,
     )
+
+
+def plain_system(program: Program, integers: Ints, units: Floats) -> PairSystem:
+    """The system of a MIP that is scaled already."""
+    nothing, no_pairs = np.zeros(0), np.zeros((0, 2))
+    no_dual = Program(matrix_from_entries([], [], [], (0, 0)), nothing, nothing, nothing)
+    row_units = np.ones(program.matrix.shape[0])
+    return PairSystem(program, no_dual, no_pairs.astype(np.int64), no_pairs, nothing, 0, integers, units, row_units, 1.0, 0.0)
 
 
 def _with_leader_pairs(model: Model, program: Program) -> tuple[Program, Ints, Floats]:

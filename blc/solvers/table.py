@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from blc.model import Feature, Model, features
 from blc.passes.standard_form import too_large_for_standard_form
 from blc.solvers.job import Job, Outcome
-from blc.solvers.search.size import too_large_for_tableau
+from blc.solvers.search.size import unfit_for_kernels
 from blc.solvers.slcp.size import too_large_for_lcp
 from blc.solvers.wen_yang.scope import beyond_binary_leader
 
@@ -36,19 +36,20 @@ class Method:
 
 _SINGLE_LEVEL = frozenset({Feature.INTEGER_LEADER})
 _LINEAR = _SINGLE_LEVEL | {Feature.PAIRS, Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS}
+_DISCRETE = _LINEAR | {Feature.INTEGER_FOLLOWER}
 
 METHODS = {
     method.name: method
     for method in (
-        Method("auto", "the fastest exact method for the model", "auto:solve", _LINEAR),
+        Method("auto", "the fastest exact method for the model", "auto:solve", _DISCRETE),
         Method(
             "compiled",
-            "branch and bound over pairs on compiled dense tableaux",
-            "search.driver:solve_compiled",
-            _LINEAR,
-            too_large_for_tableau,
+            "branch and bound, or branch and cut, on compiled dense tableaux",
+            "auto:solve_compiled",
+            _DISCRETE,
+            unfit_for_kernels,
         ),
-        Method("sparse", "the same search on HiGHS, for large models", "search.driver:solve_sparse", _LINEAR),
+        Method("sparse", "the same search on HiGHS, for large models", "auto:solve_sparse", _DISCRETE),
         Method(
             "highs", "HiGHS alone, for an LP or a MIP", "single_level:solve", _SINGLE_LEVEL, _searches=False
         ),

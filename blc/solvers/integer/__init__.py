@@ -1,1 +1,1 @@
-"""The exact searches for integer and mixed followers."""
+"""The exact methods for a follower with integer variables."""

@@ -1,15 +1,17 @@
 """The search on the compiled kernels. Importing this module imports Numba."""
 
+import contextlib
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
 from blc.kernels import pair_tree
-from blc.kernels.pair_node import DEFERRED, FOUND
-from blc.kernels.pair_state import CHECKPOINTS, new_search
+from blc.kernels.pair_state import CHECKPOINTS, DEFERRED, FOUND, Search, new_search
 from blc.kernels.simplex import PAUSED
 from blc.kernels.tableau import Tableau, new_tableau, start
+from blc.engines.clock import Clock, Stopped
+from blc.passes.pair_system import PairSystem
 from blc.model import Floats, Program
 from blc.solvers.search.log import Log
 from blc.solvers.search.tree import Node, Tree
@@ -20,27 +22,36 @@ _CELLS_BETWEEN_PAUSES = 200_000_000
 _LEAST_PLUNGE = 100
 
 
-def _tableau(program: Program) -> Tableau:
+def _pivots_between_pauses(system: PairSystem) -> int:
+    cells = (program.columns * program.matrix.shape[0] for program in (system.primal, system.dual))
+    return _CELLS_BETWEEN_PAUSES // max(*cells, 20_000)
+
+
+def _solved_tableau(program: Program, pivots: int, clock: Clock) -> Tableau:
     cost = np.concatenate([program.cost, np.zeros(program.matrix.shape[0])])
     upper = np.maximum(program.lower, program.upper)  # they may cross by a rounding error
     tableau = new_tableau(program.matrix.toarray(), cost, program.lower, upper, CHECKPOINTS)
     start(tableau)
+    while not pair_tree.solve_root(tableau, pivots):
+        clock.check()
     return tableau
 
 
+def root_search(system: PairSystem, clock: Clock) -> Search:
+    """Raises `Stopped` if the clock runs out before the root is solved."""
+    pivots = _pivots_between_pauses(system)
+    primal, dual = _solved_tableau(system.primal, pivots, clock), _solved_tableau(system.dual, pivots, clock)
+    pairs = system.keys, system.values, system.weights
+    return new_search(primal, dual, pairs, system.split, system.integers, system.steps)
+
+
 class CompiledExplorer:
-    def __init__(self, tree: Tree, check_points: bool) -> None:
-        """Raises `Stopped` if the clock runs out before the root is solved."""
+    def __init__(self, tree: Tree, system: PairSystem | None = None) -> None:
+        """`system` is the tree's, unless it is given."""
+        system = system or tree.system
         self._tree = tree
-        self._check_points = check_points
-        system = tree.system
-        primal, dual = _tableau(system.primal), _tableau(system.dual)
-        self._pivots = _CELLS_BETWEEN_PAUSES // max(primal.matrix.size, dual.matrix.size, 20_000)
-        for tableau in (primal, dual):
-            while not pair_tree.solve_root(tableau, self._pivots):
-                tree.job.clock.check()
-        pairs = system.keys, system.values, system.weights
-        self._search = new_search(primal, dual, pairs, system.split, system.integers, system.steps)
+        self._pivots = _pivots_between_pauses(system)
+        self._search = root_search(system, tree.job.clock)
         self._state = self._search.state
         self._parents: list[int | None] = []
         room = 2 * (system.primal.size + system.dual.size)
@@ -54,26 +65,28 @@ class CompiledExplorer:
         allowance = _LEAST_PLUNGE + len(tree) // 10
         pair_tree.begin(search, node.keys, node.values, node.bound)
         self._parents = [node.parent]
-        while True:
-            state.cutoff = tree.cutoff
-            event = (
-                self._advance_traced(tree.log)
-                if tree.log
-                else pair_tree.advance(search, self._pivots, allowance - state.nodes)
-            )
-            if event == pair_tree.FINISHED:
-                break
-            if event == FOUND and tree.offer(search.point, self._check_points) and tree.cutoff < state.cutoff:
-                continue
-            if event != PAUSED:
-                self._hand_back(node, troubled=event != DEFERRED)
-            elif state.nodes >= allowance or tree.job.clock.expired:
-                while not state.closed or pair_tree.backtrack(search):
-                    self._hand_back(node)
-                break
-            tree.report(node.bound)
+        with contextlib.suppress(Stopped):
+            while state.nodes < allowance and self._step(node, allowance - state.nodes):
+                tree.job.clock.check()
+                tree.report(node.bound)
+        while not state.closed or pair_tree.backtrack(search):
+            self._hand_back(node)
         tree.nodes += int(state.nodes)
         tree.pruned(float(state.floor))
+
+    def _step(self, top: Node, nodes: int) -> bool:
+        """Let the kernels run until they need something, and see to it. False once the subtree is done."""
+        tree, state = self._tree, self._state
+        state.cutoff = tree.cutoff
+        event = self._advance_traced(tree.log) if tree.log else self._advance(nodes)
+        if event == FOUND and tree.offer(self._search.point, tree.checks_kernels) and tree.cutoff < state.cutoff:
+            return True
+        if event not in (PAUSED, pair_tree.FINISHED):
+            self._hand_back(top, troubled=event != DEFERRED)
+        return event != pair_tree.FINISHED
+
+    def _advance(self, nodes: int) -> int:
+        return pair_tree.advance(self._search, self._pivots, nodes)
 
     def _advance_traced(self, log: Log) -> int:
         """Advance by one node, and record it if it gets decided."""
@@ -84,7 +97,7 @@ class CompiledExplorer:
         depth, nodes, parent = int(state.depth), int(state.nodes), self._parent()
         self._tree.pruned(float(state.floor))
         state.floor = math.inf  # so that it shows what this node alone was pruned at
-        event = pair_tree.advance(search, self._pivots, 1)
+        event = self._advance(1)
         if state.depth > depth:
             branch = int(search.branch_keys[depth, 0]), float(search.branch_values[depth, 0])
             self._parents[depth + 1 :] = [

@@ -41,8 +41,9 @@ class Log:
     def _named(self, key: int, value: float) -> tuple[str, float]:
         if (key, value) in self._sides:
             return self._sides[key, value], 0.0
-        model, units, variable = self._tree.job.model, self._tree.system.units, key >> 1
-        relation = "<=" if key & 1 else ">="
-        if variable < len(units):
-            return f"{model.variables.names[variable]}{relation}", value * float(units[variable]) + 0.0
-        return f"auxiliary{variable - len(units)}{relation}", value
+        tree, variable = self._tree, key >> 1
+        units, n = np.concatenate([tree.system.units, tree.system.row_units]), len(tree.system.units)
+        names = tree.job.model.variables.names if variable < n else tree.row_names
+        at = variable if variable < n else variable - n
+        name = names[at] if at < len(names) else f"side{at - len(names)}"
+        return name + ("<=" if key & 1 else ">="), value * float(units[min(variable, len(units) - 1)]) + 0.0

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from blc.solvers.search.log import Log
 
 _ROUNDING = 1e-9
+_SHORT_SEARCH_SECONDS = 1.0
 _SHARE_OF_GAP = 0.9
+_SHARE_OF_STEP = 0.999
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -40,9 +42,11 @@ class Node:
 
 
 class Tree:
-    def __init__(self, job: Job, system: PairSystem) -> None:
+    def __init__(self, job: Job, system: PairSystem, careful: bool = False) -> None:
         self.job = job
         self.system = system
+        self.row_names = job.model.rows.names
+        self._careful = careful
         self.nodes = 0
         self.point: Floats | None = None
         self.cost = math.inf
@@ -76,6 +80,15 @@ class Tree:
     def finished(self) -> bool:
         return self.unbounded or self.best_open_bound >= self.cutoff
 
+    @property
+    def checks_kernels(self) -> bool:
+        """Whether the points of the kernels, which have passed the scaled rows, get the full check at once.
+
+        A short search leaves that to its last point. In a long one the check may be long too, and must
+        not come after the time limit.
+        """
+        return self._careful or self.job.clock.elapsed > _SHORT_SEARCH_SECONDS
+
     def push(self, node: Node) -> None:
         if node.bound >= self.cutoff:
             self.pruned(node.bound)
@@ -100,9 +113,9 @@ class Tree:
         if cost < self.cost:
             if check and not job.passes(point):
                 return False
-            allowed = _SHARE_OF_GAP * job.gap * abs(self._unscaled(cost)) / system.cost_unit
+            allowed = _SHARE_OF_GAP * job.gap * abs(self.unscaled(cost)) / system.cost_unit
             self.point, self.cost = point, cost
-            self.cutoff = min(self.cutoff, cost - max(allowed, self._rounding()))
+            self.cutoff = min(self.cutoff, cost - max(allowed, self._rounding(), _SHARE_OF_STEP * system.cost_step))
         return True
 
     def offer_ray(self, scaled_point: Floats) -> bool:
@@ -110,12 +123,19 @@ class Tree:
         self.unbounded = self.job.passes(self._models_point(scaled_point))
         return self.unbounded
 
+    def unscaled(self, cost: float) -> float:
+        """A cost as `Job.cost` counts it."""
+        return cost * self.system.cost_unit + self._constant
+
+    def scaled(self, cost: float) -> float:
+        return (cost - self._constant) / self.system.cost_unit
+
     def in_own_sense(self, cost: float) -> float | None:
-        return self.job.in_own_sense(self._unscaled(cost))
+        return self.job.in_own_sense(self.unscaled(cost))
 
     def report(self, active_bound: float) -> None:
         self.job.report(
-            self.nodes, self._unscaled(self.cost), self._unscaled(min(self._bound(), active_bound))
+            self.nodes, self.unscaled(self.cost), self.unscaled(min(self._bound(), active_bound))
         )
 
     def outcome(self, method: str) -> Outcome:
@@ -123,7 +143,7 @@ class Tree:
         if self.point is not None and bound >= self.cost - 2 * self._rounding():
             proven = self.job.cost(self.point)
         else:
-            proven = self._unscaled(bound)
+            proven = self.unscaled(bound)
         reason = Reason.SOLVED if self.finished else self.job.clock.reason
         return Outcome(method, self.point, proven, self.nodes, reason, self.unbounded)
 
@@ -132,10 +152,10 @@ class Tree:
         return self.job.tidy((scaled_point * self.system.units)[: len(self.job.model.variables)])
 
     def _bound(self) -> float:
-        return min(self.best_open_bound, self._floor, self._unresolved)
+        bound, step = min(self.best_open_bound, self._floor, self._unresolved), self.system.cost_step
+        if step and math.isfinite(bound):
+            return max(bound, math.ceil(bound / step - 0.5 * (1 - _SHARE_OF_STEP)) * step)
+        return bound
 
     def _rounding(self) -> float:
         return _ROUNDING * (1 + abs(self.cost))
-
-    def _unscaled(self, cost: float) -> float:
-        return cost * self.system.cost_unit + self._constant
