@@ -50,13 +50,9 @@ def reformulate(
 
 def warm_up() -> None:
     """Load the compiled search now, compiling it if need be, so that no later solve spends time on that."""
-    from blc.kernels.cache import BUILDS
+    from blc.kernels.cache import load_all
 
-    missing = [build for build in BUILDS if not build.cached]
-    for build in missing[1:]:  # on the other cores, meanwhile
-        build.start()
-    for build in [*missing, *BUILDS]:
-        build.finish()
+    load_all()
 
 
 def _as_model(model: object) -> Model:

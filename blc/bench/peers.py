@@ -1,6 +1,7 @@
 """The columns that run another solver. Each takes a model, a time limit and its own options."""
 
 import importlib.util
+import re
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,7 +13,9 @@ from blc.engines.mibs import find_mibs, solve_with_mibs
 from blc.engines.mip import MipSettings, solve_mip
 from blc.engines.peer import PeerAnswer
 from blc.errors import OptionError, UnsupportedError
+from blc.files import format_of, read_text, write_together
 from blc.formats import write_exchange
+from blc.formats.exchange import aux_beside
 from blc.model import Model, Reason, Result, Sense
 from blc.model.views import relaxation
 from blc.passes.big_m import big_m
@@ -74,6 +77,22 @@ def _mibs(model: Model, time_limit: float) -> PeerAnswer:
         None if z is None else sign * z + own.constant for z in (answer.objective, answer.bound)
     )
     return replace(answer, objective=objective, bound=bound)
+
+
+def mibs_on_own_files(path: Path, model: Model, time_limit: float) -> PeerAnswer | None:
+    """MibS on an instance's own files, if they are the short form of interdiction, on which it is faster.
+
+    None if they are not, or if MibS would misread them.
+    """
+    aux = aux_beside(path) if format_of(path) == "mps" else None
+    if aux is None or model.objective.sense is Sense.MAXIMIZE or model.objective.constant:
+        return None
+    if not re.search(r"^IC\s", aux_text := read_text(aux), re.MULTILINE):
+        return None
+    with tempfile.TemporaryDirectory(prefix="blc-") as folder:
+        files = Path(folder, "model.mps"), Path(folder, "model.aux")
+        write_together({files[0]: [read_text(path)], files[1]: [aux_text]})
+        return solve_with_mibs(*files, time_limit)
 
 
 PEERS = {

@@ -3,16 +3,19 @@
 import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from blc.bench.columns import Column
+from blc.bench.peers import mibs_on_own_files
 from blc.bench.records import ERROR, UNSUPPORTED, Run
+from blc.engines.peer import PeerAnswer
 from blc.errors import BlcError, UnsupportedError
 from blc.files import format_of
 from blc.formats import read_exchange
 from blc.generators.table import generate
 from blc.language import read_model
-from blc.model import Model, Reason
+from blc.model import Model, Reason, Result
 
 _WARM_UP_SECONDS = 1.0
 
@@ -43,7 +46,10 @@ def run_task(task: Task, started: Callable[[], None] = lambda: None) -> Run:
 
 
 def run_model(task: Task, model: Model) -> Run:
-    answer = task.column.solve(model, task.time_limit)
+    answer: PeerAnswer | Result | None = None
+    if task.column.solver == "mibs":
+        answer = mibs_on_own_files(Path(task.instance), model, task.time_limit)
+    answer = answer or task.column.solve(model, task.time_limit)
     if answer.reason is Reason.INTERRUPTED:
         raise KeyboardInterrupt
     run = task.record(answer.status.value, reason=answer.reason.value, sense=model.objective.sense.value)
@@ -55,11 +61,12 @@ def run_model(task: Task, model: Model) -> Run:
 def warm_up(column: Column, started: Callable[[], None] = lambda: None) -> None:
     """Load and compile what the column needs, so that no run pays for it."""
     if column.solver in ("auto", "compiled"):
-        from blc.kernels.cache import PAIR_SEARCH
+        from blc.kernels.cache import load_all
 
-        PAIR_SEARCH.load()
+        load_all()
     started()
     if column.solver != "mibs":  # a program starts afresh each time
         with contextlib.suppress(BlcError):
             model = generate("hocking", 0, {"leader": 2, "follower": 2, "rows": 2, "continuous": True})
             column.solve(model, _WARM_UP_SECONDS)
+            column.solve(generate("hocking", 0, {"leader": 2, "follower": 2, "rows": 2}), _WARM_UP_SECONDS)

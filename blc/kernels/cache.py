@@ -119,3 +119,11 @@ PAIR_SEARCH = Build("pair_tree")
 KNAPSACK = Build("knapsack")
 INTEGER_SEARCH = Build("integer_tree")
 BUILDS = (INTEGER_SEARCH, PAIR_SEARCH)
+
+
+def load_all() -> None:
+    missing = [build for build in BUILDS if not build.cached]
+    for build in missing[1:]:  # on the other cores, meanwhile
+        build.start()
+    for build in [*missing, *BUILDS]:
+        build.finish()

@@ -6,7 +6,7 @@ from blc.kernels.integer_state import IntegerSearch
 from blc.kernels.jit import Floats, entry, kernel
 from blc.kernels.pair_state import FOUND
 from blc.kernels.pair_tree import FINISHED, advance, begin
-from blc.kernels.simplex import PAUSED, TOLERANCE
+from blc.kernels.simplex import TOLERANCE
 from blc.kernels.vectors import copy, dot
 
 UNKNOWN = -1
@@ -111,7 +111,9 @@ def solve_follower(z: IntegerSearch) -> int:
         cost = z.costs[known]
     last_node = s.state.nodes + z.state.follower_nodes
     while True:
-        s.state.cutoff = cost - max(0.999 * z.state.cost_step, TOLERANCE * (1.0 + abs(cost))) if cost < np.inf else cost
+        s.state.cutoff = (
+            cost - max(0.999 * z.state.cost_step, TOLERANCE * (1.0 + abs(cost))) if cost < np.inf else cost
+        )
         event = advance(s, 20 * z.state.follower_nodes, last_node - s.state.nodes)
         if event != FOUND:
             break

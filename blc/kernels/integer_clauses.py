@@ -27,8 +27,13 @@ def answer_clause(z: IntegerSearch, slot: int) -> bool:
         factor, variable, step = shape.link_factors[i], shape.link_variables[i], shape.link_steps[i]
         if factor == 0.0:
             continue
-        for side, room in ((1.0, shape.row_upper[i] - z.activities[slot, i]), (-1.0, z.activities[slot, i] - shape.row_lower[i])):
-            if room < np.inf and not add_literal(z, variable, side * np.sign(factor), room / abs(factor), step):
+        for side, room in (
+            (1.0, shape.row_upper[i] - z.activities[slot, i]),
+            (-1.0, z.activities[slot, i] - shape.row_lower[i]),
+        ):
+            if room < np.inf and not add_literal(
+                z, variable, side * np.sign(factor), room / abs(factor), step
+            ):
                 return False
     return True
 

@@ -1,7 +1,5 @@
 """Cuts in the spare rows of the leader's LP. A cut holds in the subtree where it was made."""
 
-import numpy as np
-
 from blc.kernels.integer_state import IntegerSearch
 from blc.kernels.jit import Floats, kernel
 from blc.kernels.proofs import combine
@@ -106,7 +104,12 @@ def add_intersection_cut(z: IntegerSearch) -> bool:
             fill(t.spare, 0.0)
             t.spare[variable] = direction
         for other in range(len(weights)):
-            rate, lower, upper, value = t.spare[other] / distance, t.lower[other], t.upper[other], t.value[other]
+            rate, lower, upper, value = (
+                t.spare[other] / distance,
+                t.lower[other],
+                t.upper[other],
+                t.value[other],
+            )
             if abs(rate) < _NOISE or lower == upper:
                 continue
             if t.place[other] >= 0 or (value != lower and value != upper):
@@ -121,7 +124,11 @@ def _interdicted_cost(z: IntegerSearch, slot: int) -> float:
     for j in range(len(shape.columns)):
         variable = shape.interdictors[j]
         if variable >= 0:
-            cost -= min(z.follower.primal.cost[j] * z.answers[slot, j], 0.0) * t.value[variable] * shape.interdictor_units[j]
+            cost -= (
+                min(z.follower.primal.cost[j] * z.answers[slot, j], 0.0)
+                * t.value[variable]
+                * shape.interdictor_units[j]
+            )
     return float(cost)
 
 

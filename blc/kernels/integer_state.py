@@ -92,7 +92,9 @@ class IntegerSearch(Bundle):
     cut_row: Floats
 
 
-def new_integer_search(leader: Search, follower: Search, structure: Structure, spare_rows: int) -> IntegerSearch:
+def new_integer_search(
+    leader: Search, follower: Search, structure: Structure, spare_rows: int
+) -> IntegerSearch:
     m, n = follower.primal.matrix.shape
     linking, size = len(structure.linking), len(leader.primal.value)
     remembered = min(_MEMORY_FOR_ANSWERS // (8 * (m + n + linking + 1)), 1 << 16)

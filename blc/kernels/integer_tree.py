@@ -4,9 +4,23 @@ import numpy as np
 
 from blc.kernels import pair_tree
 from blc.kernels.integer_answers import (
-    NO_ANSWER, RECENT, UNKNOWN, best_recent, linking_is_whole, makes_incumbent, note_shift, recall, remember, solve_follower,
+    NO_ANSWER,
+    RECENT,
+    UNKNOWN,
+    best_recent,
+    linking_is_whole,
+    makes_incumbent,
+    note_shift,
+    recall,
+    remember,
+    solve_follower,
 )
-from blc.kernels.integer_clauses import answer_clause, branch_on_clause, shortest_direction_clause, weigh_clause
+from blc.kernels.integer_clauses import (
+    answer_clause,
+    branch_on_clause,
+    shortest_direction_clause,
+    weigh_clause,
+)
 from blc.kernels.integer_cuts import add_interdiction_cut, add_intersection_cut, restore_cuts, save_cuts
 from blc.kernels.integer_state import NEEDS_ANSWER, IntegerSearch, Structure, new_integer_search
 from blc.kernels.jit import Ints, entry, kernel
@@ -14,9 +28,8 @@ from blc.kernels.pair_branching import branch_in_primal
 from blc.kernels.pair_node import accept_point, relax
 from blc.kernels.pair_state import BRANCHED, FOUND, TIGHTENED
 from blc.kernels.pair_tree import FINISHED, GO_ON, act, allow, backtrack
-from blc.kernels.simplex import CLOSED, FAILED, OPTIMAL, PAUSED, UNBOUNDED
+from blc.kernels.simplex import FAILED, OPTIMAL, PAUSED, UNBOUNDED
 from blc.kernels.tableau import refactor
-
 
 _INTERDICTION_CUTS_IN_A_NODE = 3
 

@@ -7,7 +7,7 @@ history it is tried out, which takes only a few lazy pivots.
 import numpy as np
 
 from blc.kernels.jit import kernel
-from blc.kernels.pair_state import TIGHTENED, BRANCHED, Search, excess, note_pruned, penalty, restrict
+from blc.kernels.pair_state import BRANCHED, TIGHTENED, Search, excess, note_pruned, penalty, restrict
 from blc.kernels.proofs import proves_bound
 from blc.kernels.simplex import CLOSED, OPTIMAL, solve
 from blc.kernels.tableau import restore, save, set_bounds
@@ -32,7 +32,11 @@ def disjunction(s: Search, index: int) -> tuple[int, float, int, float]:
 def propose(s: Search, child: int, key: int, value: float, side: int) -> None:
     """Define a child of the coming branching. `side` is its place in the pseudo-costs, or -1."""
     depth = s.state.depth
-    s.branch_keys[depth, child], s.branch_values[depth, child], s.branch_sides[depth, child] = key, value, side
+    s.branch_keys[depth, child], s.branch_values[depth, child], s.branch_sides[depth, child] = (
+        key,
+        value,
+        side,
+    )
 
 
 @kernel

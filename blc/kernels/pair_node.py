@@ -8,11 +8,24 @@ import numpy as np
 
 from blc.kernels.jit import inlined, kernel
 from blc.kernels.pair_branching import branch_in_primal, learn, narrow_by_reduced_costs, propose
-from blc.kernels.pair_state import BRANCHED, DEFERRED, FOUND, TIGHTENED, Search, dual_key, excess, multiplier, note_pruned, penalty, restrict
+from blc.kernels.pair_state import (
+    BRANCHED,
+    DEFERRED,
+    FOUND,
+    TIGHTENED,
+    Search,
+    dual_key,
+    excess,
+    multiplier,
+    note_pruned,
+    penalty,
+    restrict,
+)
 from blc.kernels.proofs import point_holds, proves_bound
 from blc.kernels.simplex import CLOSED, FAILED, OPTIMAL, UNBOUNDED, solve
 from blc.kernels.tableau import refactor
 from blc.kernels.vectors import copy
+
 
 @kernel
 def solve_dual(s: Search) -> int:

@@ -5,7 +5,17 @@ import numpy as np
 from blc.kernels.jit import Floats, Ints, entry, kernel
 from blc.kernels.pair_heuristics import try_face
 from blc.kernels.pair_node import examine
-from blc.kernels.pair_state import BRANCHED, CHECKPOINTS, DEFERRED, FOUND, MAX_DEPTH, Search, excess, impose, new_search
+from blc.kernels.pair_state import (
+    BRANCHED,
+    CHECKPOINTS,
+    DEFERRED,
+    FOUND,
+    MAX_DEPTH,
+    Search,
+    excess,
+    impose,
+    new_search,
+)
 from blc.kernels.simplex import CLOSED, FAILED, PAUSED, solve
 from blc.kernels.tableau import Tableau, flush, has_room, new_tableau, restore, save, start
 

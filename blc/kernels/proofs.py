@@ -84,6 +84,8 @@ def point_holds(t: Tableau) -> bool:
     for i in range(m):
         activity = t.value[n + i]
         free = t.lower[n + i] == -np.inf and t.upper[n + i] == np.inf
-        if not free and not abs(dot(t.matrix[i], t.value) - activity) <= _LARGEST_RESIDUAL * (1.0 + abs(activity)):
+        if not free and not abs(dot(t.matrix[i], t.value) - activity) <= _LARGEST_RESIDUAL * (
+            1.0 + abs(activity)
+        ):
             return False
     return True

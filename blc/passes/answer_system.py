@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from blc.model import LEADER, Floats, Ints, Matrix, Model, Program, linking_columns
+from blc.model import LEADER, Floats, Ints, Matrix, Model, Program
 from blc.model.edit import as_single_level, only_columns, stacked, with_rows
 from blc.model.steps import row_steps
 from blc.model.views import comparable_follower_costs
@@ -46,11 +46,17 @@ def answer_system(model: Model) -> AnswerSystem:
     cost = only_columns(sparse.csr_array(comparable_follower_costs(model)[None, :]), columns)
     added = stacked(parts[np.flatnonzero(lengths > 1)], cost)
     names = [*(f"leader_part({model.rows.names[row]})" for row in theirs[lengths > 1]), "follower_cost"]
-    most, least = interval_maxima(added, variables.lower, variables.upper), -interval_maxima(-added, variables.lower, variables.upper)
+    most, least = (
+        interval_maxima(added, variables.lower, variables.upper),
+        -interval_maxima(-added, variables.lower, variables.upper),
+    )
     relaxed = _on_steps(with_rows(as_single_level(model), names, added, least, most))
     leader = pair_system(relaxed)
     units = np.concatenate([leader.units, leader.row_units])
-    steps = np.concatenate([variables.integer, row_steps(relaxed.rows.matrix, variables.integer)]) / units[: n + len(relaxed.rows)]
+    steps = (
+        np.concatenate([variables.integer, row_steps(relaxed.rows.matrix, variables.integer)])
+        / units[: n + len(relaxed.rows)]
+    )
 
     link_variables, link_factors = np.zeros(len(theirs), np.int64), np.zeros(len(theirs))
     link_variables[lengths > 1], link_factors[lengths > 1] = first_added + np.arange((lengths > 1).sum()), 1.0
@@ -61,8 +67,14 @@ def answer_system(model: Model) -> AnswerSystem:
 
     primal = leader.primal
     row_lower, row_upper = model.rows.lower[theirs] / units[rows], model.rows.upper[theirs] / units[rows]
-    column_lower, column_upper = variables.lower[columns] / units[columns], variables.upper[columns] / units[columns]
-    shifts = np.where(link_factors != 0, link_factors, np.nan) * [primal.lower[link_variables], primal.upper[link_variables]]
+    column_lower, column_upper = (
+        variables.lower[columns] / units[columns],
+        variables.upper[columns] / units[columns],
+    )
+    shifts = np.where(link_factors != 0, link_factors, np.nan) * [
+        primal.lower[link_variables],
+        primal.upper[link_variables],
+    ]
     shifts = np.nan_to_num(shifts, nan=0.0, posinf=np.inf, neginf=-np.inf) + constants / units[rows]
     follower = Program(
         primal.matrix[theirs][:, columns],
@@ -92,10 +104,14 @@ def answer_system(model: Model) -> AnswerSystem:
         "interdictor_units": units[interdictors],
     }
     follower_system = plain_system(follower, np.flatnonzero(variables.integer[columns]), units[columns])
-    return AnswerSystem(relaxed, leader, follower_system, cost_variable, float(steps[cost_variable]), structure)
+    return AnswerSystem(
+        relaxed, leader, follower_system, cost_variable, float(steps[cost_variable]), structure
+    )
 
 
-def _leaders_parts(matrix: Matrix, lower: Floats, movable: np.ndarray, outside: Ints) -> tuple[Matrix, Floats]:
+def _leaders_parts(
+    matrix: Matrix, lower: Floats, movable: np.ndarray, outside: Ints
+) -> tuple[Matrix, Floats]:
     """What the variables outside the follower's choice add to each row: a varying part and a constant."""
     fixed = outside[~movable[outside]]
     return only_columns(matrix, outside[movable[outside]]), np.asarray(matrix[:, fixed] @ lower[fixed])

@@ -108,7 +108,19 @@ def plain_system(program: Program, integers: Ints, units: Floats) -> PairSystem:
     nothing, no_pairs = np.zeros(0), np.zeros((0, 2))
     no_dual = Program(matrix_from_entries([], [], [], (0, 0)), nothing, nothing, nothing)
     row_units = np.ones(program.matrix.shape[0])
-    return PairSystem(program, no_dual, no_pairs.astype(np.int64), no_pairs, nothing, 0, integers, units, row_units, 1.0, 0.0)
+    return PairSystem(
+        program,
+        no_dual,
+        no_pairs.astype(np.int64),
+        no_pairs,
+        nothing,
+        0,
+        integers,
+        units,
+        row_units,
+        1.0,
+        0.0,
+    )
 
 
 def _with_leader_pairs(model: Model, program: Program) -> tuple[Program, Ints, Floats]:

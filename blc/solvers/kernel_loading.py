@@ -27,7 +27,9 @@ def when_loaded(job: Job, build: Build, method: str, on_kernels: Callable[[], Ou
     return on_kernels()
 
 
-def either_way(job: Job, build: Build, few_nodes: float, on_highs: OnHighs, on_kernels: Callable[[], Outcome]) -> Outcome:
+def either_way(
+    job: Job, build: Build, few_nodes: float, on_highs: OnHighs, on_kernels: Callable[[], Outcome]
+) -> Outcome:
     """Begin on HiGHS unless the kernels are loaded, and start again on them if the model proves to need them.
 
     Counting nodes and starting again, rather than watching the time and going on, keeps runs repeatable.

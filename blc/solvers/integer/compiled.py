@@ -60,7 +60,9 @@ class IntegerExplorer(CompiledExplorer):
         lower, upper = restricted(np.array([program.lower, program.upper]), whole.row_keys, whole.row_values)
         integer = np.isin(np.arange(program.columns), follower.integers)
         stretch = np.where(integer, follower.units, 1.0)
-        answer = solve_mip(scale_columns(replace(program, lower=lower, upper=upper), stretch), integer, self._tree.job.clock)
+        answer = solve_mip(
+            scale_columns(replace(program, lower=lower, upper=upper), stretch), integer, self._tree.job.clock
+        )
         if answer.verdict is Verdict.OPTIMAL and answer.point is not None:
             remember(whole, answer.point / stretch)
             return PAUSED

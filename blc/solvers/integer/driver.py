@@ -34,7 +34,13 @@ def solve_compiled(job: Job) -> Outcome:
 def solve_either_way(job: Job) -> Outcome:
     if unfit_for_kernels(job.model):
         return search_on_highs(job)
-    return either_way(job, INTEGER_SEARCH, _few_nodes(job, INTEGER_SEARCH.cached), partial(_on_highs, job), partial(_on_kernels, job))
+    return either_way(
+        job,
+        INTEGER_SEARCH,
+        _few_nodes(job, INTEGER_SEARCH.cached),
+        partial(_on_highs, job),
+        partial(_on_kernels, job),
+    )
 
 
 def _few_nodes(job: Job, compiled: bool) -> int:

@@ -6,13 +6,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from blc.engines.clock import Clock, Stopped
 from blc.kernels import pair_tree
 from blc.kernels.pair_state import CHECKPOINTS, DEFERRED, FOUND, Search, new_search
 from blc.kernels.simplex import PAUSED
 from blc.kernels.tableau import Tableau, new_tableau, start
-from blc.engines.clock import Clock, Stopped
-from blc.passes.pair_system import PairSystem
 from blc.model import Floats, Program
+from blc.passes.pair_system import PairSystem
 from blc.solvers.search.log import Log
 from blc.solvers.search.tree import Node, Tree
 from blc.solvers.trace import Decision
@@ -79,7 +79,11 @@ class CompiledExplorer:
         tree, state = self._tree, self._state
         state.cutoff = tree.cutoff
         event = self._advance_traced(tree.log) if tree.log else self._advance(nodes)
-        if event == FOUND and tree.offer(self._search.point, tree.checks_kernels) and tree.cutoff < state.cutoff:
+        if (
+            event == FOUND
+            and tree.offer(self._search.point, tree.checks_kernels)
+            and tree.cutoff < state.cutoff
+        ):
             return True
         if event not in (PAUSED, pair_tree.FINISHED):
             self._hand_back(top, troubled=event != DEFERRED)

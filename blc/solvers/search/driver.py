@@ -32,7 +32,13 @@ def solve_either_way(job: Job) -> Outcome:
         return solve_sparse(job)
     system = pair_system(job.model)
     few_nodes = _WORK_OF_A_SMALL_MODEL / (_WORK_OF_A_NODE + system.primal.matrix.nnz)
-    return either_way(job, PAIR_SEARCH, few_nodes, lambda enough: _on_highs(job, system, enough), lambda: _on_kernels(job, system))
+    return either_way(
+        job,
+        PAIR_SEARCH,
+        few_nodes,
+        lambda enough: _on_highs(job, system, enough),
+        lambda: _on_kernels(job, system),
+    )
 
 
 def search_on_kernels(
@@ -58,7 +64,9 @@ def _on_highs(job: Job, system: PairSystem, enough: Callable[[int], bool]) -> Ou
 def _on_kernels(job: Job, system: PairSystem) -> Outcome:
     from blc.solvers.search.compiled import CompiledExplorer
 
-    return search_on_kernels(job, system, lambda tree: (CompiledExplorer(tree).explore, SparseExplorer(tree).explore))
+    return search_on_kernels(
+        job, system, lambda tree: (CompiledExplorer(tree).explore, SparseExplorer(tree).explore)
+    )
 
 
 def _explore(tree: Tree, explore: Explore, enough: Callable[[int], bool]) -> None:

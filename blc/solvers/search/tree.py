@@ -115,7 +115,9 @@ class Tree:
                 return False
             allowed = _SHARE_OF_GAP * job.gap * abs(self.unscaled(cost)) / system.cost_unit
             self.point, self.cost = point, cost
-            self.cutoff = min(self.cutoff, cost - max(allowed, self._rounding(), _SHARE_OF_STEP * system.cost_step))
+            self.cutoff = min(
+                self.cutoff, cost - max(allowed, self._rounding(), _SHARE_OF_STEP * system.cost_step)
+            )
         return True
 
     def offer_ray(self, scaled_point: Floats) -> bool:
@@ -134,9 +136,7 @@ class Tree:
         return self.job.in_own_sense(self.unscaled(cost))
 
     def report(self, active_bound: float) -> None:
-        self.job.report(
-            self.nodes, self.unscaled(self.cost), self.unscaled(min(self._bound(), active_bound))
-        )
+        self.job.report(self.nodes, self.unscaled(self.cost), self.unscaled(min(self._bound(), active_bound)))
 
     def outcome(self, method: str) -> Outcome:
         bound = self._bound()
