@@ -15,7 +15,7 @@ _MODELS = ("blv", "lp", "mps", "aux")
 def find_instances(places: Iterable[PathLike]) -> list[Path]:
     """In the order given, and each once."""
     found: dict[str, Path] = {}
-    for place in map(os.fspath, places):
+    for place in map(str, places):
         paths = [Path(place)] if os.path.isfile(place) else _search(place)
         if not paths:
             raise InputError("there is no .blv, .lp, .mps or .aux file here", place)

@@ -125,7 +125,7 @@ def solve_follower(z: IntegerSearch) -> int:
 
 @kernel
 def makes_incumbent(z: IntegerSearch, slot: int) -> bool:
-    """Whether the present point, with the follower's optimal answer in it, is feasible and below the cutoff."""
+    """Whether the present point, with this answer in it, is feasible and below the cutoff."""
     s, t, columns = z.leader, z.leader.primal, z.structure.columns
     point, n = s.point, len(s.point)
     copy(t.value[:n], point)

@@ -134,7 +134,7 @@ def _interdicted_cost(z: IntegerSearch, slot: int) -> float:
 
 @kernel
 def add_interdiction_cut(z: IntegerSearch, newest: int) -> bool:
-    """The follower can take any answer, less what is forbidden (Fischetti, Ljubić, Monaci and Sinnl, 2019)."""
+    """The follower can take any answer, less what is forbidden (Fischetti et al., 2019)."""
     t, shape, chosen = z.leader.primal, z.structure, -1
     least = t.value[z.state.cost_variable] - _LEAST_VIOLATION
     for count in range(max(z.state.answers - newest, 0), z.state.answers):

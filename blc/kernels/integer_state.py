@@ -5,7 +5,9 @@ follower's row, and some spare ones for cuts. An answer or a direction that impr
 *clause*: bounds on variables of that LP (literals), of which every bilevel feasible point meets one.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -62,6 +64,13 @@ class Structure(Bundle):
     # For each follower's column, the leader's binary that forbids it, if the follower can do without; or -1.
     interdictors: Ints
     interdictor_units: Floats
+
+
+def new_structure(parts: Mapping[str, Any]) -> Structure:
+    """Each part gets the one type that the kernels are compiled for."""
+    kinds = {field.name: np.int64 if field.type is Ints else np.float64 for field in fields(Structure)}
+    arrays: dict[str, Any] = {name: np.array(parts[name], kind) for name, kind in kinds.items()}
+    return Structure(**arrays)
 
 
 @dataclass(eq=False)

@@ -1,5 +1,7 @@
 """Branch and cut for an integer follower, on the walk of `pair_tree`."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from blc.kernels import pair_tree
@@ -22,8 +24,8 @@ from blc.kernels.integer_clauses import (
     weigh_clause,
 )
 from blc.kernels.integer_cuts import add_interdiction_cut, add_intersection_cut, restore_cuts, save_cuts
-from blc.kernels.integer_state import NEEDS_ANSWER, IntegerSearch, Structure, new_integer_search
-from blc.kernels.jit import Ints, entry, kernel
+from blc.kernels.integer_state import NEEDS_ANSWER, IntegerSearch, new_integer_search, new_structure
+from blc.kernels.jit import entry, kernel
 from blc.kernels.pair_branching import branch_in_primal
 from blc.kernels.pair_node import accept_point, relax
 from blc.kernels.pair_state import BRANCHED, FOUND, TIGHTENED
@@ -135,8 +137,7 @@ def advance(z: IntegerSearch, pivots: int, nodes: int) -> int:
 def prime() -> None:
     """Call every entry once, so that it is compiled or read from the cache."""
     searches = pair_tree.primed_search(), pair_tree.primed_search()
-    none, whole = np.zeros(2), np.zeros(2, np.int64)
-    kinds = {name: whole if kind is Ints else none for name, kind in Structure.__annotations__.items()}
-    z = new_integer_search(*searches, Structure(**kinds), 0)
+    none = np.zeros(2)
+    z = new_integer_search(*searches, new_structure(defaultdict(lambda: none)), 0)
     advance(z, 0, 0)
     remember(z, none)

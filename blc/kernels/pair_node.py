@@ -127,7 +127,7 @@ def relax(s: Search) -> int:
     status = solve(t, s.state.cutoff)
     if status == CLOSED:
         note_pruned(s)
-    if s.state.side >= 0 and (status == OPTIMAL or status == CLOSED):
+    if s.state.side >= 0 and status in (OPTIMAL, CLOSED):
         reached = t.state.objective if status == OPTIMAL else s.state.cutoff
         learn(s, s.state.side, reached - s.state.parent_objective, s.state.distance)
         s.state.side = -1

@@ -54,7 +54,7 @@ def answer_system(model: Model) -> AnswerSystem:
     leader = pair_system(relaxed)
     units = np.concatenate([leader.units, leader.row_units])
     steps = (
-        np.concatenate([variables.integer, row_steps(relaxed.rows.matrix, variables.integer)])
+        np.concatenate([1.0 * variables.integer, row_steps(relaxed.rows.matrix, variables.integer)])
         / units[: n + len(relaxed.rows)]
     )
 

@@ -49,7 +49,8 @@ def packing(seed, interdiction):
         for i in range(3)
     ]
     rows += [f"y[{j}] <= 1 - x[{j}];" for j in range(n) if interdiction]
-    text = f"""leader: var x{{0..{n - 1}}} binary; maximize {terms(gains, "y")}; {terms(costs, "x")} <= {budget};
+    text = f"""leader: var x{{0..{n - 1}}} binary; maximize {terms(gains, "y")};
+        {terms(costs, "x")} <= {budget};
         follower: var y{{0..{n - 1}}} binary; maximize {terms(profits, "y")}; {" ".join(rows)}"""
     choices, best = np.array(list(itertools.product((0, 1), repeat=n))), -np.inf
     for x in choices[choices @ costs <= budget]:
@@ -75,7 +76,7 @@ def test_packing_models_agree_with_brute_force(interdiction):
         ([0.3, 0.5], 0.1),
         ([1 / 3, 0.5], 1 / 6),
         ([0.3 * np.e, 0.5 * np.e], 0.1 * np.e),
-        ([1, np.pi], 0),
+        ([1, np.pi, np.e], 0),
     ],
 )
 def test_common_step(weights, step):

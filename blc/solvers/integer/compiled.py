@@ -11,7 +11,7 @@ from blc.engines.highs_base import Verdict
 from blc.engines.mip import solve_mip
 from blc.kernels import integer_tree
 from blc.kernels.integer_answers import remember
-from blc.kernels.integer_state import NEEDS_ANSWER, Structure, new_integer_search
+from blc.kernels.integer_state import NEEDS_ANSWER, new_integer_search, new_structure
 from blc.kernels.simplex import FAILED, PAUSED
 from blc.model import Floats, scale_columns
 from blc.model.views import add_rows
@@ -34,7 +34,7 @@ class IntegerExplorer(CompiledExplorer):
         super().__init__(tree, replace(system.leader, primal=roomy))
         self._system = system
         follower = root_search(system.follower, tree.job.clock)
-        structure = Structure(**{name: np.array(part) for name, part in system.structure.items()})
+        structure = new_structure(system.structure)
         self._whole = new_integer_search(self._search, follower, structure, _SPARE_ROWS)
         if _FEW_LINKING * len(structure.linking) <= len(system.follower.integers):
             is_linking = np.isin(system.leader.integers, structure.linking)
