@@ -39,7 +39,8 @@ def polytope(
             above = {}
         columns.append(above | {leader_rows + row: entry for row, entry in own.items()})
     matrix = matrix_of(columns, leader_rows + rows)
-    total, span = matrix.sum(axis=1), abs(matrix).sum(axis=1)
+    total: Floats = matrix.sum(axis=1)
+    span: Floats = abs(matrix).sum(axis=1)
     return matrix, np.ceil((total - span) / 2 + rhs * span) + 0.0
 
 

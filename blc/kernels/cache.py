@@ -118,7 +118,7 @@ class Build:
 PAIR_SEARCH = Build("pair_tree")
 KNAPSACK = Build("knapsack")
 INTEGER_SEARCH = Build("integer_tree")
-BUILDS = (INTEGER_SEARCH, PAIR_SEARCH)
+BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, KNAPSACK)
 
 
 def load_all() -> None:

@@ -34,6 +34,12 @@ class Method:
         return outcome
 
 
+def _no_knapsack(model: Model) -> str | None:
+    from blc.solvers.integer.knapsack import knapsack_interdiction
+
+    return None if knapsack_interdiction(model) else "the model is not a knapsack interdiction"
+
+
 _SINGLE_LEVEL = frozenset({Feature.INTEGER_LEADER})
 _LINEAR = _SINGLE_LEVEL | {Feature.PAIRS, Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS}
 _DISCRETE = _LINEAR | {Feature.INTEGER_FOLLOWER}
@@ -50,6 +56,13 @@ METHODS = {
             unfit_for_kernels,
         ),
         Method("sparse", "the same search on HiGHS, for large models", "auto:solve_sparse", _DISCRETE),
+        Method(
+            "knapsack",
+            "knapsack interdiction, with a dynamic-programming bound",
+            "integer.driver:solve_as_knapsack",
+            _DISCRETE,
+            _no_knapsack,
+        ),
         Method(
             "highs", "HiGHS alone, for an LP or a MIP", "single_level:solve", _SINGLE_LEVEL, _searches=False
         ),

@@ -6,12 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from blc.kernels.cache import INTEGER_SEARCH
+from blc.kernels.cache import INTEGER_SEARCH, KNAPSACK, Build
 from blc.model import Model, Reason
 from blc.passes.answer_system import AnswerSystem, answer_system
 from blc.passes.follower_bounds import with_settled_variables
 from blc.passes.pair_system import restricted
 from blc.solvers.integer.highs_search import search_on_highs
+from blc.solvers.integer.knapsack import knapsack_interdiction, solve_knapsack
 from blc.solvers.job import Job, Outcome
 from blc.solvers.kernel_loading import either_way, when_loaded
 from blc.solvers.search.driver import Explore, search_on_kernels
@@ -31,26 +32,30 @@ def solve_compiled(job: Job) -> Outcome:
     return when_loaded(job, INTEGER_SEARCH, "compiled", partial(_on_kernels, job))
 
 
+def solve_as_knapsack(job: Job) -> Outcome:
+    problem = knapsack_interdiction(job.model)
+    assert problem is not None
+    return when_loaded(job, KNAPSACK, "knapsack", partial(solve_knapsack, job, problem))
+
+
 def solve_either_way(job: Job) -> Outcome:
+    problem = knapsack_interdiction(job.model)
+    if problem is None:
+        return _branch_and_cut(job)
+    outcome = _either_way(job, KNAPSACK, partial(solve_knapsack, job, problem))
+    return job.merge(outcome, _branch_and_cut(job)) if outcome.reason is Reason.HEURISTIC else outcome
+
+
+def _branch_and_cut(job: Job) -> Outcome:
     if unfit_for_kernels(job.model):
         return search_on_highs(job)
-    return either_way(
-        job,
-        INTEGER_SEARCH,
-        _few_nodes(job, INTEGER_SEARCH.cached),
-        partial(_on_highs, job),
-        partial(_on_kernels, job),
-    )
+    return _either_way(job, INTEGER_SEARCH, partial(_on_kernels, job))
 
 
-def _few_nodes(job: Job, compiled: bool) -> int:
-    """How many nodes HiGHS gets before the kernels are called for."""
+def _either_way(job: Job, build: Build, on_kernels: Callable[[], Outcome]) -> Outcome:
     small = job.model.variables.integer.sum() <= _INTEGERS_OF_A_SMALL_MODEL
-    return _NODES_OF_A_SMALL_MODEL if small or not compiled else 0
-
-
-def _on_highs(job: Job, enough: Callable[[int], bool]) -> Outcome:
-    return search_on_highs(job, enough=enough)
+    few_nodes = _NODES_OF_A_SMALL_MODEL if small or not build.cached else 0
+    return either_way(job, build, few_nodes, lambda enough: search_on_highs(job, enough=enough), on_kernels)
 
 
 def _on_kernels(job: Job) -> Outcome:
