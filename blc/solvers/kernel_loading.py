@@ -11,7 +11,7 @@ from blc.solvers.job import Job, Outcome
 
 _SECONDS_TO_LOAD = 0.2
 _POLL_SECONDS = 0.05
-_COMPILING = "Compiling the search for this machine. This happens once and takes up to a minute."
+_COMPILING = "Compiling the search for this machine. This happens once and takes about half a minute."
 
 OnHighs = Callable[[Callable[[int], bool]], Outcome]
 """A search that stops once the function that it is given says that so many nodes are enough."""
