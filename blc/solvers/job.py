@@ -71,7 +71,7 @@ class Job:
     def merge(self, earlier: Outcome, later: Outcome) -> Outcome:
         """What two attempts have shown together. A later one that ran to its end stands as it is."""
         points = [point for point in (later.point, earlier.point) if point is not None]
-        if later.reason is Reason.SOLVED and (later.point is not None or not points):
+        if later.reason in (Reason.SOLVED, Reason.NOT_ATTAINED) and (later.point is not None or not points):
             return later
         best = min(points, key=self.cost, default=None)
         bound = earlier.bound if later.bound == math.inf else max(earlier.bound, later.bound)
