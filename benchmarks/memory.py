@@ -15,7 +15,7 @@ def peak_megabytes(path: Path, time_limit: float) -> float:
 
 
 def _solve_and_measure(path: Path, time_limit: float) -> float:
-    blc.solve(blc.read(path), time_limit=time_limit)
+    blc.solve(blc.read(path), time_limit=time_limit, threads=1)
     # Not getrusage: a child's ru_maxrss starts at its parent's.
     (kibibytes,) = re.findall(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())
     return int(kibibytes) * 1024 / 1e6

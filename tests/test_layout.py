@@ -9,12 +9,14 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 SOURCES = sorted(path.relative_to(ROOT) for path in (ROOT / "blc").rglob("*.py"))
 
-BASE = {"errors", "files", "version"}
-BELOW_SOLVERS = BASE | {"model", "language", "formats", "engines", "kernels", "passes"}
+BASE = {"errors", "files", "machine", "version"}
+BELOW_SOLVERS = BASE | {"cluster", "model", "language", "formats", "engines", "kernels", "passes"}
 MAY_IMPORT = {
     "errors": set(),
     "version": set(),
     "files": BASE,
+    "machine": set(),
+    "cluster": BASE,
     "kernels": set(),
     "model": BASE,
     "language": BASE | {"model"},

@@ -26,7 +26,7 @@ class Column:
     def solve(self, model: Model, time_limit: float) -> Result | PeerAnswer:
         if self.solver in PEERS:
             return PEERS[self.solver].solve(model, time_limit, **self.options)
-        return run(model, self.solver, self.options | {"time_limit": time_limit})
+        return run(model, self.solver, {"threads": 1} | self.options | {"time_limit": time_limit})
 
 
 def parse_column(label: str) -> Column:

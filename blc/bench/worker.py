@@ -4,13 +4,14 @@ import contextlib
 import os
 import pickle
 import queue
-import signal
 import subprocess
 import sys
 import tempfile
 import threading
 from collections.abc import Callable
 from typing import IO, Any, TypeVar
+
+from blc.machine import kill_group
 
 Argument = TypeVar("Argument")
 Answer = TypeVar("Answer")
@@ -68,7 +69,7 @@ class Worker:
         return answer
 
     def close(self) -> None:
-        _kill_group(self._process.pid)
+        kill_group(self._process.pid)
         self._process.wait()
         with contextlib.suppress(OSError):
             self._requests.close()
@@ -79,14 +80,6 @@ class Worker:
             return self._replies.get(timeout=min(seconds, threading.TIMEOUT_MAX))
         except queue.Empty:
             raise Overdue from None
-
-
-def _kill_group(leader: int) -> None:
-    with contextlib.suppress(OSError):
-        if sys.platform == "win32":
-            os.kill(leader, signal.SIGTERM)
-        else:
-            os.killpg(leader, signal.SIGKILL)
 
 
 def _send(stream: IO[bytes], message: tuple[Any, Any]) -> None:
@@ -115,7 +108,7 @@ def _serve() -> None:
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what a solver prints must not pass for a reply
     # The requests end when the parent does, however it dies.
-    requests = _messages(sys.stdin.buffer, lambda: _kill_group(os.getpid()))
+    requests = _messages(sys.stdin.buffer, lambda: kill_group(os.getpid()))
     while True:
         function, argument = requests.get()
         try:

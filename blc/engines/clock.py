@@ -45,6 +45,10 @@ class Clock:
         """Why a computation that this clock stopped has stopped."""
         return Reason.INTERRUPTED if self.interrupted else Reason.TIME_LIMIT
 
+    def reset(self, seconds: float) -> None:
+        """Let it run out so many seconds from now."""
+        self._limit = self.elapsed + seconds
+
     def check(self) -> None:
         if self.expired:
             raise Stopped

@@ -55,7 +55,7 @@ OPTIONS = {
     for option in (
         Option("time_limit", float, None, "S", "stop after this many seconds with the best point so far"),
         Option("gap", float, 1e-6, "G", "the relative gap within which a point counts as optimal"),
-        Option("threads", int, 1, "N", "the most threads to use", least=1),
+        Option("threads", int, None, "N", "threads to use (default: all cores for a long search)", least=1),
         Option("trace", Path, None, "FILE", "write each subproblem of the search to this JSON Lines file"),
         Option(
             "rule",

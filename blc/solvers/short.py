@@ -14,7 +14,7 @@ def short_solver(clock: Clock) -> Solver:
 
     def solve(model: Model) -> Result:
         seconds = min(_SECONDS, _SHARE_OF_TIME_LEFT * clock.remaining)
-        result = run(model, "auto", {"time_limit": seconds, "gap": 1e-9}, within=clock)
+        result = run(model, "auto", {"time_limit": seconds, "gap": 1e-9, "threads": 1}, within=clock)
         clock.check()
         if result.reason is Reason.INTERRUPTED:
             raise KeyboardInterrupt

@@ -16,7 +16,7 @@ def solve(job: Job) -> Outcome:
         cost = math.inf if answer.point is None else job.cost(answer.point)
         job.report(answer.nodes, cost, answer.bound + constant)
 
-    settings = MipSettings(job.gap, constant, job.options["threads"], watch)
+    settings = MipSettings(job.gap, constant, job.options["threads"] or 1, watch)
     answer = solve_mip(relaxation(job.model), job.model.variables.integer, job.clock, settings)
     reasons = {Verdict.STOPPED: job.clock.reason, Verdict.FAILED: Reason.NUMERICAL}
     return Outcome(

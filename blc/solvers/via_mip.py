@@ -39,7 +39,7 @@ def _solve_form(job: Job, form: Form) -> Outcome:
         program = replace(program, cost=np.zeros(program.columns))
     if relaxed is Verdict.INFEASIBLE and not form.doubts:
         return Outcome(_NAME, bound=math.inf)
-    settings = MipSettings(_SHARE_OF_GAP * job.gap, constant, job.options["threads"])
+    settings = MipSettings(_SHARE_OF_GAP * job.gap, constant, job.options["threads"] or 1)
     answer = solve_externally(program, integer, job.options["solver"], job.clock, settings)
     point = (
         None

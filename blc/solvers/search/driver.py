@@ -5,18 +5,23 @@ from collections.abc import Callable
 
 from blc.engines.clock import Clock, Stopped
 from blc.kernels.cache import PAIR_SEARCH
+from blc.machine import usable_cores
 from blc.passes.pair_system import PairSystem, pair_system
 from blc.solvers.job import Job, Outcome
 from blc.solvers.kernel_loading import either_way, when_loaded
 from blc.solvers.search.size import too_large_for_tableau
 from blc.solvers.search.sparse import SparseExplorer
-from blc.solvers.search.tree import Node, Tree
-
-Explore = Callable[[Node], None]
+from blc.solvers.search.subtrees import Explore as Explore
+from blc.solvers.search.subtrees import Explorers, Problem, explorer_of
+from blc.solvers.search.tree import Tree
 
 # Work on HiGHS is counted in nonzeros. A small model needs less of it than loading the kernels costs.
 _WORK_OF_A_SMALL_MODEL = 600_000
 _WORK_OF_A_NODE = 2_000
+# Work on the kernels is counted in cells of the tableau. A search that needs less is never shared out.
+_CELLS_OF_A_LONG_SEARCH = 300_000_000
+_CELLS_BEFORE_HELP_THAT_WAS_ASKED_FOR = 30_000_000
+_CELLS_OF_A_NODE = 20_000
 
 
 def solve_sparse(job: Job) -> Outcome:
@@ -41,18 +46,37 @@ def solve_either_way(job: Job) -> Outcome:
     )
 
 
-def search_on_kernels(
-    job: Job, system: PairSystem, explorers: Callable[[Tree], tuple[Explore, Explore]], careful: bool = False
-) -> Outcome:
-    """`explorers` gives the compiled explorer of a tree, and the one for the nodes that it hands over."""
+def search_on_kernels(job: Job, system: PairSystem, explorers: Explorers, careful: bool = False) -> Outcome:
     tree = Tree(job, system, careful)
     if len(tree):
         with contextlib.suppress(Stopped):
-            compiled, fallback = explorers(tree)
-            _explore(tree, lambda node: (fallback if node.troubled else compiled)(node), lambda nodes: False)
+            _search(tree, explorers)
     if not careful and tree.point is not None and not job.passes(tree.point, Clock()):
         return search_on_kernels(job, system, explorers, careful=True)
     return tree.outcome("compiled")
+
+
+def _search(tree: Tree, explorers: Explorers) -> None:
+    """Alone at first, then with help if the search is long, and alone again should the help fail."""
+    job, explore = tree.job, explorer_of(tree, explorers)
+    threads = 1 if job.trace else job.options["threads"] or usable_cores()
+    if threads > 1:
+        alone = _nodes_alone(tree)
+        _explore(tree, explore, lambda nodes: nodes >= alone)
+        if not (tree.finished or job.clock.expired):
+            from blc.solvers.search import parallel
+
+            problem = Problem(job.model, job.options, tree.system, explorers)
+            with parallel.threads(problem, threads, job.clock) as crew:
+                parallel.share_out(tree, crew)
+    _explore(tree, explore, lambda nodes: False)
+
+
+def _nodes_alone(tree: Tree) -> float:
+    options, (rows, columns) = tree.job.options, tree.system.primal.matrix.shape
+    asked = options["threads"]
+    cells = _CELLS_BEFORE_HELP_THAT_WAS_ASKED_FOR if asked else _CELLS_OF_A_LONG_SEARCH
+    return float(cells / (_CELLS_OF_A_NODE + rows * columns))
 
 
 def _on_highs(job: Job, system: PairSystem, enough: Callable[[int], bool]) -> Outcome:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from blc.engines.clock import Clock
 from blc.model import Floats, Reason
 from blc.passes.pair_system import PairSystem
 from blc.solvers.job import Job, Outcome
@@ -39,6 +40,18 @@ class Node:
     def child(self, key: int, value: float, bound: float, parent: int | None) -> "Node":
         keys, values = np.append(self.keys, np.int32(key)), np.append(self.values, value)
         return Node(keys, values, bound, self.depth + 1, parent=parent)
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What came of subtrees that were searched elsewhere."""
+
+    left: list[Node]
+    nodes: int
+    scaled_point: Floats | None
+    floor: float
+    """The least bound of all that was closed."""
+    unbounded: bool
 
 
 class Tree:
@@ -124,6 +137,20 @@ class Tree:
         """Take the model as unbounded if this point of a face with an improving ray passes the check."""
         self.unbounded = self.job.passes(self._models_point(scaled_point))
         return self.unbounded
+
+    def absorb(self, findings: Findings) -> bool:
+        """Take in all of the findings, or none if their point fails the check: it has pruned nodes."""
+        point = findings.scaled_point
+        if point is not None and self.system.primal.cost @ point < self.cost:
+            if not self.job.passes(self._models_point(point), Clock()):
+                return False
+            self.offer(point, check=False)
+        self.nodes += findings.nodes
+        self.unbounded |= findings.unbounded
+        self.pruned(findings.floor)
+        for node in findings.left:
+            self.push(node)
+        return True
 
     def unscaled(self, cost: float) -> float:
         """A cost as `Job.cost` counts it."""
