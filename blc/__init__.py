@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from blc.api_embedding import compare_traces, verify_embedding
     from blc.api_files import parse, read, to_text, write
     from blc.api_generate import generate
+    from blc.api_sweep import sweep
     from blc.model import Model, Progress, Reason, Result, Status
     from blc.passes.form import Form
     from blc.solvers.options import OPTIONS
@@ -46,6 +47,7 @@ __all__ = [
     "read",
     "reformulate",
     "solve",
+    "sweep",
     "to_text",
     "verify_embedding",
     "warm_up",
@@ -61,6 +63,7 @@ _HOMES = {
     "check": "api_check",
     "Embedding": "verify.embedding",
     "generate": "api_generate",
+    "sweep": "api_sweep",
     "Check": "verify.solution",
     "Form": "passes.form",
     "METHODS": "solvers.table",

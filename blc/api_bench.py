@@ -3,15 +3,19 @@
 import math
 import os
 from collections.abc import Callable, Iterable
+from functools import partial
 
-from blc.bench.campaign import run_campaign
+from blc.bench.campaign import BackEnd, run_campaign
 from blc.bench.columns import parse_column
 from blc.bench.instances import find_instances, fingerprint
+from blc.bench.ledger import check_name
+from blc.bench.local import run_locally
 from blc.bench.records import Run
+from blc.bench.remote import run_remotely
 from blc.bench.report import Report
 from blc.bench.task import Task
 from blc.errors import OptionError
-from blc.files import PathLike, format_of
+from blc.files import PathLike
 
 __all__ = ["DEFAULT_SECONDS", "Report", "Run", "benchmark"]
 
@@ -25,18 +29,20 @@ def benchmark(
     time_limit: float = DEFAULT_SECONDS,
     output: PathLike | None = None,
     progress: Callable[[int, int], None] | None = None,
+    cluster: str | None = None,
 ) -> Report:
     """Run each method, such as `hjs:rule=BR5`, on each instance: files, folders or globs.
 
     The CSV file `output` gains each run, and the runs that it holds are not made again.
     `progress` is told how many runs are done, and of how many.
+    `cluster`, the address of a Dask scheduler or `local`, makes the runs side by side on its workers.
     """
     if not isinstance(time_limit, int | float) or not 0 < time_limit < math.inf:
         raise OptionError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
-    if output is not None and format_of(output) != "csv":
-        raise OptionError(f"{os.fspath(output)}: the name of the results must end in .csv")
+    check_name(output)
     columns = [parse_column(str(label)) for label in ([methods] if isinstance(methods, str) else methods)]
     paths = find_instances([instances] if isinstance(instances, str | os.PathLike) else instances)
     digests = {str(path): fingerprint(path) for path in paths}
     tasks = [Task(path, column, float(time_limit), digests[path]) for path in digests for column in columns]
-    return run_campaign(tasks, output, progress or (lambda done, total: None))
+    back_end: BackEnd = run_locally if cluster is None else partial(run_remotely, cluster)
+    return run_campaign(tasks, output, progress or (lambda done, total: None), back_end)

@@ -27,7 +27,8 @@ MAY_IMPORT = {
     "verify": BELOW_SOLVERS | {"solvers"},
     "generators": BASE | {"model", "solvers"},
     "bench": BELOW_SOLVERS | {"generators", "solvers"},
-    "api": BELOW_SOLVERS | {"bench", "generators", "solvers", "verify"},
+    "sweeps": BELOW_SOLVERS | {"bench", "solvers"},
+    "api": BELOW_SOLVERS | {"bench", "generators", "solvers", "sweeps", "verify"},
     "cli": BASE | {"api", "model"},
 }
 OTHER_SOLVERS = {"highspy", "pulp", "pyscipopt"}

@@ -1,9 +1,9 @@
 """Make the runs that a results file does not hold yet, saving each as it ends."""
 
-import contextlib
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
 from dataclasses import replace
 
+from blc.bench.ledger import complete
 from blc.bench.local import run_locally
 from blc.bench.records import ERROR, Run, read_runs, write_runs
 from blc.bench.report import Report
@@ -20,19 +20,13 @@ def run_campaign(
     progress: Callable[[int, int], None],
     back_end: BackEnd = run_locally,
 ) -> Report:
-    runs = {} if output is None else {run.key: run for run in read_runs(output)}
-    wanted = {task.record(ERROR).key: task for task in tasks}
-    missing = [task for key, task in wanted.items() if key not in runs or runs[key].status == ERROR]
+    def save(runs: Iterable[Run]) -> None:
+        if output is not None:
+            write_runs(output, runs)
 
-    def save(done: int) -> None:
-        if output is not None and missing:
-            write_runs(output, runs.values())
-        progress(len(wanted) - len(missing) + done, len(wanted))
-
-    save(0)  # a file that cannot be written shows before the first run
-    with contextlib.closing(back_end(missing)) as finished:
-        for done, run in enumerate(finished, 1):
-            runs[run.key] = run
-            save(done)
+    wanted: dict[Hashable, Task] = {task.record(ERROR).key: task for task in tasks}
+    runs = complete(wanted, [] if output is None else read_runs(output), back_end, save, progress)
     # An earlier command may have spelled the path otherwise.
-    return Report(tuple(replace(runs[key], instance=task.instance) for key, task in wanted.items()))
+    return Report(
+        tuple(replace(run, instance=task.instance) for run, task in zip(runs, wanted.values(), strict=True))
+    )

@@ -1,18 +1,17 @@
 """One run as a record, and the CSV file of many."""
 
-import csv
-import io
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import astuple, dataclass, fields
 from typing import Any
 
+from blc.bench.ledger import ERROR, UNSUPPORTED, optional_number, read_records, status_from, write_lines
 from blc.errors import InputError
-from blc.files import PathLike, read_text, write_text
+from blc.files import PathLike
 from blc.model import Sense, Status
 
-ERROR = "error"
-UNSUPPORTED = "unsupported"
+__all__ = ["ERROR", "UNSUPPORTED", "Run", "read_runs", "write_runs"]
+
 _PROOFS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 
 Key = tuple[str, str, float, str]
@@ -45,16 +44,12 @@ class Run:
         return os.path.realpath(self.instance), self.column, self.time_limit, self.fingerprint
 
 
-def _optional_number(text: str) -> float | None:
-    return float(text) if text else None
-
-
 _HEADER = [field.name for field in fields(Run)]
 _READERS: dict[str, Callable[[str], Any]] = {
     "time_limit": float,
-    "status": lambda text: text if text in (ERROR, UNSUPPORTED) else Status(text).value,
-    "objective": _optional_number,
-    "bound": _optional_number,
+    "status": status_from,
+    "objective": optional_number,
+    "bound": optional_number,
     "nodes": int,
     "seconds": float,
     "sense": lambda text: Sense(text).value,
@@ -63,17 +58,13 @@ _READERS: dict[str, Callable[[str], Any]] = {
 
 def read_runs(path: PathLike) -> list[Run]:
     """Nothing if there is no such file yet."""
-    if not os.path.isfile(path):
-        return []
-    lines = csv.reader(io.StringIO(read_text(path)))
-    try:
-        if next(lines, _HEADER) != _HEADER:
+
+    def reader_for(header: list[str]) -> Callable[[list[str]], Run]:
+        if header != _HEADER:
             raise InputError("blc bench did not write this file; choose another name", os.fspath(path), 1)
-        return [_run_of(cells) for cells in lines if cells]
-    except (ValueError, csv.Error):
-        raise InputError(
-            "this is not a run; mend or delete the line", os.fspath(path), lines.line_num
-        ) from None
+        return _run_of
+
+    return read_records(path, "run", reader_for)
 
 
 def _run_of(cells: list[str]) -> Run:
@@ -82,6 +73,4 @@ def _run_of(cells: list[str]) -> Run:
 
 
 def write_runs(path: PathLike, runs: Iterable[Run]) -> None:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([_HEADER, *map(astuple, runs)])
-    write_text(path, [text.getvalue()])
+    write_lines(path, [_HEADER, *map(astuple, runs)])

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from blc.bench.columns import Column
+from blc.bench.ledger import failure_status
 from blc.bench.peers import mibs_on_own_files
-from blc.bench.records import ERROR, UNSUPPORTED, Run
+from blc.bench.records import Run
 from blc.engines.peer import PeerAnswer
-from blc.errors import BlcError, UnsupportedError
+from blc.errors import BlcError
 from blc.files import format_of
 from blc.formats import read_exchange
 from blc.generators.table import generate
@@ -41,8 +42,7 @@ def run_task(task: Task, started: Callable[[], None] = lambda: None) -> Run:
         started()
         return run_model(task, model)
     except BlcError as error:
-        status = UNSUPPORTED if isinstance(error, UnsupportedError) else ERROR
-        return task.record(status, message=str(error).partition("\n")[0])
+        return task.record(failure_status(error), message=str(error).partition("\n")[0])
 
 
 def run_model(task: Task, model: Model) -> Run:

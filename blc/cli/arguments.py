@@ -25,7 +25,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set",
         metavar="NAME=VALUE",
-        type=_assignment,
+        type=assignment,
         action="append",
         default=[],
         help="override a parameter of a .blv model; may be repeated",
@@ -43,6 +43,19 @@ def add_option(group: "argparse._ActionsContainer", option: "Option") -> None:
     flag = "--" + option.name.replace("_", "-")
     # Only what the user gave is passed on: the Python call owns the defaults and the checks.
     group.add_argument(flag, default=argparse.SUPPRESS, help=description.replace("%", "%%"), **settings)
+
+
+def add_solver_options(parser: argparse.ArgumentParser, without: tuple[str, ...] = ()) -> None:
+    group = parser.add_argument_group("solver options")
+    methods = ", ".join(blc.METHODS)
+    group.add_argument("--method", metavar="M", default="auto", help=f"one of {methods} (default: auto)")
+    for option in blc.OPTIONS.values():
+        if option.name not in without:
+            add_option(group, option)
+
+
+def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: value for name, value in vars(arguments).items() if name in blc.OPTIONS}
 
 
 def read_model(arguments: argparse.Namespace) -> Model:
@@ -88,7 +101,7 @@ def check_trace_output(arguments: argparse.Namespace) -> None:
         raise InputError("the result and the trace need a file each", arguments.output)
 
 
-def _assignment(text: str) -> tuple[str, str]:
+def assignment(text: str) -> tuple[str, str]:
     """The value stays text: the model knows whether it is a number, a word or a set."""
     name, equals, value = text.partition("=")
     if not name.strip() or not equals:

@@ -8,7 +8,6 @@ from blc.cli import terminal
 from blc.cli.arguments import check_output
 from blc.cli.text import number, strict_json, table
 
-_BAR_WIDTH = 30
 _SUMMARY = ("column", "proven", "feasible", "unknown", "unsupported", "errors", "mean s", "median nodes")
 
 
@@ -31,6 +30,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="a .csv file to save each run in, and to resume from"
     )
+    parser.add_argument(
+        "--cluster",
+        metavar="ADDRESS",
+        help="make the runs on this Dask scheduler's workers, or on local ones",
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
 
 
@@ -43,7 +47,8 @@ def run(arguments: argparse.Namespace) -> int:
             arguments.methods or "auto",
             time_limit=arguments.time_limit,
             output=arguments.output,
-            progress=_show_progress if terminal.is_interactive() else None,
+            cluster=arguments.cluster,
+            progress=terminal.progress_bar("runs"),
         )
     finally:
         terminal.status_line.clear()
@@ -51,10 +56,6 @@ def run(arguments: argparse.Namespace) -> int:
         terminal.say(f"warning: {failed.column} failed on {failed.instance}: {failed.message}")
     terminal.emit(strict_json(report.to_dict()) if arguments.json else "\n\n".join(_sections(report)))
     return int(bool(report.disagreements))
-
-
-def _show_progress(done: int, total: int) -> None:
-    terminal.status_line.show(f"[{'#' * (_BAR_WIDTH * done // total):-<{_BAR_WIDTH}}] {done} of {total} runs")
 
 
 def _sections(report: Report) -> Iterator[str]:

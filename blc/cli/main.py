@@ -20,6 +20,7 @@ COMMANDS = {
     "verify-embedding": "check that the searches on a MIP and on its bilevel form meet the same subproblems",
     "generate": "write a seeded instance of a family from the papers",
     "bench": "run methods and other solvers on many instances, and compare their answers",
+    "sweep": "solve a model over a grid of parameter values, and make one table of the results",
 }
 
 BAD_INPUT = 2

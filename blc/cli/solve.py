@@ -4,7 +4,14 @@ import argparse
 
 import blc
 from blc.cli import terminal
-from blc.cli.arguments import add_model_arguments, add_option, check_output, check_trace_output, read_model
+from blc.cli.arguments import (
+    add_model_arguments,
+    add_solver_options,
+    check_output,
+    check_trace_output,
+    read_model,
+    solver_options,
+)
 from blc.cli.explanation import Explanation
 from blc.cli.report import progress_line, report
 from blc.cli.result_files import json_text, writer_for
@@ -20,11 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--explain", action="store_true", help="print a table of the subproblems of the search"
     )
-    group = parser.add_argument_group("solver options")
-    methods = ", ".join(blc.METHODS)
-    group.add_argument("--method", metavar="M", default="auto", help=f"one of {methods} (default: auto)")
-    for option in blc.OPTIONS.values():
-        add_option(group, option)
+    add_solver_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -45,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _solve(model: Model, arguments: argparse.Namespace) -> Result:
-    options = {name: value for name, value in vars(arguments).items() if name in blc.OPTIONS}
+    options = solver_options(arguments)
     progress = _show_progress if terminal.is_interactive() else None
     explain = None
     if arguments.explain:

@@ -6,12 +6,13 @@ import logging
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TextIO
 
 from blc.errors import BlcError, BlcWarning
 
 _DEFAULT_COLUMNS = 80
+_BAR_WIDTH = 30
 
 
 class _StatusLine:
@@ -37,6 +38,15 @@ status_line = _StatusLine()
 
 def is_interactive() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
+
+
+def progress_bar(things: str) -> Callable[[int, int], None] | None:
+    """What shows how many things are done, and of how many; None where there is no terminal."""
+
+    def show(done: int, total: int) -> None:
+        status_line.show(f"[{'#' * (_BAR_WIDTH * done // total):-<{_BAR_WIDTH}}] {done} of {total} {things}")
+
+    return show if is_interactive() else None
 
 
 def say(message: str) -> None:

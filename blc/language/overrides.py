@@ -35,21 +35,31 @@ def apply_overrides(program: Program, overrides: Mapping[str, object]) -> None:
             symbol.changes[key] = node
 
 
-def _target(program: Program, target: str) -> tuple[Symbol, Key | None]:
+def check_targets(program: Program, fixed: Iterable[str], varied: Iterable[str]) -> None:
+    """Each varied name must be data of the model that nothing else sets."""
+    taken = {_target(program, str(target).strip()) for target in fixed}
+    for target in varied:
+        found = _target(program, str(target).strip(), "--over")
+        if found in taken:
+            raise OptionError(f"--over {target}: another --over or a --set gives it a value too")
+        taken.add(found)
+
+
+def _target(program: Program, target: str, flag: str = "--set") -> tuple[Symbol, Key | None]:
     entry = None if program.named(target) else _TARGET.fullmatch(target)
     name = entry[1].strip() if entry else target
     data = [symbol for symbol in program.symbols if symbol.kind in ("set", "param")]
     found = [symbol for symbol in data if name in (symbol.name, f"{symbol.section.name}.{symbol.name}")]
     if len(found) > 1:
         raise OptionError(
-            f"--set {target}: several sections have {name}; write {found[-1].section.name}.{name}"
+            f"{flag} {target}: several sections have {name}; write {found[-1].section.name}.{name}"
         )
     if not found and program.named(name):
-        raise OptionError(f"--set {target}: {name} is a variable; only a param or a set can be set")
+        raise OptionError(f"{flag} {target}: {name} is a variable; only a param or a set can be set")
     if not found:
         names = [symbol.name for symbol in data]
         hint = suggestion(name, names) or (f"; it has {', '.join(names[:20])}" if names else "")
-        raise OptionError(f"--set {target}: the model has no param or set {name}{hint}")
+        raise OptionError(f"{flag} {target}: the model has no param or set {name}{hint}")
     return found[0], joined(map(_atom, _SUBSCRIPT.findall(entry[2] + ","))) if entry else None
 
 

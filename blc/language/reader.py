@@ -1,17 +1,17 @@
 """The steps from a .blv text to a model."""
 
-import gc
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 from blc.files import PathLike, read_text
 from blc.language.builder import build_model
-from blc.language.overrides import apply_overrides
+from blc.language.overrides import apply_overrides, check_targets
 from blc.language.symbols import Program
 from blc.language.syntax import Source
 from blc.model import Model
+from blc.model.collector import collector_paused
 
 
 def parse_model(
@@ -23,31 +23,54 @@ def parse_model(
 ) -> Model:
     """The model that a text describes. Errors name `file`; tables are looked for in `folder`."""
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    return _compile(Source(file, text), folder or Path(), overrides or {}, name="")
+    return _compile(Source(file, text), folder or Path(), overrides or {}, "", read_text)
 
 
 def read_model(path: PathLike, overrides: Mapping[str, object] | None = None) -> Model:
     """The model in a .blv file, gzipped or not, named after the file."""
-    source, file = Source(os.fspath(path), read_text(path)), Path(path)
+    return _read_model(path, overrides or {}, read_text)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A .blv file and its tables as they were at one moment. It builds models without touching a disk."""
+
+    file: str
+    texts: dict[str, str]
+
+    @staticmethod
+    def of(path: PathLike) -> "Snapshot":
+        snapshot = Snapshot(os.fspath(path), {})
+        snapshot._program(lambda file: snapshot.texts.setdefault(Path(file).as_posix(), read_text(file)))
+        return snapshot
+
+    def model(self, overrides: Mapping[str, object]) -> Model:
+        return _read_model(self.file, overrides, self._text)
+
+    def check_overrides(self, fixed: Mapping[str, object], varied: Iterable[str]) -> None:
+        """Refuses what is wrong whatever values the `varied` names take."""
+        program = self._program(self._text)
+        apply_overrides(program, fixed)
+        check_targets(program, fixed, varied)
+
+    def _program(self, read: Callable[[PathLike], str]) -> Program:
+        return Program(Source(self.file, read(self.file)), Path(self.file).parent, read)
+
+    def _text(self, path: PathLike) -> str:
+        return self.texts[Path(path).as_posix()]
+
+
+def _read_model(path: PathLike, overrides: Mapping[str, object], read: Callable[[PathLike], str]) -> Model:
+    source, file = Source(os.fspath(path), read(path)), Path(path)
     name = Path(file.stem).stem if file.suffix.lower() == ".gz" else file.stem
-    return _compile(source, file.parent, overrides or {}, name)
+    return _compile(source, file.parent, overrides, name, read)
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A large model is millions of small objects that all stay alive; searching them for garbage is waste."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_collector_paused()
-def _compile(source: Source, folder: Path, overrides: Mapping[str, object], name: str) -> Model:
-    program = Program(source, folder)
+@collector_paused()
+def _compile(
+    source: Source, folder: Path, overrides: Mapping[str, object], name: str, read: Callable[[PathLike], str]
+) -> Model:
+    program = Program(source, folder, read)
     apply_overrides(program, overrides)
     model = build_model(program, name)
     if not any(symbol.kind == "var" for symbol in program.symbols):

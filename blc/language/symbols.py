@@ -1,6 +1,7 @@
 """What a model declares and in which section. Nothing is evaluated here, so order does not matter."""
 
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -58,7 +59,8 @@ class Symbol:
 class Program:
     """The sections and symbols of a model, each in the order of the text."""
 
-    def __init__(self, source: Source, folder: Path) -> None:
+    def __init__(self, source: Source, folder: Path, read: Callable[[Path], str]) -> None:
+        self._read_text = read
         self.leader = Section("leader", Node("name", "leader", [], source, 0))
         self.sections = {"leader": self.leader}
         self.symbols: list[Symbol] = []
@@ -114,7 +116,7 @@ class Program:
             self.symbols.append(symbol)
 
     def _read(self, statement: Read, section: Section, folder: Path) -> None:
-        keys, columns = read_table(statement, folder)
+        keys, columns = read_table(statement, folder, self._read_text)
         members = statement.place.derive("members", Members(keys))
 
         def declare(kind: str, name: Node, indexing: Node | None, value: Node) -> None:

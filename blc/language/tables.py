@@ -6,11 +6,11 @@ import math
 import re
 import unicodedata
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 from blc.errors import BlcWarning, InputError
-from blc.files import read_text
 from blc.language.syntax import Node, Read, suggestion
 from blc.language.values import Atom, Key, atom_from_text, joined, shown
 
@@ -97,11 +97,13 @@ class TextCell(str):
         return sheet.not_a_number(record, position)
 
 
-def read_table(statement: Read, folder: Path) -> tuple[list[Key], list[list[Atom]]]:
+def read_table(
+    statement: Read, folder: Path, read: Callable[[Path], str]
+) -> tuple[list[Key], list[list[Atom]]]:
     """The keys, and for each param of the statement its values in the same order."""
     path = folder / statement.place.value
     try:
-        text = read_text(path)
+        text = read(path)
     except InputError as error:
         if error.line is not None:
             raise

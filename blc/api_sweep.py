@@ -1,0 +1,58 @@
+"""`blc.sweep`: one model over a grid of parameter values."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+
+from blc.bench.ledger import check_name
+from blc.errors import OptionError
+from blc.files import PathLike, check_not_input, format_of
+from blc.language.reader import Snapshot
+from blc.solvers.options import OPTIONS, settle_options, suggestion
+from blc.solvers.table import METHODS
+from blc.sweeps.grid import grid
+from blc.sweeps.run import run_sweep
+from blc.sweeps.study import Study, plain
+from blc.sweeps.table import Row, Sweep
+
+__all__ = ["Row", "Sweep", "sweep"]
+
+
+def sweep(
+    path: PathLike,
+    over: Mapping[str, object],
+    method: str = "auto",
+    *,
+    set: Mapping[str, object] | None = None,
+    show: str | Iterable[str] = (),
+    output: PathLike | None = None,
+    cluster: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **options: object,
+) -> Sweep:
+    """Solve a `.blv` file at each combination of values, as in `over={"budget": range(1, 21)}`.
+
+    `options` are those of `solve`, and hold for each point. `show` names the variables to keep.
+    The CSV file `output` gains each row, and the points that it holds are not solved again.
+    `progress` is told how many points are done, and of how many.
+    """
+    if not isinstance(path, str | os.PathLike) or format_of(path) != "blv":
+        raise OptionError(f"a sweep needs the name of a .blv file, which has parameters; not {path}")
+    check_name(output)
+    points, fixed = grid(over), {name: plain(value) for name, value in (set or {}).items()}
+    files = Snapshot.of(path)
+    files.check_overrides(fixed, over)
+    if output is not None:
+        check_not_input(output, files.texts)
+    shown = (show,) if isinstance(show, str) else tuple(show)
+    study = Study(files, tuple(over), fixed, method, _changed_options(method, options), shown)
+    study.check_shown(points)
+    return run_sweep(study, points, output, cluster, progress or (lambda done, total: None))
+
+
+def _changed_options(method: str, given: Mapping[str, object]) -> dict[str, object]:
+    if method not in METHODS:
+        raise OptionError(f"there is no method {method!r}{suggestion(str(method), METHODS)}")
+    settled = settle_options(method, given)
+    if settled["trace"] is not None:
+        raise OptionError("a trace is of one search; solve the point on its own to get one")
+    return {name: value for name, value in settled.items() if value != OPTIONS[name].default}

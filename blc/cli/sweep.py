@@ -1,0 +1,84 @@
+"""`blc sweep`."""
+
+import argparse
+
+import blc
+from blc.api_sweep import Row, Sweep
+from blc.cli import terminal
+from blc.cli.arguments import (
+    add_model_arguments,
+    add_solver_options,
+    assignment,
+    check_output,
+    solver_options,
+)
+from blc.cli.text import number, percent, strict_json, table
+from blc.errors import BlcError, OptionError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_arguments(parser)
+    parser.add_argument(
+        "--over",
+        metavar="NAME=VALUES",
+        type=assignment,
+        action="append",
+        required=True,
+        help="a parameter's values, as in budget=1..20, 'tax=0..1 by 0.1' or n=1,2,5; several make a grid",
+    )
+    parser.add_argument(
+        "--show",
+        metavar="VARIABLE",
+        action="append",
+        default=[],
+        help="add a column for this variable, or for each entry of an indexed one; may be repeated",
+    )
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="a .csv file to save each row in, and to resume from"
+    )
+    parser.add_argument(
+        "--cluster", metavar="ADDRESS", help="solve the points on this Dask scheduler, or on `local`"
+    )
+    add_solver_options(parser, without=("trace", "cluster"))
+
+
+def run(arguments: argparse.Namespace) -> int:
+    over = dict(arguments.over)
+    if len(over) < len(arguments.over):
+        raise OptionError("--over names a parameter twice; give all its values at once, as in n=1..5,10")
+    if arguments.aux is not None:
+        raise OptionError("a sweep needs a .blv file, and that has no aux file")
+    if arguments.output is not None:
+        check_output(arguments)
+    try:
+        sweep = blc.sweep(
+            arguments.model,
+            over,
+            arguments.method,
+            set=dict(arguments.set),
+            show=arguments.show,
+            output=arguments.output,
+            progress=terminal.progress_bar("points"),
+            **solver_options(arguments) | {"cluster": arguments.cluster},
+        )
+    finally:
+        terminal.status_line.clear()
+    failed = [row for row in sweep.rows if row.message]
+    for row in failed:
+        terminal.say(f"warning: at {', '.join(map('='.join, row.parameters.items()))}: {row.message}")
+    terminal.emit(strict_json(sweep.to_dict()) if arguments.json else _table(sweep))
+    if len(failed) == len(sweep.rows):
+        raise BlcError("no point of the sweep could be solved")
+    return 0
+
+
+def _table(sweep: Sweep) -> str:
+    variables = sweep.variables
+    header = [*sweep.parameters, "status", "objective", "gap", "nodes", "seconds", *variables]
+    lines = [_cells(row, variables) for row in sweep.rows]
+    return table([header, *lines], numeric_from=len(sweep.parameters) + 1)
+
+
+def _cells(row: Row, variables: list[str]) -> list[str]:
+    facts = [row.status, number(row.objective), percent(row.gap), f"{row.nodes:,}", f"{row.seconds:.3f}"]
+    return [*row.key, *facts, *(number(row.values.get(name)) for name in variables)]

@@ -1,0 +1,101 @@
+"""What all points of a sweep share. It can be pickled and needs no files, so a point can run anywhere."""
+
+import contextlib
+import hashlib
+import re
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass
+from typing import Any
+
+from blc.bench.ledger import failure_status
+from blc.errors import BlcError, OptionError
+from blc.language.reader import Snapshot
+from blc.model import Model, Reason
+from blc.solvers.options import suggestion
+from blc.solvers.run import run
+from blc.sweeps.grid import Point
+from blc.sweeps.table import Row
+
+_SUBSCRIPTS = re.compile(r'\[(?:"[^"]*"|[^]"])*\]')
+
+
+@dataclass(frozen=True)
+class Study:
+    files: Snapshot
+    parameters: tuple[str, ...]
+    fixed: dict[str, object]
+    method: str
+    options: dict[str, Any]
+    show: tuple[str, ...]
+
+    @property
+    def fingerprint(self) -> str:
+        """A digest of all that a row depends on besides its point. Where the files lie is no part of it."""
+        texts, options = list(self.files.texts.values()), sorted(self.options.items())
+        facts = texts, sorted(self.fixed.items()), self.method, options, sorted(self.show)
+        return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+    def model_at(self, point: Point) -> Model:
+        return self.files.model(self.fixed | dict(zip(self.parameters, point, strict=True)))
+
+    def solve_at(self, point: Point) -> Row:
+        """Whatever goes wrong at a point is its row."""
+        parameters = dict(zip(self.parameters, point, strict=True))
+        try:
+            result = run(self.model_at(point), self.method, self.options)
+        except Exception as error:
+            message = str(error) if isinstance(error, BlcError) else f"{type(error).__name__}: {error}"
+            return Row(parameters, failure_status(error), message=message.partition("\n")[0])
+        if result.reason is Reason.INTERRUPTED:
+            raise KeyboardInterrupt
+        return Row(
+            parameters,
+            result.status.value,
+            result.reason.value,
+            result.objective,
+            result.bound,
+            result.gap,
+            result.method,
+            int(result.nodes),
+            result.seconds,
+            {name: result.values[name] + 0.0 for it in self.show for name in _meant(it, result.values)},
+        )
+
+    def check_shown(self, points: Iterable[Point]) -> None:
+        """Refuses a chosen variable that no point has. As a rule the first point settles it."""
+        unseen = list(self.show)
+        names: dict[str, int] = {}
+        for point in points:
+            if not unseen:
+                return
+            with contextlib.suppress(BlcError):
+                names = self.model_at(point).variables.position
+                unseen = [wanted for wanted in unseen if not _meant(wanted, names)]
+        if unseen and names:
+            stems = dict.fromkeys(_SUBSCRIPTS.sub("", name) for name in names)
+            raise OptionError(f"--show: the model has no variable {unseen[0]}{suggestion(unseen[0], stems)}")
+
+
+def plain(value: Any) -> object:
+    """An override that can be used many times, and whose `repr` is complete and the same in every run."""
+    if hasattr(value, "items"):
+        return {key: plain(item) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, Set):
+        return _SortedSet(value)
+    return (
+        [*map(plain, value)] if isinstance(value, Iterable) and not isinstance(value, str | bytes) else value
+    )
+
+
+class _SortedSet(frozenset[object]):
+    def __repr__(self) -> str:
+        return f"{{{', '.join(sorted(map(repr, self)))}}}"
+
+
+def _meant(wanted: str, names: Mapping[str, object]) -> list[str]:
+    """The variable of this name, or all that have it without their subscripts."""
+    if wanted in names:
+        return [wanted]
+    return [name for name in names if name.startswith(f"{wanted}[") or _SUBSCRIPTS.sub("", name) == wanted]

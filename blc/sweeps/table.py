@@ -1,0 +1,122 @@
+"""The results of a sweep, and their CSV file."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from blc.bench.ledger import optional_number, read_records, status_from, write_lines
+from blc.errors import InputError
+from blc.files import PathLike
+from blc.sweeps.grid import Point, typed
+
+_FACTS: dict[str, Callable[[str], Any]] = {
+    "status": status_from,
+    "reason": str,
+    "objective": optional_number,
+    "bound": optional_number,
+    "gap": optional_number,
+    "method": str,
+    "nodes": int,
+    "seconds": float,
+}
+_LAST = ["message", "fingerprint"]
+_PARAMETER, _VARIABLE = " (param)", " (var)"
+
+
+@dataclass(frozen=True)
+class Row:
+    """One point. The status is that of a solve, `error` or `unsupported`; `values` are the chosen ones."""
+
+    parameters: dict[str, str]
+    status: str
+    reason: str = ""
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    method: str = ""
+    nodes: int = 0
+    seconds: float = 0.0
+    values: dict[str, float] = field(default_factory=dict)
+    message: str = ""
+
+    @property
+    def key(self) -> Point:
+        return tuple(self.parameters.values())
+
+    @property
+    def point(self) -> dict[str, int | float | str]:
+        """The parameters' values, as numbers where they are numbers."""
+        return {name: typed(text) for name, text in self.parameters.items()}
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The rows are in the order of the grid."""
+
+    parameters: tuple[str, ...]
+    rows: tuple[Row, ...]
+
+    @property
+    def variables(self) -> list[str]:
+        """The chosen variables that have a value at some point."""
+        return list(dict.fromkeys(name for row in self.rows for name in row.values))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object of `blc sweep --json`."""
+        rows = [
+            {"point": row.point} | {name: getattr(row, name) for name in (*_FACTS, "values", "message")}
+            for row in self.rows
+        ]
+        return {"parameters": list(self.parameters), "rows": rows}
+
+
+def write_rows(path: PathLike, sweep: Sweep, fingerprint: str) -> None:
+    variables = sweep.variables
+    header = [*_headings(sweep.parameters, _PARAMETER), *_FACTS]
+    header += [*_headings(variables, _VARIABLE, sweep.parameters), *_LAST]
+    lines = (
+        [
+            *row.key,
+            *(getattr(row, name) for name in _FACTS),
+            *map(row.values.get, variables),
+            row.message,
+            fingerprint,
+        ]
+        for row in sweep.rows
+    )
+    write_lines(path, [header, *lines])
+
+
+def read_rows(path: PathLike, parameters: Sequence[str], fingerprint: str) -> list[Row]:
+    """Refuses the file of any other sweep, whose rows would be wrong here and must not be lost."""
+    first = [*_headings(parameters, _PARAMETER), *_FACTS]
+
+    def refusal(why: str) -> InputError:
+        return InputError(f"{why}; choose another name, or delete the file to start afresh", os.fspath(path))
+
+    def reader_for(header: list[str]) -> Callable[[list[str]], Row]:
+        if header[: len(first)] != first or header[-len(_LAST) :] != _LAST:
+            raise refusal(f"this is not the table of a sweep over {', '.join(parameters)}")
+
+        def read(cells: list[str]) -> Row:
+            named = dict(zip(header, cells, strict=True))
+            if named["fingerprint"] != fingerprint:
+                raise refusal("the model, its data or the options have changed since these rows were made")
+            shown = header[len(first) : -len(_LAST)]
+            return Row(
+                dict(zip(parameters, cells, strict=False)),
+                values={name.removesuffix(_VARIABLE): float(named[name]) for name in shown if named[name]},
+                message=named["message"],
+                **{name: convert(named[name]) for name, convert in _FACTS.items()},
+            )
+
+        return read
+
+    return read_records(path, "row of a sweep", reader_for)
+
+
+def _headings(names: Iterable[str], mark: str, others: Iterable[str] = ()) -> list[str]:
+    """A model may well have its own `nodes` or `gap`."""
+    taken = {*_FACTS, *_LAST, *others}
+    return [name + mark if name in taken else name for name in names]
