@@ -13,7 +13,7 @@ from blc.solvers.options import OPTIONS, Option, settle_options, suggestion
 from blc.solvers.run import run
 from blc.solvers.table import METHODS
 
-_NOT_FOR_A_COLUMN = ("time_limit", "trace")
+_NOT_FOR_A_COLUMN = ("time_limit", "trace", "cluster")
 _TRUTH = {"": True, "true": True, "false": False}
 
 

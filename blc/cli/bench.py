@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--cluster",
         metavar="ADDRESS",
-        help="make the runs on this Dask scheduler's workers, or on local ones",
+        help="run on this Dask scheduler's workers, or on local ones",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
 

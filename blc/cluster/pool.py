@@ -13,7 +13,8 @@ from blc.errors import BlcError
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
-_TASKS_FOR_A_THREAD = 2
+TASKS_FOR_A_THREAD = 2
+"""One runs while the next is on its way."""
 _POLL_SECONDS = 0.5
 _SECONDS_WITHOUT_WORKERS = 60
 
@@ -37,7 +38,7 @@ def run_on_cluster(
                 staffed_at = time.monotonic()
             elif time.monotonic() > staffed_at + _SECONDS_WITHOUT_WORKERS:
                 raise ClusterError(f"the cluster {address} has no workers; start some with `dask worker`")
-            room = max(_TASKS_FOR_A_THREAD * max(threads, 1) - len(running), 0)
+            room = max(TASKS_FOR_A_THREAD * max(threads, 1) - len(running), 0)
             for task in itertools.islice(waiting, room):
                 running[submit(client, ended, function, task)] = task
             if not running:
@@ -51,7 +52,10 @@ def run_on_cluster(
 
 def submit(client: Any, ended: "queue.SimpleQueue[Any]", function: Callable[..., Any], *given: Any) -> Any:
     """Start `function(*given)`. Its future is put in `ended` when it is over, for better or worse."""
-    future = client.submit(function, *given, pure=False)
+    try:
+        future = client.submit(function, *given, pure=False)
+    except Exception as error:  # Dask has no one class for a closed client or a task that it cannot pickle
+        raise ClusterError(f"a task could not be sent to the cluster: {error}") from None
     future.add_done_callback(ended.put)
     return future
 

@@ -56,6 +56,14 @@ OPTIONS = {
         Option("time_limit", float, None, "S", "stop after this many seconds with the best point so far"),
         Option("gap", float, 1e-6, "G", "the relative gap within which a point counts as optimal"),
         Option("threads", int, None, "N", "threads to use (default: all cores for a long search)", least=1),
+        Option(
+            "cluster",
+            str,
+            None,
+            "ADDRESS",
+            "send subtrees to the Dask scheduler at this address; local starts one on this machine",
+            methods=("auto", "compiled"),
+        ),
         Option("trace", Path, None, "FILE", "write each subproblem of the search to this JSON Lines file"),
         Option(
             "rule",

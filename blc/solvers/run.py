@@ -41,9 +41,17 @@ def run(
             f"the method {method} hands the model to another solver, so it has no search to show"
         )
     with _trace_file(job, method) as finish_trace, job.clock.catching_interrupts():
-        result = conclude(job, METHODS[method]._run(job))
+        result = conclude(job, _outcome(job, METHODS[method]))
         finish_trace(result)
     return result
+
+
+def _outcome(job: Job, method: Method) -> Outcome:
+    if job.options["cluster"] is None:
+        return method._run(job)
+    from blc.solvers.on_cluster import run_with_cluster
+
+    return run_with_cluster(job, method)
 
 
 @contextlib.contextmanager
@@ -53,7 +61,8 @@ def _trace_file(job: Job, method: str) -> Iterator[Callable[[Result], None]]:
         return
     from blc.formats import traces
 
-    options = {name: job.options[name] for name, option in OPTIONS.items() if method in option.methods}
+    own = [name for name, option in OPTIONS.items() if method in option.methods and name != "cluster"]
+    options = {name: job.options[name] for name in own}
     with growing_file(job.options["trace"]) as write:
         write(traces.start_line(method, job.model.name, job.model.objective.sense, options))
         job.trace.listeners.append(
@@ -87,7 +96,7 @@ def conclude(job: Job, outcome: Outcome) -> Result:
         status, objective = Status.FEASIBLE, job.in_own_sense(job.cost(point))
     else:
         cost = job.cost(point)
-        bound = cost if bound >= cost - _rounding(model, point) else bound
+        bound = cost if bound >= cost - rounding(model, point) else bound
         objective = job.in_own_sense(cost)
         gap = relative_gap(objective, job.in_own_sense(bound))
         status = Status.OPTIMAL if gap is not None and gap <= job.gap else Status.FEASIBLE
@@ -113,7 +122,7 @@ def conclude(job: Job, outcome: Outcome) -> Result:
     )
 
 
-def _rounding(model: Model, point: Floats) -> float:
+def rounding(model: Model, point: Floats) -> float:
     """A difference in the objective that arithmetic cannot tell from none."""
     objective = model.objective
     terms = np.abs(objective.weights * point[objective.columns]).sum()

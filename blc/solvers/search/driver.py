@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
+from functools import partial
 
 from blc.engines.clock import Clock, Stopped
 from blc.kernels.cache import PAIR_SEARCH
@@ -59,22 +60,29 @@ def search_on_kernels(job: Job, system: PairSystem, explorers: Explorers, carefu
 def _search(tree: Tree, explorers: Explorers) -> None:
     """Alone at first, then with help if the search is long, and alone again should the help fail."""
     job, explore = tree.job, explorer_of(tree, explorers)
-    threads = 1 if job.trace else job.options["threads"] or usable_cores()
-    if threads > 1:
+    threads, cluster = job.options["threads"] or usable_cores(), job.options["cluster"]
+    if (threads > 1 or cluster) and not job.trace:
         alone = _nodes_alone(tree)
         _explore(tree, explore, lambda nodes: nodes >= alone)
-        if not (tree.finished or job.clock.expired):
-            from blc.solvers.search import parallel
+        problem = Problem(job.model, job.options, tree.system, explorers)
+        if cluster and _goes_on(tree):
+            from blc.solvers.search.remote import search_on_cluster
 
-            problem = Problem(job.model, job.options, tree.system, explorers)
-            with parallel.threads(problem, threads, job.clock) as crew:
-                parallel.share_out(tree, crew)
+            search_on_cluster(tree, problem, cluster, partial(_explore, tree, explore))
+        if threads > 1 and _goes_on(tree):
+            from blc.solvers.search.parallel import search_on_threads
+
+            search_on_threads(tree, problem, threads)
     _explore(tree, explore, lambda nodes: False)
+
+
+def _goes_on(tree: Tree) -> bool:
+    return not (tree.finished or tree.job.clock.expired)
 
 
 def _nodes_alone(tree: Tree) -> float:
     options, (rows, columns) = tree.job.options, tree.system.primal.matrix.shape
-    asked = options["threads"]
+    asked = options["threads"] or options["cluster"]
     cells = _CELLS_BEFORE_HELP_THAT_WAS_ASKED_FOR if asked else _CELLS_OF_A_LONG_SEARCH
     return float(cells / (_CELLS_OF_A_NODE + rows * columns))
 
@@ -94,6 +102,6 @@ def _on_kernels(job: Job, system: PairSystem) -> Outcome:
 
 
 def _explore(tree: Tree, explore: Explore, enough: Callable[[int], bool]) -> None:
-    while not (tree.finished or tree.job.clock.expired or enough(tree.nodes)):
+    while _goes_on(tree) and not enough(tree.nodes):
         explore(tree.pop())
         tree.report(tree.best_open_bound)

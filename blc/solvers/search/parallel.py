@@ -3,7 +3,7 @@
 import contextlib
 import math
 import queue
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
@@ -91,8 +91,7 @@ class _Threads:
         return self._count + 1  # one waits, so that no thread does
 
     def send(self, order: Order) -> Hashable:
-        # The method must be looked up on the thread that runs it.
-        future = self._pool.submit(lambda: self._searchers.search(order))
+        future = self._pool.submit(self._searchers.search, order)
         future.add_done_callback(self.ended.put)
         return future
 
@@ -100,12 +99,11 @@ class _Threads:
         return ticket.result()
 
 
-@contextlib.contextmanager
-def threads(problem: Problem, count: int, within: Clock) -> Iterator[Crew]:
-    """No thread outlives the block."""
-    clock = Clock(within=within)
+def search_on_threads(tree: Tree, problem: Problem, count: int) -> None:
+    """No thread outlives the call."""
+    clock = Clock(within=tree.job.clock)
     with ThreadPoolExecutor(count, "blc-search") as pool:
         try:
-            yield _Threads(pool, count, Searchers(problem, clock))
+            share_out(tree, _Threads(pool, count, Searchers(problem, clock)))
         finally:
             clock.reset(0.0)
