@@ -46,7 +46,7 @@ class Export:
         self.indicators: list[Indicator] = []
         _warn_of_huge_limits(model)
         self._add_pairs(model)
-        for at in range(len(self.columns)):
+        for at in np.flatnonzero(variables.integer | (variables.lower > variables.upper)).tolist():
             self._move_refused_bounds(at)
         if objective.constant or not self.columns:
             # Solvers differ on the sign of a constant in MPS, and some read none in LP.

@@ -1,7 +1,8 @@
 """Writes a model as a free MPS file."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from itertools import chain, groupby
 
 from blc.formats.draft import Column, Row
@@ -14,20 +15,22 @@ _ROW_TYPES = {"<=": "L", ">=": "G", "=": "E"}
 
 
 def mps_lines(export: Export, header: Iterable[str] = ()) -> Iterator[str]:
-    """The file's lines. Each entry of `header` becomes a comment."""
+    """The file's lines, some of them joined. Each entry of `header` becomes a comment."""
     for row in export.ranged_rows():
         if _exact_range(row) is None:
             export.split(row)
     rows = [*export.rows, *(indicator.row for indicator in export.indicators)]
+    sides = list(map(_type_and_side, rows))
+    spelt = cache(number)  # most models repeat a few numbers
     return chain(
         comments("*", header),
         [f"NAME          {export.name} FREE\n"],  # the last word is for CBC
         section("OBJSENSE", ["    MAX\n"] if export.sense is Sense.MAXIMIZE else []),
-        section("ROWS", _rows(export, rows)),
-        section("COLUMNS", _columns(export, rows)),
-        ["RHS\n", *_right_sides(rows)],  # SCIP wants this section even where it is empty
+        section("ROWS", _rows(export, rows, sides)),
+        section("COLUMNS", _columns(export, rows, spelt)),
+        ["RHS\n", *_right_sides(rows, sides)],  # SCIP wants this section even where it is empty
         section("RANGES", _ranges(rows)),
-        section("BOUNDS", chain.from_iterable(map(_bounds, export.columns))),
+        section("BOUNDS", (line for column in export.columns for line in _bounds(column, spelt))),
         section("SOS", _sets(export)),
         section("QUADOBJ", _products(export)),
         section("INDICATORS", _indicators(export)),
@@ -37,7 +40,7 @@ def mps_lines(export: Export, header: Iterable[str] = ()) -> Iterator[str]:
 
 def _card(kind: str, first: str, second: str = "", value: str = "") -> str:
     """Short names stand where the fixed form has them, since some readers guess the form line by line."""
-    return f" {kind:2} {first:8}  {second:8}  {value}".rstrip() + "\n"
+    return f" {kind.ljust(2)} {first.ljust(8)}  {second.ljust(8)}  {value}".rstrip() + "\n"
 
 
 def _exact_range(row: Row) -> tuple[str, float] | None:
@@ -58,23 +61,27 @@ def _type_and_side(row: Row) -> tuple[str, float]:
     return _ROW_TYPES[sign], limit
 
 
-def _rows(export: Export, rows: list[Row]) -> Iterator[str]:
+def _rows(export: Export, rows: list[Row], sides: list[tuple[str, float]]) -> Iterator[str]:
     yield _card("N", export.objective.name)
-    for row in rows:
-        yield _card(_type_and_side(row)[0], row.name)
+    for row, (kind, _) in zip(rows, sides, strict=True):
+        yield _card(kind, row.name)
 
 
-def _columns(export: Export, rows: list[Row]) -> Iterator[str]:
-    entries: list[list[tuple[str, float]]] = [[] for _ in export.columns]
+def _columns(export: Export, rows: list[Row], spelt: Callable[[float], str]) -> Iterator[str]:
+    """A piece for each column. These cards are most of a file, so their halves are laid out only once."""
+    entries: list[list[str]] = [[] for _ in export.columns]
     for row in (export.objective, *rows):
+        name = row.name.ljust(8)
         for at, weight in row.terms.items():
-            entries[at].append((row.name, weight))
+            entries[at].append(f"{name}  {spelt(weight)}\n")
+    unused = [f"{export.objective.name:8}  0\n"]
     for integer, run in groupby(zip(export.columns, entries, strict=True), lambda item: item[0].integer):
         if integer:
             yield _marker("INTORG")
         for column, own in run:
-            for name, weight in own or [(export.objective.name, 0.0)]:
-                yield _card("", column.name, name, number(weight))
+            start = f"    {column.name.ljust(8)}  "
+            yield start + start.join(own or unused)
+            own.clear()
         if integer:
             yield _marker("INTEND")
 
@@ -83,9 +90,9 @@ def _marker(word: str) -> str:
     return _card("", "MARKER", "'MARKER'", f"{'':15}'{word}'")
 
 
-def _right_sides(rows: list[Row]) -> Iterator[str]:
-    for row in rows:
-        if limit := _type_and_side(row)[1]:
+def _right_sides(rows: list[Row], sides: list[tuple[str, float]]) -> Iterator[str]:
+    for row, (_, limit) in zip(rows, sides, strict=True):
+        if limit:
             yield _card("", "RHS", row.name, number(limit))
 
 
@@ -94,12 +101,12 @@ def _ranges(rows: list[Row]) -> Iterator[str]:
         yield _card("", "RNG", row.name, number(row.upper - row.lower))
 
 
-def _bounds(column: Column) -> Iterator[str]:
+def _bounds(column: Column, spelt: Callable[[float], str]) -> Iterator[str]:
     name, lower, upper = column.name, column.lower, column.upper
     if is_binary(column):
         yield _card("BV", "BND", name)
     elif lower == upper:
-        yield _card("FX", "BND", name, number(lower))
+        yield _card("FX", "BND", name, spelt(lower))
     elif (lower, upper) == (-math.inf, math.inf):
         yield _card("FR", "BND", name)
     else:
@@ -107,9 +114,9 @@ def _bounds(column: Column) -> Iterator[str]:
         if lower == -math.inf:
             yield _card("MI", "BND", name)
         elif lower or column.integer:
-            yield _card("LO", "BND", name, number(lower))
+            yield _card("LO", "BND", name, spelt(lower))
         if upper < math.inf:
-            yield _card("UP", "BND", name, number(upper))
+            yield _card("UP", "BND", name, spelt(upper))
         elif column.integer:
             yield _card("PL", "BND", name)
 

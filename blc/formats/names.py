@@ -22,7 +22,8 @@ _KEYWORDS = """
 _RESERVED = frozenset([*_KEYWORDS.split(), CONSTANT_COLUMN])
 # Readers built on strtod take the start of `inflow` or `nano` for a number, and `3 e1` may be thirty.
 _LIKE_A_NUMBER = re.compile(r"[0-9]|e([0-9]|$)|inf|nan", re.IGNORECASE)
-_ILLEGAL = re.compile(r"[^A-Za-z0-9_]+")
+# A table that blanks illegal characters is several times as fast as a pattern that splits at them.
+_BLANKED = re.sub(rb"[^A-Za-z0-9_]", b" ", bytes(range(256)))
 
 
 class WrittenNames(NamedTuple):
@@ -39,14 +40,14 @@ def written_names(model: Model) -> WrittenNames:
 
 def legal_names(names: Sequence[str]) -> tuple[str, ...]:
     """Distinct legal names. None depends on a later one, so a form names the model's variables as it does."""
-    return tuple(map(NamePool().fresh, map(legal_name, names)))
+    legal = tuple(map(legal_name, names))
+    return legal if len(set(legal)) == len(legal) else tuple(map(NamePool().fresh, legal))
 
 
 def legal_name(name: str) -> str:
-    unaccented = name
     if not name.isascii():
-        unaccented = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    name = "_".join(filter(None, _ILLEGAL.split(unaccented))) or "unnamed"
+        name = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    name = "_".join(name.encode("ascii", "replace").translate(_BLANKED).decode().split()) or "unnamed"
     if name.lower() in _RESERVED or _LIKE_A_NUMBER.match(name):
         name = f"_{name}"
     return name[:_LONGEST]

@@ -135,9 +135,11 @@ class _Builder:
             for key, env in self.store.entries(symbol, level):
                 lower, upper = (0.0, 1.0) if binary else (-math.inf, math.inf)
                 for low in lows:
-                    lower = max(lower, low(env))
+                    if (limit := low(env)) > lower:
+                        lower = limit
                 for high in highs:
-                    upper = min(upper, high(env))
+                    if (limit := high(env)) < upper:
+                        upper = limit
                 name = subscripted(prefix, key)
                 if lower == math.inf or upper == -math.inf:
                     raise symbol.place.error(f"{name} cannot lie between {shown(lower)} and {shown(upper)}")

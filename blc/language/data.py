@@ -83,7 +83,8 @@ class Store:
     def entries(self, symbol: Symbol, level: Key) -> Iterator[tuple[Key, Env]]:
         """Each key of a symbol, with one `Env` that is updated as the loop goes on."""
         env = dict(self.levels(symbol.section)[level])
-        return ((key, env) for key in self.loop(symbol).keys(env))
+        _, each, key = self.loop(symbol)
+        return ((key(env), env) for _ in each(env))
 
     def prefix(self, symbol: Symbol, level: Key) -> str:
         """The name of a variable or a row in results, without its subscripts."""

@@ -1,0 +1,149 @@
+"""From a `.blv` file to an MPS file, beside PuLP building and writing the same rows.
+
+    python -m benchmarks.front_end [--variables 200000] [--followers 2000] [--repeats 3]
+
+Each figure is the least CPU time of fresh processes, without their imports. The status is 1 if a target is
+missed. Linux only.
+"""
+
+import argparse
+import importlib
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import blc
+
+SITES = 100
+_MOST_MEGABYTES = 1000
+_MOST_GROWTH = 12
+_IMPORTED = ("pulp", "blc.language", "blc.formats", "blc.passes.chains", "blc.solvers.short")
+
+LOCATION = """
+param sites; param clients;
+set I = 1..sites; set J = 1..clients;
+var open{I} binary;
+var ship{I, J} >= 0, <= 10;
+minimize cost: sum{i in I} (100 + i) * open[i] + sum{i in I, j in J} (1 + (7*i + 13*j) mod 97) * ship[i, j];
+demand{j in J}: sum{i in I} ship[i, j] >= 1 + j mod 9;
+capacity{i in I}: sum{j in J} ship[i, j] <= clients;
+link{i in I, j in J}: ship[i, j] <= 10 * open[i];
+"""
+
+PLANTS = """
+param plants;
+set K = 1..plants; set P = 1..3;
+leader:
+  var quota{K} >= 0, <= 10;
+  minimize loss: sum{k in K} (quota[k] - sum{p in P} (4 - p) * plant[k].make[p]);
+  total: sum{k in K} quota[k] <= 4 * plants;
+follower plant{k in K}:
+  var make{P} >= 0, <= 5;
+  maximize profit: sum{p in P} (p + k mod 7) * make[p];
+  permit: sum{p in P} p * make[p] <= quota[k];
+  labour: sum{p in P} make[p] <= 6 + k mod 3;
+"""
+
+Job = Callable[[Path], None]
+"""Writes the MPS file of this name."""
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def location_by_blc(clients: int, output: Path) -> None:
+    blc.write(_read(LOCATION, output, sites=SITES, clients=clients), output)
+
+
+def location_by_pulp(clients: int, output: Path) -> None:
+    """Expressions are made from lists of terms, which is PuLP's fastest way."""
+    import pulp
+
+    terms, sites, customers = pulp.LpAffineExpression, range(1, SITES + 1), range(1, clients + 1)
+    problem = pulp.LpProblem("location")
+    opened = {i: pulp.LpVariable(f"open_{i}", cat="Binary") for i in sites}
+    ship = {(i, j): pulp.LpVariable(f"ship_{i}_{j}", 0, 10) for i in sites for j in customers}
+    costs = [(flow, 1 + (7 * i + 13 * j) % 97) for (i, j), flow in ship.items()]
+    problem.setObjective(terms([(opened[i], 100 + i) for i in sites] + costs))
+
+    def add(name: str, row: list[tuple[object, int]], sense: int, limit: int) -> None:
+        problem.addConstraint(pulp.LpConstraint(terms(row), sense, name, limit))
+
+    for j in customers:
+        add(f"demand_{j}", [(ship[i, j], 1) for i in sites], pulp.LpConstraintGE, 1 + j % 9)
+    for i in sites:
+        add(f"capacity_{i}", [(ship[i, j], 1) for j in customers], pulp.LpConstraintLE, clients)
+    for (i, j), flow in ship.items():
+        add(f"link_{i}_{j}", [(flow, 1), (opened[i], -10)], pulp.LpConstraintLE, 0)
+    problem.writeMPS(str(output))
+
+
+def plants_as(form: str, plants: int, output: Path) -> None:
+    blc.write(blc.reformulate(_read(PLANTS, output, plants=plants), form), output)
+
+
+def _read(text: str, output: Path, **sizes: int) -> blc.Model:
+    source = output.with_suffix(".blv")
+    source.write_text(text)
+    return blc.read(source, set=sizes)
+
+
+def _cost_here(job: Job) -> Cost:
+    for module in _IMPORTED:
+        importlib.import_module(module)
+    blc.parse("var x;")  # loads the grammar
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.process_time()
+        job(Path(folder, "model.mps"))
+        seconds = time.process_time() - start
+    return Cost(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6)
+
+
+def measure(label: str, job: Job, repeats: int) -> Cost:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        cost = min(pool.map(_cost_here, [job] * repeats))
+    print(f"{label:<36}{cost.seconds:8.3f} s{cost.megabytes:8.0f} MB", flush=True)
+    return cost
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description="Time the front end beside PuLP.")
+    parser.add_argument("--variables", type=int, default=200_000)
+    parser.add_argument("--followers", type=int, default=2_000)
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    timed, clients = partial(measure, repeats=arguments.repeats), arguments.variables // SITES
+    small, large = (
+        timed(f"blc, {SITES * (size + 1):,} variables", partial(location_by_blc, size))
+        for size in (clients // 10, clients)
+    )
+    peer = timed(f"PuLP, {SITES * (clients + 1):,} variables", partial(location_by_pulp, clients))
+    targets = [
+        ("time as a share of PuLP's", large.seconds / peer.seconds, 1),
+        ("megabytes", large.megabytes, _MOST_MEGABYTES),
+        ("growth with 10 times the variables", large.seconds / small.seconds, _MOST_GROWTH),
+    ]
+    for form in ("glcp", "mip"):
+        small, large = (
+            timed(f"blc, {size:,} followers to {form}", partial(plants_as, form, size))
+            for size in (arguments.followers // 10, arguments.followers)
+        )
+        targets.append(
+            (f"growth with 10 times the followers, {form}", large.seconds / small.seconds, _MOST_GROWTH)
+        )
+    for name, value, most in targets:
+        print(f"{name}: {value:.2f} (at most {most}){'' if value <= most else ' MISSED'}")
+    return int(any(value > most for _, value, most in targets))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
