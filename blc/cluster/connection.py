@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib.util
+import logging
 import os
 import subprocess
 import sys
@@ -61,17 +62,27 @@ def _client(address: str) -> Iterator[Any]:
 
 
 @contextlib.contextmanager
-def _local_cluster() -> Iterator[Any]:
+def _local_scheduler() -> Iterator[str]:
     from distributed import LocalCluster
 
     # Dask serves its health pages even without a dashboard.
     no_dashboard = {"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"}
+    with LocalCluster(
+        n_workers=0,
+        host=_LOOPBACK,
+        protocol="tcp",
+        silence_logs=logging.CRITICAL,
+        scheduler_kwargs=no_dashboard,
+    ) as cluster:
+        yield cluster.scheduler_address
+
+
+@contextlib.contextmanager
+def _local_cluster() -> Iterator[Any]:
     with (
-        LocalCluster(
-            n_workers=0, host=_LOOPBACK, protocol="tcp", silence_logs=50, scheduler_kwargs=no_dashboard
-        ) as cluster,
-        _client(cluster.scheduler_address) as client,
-        local_workers(cluster.scheduler_address, usable_cores()) as workers,
+        _local_scheduler() as address,
+        _client(address) as client,
+        _local_workers(address, usable_cores()) as workers,
     ):
         deadline = time.monotonic() + _START_SECONDS
         while not count_threads(client):
@@ -82,7 +93,7 @@ def _local_cluster() -> Iterator[Any]:
 
 
 @contextlib.contextmanager
-def local_workers(scheduler: str, count: int) -> Iterator["subprocess.Popen[bytes]"]:
+def _local_workers(scheduler: str, count: int) -> Iterator["subprocess.Popen[bytes]"]:
     """Not Dask's own local workers, which would run the user's script again and take the user's Ctrl-C."""
     with tempfile.TemporaryDirectory(prefix="blc-", ignore_cleanup_errors=True) as folder:
         command = [
