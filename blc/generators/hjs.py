@@ -19,11 +19,14 @@ def build(
     density: float,
     antagonism: int,
     rhs: float,
+    opposed: bool,
 ) -> Model:
     """The sizes are n1, n2, m2 and m1; `antagonism` is -l of table 5, and `rhs` is s of table 4."""
     matrix, limits = polytope(draws, leader + follower, rows, density, rhs, leader_rows)
     leader_costs = draws.integers(leader + follower, -antagonism, LARGEST_COST)
     follower_costs = draws.integers(follower, -antagonism, LARGEST_COST)
+    if opposed:
+        follower_costs = -leader_costs[leader:]
     return assemble(leader_costs, follower_costs, matrix, limits, leader_rows=leader_rows)
 
 

@@ -59,6 +59,7 @@ FAMILIES = {
             _DENSITY,
             Parameter("antagonism", int, 20, "A", "costs are drawn from -A to 20", least=-20, most=20),
             _share("rhs", 0.6, "where a right-hand side lies in its row's range over the unit box"),
+            Parameter("opposed", bool, False, "", "give the follower the opposite of the leader's costs"),
         ),
     ),
     "nonconflicting": Family(

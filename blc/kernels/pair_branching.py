@@ -61,10 +61,10 @@ def trial(s: Search, key: int, value: float) -> float:
 
 
 @kernel
-def estimate(s: Search, side: int, key: int, value: float) -> float:
-    """The likely rise of the objective under a broken restriction; infinite only with a proof."""
+def estimate(s: Search, side: int, key: int, value: float, rise: float) -> float:
+    """The likely rise under a broken restriction, given its penalty; infinite only with a proof."""
     t = s.primal
-    rise, distance = penalty(t, key, value, s.state.cutoff), excess(t, key, value)
+    distance = excess(t, key, value)
     if rise < np.inf and s.samples[side] < _RELIABLE and s.state.trials < _TRIALS_IN_A_NODE:
         s.state.trials += 1
         rise = trial(s, key, value)
@@ -87,10 +87,16 @@ def branch_in_primal(s: Search, bounded: bool) -> int:
         distance = min(excess(t, key, value), excess(t, other_key, other_value))
         if distance == 0.0:
             continue
-        rise = estimate(s, 2 * index, key, value) if bounded else 0.0
+        rise = estimate(s, 2 * index, key, value, penalty(t, key, value, s.state.cutoff)) if bounded else 0.0
         if rise == np.inf:
             return TIGHTENED if restrict(t, other_key, other_value) else CLOSED
-        other_rise = estimate(s, 2 * index + 1, other_key, other_value) if bounded else 0.0
+        other_rise = (
+            estimate(
+                s, 2 * index + 1, other_key, other_value, penalty(t, other_key, other_value, s.state.cutoff)
+            )
+            if bounded
+            else 0.0
+        )
         if other_rise == np.inf:
             return TIGHTENED if restrict(t, key, value) else CLOSED
         score = (rise + 1e-4 * distance) * (other_rise + 1e-4 * distance) * s.priorities[index]

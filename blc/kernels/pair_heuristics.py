@@ -4,10 +4,15 @@ import numpy as np
 
 from blc.kernels.jit import kernel
 from blc.kernels.pair_branching import disjunction
+from blc.kernels.pair_multipliers import minimise_multipliers, note_slacks
 from blc.kernels.pair_node import accept_point
-from blc.kernels.pair_state import Search, excess, multiplier, restrict
-from blc.kernels.simplex import OPTIMAL, solve
-from blc.kernels.tableau import restore, save
+from blc.kernels.pair_state import Search, dual_key, excess, multiplier, restrict
+from blc.kernels.simplex import OPTIMAL, TOLERANCE, solve
+from blc.kernels.tableau import Tableau, restore, save, set_bounds
+
+_REACH = 2.0  # in gaps of the node
+_MOST_FACES = 20
+_LEAST_GAIN = 1e-7
 
 
 @kernel
@@ -43,10 +48,58 @@ def _dive(s: Search) -> bool:
 
 
 @kernel
+def _release(t: Tableau, key: int) -> None:
+    variable = key >> 1
+    if key & 1:
+        set_bounds(t, variable, t.lower[variable], t.first_bounds[1, variable])
+    else:
+        set_bounds(t, variable, t.first_bounds[0, variable], t.upper[variable])
+
+
+@kernel
+def _move_to_next_face(s: Search) -> bool:
+    """Among the multipliers that suit the point, take those that free the slacks it presses on most."""
+    t, largest = s.primal, 0.0
+    note_slacks(s)
+    for pair in range(s.state.split):
+        key = s.keys[pair, 0]
+        place = t.place[key >> 1]
+        pressure = t.reduced[-1 - place] * (-1.0 if key & 1 else 1.0) if place < 0 else 0.0
+        s.scores[pair] = max(pressure, 0.0)
+        largest = max(largest, s.scores[pair])
+        _release(s.dual, dual_key(s, pair))
+        if s.slack[pair] > 0.0:
+            restrict(s.dual, dual_key(s, pair), s.values[pair, 1])
+    if largest <= TOLERANCE or minimise_multipliers(s) != OPTIMAL:
+        return False
+    for pair in range(s.state.split):
+        _release(t, s.keys[pair, 0])
+    return _enter_face(s) and solve(t, np.inf) == OPTIMAL
+
+
+@kernel
+def _search_faces(s: Search) -> None:
+    """Go from face to neighbouring face while that pays."""
+    for _ in range(_MOST_FACES):
+        before = s.primal.state.objective
+        if not _move_to_next_face(s) or s.primal.state.objective > before - _LEAST_GAIN * (1.0 + abs(before)):
+            return
+
+
+@kernel
 def try_face(s: Search) -> bool:
-    """Look on the face of the present multipliers for a point below the cutoff."""
-    level = s.state.depth + 1
-    save(s.primal, level)
-    found = _enter_face(s) and _dive(s) and accept_point(s)
-    restore(s.primal, level)
+    """Look on the face of the present multipliers, and on faces near it, for a point below the cutoff."""
+    t, level = s.primal, s.state.depth + 1
+    save(t, level)
+    save(s.dual, level)
+    feasible = _enter_face(s)
+    if feasible and s.state.split:
+        # A face that is worse than the incumbent may lie next to a better one.
+        feasible = solve(t, s.state.cutoff + _REACH * (s.state.cutoff - s.state.bound)) == OPTIMAL
+        if feasible:
+            _search_faces(s)
+            feasible = solve(s.dual, np.inf) == OPTIMAL and _enter_face(s)
+    found = feasible and _dive(s) and accept_point(s)
+    restore(t, level)
+    restore(s.dual, level)
     return found

@@ -1,102 +1,22 @@
 """One node of the compiled search: bound it, draw conclusions, and choose a branching.
 
-This is the scheme of Hansen, Jaumard and Savard (1992) on two tableaux. The followers' dual, with the
-multipliers fixed so far, minimises the sum of slack times multiplier; at zero the point is rational.
+This is the scheme of Hansen, Jaumard and Savard (1992) on two tableaux.
 """
 
-import numpy as np
-
-from blc.kernels.jit import inlined, kernel
-from blc.kernels.pair_branching import branch_in_primal, learn, narrow_by_reduced_costs, propose
+from blc.kernels.jit import kernel
+from blc.kernels.pair_branching import branch_in_primal, learn, narrow_by_reduced_costs
+from blc.kernels.pair_conflicts import NO_PAIR, PRIMAL, propagate_conflicts, remember_conflict
+from blc.kernels.pair_multipliers import decide_on_multipliers
 from blc.kernels.pair_state import (
-    BRANCHED,
-    DEFERRED,
     FOUND,
     TIGHTENED,
     Search,
-    dual_key,
-    excess,
-    multiplier,
     note_pruned,
-    penalty,
-    restrict,
 )
 from blc.kernels.proofs import point_holds, proves_bound
 from blc.kernels.simplex import CLOSED, FAILED, OPTIMAL, UNBOUNDED, solve
 from blc.kernels.tableau import refactor
 from blc.kernels.vectors import copy
-
-
-@kernel
-def solve_dual(s: Search) -> int:
-    """Find the multipliers that come closest to being complementary to the primal's point."""
-    largest = 1e-300
-    for pair in range(s.state.split):
-        s.slack[pair] = excess(s.primal, s.keys[pair, 0], s.values[pair, 0])
-        largest = max(largest, s.slack[pair] * s.weights[pair])
-    for pair in range(s.state.split):
-        key, cost = dual_key(s, pair), s.slack[pair] * s.weights[pair] / largest
-        s.dual.cost[key >> 1] = cost if key & 1 else -cost
-    s.dual.state.shifted = True
-    return solve(s.dual, np.inf)
-
-
-@inlined
-def _violated(s: Search, pair: int) -> bool:
-    return s.slack[pair] > 0.0 and multiplier(s, pair) > 0.0
-
-
-@kernel
-def _drop_costly_multipliers(s: Search) -> bool:
-    """Where a slack cannot be made zero below the cutoff, its multiplier must be."""
-    dropped = False
-    for pair in range(s.state.split):
-        if s.penalty[pair] < 0.0 and _violated(s, pair):
-            s.penalty[pair] = penalty(s.primal, s.keys[pair, 0], s.values[pair, 0], s.state.cutoff)
-            if s.penalty[pair] == np.inf:
-                note_pruned(s)
-                restrict(s.dual, dual_key(s, pair), s.values[pair, 1])
-                dropped = True
-    return dropped
-
-
-@kernel
-def _tighten_forced_slacks(s: Search) -> int:
-    """Where nothing can lower a multiplier, its slack must be zero: a monotonicity relation."""
-    outcome = OPTIMAL
-    for pair in range(s.state.split):
-        if _violated(s, pair) and penalty(s.dual, dual_key(s, pair), s.values[pair, 1], np.inf) == np.inf:
-            if not restrict(s.primal, s.keys[pair, 0], s.values[pair, 0]):
-                return CLOSED
-            outcome = TIGHTENED
-    return outcome
-
-
-@kernel
-def _settle_multipliers(s: Search, bounded: bool) -> int:
-    for pair in range(s.state.split):
-        s.penalty[pair] = -1.0 if bounded else 0.0
-    status = solve_dual(s)
-    while status == OPTIMAL and _drop_costly_multipliers(s):
-        status = solve(s.dual, np.inf)
-    if status == UNBOUNDED:  # no cost can be negative, so this is rounding
-        return FAILED
-    return _tighten_forced_slacks(s) if status == OPTIMAL else status
-
-
-@kernel
-def _branch_on_split_pair(s: Search) -> int:
-    chosen, best = -1, -1.0
-    for pair in range(s.state.split):
-        if _violated(s, pair):
-            score = s.slack[pair] * multiplier(s, pair) * s.weights[pair]
-            if score > best:
-                chosen, best = pair, score
-    if chosen < 0:
-        return OPTIMAL
-    for child in range(2):
-        propose(s, child, s.keys[chosen, child], s.values[chosen, child], -1)
-    return BRANCHED
 
 
 @kernel
@@ -135,23 +55,24 @@ def relax(s: Search) -> int:
         return status
     if not _raise_bound(s):
         return FAILED
-    if s.state.bound > s.state.defer_above:
-        return DEFERRED
     narrow_by_reduced_costs(s)
     return OPTIMAL
 
 
 @kernel
 def _decide(s: Search) -> int:
+    if s.state.split and not propagate_conflicts(s):
+        return CLOSED
     status = relax(s)
+    if status == CLOSED and s.state.split:
+        remember_conflict(s, PRIMAL, NO_PAIR)
     if status != OPTIMAL and status != UNBOUNDED:
         return status
     bounded = status == OPTIMAL
-    status = _settle_multipliers(s, bounded) if len(s.dual.value) else OPTIMAL
+    # Pairs come before integers, which are mostly whole once the follower's face is known.
+    status = decide_on_multipliers(s, bounded) if len(s.dual.value) else OPTIMAL
     if status == OPTIMAL:
         status = branch_in_primal(s, bounded)
-    if status == OPTIMAL:
-        status = _branch_on_split_pair(s)
     if status == OPTIMAL:
         # A ray of rational points is never taken on a tableau's word.
         return FOUND if bounded and accept_point(s) else FAILED
@@ -160,7 +81,7 @@ def _decide(s: Search) -> int:
 
 @kernel
 def examine(s: Search) -> int:
-    """CLOSED, BRANCHED, FOUND, DEFERRED, PAUSED, or FAILED if the node needs another solver."""
+    """CLOSED, BRANCHED, FOUND, PAUSED, or FAILED if the node needs another solver."""
     retried = False
     while True:
         status = _decide(s)

@@ -15,6 +15,7 @@ from blc.kernels.jit import Floats, Ints, Record, inlined, kernel, record
 from blc.kernels.proofs import proves_bound, proves_empty
 from blc.kernels.simplex import TOLERANCE, least_ratio
 from blc.kernels.tableau import Tableau, read_row, set_bounds
+from blc.kernels.vectors import fill
 
 BRANCHED = 5
 FOUND = 6
@@ -24,6 +25,8 @@ DEFERRED = 7
 TIGHTENED = 8
 """The node has changed, and must be solved again."""
 
+_CONFLICTS = 1000
+_LONGEST_CONFLICT = 14
 MAX_DEPTH = 200
 CHECKPOINTS = MAX_DEPTH + 3
 """Level 0 holds the root, level d + 1 the branching at depth d, and the next two are for trials."""
@@ -32,7 +35,6 @@ _STATE = np.dtype(
     [
         ("split", np.int64),
         ("cutoff", np.float64),  # only points below this are wanted
-        ("defer_above", np.float64),  # nodes with a higher bound are handed back
         ("floor", np.float64),  # the least bound of all that was pruned
         ("bound", np.float64),  # of the present node
         ("depth", np.int64),
@@ -64,6 +66,8 @@ class Search(Bundle):
     point: Floats  # the point last found
     slack: Floats  # of each split pair, at the primal's point
     penalty: Floats  # of making that slack zero; negative until it is known
+    tried: Floats  # what a trial of that gave; likewise
+    scores: Floats
     # The sides of the branching at each depth. The second is still to be explored.
     branch_keys: Ints
     branch_values: Floats
@@ -72,6 +76,13 @@ class Search(Bundle):
     # Pseudo-costs, for both sides of each pair and each integer.
     rises: Floats
     samples: Floats
+    # Conflicts of the primal and of the dual; the oldest are overwritten.
+    conflicts: Ints
+    conflict_sizes: Ints
+    learned: Ints
+    draft: Ints
+    is_fixed: Ints
+    pair_of_key: Ints
     priorities: Floats  # factors on the score of each pair and each integer
 
 
@@ -85,7 +96,9 @@ def new_search(
 ) -> Search:
     keys, values, weights = pairs
     state = record(_STATE)
-    state.split, state.floor, state.defer_above = split, np.inf, np.inf
+    state.split, state.floor = split, np.inf
+    pair_of_key = np.full(2 * (len(primal.value) + len(dual.value)), -1, np.int64)
+    pair_of_key[keys[:split]] = np.arange(split)[:, None]
     return Search(
         primal,
         dual,
@@ -98,10 +111,18 @@ def new_search(
         point=np.zeros(len(primal.nonbasic)),
         slack=np.zeros(split),
         penalty=np.zeros(split),
+        tried=np.zeros(split),
+        scores=np.zeros(split),
         branch_keys=np.zeros((MAX_DEPTH + 1, 2), np.int64),
         branch_values=np.zeros((MAX_DEPTH + 1, 2)),
         branch_sides=np.zeros((MAX_DEPTH + 1, 2), np.int64),
         priorities=np.ones(len(keys) + len(integers)),
+        conflicts=np.zeros((2, _CONFLICTS, _LONGEST_CONFLICT), np.uint16),
+        conflict_sizes=np.zeros((2, _CONFLICTS), np.uint8),
+        learned=np.zeros(2, np.int64),
+        draft=np.zeros(_LONGEST_CONFLICT, np.int64),
+        is_fixed=np.zeros((2, split), np.uint8),
+        pair_of_key=pair_of_key,
         rises=np.zeros(2 * (len(keys) + len(integers))),
         samples=np.zeros(2 * (len(keys) + len(integers))),
         branch_bounds=np.zeros(MAX_DEPTH + 1),
@@ -158,12 +179,15 @@ def impose(s: Search, key: int, value: float) -> bool:
 def penalty(t: Tableau, key: int, value: float, cutoff: float) -> float:
     """How much the objective of an optimal tableau must rise under a restriction that its point breaks.
 
-    Infinite only with a checked proof that nothing below the cutoff is left; its bound is `meter.proven`.
+    Infinite only with a checked proof that nothing below the cutoff is left; its bound is `meter.proven`,
+    and its weights are in `spare`.
     """
     variable, direction = key >> 1, -1.0 if key & 1 else 1.0
     lower, upper = _restricted(t, key, value)
     t.meter.proven = np.inf
-    if lower > upper:
+    if lower > upper:  # the other bound is the whole proof
+        fill(t.spare, 0.0)
+        t.spare[variable] = -direction
         return np.inf
     if t.place[variable] >= 0:
         read_row(t, t.place[variable], t.row)

@@ -105,7 +105,7 @@ def backtrack(s: Search) -> bool:
 
 @kernel
 def _heuristic_finds_point(s: Search) -> bool:
-    share = 0.5 if s.state.cutoff == np.inf else 0.1
+    share = 0.5 if s.state.cutoff == np.inf else 0.15
     before = _pivots(s)
     if s.state.tried_face or s.state.heuristic_pivots > share * before:
         return False

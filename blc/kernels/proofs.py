@@ -10,7 +10,7 @@ from blc.kernels.jit import kernel
 from blc.kernels.tableau import Tableau
 from blc.kernels.vectors import add_multiple, dot, fill
 
-_NOISE = 1e-12
+NOISE = 1e-12
 _ROUNDING = 1e-14
 _HARMLESS_ROUNDING = 1e-7
 _LARGEST_DUAL_ERROR = 1e-8
@@ -47,7 +47,7 @@ def _least_value(t: Tableau) -> tuple[float, float, float, float]:
     for variable in range(len(t.value)):
         weight = t.spare[variable]
         at = t.lower[variable] if weight > 0.0 else t.upper[variable]
-        loose = abs(weight) < _NOISE or abs(at) == np.inf
+        loose = abs(weight) < NOISE or abs(at) == np.inf
         term = weight * (t.value[variable] if loose else at)
         total += term
         size += abs(term)

@@ -60,7 +60,7 @@ class CompiledExplorer:
     def explore(self, node: Node) -> None:
         """Search depth first for a while. What is left goes back to the tree."""
         tree, search, state = self._tree, self._search, self._state
-        state.nodes, state.defer_above = 0, math.inf
+        state.nodes = 0
         # Longer plunges as the tree grows keep the number of open nodes in check.
         allowance = _LEAST_PLUNGE + len(tree) // 10
         pair_tree.begin(search, node.keys, node.values, node.bound)
