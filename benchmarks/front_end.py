@@ -70,8 +70,8 @@ def location_by_pulp(clients: int, output: Path) -> None:
 
     terms, sites, customers = pulp.LpAffineExpression, range(1, SITES + 1), range(1, clients + 1)
     problem = pulp.LpProblem("location")
-    opened = {i: pulp.LpVariable(f"open_{i}", cat="Binary") for i in sites}
-    ship = {(i, j): pulp.LpVariable(f"ship_{i}_{j}", 0, 10) for i in sites for j in customers}
+    opened = {i: problem.add_variable(f"open_{i}", cat="Binary") for i in sites}
+    ship = {(i, j): problem.add_variable(f"ship_{i}_{j}", 0, 10) for i in sites for j in customers}
     costs = [(flow, 1 + (7 * i + 13 * j) % 97) for (i, j), flow in ship.items()]
     problem.setObjective(terms([(opened[i], 100 + i) for i in sites] + costs))
 

@@ -12,7 +12,7 @@ from blc.errors import InputError
 from blc.language.functions import FUNCTIONS, OPERATORS, REDUCTIONS
 from blc.language.syntax import Node, suggestion
 from blc.language.tables import TextCell
-from blc.language.values import Env, Evaluator, counted, error_at, shown
+from blc.language.values import Env, Evaluator, counted, error_at, remembered, shown
 
 if TYPE_CHECKING:
     from blc.language.scope import Scope
@@ -185,7 +185,7 @@ def _reduction(node: Node, scope: Scope) -> Number:
                 return float(result)
         raise error_at(node, env, _UNDEFINED)
 
-    return reduction
+    return remembered(reduction, sorted(scope.inputs(node)))
 
 
 _ARITHMETIC: dict[str, Callable[[Node, Scope], Number]] = {

@@ -1,7 +1,8 @@
 """Indexing expressions such as `{i in I, (i, j) in ARCS: j != n}`, compiled to loops.
 
 A component that is fixed, by the pattern or by an equation in the condition, is looked up in an index of
-the set. A row for each node of a network therefore costs its own arcs and not a scan of all arcs.
+the set, as is an index that the condition puts in a tuple of another set, as in `j in N: (i, j) in ARCS`.
+A row for each node of a network therefore costs its own arcs and not a scan of all arcs.
 """
 
 from __future__ import annotations
@@ -44,8 +45,12 @@ def compile_loop(braces: Node | None, scope: Scope) -> Loop:
     holds = scope.condition(condition) if condition else None
     for position, clause in enumerate(clauses):
         later = {name for other in clauses[position:] for name in other.names}
-        for left, right in _equations(condition):
-            clause.narrow(left, right, later, scope)
+        for sign, left, right in _requirements(condition):
+            if sign == "in":
+                clause.confine(left, right, later, scope)
+            elif sign in ("=", "=="):
+                clause.narrow(left, right, later, scope)
+                clause.narrow(right, left, later, scope)
     each: Each = clauses[0].each
     for clause in clauses[1:]:
         each = _nested(each, clause.each)
@@ -82,15 +87,13 @@ def _split(braces: Node, scope: Scope) -> tuple[list[Node], Node | None]:
     )
 
 
-def _equations(condition: Node | None) -> Iterator[tuple[Node, Node]]:
-    """The equations that the condition requires, each both ways round."""
+def _requirements(condition: Node | None) -> Iterator[tuple[str, Node, Node]]:
+    """The comparisons that must all hold, each as its sign and its two sides."""
     if condition and condition.kind == "and":
         for child in condition.children:
-            yield from _equations(child)
-    elif condition and condition.kind == "comparison" and condition.value in (["="], ["=="]):
-        left, right = condition.children
-        yield left, right
-        yield right, left
+            yield from _requirements(child)
+    elif condition and condition.kind == "comparison" and len(condition.value) == 1:
+        yield condition.value[0], condition.children[0], condition.children[1]
 
 
 def _nested(outer: Each, inner: Each) -> Each:
@@ -129,6 +132,29 @@ class _Match(NamedTuple):
     wanted: Evaluator
 
 
+class _Slice(NamedTuple):
+    """The values at `position` of those members whose other components are `others`."""
+
+    members: Callable[[Env], Members]
+    position: int
+    others: list[Evaluator]
+
+    def values(self, env: Env) -> list[Key] | None:
+        """None if the condition is faulty or guarded here; a scan will tell which."""
+        try:
+            members, others = self.members(env), tuple([other(env) for other in self.others])
+        except InputError:
+            return None
+        if members.dimension not in (0, len(others) + 1):
+            return None
+        at, tag = self.position, ("slice", self.position)
+        if (index := members.indexes.get(tag)) is None:
+            index = members.indexes[tag] = {}
+            for atoms in map(parts, members.keys):
+                index.setdefault(atoms[:at] + atoms[at + 1 :], []).append(atoms[at])
+        return index.get(others, [])
+
+
 class _Clause:
     """One `pattern in SET`, or a set without a pattern."""
 
@@ -140,6 +166,7 @@ class _Clause:
         self.positions: dict[str, int] = {}
         self.fixed: dict[int, Evaluator] = {}
         self.matches: list[_Match] = []
+        self.slice: _Slice | None = None
         for position, part in enumerate(self.pattern):
             if not self._introduces(part):
                 self.fixed[position] = scope.value(part)
@@ -165,14 +192,28 @@ class _Clause:
             tag = self.positions[left.value] if left.is_word else left
             self.matches.append(_Match(tag, scope.key([left]), scope.key([right])))
 
+    def confine(self, left: Node, right: Node, unset: set[str], scope: Scope) -> None:
+        """Use `left in right` as a lookup, if all of it is known but this clause's one index."""
+        unknown = [at for at, part in enumerate(left.components) if not unset.isdisjoint(scope.inputs(part))]
+        if len(self.pattern) != 1 or len(unknown) != 1 or not unset.isdisjoint(scope.inputs(right)):
+            return
+        others = list(left.components)
+        own = others.pop(unknown[0])
+        if own.is_word and own.value in self.positions and (self.slice is None or not self.slice.others):
+            self.slice = _Slice(scope.members(right), unknown[0], [scope.key([part]) for part in others])
+
     def each(self, env: Env) -> Iterator[None]:
         members = self.members(env)
         if self.pattern and members.dimension not in (0, len(self.pattern)):
             size = counted(members.dimension, "component")
             raise self.pattern[0].error(f"the members of this set have {size}, not {len(self.pattern)}")
-        keys = (
-            self._candidates(members, env) if members.keys and (self.fixed or self.matches) else members.keys
-        )
+        keys: Iterable[Key] = members.keys
+        if keys and (self.fixed or self.matches):
+            keys = self._candidates(members, env)
+        elif keys and self.slice:
+            values = self.slice.values(env)
+            if values is not None and len(values) < len(members.keys):
+                keys = members.among(values)
         if len(self.pattern) <= 1:
             name = self.names[0]
             for env[name] in keys:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from blc.language.expressions import compile_choice
 from blc.language.syntax import Node
-from blc.language.values import Env, Key, Members, error_at, joined, shown
+from blc.language.values import Env, Key, Members, error_at, joined, remembered, shown
 
 if TYPE_CHECKING:
     from blc.language.scope import Scope
@@ -55,32 +55,17 @@ def check_size(size: float, node: Node) -> None:
 
 def compile_set(node: Node, scope: Scope) -> SetEvaluator:
     if node.kind in _COMPILERS:
-        return _remembered(_COMPILERS[node.kind](node, scope), sorted(scope.inputs(node)))
+        return remembered(_COMPILERS[node.kind](node, scope), sorted(scope.inputs(node)))
     if node.kind == "choice":
         return compile_choice(node, scope, scope.members)
     if node.kind == "iterated" and node.value == "setof":
-        return _remembered(_image(node, scope), sorted(scope.inputs(node)))
+        return remembered(_image(node, scope), sorted(scope.inputs(node)))
     if node.kind in ("name", "member") and not scope.is_index(node):
         symbol = scope.symbol(node)
         if symbol.kind == "set":
             return scope.reference(node)
         raise node.error(f"expected a set, but {symbol.name} is a {symbol.kind}; a range is written 1..n")
     raise node.error('expected a set, such as {"a", "b"} or 1..n')
-
-
-def _remembered(evaluate: SetEvaluator, inputs: list[str]) -> SetEvaluator:
-    """A set is built again only when an index that it uses has changed."""
-    last: dict[tuple[Key, ...], Members] = {}
-
-    def remembered(env: Env) -> Members:
-        state = tuple([env[name] for name in inputs])
-        if state not in last:
-            members = evaluate(env)
-            last.clear()
-            last[state] = members
-        return last[state]
-
-    return remembered
 
 
 def _range(node: Node, scope: Scope) -> SetEvaluator:

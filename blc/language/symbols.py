@@ -64,6 +64,7 @@ class Program:
         self.leader = Section("leader", Node("name", "leader", [], source, 0))
         self.sections = {"leader": self.leader}
         self.symbols: list[Symbol] = []
+        self._first_plain: dict[tuple[bool, str], Symbol] = {}
         self._shared: dict[tuple[bool, str], list[Symbol]] = {}
         self._pairs: dict[str, Symbol] = {}
         section = self.leader
@@ -98,14 +99,22 @@ class Program:
     def _add(self, symbol: Symbol) -> Symbol:
         is_row = bool(symbol.sides)
         namesakes = self._shared.setdefault((is_row, symbol.name), [])
-        for other in namesakes:
+        own = symbol.section.rows if is_row else symbol.section.symbols
+        # Thousands of followers may share a name, and each can clash only with itself or the leader.
+        near = (
+            table[symbol.name]
+            for table in (own, {} if is_row else self.leader.symbols)
+            if symbol.name in table
+        )
+        for other in namesakes if symbol.section.is_leader else near:
             if other.section is symbol.section or (not is_row and _clash(symbol, other)):
                 raise symbol.place.error(f"{symbol.name} is already declared on line {other.place.line}")
         namesakes.append(symbol)
-        (symbol.section.rows if is_row else symbol.section.symbols)[symbol.name] = symbol
-        plain = [other for other in namesakes if not other.section.indexing]
-        for other in plain if len(plain) > 1 else ():
-            other.label = other.name if other.section.is_leader else f"{other.section.name}.{other.name}"
+        own[symbol.name] = symbol
+        if not symbol.section.indexing:
+            first = self._first_plain.setdefault((is_row, symbol.name), symbol)
+            for other in () if first is symbol else (first, symbol):
+                other.label = other.name if other.section.is_leader else f"{other.section.name}.{other.name}"
         return symbol
 
     def _declare(self, statement: Declaration, section: Section) -> None:

@@ -6,7 +6,7 @@ A number is always a float. A member of a set is a number, a string, or a flat t
 import re
 from collections.abc import Callable, Hashable, Iterable
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from blc.errors import InputError
 from blc.language.syntax import Node
@@ -17,6 +17,7 @@ Key: TypeAlias = Any
 Env: TypeAlias = dict[str, Any]
 """The current value of each index."""
 Evaluator: TypeAlias = Callable[[Env], Any]
+_Value = TypeVar("_Value")
 
 HIDDEN = "\n"
 """Begins the entries of an `Env` that are not the user's: no name holds a line break."""
@@ -30,12 +31,33 @@ _NEEDS_QUOTES = re.compile(r'[,\[\]"]|^\s|\s$|^$')
 class Members:
     """An ordered set. The empty set has dimension 0 and goes with any other."""
 
-    __slots__ = ("dimension", "indexes", "keys")
+    __slots__ = ("dimension", "indexes", "keys", "ranks")
 
     def __init__(self, keys: Iterable[Key]) -> None:
         self.keys = dict.fromkeys(keys)
         self.dimension = len(parts(next(iter(self.keys), ())))
         self.indexes: dict[Hashable, dict[Key, list[Key]] | None] = {}
+        self.ranks: dict[Key, int] = {}
+
+    def among(self, keys: Iterable[Key]) -> list[Key]:
+        """Those of the keys that are members, in this set's order."""
+        self.ranks = self.ranks or {key: rank for rank, key in enumerate(self.keys)}
+        return sorted((key for key in keys if key in self.ranks), key=self.ranks.__getitem__)
+
+
+def remembered(evaluate: Callable[[Env], _Value], inputs: list[str]) -> Callable[[Env], _Value]:
+    """A value is computed again only when an index that it uses has changed."""
+    last: dict[tuple[Key, ...], _Value] = {}
+
+    def recall(env: Env) -> _Value:
+        state = tuple([env[name] for name in inputs])
+        if state not in last:
+            value = evaluate(env)
+            last.clear()
+            last[state] = value
+        return last[state]
+
+    return recall
 
 
 def parts(key: Key) -> tuple[Atom, ...]:

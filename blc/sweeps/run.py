@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Generator, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from blc.bench.ledger import complete
@@ -39,5 +40,7 @@ def _solved(study: Study, cluster: str | None, points: Sequence[Point]) -> Gener
         return
     from blc.cluster.pool import run_on_cluster
 
+    # Each thread of a worker has a point of its own.
+    study = replace(study, options={"threads": 1} | study.options)
     with contextlib.closing(run_on_cluster(cluster, study.solve_at, points)) as finished:
         yield from (row for _, row in finished)
