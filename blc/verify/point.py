@@ -9,10 +9,12 @@ from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
 from blc.engines.mip import solve_mip
 from blc.model import LEADER, Floats, Matrix, Model, Program, scale
-from blc.model.views import comparable_follower_costs, pair_sides
+from blc.model.views import add_rows, comparable_follower_costs, pair_sides, relaxation
 
 TOLERANCE = 1e-6
 _SHOWN_CHANGES = 5
+# Natural units lean towards the small, so a value may well be this many of them.
+_UNITS_IN_A_VALUE = 64.0
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,8 @@ class PointChecker:
     def __init__(self, model: Model, tolerance: float = TOLERANCE) -> None:
         self._model = model
         self._tolerance = tolerance
-        self._followers = _Followers(model, tolerance) if model.followers else None
+        self._floors, self._row_floors, self._side_floors = _floors(model)
+        self._followers = _Followers(model, tolerance, self._floors) if model.followers else None
 
     def faults(self, point: Floats, clock: Clock) -> list[Fault]:
         variables = self._model.variables
@@ -43,7 +46,7 @@ class PointChecker:
 
     def _bounds(self, point: Floats) -> list[Fault]:
         variables = self._model.variables
-        allowed = self._tolerance * np.maximum(1.0, np.abs(point))
+        allowed = self._tolerance * np.maximum(self._floors, np.abs(point))
         return _outside("bound", variables.names, point, variables.lower, variables.upper, allowed)
 
     def _integrality(self, point: Floats) -> list[Fault]:
@@ -56,7 +59,7 @@ class PointChecker:
 
     def _rows(self, point: Floats) -> list[Fault]:
         rows = self._model.rows
-        allowed = self._tolerance * _row_sizes(rows.matrix, point)
+        allowed = self._tolerance * _row_sizes(rows.matrix, point, self._row_floors)
         return _outside("row", rows.names, np.asarray(rows.matrix @ point), rows.lower, rows.upper, allowed)
 
     def _pairs(self, point: Floats) -> list[Fault]:
@@ -65,7 +68,7 @@ class PointChecker:
             return []
         matrix, constants = pair_sides(self._model)
         left, right = sides = (matrix @ point + constants).reshape(2, -1)
-        allowed = self._tolerance * _row_sizes(matrix, point).reshape(2, -1)
+        allowed = self._tolerance * _row_sizes(matrix, point, self._side_floors).reshape(2, -1)
         broken = (sides < -allowed).any(axis=0) | (sides > allowed).all(axis=0)
         advice = "both must be nonnegative, and one zero"
         return [
@@ -78,15 +81,26 @@ class PointChecker:
         ]
 
 
-def _row_sizes(matrix: Matrix, point: Floats) -> Floats:
+def _floors(model: Model) -> list[Floats]:
+    """What counts as an ordinary value of each variable, each row and each side of a pair."""
+    sides, constants = pair_sides(model)
+    program = add_rows(relaxation(model), sides, -constants, np.full(len(constants), np.inf))
+    integer, n = model.variables.integer, program.columns
+    floors = _UNITS_IN_A_VALUE * scale(program, integer.astype(float)).units
+    floors[:n] = np.where(integer, 1.0, np.minimum(floors[:n], 1.0))
+    return np.split(floors, [n, n + len(model.rows)])
+
+
+def _row_sizes(matrix: Matrix, point: Floats, floors: Floats) -> Floats:
     """What a row's violation is measured against. It follows the row's own scale."""
-    sizes = np.full(matrix.shape[0], 1e-3)
+    sizes = np.minimum(floors, 1e-3)
     filled = np.diff(matrix.indptr) > 0
     starts, entries = matrix.indptr[:-1][filled], np.abs(matrix.data)
     if starts.size:
         unit = np.maximum(
             np.minimum.reduceat(entries, starts), np.minimum(np.maximum.reduceat(entries, starts), 1)
         )
+        unit = np.minimum(unit, floors[filled])
         sizes[filled] = np.maximum(unit, np.maximum.reduceat(entries * np.abs(point[matrix.indices]), starts))
     return sizes
 
@@ -106,8 +120,8 @@ def _outside(
 class _Followers:
     """The followers' problems side by side in one program, in which the leader's variables get fixed."""
 
-    def __init__(self, model: Model, tolerance: float) -> None:
-        self._model, self._tolerance = model, tolerance
+    def __init__(self, model: Model, tolerance: float, floors: Floats) -> None:
+        self._model, self._tolerance, self._floors = model, tolerance, floors
         variables, rows = model.variables, model.rows
         theirs = np.flatnonzero(rows.owner != LEADER)
         self._program = Program(
@@ -162,9 +176,10 @@ class _Followers:
         owner, levels = model.variables.owner, len(model.levels)
         regret = np.bincount(owner, costs * (point - reply), levels)
         size = np.bincount(owner, np.abs(costs * point), levels)
-        cheapest = np.ones(levels)
-        np.minimum.at(cheapest, owner[costs != 0], np.abs(costs[costs != 0]))
-        allowed = self._tolerance * np.maximum(size, np.maximum(cheapest, 1e-3))
+        ordinary, cheapest, dearest = np.abs(costs) * self._floors, np.ones(levels), np.zeros(levels)
+        np.minimum.at(cheapest, owner[costs != 0], ordinary[costs != 0])
+        np.maximum.at(dearest, owner, ordinary)
+        allowed = self._tolerance * np.maximum(size, np.maximum(cheapest, 1e-3 * dearest))
         return [self._better_reply(int(k), point, reply) for k in np.flatnonzero(regret > allowed)]
 
     def _better_reply(self, follower: int, point: Floats, reply: Floats) -> Fault:

@@ -83,3 +83,14 @@ def test_each_follower_is_judged_alone():
 def test_a_check_that_is_cut_short_gives_no_verdict():
     with pytest.raises(Stopped):
         faults(MODEL, FEASIBLE, Clock(0))
+
+
+@pytest.mark.parametrize("unit", [1.0, 1e-9])
+@pytest.mark.parametrize(
+    ("x", "y", "kinds"), [(1, 2, []), (3, 4, ["bound"]), (1, 1, ["row"]), (1, 3, ["follower"])]
+)
+def test_the_check_follows_the_models_units(unit, x, y, kinds):
+    model = blc.parse(
+        f"leader: var x >= 0, <= {2 * unit}; minimize x; follower: var y >= 0; minimize y; y - x >= {unit};"
+    )
+    assert [fault.kind for fault in PointChecker(model).faults(np.array([x, y]) * unit, Clock())] == kinds
