@@ -14,6 +14,8 @@ from blc.model import Floats, Ints, Program
 TOLERANCE = 1e-9
 _SHORT_RUN_SECONDS = 0.1
 _PRESOLVE_FROM_NONZEROS = 50_000
+_LARGE_ROWS = 3_000
+_ENTRIES_OF_A_SPARSE_LINE = 10
 _LEAST_DESCENT = 1e-9
 _ROUNDING = 1e-14
 _NOISE = 1e-12
@@ -36,7 +38,7 @@ class Lp:
         self.program = program
         self.clock = clock
         self._loaded = program
-        self._highs = self._load(program, presolve=program.matrix.nnz > _PRESOLVE_FROM_NONZEROS)
+        self._highs = self._load(program, presolve=is_large(program))
 
     def solve(
         self, lower: Floats | None = None, upper: Floats | None = None, cost: Floats | None = None
@@ -61,6 +63,17 @@ class Lp:
         if status == HighsModelStatus.kInfeasible and self._highs.getBasis().valid:
             return self._confirm_empty(wanted)
         return self._solve_in_steps(wanted)
+
+    def solve_relaxation(self, lower: Floats | None = None, upper: Floats | None = None) -> LpAnswer:
+        """Like `solve`. Without a basis, a large sparse program goes to the interior-point method."""
+        highs, (m, n) = self._highs, self.program.matrix.shape
+        sparse = self.program.matrix.nnz < _ENTRIES_OF_A_SPARSE_LINE * (m + n)
+        if m <= _LARGE_ROWS or not sparse or highs.getBasis().valid:
+            return self.solve(lower, upper)
+        highs.setOptionValue("solver", "ipm")
+        answer = self.solve(lower, upper)
+        highs.setOptionValue("solver", "choose")
+        return answer
 
     def optimum(self, cost: Floats) -> LpAnswer | None:
         """Like `solve`, for a caller who does not care why there is no optimum."""
@@ -121,7 +134,7 @@ class Lp:
 
     def _run(self, highs: Any) -> Any:
         self.clock.check()
-        large = self.program.matrix.nnz > _PRESOLVE_FROM_NONZEROS
+        large = is_large(self.program)
         status = None if large else run_here(highs, _SHORT_RUN_SECONDS)
         if large or status == HighsModelStatus.kTimeLimit:
             status = run_watched(highs, self.clock)
@@ -162,6 +175,10 @@ class Lp:
             if self._run(self._highs) == HighsModelStatus.kOptimal:
                 return _optimum(self._highs, program)
         return LpAnswer(Verdict.FAILED)
+
+
+def is_large(program: Program) -> bool:
+    return program.matrix.nnz > _PRESOLVE_FROM_NONZEROS or program.matrix.shape[0] > _LARGE_ROWS
 
 
 def _optimum(highs: Any, program: Program) -> LpAnswer:

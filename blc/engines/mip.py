@@ -38,6 +38,8 @@ class MipSettings:
     """Added to the objective where the relative gap is measured."""
     threads: int = 1
     watch: Callable[[MipAnswer], None] = lambda answer: None
+    polish: bool = True
+    """False for a caller who takes only the integers of the point."""
 
 
 def solve_mip(
@@ -49,7 +51,7 @@ def solve_mip(
     scaled = scale(program, integer.astype(float))
     units, relaxation = scaled.units[: program.columns], Lp(scaled.program, clock)
     try:
-        relaxed = relaxation.solve()
+        relaxed = relaxation.solve_relaxation()
     except Stopped:
         return MipAnswer()
     if relaxed.verdict in (Verdict.INFEASIBLE, Verdict.FAILED):
@@ -64,7 +66,7 @@ def solve_mip(
     if (point[integer] == np.round(point[integer])).all():
         return replace(answer, verdict=Verdict.OPTIMAL, point=point)
     _branch_and_cut(scaled.program, units, scaled.cost_unit, integer, clock, settings, answer)
-    if answer.point is not None:
+    if answer.point is not None and settings.polish:
         answer.point = _polish(scaled.program, units, integer, answer.point)
     return answer
 

@@ -86,3 +86,17 @@ class Job:
         if self._progress and now >= self._reported_at + _SECONDS_BETWEEN_REPORTS:
             self._reported_at = now
             self._progress(Progress(now, nodes, self.in_own_sense(cost), self.in_own_sense(min(bound, cost))))
+
+
+class Variant(Job):
+    """A job on an equivalent model with the same variables. Points are checked against the original."""
+
+    def __init__(self, original: Job, model: Model, clock: Clock) -> None:
+        super().__init__(model, original.options, clock)
+        self._original = original
+
+    def passes(self, point: Floats, clock: Clock | None = None) -> bool:
+        return self._original.passes(point, clock)
+
+    def report(self, nodes: int, cost: float, bound: float) -> None:
+        self._original.report(nodes, cost, bound)

@@ -40,6 +40,8 @@ class SparseExplorer:
         self._signs = system.signs
         self._log = tree.log
         self._examined = 0
+        self._reached = -math.inf
+        """The bound of the node in hand, which outlives a stop in the middle of it."""
 
     @cached_property
     def _primal(self) -> Lp:
@@ -56,6 +58,7 @@ class SparseExplorer:
             try:
                 bound, step, branching = self._examine(node)
             except Stopped:
+                node = replace(node, bound=max(node.bound, self._reached))
                 break
             except _Trouble:
                 bound, step, branching = node.bound, "trouble", self._undecided_pair(self._bounds(node))
@@ -81,10 +84,11 @@ class SparseExplorer:
     def _examine(self, node: Node) -> tuple[float, str, Branching | None]:
         """The bound, the step that decided the node, and the branching unless it is closed."""
         tree, bounds = self._tree, self._bounds(node)
+        self._reached = node.bound
         tree.job.clock.check()
         tree.nodes += 1
-        relaxed = _usable(self._primal.solve(*bounds[:, : self._size]))
-        bound = max(node.bound, relaxed.objective)
+        relaxed = _usable(self._primal.solve_relaxation(*bounds[:, : self._size]))
+        bound = self._reached = max(node.bound, relaxed.objective)
         if bound >= tree.cutoff:
             tree.pruned(bound)
             return bound, "bound", None
