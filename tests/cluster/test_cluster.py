@@ -1,5 +1,6 @@
 """On a real Dask cluster, bound to the loopback address."""
 
+import contextlib
 import math
 import os
 import shutil
@@ -96,6 +97,22 @@ def test_workers_of_another_version_are_left_out(client, model, monkeypatch):
 def test_a_cluster_without_workers_leaves_the_search_here(model):
     with connection._local_scheduler() as address, pytest.warns(BlcWarning, match="no workers"):
         assert_same_optimum(model, address)
+
+
+def test_a_lost_scheduler_leaves_the_search_here(model, monkeypatch):
+    with contextlib.ExitStack() as scheduler:
+        address, send = scheduler.enter_context(connection._local_scheduler()), remote._Workers.send
+
+        def send_and_close(self, order):
+            ticket = send(self, order)
+            scheduler.close()
+            return ticket
+
+        monkeypatch.setattr(connection, "_CONNECT_SECONDS", 1)
+        monkeypatch.setattr(remote._Workers, "room", lambda self: 1)
+        monkeypatch.setattr(remote._Workers, "send", send_and_close)
+        with pytest.warns(BlcWarning, match="goes on without the cluster"):
+            assert_same_optimum(model, address)
 
 
 def test_a_benchmark_keeps_the_paths_as_given(client, tmp_path, monkeypatch):

@@ -20,7 +20,7 @@ from blc.solvers.search.tree import Tree
 _WORK_OF_A_SMALL_MODEL = 600_000
 _WORK_OF_A_NODE = 2_000
 # Work on the kernels is counted in cells of the tableau. A search that needs less is never shared out.
-_CELLS_OF_A_LONG_SEARCH = 300_000_000
+_CELLS_OF_A_LONG_SEARCH = 200_000_000
 _CELLS_BEFORE_HELP_THAT_WAS_ASKED_FOR = 30_000_000
 _CELLS_OF_A_NODE = 20_000
 

@@ -1,6 +1,5 @@
 """One tree, many searchers: the best open nodes are lent out, and what is left of them comes back."""
 
-import contextlib
 import math
 import queue
 from collections.abc import Hashable
@@ -13,7 +12,8 @@ from blc.solvers.search.tree import Findings, Node, Tree
 
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.25
-_NODES_FOR_A_SECOND = 2_000
+_SPARE_NODES = 1.25
+_UNSENT = object()
 
 
 class Crew(Protocol):
@@ -36,48 +36,67 @@ def share_out(tree: Tree, crew: Crew) -> bool:
 
     However it ends, each subtree is then either accounted for or open in the tree again.
     """
-    lent: dict[Hashable, list[Node]] = {}
-    clock = tree.job.clock
+    loans, clock = _Loans(tree, crew), tree.job.clock
     try:
         while not (tree.unbounded or clock.expired) and (room := crew.room()):
-            while len(lent) < room and not tree.finished:
-                order = _next_order(tree, room, crew.seconds)
-                lent[None] = order.nodes  # in case it cannot be sent
-                ticket = crew.send(order)
-                lent[ticket] = lent.pop(None)
-            bound = min((nodes[0].bound for nodes in lent.values()), default=math.inf)
-            if tree.finished and bound >= tree.cutoff:
+            while len(loans) < room and not tree.finished:
+                loans.lend(room)
+            if tree.finished and loans.bound >= tree.cutoff:
                 break
-            tree.report(bound)
-            if not _take_back(tree, crew, lent):
+            tree.report(loans.bound)
+            if not loans.take_back():
                 return False
         grace = Clock(_GRACE_SECONDS)
-        while lent and clock.expired and not grace.expired:
-            _take_back(tree, crew, lent)
+        while len(loans) and clock.expired and not grace.expired:
+            loans.take_back()
         return True
     finally:
-        for nodes in lent.values():
-            for node in nodes:
-                tree.push(node)
+        loans.recall()
 
 
-def _next_order(tree: Tree, room: int, seconds: float) -> Order:
-    if len(tree) < room:  # others are waiting for nodes
-        seconds = 0.0
-    count = min(len(tree) // (2 * room), int(_NODES_FOR_A_SECOND * seconds))
-    nodes = [tree.pop() for _ in range(max(count, 1))]
-    return Order(nodes, seconds, tree.job.clock.remaining, tree.point, tree.cost, tree.cutoff, len(tree))
+class _Loans:
+    """The nodes that are out, by the ticket of their order."""
 
+    def __init__(self, tree: Tree, crew: Crew) -> None:
+        self._tree, self._crew = tree, crew
+        self._lent: dict[Hashable, list[Node]] = {}
+        self._batch = 1
 
-def _take_back(tree: Tree, crew: Crew, lent: dict[Hashable, list[Node]]) -> bool:
-    """Wait a moment for findings. False if their point fails the check."""
-    with contextlib.suppress(queue.Empty):
-        ticket = crew.ended.get(timeout=_POLL_SECONDS)
-        if ticket in lent:
-            if not tree.absorb(crew.findings(ticket)):
+    def __len__(self) -> int:
+        return len(self._lent)
+
+    @property
+    def bound(self) -> float:
+        return min((nodes[0].bound for nodes in self._lent.values()), default=math.inf)
+
+    def lend(self, room: int) -> None:
+        tree = self._tree
+        seconds = self._crew.seconds if len(tree) >= room else 0.0  # others are waiting for nodes
+        count = max(min(len(tree) // (2 * room), self._batch), 1)
+        nodes = self._lent[_UNSENT] = [tree.pop() for _ in range(count)]
+        order = Order(nodes, seconds, tree.job.clock.remaining, tree.point, tree.cost, tree.cutoff, len(tree))
+        ticket = self._crew.send(order)
+        self._lent[ticket] = self._lent.pop(_UNSENT)
+
+    def take_back(self) -> bool:
+        """Wait a moment for findings. False if their point fails the check."""
+        try:
+            ticket = self._crew.ended.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            return True
+        if ticket in self._lent:
+            findings = self._crew.findings(ticket)
+            if not self._tree.absorb(findings):
                 return False
-            del lent[ticket]
-    return True
+            del self._lent[ticket]
+            # Few more nodes than an order gets through, or the best ones would wait in it and hold the bound.
+            self._batch = math.ceil(_SPARE_NODES * findings.plunges)
+        return True
+
+    def recall(self) -> None:
+        while self._lent:
+            for node in self._lent.popitem()[1]:
+                self._tree.push(node)
 
 
 class _Threads:

@@ -57,14 +57,16 @@ class Searcher:
     def search(self, order: Order) -> Findings:
         tree, clock = self._tree, self._tree.job.clock
         tree.take(order)
+        plunges = 0
         with contextlib.suppress(Stopped):
             self._explore = self._explore or explorer_of(tree, self._explorers)
             end = clock.elapsed + order.seconds
             while not (tree.finished or clock.expired):
                 self._explore(tree.pop())
+                plunges += 1
                 if clock.elapsed >= end or tree.cost < order.cost:  # the others should hear of a new point
                     break
-        return tree.findings(order.cost)
+        return tree.findings(order.cost, plunges)
 
 
 class Searchers(threading.local):
@@ -105,10 +107,9 @@ class _Branch(Tree):
             self._own_point, self._own_cost = scaled_point.copy(), self.cost
         return passed
 
-    def findings(self, known_cost: float) -> Findings:
+    def findings(self, known_cost: float, plunges: int) -> Findings:
         """The point may be of an earlier order, whose findings were lost: it has pruned here all the same."""
         point = self._own_point if self._own_cost < known_cost else None
         left = [node for _, _, node in self._open]
-        return Findings(
-            left, self.nodes - self._nodes_told, point, min(self._floor, self._unresolved), self.unbounded
-        )
+        floor = min(self._floor, self._unresolved)
+        return Findings(left, plunges, self.nodes - self._nodes_told, point, floor, self.unbounded)

@@ -47,6 +47,7 @@ class Findings:
     """What came of subtrees that were searched elsewhere."""
 
     left: list[Node]
+    plunges: int
     nodes: int
     scaled_point: Floats | None
     floor: float
