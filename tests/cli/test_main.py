@@ -48,6 +48,7 @@ def test_an_error_in_a_file_begins_with_its_place(command, tmp_path, name):
     model = tmp_path / "bad.blv"
     model.write_text("var x >= 0;\nminimize x + z;\n")
     needed = {"convert": ["-o", tmp_path / "out.lp"], "check": [tmp_path / "point.json"]}
+    needed["sweep"] = ["--over", "n=1..2"]
     outcome = command(name, model, *needed.get(name, []), "--json")
     assert (outcome.status, outcome.out) == (2, "")
     assert outcome.err.startswith(f"{model}:2")

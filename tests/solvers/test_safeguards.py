@@ -57,7 +57,7 @@ def test_a_false_incumbent_of_the_kernels_is_withdrawn(monkeypatch):
 
     def offer_the_high_point(explorer, node):
         tree = explorer._tree
-        tree.offer(np.array([2.0, 5.0]) / tree.system.units, explorer._check_points)
+        tree.offer(np.array([2.0, 5.0]) / tree.system.units, tree.checks_kernels)
         explore(explorer, node)
 
     monkeypatch.setattr(compiled.CompiledExplorer, "explore", offer_the_high_point)
