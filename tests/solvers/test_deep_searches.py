@@ -1,4 +1,4 @@
-"""Trees deep enough for conflicts, trials and the local search, against the search on HiGHS, which has none."""
+"""Trees deep enough for conflicts, trials and the local search, against the plain search on HiGHS."""
 
 from dataclasses import replace
 
