@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from blc.model.arrays import Floats, Ints, Matrix, matrix_from_entries
-from blc.model.ir import LEADER, Model, Pairs, Rows, Variables
+from blc.model.ir import LEADER, Duals, Model, Objective, Pairs, Rows, Variables
 from blc.model.naming import NamePool
 
 
@@ -105,7 +105,13 @@ def as_single_level(model: Model) -> Model:
         variables=replace(model.variables, owner=np.full(len(model.variables), LEADER)),
         rows=replace(model.rows, owner=np.full(len(model.rows), LEADER)),
         levels=model.levels[:1],
+        duals=Duals(),
     )
+
+
+def with_objective(model: Model, objective: Objective) -> Model:
+    """The model with another objective for the leader."""
+    return replace(model, levels=(replace(model.levels[LEADER], objective=objective), *model.levels[1:]))
 
 
 def without_pairs(model: Model) -> Model:

@@ -19,12 +19,12 @@ from blc.passes.constants import derive_constants, given_constants
 from blc.passes.form import Form, Solver, Trust, chained, unchanged
 from blc.passes.indicators import pairs_to_indicators
 from blc.passes.kkt import Conditions, kkt
+from blc.passes.linearise import NONLINEAR, linearised, obstacle_to_linearising
 from blc.passes.pairs_to_follower import pairs_to_follower
 from blc.passes.row_scaling import scale_rows
 from blc.passes.side_bounds import SideBounds
 from blc.passes.strong_duality import add_strong_duality
 
-_LINEAR = frozenset({Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS, Feature.PAIRS, Feature.INTEGER_LEADER})
 _WAYS_OF_WRITING_PAIRS = {"mip": ("big-m", "sos1", "indicator"), "glcp": ("sos1", "indicator"), "blp": ()}
 _NO_KKT_FORM = (
     "the follower has integer variables, so no KKT conditions describe its optimum: no such form exists. "
@@ -77,13 +77,17 @@ def _is_positive(value: object) -> bool:
 def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
     """`solve` is asked only where a constant cannot be proven, or to test one that the user gave."""
     model = without_extremes(model)
-    beyond = sorted(features(model) - _LINEAR)
-    if Feature.INTEGER_FOLLOWER in beyond:
+    present = features(model)
+    if Feature.INTEGER_FOLLOWER in present:
         raise UnsupportedError(_NO_KKT_FORM)
-    if beyond:
-        raise UnsupportedError(
-            f"blc cannot reformulate this class of model yet: it has {' and '.join(beyond)}"
-        )
+    if obstacle := obstacle_to_linearising(model):
+        raise UnsupportedError(f"blc cannot reformulate this model: {obstacle}")
+    linear = linearised(model, clock) if present & NONLINEAR else unchanged(model)
+    return chained(linear, partial(_reformulate_linear, request=request, solve=solve, clock=clock))
+
+
+def _reformulate_linear(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
+    """Only the leader's objective may still be quadratic."""
     if request.to == "blp":
         return _to_blp(model, request, solve, clock)
     form = unchanged(model)

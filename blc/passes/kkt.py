@@ -3,7 +3,11 @@
 A linear follower's answer is optimal exactly when it has multipliers that satisfy the dual's rows (see
 `duality`) and are complementary to its slacks. Those conditions replace the follower.
 
-In: a model with linear continuous followers. Out: a single-level model with a variable `dual_<row>` for each
+The same holds for a convex quadratic follower, and where the leader sets prices: the marginal cost then
+takes the place of the cost.
+
+In: a model with convex continuous followers.
+Out: a single-level model with a variable `dual_<row>` for each
 multiplier, and after the model's own pairs one for each inequality and bound of a follower, with the slack
 on the left and the multiplier on the right. A row that a pair states in full is dropped.
 """
@@ -13,7 +17,7 @@ from functools import cached_property
 
 import numpy as np
 
-from blc.model import Floats, Ints, Matrix, Model, Program, scale, scale_columns
+from blc.model import Floats, Ints, Matrix, Model, Program, matrix_from_entries, scale, scale_columns
 from blc.model.edit import (
     as_single_level,
     only_rows,
@@ -25,6 +29,7 @@ from blc.model.edit import (
     with_rows,
     with_variables,
 )
+from blc.model.quadratic import follower_slopes
 from blc.model.views import relaxation
 from blc.passes.duality import FollowerDual, follower_dual
 from blc.passes.form import Form, extension, listed
@@ -100,14 +105,56 @@ def kkt(conditions: Conditions) -> Form:
 
     equal = np.setdiff1d(np.arange(program.columns, program.size), dual.paired)
     stationary = [f"stationary_{source.variables.names[column]}" for column in dual.source[equal]]
-    matrix = placed(program.matrix[equal - program.columns], width, n)
+    slopes = _slopes(conditions, width)
+    matrix = placed(program.matrix[equal - program.columns], width, n) - slopes[equal]
     model = with_rows(model, stationary, matrix, program.lower[equal], program.upper[equal])
 
     slacks, multipliers = conditions.slacks, conditions.multipliers
     left = placed(slacks.matrix, width), slacks.constants
-    right = placed(multipliers.matrix, width, n), multipliers.constants
+    growth = rows_times(slopes[dual.paired], np.where(np.isfinite(program.upper[dual.paired]), 1.0, -1.0))
+    right = placed(multipliers.matrix, width, n) + growth, multipliers.constants
     model = with_pairs(model, conditions.pair_names, left, right)
+    model = _with_duals_defined(model, conditions)
 
     scaled = [f"{names[k]} by {conditions.units[k]:.17g}" for k in np.flatnonzero(conditions.units != 1)]
     notes = [f"For the multipliers' own values, multiply {listed(scaled, 50)}."] if scaled else []
     return extension(source, model, "KKT conditions", *notes)
+
+
+def duality_partners(conditions: Conditions) -> tuple[Ints, Ints]:
+    """The form's equalities that strong duality multiplies by a variable, and those variables."""
+    source, dual = conditions.model, conditions.dual
+    n, columns = len(source.variables), dual.program.columns
+    kept = np.setdiff1d(np.arange(len(source.rows)), conditions.sources - n)
+    unpaired = np.setdiff1d(np.arange(dual.program.size), dual.paired)
+    free, stationary = unpaired[unpaired < columns], unpaired[unpaired >= columns]
+    rows = np.append(np.searchsorted(kept, dual.source[free] - n), len(kept) + np.arange(len(stationary)))
+    return rows, np.append(n + free, dual.source[stationary])
+
+
+def _slopes(conditions: Conditions, width: int) -> Matrix:
+    """For each column and row of the dual, what prices and quadratic terms add to its right-hand side."""
+    dual = conditions.dual
+    nothing = matrix_from_entries([], [], [], (dual.program.columns, width))
+    return stacked(
+        nothing, placed(follower_slopes(conditions.model)[dual.source[dual.program.columns :]], width)
+    )
+
+
+def _with_duals_defined(model: Model, conditions: Conditions) -> Model:
+    """`dual(row)` is the multiplier of the lower limit less that of the upper, in the follower's sense."""
+    source, dual = conditions.model, conditions.dual
+    if not len(source.duals):
+        return model
+    n, columns, width = len(source.variables), dual.program.columns, len(model.variables)
+    worths = np.where(dual.of_upper[:columns], -1.0, 1.0) * conditions.units
+    by_source = matrix_from_entries(
+        dual.source[:columns], n + np.arange(columns), worths, (conditions.primal.size, width)
+    )
+    senses = np.array(
+        [source.levels[owner].objective.sense.sign for owner in source.rows.owner[source.duals.rows]]
+    )
+    matrix = selection(source.duals.columns, width) - rows_times(by_source[n + source.duals.rows], senses)
+    return with_rows(
+        model, [f"price_of_{source.rows.names[row]}" for row in source.duals.rows], matrix, 0.0, 0.0
+    )

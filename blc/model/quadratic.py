@@ -1,0 +1,69 @@
+"""The quadratic parts of objectives, as matrices."""
+
+import numpy as np
+
+from blc.model.arrays import Matrix, matrix_from_entries
+from blc.model.ir import Model, Objective
+
+_ROUNDING = 1e-10
+
+
+def hessian(objective: Objective, size: int) -> Matrix:
+    """The second derivatives of the objective as one to minimise."""
+    products = objective.products
+    rows, columns = np.append(products.first, products.second), np.append(products.second, products.first)
+    return matrix_from_entries(
+        rows, columns, objective.sense.sign * np.tile(products.weights, 2), (size, size)
+    )
+
+
+def follower_slopes(model: Model) -> Matrix:
+    """Row j: how the marginal cost of a follower's variable j, to its owner, grows with each variable."""
+    size, owner = len(model.variables), model.variables.owner
+    rows, columns, weights = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros(0)]
+    for follower in model.followers:
+        objective = model.levels[follower].objective
+        products = objective.products
+        for own, other in ((products.first, products.second), (products.second, products.first)):
+            kept = owner[own] == follower
+            rows.append(own[kept])
+            columns.append(other[kept])
+            weights.append(objective.sense.sign * products.weights[kept])
+    return matrix_from_entries(
+        np.concatenate(rows), np.concatenate(columns), np.concatenate(weights), (size, size)
+    )
+
+
+def is_semidefinite(matrix: Matrix) -> bool:
+    """Of a symmetric matrix. Each connected part is tested apart, scaled to a unit diagonal."""
+    from scipy.sparse.csgraph import connected_components
+
+    diagonal, used = matrix.diagonal(), np.diff(matrix.indptr) > 0
+    if (diagonal[used] <= 0).any():
+        return False
+    part = connected_components(matrix, directed=False)[1]
+    order = np.argsort(part, kind="stable")
+    for members in np.split(order, np.flatnonzero(np.diff(part[order])) + 1):
+        if len(members) > 1:
+            roots = np.sqrt(diagonal[members])
+            block = matrix[members][:, members].toarray() / np.outer(roots, roots)
+            if np.linalg.eigvalsh(block)[0] < -_ROUNDING:
+                return False
+    return True
+
+
+def has_convex_leader(model: Model) -> bool:
+    """Convex if the leader minimises, concave if it maximises."""
+    return is_semidefinite(hessian(model.objective, len(model.variables)))
+
+
+def nonconvex_follower(model: Model) -> str | None:
+    """The name of a follower whose objective is not convex in its own variables."""
+    slopes, owner = follower_slopes(model), model.variables.owner
+    for follower in np.unique(owner[np.diff(slopes.indptr) > 0]).tolist():
+        own = np.flatnonzero((owner == follower) & (model.variables.lower != model.variables.upper))
+        block = slopes[own][:, own]
+        block.eliminate_zeros()
+        if not is_semidefinite(block):
+            return model.levels[follower].name
+    return None

@@ -1,0 +1,117 @@
+"""Products with a bounded integer factor in the leader's objective, made linear exactly.
+
+The integer is written in the leader's binaries, and each binary b times a variable v gets a leader's variable
+t. Where v has bounds l and u, McCormick's rows `l b <= t <= u b` and `l (1 - b) <= v - t <= u (1 - b)` force
+t = b v. Where it has not, pairs do so without a constant: t and v - t are each a difference of two
+nonnegative parts, whose sum is complementary to 1 - b and to b.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from blc.model import Flags, Floats, Ints, Model, Products, matrix_from_entries
+from blc.model.edit import selection, stacked, with_objective, with_pairs, with_rows, with_variables
+from blc.model.views import relaxation
+from blc.passes.extremes import implied_bounds
+from blc.passes.form import Form, extension, unchanged
+
+_ROUNDING = 1e-9
+_LARGEST_BOUND = 1e6
+
+
+def bounded_integers(model: Model) -> Flags:
+    if not model.variables.integer.any():
+        return model.variables.integer
+    return np.asarray(model.variables.integer & np.isfinite(implied_bounds(relaxation(model))).all(axis=0))
+
+
+def linear_integer_products(source: Model) -> Form:
+    products, usable = source.objective.products, bounded_integers(source)
+    chosen = usable[products.first] | usable[products.second]
+    if not chosen.any():
+        return unchanged(source)
+    lower, upper = implied_bounds(relaxation(source))
+    span = np.where(usable, upper - lower, np.inf)
+    first, second, weights = products.first[chosen], products.second[chosen], products.weights[chosen]
+    whole = np.where(span[first] <= span[second], first, second)
+    other, least = first + second - whole, np.ceil(lower - _ROUNDING)
+    model, bits = _with_bits(source, np.unique(whole), least, np.floor(upper + _ROUNDING))
+    terms = [
+        (bit, v, w * worth) for u, v, w in zip(whole, other, weights, strict=True) for bit, worth in bits[u]
+    ]
+    switches, factors = (np.array([term[part] for term in terms], np.int64) for part in (0, 1))
+    model, columns = _with_switched(model, switches, factors, lower[factors], upper[factors])
+    objective = replace(
+        source.objective,
+        columns=np.concatenate([source.objective.columns, other, columns]),
+        weights=np.concatenate(
+            [source.objective.weights, weights * least[whole], [term[2] for term in terms]]
+        ),
+        products=Products(products.first[~chosen], products.second[~chosen], products.weights[~chosen]),
+    )
+    return extension(source, with_objective(model, objective), "products with integers made linear")
+
+
+def _with_bits(
+    model: Model, integers: Ints, least: Floats, most: Floats
+) -> tuple[Model, dict[int, list[tuple[int, float]]]]:
+    """For each integer, the binaries and their worths that add up to its distance from its least value."""
+    names = model.variables.names
+    bits: dict[int, list[tuple[int, float]]] = {column: [] for column in integers.tolist()}
+    plain = model.variables.binary[integers] & (least[integers] == 0)
+    for column in integers[plain].tolist():
+        bits[column] = [(column, 1.0)]
+    wide = integers[~plain]
+    places = [
+        (k, bit) for k, j in enumerate(wide) for bit in range(int(max(most[j] - least[j], 0)).bit_length())
+    ]
+    model, added = with_variables(
+        model, [f"{names[wide[k]]}_bit{bit}" for k, bit in places], 0, 1, integer=True
+    )
+    for (k, bit), column in zip(places, added.tolist(), strict=True):
+        bits[int(wide[k])].append((column, 2.0**bit))
+    shape = len(wide), len(model.variables)
+    digits = matrix_from_entries([k for k, _ in places], added, [2.0**bit for _, bit in places], shape)
+    matrix = selection(wide, shape[1]) - digits
+    return with_rows(model, [f"{names[j]}_bits" for j in wide], matrix, least[wide], least[wide]), bits
+
+
+def _with_switched(
+    model: Model, switches: Ints, factors: Ints, lower: Floats, upper: Floats
+) -> tuple[Model, Ints]:
+    """A variable for each binary times its factor."""
+    names = [
+        f"{model.variables.names[b]}_times_{model.variables.names[v]}"
+        for b, v in zip(switches, factors, strict=True)
+    ]
+    model, columns = with_variables(model, names, np.minimum(lower, 0), np.maximum(upper, 0))
+    boxed = np.maximum(np.abs(lower), np.abs(upper)) <= _LARGEST_BOUND
+    at, width = np.flatnonzero(boxed), len(model.variables)
+    t, rest = selection(columns[at], width), selection(factors[at], width) - selection(columns[at], width)
+    low, high = selection(switches[at], width, lower[at]), selection(switches[at], width, upper[at])
+    row_names = [
+        f"{names[k]}_{side}" for side in ("on_upper", "on_lower", "off_upper", "off_lower") for k in at
+    ]
+    limits = np.concatenate([np.zeros(2 * len(at)), upper[at], -lower[at]])
+    model = with_rows(
+        model, row_names, stacked(t - high, low - t, rest + high, -rest - low), -np.inf, limits + 0.0
+    )
+    at = np.flatnonzero(~boxed)
+    return _with_switching_pairs(
+        model, [names[k] for k in at], switches[at], factors[at], columns[at]
+    ), columns
+
+
+def _with_switching_pairs(
+    model: Model, names: list[str], switches: Ints, factors: Ints, columns: Ints
+) -> Model:
+    labels = [f"{name}_{state}" for state in ("on", "off") for name in names]
+    model, parts = with_variables(
+        model, [f"{label}_{sign}" for sign in ("plus", "minus") for label in labels], 0, np.inf
+    )
+    width = len(model.variables)
+    plus, minus = (selection(part, width) for part in parts.reshape(2, len(labels)))
+    t, b = selection(columns, width), selection(switches, width)
+    model = with_rows(model, labels, stacked(t, selection(factors, width) - t) - plus + minus, 0.0, 0.0)
+    return with_pairs(model, labels, (stacked(-b, b), np.repeat([1.0, 0.0], len(names))), (plus + minus, 0.0))

@@ -1,0 +1,52 @@
+"""From a model with prices, duals or quadratic terms to one that is as linear as it can exactly be."""
+
+from functools import partial
+
+from blc.engines.clock import Clock
+from blc.model import Feature, Model, features
+from blc.model.quadratic import nonconvex_follower
+from blc.passes.form import Form, chained, unchanged
+from blc.passes.integer_products import linear_integer_products
+from blc.passes.kkt import Conditions, duality_partners, kkt
+from blc.passes.revenue import linear_revenue
+
+_NEEDS_KKT = frozenset({Feature.PRICES, Feature.DUALS, Feature.QUADRATIC_FOLLOWER})
+NONLINEAR = _NEEDS_KKT | {Feature.QUADRATIC_LEADER}
+
+
+def obstacle_to_linearising(model: Model) -> str | None:
+    present = features(model)
+    if Feature.FOLLOWER_GAME in present:
+        return (
+            "one follower uses another's variables. That is a game among the followers, in which each "
+            "one's best answer depends on the others', and not a bilevel program. "
+            "If they share one aim, make them one follower"
+        )
+    if Feature.INTEGER_FOLLOWER in present and present & _NEEDS_KKT:
+        return f"the model has {' and '.join(sorted(present & _NEEDS_KKT))}, which need continuous followers"
+    name = nonconvex_follower(model) if Feature.QUADRATIC_FOLLOWER in present else None
+    if name is not None:
+        return (
+            f"the objective of {name} is not convex in its own variables (concave, if it maximises), "
+            "so its KKT conditions would also admit answers that are not optimal"
+        )
+    if Feature.INTEGER_FOLLOWER in present and len(linear_integer_products(model).model.objective.products):
+        return (
+            "with an integer follower, every product in the leader's objective needs a bounded integer factor"
+        )
+    return None
+
+
+def linearised(model: Model, clock: Clock) -> Form:
+    """The form keeps its followers if they are linear and no identity helps. Products may remain."""
+    present = features(model)
+    if not present & _NEEDS_KKT:
+        form = linear_integer_products(model)
+        if not len(form.model.objective.products) or Feature.INTEGER_FOLLOWER in present:
+            return form
+    conditions = Conditions(model)
+    form = kkt(conditions) if model.followers else unchanged(model)
+    revenue = partial(linear_revenue, partners=duality_partners(conditions), clock=clock)
+    form = chained(form, revenue, linear_integer_products)
+    helped = not len(form.model.objective.products)
+    return form if helped or present & _NEEDS_KKT else linear_integer_products(model)

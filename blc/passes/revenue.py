@@ -1,0 +1,178 @@
+"""Products in the objective of a GLCP that its own conditions make linear, such as price times quantity.
+
+At every feasible point the two sides of a pair multiply to zero, and so does an equality with any variable.
+Strong duality is one sum of such identities; weighting them differently gives its parts, for some variables
+or some followers. An LP looks for the weights with which their products cancel those of the objective.
+What remains of the identities is linear, and takes the products' place.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from blc.engines.clock import Clock
+from blc.engines.highs_base import Verdict
+from blc.engines.lp import Lp
+from blc.model import (
+    Floats,
+    Ints,
+    Matrix,
+    Model,
+    Objective,
+    Products,
+    Program,
+    entry_rows,
+    matrix_from_entries,
+    scale,
+)
+from blc.model.edit import selection, stacked, with_objective
+from blc.model.quadratic import has_convex_leader
+from blc.passes.form import Form, extension, unchanged
+from blc.passes.integer_products import bounded_integers
+
+_CANCELLED = 1e-10
+# The cost of leaving a product: one with an integer is made linear later, and squares may be convex.
+_PRICE_OF_INTEGER = 1e-4
+_PRICE_OF_SQUARE = 1e-2
+
+
+def linear_revenue(model: Model, partners: tuple[Ints, Ints], clock: Clock) -> Form:
+    """`partners` are equality rows, each with the variable that it is multiplied by in strong duality."""
+    model = _with_fixed_factors_put_in(model)
+    if not len(model.objective.products):
+        return unchanged(model)
+    identities = _Identities(model, partners)
+    weights = identities.cancelling_weights(clock)
+    if weights is None or not weights.any():
+        return unchanged(model)
+    reduced = with_objective(model, identities.subtracted(weights))
+    left, integer = reduced.objective.products, bounded_integers(model)
+    hard = ~(integer[left.first] | integer[left.second])
+    rest = replace(
+        reduced.objective, products=Products(left.first[hard], left.second[hard], left.weights[hard])
+    )
+    if hard.any() and (has_convex_leader(model) or not has_convex_leader(with_objective(model, rest))):
+        return unchanged(model)
+    return extension(model, reduced, "products made linear by duality")
+
+
+def _with_fixed_factors_put_in(model: Model) -> Model:
+    objective, variables = model.objective, model.variables
+    products, fixed = objective.products, variables.lower == variables.upper
+    linear = fixed[products.first] | fixed[products.second]
+    if not linear.any():
+        return model
+    known = np.where(fixed[products.first], products.first, products.second)[linear]
+    other = (products.first + products.second)[linear] - known
+    columns = np.append(objective.columns, other)
+    weights = np.append(objective.weights, products.weights[linear] * variables.lower[known])
+    kept = Products(products.first[~linear], products.second[~linear], products.weights[~linear])
+    return with_objective(model, replace(objective, columns=columns, weights=weights, products=kept))
+
+
+class _Identities:
+    """Each is `(left @ z + left_constant) * (right @ z + right_constant) = 0`."""
+
+    def __init__(self, model: Model, partners: tuple[Ints, Ints]) -> None:
+        self._model, size = model, len(model.variables)
+        rows, factors = np.unique(np.hstack([np.array(partners), _rows_times_cofactors(model)]), axis=1)
+        pairs = model.pairs
+        self._left, self._left_constant = self._without_fixed(
+            stacked(pairs.left, model.rows.matrix[rows]),
+            np.append(pairs.left_constant, -model.rows.lower[rows]),
+        )
+        self._right, self._right_constant = self._without_fixed(
+            stacked(pairs.right, selection(factors, size)),
+            np.append(pairs.right_constant, np.zeros(len(rows))),
+        )
+        identity, first, second, weights = _multiplied_out(self._left, self._right)
+        wanted = model.objective.products
+        codes = np.append(
+            np.minimum(first, second) * size + np.maximum(first, second), wanted.first * size + wanted.second
+        )
+        codes, monomial = np.unique(codes, return_inverse=True)
+        self._first, self._second = np.divmod(codes, size)
+        shape = len(codes), len(self._left_constant)
+        self._terms = matrix_from_entries(monomial[: len(weights)], identity, weights, shape)
+        self._terms.eliminate_zeros()
+        self._wanted = np.bincount(monomial[len(weights) :], wanted.weights, len(codes))
+
+    def _without_fixed(self, matrix: Matrix, constants: Floats) -> tuple[Matrix, Floats]:
+        variables = self._model.variables
+        fixed = variables.lower == variables.upper
+        kept = ~fixed[matrix.indices]
+        rest = matrix_from_entries(
+            entry_rows(matrix)[kept], matrix.indices[kept], matrix.data[kept], matrix.shape
+        )
+        return rest, np.asarray(constants + matrix @ np.where(fixed, variables.lower, 0.0))
+
+    def cancelling_weights(self, clock: Clock) -> Floats | None:
+        """Those that leave the least of the products. No new one may appear, unless it is a square."""
+        integer, (count, identities) = bounded_integers(self._model), self._terms.shape
+        square = self._first == self._second
+        left_over = np.flatnonzero((self._wanted != 0) | square)
+        price = np.where(
+            integer[self._first] | integer[self._second],
+            _PRICE_OF_INTEGER,
+            np.where(square, _PRICE_OF_SQUARE, 1.0),
+        )
+        slack = selection(left_over, count)
+        program = Program(
+            stacked(self._terms.T.tocsr(), slack, -slack).T.tocsr(),
+            np.concatenate([np.zeros(identities), price[left_over], price[left_over]]),
+            np.concatenate([np.full(identities, -np.inf), np.zeros(2 * len(left_over)), self._wanted]),
+            np.concatenate([np.full(identities + 2 * len(left_over), np.inf), self._wanted]),
+        )
+        scaled = scale(program)
+        answer = Lp(scaled.program, clock).solve()
+        return (answer.values * scaled.units)[:identities] if answer.verdict is Verdict.OPTIMAL else None
+
+    def subtracted(self, weights: Floats) -> Objective:
+        """The objective less the weighted identities: the same function on all feasible points."""
+        objective, size = self._model.objective, len(self._model.variables)
+        products = _cleaned(
+            self._wanted - self._terms @ weights, np.abs(self._wanted) + abs(self._terms) @ np.abs(weights)
+        )
+        of_left, of_right, own = (
+            weights * self._right_constant,
+            weights * self._left_constant,
+            objective.dense(size),
+        )
+        linear = _cleaned(
+            own - of_left @ self._left - of_right @ self._right,
+            np.abs(own) + np.abs(of_left) @ abs(self._left) + np.abs(of_right) @ abs(self._right),
+        )
+        constant = objective.constant - float(of_left @ self._left_constant)
+        remaining = Products(self._first, self._second, products)
+        return replace(
+            objective, columns=np.arange(size), weights=linear, constant=constant, products=remaining
+        )
+
+
+def _cleaned(values: Any, sizes: Any) -> Floats:
+    return np.where(np.abs(values) > _CANCELLED * sizes, values, 0.0)
+
+
+def _rows_times_cofactors(model: Model) -> Ints:
+    """For each product, every equality that holds one of its factors, with the other factor."""
+    products, rows = model.objective.products, model.rows
+    equalities = np.flatnonzero(rows.lower == rows.upper)
+    size = len(model.variables)
+    ends = np.append(products.first, products.second), np.append(products.second, products.first)
+    reached = abs(rows.matrix[equalities]) @ matrix_from_entries(*ends, np.ones(len(ends[0])), (size, size))
+    return np.array([equalities[entry_rows(reached)], reached.indices], np.int64)
+
+
+def _multiplied_out(left: Matrix, right: Matrix) -> tuple[Ints, Ints, Ints, Floats]:
+    """Every entry of a row of `left` with every entry of that row of `right`: row, columns and weight."""
+    rows = entry_rows(left)
+    repeats = np.diff(right.indptr)[rows]
+    of_left = np.repeat(np.arange(left.nnz), repeats)
+    of_right = (
+        right.indptr[rows[of_left]]
+        + np.arange(len(of_left))
+        - np.repeat(np.cumsum(repeats) - repeats, repeats)
+    )
+    first, second = left.indices[of_left].astype(np.int64), right.indices[of_right].astype(np.int64)
+    return rows[of_left], first, second, left.data[of_left] * right.data[of_right]
