@@ -14,7 +14,8 @@ _NEEDS_KKT = frozenset({Feature.PRICES, Feature.DUALS, Feature.QUADRATIC_FOLLOWE
 NONLINEAR = _NEEDS_KKT | {Feature.QUADRATIC_LEADER}
 
 
-def obstacle_to_linearising(model: Model) -> str | None:
+def obstacle_to_optimality_conditions(model: Model) -> str | None:
+    """Why blc cannot tell whether the followers' answers are optimal."""
     present = features(model)
     if Feature.FOLLOWER_GAME in present:
         return (
@@ -30,6 +31,15 @@ def obstacle_to_linearising(model: Model) -> str | None:
             f"the objective of {name} is not convex in its own variables (concave, if it maximises), "
             "so its KKT conditions would also admit answers that are not optimal"
         )
+    return None
+
+
+def obstacle_to_linearising(model: Model) -> str | None:
+    present = features(model)
+    if not present & (NONLINEAR | {Feature.FOLLOWER_GAME}):
+        return None
+    if obstacle := obstacle_to_optimality_conditions(model):
+        return obstacle
     if Feature.INTEGER_FOLLOWER in present and len(linear_integer_products(model).model.objective.products):
         return (
             "with an integer follower, every product in the leader's objective needs a bounded integer factor"

@@ -3,10 +3,11 @@
 from typing import Protocol
 
 from blc.engines.clock import Clock
-from blc.model import LEADER, Model, Reason
+from blc.model import LEADER, Model, Reason, features
 from blc.passes.blocks import SMALLEST_BLOCK, independent_blocks
+from blc.passes.linearise import NONLINEAR
 from blc.passes.presolve import presolved
-from blc.solvers import by_blocks, one_piece, single_level
+from blc.solvers import by_blocks, nonlinear, one_piece, single_level
 from blc.solvers.job import Job, Outcome, Variant
 from blc.solvers.search import driver
 
@@ -14,6 +15,10 @@ _SECONDS_FOR_A_BATCH = 0.25
 
 
 def solve(job: Job) -> Outcome:
+    return nonlinear.solve(job, _solve_linear) if features(job.model) & NONLINEAR else _solve_linear(job)
+
+
+def _solve_linear(job: Job) -> Outcome:
     if job.trace:  # a trace shows one search, of the model as it was written
         return _driver(job.model).solve_either_way(job)
     if not _needs_search(job.model):

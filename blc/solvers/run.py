@@ -77,7 +77,7 @@ def _refuse_if_inapplicable(method: Method, model: Model) -> None:
         return
     others = [other.name for other in METHODS.values() if other.obstacle(model) is None]
     if not others:
-        raise UnsupportedError(f"blc cannot solve this class of model yet: {METHODS['auto'].obstacle(model)}")
+        raise UnsupportedError(f"blc cannot solve this class of model: {METHODS['auto'].obstacle(model)}")
     raise UnsupportedError(
         f"the method {method.name} does not apply: {obstacle}. These do: {', '.join(others)}"
     )

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from blc.model import Feature, Model, features
+from blc.passes.linearise import obstacle_to_linearising
 from blc.passes.standard_form import too_large_for_standard_form
 from blc.solvers.job import Job, Outcome
 from blc.solvers.search.size import unfit_for_kernels
@@ -47,7 +48,13 @@ _DISCRETE = _LINEAR | {Feature.INTEGER_FOLLOWER}
 METHODS = {
     method.name: method
     for method in (
-        Method("auto", "the fastest exact method for the model", "auto:solve", _DISCRETE),
+        Method(
+            "auto",
+            "the fastest exact method for the model",
+            "auto:solve",
+            frozenset(Feature),
+            obstacle_to_linearising,
+        ),
         Method(
             "compiled",
             "branch and bound, or branch and cut, on compiled dense tableaux",

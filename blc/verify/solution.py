@@ -9,18 +9,12 @@ from blc.engines.clock import Clock
 from blc.errors import UnsupportedError
 from blc.formats.solutions import Listing, to_point
 from blc.formats.solutions.listing import Document
-from blc.model import Feature, Floats, Model, features
-from blc.verify.point import Fault, PointChecker
+from blc.model import Floats, Model
+from blc.passes.linearise import obstacle_to_optimality_conditions
+from blc.verify.fault import Fault
+from blc.verify.point import PointChecker
 from blc.verify.rounding import rounding_radius, unrounded
 
-_CHECKABLE = {
-    Feature.FOLLOWER,
-    Feature.PAIRS,
-    Feature.INTEGER_LEADER,
-    Feature.INTEGER_FOLLOWER,
-    Feature.SEVERAL_FOLLOWERS,
-    Feature.QUADRATIC_LEADER,
-}
 _LARGEST_VALUE = 1e20  # LP solvers take more for infinite
 
 
@@ -47,11 +41,8 @@ class Check:
 
 
 def require_checkable(model: Model) -> None:
-    if beyond := sorted(features(model) - _CHECKABLE):
-        raise UnsupportedError(
-            f"cannot check a point: the model has {' and '.join(beyond)}; "
-            "the check handles independent followers with linear objectives, integer or not"
-        )
+    if obstacle := obstacle_to_optimality_conditions(model):
+        raise UnsupportedError(f"blc cannot check points of this model: {obstacle}")
 
 
 def check_listing(model: Model, listing: Listing, file: str, tolerance: float) -> Check:

@@ -1,0 +1,187 @@
+"""Is each follower's part of a point optimal for it? Its problem is solved afresh to see.
+
+A convex follower's answer is optimal just when it is so for the LP whose costs are the marginal costs there.
+Given multipliers of some rows are right just when the answer stays optimal with those rows priced instead.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from blc.engines.clock import Clock, Stopped
+from blc.engines.highs_base import Verdict
+from blc.engines.lp import Lp
+from blc.engines.mip import solve_mip
+from blc.model import LEADER, Flags, Floats, Model, Program, scale
+from blc.model.quadratic import follower_slopes
+from blc.model.views import comparable_follower_costs, follower_costs
+from blc.verify.fault import Fault
+
+_SHOWN_CHANGES = 5
+_CANCELLED = 1e-9
+# Costs that are computed carry rounding, which must not open a ray. Convexity makes a local test enough.
+_REACH = 10.0
+
+
+class Followers:
+    """The followers' problems side by side in one program, in which the leader's variables get fixed."""
+
+    def __init__(self, model: Model, tolerance: float, floors: Floats) -> None:
+        self._model, self._tolerance, self._floors = model, tolerance, floors
+        variables, rows = model.variables, model.rows
+        theirs = np.flatnonzero(rows.owner != LEADER)
+        self._program = Program(
+            rows.matrix[theirs],
+            comparable_follower_costs(model),
+            np.concatenate([variables.lower, rows.lower[theirs]]),
+            np.concatenate([variables.upper, rows.upper[theirs]]),
+        )
+        self._integer = variables.integer & (variables.owner != LEADER)
+        self._scaled = scale(self._program)
+        self._lp: Lp | None = None
+        self._rows = theirs
+        self._slopes = follower_slopes(model)
+
+    def faults(self, point: Floats, clock: Clock) -> list[Fault]:
+        if self._slopes.nnz:
+            costs, sizes = self._marginal_costs(point)
+            return self._faults_nearby(point, self._program, costs, sizes, clock)
+        sizes = np.abs(self._program.cost)
+        verdict, reply = self._reply(point, np.ones(len(point), bool), clock)
+        if reply is not None:
+            return [
+                self._better_reply(k, point, reply)
+                for k in self._regretful(point, reply, self._program.cost, sizes)
+            ]
+        faults = []
+        for follower in self._model.followers:
+            verdict, reply = self._reply(point, self._model.variables.owner == follower, clock)
+            name = self._model.levels[follower].name
+            if reply is not None:
+                faults += [
+                    self._better_reply(k, point, reply)
+                    for k in self._regretful(point, reply, self._program.cost, sizes)
+                ]
+            elif verdict is Verdict.UNBOUNDED:
+                faults.append(Fault("follower", name, f"{name} has no optimum: its problem is unbounded"))
+            else:
+                faults.append(_unsolved(name))
+        return faults
+
+    def faults_of_duals(self, point: Floats, at_lower: Flags, at_upper: Flags, clock: Clock) -> list[Fault]:
+        """The flags say at which of its limits each row with a `dual()` stands."""
+        model, duals = self._model, self._model.duals
+        owners = model.rows.owner[duals.rows]
+        given = point[duals.columns] * [model.levels[owner].objective.sense.sign for owner in owners]
+        multipliers = np.where(np.where(given > 0, at_lower, at_upper), given, 0.0)
+        names = [model.variables.names[column] for column in duals.columns]
+        wrong = np.abs(given - multipliers) > self._tolerance * self._floors[duals.columns]
+        if wrong.any():
+            return [
+                Fault("dual", names[k], f"{names[k]} has the sign of a limit that does not bind")
+                for k in np.flatnonzero(wrong)
+            ]
+        costs, sizes = self._marginal_costs(point)
+        matrix, theirs = model.rows.matrix[duals.rows], model.variables.owner != LEADER
+        costs, sizes = (
+            (costs - multipliers @ matrix) * theirs,
+            (sizes + np.abs(multipliers) @ abs(matrix)) * theirs,
+        )
+        lower, upper = self._program.lower.copy(), self._program.upper.copy()
+        priced = len(point) + np.searchsorted(self._rows, duals.rows)
+        lower[priced], upper[priced] = -np.inf, np.inf
+        faults = self._faults_nearby(
+            point, replace(self._program, lower=lower, upper=upper), costs, sizes, clock
+        )
+        return [
+            Fault("dual", fault.name, f"the values of dual() are not optimal multipliers of {fault.name}")
+            for fault in faults
+        ]
+
+    def _marginal_costs(self, point: Floats) -> tuple[Floats, Floats]:
+        """And the size of the terms that each is the sum of."""
+        costs = follower_costs(self._model)
+        sizes = np.abs(costs) + abs(self._slopes) @ np.maximum(np.abs(point), 1e-3 * self._floors)
+        return np.asarray(costs + self._slopes @ point), np.asarray(sizes)
+
+    def _faults_nearby(
+        self, point: Floats, program: Program, costs: Floats, sizes: Floats, clock: Clock
+    ) -> list[Fault]:
+        model, n, owner = self._model, len(point), self._model.variables.owner
+        largest = np.full(len(model.levels), np.finfo(float).tiny)
+        np.maximum.at(largest, owner, sizes)
+        costs, sizes = (
+            np.where(np.abs(costs) > _CANCELLED * sizes, costs, 0.0) / largest[owner],
+            sizes / largest[owner],
+        )
+        lower, upper = _holding(program, point, owner == LEADER)
+        reach = _REACH * (self._floors + np.abs(point[owner != LEADER]).max(initial=0.0))
+        lower[:n], upper[:n] = np.maximum(lower[:n], point - reach), np.minimum(upper[:n], point + reach)
+        scaled = scale(replace(program, cost=costs))
+        solved = Lp(scaled.program, clock).solve(lower / scaled.units, upper / scaled.units)
+        if solved.verdict is not Verdict.OPTIMAL:
+            return [_unsolved(model.levels[follower].name) for follower in model.followers]
+        reply = (solved.values * scaled.units)[:n]
+        return [
+            self._better_reply(k, point, self._best_towards(k, point, reply))
+            for k in self._regretful(point, reply, costs, sizes)
+        ]
+
+    def _best_towards(self, follower: int, point: Floats, reply: Floats) -> Floats:
+        step = np.where(self._model.variables.owner == follower, reply - point, 0.0)
+        slope, curvature = self._marginal_costs(point)[0] @ step, float(step @ (self._slopes @ step))
+        return point + step * (min(1.0, -slope / curvature) if curvature > 0 > slope else 1.0)
+
+    def _reply(self, point: Floats, movable: Flags, clock: Clock) -> tuple[Verdict, Floats | None]:
+        program = self._program
+        lower, upper = _holding(program, point, ~movable | (self._model.variables.owner == LEADER))
+        if self._integer.any():
+            answer = solve_mip(replace(program, lower=lower, upper=upper), self._integer, clock)
+            if answer.verdict is Verdict.STOPPED:
+                raise Stopped
+            return answer.verdict, answer.point if answer.verdict is Verdict.OPTIMAL else None
+        lp, self._lp = self._lp or Lp(self._scaled.program, clock), None  # a stopped one is not used again
+        lp.clock, units = clock, self._scaled.units
+        solved = lp.solve(lower / units, upper / units)
+        self._lp = lp
+        best = (solved.values * units)[: len(point)] if solved.verdict is Verdict.OPTIMAL else None
+        return solved.verdict, best
+
+    def _regretful(self, point: Floats, reply: Floats, costs: Floats, sizes: Floats) -> list[int]:
+        """The followers who gain by the reply."""
+        owner, levels = self._model.variables.owner, len(self._model.levels)
+        regret = np.bincount(owner, costs * (point - reply), levels)
+        size = np.bincount(owner, sizes * np.abs(point), levels)
+        ordinary, cheapest, dearest = sizes * self._floors, np.ones(levels), np.zeros(levels)
+        np.minimum.at(cheapest, owner[sizes != 0], ordinary[sizes != 0])
+        np.maximum.at(dearest, owner, ordinary)
+        allowed = self._tolerance * np.maximum(size, np.maximum(cheapest, 1e-3 * dearest))
+        return [int(follower) for follower in np.flatnonzero(regret > allowed)]
+
+    def _better_reply(self, follower: int, point: Floats, reply: Floats) -> Fault:
+        level, variables = self._model.levels[follower], self._model.variables
+        instead = np.where(variables.owner == follower, reply, point)
+        change = np.abs(instead - point)
+        moved = np.flatnonzero(change > self._tolerance * change.max())
+        shown = [f"{variables.names[j]} = {instead[j] + 0.0:.10g}" for j in moved[:_SHOWN_CHANGES]]
+        more = f" and {len(moved) - _SHOWN_CHANGES} more changes" if len(moved) > _SHOWN_CHANGES else ""
+        before, after = level.objective.value(point), level.objective.value(instead)
+        message = (
+            f"{level.name} would choose {', '.join(shown)}{more}, for {after:.10g} instead of {before:.10g}"
+        )
+        return Fault("follower", level.name, message)
+
+
+def _holding(program: Program, point: Floats, held: Flags) -> tuple[Floats, Floats]:
+    """Bounds that fix the held variables at the point.
+
+    The point has passed its own check. Widening the others to hold it keeps rounding out of the way.
+    """
+    here, columns = program.with_rows(point), np.flatnonzero(held)
+    lower, upper = np.minimum(program.lower, here), np.maximum(program.upper, here)
+    lower[columns] = upper[columns] = point[columns]
+    return lower, upper
+
+
+def _unsolved(name: str) -> Fault:
+    return Fault("follower", name, f"the problem of {name} could not be solved at this point")
