@@ -65,5 +65,5 @@ def nonconvex_follower(model: Model) -> str | None:
         block = slopes[own][:, own]
         block.eliminate_zeros()
         if not is_semidefinite(block):
-            return model.levels[follower].name
+            return model.levels[int(follower)].name
     return None

@@ -21,7 +21,7 @@ def big_m(source: Model, constants: Floats) -> Form:
     switched = np.flatnonzero((constants > 0).all(axis=1))
     names = [source.pairs.names[pair] for pair in switched]
     model, switches = with_variables(
-        _sides_as_rows(source, constants.T.ravel() == 0), switch_names(names), 0, 1, True
+        sides_as_rows(source, constants.T.ravel() == 0), switch_names(names), 0, 1, True
     )
     pairs, width = source.pairs, len(model.variables)
     left, right = constants[switched].T
@@ -44,7 +44,7 @@ def switched_row_names(pairs: Sequence[str]) -> list[str]:
     return [f"{name}_{state}" for state in ("if_tight", "if_loose") for name in pairs]
 
 
-def _sides_as_rows(model: Model, zero: Flags) -> Model:
+def sides_as_rows(model: Model, zero: Flags) -> Model:
     """The model without its pairs, in which each side is still nonnegative, or zero where that is asked."""
     matrix, constants = pair_sides(model)
     lower, upper = model.variables.lower, model.variables.upper

@@ -24,6 +24,7 @@ from blc.passes.pairs_to_follower import pairs_to_follower
 from blc.passes.row_scaling import scale_rows
 from blc.passes.side_bounds import SideBounds
 from blc.passes.strong_duality import add_strong_duality
+from blc.passes.toll_mip import toll_mip
 
 _WAYS_OF_WRITING_PAIRS = {"mip": ("big-m", "sos1", "indicator"), "glcp": ("sos1", "indicator"), "blp": ()}
 _NO_KKT_FORM = (
@@ -82,6 +83,8 @@ def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> 
         raise UnsupportedError(_NO_KKT_FORM)
     if obstacle := obstacle_to_linearising(model):
         raise UnsupportedError(f"blc cannot reformulate this model: {obstacle}")
+    if request.uses_constants and request.big_m is None and (tolls := toll_mip(model, clock)):
+        return chained(tolls, scale_rows)
     linear = linearised(model, clock) if present & NONLINEAR else unchanged(model)
     return chained(linear, partial(_reformulate_linear, request=request, solve=solve, clock=clock))
 

@@ -77,7 +77,8 @@ class Extremes:
     def maxima(self, functions: Matrix, with_lps: Flags | bool = True) -> Floats:
         """An upper bound on each row of `functions`; exact for those `with_lps`, while the work allows."""
         bounds = interval_maxima(functions, *self._box)
-        wanted = np.flatnonzero(with_lps & (np.diff(functions.indptr) > 0))
+        varies = np.bincount(entry_rows(functions), np.less(*self._box)[functions.indices], len(bounds)) > 0
+        wanted = np.flatnonzero(with_lps & varies)
         if not self.program.matrix.nnz:
             return bounds
         # The weakest bounds come first.

@@ -79,7 +79,7 @@ class _Identities:
         rows, factors = np.unique(np.hstack([np.array(partners), _rows_times_cofactors(model)]), axis=1)
         pairs = model.pairs
         self._left, self._left_constant = self._without_fixed(
-            stacked(pairs.left, model.rows.matrix[rows]),
+            stacked(pairs.left, model.rows.matrix[np.asarray(rows, np.int64)]),
             np.append(pairs.left_constant, -model.rows.lower[rows]),
         )
         self._right, self._right_constant = self._without_fixed(

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from blc.engines.clock import Clock, Stopped
 from blc.model import Floats, Model
+from blc.passes.form import Form
 from blc.passes.linearise import linearised
 from blc.solvers.job import Job, Outcome, Variant
 
@@ -27,7 +28,8 @@ class Extended(Variant):
 
 def solve(job: Job, solve_linear: Callable[[Job], Outcome]) -> Outcome:
     try:
-        extended = Extended(job, linearised(job.model, job.clock).model)
+        form = _as_toll_mip(job) or linearised(job.model, job.clock)
+        extended = Extended(job, form.model)
     except Stopped:
         return Outcome("sparse", reason=job.clock.reason)
     if not len(extended.model.objective.products):
@@ -35,3 +37,9 @@ def solve(job: Job, solve_linear: Callable[[Job], Outcome]) -> Outcome:
     from blc.solvers.quadratic import driver
 
     return driver.solve(job, extended)
+
+
+def _as_toll_mip(job: Job) -> Form | None:
+    from blc.passes.toll_mip import toll_mip
+
+    return None if job.trace else toll_mip(job.model, job.clock)

@@ -1,6 +1,5 @@
 """Is a point bilevel feasible for the model as it was written?"""
 
-
 import numpy as np
 
 from blc.engines.clock import Clock

@@ -9,7 +9,7 @@ import pytest
 import blc
 from blc.engines.clock import Clock
 from blc.model import Objective, Program, matrix_from_entries
-from blc.passes.big_m import _sides_as_rows
+from blc.passes.big_m import sides_as_rows
 from blc.passes.kkt import Conditions
 from blc.passes.network import network_bounds
 from blc.passes.side_bounds import SideBounds
@@ -129,6 +129,6 @@ def test_network_bounds_hold_at_every_vertex():
 def test_the_strong_duality_inequality_bounds_a_relaxation():
     def relaxed(**options):
         form = blc.reformulate(sample("unbounded-relaxation"), "glcp", **options)
-        return blc.solve(_sides_as_rows(form.model, np.zeros(2 * len(form.model.pairs), bool))).status
+        return blc.solve(sides_as_rows(form.model, np.zeros(2 * len(form.model.pairs), bool))).status
 
     assert (relaxed(), relaxed(strong_duality=True)) == ("unbounded", "optimal")
