@@ -37,6 +37,13 @@ def matrix_from_entries(
     return sparse.csr_array((np.asarray(values, dtype=np.float64), places), shape=shape)
 
 
+def connected_parts(graph: Any) -> Ints:
+    """A label, from 0, for each node of an undirected graph."""
+    from scipy.sparse.csgraph import connected_components  # it loads scipy.linalg, which small models spare
+
+    return np.asarray(connected_components(graph, directed=False)[1], np.int64)
+
+
 def entry_rows(matrix: Matrix) -> Ints:
     """The row of each stored entry."""
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from blc.model.arrays import Matrix, matrix_from_entries
+from blc.model.arrays import Matrix, connected_parts, matrix_from_entries
 from blc.model.ir import Model, Objective
 
 _ROUNDING = 1e-10
@@ -36,12 +36,10 @@ def follower_slopes(model: Model) -> Matrix:
 
 def is_semidefinite(matrix: Matrix) -> bool:
     """Of a symmetric matrix. Each connected part is tested apart, scaled to a unit diagonal."""
-    from scipy.sparse.csgraph import connected_components
-
     diagonal, used = matrix.diagonal(), np.diff(matrix.indptr) > 0
     if (diagonal[used] <= 0).any():
         return False
-    part = connected_components(matrix, directed=False)[1]
+    part = connected_parts(matrix)
     order = np.argsort(part, kind="stable")
     for members in np.split(order, np.flatnonzero(np.diff(part[order])) + 1):
         if len(members) > 1:

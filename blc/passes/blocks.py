@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from blc.model import LEADER, Ints, Level, Matrix, Model, Objective, Pairs, Rows, Variables
+from blc.model.arrays import connected_parts
 from blc.model.edit import stacked
 
 SMALLEST_BLOCK = 16
@@ -82,7 +82,7 @@ def _connected_parts(model: Model) -> Ints:
     m, n = links.shape
     starts = np.concatenate([np.zeros(n, links.indptr.dtype), links.indptr])
     graph = sparse.csr_array((links.data, links.indices, starts), shape=(n + m, n + m))
-    return np.asarray(connected_components(graph, directed=False)[1], np.int64)
+    return connected_parts(graph)
 
 
 def _groups(model: Model, part: Ints, smallest: int) -> Ints:

@@ -7,9 +7,9 @@ Unimodularity is recognised by the test of Heller and Tompkins, on the matrix or
 """
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from blc.model import Flags, Floats, Ints, Matrix, Program, entry_rows, matrix_from_entries
+from blc.model.arrays import connected_parts
 
 
 def network_bounds(dual: Program) -> Floats:
@@ -17,7 +17,8 @@ def network_bounds(dual: Program) -> Floats:
     n, matrix = dual.columns, dual.matrix
     rows, columns = entry_rows(matrix), matrix.indices.astype(np.int64)
     graph = matrix_from_entries(columns, n + rows, np.ones(matrix.nnz), (dual.size, dual.size))
-    parts, part = connected_components(graph, directed=False)
+    part = connected_parts(graph)
+    parts = int(part.max(initial=-1)) + 1
 
     unit = np.ones(n)
     unit[columns] = np.abs(matrix.data)
@@ -47,9 +48,7 @@ def _unbalanced(signs: Matrix) -> Flags:
         np.concatenate([first, first + n]),
         np.concatenate([second + flipped, second + n - flipped]),
     )
-    _, side = connected_components(
-        matrix_from_entries(tails, heads, np.ones(len(tails)), (2 * n, 2 * n)), directed=False
-    )
+    side = connected_parts(matrix_from_entries(tails, heads, np.ones(len(tails)), (2 * n, 2 * n)))
     unbalanced: Flags = side[:n] == side[n:]
     unbalanced[columns[count > 2]] = True
     return unbalanced

@@ -15,7 +15,8 @@ from tests.support.larger_models import packing
 
 
 def test_a_small_model_neither_imports_numba_nor_starts_a_build(tmp_path):
-    code = "import sys, blc; print(blc.solve(blc.read(sys.argv[1])).status, 'numba' in sys.modules)"
+    heavy = "'numba' in sys.modules or 'scipy.linalg' in sys.modules"
+    code = f"import sys, blc; print(blc.solve(blc.read(sys.argv[1])).status, {heavy})"
     printed = subprocess.check_output(
         [sys.executable, "-c", code, SAMPLES / "hjs-example.blv"],
         cwd=ROOT,
