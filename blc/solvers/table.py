@@ -4,8 +4,9 @@ import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from blc.engines.clock import Clock
 from blc.model import Feature, Model, features
-from blc.passes.linearise import obstacle_to_linearising
+from blc.passes.linearise import NONLINEAR, linearised, obstacle_to_linearising
 from blc.passes.standard_form import too_large_for_standard_form
 from blc.solvers.job import Job, Outcome
 from blc.solvers.search.size import unfit_for_kernels
@@ -33,6 +34,17 @@ class Method:
         module, function = self._entry.split(":")
         outcome: Outcome = getattr(importlib.import_module(f"blc.solvers.{module}"), function)(job)
         return outcome
+
+
+def _products_remain(model: Model) -> str | None:
+    obstacle = obstacle_to_linearising(model)
+    if (
+        not obstacle
+        and len(model.objective.products)
+        and len(linearised(model, Clock()).model.objective.products)
+    ):
+        return "the leader's objective has products that cannot be made linear"
+    return obstacle
 
 
 def _no_knapsack(model: Model) -> str | None:
@@ -97,7 +109,8 @@ METHODS = {
             "mip",
             "the big-M form, through PuLP, on a solver of your choice",
             "via_mip:solve",
-            _LINEAR,
+            _LINEAR | NONLINEAR,
+            _products_remain,
             _searches=False,
         ),
         Method(
