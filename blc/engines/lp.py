@@ -164,7 +164,7 @@ class Lp:
             return LpAnswer(Verdict.FAILED if _doubt(search, program) else Verdict.INFEASIBLE)
         if status != HighsModelStatus.kOptimal:
             return LpAnswer(Verdict.FAILED)
-        cone = self._load(_recession_cone(program))
+        cone = self._load(recession_cone(program))
         if self._run(cone) != HighsModelStatus.kOptimal:
             return LpAnswer(Verdict.FAILED)
         ray = _optimum(cone, program)
@@ -203,7 +203,7 @@ def _doubt(highs: Any, program: Program) -> float:
     return rounding if rounding > TOLERANCE and terms.sum() <= rounding else 0.0
 
 
-def _recession_cone(program: Program) -> Program:
+def recession_cone(program: Program) -> Program:
     reach = np.where(np.arange(program.size) < program.columns, 1.0, np.inf)
     lower = np.where(np.isfinite(program.lower), 0.0, -reach)
     return replace(program, lower=lower, upper=np.where(np.isfinite(program.upper), 0.0, reach))

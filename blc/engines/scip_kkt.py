@@ -47,14 +47,14 @@ def kkt_model(model: Model) -> Any:
     """A silent, single-threaded `pyscipopt.Model` that is ready for `optimize()`."""
     if unhandled := features(model) - _HANDLED:
         raise UnsupportedError(f"the KKT system does not cover a model with {', '.join(sorted(unhandled))}")
-    builder = _Builder(model)
+    builder = KktBuilder(model)
     builder.add_leader()
     for follower in model.followers:
         builder.add_follower(follower)
     return builder.scip
 
 
-class _Builder:
+class KktBuilder:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.scip = pyscipopt.Model()

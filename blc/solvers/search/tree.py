@@ -120,10 +120,13 @@ class Tree:
         """Record a node that no engine can settle. Its bound stays in the result."""
         self._unresolved = min(self._unresolved, bound)
 
+    def cost_of(self, scaled_point: Floats) -> float:
+        return float(self.system.primal.cost @ scaled_point)
+
     def offer(self, scaled_point: Floats, check: bool) -> bool:
         """Take a point as the incumbent if it is better. False if it fails the check."""
         job, system, point = self.job, self.system, self._models_point(scaled_point)
-        cost = float(system.primal.cost @ scaled_point)
+        cost = self.cost_of(scaled_point)
         if cost < self.cost:
             if check and not job.passes(point):
                 return False
@@ -142,7 +145,7 @@ class Tree:
     def absorb(self, findings: Findings) -> bool:
         """Take in all of the findings, or none if their point fails the check: it has pruned nodes."""
         point = findings.scaled_point
-        if point is not None and self.system.primal.cost @ point < self.cost:
+        if point is not None and self.cost_of(point) < self.cost:
             if not self.job.passes(self._models_point(point), Clock()):
                 return False
             self.offer(point, check=False)

@@ -1,0 +1,182 @@
+"""A quadratic program under changing bounds, solved through HiGHS's simplex method.
+
+From a point x, an LP minimises the tangent of the objective. If the objective is convex, the LP's optimum is
+a lower bound, whatever x is. If it is below the value at x, the LP's solution gives a direction of descent,
+and Newton steps go on to the lowest point of a face. No face comes twice, so this ends. An answer is thus
+proven by an LP, and never rests on the Newton steps or on the Hessian being regular.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from blc.engines.clock import Clock
+from blc.engines.highs_base import Verdict
+from blc.engines.lp import TOLERANCE, Lp, LpAnswer, recession_cone
+from blc.model import Floats, Matrix, Program
+from blc.model.edit import rows_times
+from blc.model.views import add_rows
+
+_ROUNDING = 1e-13
+_CLOSED = 1e-12
+_REGULARISATION = 1e-9
+_REFINEMENTS = 4
+_LEAST_ROUNDS = 100
+_LARGEST_COST = 1e4
+_CLEAR_DESCENT = 1e-7
+
+
+class Qp(Lp):
+    """Minimise `cost @ x + x @ hessian @ x / 2`. `solve` is for a convex objective, `descend` for any."""
+
+    def __init__(self, program: Program, hessian: Matrix, clock: Clock) -> None:
+        super().__init__(program, clock)
+        self._hessian, self._sizes = hessian, abs(hessian)
+        self._last = np.zeros(program.columns)
+
+    def value(self, point: Floats) -> float:
+        return float(self.program.cost @ point + 0.5 * point @ (self._hessian @ point))
+
+    def solve(
+        self, lower: Floats | None = None, upper: Floats | None = None, cost: Floats | None = None
+    ) -> LpAnswer:
+        """The answer's `objective` is a proven bound. A `cost` stands for the whole objective."""
+        if cost is not None:
+            return super().solve(lower, upper, cost)
+        own = self.program
+        bounds = np.array([own.lower if lower is None else lower, own.upper if upper is None else upper])
+        start = super().solve(bounds[0], bounds[1], self._gradient(self._last) * self._is_boxed(bounds))
+        if start.verdict is not Verdict.OPTIMAL:
+            return start if start.verdict is Verdict.INFEASIBLE else LpAnswer(Verdict.FAILED)
+        ray = self._flat_ray(bounds) if self._has_flat_ray else None
+        if ray is not None:
+            return LpAnswer(Verdict.UNBOUNDED, -np.inf, start.values + own.with_rows(ray))
+        point, gap = self.descend(start.values[: own.columns], bounds)
+        self._last, value = point, self.value(point)
+        if gap > TOLERANCE * (1 + abs(value)):
+            return LpAnswer(Verdict.FAILED)
+        return LpAnswer(Verdict.OPTIMAL, value - gap, own.with_rows(point))
+
+    def descend(self, point: Floats, bounds: Floats) -> tuple[Floats, float]:
+        """From a feasible point to a stationary one, and how far its tangent still falls."""
+        for _ in range(_LEAST_ROUNDS + 10 * len(point)):
+            point = self._lowest_on_face(point, bounds)
+            direction, gap = self._towards_vertex(point, bounds)
+            if gap <= _CLOSED * (1 + abs(self.value(point))):
+                return point, gap
+            moved = point + self._step(point, direction, 1.0) * direction
+            if np.array_equal(moved, point) or np.abs(moved).max() > 1 / _ROUNDING:
+                return point, gap
+            point = moved
+        return point, np.inf
+
+    def falls_for_ever(self, point: Floats, bounds: Floats) -> bool:
+        """Whether a ray from this feasible point is found along which the objective has no limit."""
+        cone = recession_cone(replace(self.program, lower=bounds[0], upper=bounds[1]))
+        gradient = self._gradient(point)
+        answer = super().solve(cone.lower, cone.upper, gradient)
+        if answer.verdict is Verdict.OPTIMAL and answer.objective < -_CLEAR_DESCENT:
+            ray = answer.values[: len(point)]
+            terms = np.abs(ray) @ (self._sizes @ np.abs(ray))
+            if np.abs(ray).max() > 0.5 and ray @ (self._hessian @ ray) <= -_CLEAR_DESCENT * terms:
+                return True
+        return self._flat_ray(bounds) is not None
+
+    def _is_boxed(self, bounds: Floats) -> Floats:
+        return np.asarray(np.isfinite(bounds[:, : self.program.columns]).all(axis=0), float)
+
+    def _terms(self, point: Floats) -> Floats:
+        return np.asarray(np.abs(self.program.cost) + self._sizes @ np.abs(point))
+
+    def _gradient(self, point: Floats) -> Floats:
+        gradient = self.program.cost + self._hessian @ point
+        return np.where(np.abs(gradient) > _ROUNDING * self._terms(point), gradient, 0.0)
+
+    def _towards_vertex(self, point: Floats, bounds: Floats) -> tuple[Floats, float]:
+        """The way to the lowest point of the tangent, and how much lower that is, beyond rounding."""
+        n, gradient, terms = len(point), self._gradient(point), self._terms(point)
+        cost = gradient / max(1.0, terms.max() / _LARGEST_COST)
+        answer = super().solve(bounds[0], bounds[1], cost)
+        if answer.verdict is Verdict.OPTIMAL:
+            direction = answer.values[:n] - point
+            noise = _ROUNDING * terms @ (np.abs(direction) + np.abs(point))
+            return direction, max(0.0, float(-gradient @ direction - noise))
+        box, reach = bounds.copy(), 1 + np.abs(point).max()
+        box[:, :n] = np.clip(box[:, :n], point - reach, point + reach)
+        answer = super().solve(box[0], box[1], cost)
+        return (answer.values[:n] - point if answer.verdict is Verdict.OPTIMAL else np.zeros(n)), np.inf
+
+    def _step(self, point: Floats, direction: Floats, longest: float) -> float:
+        slope = float(self._gradient(point) @ direction)
+        curvature = float(np.dot(direction, np.asarray(self._hessian @ direction)))
+        if slope >= 0:
+            return 0.0
+        return min(longest, -slope / curvature) if curvature > 0 else longest
+
+    def _lowest_on_face(self, point: Floats, bounds: Floats) -> Floats:
+        """Newton steps that keep what is tight, until one is not cut short by a further bound."""
+        for _ in range(len(point) + 1):
+            self.clock.check()
+            values = self.program.with_rows(point)
+            room = np.array([values - bounds[0], bounds[1] - values])
+            tight = room.min(axis=0) <= _CLOSED * (1 + np.abs(values))
+            direction = self._newton_direction(point, tight)
+            rates = self.program.with_rows(direction)
+            moving = ~tight & (rates != 0)
+            reaches = np.where(rates > 0, room[1], room[0])[moving] / np.abs(rates[moving])
+            longest = float(reaches.min(initial=1.0))
+            moved = point + longest * direction
+            drift = np.abs(longest * rates[tight]) > _CLOSED * (1 + np.abs(values[tight]))
+            rise = self.value(moved) - self.value(point)
+            if drift.any() or not rise <= _ROUNDING * (self._terms(point) @ np.abs(point)):
+                break
+            point = moved
+            if longest == 1.0:
+                break
+        return point
+
+    def _newton_direction(self, point: Floats, tight: np.ndarray) -> Floats:
+        """The equations may be singular, so nearby ones are factorised and the solution is refined."""
+        n = len(point)
+        direction, free = np.zeros(n), np.flatnonzero(~tight[:n])
+        hessian = self._hessian[free][:, free]
+        if not hessian.nnz:
+            return direction
+        rows, unit = self.program.matrix[np.flatnonzero(tight[n:])][:, free], np.abs(hessian.data).max()
+        exact = sparse.block_array([[hessian / unit, rows.T], [rows, None]], format="csc")
+        shift = _REGULARISATION * np.repeat([1.0, -1.0], [len(free), rows.shape[0]])
+        try:
+            factors = splu(sparse.csc_array(exact + sparse.diags_array(shift)))
+        except RuntimeError:
+            return direction
+        wanted = np.concatenate([-self._gradient(point)[free] / unit, np.zeros(rows.shape[0])])
+        solution = np.zeros(len(wanted))
+        for _ in range(_REFINEMENTS):
+            solution += factors.solve(wanted - exact @ solution)
+        direction[free] = solution[: len(free)]
+        return direction
+
+    @cached_property
+    def _has_flat_ray(self) -> bool:
+        return self._flat_ray(np.array([self.program.lower, self.program.upper])) is not None
+
+    @cached_property
+    def _flat_directions(self) -> Lp:
+        curved = self._hessian[np.flatnonzero(np.diff(self._hessian.indptr))]
+        curved = rows_times(curved, 1 / np.maximum.reduceat(np.abs(curved.data), curved.indptr[:-1]))
+        zeros = np.zeros(curved.shape[0])
+        return Lp(add_rows(recession_cone(self.program), curved, zeros, zeros), self.clock)
+
+    def _flat_ray(self, bounds: Floats) -> Floats | None:
+        """A ray without curvature on which the cost falls. A convex program is unbounded in no other way."""
+        cone = recession_cone(replace(self.program, lower=bounds[0], upper=bounds[1]))
+        zeros = np.zeros(self._flat_directions.program.size - cone.size)
+        answer = self._flat_directions.solve(np.append(cone.lower, zeros), np.append(cone.upper, zeros))
+        if answer.verdict is not Verdict.OPTIMAL or answer.objective >= -TOLERANCE:
+            return None
+        ray = answer.values[: cone.columns]
+        ray = np.where(np.abs(ray) > _ROUNDING, ray, 0.0)
+        return ray if (np.abs(self._hessian @ ray) <= _CLOSED * (self._sizes @ np.abs(ray))).all() else None

@@ -1,0 +1,82 @@
+"""A single-level model with pairs and any quadratic objective, solved by SCIP's spatial branch and bound."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyscipopt
+
+from blc.engines.clock import Clock
+from blc.engines.scip_kkt import KktBuilder
+from blc.model import Floats, Model
+
+_MOST_POINTS = 5
+_SETTINGS = {
+    "misc/catchctrlc": False,  # SCIP's own handler prints
+    "numerics/feastol": 1e-7,
+    "constraints/nonlinear/tightenlpfeastol": False,  # SoPlex prints if it is asked for more than it can give
+}
+
+
+@dataclass(frozen=True)
+class ScipAnswer:
+    """What SCIP claims. Values are of the objective as one to minimise."""
+
+    points: list[Floats] = field(default_factory=list)
+    bound: float = -math.inf
+    nodes: int = 0
+    closed: bool = False
+
+
+def objective_unit(model: Model) -> float:
+    """SCIP's tolerances are absolute, so an objective with small weights is measured in this."""
+    return min(1.0, float(np.abs(model.objective.products.weights).max()))
+
+
+def solve_quadratic(
+    model: Model, clock: Clock, gap: float, report: Callable[[int, float], None], most_nodes: int = -1
+) -> ScipAnswer:
+    """`report` is given the nodes and the bound so far."""
+    builder, unit = KktBuilder(model), objective_unit(model)
+    builder.add_leader()
+    scip = builder.scip
+    _set_objective(builder, model.objective.sense.sign / unit)
+
+    def bound() -> float:
+        value = scip.getDualbound()
+        return math.copysign(math.inf, value) if scip.isInfinity(abs(value)) else float(value * unit)
+
+    def watch(*_: Any) -> None:
+        if clock.expired:
+            scip.interruptSolve()
+        elif scip.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
+            report(scip.getNTotalNodes(), bound())
+
+    events = pyscipopt.SCIP_EVENTTYPE
+    scip.attachEventHandlerCallback(watch, [events.NODESOLVED, events.LPEVENT, events.PRESOLVEROUND])
+    limits = {"time": min(clock.remaining, scip.infinity()), "gap": gap, "totalnodes": most_nodes}
+    scip.setParams(_SETTINGS | {f"limits/{name}": value for name, value in limits.items()})
+    try:
+        scip.optimize()
+    except Exception as error:
+        if not str(error).startswith("SCIP"):  # its failures have no class of their own
+            raise
+        return ScipAnswer()
+    points = [
+        np.array([solution[column] for column in builder.columns])
+        for solution in scip.getSols()[:_MOST_POINTS]
+    ]
+    return ScipAnswer(points, bound(), scip.getNTotalNodes(), scip.getStatus() in ("optimal", "gaplimit"))
+
+
+def _set_objective(builder: KktBuilder, factor: float) -> None:
+    """SCIP takes a linear objective only, so a variable stands for the products."""
+    scip, columns, objective = builder.scip, builder.columns, builder.model.objective
+    products, above = objective.products, scip.addVar(lb=None)
+    terms = zip(products.first, products.second, (factor * products.weights).tolist(), strict=True)
+    scip.addCons(pyscipopt.quicksum(weight * columns[i] * columns[j] for i, j, weight in terms) <= above)
+    linear = zip(objective.columns, (factor * objective.weights).tolist(), strict=True)
+    rest = pyscipopt.quicksum(weight * columns[j] for j, weight in linear) + factor * objective.constant
+    scip.setObjective(above + rest, "minimize")

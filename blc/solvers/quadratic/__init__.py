@@ -1,0 +1,1 @@
+"""A leader whose objective keeps products that no identity removes."""

@@ -1,0 +1,51 @@
+"""From a point that holds to another solver's tolerances to a stationary one of its face."""
+
+import numpy as np
+
+from blc.engines.clock import Clock
+from blc.engines.highs_base import Verdict
+from blc.engines.qp import Qp
+from blc.model import Floats, Model
+from blc.passes.pair_system import restricted
+from blc.solvers.quadratic.scaling import quadratic_system
+
+_RADII = (0.0, 1e-6, 1e-4, 1e-2)
+
+
+class Polisher:
+    """For a single-level model. Its methods raise `Stopped` when the clock runs out."""
+
+    def __init__(self, model: Model, clock: Clock) -> None:
+        self._system, hessian = quadratic_system(model)
+        self._qp = Qp(self._system.primal, hessian, clock)
+
+    def polished(self, point: Floats) -> tuple[list[Floats], bool]:
+        """Points of the face, the best first, and whether a ray from them makes the model unbounded."""
+        units = self._system.units
+        face = self._face(point / units)
+        start = self._nearby(point / units, face)
+        if start is None:
+            return [], False
+        if self._qp.falls_for_ever(start, face):
+            return [start * units], True
+        return [self._qp.descend(start, face)[0] * units, start * units], False
+
+    def _face(self, scaled: Floats) -> Floats:
+        """The bounds with the smaller side of each pair at zero, and with the integers fixed."""
+        system, primal = self._system, self._system.primal
+        bounds = np.array([primal.lower, primal.upper])
+        chosen = np.arange(len(system.keys)), system.excess(primal.with_rows(scaled), bounds).argmin(axis=1)
+        face = restricted(bounds, system.keys[chosen], system.values[chosen])
+        whole = np.round(scaled[system.integers] / system.steps) * system.steps
+        keys = np.append(2 * system.integers, 2 * system.integers + 1)
+        return restricted(face, keys, np.tile(whole, 2))
+
+    def _nearby(self, scaled: Floats, face: Floats) -> Floats | None:
+        n = len(scaled)
+        for radius in _RADII:
+            box, reach = face.copy(), radius * (1 + np.abs(scaled))
+            box[:, :n] = np.clip([scaled - reach, scaled + reach], *face[:, :n])
+            answer = self._qp.solve(box[0], box[1], np.zeros(n))
+            if answer.verdict is Verdict.OPTIMAL:
+                return answer.values[:n]
+        return None
