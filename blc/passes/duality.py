@@ -48,6 +48,7 @@ def follower_dual(model: Model) -> FollowerDual:
 
     used = np.zeros(primal.size, bool)
     used[sources] = True
+    used[n + model.duals.rows] = True  # `dual()` sees a multiplier even if the row moves no variable
     with_lower = used & has_lower & (np.arange(primal.size) >= n)
     with_upper = used & has_upper & ~fixed
     lower_sources, upper_sources = np.flatnonzero(with_lower), np.flatnonzero(with_upper)
