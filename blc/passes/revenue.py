@@ -108,15 +108,12 @@ class _Identities:
         return rest, np.asarray(constants + matrix @ np.where(fixed, variables.lower, 0.0))
 
     def cancelling_weights(self, clock: Clock) -> Floats | None:
-        """Those that leave the least of the products. No new one may appear, unless it is a square."""
+        """Those that leave the least of the products. A new one must be a square or hold an integer."""
         integer, (count, identities) = bounded_integers(self._model), self._terms.shape
         square = self._first == self._second
-        left_over = np.flatnonzero((self._wanted != 0) | square)
-        price = np.where(
-            integer[self._first] | integer[self._second],
-            _PRICE_OF_INTEGER,
-            np.where(square, _PRICE_OF_SQUARE, 1.0),
-        )
+        whole = integer[self._first] | integer[self._second]
+        left_over = np.flatnonzero((self._wanted != 0) | square | whole)
+        price = np.where(whole, _PRICE_OF_INTEGER, np.where(square, _PRICE_OF_SQUARE, 1.0))
         slack = selection(left_over, count)
         program = Program(
             stacked(self._terms.T.tocsr(), slack, -slack).T.tocsr(),
