@@ -17,16 +17,19 @@ def solve(
     *,
     progress: Callable[[Progress], None] | None = None,
     explain: "Callable[[Subproblem], None] | None" = None,
+    ties: bool = False,
+    duals: bool = False,
     **options: object,
 ) -> Result:
     """Solve a model. `options` are those of `OPTIONS`, such as `time_limit`, `gap` and `threads`.
 
     `progress` is called a few times a second, and `explain` for each subproblem.
+    `ties` and `duals` ask for those fields of the result.
     Ctrl-C ends the solve with the best point so far.
     """
     from blc.solvers.run import run
 
-    return run(_as_model(model), method, options, progress, explain=explain)
+    return run(_as_model(model), method, options, progress, explain=explain, ties=ties, duals=duals)
 
 
 def reformulate(
@@ -38,13 +41,14 @@ def reformulate(
     pairs: str | None = None,
     strong_duality: bool = False,
     strict: bool = False,
+    pessimistic: bool = False,
 ) -> "Form":
     """The model as a `mip`, a `glcp` or a `blp`, with the way back for its solutions."""
     from blc.engines.clock import Clock
     from blc.passes import chains
     from blc.solvers.short import short_solver
 
-    request, clock = chains.Request(to, big_m, penalty, pairs, strong_duality, strict), Clock()
+    request, clock = chains.Request(to, big_m, penalty, pairs, strong_duality, strict, pessimistic), Clock()
     return chains.reformulate(_as_model(model), request, short_solver(clock), clock)
 
 

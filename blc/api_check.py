@@ -16,16 +16,20 @@ _IN_MEMORY = "<solution>"
 
 
 def check(
-    model: Model, solution: PathLike | Mapping[str, Any] | Result, *, tolerance: float | None = None
+    model: Model,
+    solution: PathLike | Mapping[str, Any] | Result,
+    *,
+    tolerance: float | None = None,
+    pessimistic: bool = False,
 ) -> Check:
     """Check a solution file, values by name, or a result against the model as it was written."""
-    require_checkable(_as_model(model))
+    require_checkable(_as_model(model), pessimistic)
     tolerance = TOLERANCE if tolerance is None else tolerance
     if not isinstance(tolerance, int | float) or not 0 < tolerance < 0.5:
         raise OptionError(f"the tolerance must be a number above 0 and below 0.5, not {tolerance!r}")
     if isinstance(solution, str | os.PathLike):
-        return check_listing(model, read_solution(solution), os.fspath(solution), tolerance)
+        return check_listing(model, read_solution(solution), os.fspath(solution), tolerance, pessimistic)
     data = solution.to_dict() if isinstance(solution, Result) else solution
     if not isinstance(data, Mapping):
         raise OptionError(f"expected a path, values by name or a result, not a {type(solution).__name__}")
-    return check_listing(model, from_mapping(data, _IN_MEMORY), _IN_MEMORY, tolerance)
+    return check_listing(model, from_mapping(data, _IN_MEMORY), _IN_MEMORY, tolerance, pessimistic)

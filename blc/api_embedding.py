@@ -49,7 +49,9 @@ def compare_traces(first: PathLike, second: PathLike) -> Embedding:
 
 def _search(model: Model, method: str, **options: object) -> Trace:
     subproblems: list[Subproblem] = []
-    result = solve(model, method, progress=None, explain=subproblems.append, **options)
+    result = solve(
+        model, method, progress=None, explain=subproblems.append, ties=False, duals=False, **options
+    )
     if result.reason is Reason.INTERRUPTED:
         raise KeyboardInterrupt  # half a search can neither confirm nor refute
     summary = {key: value for key, value in result.to_dict().items() if key != "values"}

@@ -21,17 +21,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a solution file of HiGHS, CBC, SCIP, GLPK, Gurobi, CPLEX, BOBILib or blc",
     )
     parser.add_argument("--tolerance", metavar="T", type=float, help="the relative tolerance (default: 1e-6)")
+    parser.add_argument("--pessimistic", action="store_true", help=blc.OPTIONS["pessimistic"].help)
 
 
 def run(arguments: argparse.Namespace) -> int:
     model = read_model(arguments)
-    check = blc.check(model, arguments.solution, tolerance=arguments.tolerance)
-    terminal.emit(strict_json(check.to_dict()) if arguments.json else _report(model, check))
+    check = blc.check(
+        model, arguments.solution, tolerance=arguments.tolerance, pessimistic=arguments.pessimistic
+    )
+    terminal.emit(
+        strict_json(check.to_dict()) if arguments.json else _report(model, check, arguments.pessimistic)
+    )
     return 0 if check.feasible else _FAILED
 
 
-def _report(model: Model, check: "blc.Check") -> str:
+def _report(model: Model, check: "blc.Check", pessimistic: bool) -> str:
     quality = "bilevel feasible" if model.followers else "feasible"
+    quality += " in the pessimistic reading" if pessimistic else ""
     objective = f"{number(check.objective)} ({model.objective.sense})"
     if check.objective_agrees is False:
         objective += f", but the file claims {number(check.claimed_objective)}"

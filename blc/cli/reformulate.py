@@ -7,7 +7,7 @@ from blc.cli import terminal
 from blc.cli.arguments import add_model_arguments, check_model_output, read_model, write_model
 from blc.cli.text import counted, strict_json
 
-_PASSED_ON = ("big_m", "penalty", "pairs", "strong_duality", "strict")
+_PASSED_ON = ("big_m", "penalty", "pairs", "strong_duality", "strict", "pessimistic")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--strict", action="store_true", help="refuse rather than assume a big-M constant")
     add("--pairs", metavar="WAY", help="write pairs as big-m, sos1 or indicator rows")
     add("--strong-duality", action="store_true", help="add the strong-duality inequality")
+    add("--pessimistic", action="store_true", help=blc.OPTIONS["pessimistic"].help)
     add("--penalty", metavar="L", type=_penalty, help="for blp: penalise fractions by L, or by auto")
     add("-o", "--output", metavar="FILE", help="a .lp, .mps, .aux or .blv file (default: standard output)")
 

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 from blc.cli.text import counted, number, percent, table
 from blc.model import Model, Progress, Result
+from blc.model.result import Tie
 
 _MOST_VALUES = 40
 _MOST_OWNERS = 12
+_MOST_TIES = 5
 _FEWEST_VALUES_AN_OWNER = 5
 
 _STATUSES = {
@@ -35,14 +37,16 @@ def progress_line(progress: Progress) -> str:
     )
 
 
-def report(model: Model, result: Result) -> str:
-    sections = [table(_facts(model, result))]
+def report(model: Model, result: Result, pessimistic: bool = False) -> str:
+    sections = [table(_facts(model, result, pessimistic))]
     if result.values:
         sections += _values(model, result)
+    if result.duals:
+        sections += _duals(result.duals)
     return "\n\n".join(sections)
 
 
-def _facts(model: Model, result: Result) -> Iterator[tuple[str, str]]:
+def _facts(model: Model, result: Result, pessimistic: bool) -> Iterator[tuple[str, str]]:
     yield "Status", f"{result.status} ({_STATUSES[result.status]})"
     if result.reason != "solved":
         yield "Stopped", _REASONS.get(result.reason, result.reason.replace("_", " "))
@@ -56,7 +60,34 @@ def _facts(model: Model, result: Result) -> Iterator[tuple[str, str]]:
         yield "Bound", number(result.bound) + ("" if result.gap is None else f" (gap {percent(result.gap)})")
     if result.values:
         yield "Checked", "yes, against the model as written" if result.verified else "no"
+    if pessimistic and model.followers:
+        yield "Ties", "pessimistic: each follower does what is worst for the leader"
+    yield from _ties(result.ties or [])
     yield "Method", f"{result.method}, {counted(result.nodes, 'node')}, {result.seconds:.3f} s"
+
+
+def _ties(ties: list[Tie]) -> Iterator[tuple[str, str]]:
+    for place, tie in enumerate(ties[:_MOST_TIES]):
+        yield "" if place else "Ties", str(tie)
+    if len(ties) > _MOST_TIES:
+        yield "", f"and {len(ties) - _MOST_TIES:,} more; --json lists all"
+
+
+def _duals(duals: dict[str, dict[str, float]]) -> Iterator[str]:
+    """A section for each follower. Of many rows, only the first with a nonzero dual are shown."""
+    total = sum(map(len, duals.values()))
+    followers = [name for name, rows in duals.items() if rows][:_MOST_OWNERS]
+    shown = 0
+    for name in followers:
+        heading, rows = f"Duals of {name}", list(duals[name].items())
+        if total > _MOST_VALUES:
+            rows = [(row, value) for row, value in rows if value]
+            heading += f": {len(rows):,} of {len(duals[name]):,} nonzero"
+            rows = rows[: max(_MOST_VALUES // len(followers), _FEWEST_VALUES_AN_OWNER)]
+        shown += len(rows)
+        yield f"{heading}\n{table(((row, number(value)) for row, value in rows), '  ')}".rstrip()
+    if shown < total:
+        yield f"{counted(total - shown, 'dual')} not shown; --json and -o FILE.json give them all."
 
 
 def _values(model: Model, result: Result) -> Iterator[str]:

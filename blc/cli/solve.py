@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--explain", action="store_true", help="print a table of the subproblems of the search"
     )
+    parser.add_argument("--duals", action="store_true", help="show the multipliers of the followers' rows")
     add_solver_options(parser)
 
 
@@ -41,14 +42,15 @@ def run(arguments: argparse.Namespace) -> int:
         if writer:
             write_text(arguments.output, [writer(model, result)])
     finally:  # a full disk must not cost the user the result
-        terminal.emit(
-            json_text(model, result) if arguments.json else "\n" * arguments.explain + report(model, result)
-        )
+        if arguments.json:
+            terminal.emit(json_text(model, result))
+        else:
+            terminal.emit("\n" * arguments.explain + report(model, result, "pessimistic" in arguments))
     return 0
 
 
 def _solve(model: Model, arguments: argparse.Namespace) -> Result:
-    options = solver_options(arguments)
+    options = solver_options(arguments) | {"ties": True, "duals": arguments.duals}
     progress = _show_progress if terminal.is_interactive() else None
     explain = None
     if arguments.explain:

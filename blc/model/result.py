@@ -1,10 +1,12 @@
 """What a solve reports: while it runs, and at its end."""
 
+import math
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 from typing import Any
 
 _SMALLEST_SCALE = 1e-9
+_NAMED_FOLLOWERS = 3
 
 
 class Status(StrEnum):
@@ -37,6 +39,28 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
 
 
 @dataclass(frozen=True)
+class Tie:
+    """Other optimal answers of followers, which harm the leader's objective or break its `row`."""
+
+    row: str | None
+    followers: list[str]
+    worst: float
+    """The value of the objective or the row at the worst of them; it may be infinite."""
+    loss: float
+    """How much worse the objective is there, or how far the row is beyond its limit."""
+
+    def __str__(self) -> str:
+        hidden = len(self.followers) - _NAMED_FOLLOWERS
+        names = ", ".join(self.followers[:_NAMED_FOLLOWERS]) + (f" and {hidden} more" if hidden > 0 else "")
+        effect = "cost the leader" if self.row is None else f"break row {self.row}"
+        amount = "without limit"
+        if math.isfinite(self.loss):
+            by, subject = ("", "objective") if self.row is None else ("by ", "row")
+            amount = f"{by}{self.loss:.10g} (the {subject} would be {self.worst + 0.0:.10g})"
+        return f"another optimal answer of {names} would {effect} {amount}"
+
+
+@dataclass(frozen=True)
 class Result:
     """The fields are the keys of `blc solve --json`. Objectives and bounds are in the model's own sense."""
 
@@ -51,6 +75,10 @@ class Result:
     seconds: float
     verified: bool
     follower_objectives: dict[str, float] = field(default_factory=dict, repr=False)
+    ties: list[Tie] | None = field(default=None, repr=False)
+    """None if they were not looked for."""
+    duals: dict[str, dict[str, float]] | None = field(default=None, repr=False)
+    """By follower and row; None if they were not asked for."""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object."""

@@ -21,6 +21,7 @@ from blc.passes.indicators import pairs_to_indicators
 from blc.passes.kkt import Conditions, kkt
 from blc.passes.linearise import NONLINEAR, linearised, obstacle_to_linearising
 from blc.passes.pairs_to_follower import pairs_to_follower
+from blc.passes.pessimistic import pessimistic
 from blc.passes.row_scaling import scale_rows
 from blc.passes.side_bounds import SideBounds
 from blc.passes.strong_duality import add_strong_duality
@@ -45,6 +46,7 @@ class Request:
     pairs: str | None = None
     strong_duality: bool = False
     strict: bool = False
+    pessimistic: bool = False
 
     def __post_init__(self) -> None:
         if self.to not in tuple(_WAYS_OF_WRITING_PAIRS):
@@ -78,6 +80,9 @@ def _is_positive(value: object) -> bool:
 def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
     """`solve` is asked only where a constant cannot be proven, or to test one that the user gave."""
     model = without_extremes(model)
+    if request.pessimistic:
+        optimistic = replace(request, pessimistic=False)
+        return chained(pessimistic(model), partial(reformulate, request=optimistic, solve=solve, clock=clock))
     present = features(model)
     if Feature.INTEGER_FOLLOWER in present:
         raise UnsupportedError(_NO_KKT_FORM)

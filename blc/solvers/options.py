@@ -56,6 +56,7 @@ OPTIONS = {
         Option("time_limit", float, None, "S", "stop after this many seconds with the best point so far"),
         Option("gap", float, 1e-6, "G", "the relative gap within which a point counts as optimal"),
         Option("threads", int, None, "N", "threads to use (default: all cores for a long search)", least=1),
+        Option("pessimistic", bool, False, "", "among its ties a follower does what is worst for the leader"),
         Option(
             "cluster",
             str,

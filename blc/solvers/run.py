@@ -12,8 +12,10 @@ from blc.files import growing_file
 from blc.model import Floats, Model, Progress, Reason, Result, Status, relative_gap
 from blc.model.extreme_numbers import warn_of_faint_entries, without_extremes
 from blc.model.subproblem import Subproblem
+from blc.solvers.follower_facts import require_duals, with_duals, with_ties
 from blc.solvers.job import Job, Outcome
 from blc.solvers.options import OPTIONS, settle_options, suggestion
+from blc.solvers.pessimistic import PessimisticJob
 from blc.solvers.table import METHODS, Method
 
 _ROUNDING = 1e-9
@@ -26,13 +28,20 @@ def run(
     progress: Callable[[Progress], None] | None = None,
     within: Clock | None = None,
     explain: Callable[[Subproblem], None] | None = None,
+    ties: bool = False,
+    duals: bool = False,
 ) -> Result:
     if method not in METHODS:
         raise OptionError(f"there is no method {method!r}{suggestion(str(method), METHODS)}")
     settled = settle_options(method, options)
     clock = Clock(settled["time_limit"], within)
-    job = Job(without_extremes(model), settled, clock, progress)
-    _refuse_if_inapplicable(METHODS[method], job.model)
+    job = (PessimisticJob if settled["pessimistic"] else Job)(
+        without_extremes(model), settled, clock, progress
+    )
+    form = job.optimistic_form() if isinstance(job, PessimisticJob) else None
+    _refuse_if_inapplicable(METHODS[method], (form or job).model)
+    if duals:
+        require_duals(job.model)
     warn_of_faint_entries(model)
     if explain is not None:
         job.trace.listeners.append(explain)
@@ -41,8 +50,11 @@ def run(
             f"the method {method} hands the model to another solver, so it has no search to show"
         )
     with _trace_file(job, method) as finish_trace, job.clock.catching_interrupts():
-        result = conclude(job, _outcome(job, METHODS[method]))
+        outcome = _outcome(form or job, METHODS[method])
+        result = conclude(job, form.restricted(outcome) if form else outcome)
         finish_trace(result)
+        result = with_duals(job, result) if duals else result
+        result = with_ties(job, result) if ties else result
     return result
 
 

@@ -6,6 +6,6 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Fault:
     kind: str
-    """`bound`, `integrality`, `row`, `pair`, `follower` or `dual`."""
+    """`bound`, `integrality`, `row`, `pair`, `follower`, `dual` or `tie`."""
     name: str
     message: str

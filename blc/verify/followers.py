@@ -114,7 +114,7 @@ class Followers:
             np.where(np.abs(costs) > _CANCELLED * sizes, costs, 0.0) / largest[owner],
             sizes / largest[owner],
         )
-        lower, upper = _holding(program, point, owner == LEADER)
+        lower, upper = holding(program, point, owner == LEADER)
         reach = _REACH * (self._floors + np.abs(point[owner != LEADER]).max(initial=0.0))
         lower[:n], upper[:n] = np.maximum(lower[:n], point - reach), np.minimum(upper[:n], point + reach)
         scaled = scale(replace(program, cost=costs))
@@ -134,7 +134,7 @@ class Followers:
 
     def _reply(self, point: Floats, movable: Flags, clock: Clock) -> tuple[Verdict, Floats | None]:
         program = self._program
-        lower, upper = _holding(program, point, ~movable | (self._model.variables.owner == LEADER))
+        lower, upper = holding(program, point, ~movable | (self._model.variables.owner == LEADER))
         if self._integer.any():
             answer = solve_mip(replace(program, lower=lower, upper=upper), self._integer, clock)
             if answer.verdict is Verdict.STOPPED:
@@ -172,7 +172,7 @@ class Followers:
         return Fault("follower", level.name, message)
 
 
-def _holding(program: Program, point: Floats, held: Flags) -> tuple[Floats, Floats]:
+def holding(program: Program, point: Floats, held: Flags) -> tuple[Floats, Floats]:
     """Bounds that fix the held variables at the point.
 
     The point has passed its own check. Widening the others to hold it keeps rounding out of the way.

@@ -36,7 +36,7 @@ class PointChecker:
         rows, duals = self._model.rows, self._model.duals
         if not len(duals):
             return []
-        allowed = (self._tolerance * _row_sizes(rows.matrix, point, self._row_floors))[duals.rows]
+        allowed = (self._tolerance * row_sizes(rows.matrix, point, self._row_floors))[duals.rows]
         activity = np.asarray(rows.matrix @ point)[duals.rows]
         at_lower, at_upper = (
             activity <= rows.lower[duals.rows] + allowed,
@@ -59,7 +59,7 @@ class PointChecker:
 
     def _rows(self, point: Floats) -> list[Fault]:
         rows = self._model.rows
-        allowed = self._tolerance * _row_sizes(rows.matrix, point, self._row_floors)
+        allowed = self._tolerance * row_sizes(rows.matrix, point, self._row_floors)
         return _outside("row", rows.names, np.asarray(rows.matrix @ point), rows.lower, rows.upper, allowed)
 
     def _pairs(self, point: Floats) -> list[Fault]:
@@ -68,7 +68,7 @@ class PointChecker:
             return []
         matrix, constants = pair_sides(self._model)
         left, right = sides = (matrix @ point + constants).reshape(2, -1)
-        allowed = self._tolerance * _row_sizes(matrix, point, self._side_floors).reshape(2, -1)
+        allowed = self._tolerance * row_sizes(matrix, point, self._side_floors).reshape(2, -1)
         broken = (sides < -allowed).any(axis=0) | (sides > allowed).all(axis=0)
         advice = "both must be nonnegative, and one zero"
         return [
@@ -91,7 +91,7 @@ def _floors(model: Model) -> list[Floats]:
     return np.split(floors, [n, n + len(model.rows)])
 
 
-def _row_sizes(matrix: Matrix, point: Floats, floors: Floats) -> Floats:
+def row_sizes(matrix: Matrix, point: Floats, floors: Floats) -> Floats:
     """What a row's violation is measured against. It follows the row's own scale."""
     sizes = np.minimum(floors, 1e-3)
     filled = np.diff(matrix.indptr) > 0

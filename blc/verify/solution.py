@@ -11,9 +11,11 @@ from blc.formats.solutions import Listing, to_point
 from blc.formats.solutions.listing import Document
 from blc.model import Floats, Model
 from blc.passes.linearise import obstacle_to_optimality_conditions
+from blc.passes.pessimistic import require_pessimistic_reading
 from blc.verify.fault import Fault
 from blc.verify.point import PointChecker
 from blc.verify.rounding import rounding_radius, unrounded
+from blc.verify.ties import PessimisticChecker
 
 _LARGEST_VALUE = 1e20  # LP solvers take more for infinite
 
@@ -40,12 +42,16 @@ class Check:
         return asdict(self) | {"faults": list(map(asdict, self.faults)), "ignored": list(self.ignored)}
 
 
-def require_checkable(model: Model) -> None:
+def require_checkable(model: Model, pessimistic: bool = False) -> None:
+    if pessimistic:
+        require_pessimistic_reading(model)
     if obstacle := obstacle_to_optimality_conditions(model):
         raise UnsupportedError(f"blc cannot check points of this model: {obstacle}")
 
 
-def check_listing(model: Model, listing: Listing, file: str, tolerance: float) -> Check:
+def check_listing(
+    model: Model, listing: Listing, file: str, tolerance: float, pessimistic: bool = False
+) -> Check:
     document, names = Document(file), model.variables.names
     point, ignored = to_point(model, listing, file)
     if (huge := np.abs(point) >= _LARGEST_VALUE).any():
@@ -53,7 +59,7 @@ def check_listing(model: Model, listing: Listing, file: str, tolerance: float) -
             f"the value of {names[huge.argmax()]} is 1e20 or more, which stands for infinity"
         )
     radius = rounding_radius(point, listing.digits) if listing.digits else np.zeros(len(point))
-    checker, clock = PointChecker(model, tolerance), Clock()
+    checker, clock = (PessimisticChecker if pessimistic else PointChecker)(model, tolerance), Clock()
     faults = checker.faults(point, clock)
     meant = unrounded(model, point, radius, clock) if faults and radius.any() else None
     adjusted = False
@@ -73,9 +79,10 @@ def check_listing(model: Model, listing: Listing, file: str, tolerance: float) -
     )
 
 
-def _gravity(faults: list[Fault]) -> tuple[bool, int]:
+def _gravity(faults: list[Fault]) -> tuple[bool, bool, int]:
     """Followers are asked only once all else holds, so a point with only their faults got further."""
-    return any(fault.kind != "follower" for fault in faults), len(faults)
+    kinds = {fault.kind for fault in faults} - {"tie"}
+    return bool(kinds - {"follower"}), bool(kinds), len(faults)
 
 
 def _leeway(model: Model, point: Floats, radius: Floats, tolerance: float) -> float:

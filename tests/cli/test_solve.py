@@ -82,7 +82,15 @@ def test_options_reach_the_solver(command, monkeypatch, example):
     result, received = blc.solve(blc.read(example)), {}
     monkeypatch.setattr(blc, "solve", lambda _, **options: received.update(options) or result)
     command("solve", example, "--method", "auto", "--time-limit", "2.5", "--threads", "2")
-    assert received == {"method": "auto", "time_limit": 2.5, "threads": 2, "progress": None, "explain": None}
+    assert received == {
+        "method": "auto",
+        "time_limit": 2.5,
+        "threads": 2,
+        "progress": None,
+        "explain": None,
+        "ties": True,
+        "duals": False,
+    }
 
 
 @pytest.mark.parametrize(
@@ -97,7 +105,7 @@ def test_a_bad_option_is_named(command, example, words):
 def test_a_terminal_shows_progress_and_then_erases_it(command, monkeypatch, example):
     result = blc.solve(blc.read(example))
 
-    def slow_solve(_, method, progress, explain):
+    def slow_solve(_, method, progress, explain, **options):
         progress(Progress(0.1, 1, None, None))
         progress(Progress(2.0, 1500, 16.0, 20.0))
         return result

@@ -1,0 +1,75 @@
+"""What linear followers could do to the leader with other answers that are just as good for them."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from blc.engines.clock import Clock
+from blc.model import LEADER, Feature, Floats, Model, coupling_rows, features
+from blc.model.quadratic import hessian
+from blc.model.result import Tie
+from blc.verify.answers import Answers, Unsolved
+from blc.verify.fault import Fault
+from blc.verify.point import PointChecker, row_sizes
+
+_NEGLIGIBLE_SHARE = 1e-6
+
+
+def has_linear_ties(model: Model) -> bool:
+    """Whether, once the leader has chosen, the worst optimal answers are those of a linear program."""
+    owner, products = model.variables.owner, model.objective.products
+    curved = (owner[products.first] != LEADER) & (owner[products.second] != LEADER)
+    return not (curved.any() or features(model) & {Feature.INTEGER_FOLLOWER, Feature.QUADRATIC_FOLLOWER})
+
+
+class PessimisticChecker(PointChecker):
+    """A point passes if it is bilevel feasible and no tie costs the leader or breaks one of its rows."""
+
+    def faults(self, point: Floats, clock: Clock) -> list[Fault]:
+        if (found := super().faults(point, clock)) or not self._model.followers:
+            return found
+        try:
+            return [Fault("tie", tie.row or tie.followers[0], str(tie)) for tie in self.ties(point, clock)]
+        except Unsolved:
+            name = self._model.levels[1].name
+            return [Fault("tie", name, "the followers' worst answers could not be found at this point")]
+
+    def ties(self, point: Floats, clock: Clock) -> list[Tie]:
+        """The point must be bilevel feasible. Raises `Unsolved` or `Stopped` if it cannot tell."""
+        answers = Answers(self._model, point, clock)
+        return [*self._costly(answers, point), *self._breaking(answers, point)]
+
+    def _costly(self, answers: Answers, point: Floats) -> Iterator[Tie]:
+        objective, size = self._model.objective, len(point)
+        sign, curvature = objective.sense.sign, hessian(objective, size)
+        theirs = self._model.variables.owner != LEADER
+        harm = (sign * objective.dense(size) + curvature @ point) * theirs
+        if not harm.any():
+            return
+        worst, endless = answers.worst(harm)
+        loss = math.inf if endless else float(harm @ (worst - point))
+        sizes = np.abs(objective.dense(size)) + abs(curvature) @ np.abs(point)
+        sizes = np.where(harm != 0, sizes, 0.0)
+        if loss > self._tolerance * max(sizes @ np.abs(point), (sizes * self._floors)[harm != 0].min()):
+            yield Tie(None, self._culprits(harm, worst - point), objective.value(point) + sign * loss, loss)
+
+    def _breaking(self, answers: Answers, point: Floats) -> Iterator[Tie]:
+        rows = self._model.rows
+        allowed = self._tolerance * row_sizes(rows.matrix, point, self._row_floors)
+        for row in coupling_rows(self._model).tolist():
+            weights = rows.matrix[[row]].toarray()[0]
+            for sign, limit in ((1.0, float(rows.upper[row])), (-1.0, float(rows.lower[row]))):
+                if math.isinf(limit):
+                    continue
+                worst, endless = answers.worst(sign * weights)
+                value = sign * math.inf if endless else float(weights @ worst)
+                excess = sign * (value - limit)
+                if excess > max(allowed[row], self._tolerance * np.abs(weights * worst).max()):
+                    yield Tie(rows.names[row], self._culprits(sign * weights, worst - point), value, excess)
+
+    def _culprits(self, harm: Floats, change: Floats) -> list[str]:
+        levels = self._model.levels
+        shares = np.bincount(self._model.variables.owner, harm * change, len(levels))[1:]
+        least = min(shares.max(), _NEGLIGIBLE_SHARE * shares.max())
+        return [levels[1 + k].name for k in np.flatnonzero(shares >= least).tolist()]
