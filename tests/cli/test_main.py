@@ -46,7 +46,7 @@ def test_bad_usage(command, words):
 @pytest.mark.parametrize("name", sorted(set(COMMANDS) - {"generate", "bench"}))
 def test_an_error_in_a_file_begins_with_its_place(command, tmp_path, name):
     model = tmp_path / "bad.blv"
-    model.write_text("var x >= 0;\nminimize x + z;\n")
+    model.write_text("param n = 0; var x >= n;\nminimize x + z;\n")
     needed = {"convert": ["-o", tmp_path / "out.lp"], "check": [tmp_path / "point.json"]}
     needed["sweep"] = ["--over", "n=1..2"]
     outcome = command(name, model, *needed.get(name, []), "--json")

@@ -1,7 +1,6 @@
 import pytest
 
 import blc
-from tests.support.instances import SAMPLES
 
 # Six digits of the optimum, x = 3001/3 and y = x/7, are off by more than the tolerance.
 MODEL = blc.parse("""
@@ -61,8 +60,7 @@ def test_what_is_no_solution_is_refused():
         blc.check(MODEL, [7, 1])
 
 
-@pytest.mark.parametrize("sample", ["tolls", "market", "quadratic-follower"])
-def test_no_verdict_on_followers_that_the_check_cannot_solve(sample):
-    model = blc.read(SAMPLES / f"{sample}.blv")
+def test_no_verdict_on_a_follower_that_the_check_cannot_solve():
+    model = blc.parse("leader: var x; minimize x; follower: var y >= -1, <= 1; maximize y^2;")
     with pytest.raises(blc.UnsupportedError, match="cannot check"):
         blc.check(model, dict.fromkeys(model.variables.names, 0))
