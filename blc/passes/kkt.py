@@ -98,7 +98,11 @@ class Conditions:
 def kkt(conditions: Conditions) -> Form:
     source, dual = conditions.model, conditions.dual
     program, n = dual.program, len(source.variables)
-    names = [f"dual_{label}" for label in conditions.labels[: program.columns]]
+    # A file would write `dual(row)` and `dual_row` alike, and its solution could not be read back.
+    shown = np.isin(dual.source[: program.columns], n + source.duals.rows)
+    names = [
+        f"dual_{conditions.labels[k]}{'_multiplier' if shown[k] else ''}" for k in range(program.columns)
+    ]
     model = only_rows(source, np.setdiff1d(np.arange(len(source.rows)), conditions.sources - n))
     model, _ = with_variables(as_single_level(model), names, program.lower[: program.columns], np.inf)
     width = len(model.variables)
