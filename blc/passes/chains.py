@@ -84,10 +84,10 @@ def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> 
         optimistic = replace(request, pessimistic=False)
         return chained(pessimistic(model), partial(reformulate, request=optimistic, solve=solve, clock=clock))
     present = features(model)
-    if Feature.INTEGER_FOLLOWER in present:
-        raise UnsupportedError(_NO_KKT_FORM)
     if obstacle := obstacle_to_linearising(model):
         raise UnsupportedError(f"blc cannot reformulate this model: {obstacle}")
+    if Feature.INTEGER_FOLLOWER in present:
+        raise UnsupportedError(_NO_KKT_FORM)
     if request.uses_constants and request.big_m is None and (tolls := toll_mip(model, clock)):
         return chained(tolls, scale_rows)
     linear = linearised(model, clock) if present & NONLINEAR else unchanged(model)
