@@ -40,6 +40,8 @@ def scip(path):
     solver = importlib.import_module("pyscipopt").Model()
     solver.hideOutput()
     solver.readProblem(str(path))
+    if "_if_tight" in path.read_text(encoding="utf-8"):  # as docs/applications.md advises for indicator rows
+        solver.setParam("misc/allowstrongdualreds", False)
     solver.optimize()
     if solver.getStatus() == "infeasible":
         solution_of(path).write_text(
