@@ -42,6 +42,8 @@ def form_and_result(sample, kind):
 @pytest.mark.parametrize(("kind", "solver"), ROUTES)
 def test_solver_finds_the_optimum_and_its_file_passes(sample, kind, solver, ending, tmp_path, capsys):
     form, result = form_and_result(sample, kind)
+    if len(form.model.objective.products) and solver is not scip:
+        pytest.skip("of these solvers, only SCIP handles a quadratic objective with integers")
     path = tmp_path / f"form.{ending}"
     blc.write(form, path)
     optimum = solver(path)
@@ -54,6 +56,16 @@ def test_solver_finds_the_optimum_and_its_file_passes(sample, kind, solver, endi
         assert optimum == pytest.approx(result.objective, rel=1e-6, abs=1e-6)
         assert status == 0, out + err
         assert "claims" not in out
+
+
+@pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*quadratic*.blv")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("ending", ["lp", "mps"])
+@pytest.mark.parametrize("kind", ["big-m", "sos1"])
+def test_blc_finds_the_optimum_of_a_quadratic_file(sample, kind, ending, tmp_path):
+    form, result = form_and_result(sample, kind)
+    blc.write(form, tmp_path / f"form.{ending}")
+    again = blc.solve(blc.read(tmp_path / f"form.{ending}"))
+    assert (again.status, again.objective) == ("optimal", pytest.approx(result.objective, rel=1e-6))
 
 
 @each_sample

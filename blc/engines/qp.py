@@ -10,20 +10,17 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import TOLERANCE, Lp, LpAnswer, recession_cone
+from blc.engines.newton import Newton
 from blc.model import Floats, Matrix, Program
 from blc.model.edit import rows_times
 from blc.model.views import add_rows
 
 _ROUNDING = 1e-13
 _CLOSED = 1e-12
-_REGULARISATION = 1e-9
-_REFINEMENTS = 4
 _LEAST_ROUNDS = 100
 _LARGEST_COST = 1e4
 _CLEAR_DESCENT = 1e-7
@@ -35,10 +32,13 @@ class Qp(Lp):
     def __init__(self, program: Program, hessian: Matrix, clock: Clock) -> None:
         super().__init__(program, clock)
         self._hessian, self._sizes = hessian, abs(hessian)
+        self._newton = Newton(program.matrix, hessian)
         self._last = np.zeros(program.columns)
+        self.cutoff = np.inf
+        """A solve ends as soon as its bound reaches this, at a point that need not be the lowest."""
 
     def value(self, point: Floats) -> float:
-        return float(self.program.cost @ point + 0.5 * point @ (self._hessian @ point))
+        return float(self.program.cost @ point + 0.5 * point @ self._curved(point))
 
     def solve(
         self, lower: Floats | None = None, upper: Floats | None = None, cost: Floats | None = None
@@ -56,7 +56,7 @@ class Qp(Lp):
             return LpAnswer(Verdict.UNBOUNDED, -np.inf, start.values + own.with_rows(ray))
         point, gap = self.descend(start.values[: own.columns], bounds)
         self._last, value = point, self.value(point)
-        if gap > TOLERANCE * (1 + abs(value)):
+        if gap > TOLERANCE * (1 + abs(value)) and value - gap < self.cutoff:
             return LpAnswer(Verdict.FAILED)
         return LpAnswer(Verdict.OPTIMAL, value - gap, own.with_rows(point))
 
@@ -65,7 +65,8 @@ class Qp(Lp):
         for _ in range(_LEAST_ROUNDS + 10 * len(point)):
             point = self._lowest_on_face(point, bounds)
             direction, gap = self._towards_vertex(point, bounds)
-            if gap <= _CLOSED * (1 + abs(self.value(point))):
+            value = self.value(point)
+            if gap <= _CLOSED * (1 + abs(value)) or value - gap >= self.cutoff:
                 return point, gap
             moved = point + self._step(point, direction, 1.0) * direction
             if np.array_equal(moved, point) or np.abs(moved).max() > 1 / _ROUNDING:
@@ -81,9 +82,12 @@ class Qp(Lp):
         if answer.verdict is Verdict.OPTIMAL and answer.objective < -_CLEAR_DESCENT:
             ray = answer.values[: len(point)]
             terms = np.abs(ray) @ (self._sizes @ np.abs(ray))
-            if np.abs(ray).max() > 0.5 and ray @ (self._hessian @ ray) <= -_CLEAR_DESCENT * terms:
+            if np.abs(ray).max() > 0.5 and ray @ self._curved(ray) <= -_CLEAR_DESCENT * terms:
                 return True
         return self._flat_ray(bounds) is not None
+
+    def _curved(self, vector: Floats) -> Floats:
+        return np.asarray(self._hessian @ vector)
 
     def _is_boxed(self, bounds: Floats) -> Floats:
         return np.asarray(np.isfinite(bounds[:, : self.program.columns]).all(axis=0), float)
@@ -92,7 +96,7 @@ class Qp(Lp):
         return np.asarray(np.abs(self.program.cost) + self._sizes @ np.abs(point))
 
     def _gradient(self, point: Floats) -> Floats:
-        gradient = self.program.cost + self._hessian @ point
+        gradient = self.program.cost + self._curved(point)
         return np.where(np.abs(gradient) > _ROUNDING * self._terms(point), gradient, 0.0)
 
     def _towards_vertex(self, point: Floats, bounds: Floats) -> tuple[Floats, float]:
@@ -111,7 +115,7 @@ class Qp(Lp):
 
     def _step(self, point: Floats, direction: Floats, longest: float) -> float:
         slope = float(self._gradient(point) @ direction)
-        curvature = float(np.dot(direction, np.asarray(self._hessian @ direction)))
+        curvature = float(direction @ self._curved(direction))
         if slope >= 0:
             return 0.0
         return min(longest, -slope / curvature) if curvature > 0 else longest
@@ -123,41 +127,25 @@ class Qp(Lp):
             values = self.program.with_rows(point)
             room = np.array([values - bounds[0], bounds[1] - values])
             tight = room.min(axis=0) <= _CLOSED * (1 + np.abs(values))
-            direction = self._newton_direction(point, tight)
+            gradient = self._gradient(point)
+            direction, whole = self._newton.direction(gradient, tight), 1.0
+            if gradient @ direction > 0 > direction @ self._curved(direction):  # towards a maximum
+                direction, whole = -direction, 1 / _ROUNDING
             rates = self.program.with_rows(direction)
             moving = ~tight & (rates != 0)
             reaches = np.where(rates > 0, room[1], room[0])[moving] / np.abs(rates[moving])
-            longest = float(reaches.min(initial=1.0))
+            longest = float(reaches.min(initial=whole))
+            if longest == whole > 1:
+                break
             moved = point + longest * direction
             drift = np.abs(longest * rates[tight]) > _CLOSED * (1 + np.abs(values[tight]))
             rise = self.value(moved) - self.value(point)
             if drift.any() or not rise <= _ROUNDING * (self._terms(point) @ np.abs(point)):
                 break
             point = moved
-            if longest == 1.0:
+            if longest == whole:
                 break
         return point
-
-    def _newton_direction(self, point: Floats, tight: np.ndarray) -> Floats:
-        """The equations may be singular, so nearby ones are factorised and the solution is refined."""
-        n = len(point)
-        direction, free = np.zeros(n), np.flatnonzero(~tight[:n])
-        hessian = self._hessian[free][:, free]
-        if not hessian.nnz:
-            return direction
-        rows, unit = self.program.matrix[np.flatnonzero(tight[n:])][:, free], np.abs(hessian.data).max()
-        exact = sparse.block_array([[hessian / unit, rows.T], [rows, None]], format="csc")
-        shift = _REGULARISATION * np.repeat([1.0, -1.0], [len(free), rows.shape[0]])
-        try:
-            factors = splu(sparse.csc_array(exact + sparse.diags_array(shift)))
-        except RuntimeError:
-            return direction
-        wanted = np.concatenate([-self._gradient(point)[free] / unit, np.zeros(rows.shape[0])])
-        solution = np.zeros(len(wanted))
-        for _ in range(_REFINEMENTS):
-            solution += factors.solve(wanted - exact @ solution)
-        direction[free] = solution[: len(free)]
-        return direction
 
     @cached_property
     def _has_flat_ray(self) -> bool:
@@ -179,4 +167,4 @@ class Qp(Lp):
             return None
         ray = answer.values[: cone.columns]
         ray = np.where(np.abs(ray) > _ROUNDING, ray, 0.0)
-        return ray if (np.abs(self._hessian @ ray) <= _CLOSED * (self._sizes @ np.abs(ray))).all() else None
+        return ray if (np.abs(self._curved(ray)) <= _CLOSED * (self._sizes @ np.abs(ray))).all() else None

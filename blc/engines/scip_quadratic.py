@@ -15,6 +15,7 @@ from blc.model import Floats, Model
 _MOST_POINTS = 5
 _SETTINGS = {
     "misc/catchctrlc": False,  # SCIP's own handler prints
+    "heuristics/multistart/freq": -1,  # it runs for long without an event at which to look at the clock
     "numerics/feastol": 1e-7,
     "constraints/nonlinear/tightenlpfeastol": False,  # SoPlex prints if it is asked for more than it can give
 }
@@ -49,13 +50,16 @@ def solve_quadratic(
         return math.copysign(math.inf, value) if scip.isInfinity(abs(value)) else float(value * unit)
 
     def watch(*_: Any) -> None:
-        if clock.expired:
-            scip.interruptSolve()
-        elif scip.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
+        solving = scip.getStage() == pyscipopt.SCIP_STAGE.SOLVING
+        if solving:
             report(scip.getNTotalNodes(), bound())
+        if clock.expired and (solving or scip.getStage() == pyscipopt.SCIP_STAGE.PRESOLVING):
+            scip.interruptSolve()
 
     events = pyscipopt.SCIP_EVENTTYPE
-    scip.attachEventHandlerCallback(watch, [events.NODESOLVED, events.LPEVENT, events.PRESOLVEROUND])
+    scip.attachEventHandlerCallback(
+        watch, [events.NODESOLVED, events.LPEVENT, events.ROWADDEDLP, events.PRESOLVEROUND]
+    )
     limits = {"time": min(clock.remaining, scip.infinity()), "gap": gap, "totalnodes": most_nodes}
     scip.setParams(_SETTINGS | {f"limits/{name}": value for name, value in limits.items()})
     try:
@@ -68,7 +72,9 @@ def solve_quadratic(
         np.array([solution[column] for column in builder.columns])
         for solution in scip.getSols()[:_MOST_POINTS]
     ]
-    return ScipAnswer(points, bound(), scip.getNTotalNodes(), scip.getStatus() in ("optimal", "gaplimit"))
+    ending = scip.getStatus()
+    proven = -math.inf if ending in ("unbounded", "inforunbd") else bound()
+    return ScipAnswer(points, proven, scip.getNTotalNodes(), ending in ("optimal", "gaplimit"))
 
 
 def _set_objective(builder: KktBuilder, factor: float) -> None:

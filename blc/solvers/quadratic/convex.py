@@ -23,6 +23,7 @@ def solve(job: Job) -> Outcome:
     tree = _QuadraticTree(job)
     explorer = _QuadraticExplorer(tree)
     while not (tree.finished or job.clock.expired):
+        tree.qp.cutoff = tree.cutoff
         explorer.explore(tree.pop())
         tree.report(tree.best_open_bound)
     return tree.outcome("sparse")

@@ -90,7 +90,7 @@ def _within(model: Model, bounds: Floats) -> Model:
 def _checked(job: Job, answer: ScipAnswer, reason: Reason) -> Outcome:
     """The first of SCIP's points that passes the check, polished if there is time. It has no bound."""
     outcome = Outcome(_METHOD, nodes=answer.nodes, reason=job.clock.reason if job.clock.expired else reason)
-    polisher = Polisher(job.model, Clock(job.clock.remaining + _SECONDS_OF_GRACE))
+    polisher = Polisher(job.model, Clock(_SECONDS_OF_GRACE) if job.clock.expired else job.clock)
     for found in answer.points:
         points: list[Floats] = []
         with contextlib.suppress(Stopped):
