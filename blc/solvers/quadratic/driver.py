@@ -6,6 +6,7 @@ import warnings
 from blc.engines.clock import Stopped
 from blc.errors import BlcWarning, UnsupportedError
 from blc.model.quadratic import has_convex_leader
+from blc.passes.kkt import Conditions, kkt
 from blc.solvers.job import Job, Outcome
 from blc.solvers.nonlinear import Extended
 from blc.solvers.quadratic import convex
@@ -19,6 +20,8 @@ _NEEDS_SCIP = (
 
 def solve(job: Job, extended: Extended) -> Outcome:
     """`extended` is the job on a form that is linear but for the leader's objective."""
+    if has_convex_leader(job.model):  # removing some of its products may have lost that, and weakens bounds
+        extended = _with_all_products(job, extended)
     if has_convex_leader(extended.model):
         return extended.restricted(convex.solve(extended))
     if not _has_scip():
@@ -29,6 +32,11 @@ def solve(job: Job, extended: Extended) -> Outcome:
         return extended.restricted(nonconvex.solve(extended))
     except Stopped:
         return Outcome("scip", reason=job.clock.reason)
+
+
+def _with_all_products(job: Job, extended: Extended) -> Extended:
+    keeps_followers = bool(extended.model.followers) or not job.model.followers
+    return Extended(job, job.model if keeps_followers else kkt(Conditions(job.model)).model)
 
 
 def _has_scip() -> bool:

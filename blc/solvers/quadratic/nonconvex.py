@@ -13,12 +13,13 @@ import numpy as np
 
 from blc.engines.clock import Clock, Stopped
 from blc.engines.scip_quadratic import ScipAnswer, objective_unit, solve_quadratic
-from blc.model import Floats, Model, Reason
+from blc.model import Floats, Reason
 from blc.passes.kkt import Conditions, kkt
 from blc.solvers.job import Job, Outcome
 from blc.solvers.nonlinear import Extended
 from blc.solvers.quadratic.polish import Polisher
 from blc.solvers.quadratic.ranges import Ranges
+from blc.solvers.quadratic.scaling import scaled_model
 
 _METHOD = "scip"
 _SHARE_OF_GAP = 0.25
@@ -50,17 +51,18 @@ def solve(job: Job) -> Outcome:
 
 
 def _prove(job: Job, bounds: Floats) -> Outcome:
+    scaled, units = scaled_model(job.model, bounds)
     answer = solve_quadratic(
-        _within(job.model, bounds),
+        scaled,
         job.clock,
         _SHARE_OF_GAP * job.gap,
         lambda nodes, bound: job.report(nodes, math.inf, bound),
     )
-    outcome = _checked(job, answer, Reason.SOLVED)
+    outcome = _checked(job, answer, units, Reason.SOLVED)
     if outcome.point is None:
         return replace(outcome, bound=answer.bound)
     cost = job.cost(outcome.point)
-    excess = (cost - answer.bound) / max(objective_unit(job.model), abs(cost))
+    excess = (cost - answer.bound) / max(objective_unit(scaled), abs(cost))
     if excess < -_CONTRADICTION:
         return outcome
     return replace(outcome, bound=cost if answer.closed and excess <= _SCIP_PRECISION else answer.bound)
@@ -73,25 +75,22 @@ def _search_box(job: Job, bounds: Floats) -> Outcome:
     objective, box = model.objective, bounds.copy()
     used = np.concatenate([objective.columns, objective.products.first, objective.products.second])
     box[:, used] = np.clip(box[:, used], -reach, reach)
+    scaled, units = scaled_model(model, box)
     answer = solve_quadratic(
-        _within(model, box),
+        scaled,
         job.clock,
         job.gap,
         lambda nodes, bound: job.report(nodes, math.inf, -math.inf),
         _NODES_IN_A_BOX,
     )
-    return _checked(job, answer, Reason.HEURISTIC)
+    return _checked(job, answer, units, Reason.HEURISTIC)
 
 
-def _within(model: Model, bounds: Floats) -> Model:
-    return replace(model, variables=replace(model.variables, lower=bounds[0], upper=bounds[1]))
-
-
-def _checked(job: Job, answer: ScipAnswer, reason: Reason) -> Outcome:
+def _checked(job: Job, answer: ScipAnswer, units: Floats, reason: Reason) -> Outcome:
     """The first of SCIP's points that passes the check, polished if there is time. It has no bound."""
     outcome = Outcome(_METHOD, nodes=answer.nodes, reason=job.clock.reason if job.clock.expired else reason)
     polisher = Polisher(job.model, Clock(_SECONDS_OF_GRACE) if job.clock.expired else job.clock)
-    for found in answer.points:
+    for found in (units * point for point in answer.points):
         points: list[Floats] = []
         with contextlib.suppress(Stopped):
             points, has_ray = polisher.polished(found)

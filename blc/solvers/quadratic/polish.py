@@ -23,19 +23,23 @@ class Polisher:
         """Points of the face, the best first, and whether a ray from them makes the model unbounded."""
         units = self._system.units
         face = self._face(point / units)
-        start = self._nearby(point / units, face)
+        fixed = self._with_integers_fixed(point / units, face)
+        start = self._nearby(point / units, fixed)
         if start is None:
             return [], False
-        if self._qp.falls_for_ever(start, face):
+        if self._qp.falls_for_ever(start, face):  # a rational ray meets integer points again and again
             return [start * units], True
-        return [self._qp.descend(start, face)[0] * units, start * units], False
+        return [self._qp.descend(start, fixed)[0] * units, start * units], False
 
     def _face(self, scaled: Floats) -> Floats:
-        """The bounds with the smaller side of each pair at zero, and with the integers fixed."""
+        """The bounds with the smaller side of each pair at zero."""
         system, primal = self._system, self._system.primal
         bounds = np.array([primal.lower, primal.upper])
         chosen = np.arange(len(system.keys)), system.excess(primal.with_rows(scaled), bounds).argmin(axis=1)
-        face = restricted(bounds, system.keys[chosen], system.values[chosen])
+        return restricted(bounds, system.keys[chosen], system.values[chosen])
+
+    def _with_integers_fixed(self, scaled: Floats, face: Floats) -> Floats:
+        system = self._system
         whole = np.round(scaled[system.integers] / system.steps) * system.steps
         keys = np.append(2 * system.integers, 2 * system.integers + 1)
         return restricted(face, keys, np.tile(whole, 2))

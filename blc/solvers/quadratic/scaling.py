@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from blc.model import Matrix, Model, entry_rows
+from blc.model import Floats, Matrix, Model, Pairs, entry_rows
+from blc.model.edit import rows_times, with_objective
 from blc.model.quadratic import hessian
 from blc.passes.pair_system import PairSystem, pair_system
 
@@ -20,3 +21,34 @@ def quadratic_system(model: Model) -> tuple[PairSystem, Matrix]:
     primal = replace(system.primal, cost=cost / unit)
     curvature.data /= unit
     return replace(system, primal=primal, cost_unit=unit, cost_step=0.0), curvature
+
+
+def scaled_model(model: Model, bounds: Floats) -> tuple[Model, Floats]:
+    """A single-level model within these bounds, in units that suit absolute tolerances, and those units."""
+    variables, rows, pairs, objective = model.variables, model.rows, model.pairs, model.objective
+    units = np.where(variables.integer, 1.0, pair_system(model).units)
+    lower, upper = bounds / units
+    matrix, factors = _normalised(rows.matrix, units)
+    left, left_factors = _normalised(pairs.left, units)
+    right, right_factors = _normalised(pairs.right, units)
+    products = objective.products
+    products = replace(products, weights=products.weights * units[products.first] * units[products.second])
+    objective = replace(objective, weights=objective.weights * units[objective.columns], products=products)
+    scaled = replace(
+        with_objective(model, objective),
+        variables=replace(variables, lower=lower, upper=upper),
+        rows=replace(rows, matrix=matrix, lower=rows.lower * factors, upper=rows.upper * factors),
+        pairs=Pairs(
+            pairs.names, left, pairs.left_constant * left_factors, right, pairs.right_constant * right_factors
+        ),
+    )
+    return scaled, units
+
+
+def _normalised(matrix: Matrix, units: Floats) -> tuple[Matrix, Floats]:
+    """The matrix in these units with each row's entries around 1, and the factors of the rows."""
+    matrix = matrix.copy()
+    matrix.data = matrix.data * units[matrix.indices]
+    logs = np.bincount(entry_rows(matrix), np.log2(np.abs(matrix.data)), matrix.shape[0])
+    factors = np.exp2(-np.round(logs / np.maximum(np.diff(matrix.indptr), 1)))
+    return rows_times(matrix, factors), factors

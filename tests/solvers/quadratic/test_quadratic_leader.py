@@ -63,7 +63,9 @@ def test_convex(text, expected):
         ("var x, y >= 0; maximize x * y; x + y <= 4;", 4),
         ("var x, y >= 0; maximize 1e-9 x * y + 1e-9 x; x + y <= 3;", 4e-9),
         ("var x, y >= 0; maximize x * y; x + y <= -1;", "infeasible"),
+        ("var x, y >= 0; maximize x * y; 1e4 x + 1e-4 y <= 4;", 4),
         ("var x >= 0; maximize x^2;", "unbounded"),
+        ("var x integer, >= 0; maximize x^2;", "unbounded"),
         ("var x, y >= 0; maximize x * y; y <= 2;", "unbounded"),
         (f"{PAIR} var x >= 0, <= 1; maximize x^2 + a;", "unbounded"),
         (f"leader: var x >= 0, <= 3; maximize x * y; {INDIFFERENT_TO_X}", 6),
@@ -76,6 +78,13 @@ def test_nonconvex(text, expected, capfd):
     pytest.importorskip("pyscipopt")
     assert_answer(blc.solve(blc.parse(text)), expected)
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("quadratic_follower", [False, True])
+def test_a_bounded_integer_leaves_a_convex_model_convex(quadratic_follower, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyscipopt", None)
+    model = random_model(205, True, quadratic_follower, integer=True)
+    assert_answer(blc.solve(blc.parse(model.text())), model.optimum())
 
 
 def hard_box_problem():
