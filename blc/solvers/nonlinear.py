@@ -19,6 +19,10 @@ class Extended(Variant):
         self._size = len(original.model.variables)
 
     def passes(self, point: Floats, clock: Clock | None = None) -> bool:
+        # A search completes the followers' answers without the pairs, and added ones define the cost.
+        has_own_pairs = self.model.followers and len(self.model.pairs) > len(self._original.model.pairs)
+        if has_own_pairs and not Job.passes(self, point, clock):
+            return False
         return super().passes(point[: self._size], clock)
 
     def restricted(self, outcome: Outcome) -> Outcome:

@@ -61,6 +61,16 @@ def test_revenue_is_linear_where_the_leaders_integer_sets_the_demand(tmp_path):
     assert exported_optimum(model, tmp_path) == pytest.approx(5 * 6 - 2 * 3)
 
 
+def test_integer_follower_times_an_unbounded_variable_is_priced_in_full():
+    model = blc.parse(
+        "leader: var x >= 0; var n integer, >= 0, <= 2; 3 z - x <= 6;"
+        "minimize 2 x - 4 n + y - 3 z + 4 z * x - 2 y * n + 2 y^2;"
+        "follower: var y integer, >= 0, <= 6; var z integer, >= 0, <= 4;"
+        "minimize 3 y - 4 z; y + 2 z >= 3 n + 1; 3 y - 2 z <= 9;"
+    )
+    assert_answer(blc.solve(model), "optimal", 88)  # at n = 2, y = 0, z = 4, x = 6
+
+
 LEADER = "leader: var x >= 0, <= 4; minimize x + y;"
 REFUSED = {
     "game among the followers": "follower a: var y >= 0; minimize y; y >= z;"
