@@ -64,6 +64,8 @@ def run(arguments: argparse.Namespace) -> int:
     finally:
         terminal.status_line.clear()
     failed = [row for row in sweep.rows if row.message]
+    if len(failed) == len(sweep.rows) and len({row.message for row in failed}) == 1:
+        raise BlcError(failed[0].message)  # the fault is the model's, not any point's
     for row in failed:
         terminal.say(f"warning: at {', '.join(map('='.join, row.parameters.items()))}: {row.message}")
     terminal.emit(strict_json(sweep.to_dict()) if arguments.json else _table(sweep))

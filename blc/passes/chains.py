@@ -32,6 +32,10 @@ _NO_KKT_FORM = (
     "the follower has integer variables, so no KKT conditions describe its optimum: no such form exists. "
     "`blc solve` solves the model as it is, and `blc convert` writes it as an MPS and aux pair for MibS"
 )
+_STILL_QUADRATIC = (
+    "the objective keeps quadratic terms, so the file needs a solver such as SCIP, Gurobi or CPLEX; "
+    "CBC reads it and gives a wrong optimum without a word"
+)
 _NO_PENALTY_FOR_PAIRS = (
     "no penalty is valid for complementarity pairs: their sides may be unbounded, and the leader can then "
     "gain more than any L costs (Audet et al., section 3.3). Without --penalty the form needs no constant"
@@ -91,6 +95,8 @@ def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> 
     if request.uses_constants and request.big_m is None and (tolls := toll_mip(model, clock)):
         return chained(tolls, scale_rows)
     linear = linearised(model, clock) if present & NONLINEAR else unchanged(model)
+    if request.to == "mip" and len(linear.model.objective.products):
+        warnings.warn(_STILL_QUADRATIC, BlcWarning, stacklevel=2)
     return chained(linear, partial(_reformulate_linear, request=request, solve=solve, clock=clock))
 
 
