@@ -14,6 +14,7 @@ from blc.model import Floats, Model
 
 _MOST_POINTS = 5
 _SETTINGS = {
+    "misc/allowstrongdualreds": False,  # they have cut off optima of KKT systems
     "misc/catchctrlc": False,  # SCIP's own handler prints
     "heuristics/multistart/freq": -1,  # it runs for long without an event at which to look at the clock
     "numerics/feastol": 1e-7,
