@@ -7,13 +7,13 @@ from blc.errors import BlcError, BlcWarning, InputError, ModelError, OptionError
 from blc.version import __version__
 
 if TYPE_CHECKING:
-    from blc.api import reformulate, solve, warm_up
-    from blc.api_bench import benchmark
-    from blc.api_check import check
-    from blc.api_embedding import compare_traces, verify_embedding
-    from blc.api_files import parse, read, to_text, write
-    from blc.api_generate import generate
-    from blc.api_sweep import sweep
+    from blc.api.bench import benchmark
+    from blc.api.check import check
+    from blc.api.embedding import compare_traces, verify_embedding
+    from blc.api.files import parse, read, to_text, write
+    from blc.api.generate import generate
+    from blc.api.solving import reformulate, solve, warm_up
+    from blc.api.sweep import sweep
     from blc.model import Model, Progress, Reason, Result, Status
     from blc.passes.form import Form
     from blc.solvers.options import OPTIONS
@@ -57,13 +57,13 @@ __all__ = [
 # Names load on first use, so that `blc --help` and Ctrl-C do not wait for SciPy.
 _HOMES = {
     **dict.fromkeys(("Model", "Progress", "Reason", "Result", "Status"), "model"),
-    **dict.fromkeys(("parse", "read", "to_text", "write"), "api_files"),
-    "benchmark": "api_bench",
-    **dict.fromkeys(("compare_traces", "verify_embedding"), "api_embedding"),
-    "check": "api_check",
+    **dict.fromkeys(("parse", "read", "to_text", "write"), "api.files"),
+    "benchmark": "api.bench",
+    **dict.fromkeys(("compare_traces", "verify_embedding"), "api.embedding"),
+    "check": "api.check",
     "Embedding": "verify.embedding",
-    "generate": "api_generate",
-    "sweep": "api_sweep",
+    "generate": "api.generate",
+    "sweep": "api.sweep",
     "Check": "verify.solution",
     "Form": "passes.form",
     "METHODS": "solvers.table",
@@ -74,7 +74,7 @@ _HOMES = {
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'blc' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"blc.{_HOMES.get(name, 'api')}"), name)
+    return getattr(importlib.import_module(f"blc.{_HOMES.get(name, 'api.solving')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -24,11 +24,15 @@ MAY_IMPORT = {
     "engines": BASE | {"model"},
     "passes": BASE | {"model", "engines"},
     "solvers": BELOW_SOLVERS | {"verify"},
-    "verify": BELOW_SOLVERS | {"solvers"},
+    "verify": BELOW_SOLVERS,
     "generators": BASE | {"model", "solvers"},
     "bench": BELOW_SOLVERS | {"generators", "solvers"},
     "sweeps": BELOW_SOLVERS | {"bench", "solvers"},
-    "api": BELOW_SOLVERS | {"bench", "generators", "solvers", "sweeps", "verify"},
+    "diagnosis": BELOW_SOLVERS | {"solvers", "verify"},
+    "builders": BASE | {"model", "engines"},
+    "plots": BELOW_SOLVERS | {"bench", "solvers", "sweeps", "verify"},
+    "api": BELOW_SOLVERS
+    | {"bench", "builders", "diagnosis", "generators", "plots", "solvers", "sweeps", "verify"},
     "cli": BASE | {"api", "model"},
 }
 OTHER_SOLVERS = {"highspy", "pulp", "pyscipopt"}

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import blc
-from blc.api_files import written_format
+from blc.api.files import written_format
 from blc.errors import InputError
 from blc.files import check_not_input, protected, recorded_reads
 from blc.model import Model
 
 if TYPE_CHECKING:
-    from blc.api_generate import Option
+    from blc.api.generate import Option
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:

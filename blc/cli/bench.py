@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Iterator
 
-from blc.api_bench import DEFAULT_SECONDS, Report, Run, benchmark
+from blc.api.bench import DEFAULT_SECONDS, Report, Run, benchmark
 from blc.cli import terminal
 from blc.cli.arguments import check_output
 from blc.cli.text import number, strict_json, table

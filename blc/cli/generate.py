@@ -3,7 +3,7 @@
 import argparse
 
 import blc
-from blc.api_generate import FAMILIES
+from blc.api.generate import FAMILIES
 from blc.cli import terminal
 from blc.cli.arguments import add_option, check_model_output
 from blc.cli.convert import report_written

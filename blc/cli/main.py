@@ -21,6 +21,7 @@ COMMANDS = {
     "generate": "write a seeded instance of a family from the papers",
     "bench": "run methods and other solvers on many instances, and compare their answers",
     "sweep": "solve a model over a grid of parameter values, and make one table of the results",
+    "plot": "draw a small model, a trace, an embedding, a sweep or a bench as PNG or SVG",
 }
 
 BAD_INPUT = 2

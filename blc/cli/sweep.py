@@ -3,7 +3,7 @@
 import argparse
 
 import blc
-from blc.api_sweep import Row, Sweep
+from blc.api.sweep import Row, Sweep
 from blc.cli import terminal
 from blc.cli.arguments import (
     add_model_arguments,

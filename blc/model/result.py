@@ -61,6 +61,20 @@ class Tie:
 
 
 @dataclass(frozen=True)
+class Diagnosis:
+    """Why a model is infeasible or unbounded."""
+
+    cause: str
+    message: str
+    rows: list[str] = field(default_factory=list)
+    variables: list[str] = field(default_factory=list)
+    followers: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True)
 class Result:
     """The fields are the keys of `blc solve --json`. Objectives and bounds are in the model's own sense."""
 
@@ -79,6 +93,8 @@ class Result:
     """None if they were not looked for."""
     duals: dict[str, dict[str, float]] | None = field(default=None, repr=False)
     """By follower and row; None if they were not asked for."""
+    diagnosis: Diagnosis | None = field(default=None, repr=False)
+    """None unless the model is infeasible or unbounded, and the cause was looked for."""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object."""

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from blc.api import _as_model
+from blc.api.solving import as_model
 from blc.errors import OptionError
 from blc.files import PathLike
 from blc.formats.solutions import from_mapping, read_solution
@@ -23,7 +23,7 @@ def check(
     pessimistic: bool = False,
 ) -> Check:
     """Check a solution file, values by name, or a result against the model as it was written."""
-    require_checkable(_as_model(model), pessimistic)
+    require_checkable(as_model(model), pessimistic)
     tolerance = TOLERANCE if tolerance is None else tolerance
     if not isinstance(tolerance, int | float) or not 0 < tolerance < 0.5:
         raise OptionError(f"the tolerance must be a number above 0 and below 0.5, not {tolerance!r}")

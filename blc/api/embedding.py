@@ -2,7 +2,7 @@
 
 import os
 
-from blc.api import _as_model, reformulate, solve
+from blc.api.solving import as_model, reformulate, solve
 from blc.errors import InputError, OptionError, UnsupportedError
 from blc.files import PathLike
 from blc.formats.traces import read_trace
@@ -23,7 +23,7 @@ def verify_embedding(
     `rule` (BR3 unless given) is for both, unless `mip_rule` sets `beale-small` apart.
     With a `penalty`, the bilevel form is the penalised one.
     """
-    if obstacle := METHODS[_MIP_METHOD].obstacle(_as_model(model)):
+    if obstacle := METHODS[_MIP_METHOD].obstacle(as_model(model)):
         raise UnsupportedError(f"the embedding is one of mixed 0-1 programs, but {obstacle}")
     rule = OPTIONS["rule"].validate(rule) or "BR3"
     form = reformulate(model, "blp", penalty=penalty)

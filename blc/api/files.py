@@ -1,4 +1,4 @@
-"""The Python calls that read and write models. Each imports what it needs when it runs."""
+"""The Python calls that read and write models."""
 
 import os
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""The Python calls. Each imports what it needs when it runs, which keeps start-up short."""
+"""The Python calls that solve and reformulate a model."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -29,7 +29,7 @@ def solve(
     """
     from blc.solvers.run import run
 
-    return run(_as_model(model), method, options, progress, explain=explain, ties=ties, duals=duals)
+    return run(as_model(model), method, options, progress, explain=explain, ties=ties, duals=duals)
 
 
 def reformulate(
@@ -49,7 +49,7 @@ def reformulate(
     from blc.solvers.short import short_solver
 
     request, clock = chains.Request(to, big_m, penalty, pairs, strong_duality, strict, pessimistic), Clock()
-    return chains.reformulate(_as_model(model), request, short_solver(clock), clock)
+    return chains.reformulate(as_model(model), request, short_solver(clock), clock)
 
 
 def warm_up() -> None:
@@ -59,7 +59,7 @@ def warm_up() -> None:
     load_all()
 
 
-def _as_model(model: object) -> Model:
+def as_model(model: object) -> Model:
     if not isinstance(model, Model):
         raise OptionError(f"expected a model from blc.read or blc.parse, not a {type(model).__name__}")
     return model
