@@ -9,11 +9,12 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 SOURCES = sorted(path.relative_to(ROOT) for path in (ROOT / "blc").rglob("*.py"))
 
-BASE = {"errors", "files", "machine", "version"}
+BASE = {"errors", "files", "limits", "machine", "version"}
 BELOW_SOLVERS = BASE | {"cluster", "model", "language", "formats", "engines", "kernels", "passes"}
 MAY_IMPORT = {
     "errors": set(),
     "version": set(),
+    "limits": set(),
     "files": BASE,
     "machine": set(),
     "cluster": BASE,
