@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from blc.api.embedding import compare_traces, verify_embedding
     from blc.api.files import parse, read, to_text, write
     from blc.api.generate import generate
+    from blc.api.plot import plot
     from blc.api.solving import reformulate, solve, warm_up
     from blc.api.sweep import sweep
     from blc.model import Model, Progress, Reason, Result, Status
@@ -44,6 +45,7 @@ __all__ = [
     "compare_traces",
     "generate",
     "parse",
+    "plot",
     "read",
     "reformulate",
     "solve",
@@ -63,6 +65,7 @@ _HOMES = {
     "check": "api.check",
     "Embedding": "verify.embedding",
     "generate": "api.generate",
+    "plot": "api.plot",
     "sweep": "api.sweep",
     "Check": "verify.solution",
     "Form": "passes.form",
