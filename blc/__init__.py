@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from blc.api.files import parse, read, to_text, write
     from blc.api.generate import generate
     from blc.api.plot import plot
-    from blc.api.solving import reformulate, solve, warm_up
+    from blc.api.solving import reformulate, review, solve, warm_up
     from blc.api.sweep import sweep
     from blc.model import Model, Progress, Reason, Result, Status
     from blc.passes.form import Form
@@ -48,6 +48,7 @@ __all__ = [
     "plot",
     "read",
     "reformulate",
+    "review",
     "solve",
     "sweep",
     "to_text",

@@ -50,7 +50,14 @@ def compare_traces(first: PathLike, second: PathLike) -> Embedding:
 def _search(model: Model, method: str, **options: object) -> Trace:
     subproblems: list[Subproblem] = []
     result = solve(
-        model, method, progress=None, explain=subproblems.append, ties=False, duals=False, **options
+        model,
+        method,
+        progress=None,
+        explain=subproblems.append,
+        ties=False,
+        duals=False,
+        diagnose=False,
+        **options,
     )
     if result.reason is Reason.INTERRUPTED:
         raise KeyboardInterrupt  # half a search can neither confirm nor refute

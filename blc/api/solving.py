@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from blc.errors import OptionError
-from blc.model import Model, Progress, Result
+from blc.model import Model, Progress, Result, Status
+from blc.model.result import Diagnosis
 
 if TYPE_CHECKING:
     from blc.model.subproblem import Subproblem
@@ -19,17 +20,32 @@ def solve(
     explain: "Callable[[Subproblem], None] | None" = None,
     ties: bool = False,
     duals: bool = False,
+    diagnose: bool = True,
     **options: object,
 ) -> Result:
     """Solve a model. `options` are those of `OPTIONS`, such as `time_limit`, `gap` and `threads`.
 
     `progress` is called a few times a second, and `explain` for each subproblem.
-    `ties` and `duals` ask for those fields of the result.
+    `ties` and `duals` ask for those fields of the result, and `diagnose` for why there is no optimum.
     Ctrl-C ends the solve with the best point so far.
     """
+    from blc.solvers.options import settle_options
     from blc.solvers.run import run
 
-    return run(as_model(model), method, options, progress, explain=explain, ties=ties, duals=duals)
+    result = run(as_model(model), method, options, progress, explain=explain, ties=ties, duals=duals)
+    if not diagnose or result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
+        return result
+    from blc.diagnosis.explain import with_diagnosis
+
+    settled = settle_options(method, options)
+    return with_diagnosis(model, result, settled["time_limit"], settled["pessimistic"])
+
+
+def review(model: Model) -> list[Diagnosis]:
+    """The likely slips in a model: a misplaced row, an unbounded level, a variable that is never used."""
+    from blc.diagnosis.review import review
+
+    return review(as_model(model))
 
 
 def reformulate(

@@ -30,6 +30,7 @@ def run(
     explain: Callable[[Subproblem], None] | None = None,
     ties: bool = False,
     duals: bool = False,
+    warn: bool = True,
 ) -> Result:
     if method not in METHODS:
         raise OptionError(f"there is no method {method!r}{suggestion(str(method), METHODS)}")
@@ -42,7 +43,8 @@ def run(
     _refuse_if_inapplicable(METHODS[method], (form or job).model)
     if duals:
         require_duals(job.model)
-    warn_of_faint_entries(model)
+    if warn:
+        warn_of_faint_entries(model)
     if explain is not None:
         job.trace.listeners.append(explain)
     if (explain or settled["trace"]) and not METHODS[method]._searches:

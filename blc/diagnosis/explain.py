@@ -1,0 +1,24 @@
+"""A result without an optimum gets its cause."""
+
+import contextlib
+import math
+from dataclasses import replace
+
+from blc.diagnosis.infeasible import why_infeasible
+from blc.diagnosis.trials import Trials
+from blc.diagnosis.unbounded import why_unbounded
+from blc.engines.clock import Clock, Stopped
+from blc.model import Model, Result, Status
+from blc.model.extreme_numbers import without_extremes
+
+_LEAST_SECONDS = 5.0
+
+
+def with_diagnosis(model: Model, result: Result, time_limit: float | None, pessimistic: bool) -> Result:
+    """The search for it ends with the time limit or Ctrl-C, and does not dwarf the solve."""
+    left = (math.inf if time_limit is None else time_limit) - result.seconds
+    clock = Clock(min(left, max(_LEAST_SECONDS, result.seconds)))
+    why = why_infeasible if result.status is Status.INFEASIBLE else why_unbounded
+    with clock.catching_interrupts(), contextlib.suppress(Stopped):
+        result = replace(result, diagnosis=why(without_extremes(model), Trials(clock, pessimistic)))
+    return replace(result, seconds=result.seconds + clock.elapsed)

@@ -1,0 +1,62 @@
+"""Solves of parts of a model, and the search for a small part that is still infeasible."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from blc.engines.clock import Clock
+from blc.errors import UnsupportedError
+from blc.model import Ints, Model, Objective, Result, Status
+from blc.model.edit import with_objective
+from blc.solvers.run import run
+
+_SHARE_OF_TIME_LEFT = 0.5
+
+
+@dataclass
+class Trials:
+    clock: Clock
+    pessimistic: bool = False
+    undecided: bool = False
+    """Some trial had no answer, so a set that was shrunk may not be minimal."""
+
+    def solve(self, model: Model, objective: Objective | None = None) -> Result | None:
+        """With this objective of the leader's, or with none. One hard trial leaves time for others."""
+        if self.clock.expired:
+            return None
+        seconds = _SHARE_OF_TIME_LEFT * self.clock.remaining
+        options = {"threads": 1, "pessimistic": self.pessimistic, "time_limit": max(seconds, 1e-3)}
+        try:
+            changed = with_objective(model, objective or Objective())
+            return run(changed, "auto", options, within=self.clock, warn=False)
+        except UnsupportedError:
+            return None
+
+    def status(self, model: Model) -> Status:
+        """`feasible`, `infeasible` or `unknown`."""
+        result = self.solve(model)
+        if result is None or result.status is Status.UNKNOWN:
+            self.undecided = True
+            return Status.UNKNOWN
+        return Status.INFEASIBLE if result.status is Status.INFEASIBLE else Status.FEASIBLE
+
+    def shrink(self, parts: Ints, model_of: Callable[[Ints], Model]) -> Ints:
+        """Fewer of the parts of an infeasible model. It is Chinneck's deletion filter, on ever finer blocks.
+
+        A block goes only once the rest is proven infeasible, so the answer holds whenever time runs out.
+        """
+        size = len(parts)
+        while size:
+            start = 0
+            while start < len(parts):
+                if self.clock.expired:
+                    self.undecided = True
+                    return parts
+                rest = np.delete(parts, slice(start, start + size))
+                if self.status(model_of(rest)) is Status.INFEASIBLE:
+                    parts = rest
+                else:
+                    start += size
+            size = 0 if size == 1 else (min(size, len(parts)) + 1) // 2
+        return parts
