@@ -6,35 +6,99 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from blc.errors import OptionError
-from blc.files import PathLike, format_of, write_text
+from blc.files import (
+    STDIN,
+    PathLike,
+    assumed_encoding,
+    format_of,
+    is_stdin,
+    name_of,
+    peek_text,
+    read_text,
+    read_together,
+    write_text,
+)
+from blc.files.comments import sniffed_format, warn_of_hidden_lines
+from blc.files.lines import tidied
 from blc.model import Model
 
 if TYPE_CHECKING:
     from blc.passes.form import Form
 
 _TEXT_FORMATS = ("blv", "lp", "mps")
+_FILE_FORMATS = (*_TEXT_FORMATS, "aux")
 
 
-def read(path: PathLike, *, aux: PathLike | None = None, set: Mapping[str, object] | None = None) -> Model:
-    """Read a `.blv`, `.mps`, `.lp` or `.aux` file, gzipped or not. `set` overrides a `.blv` model's data."""
-    if format_of(path) == "blv":
-        from blc.language import read_model
+def read(
+    path: PathLike,
+    *,
+    aux: PathLike | None = None,
+    set: Mapping[str, object] | None = None,
+    data: Mapping[str, object] | None = None,
+    encoding: str | None = None,
+    format: str | None = None,
+) -> Model:
+    """Read a `.blv`, `.mps`, `.lp` or `.aux` file, gzipped or not. The path `-` is standard input.
 
-        if aux is not None:
-            raise OptionError("an aux file goes with an .mps or .lp file; a .blv file names its own follower")
-        return read_model(path, set)
-    from blc.formats import read_exchange
+    `set` overrides a `.blv` model's values, and `data` gives it sets, params and tables from Python.
+    `encoding` is that of the files that are not Unicode. `format` stands in for the file's ending.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise OptionError(f"expected the path of a model, not a {type(path).__name__}")
+    if aux is not None and is_stdin(path) and is_stdin(aux):
+        raise OptionError("standard input can hold the model or its aux file, but not both")
+    with assumed_encoding(encoding):
+        kind = _read_format(path, format)
+        if kind == "blv":
+            if aux is not None:
+                raise OptionError(
+                    "an aux file goes with an .mps or .lp file; a .blv file names its own follower"
+                )
+            return read_together(lambda: _read_blv(path, set, data))
+        from blc.formats import read_exchange
 
-    if set:
-        raise OptionError(f"only a .blv model has parameters to set, and {os.fspath(path)} is none")
-    return read_exchange(path, aux)
+        if set or data:
+            raise OptionError(f"only a .blv model has parameters to set, and {name_of(path)} is none")
+        return read_together(lambda: read_exchange(path, aux, kind))
 
 
-def parse(text: str, *, set: Mapping[str, object] | None = None) -> Model:
+def parse(
+    text: str, *, set: Mapping[str, object] | None = None, data: Mapping[str, object] | None = None
+) -> Model:
     """Read a model from `.blv` text. Its tables are looked for in the working folder."""
     from blc.language import parse_model
 
-    return parse_model(text, overrides=set)
+    if not isinstance(text, str):
+        raise OptionError(f"expected the text of a model, not a {type(text).__name__}; blc.read takes a path")
+    text = tidied(text)
+    warn_of_hidden_lines(text, "blv", "<text>")
+    return read_together(lambda: parse_model(text, overrides=_plain_settings(set), data=data), text)
+
+
+def _read_format(path: PathLike, format: str | None) -> str:
+    if format is None:
+        return sniffed_format(peek_text(path)) if is_stdin(path) else format_of(path)
+    kind = str(format).lower().removeprefix(".")
+    if kind not in _FILE_FORMATS:
+        raise OptionError(f"the format of a model is blv, lp, mps or aux, not {format!r}")
+    return kind
+
+
+def _read_blv(path: PathLike, set: Mapping[str, object] | None, data: Mapping[str, object] | None) -> Model:
+    from blc.language import parse_model, read_model
+
+    if is_stdin(path):
+        return parse_model(read_text(path, "blv"), file=STDIN, overrides=_plain_settings(set), data=data)
+    return read_model(path, _plain_settings(set), data)
+
+
+def _plain_settings(settings: Mapping[str, object] | None) -> dict[str, object]:
+    from blc.language.pasted import plain_setting
+
+    return {
+        plain_setting(str(name)): plain_setting(value) if isinstance(value, str) else value
+        for name, value in (settings or {}).items()
+    }
 
 
 def to_text(model: "Model | Form", format: str = "lp") -> str:
@@ -67,7 +131,7 @@ def write(model: "Model | Form", path: PathLike) -> list[Path]:
 
 def written_format(path: PathLike) -> str:
     """The format that `write` takes from this name."""
-    if format_of(path) not in (*_TEXT_FORMATS, "aux"):
+    if format_of(path) not in _FILE_FORMATS:
         raise OptionError(f"{os.fspath(path)}: the name must end in .blv, .lp, .mps or .aux, gzipped or not")
     return format_of(path)
 

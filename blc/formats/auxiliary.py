@@ -51,9 +51,9 @@ class Auxiliary:
     interdiction_costs: list[float]
 
 
-def looks_auxiliary(source: Source) -> bool:
+def looks_auxiliary(text: str) -> bool:
     """Whether some line reads as in an aux file. A damaged one still does; a note or a log does not."""
-    return any(map(_TELLING_LINE.match, source.lines))
+    return any(map(_TELLING_LINE.match, text.split("\n")))
 
 
 def read_auxiliary(source: Source) -> Auxiliary:
@@ -65,13 +65,13 @@ def read_auxiliary(source: Source) -> Auxiliary:
         source,
         columns=lists["LC"],
         rows=lists["LR"],
-        costs=[source.number(word.text, word.line) for word in lists["LO"]],
+        costs=[source.coefficient(word.text, word.line) for word in lists["LO"]],
         sense=_sense(source, single["OS"]) if "OS" in single else Sense.MINIMIZE,
         name=single["@NAME"].text if "@NAME" in single else "",
         model_file=single.get("@MPS") or single.get("@LP"),
         model_format="lp" if "@LP" in single else "mps",
         budget=single.get("IB"),
-        interdiction_costs=[source.number(word.text, word.line) for word in lists["IC"]],
+        interdiction_costs=[source.coefficient(word.text, word.line) for word in lists["IC"]],
     )
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path, PureWindowsPath
 
 from blc.errors import InputError
-from blc.files import PathLike, format_of
+from blc.files import STDIN, PathLike, format_of, is_stdin, name_of, on_disk, peek_text
+from blc.files.typography import legible
 from blc.formats.auxiliary import Auxiliary, looks_auxiliary, read_auxiliary
 from blc.formats.follower import bilevel_model
 from blc.formats.lp_reader import read_lp
@@ -22,36 +23,44 @@ STANDS_ALONE = "blc: this model is single-level; no aux file belongs to it."
 """The first comment of a file that was written beside another model's aux file."""
 
 
-def read_exchange(path: PathLike, aux: PathLike | None = None) -> Model:
+def read_exchange(path: PathLike, aux: PathLike | None = None, kind: str | None = None) -> Model:
     """Read an MPS or LP file with its aux file, starting from either. With no aux file it is single-level."""
-    kind = format_of(path)
+    kind = kind or format_of(path)
     auxiliary: Auxiliary | None
     if kind in _AUX_FORMATS:
         if aux is not None:
             raise InputError(
-                "this is an aux file; with another aux file, name the MPS or LP file", os.fspath(path)
+                "this is an aux file; with another aux file, name the MPS or LP file", name_of(path)
             )
-        auxiliary = read_auxiliary(Source.read(path))
+        auxiliary = read_auxiliary(Source.read(path, "aux"))
         path = _model_file(auxiliary)
-        source = Source.read(path)
+        kind = format_of(path) if format_of(path) in _READERS else auxiliary.model_format
+        source = Source.read(path, kind)
         if _stands_alone(source):
             message = f"its model file {Path(path).name} has since been replaced by a single-level model"
             raise InputError(message, auxiliary.source.file)
-        kind = format_of(path) if format_of(path) in _READERS else auxiliary.model_format
     elif kind in _READERS:
-        source = Source.read(path)
+        source = Source.read(path, kind)
         if aux is not None:
-            auxiliary = read_auxiliary(Source.read(aux))
+            auxiliary = read_auxiliary(Source.read(aux, "aux"))
         else:
-            auxiliary = None if _stands_alone(source) else _auxiliary_beside(Path(path))
+            auxiliary = None if is_stdin(path) or _stands_alone(source) else _auxiliary_beside(Path(path))
     else:
-        raise InputError("expected a file that ends in .mps, .lp or .aux, gzipped or not", os.fspath(path))
+        raise _unknown_ending(path)
     draft = _READERS[kind](source)
     model = bilevel_model(draft, auxiliary) if auxiliary else finish(draft)
     draft.source.warn()
     if auxiliary:
         auxiliary.source.warn()
     return model
+
+
+def _unknown_ending(path: PathLike) -> InputError:
+    """A workbook or a document is told what it is, and not to change its name."""
+    if os.path.isfile(path):
+        peek_text(path)
+    message = "expected a file that ends in .blv, .mps, .lp or .aux, gzipped or not; or name its --format"
+    return InputError(message, name_of(path))
 
 
 def aux_beside(path: Path) -> Path | None:
@@ -68,9 +77,9 @@ def _auxiliary_beside(path: Path) -> Auxiliary | None:
     file = aux_beside(path)
     if file is None:
         return None
-    auxiliary = read_auxiliary(Source.read(file))
+    auxiliary = read_auxiliary(Source.read(file, "aux"))
     named = auxiliary.model_file
-    if named and stem(Path(PureWindowsPath(named.text).name)) != stem(path):
+    if named and stem(Path(PureWindowsPath(named.text).name)) != legible(stem(path)):
         message = f"this names another model file, but is read with {path.name}, whose stem it shares"
         auxiliary.source.doubt("model file", message, named.line)
     return auxiliary
@@ -79,12 +88,12 @@ def _auxiliary_beside(path: Path) -> Auxiliary | None:
 def _is_old_auxiliary(file: Path) -> bool:
     """A `.txt` beside a model may as well be a note or a solver's log, in any encoding."""
     try:
-        source = Source.read(file)
+        text = legible(peek_text(file))
     except InputError as error:
         if error.line is None:  # it could not be opened, so nothing says that it is not the aux file
             raise
         return False
-    return looks_auxiliary(source)
+    return looks_auxiliary(text)
 
 
 def _model_file(aux: Auxiliary) -> Path:
@@ -93,11 +102,13 @@ def _model_file(aux: Auxiliary) -> Path:
         # The name may hold a folder of the machine that wrote it.
         for name in (named.text, PureWindowsPath(named.text).name):
             for variant in (name, f"{name}.gz", name.removesuffix(".gz"), f"{name}.{aux.model_format}"):
-                if os.path.isfile(path.parent / variant):
-                    return path.parent / variant
+                if os.path.isfile(file := on_disk(path.parent / variant)):
+                    return file
     files = siblings(path, sorted(_READERS, key=lambda kind: kind != aux.model_format))
     if not files and named:
         raise aux.source.error(f"cannot find the model file '{named.text}'", named.line)
+    if not files and aux.source.file == STDIN:
+        raise InputError("this aux file names no model file; name the model, and add --aux -", STDIN)
     if not files:
         raise InputError(f"cannot find its model file, {stem(path)}.mps or {stem(path)}.lp", aux.source.file)
     if named:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 
 from blc.formats.draft import QUADRATIC_ROWS, SEMICONTINUOUS, SOS2, Column, Draft, Indicator, Row, Sos
+from blc.formats.lp_pasted import doubt_names
 from blc.formats.lp_tokens import COMPARISONS, END, Tokens
 from blc.formats.source import SENSE_WORDS, Source
 from blc.model.naming import NamePool
@@ -39,6 +40,7 @@ class _Reader:
         self.row_names: set[str] = set()
         self.bound_lines: dict[tuple[str, str], int] = {}
         self.binaries: list[Column] = []
+        self.accented_lines: dict[str, int] = {}
 
     def read(self) -> Draft:
         tokens = self.tokens
@@ -193,7 +195,11 @@ class _Reader:
 
     def _column(self, name: str) -> int:
         column = self.draft.position.get(name)
-        return self.draft.add_column(Column(name)) if column is None else column
+        if column is not None:
+            return column
+        if not name.isascii():
+            self.accented_lines[name] = self.tokens.last_line
+        return self.draft.add_column(Column(name))
 
     def _finish(self) -> None:
         draft = self.draft
@@ -203,6 +209,7 @@ class _Reader:
             if column.upper < 0 and (column.name, "lower") not in self.bound_lines:
                 message = f"'{column.name}' keeps its lower bound 0, so this bound makes the model infeasible"
                 self.source.doubt("negative bound", message, self.bound_lines[column.name, "upper"])
+        doubt_names(self.source, self.accented_lines, draft.position)
         names = NamePool(self.row_names)
         for number, row in enumerate(draft.rows, 1):
             row.name = row.name or names.fresh(f"c{number}")

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 
 from blc.errors import InputError
 from blc.formats.draft import Terms
+from blc.formats.lp_pasted import plain_line
 from blc.formats.source import INFINITY_WORDS, Source
+from blc.limits import LARGEST_COEFFICIENT
 
 COMPARISONS = {"<": "<=", "<=": "<=", "=<": "<=", ">": ">=", ">=": ">=", "=>": ">=", "=": "=", "==": "="}
 END = ""
@@ -15,15 +17,13 @@ END = ""
 
 _SIGNS = {"+": 1.0, "-": -1.0}
 _NUMBER_STARTS = frozenset("0123456789.")
-# Dashes, minus signs and comparisons from a word processor must not pass as part of a name.
-_TYPESET = "\u2010\u2011\u2012\u2013\u2014\u2212\u2264\u2265"
-_NOT_NAME_STARTS = frozenset([*"+-*^<>=:[]/,", *_TYPESET, END]) | _NUMBER_STARTS
+_NOT_NAME_STARTS = frozenset([*"+-*^<>=:[]/,", END]) | _NUMBER_STARTS
 _NOT_NAMES = INFINITY_WORDS | {"nan"}
 _TOKEN = re.compile(
-    rf"""(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?
-    | [^-+*^<>=:\[\]/,.\s{_TYPESET}]                          # a name,
-      (?:[^-+*^<>=:\[\]\s{_TYPESET}]+ | \[[^\[\]\s]*\])*     # which for Gurobi may hold [subscripts]
-    | <?-> | [<>=]= | =[<>] | :: | \S""",
+    r"""(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?
+    | [^-+*^<>=:\[\]/,.\s]                          # a name,
+      (?:[^-+*^<>=:\[\]\s]+ | \[[^\[\]\s]*\])*     # which for Gurobi may hold [subscripts]
+    | <?-> | [<>=]= | =[<>] | <> | :: | \S""",
     re.VERBOSE,
 )
 _BLOCK_COMMENT = re.compile(r"^([^\\]*)\\\*.*?\*\\")
@@ -49,7 +49,7 @@ class Tokens:
         for line, text in enumerate(source.lines, 1):
             if "\\" in text:
                 text = _BLOCK_COMMENT.sub(r"\1 ", text).partition("\\")[0]
-            found = _TOKEN.findall(text)
+            found = _TOKEN.findall(text if text.isascii() else plain_line(text))
             self._texts += found
             self._lines += [line] * len(found)
         self._texts += [END] * _LOOKAHEAD
@@ -58,6 +58,11 @@ class Tokens:
     @property
     def line(self) -> int:
         return self._lines[self._at]
+
+    @property
+    def last_line(self) -> int:
+        """That of the token taken last."""
+        return self._lines[self._at - 1]
 
     def peek(self, ahead: int = 0) -> str:
         return self._texts[self._at + ahead]
@@ -128,7 +133,9 @@ class Tokens:
                     result.constant += weight
                 else:
                     column = self._column(self.name())
-                    terms[column] = terms.get(column, 0.0) + weight
+                    terms[column] = total = terms.get(column, 0.0) + weight
+                    if not -LARGEST_COEFFICIENT < total < LARGEST_COEFFICIENT:
+                        raise self._source.too_large(total, self.last_line)
             if texts[self._at] not in _SIGNS:
                 break
         if not math.isfinite(result.constant):
@@ -155,6 +162,8 @@ class Tokens:
             if products and self.peek() not in _SIGNS:
                 raise self.expected("+, - or ]")
             weight = factor * self._sign() * (self._number() if self.peek()[:1] in _NUMBER_STARTS else 1.0)
+            if abs(weight) >= LARGEST_COEFFICIENT:
+                raise self._source.too_large(weight, self.line)
             first = second = self._column(self.name())
             if self.accept("*"):
                 second = self._column(self.name())

@@ -15,7 +15,7 @@ _SPELLINGS = {"OBJSENS": "OBJSENSE", "SETS": "SOS"}
 _REFUSED = {"QCMATRIX": QUADRATIC_ROWS, "CSECTION": "cones are not supported"}
 _FIXED_WIDTH = 61
 _FIXED_FIELDS = re.compile(r" (.{2}) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})")
-_NAME_LINE = re.compile(r"\s*NAME:?(.*?)(\sFREE)?\s*", re.IGNORECASE)
+_NAME_LINE = re.compile(r"\s*NAME:?(.*?)(\sFREE)?", re.IGNORECASE)
 _PULP_MAXIMISES = "*SENSE:Maximize"
 
 Card = tuple[int, list[str]]
@@ -48,7 +48,7 @@ def sections(source: Source, fixed: bool) -> Iterator[Section]:
             for after, _ in lines:
                 source.doubt("tail", "the text after ENDATA is ignored", after)
             return
-        named = _NAME_LINE.fullmatch(text)
+        named = _NAME_LINE.fullmatch(text.rstrip())
         section = Section(name, line, named[1].strip() if named else " ".join(fields[1:]), [])
     raise source.error("the file ends before ENDATA; is it cut short?")
 

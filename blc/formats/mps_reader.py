@@ -4,12 +4,14 @@ import math
 from collections.abc import Callable, Iterator
 
 from blc.errors import InputError
+from blc.files.typography import DOUBLE_QUOTES, SINGLE_QUOTES
 from blc.formats.draft import QUADRATIC_ROWS, SOS2, Column, Draft, Indicator, Row, Sos
 from blc.formats.mps_bounds import Bounds
 from blc.formats.mps_lines import Section, pulp_maximises, sections
 from blc.formats.source import SENSE_WORDS, Source
 
 _MARKERS = {"INTORG": True, "INTEND": False}
+_QUOTES = f"'\"{SINGLE_QUOTES}{DOUBLE_QUOTES}"
 
 
 def read_mps(source: Source) -> Draft:
@@ -93,11 +95,15 @@ class _Reader:
             self.rows[name], self.kinds[name] = Row(name), kind
 
     def _columns(self, section: Section) -> None:
-        draft, rows, number = self.draft, self.rows, self.source.number
+        draft, rows, number = self.draft, self.rows, self.source.coefficient
         integer, name, column = False, None, -1
         for line, fields in section.cards:
             if len(fields) != 3 or fields[1] not in rows or fields[2][0] == "'":
-                if len(fields) > 2 and fields[-2].strip("'\"").upper() == "MARKER" and fields[-2] not in rows:
+                if (
+                    len(fields) > 2
+                    and fields[-2].strip(_QUOTES).upper() == "MARKER"
+                    and fields[-2] not in rows
+                ):
                     integer, name = self._marker(fields[-1], integer, line), None
                     continue
                 fields = self._without_comment(fields)
@@ -123,7 +129,7 @@ class _Reader:
             )
 
     def _marker(self, word: str, integer: bool, line: int) -> bool:
-        if _MARKERS.get(word.strip("'\"").upper(), integer) == integer:
+        if _MARKERS.get(word.strip(_QUOTES).upper(), integer) == integer:
             raise self.source.error(f"expected the marker '{'INTEND' if integer else 'INTORG'}'", line)
         return not integer
 
@@ -209,7 +215,7 @@ class _Reader:
                 yield (
                     self._column(fields[0], line),
                     self._column(name, line),
-                    self.source.number(token, line),
+                    self.source.coefficient(token, line),
                     line,
                 )
 

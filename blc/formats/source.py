@@ -1,17 +1,17 @@
 """The lines of a file being read: its numbers, and messages that point into it."""
 
 import math
-import os
 import re
 import warnings
 from dataclasses import dataclass, field
 
 from blc.errors import BlcWarning, InputError
-from blc.files import PathLike, read_text
+from blc.files import PathLike, name_of, read_text
+from blc.files.comments import with_plain_line_ends
+from blc.files.typography import legible, plain_number
+from blc.limits import LARGEST_COEFFICIENT
 from blc.model import Sense
 from blc.model.program import INFINITE_FROM
-
-"""A bound or a right-hand side of this size or more is infinite, as it is for HiGHS, SCIP and CPLEX."""
 
 INFINITY_WORDS = frozenset({"inf", "infinity"})
 SENSE_WORDS = {
@@ -19,8 +19,8 @@ SENSE_WORDS = {
     **dict.fromkeys(("max", "maximize", "maximise", "maximum"), Sense.MAXIMIZE),
 }
 
-_FORTRAN_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)d[+-]?[0-9]+", re.IGNORECASE)
-_SIGNED_INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([de][+-]?[0-9]+)?", re.IGNORECASE)
+_SIGNED_INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE | re.ASCII)
 
 
 @dataclass
@@ -32,9 +32,9 @@ class Source:
     _doubts: dict[str, str] = field(default_factory=dict)
 
     @staticmethod
-    def read(path: PathLike) -> "Source":
-        # DOS programs end a file with Ctrl-Z.
-        return Source(os.fspath(path), read_text(path).rstrip("\x1a \t\n").split("\n"))
+    def read(path: PathLike, kind: str) -> "Source":
+        text = legible(with_plain_line_ends(read_text(path, kind), kind))
+        return Source(name_of(path), text.rstrip("\x1a \t\n").split("\n"))
 
     def error(self, message: str, line: int | None = None) -> InputError:
         """An error at a line, or at the file's last."""
@@ -54,17 +54,34 @@ class Source:
         try:
             value = float(token)
         except ValueError:
-            value = float(token.lower().replace("d", "e")) if _FORTRAN_NUMBER.fullmatch(token) else math.nan
+            value = _unusual_number(token)
         if math.isfinite(value) and "_" not in token:  # Python alone reads 1_0 as ten
             return value
         hint = "; write decimals with a point" if "," in token else ""
         raise self.error(f"expected a finite number, found '{token}'{hint}", line)
 
-    def limit(self, token: str, line: int) -> float:
-        """A bound or a right-hand side, which may be infinite."""
-        value = (
-            float(token)
-            if token.isascii() and _SIGNED_INFINITY.fullmatch(token)
-            else self.number(token, line)
+    def coefficient(self, token: str, line: int) -> float:
+        """A number that multiplies a variable."""
+        value = self.number(token, line)
+        if -LARGEST_COEFFICIENT < value < LARGEST_COEFFICIENT:
+            return value
+        raise self.too_large(value, line)
+
+    def too_large(self, coefficient: float, line: int) -> InputError:
+        return self.error(
+            f"the coefficient {coefficient:g} is too large: solvers take {LARGEST_COEFFICIENT:g} or more "
+            "as infinite; change the units",
+            line,
         )
+
+    def limit(self, token: str, line: int) -> float:
+        """A bound or a right-hand side, which is infinite from 1e20 on, as for HiGHS, SCIP and CPLEX."""
+        plain = plain_number(token)
+        value = float(plain) if _SIGNED_INFINITY.fullmatch(plain) else self.number(token, line)
         return value if abs(value) < INFINITE_FROM else math.copysign(math.inf, value)
+
+
+def _unusual_number(token: str) -> float:
+    """With a typeset minus sign, or with Fortran's D for E; NaN if it is no number."""
+    plain = plain_number(token)
+    return float(plain.lower().replace("d", "e")) if _NUMBER.fullmatch(plain) else math.nan

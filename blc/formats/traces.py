@@ -2,12 +2,13 @@
 
 import json
 import math
-import os
 from collections.abc import Mapping
 from typing import Any
 
 from blc.errors import InputError
-from blc.files import PathLike, read_text
+from blc.files import PathLike, name_of, read_text
+from blc.files.nesting import too_deep_line, too_deep_message
+from blc.files.typography import plain_json
 from blc.model.subproblem import Decision, Subproblem, Trace
 
 VERSION = 1
@@ -44,7 +45,7 @@ def end_line(result: Mapping[str, Any]) -> str:
 
 
 def read_trace(path: PathLike) -> Trace:
-    name = os.fspath(path)
+    name = name_of(path)
     lines = [(number, line) for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip()]
     if len(lines) < 2:
         raise InputError("this is not a whole trace of blc", name, 1)
@@ -53,14 +54,16 @@ def read_trace(path: PathLike) -> Trace:
     for kind, (number, line) in zip(kinds, lines, strict=True):
         try:
             events.append(_event(kind, line))
-        except (ValueError, RecursionError, OverflowError) as error:
+        except (ValueError, OverflowError) as error:
             raise InputError(str(error), name, number, text=line) from None
     return Trace(**events[0], subproblems=[Subproblem(**event) for event in events[1:-1]], **events[-1])
 
 
 def _event(kind: str, line: str) -> dict[str, Any]:
+    if too_deep_line(line):
+        raise ValueError(too_deep_message())
     try:
-        event = json.loads(line)
+        event = json.loads(plain_json(line))
     except json.JSONDecodeError:
         event = None
     if not isinstance(event, dict) or event.get("event") != kind:

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from lark import Token
 
 from blc.errors import InputError
+from blc.files.typography import DOUBLE_QUOTES, SINGLE_QUOTES
 from blc.language.syntax import Source, suggestion
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
@@ -13,19 +14,9 @@ _OPENING_WORDS = ("var", "set", "param", "minimize", "maximize", "read", "leader
 _OTHER_DIALECTS = {"min": "minimize", "max": "maximize", "st": "s.t.", "let": "param", "table": "read"}
 _OPERAND_ENDS = frozenset({"NAME", "NUMBER", "STRING", "RPAR", "RSQB", "RBRACE", "FLAG"})
 _REPLACEMENTS = {
-    "\N{LESS-THAN OR EQUAL TO}": "<=",
-    "\N{GREATER-THAN OR EQUAL TO}": ">=",
-    "\N{NOT EQUAL TO}": "!=",
-    "\N{MINUS SIGN}": "-",
-    "\N{EN DASH}": "-",
-    "\N{EM DASH}": "-",
-    "\N{MULTIPLICATION SIGN}": "*",
-    "\N{MIDDLE DOT}": "*",
-    "\N{ELEMENT OF}": "in",
-    "\N{LEFT DOUBLE QUOTATION MARK}": '"',
-    "\N{RIGHT DOUBLE QUOTATION MARK}": '"',
-    "\N{LEFT SINGLE QUOTATION MARK}": "'",
-    "\N{RIGHT SINGLE QUOTATION MARK}": "'",
+    "\N{LEFTWARDS ARROW}": "= to give a value",
+    "\N{FOR ALL}": "the indexing before the row, as in name{i in I}: ...",
+    "\N{SUPERSCRIPT MINUS}": "a power with ^",
     "&": "and",
     "|": "or",
     "!": "not",
@@ -35,7 +26,7 @@ _REPLACEMENTS = {
 
 def character_error(source: Source, offset: int) -> InputError:
     character = source.text[offset]
-    if character in "\"'`":
+    if character in f"\"'`{DOUBLE_QUOTES}{SINGLE_QUOTES}":
         return source.error(f"this {character} is not closed on its line", offset)
     if source.text.startswith("/*", offset):
         return source.error("this comment is never closed with */", offset)
@@ -116,6 +107,8 @@ def _unexpected(token: Token, before: list[Token], expected: Collection[str]) ->
     last = before[-1] if before else Token("", "")
     if token.type == "$END":
         return "the text ends in the middle of a statement"
+    if token == ".." and last == ",":
+        return "a range is written `first..last` or `first..last by step`"
     if last == "=" and token.value in ("<", ">"):
         return f"write {token}= in place of ={token}"
     if (token == "/" and last == "/") or (token == "/" and not before):

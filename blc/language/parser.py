@@ -8,7 +8,10 @@ from typing import Any
 
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
 
+from blc.files.lines import tidied
+from blc.language.brackets import BRACKETS, Nesting
 from blc.language.hints import character_error, token_error
+from blc.language.pasted import PlainText
 from blc.language.syntax import Node, Source, Statement
 from blc.language.tree import SOURCE, TreeBuilder
 
@@ -21,22 +24,14 @@ _NO_OPERAND = re.compile(r"\s*[-+*/^;,<>=)\]\[]")
 
 
 def parse_statements(source: Source) -> list[Statement]:
-    reset = SOURCE.set(source)
-    try:
-        return _parse(source, prefix=[], suffix=[])
-    finally:
-        SOURCE.reset(reset)
+    return _parse(source, prefix=[], suffix=[])
 
 
 def parse_expression(source: Source) -> Node:
     """A text that is one expression. It is read as an objective, so that one parse table serves."""
-    reset = SOURCE.set(source)
-    try:
-        statements: list[Any] = _parse(
-            source, [Token("SENSE", "minimize", 0)], [Token("SEMICOLON", ";", len(source.text))]
-        )
-    finally:
-        SOURCE.reset(reset)
+    statements: list[Any] = _parse(
+        source, [Token("SENSE", "minimize", 0)], [Token("SEMICOLON", ";", len(source.text))]
+    )
     if len(statements) > 1 or statements[0].name:
         raise source.error("expected one value", 0)
     body: Node = statements[0].body
@@ -52,7 +47,19 @@ def _parser() -> Lark:
 
 
 def _parse(source: Source, prefix: list[Token], suffix: list[Token]) -> list[Statement]:
-    parser = _parser().parse_interactive(source.text)
+    source = source._replace(text=tidied(source.text))
+    reset = SOURCE.set(source)
+    try:
+        return _statements(source, PlainText(source), prefix, suffix)
+    finally:
+        SOURCE.reset(reset)
+
+
+def _statements(
+    source: Source, plain: PlainText, prefix: list[Token], suffix: list[Token]
+) -> list[Statement]:
+    parser = _parser().parse_interactive(plain.text)
+    nesting = Nesting(source, plain.text)
     acceptable: Callable[[], Container[str]] = parser.choices
     seen: list[Token] = []  # the statement so far, for the hints
     try:
@@ -62,9 +69,14 @@ def _parse(source: Source, prefix: list[Token], suffix: list[Token]) -> list[Sta
             after_number = bool(seen) and seen[-1].type == "NUMBER"
             if token.value in _UNRESERVED and (
                 token.type not in acceptable()
-                or (after_number and not _fits_as_keyword(token, seen, source.text))
+                or (after_number and not _fits_as_keyword(token, seen, plain.text))
             ):
                 token.type = "NAME"
+            end = token.end_pos or 0
+            if plain.is_shifted:
+                token.start_pos, token.end_pos = plain.place(token.start_pos or 0), plain.place(end)
+            if token.type in BRACKETS:
+                nesting.see(token, seen, end)
             if after_number and token.type in ("NAME", "LPAR"):
                 parser.feed_token(Token("TIMES", "", token.start_pos))
             if seen and seen[-1].type == "SEMICOLON":
@@ -74,7 +86,7 @@ def _parse(source: Source, prefix: list[Token], suffix: list[Token]) -> list[Sta
             parser.feed_token(token)
         statements: list[Statement] = parser.feed_token(Token("$END", "", len(source.text)))
     except UnexpectedCharacters as error:
-        raise character_error(source, error.pos_in_stream or 0) from None
+        raise character_error(source, plain.place(error.pos_in_stream or 0)) from None
     except UnexpectedToken as error:
         before = [token for token in seen if token is not error.token]
         raise token_error(source, error.token, before, error.expected) from None

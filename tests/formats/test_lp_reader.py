@@ -83,7 +83,7 @@ def test_warnings(bound, message, read):
         (lp(" x >= 2 y"), 4, "one number on the right"),
         (lp(" x >= y"), 4, "expected a number"),
         (lp(" x >= 1,5"), 4, "found ','"),
-        (lp(" x\u2212y >= 1"), 4, "found '\u2212'"),
+        (lp(" x + y \u2260 1"), 4, "found '<>'"),
         (lp(" x + nan >= 1"), 4, "found 'nan'"),
         (lp(" 1e999 x >= 1"), 4, "finite number"),
         (lp(" 1 <= x >= 0"), 4, "same way"),

@@ -18,7 +18,7 @@ BAD = [
     ("x @< 1;", "write <="),
     ("x =@< 1;", "write <="),
     ("x @!= 1;", "not with !="),
-    ("x @≤ 1;", "write <="),
+    ("x @← 1;", "write = to give a value"),
     ("x <= @(1 + 2;", "never closed"),
     ("x <= 1@);", "closes nothing"),
     ('x <= @"a;', "not closed"),

@@ -1,11 +1,14 @@
 """From the names in a solution file back to the model's columns."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
+from blc.files import name_of
+from blc.files.typography import legible
 from blc.formats.names import CONSTANT_COLUMN, written_names
-from blc.formats.solutions.listing import Document, Listing
+from blc.formats.solutions.listing import Document, Entry, Listing
 from blc.model import Floats, Model
 
 # How most added variables are named. It only tells a reformulation's zero point from a foreign file.
@@ -14,8 +17,9 @@ _LOOKS_ADDED = re.compile(rf"dual_|tight_|slack_|indslack_|{CONSTANT_COLUMN}$|.*
 
 def to_point(model: Model, listing: Listing, file: str) -> tuple[Floats, tuple[str, ...]]:
     """The point, and the listed names that are not the model's. A name may be as modelled or as written."""
-    document, values = Document(file), listing.values
     own, written = model.variables.names, written_names(model).variables
+    document = Document(name_of(file))
+    values = _spelt_as(own, listing.values, document)
     keys = [name if name in values else other for name, other in zip(own, written, strict=True)]
     used = set(keys)
     ignored = tuple(name for name in values if name not in used)
@@ -32,6 +36,17 @@ def to_point(model: Model, listing: Listing, file: str) -> tuple[Floats, tuple[s
         if name != key and f"{key}_2" in values and f"{key}_2" not in used:
             raise document.error(f"{name} may be {key} or {key}_2 in this file; rename it in the model")
     return np.array([values.get(key, 0.0) for key in keys], float), ignored
+
+
+def _spelt_as(own: Sequence[str], values: dict[str, float], document: Document) -> dict[str, float]:
+    """A listed name that differs from one of the model's only in its typography is that name."""
+    if all(map(str.isascii, (*own, *values))):
+        return values
+    exact, spellings = set(own), {legible(name): name for name in own}
+    return document.values(
+        Entry(name if name in exact else spellings.get(legible(name), legible(name)), value)
+        for name, value in values.items()
+    )
 
 
 def _allow_only_zero_point(document: Document, listing: Listing, example: str) -> None:

@@ -30,6 +30,7 @@ def read(document: Document) -> Listing:
 def _root(document: Document) -> ElementTree.Element:
     if "<!DOCTYPE" in document.text:  # its entities could expand without limit
         raise document.error("a CPLEX solution has no DOCTYPE")
+    document.check_nesting(document.text, xml=True)
     try:
         return ElementTree.fromstring(document.text.lstrip())
     except ElementTree.ParseError as error:

@@ -8,7 +8,7 @@ from blc.formats.solutions.listing import Document, Entry, Listing
 START = re.compile("(c )?Problem:|s (mip|bas|ipt) [0-9]+ [0-9]+ ")
 _WITH_POINT = {"OPTIMAL", "FEASIBLE", "INTEGER OPTIMAL", "INTEGER NON-OPTIMAL"}
 _MARKS = {"*", "B", "NL", "NU", "NF", "NS"}
-_OBJECTIVE = re.compile(r"(\S+) \(M..imum\)$")
+_OBJECTIVE = re.compile(r"(?<!\S)(\S+) \(M..imum\)$")
 
 
 def read(document: Document) -> Listing:

@@ -3,9 +3,10 @@
 import re
 from typing import Any
 
+from blc.files.typography import DASHES
 from blc.formats.solutions.listing import Document, Entry, Listing
 
-START = re.compile(r"#|\S+\s+[-+]?\.?[0-9]\S*$")
+START = re.compile(rf"#|\S+\s+[-+{DASHES}]?\.?\d\S*$")
 _OBJECTIVE = re.compile(r"#\s*Objective value\s*=\s*(\S+)")
 
 

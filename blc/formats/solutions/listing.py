@@ -9,6 +9,8 @@ from numbers import Real
 from typing import NamedTuple
 
 from blc.errors import BlcWarning, InputError
+from blc.files.nesting import too_deep_line, too_deep_message
+from blc.files.typography import legible, plain_number
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,8 @@ class Document:
     @cached_property
     def lines(self) -> list[tuple[int, str]]:
         """Those that are not blank, stripped, each after its number."""
-        return [(at, line.strip()) for at, line in enumerate(self.text.split("\n"), 1) if line.strip()]
+        lines = map(str.strip, legible(self.text).split("\n"))
+        return [(at, line) for at, line in enumerate(lines, 1) if line]
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(message, self.file, line, text=self.text.split("\n")[line - 1] if line else "")
@@ -59,6 +62,10 @@ class Document:
         if not self.text.endswith("\n"):
             self.warn("the last line has no end, so the file may be cut short")
 
+    def check_nesting(self, text: str, *, xml: bool = False) -> None:
+        if line := too_deep_line(text, xml=xml):
+            raise self.error(too_deep_message(), line)
+
     def find(self, start: str) -> int:
         """The place in `lines` of the first that begins so."""
         for place, (_, line) in enumerate(self.lines):
@@ -67,8 +74,9 @@ class Document:
         raise self.cut_short(f"the line {start!r}")
 
     def number(self, value: object, what: str, line: int | None = None) -> float:
+        plain = plain_number(value).replace("_", "?") if isinstance(value, str) else value  # 1_0 is not ten
         try:
-            result = float(value) if isinstance(value, str | Real) else math.nan
+            result = float(plain) if isinstance(plain, str | Real) else math.nan
         except (ValueError, OverflowError):
             result = math.nan
         if not math.isfinite(result):

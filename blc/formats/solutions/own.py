@@ -6,9 +6,11 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from blc.files.typography import plain_number
 from blc.formats.solutions.listing import Document, Entry, Listing
 
-CSV_START = re.compile(r'"?variable"?,"?value"?(,|$)')
+CSV_START = re.compile(r'sep=.$|"?variable"?\s*[,;\t]\s*"?value"?\s*([,;\t]|$)', re.IGNORECASE)
+_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 def from_mapping(data: Mapping[str, Any], label: str) -> Listing:
@@ -24,16 +26,36 @@ def read_json(document: Document, data: Mapping[str, Any]) -> Listing:
 
 
 def read_csv(document: Document) -> Listing:
-    reader = csv.DictReader(io.StringIO(document.text.lstrip(" ")))
-    try:
-        rows = [(row, reader.line_num) for row in reader]
-    except csv.Error as error:
-        raise document.error(f"this CSV is damaged: {error}") from None
-    if not {"variable", "value"} <= set(reader.fieldnames or ()):
-        raise document.error("the first line must name the columns variable and value", 1)
-    for row, at in rows:
-        if None in row or None in row.values():
+    """As blc writes it, or as a spreadsheet saves it again."""
+    separator = next((mark for mark in document.lines[0][1] if mark in ",;\t"), ",")
+    (first, heading), *rows = _csv_rows(document, separator) or [(1, [])]
+    names = [name.strip().lower() for name in heading]
+    if not {"variable", "value"} <= set(names):
+        raise document.error("the first line must name the columns variable and value", first)
+    entries = []
+    for at, cells in rows:
+        if len(cells) != len(names):
             raise document.error("expected one field for each column; quote a name that holds a comma", at)
+        row = dict(zip(names, cells, strict=True))
         if not row["value"] and row.get("status"):
             raise document.no_solution(row["status"], at)
-    return Listing("blc CSV", document.values(Entry(row["variable"], row["value"], at) for row, at in rows))
+        entries.append(Entry(row["variable"].strip(" "), _with_point(document, row["value"].strip(), at), at))
+    return Listing("blc CSV", document.values(entries))
+
+
+def _csv_rows(document: Document, separator: str) -> list[tuple[int, list[str]]]:
+    """The rows that hold something, each after its line."""
+    reader = csv.reader(io.StringIO(document.text), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = [(reader.line_num, cells) for cells in reader if any(map(str.strip, cells))]
+    except csv.Error as error:
+        raise document.error(f"this CSV is damaged: {error}", reader.line_num) from None
+    return rows[1:] if rows and rows[0][1][0].lower().startswith("sep=") else rows
+
+
+def _with_point(document: Document, value: str, line: int) -> str:
+    if _MAYBE_THOUSANDS.fullmatch(plain_number(value)):
+        raise document.error(
+            f"{value} may have a decimal comma or a thousands mark; write a point or none", line
+        )
+    return value.replace(",", ".")

@@ -1,11 +1,11 @@
 """Tells a solution file's format from its content, since most of them end in `.sol`."""
 
 import json
-import os
 from collections import Counter
 from typing import Any
 
-from blc.files import PathLike, read_text
+from blc.files import PathLike, name_of, read_text
+from blc.files.typography import plain_json
 from blc.formats.solutions import bobilib, cbc, cplex, glpk, gurobi, highs, own, scip
 from blc.formats.solutions.listing import Document, Listing
 
@@ -30,7 +30,7 @@ _KNOWN = "blc reads those of HiGHS, CBC, SCIP, GLPK, Gurobi, CPLEX and BOBILib, 
 
 
 def read_solution(path: PathLike) -> Listing:
-    document = Document(os.fspath(path), read_text(path))
+    document = Document(name_of(path), read_text(path, "sol"))
     if not document.lines:
         raise document.error("this file is empty")
     at, first = document.lines[0]
@@ -53,9 +53,9 @@ def _json_object(document: Document) -> dict[str, Any]:
             raise document.error(f"{Counter(key for key, _ in members).most_common(1)[0][0]} is listed twice")
         return data
 
+    text = plain_json(document.text)
+    document.check_nesting(text)
     try:
-        return dict(json.loads(document.text, object_pairs_hook=without_repeats, parse_int=float))
+        return dict(json.loads(text, object_pairs_hook=without_repeats, parse_int=float))
     except json.JSONDecodeError as error:
         raise document.error(f"this JSON is damaged or cut short: {error.msg}", error.lineno) from None
-    except RecursionError:
-        raise document.error("this JSON is nested too deeply") from None

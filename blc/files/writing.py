@@ -1,8 +1,6 @@
-"""The one way in which blc reads text from a file and writes text to one."""
+"""Writes files whole or not at all, and never over an input."""
 
-import codecs
 import contextlib
-import gzip
 import os
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -10,30 +8,10 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from blc.errors import InputError
-
-PathLike = str | os.PathLike[str]
+from blc.files.paths import PathLike, cause
 
 _GZIP_FRAME = 31
-_GZIP_MAGIC = b"\x1f\x8b"
-# UTF-32 first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_READ: ContextVar[list[PathLike]] = ContextVar("read")
 _PROTECTED: ContextVar[tuple[PathLike, ...]] = ContextVar("protected", default=())
-
-
-@contextlib.contextmanager
-def recorded_reads() -> Iterator[list[PathLike]]:
-    """A list that gains each file that is read inside."""
-    token = _READ.set([])
-    try:
-        yield _READ.get()
-    finally:
-        _READ.reset(token)
 
 
 @contextlib.contextmanager
@@ -52,27 +30,6 @@ def check_not_input(path: PathLike, inputs: Iterable[PathLike]) -> None:
             if os.path.samefile(path, source):
                 message = "the model is read from this file; choose another name for the output"
                 raise InputError(message, os.fspath(path))
-
-
-def format_of(path: PathLike) -> str:
-    """The file's ending in lower case, without the dot and without `.gz`."""
-    return Path(Path(path).name.lower().removesuffix(".gz")).suffix.removeprefix(".")
-
-
-def read_text(path: PathLike) -> str:
-    """The text of a file, gzipped or not, with every line ending in a plain newline."""
-    name = os.fspath(path)
-    try:
-        data = Path(path).read_bytes()
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read this file: {_cause(error)}", name) from None
-    _READ.get([]).append(path)
-    if data.startswith(_GZIP_MAGIC):
-        try:
-            data = gzip.decompress(data)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"this gzip file is damaged: {error}", name) from None
-    return _decode(data, name).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def write_text(path: PathLike, pieces: Iterable[str]) -> None:
@@ -127,21 +84,4 @@ def _write_errors(path: PathLike) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"cannot write this file: {_cause(error)}", os.fspath(path)) from None
-
-
-def _decode(data: bytes, name: str) -> str:
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8-sig")
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError("this is not UTF-8 text; save the file as UTF-8", name, line) from None
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError("this is not a text file; save it as UTF-8 text", name, line)
-    return text
-
-
-def _cause(error: Exception) -> str:
-    return (getattr(error, "strerror", None) or str(error)).lower()
+        raise InputError(f"cannot write this file: {cause(error)}", os.fspath(path)) from None

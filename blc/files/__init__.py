@@ -1,0 +1,26 @@
+"""The one way in which blc reads text from a file and writes text to one."""
+
+from blc.files.paths import STDIN, PathLike, format_of, is_stdin, name_of, on_disk
+from blc.files.raw import read_bytes, recorded_reads
+from blc.files.reading import assumed_encoding, peek_text, read_text, read_together
+from blc.files.writing import check_not_input, growing_file, protected, write_text, write_together
+
+__all__ = [
+    "STDIN",
+    "PathLike",
+    "assumed_encoding",
+    "check_not_input",
+    "format_of",
+    "growing_file",
+    "is_stdin",
+    "name_of",
+    "on_disk",
+    "peek_text",
+    "protected",
+    "read_bytes",
+    "read_text",
+    "read_together",
+    "recorded_reads",
+    "write_text",
+    "write_together",
+]
