@@ -3,7 +3,14 @@
 from blc.files.paths import STDIN, PathLike, format_of, is_stdin, name_of, on_disk
 from blc.files.raw import read_bytes, recorded_reads
 from blc.files.reading import assumed_encoding, peek_text, read_text, read_together
-from blc.files.writing import check_not_input, growing_file, protected, write_text, write_together
+from blc.files.writing import (
+    check_not_input,
+    growing_file,
+    protected,
+    write_bytes,
+    write_text,
+    write_together,
+)
 
 __all__ = [
     "STDIN",
@@ -21,6 +28,7 @@ __all__ = [
     "read_text",
     "read_together",
     "recorded_reads",
+    "write_bytes",
     "write_text",
     "write_together",
 ]

@@ -37,6 +37,12 @@ def write_text(path: PathLike, pieces: Iterable[str]) -> None:
     write_together({path: pieces})
 
 
+def write_bytes(path: PathLike, data: bytes) -> None:
+    """As `write_text`, for a file that is not text."""
+    with growing_file(path) as write:
+        write(data)
+
+
 def write_together(files: dict[PathLike, Iterable[str]]) -> None:
     """Write files that belong together. None is replaced before all are complete."""
     with contextlib.ExitStack() as unfinished:
@@ -46,7 +52,7 @@ def write_together(files: dict[PathLike, Iterable[str]]) -> None:
 
 
 @contextlib.contextmanager
-def growing_file(path: PathLike) -> Iterator[Callable[[str], None]]:
+def growing_file(path: PathLike) -> Iterator[Callable[[str | bytes], None]]:
     """A function that adds text to a file, which takes its place only if the block ends without an error."""
     check_not_input(path, _PROTECTED.get())
     compressor = zlib.compressobj(wbits=_GZIP_FRAME) if os.fspath(path).lower().endswith(".gz") else None
@@ -58,9 +64,10 @@ def growing_file(path: PathLike) -> Iterator[Callable[[str], None]]:
         )
         stream = draft.open("wb")
 
-    def write(text: str) -> None:
+    def write(content: str | bytes) -> None:
+        data = content.encode() if isinstance(content, str) else content
         with _write_errors(path):
-            stream.write(compressor.compress(text.encode()) if compressor else text.encode())
+            stream.write(compressor.compress(data) if compressor else data)
             stream.flush()
 
     try:
