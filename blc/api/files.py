@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING
 
 from blc.errors import OptionError
 from blc.files import (
-    STDIN,
     PathLike,
     assumed_encoding,
     format_of,
     is_stdin,
     name_of,
     peek_text,
-    read_text,
     read_together,
     write_text,
 )
@@ -50,11 +48,13 @@ def read(
     with assumed_encoding(encoding):
         kind = _read_format(path, format)
         if kind == "blv":
+            from blc.language import read_model
+
             if aux is not None:
                 raise OptionError(
                     "an aux file goes with an .mps or .lp file; a .blv file names its own follower"
                 )
-            return read_together(lambda: _read_blv(path, set, data))
+            return read_model(path, _plain_settings(set), data)
         from blc.formats import read_exchange
 
         if set or data:
@@ -72,7 +72,7 @@ def parse(
         raise OptionError(f"expected the text of a model, not a {type(text).__name__}; blc.read takes a path")
     text = tidied(text)
     warn_of_hidden_lines(text, "blv", "<text>")
-    return read_together(lambda: parse_model(text, overrides=_plain_settings(set), data=data), text)
+    return parse_model(text, overrides=_plain_settings(set), data=data)
 
 
 def _read_format(path: PathLike, format: str | None) -> str:
@@ -82,14 +82,6 @@ def _read_format(path: PathLike, format: str | None) -> str:
     if kind not in _FILE_FORMATS:
         raise OptionError(f"the format of a model is blv, lp, mps or aux, not {format!r}")
     return kind
-
-
-def _read_blv(path: PathLike, set: Mapping[str, object] | None, data: Mapping[str, object] | None) -> Model:
-    from blc.language import parse_model, read_model
-
-    if is_stdin(path):
-        return parse_model(read_text(path, "blv"), file=STDIN, overrides=_plain_settings(set), data=data)
-    return read_model(path, _plain_settings(set), data)
 
 
 def _plain_settings(settings: Mapping[str, object] | None) -> dict[str, object]:

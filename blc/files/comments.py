@@ -33,7 +33,7 @@ def sniffed_format(text: str) -> str:
     line = re.search(r"^[ \t]*([^#\s].*)", text, re.MULTILINE)
     first = line[1] if line else ""
     for kind, start in _FIRST_LINES.items():
-        if re.match(start, first, re.IGNORECASE) and not (kind == "aux" and _has_statements(text)):
+        if re.match(start, first, re.IGNORECASE) and not _has_statements(without_comments(text, kind)):
             return kind
     # A .blv text may begin with its objective too.
     if re.match(_LP_START, first, re.IGNORECASE):

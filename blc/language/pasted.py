@@ -44,6 +44,7 @@ _PIECE = re.compile(
     | (?P<dotted>\{{\s*[-{DASHES}]?\w+\s*,\s*\u2026\s*,)
     | (?P<dashed>(?:\{{|\bin\b|\u2208)\s*[0-9]+\u2013\w+\s*\}})
     | (?P<decimal>(?<![\w.])[0-9]+\u00b7[0-9])
+    | (?P<scale>(?<![\w.^])(?<![0-9][eE][-+])10[\u207a\u207b]?[{SUPERSCRIPTS}]+)
     | (?P<power>(?<=[0-9)\]])[\u207a\u207b]?[{SUPERSCRIPTS}]+)
     | (?P<arrow>\u2190(?=\s*[\[\uff3b]))
     | (?P<word>(?!(?<=[0-9.])[eE][0-9])[^\W\d][\w\u0300-\u036f]*)
@@ -108,6 +109,10 @@ def _string(quoted: str) -> str:
     return '"' + typography.unquoted(quoted).replace('"', '""') + '"'
 
 
+def _lowered(exponent: str) -> str:
+    return unicodedata.normalize("NFKC", exponent).translate(_PLAIN)
+
+
 def _word(word: str) -> str:
     """A letter with a bar or a hat that has no composed form is a name only in backticks."""
     word = typography.legible(word)
@@ -118,7 +123,8 @@ _REWRITES: dict[str, Callable[[str], str]] = {
     "comment": lambda comment: "#" + comment[1:],
     "string": _string,
     "dotted": lambda start: start.replace(",", " ").translate(_PLAIN),
-    "power": lambda power: f"^({unicodedata.normalize('NFKC', power).translate(_PLAIN)})",
+    "scale": lambda scale: f"1e{_lowered(scale[2:])} ",
+    "power": lambda power: f"^({_lowered(power)})",
     "arrow": lambda _: "<-",
     "word": _word,
     "sign": lambda sign: sign.translate(_PLAIN),

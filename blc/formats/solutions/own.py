@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from blc.files.typography import plain_number
+from blc.formats.cells import unguarded
 from blc.formats.solutions.listing import Document, Entry, Listing
 
 CSV_START = re.compile(r'sep=.$|"?variable"?\s*[,;\t]\s*"?value"?\s*([,;\t]|$)', re.IGNORECASE)
@@ -39,7 +40,9 @@ def read_csv(document: Document) -> Listing:
         row = dict(zip(names, cells, strict=True))
         if not row["value"] and row.get("status"):
             raise document.no_solution(row["status"], at)
-        entries.append(Entry(row["variable"].strip(" "), _with_point(document, row["value"].strip(), at), at))
+        entries.append(
+            Entry(unguarded(row["variable"].strip(" ")), _with_point(document, row["value"].strip(), at), at)
+        )
     return Listing("blc CSV", document.values(entries))
 
 
