@@ -2,21 +2,33 @@
 
 import argparse
 import os
+import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import blc
-from blc.api.files import written_format
-from blc.errors import InputError
-from blc.files import check_not_input, protected, recorded_reads
+from blc.cli import terminal
+from blc.cli.usage import offer
+from blc.errors import InputError, OptionError
+from blc.files import check_not_input, recorded_reads
 from blc.model import Model
 
 if TYPE_CHECKING:
     from blc.api.generate import Option
 
+DASH = "-"
+"""In a file's place: standard input or standard output."""
+
+_INPUT_FORMATS = ("blv", "lp", "mps", "aux")
+_COMMON_ENCODINGS = ("utf-8", "utf-16", "cp1250", "cp1251", "cp1252", "latin-1", "gbk", "shift-jis")
+_COMMON_SOLVERS = ("highs", "cbc", "glpk", "scip", "gurobi", "cplex", "xpress")
+
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a .blv, .mps, .lp or .aux file, gzipped or not")
+    parser.add_argument(
+        "model", metavar="MODEL", help="a .blv, .mps, .lp or .aux file, gzipped or not; - for standard input"
+    )
     parser.add_argument(
         "--aux",
         metavar="FILE",
@@ -30,58 +42,103 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="override a parameter of a .blv model; may be repeated",
     )
+    add_choice(parser, "--format", _INPUT_FORMATS, "MODEL's format, where its name does not tell")
+    encoding = parser.add_argument(
+        "--encoding",
+        metavar="NAME",
+        help="the encoding of the files read, such as cp1252 (default: detected)",
+    )
+    offer(encoding, _COMMON_ENCODINGS)
+    add_json(parser)
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
 
 
+def add_choice(
+    group: "argparse._ActionsContainer", flag: str, choices: Iterable[str], help: str, **settings: Any
+) -> None:
+    """An option that takes one of a few words, in either letter case."""
+    settings.setdefault("metavar", "FORMAT")
+    spellings = {choice.lower(): choice for choice in choices}
+    meaning, bracket, default = help.partition(" (default")
+    group.add_argument(
+        flag,
+        choices=list(spellings.values()),
+        type=lambda word: spellings.get(word.lower(), word),
+        help=f"{meaning}; one of {', '.join(spellings.values())}{bracket}{default}",
+        **settings,
+    )
+
+
 def add_option(group: "argparse._ActionsContainer", option: "Option") -> None:
-    settings: dict[str, Any] = {"action": "store_true"}
-    description = option.help
-    if option.kind is not bool:
-        settings = {"type": option.kind, "metavar": option.metavar}
-        description += f"; one of {', '.join(option.choices)}" if option.choices else ""
-        description += "" if option.default is None else f" (default: {option.default})"
     flag = "--" + option.name.replace("_", "-")
+    description = option.help.replace("%", "%%")
+    if option.methods and "auto" not in option.methods:
+        description = f"{', '.join(option.methods)}: {description}"
+    if option.kind is not bool and option.default is not None:
+        description += f" (default: {option.default})"
     # Only what the user gave is passed on: the Python call owns the defaults and the checks.
-    group.add_argument(flag, default=argparse.SUPPRESS, help=description.replace("%", "%%"), **settings)
+    settings: dict[str, Any] = {"default": argparse.SUPPRESS, "help": description}
+    if option.kind is bool:
+        group.add_argument(flag, action="store_true", **settings)
+    elif option.choices:
+        add_choice(group, flag, option.choices, metavar=option.metavar, **settings)
+    else:
+        action = group.add_argument(flag, type=option.kind, metavar=option.metavar, **settings)
+        if option.name == "solver":
+            offer(action, _COMMON_SOLVERS)
 
 
 def add_solver_options(parser: argparse.ArgumentParser, without: tuple[str, ...] = ()) -> None:
-    group = parser.add_argument_group("solver options")
-    methods = ", ".join(blc.METHODS)
-    group.add_argument("--method", metavar="M", default="auto", help=f"one of {methods} (default: auto)")
+    general = parser.add_argument_group("solver options")
+    special = parser.add_argument_group("options of single methods")
+    add_choice(general, "--method", blc.METHODS, "the method (default: auto)", metavar="M", default="auto")
     for option in blc.OPTIONS.values():
         if option.name not in without:
-            add_option(group, option)
+            add_option(general if not option.methods or "auto" in option.methods else special, option)
 
 
 def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in vars(arguments).items() if name in blc.OPTIONS}
 
 
-def read_model(arguments: argparse.Namespace) -> Model:
-    """Notes in `arguments.inputs` the files that were read, and refuses an output that is one of them."""
+def expect_standard_input(**paths: str | None) -> None:
+    """Call it before reading these files, each named for what it holds."""
+    dashes = [name.replace("_", " ") for name, path in paths.items() if path == DASH]
+    if len(dashes) > 1:
+        raise OptionError(f"standard input can hold the {dashes[0]} or the {dashes[1]}, not both")
+    if dashes and terminal.is_terminal(sys.stdin):
+        end = "Ctrl-Z and Enter" if os.name == "nt" else "Ctrl-D"
+        terminal.say(f"Type or paste the {dashes[0]}, and end it with {end} on a line of its own.")
+
+
+def read_model(arguments: argparse.Namespace, **later: str | None) -> Model:
+    """Notes in `arguments.inputs` the files that were read, and refuses an output that is one of them.
+
+    `later` names the other files that the command is going to read.
+    """
+    expect_standard_input(model=arguments.model, aux_file=arguments.aux, **later)
     with recorded_reads() as arguments.inputs:
-        model = blc.read(arguments.model, aux=arguments.aux, set=dict(arguments.set) or None)
-    if getattr(arguments, "output", None) is not None:
+        model = blc.read(
+            arguments.model,
+            aux=arguments.aux,
+            set=dict(arguments.set) or None,
+            format=getattr(arguments, "format", None),
+        )
+    if DASH in (arguments.model, arguments.aux):
+        arguments.inputs.append("/dev/stdin")  # the shell may have opened the very file that is to be written
+    if getattr(arguments, "output", None) not in (None, DASH):
         check_not_input(arguments.output, arguments.inputs)
     return model
-
-
-def write_model(model: "Model | blc.Form", arguments: argparse.Namespace) -> list[str]:
-    """Write the output and whatever file goes with it, unless one is an input. Returns their names."""
-    with protected(arguments.inputs):
-        return [str(path) for path in blc.write(model, arguments.output)]
-
-
-def check_model_output(arguments: argparse.Namespace) -> None:
-    """As `check_output`, for a file that is to hold a model."""
-    check_output(arguments)
-    written_format(arguments.output)
 
 
 def check_output(arguments: argparse.Namespace) -> None:
     """Refuse, before any long work, an output that cannot be written."""
     name = arguments.output
+    if name == DASH:
+        raise OptionError("this command's -o needs the name of a file; --json prints the result as data")
     target = Path(os.path.realpath(name))
     if os.path.isdir(target):
         raise InputError("this is a folder; give the name of a file", name)
@@ -94,11 +151,21 @@ def check_output(arguments: argparse.Namespace) -> None:
 
 def check_trace_output(arguments: argparse.Namespace) -> None:
     """Call it after `read_model`."""
+    if str(arguments.trace) == DASH:
+        raise OptionError("--trace needs the name of a file; --explain prints the search")
     check_not_input(arguments.trace, arguments.inputs)
     if arguments.output is not None and os.path.realpath(arguments.output) == os.path.realpath(
         arguments.trace
     ):
         raise InputError("the result and the trace need a file each", arguments.output)
+
+
+def penalty(text: str) -> float | str:
+    """A number, or a word for the Python call to judge."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def assignment(text: str) -> tuple[str, str]:

@@ -3,29 +3,45 @@
 import argparse
 from collections.abc import Iterator
 
+import blc
 from blc.api.bench import DEFAULT_SECONDS, Report, Run, benchmark
 from blc.cli import terminal
-from blc.cli.arguments import check_output
+from blc.cli.arguments import DASH, add_json, check_output
 from blc.cli.text import number, strict_json, table
+from blc.cli.usage import offer
+from blc.errors import OptionError
 
+_OTHER_SOLVERS = ("scip", "big-m", "mibs")
 _SUMMARY = ("column", "proven", "feasible", "unknown", "unsupported", "errors", "mean s", "median nodes")
+
+EXAMPLES = (
+    (
+        "Compare two methods on some models",
+        "blc bench samples/hjs-example.blv samples/ties.blv --methods auto hjs:rule=BR5",
+    ),
+    (
+        "Save each run; the same command goes on where it was stopped",
+        "blc bench 'samples/hocking-*.blv' --time-limit 10 -o runs.csv",
+    ),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instances", nargs="+", metavar="INSTANCE", help="a model file, a folder or a glob")
-    parser.add_argument(
+    methods = parser.add_argument(
         "--methods",
         nargs="+",
         action="extend",
         metavar="COLUMN",
-        help="methods, as in hjs:rule=BR5,no_penalties; also scip, big-m and mibs (default: auto)",
+        help=f"methods, as in hjs:rule=BR5,no_penalties; also {', '.join(_OTHER_SOLVERS)} (default: auto)",
     )
+    offer(methods, [*blc.METHODS, *_OTHER_SOLVERS])
     parser.add_argument(
         "--time-limit",
         type=float,
         default=DEFAULT_SECONDS,
         metavar="S",
-        help="for each run (default: %(default)g)",
+        help="seconds for each run (default: %(default)g)",
     )
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="a .csv file to save each run in, and to resume from"
@@ -33,12 +49,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--cluster",
         metavar="ADDRESS",
-        help="run on this Dask scheduler's workers, or on local ones",
+        help="run on this Dask scheduler's workers, or on `local` ones",
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+    add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if DASH in arguments.instances:
+        raise OptionError(
+            "a bench reads each instance once for every run, so it needs files, not standard input"
+        )
     if arguments.output is not None:
         check_output(arguments)
     try:
@@ -53,8 +73,11 @@ def run(arguments: argparse.Namespace) -> int:
     finally:
         terminal.status_line.clear()
     for failed in (run for run in report.runs if run.status == "error"):
-        terminal.say(f"warning: {failed.column} failed on {failed.instance}: {failed.message}")
-    terminal.emit(strict_json(report.to_dict()) if arguments.json else "\n\n".join(_sections(report)))
+        terminal.warn(f"{failed.column} failed on {failed.instance}: {failed.message}")
+    if arguments.json:
+        terminal.emit(strict_json(report.to_dict()))
+    else:
+        terminal.emit_report("\n\n".join(_sections(report)))
     return int(bool(report.disagreements))
 
 

@@ -12,26 +12,33 @@ _FAILED = 1
 _SHOWN_FAULTS = 20
 _SHOWN_NAMES = 3
 
+EXAMPLES = (
+    ("Save a solution", "blc solve samples/ties.blv -o point.json"),
+    ("Check it; the exit status is 1 if it is not bilevel feasible", "blc check samples/ties.blv point.json"),
+    ("Check a point from a pipe", "blc solve samples/ties.blv --json | blc check samples/ties.blv -"),
+)
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
     parser.add_argument(
         "solution",
         metavar="SOLUTION",
-        help="a solution file of HiGHS, CBC, SCIP, GLPK, Gurobi, CPLEX, BOBILib or blc",
+        help="a solution file of HiGHS, CBC, SCIP, GLPK, Gurobi, CPLEX, BOBILib or blc; - for standard input",
     )
     parser.add_argument("--tolerance", metavar="T", type=float, help="the relative tolerance (default: 1e-6)")
     parser.add_argument("--pessimistic", action="store_true", help=blc.OPTIONS["pessimistic"].help)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    model = read_model(arguments)
+    model = read_model(arguments, solution=arguments.solution)
     check = blc.check(
         model, arguments.solution, tolerance=arguments.tolerance, pessimistic=arguments.pessimistic
     )
-    terminal.emit(
-        strict_json(check.to_dict()) if arguments.json else _report(model, check, arguments.pessimistic)
-    )
+    if arguments.json:
+        terminal.emit(strict_json(check.to_dict()))
+    else:
+        terminal.emit_report(_report(model, check, arguments.pessimistic))
     return 0 if check.feasible else _FAILED
 
 

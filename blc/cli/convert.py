@@ -2,36 +2,25 @@
 
 import argparse
 
-from blc.cli import terminal
-from blc.cli.arguments import add_model_arguments, check_model_output, read_model, write_model
-from blc.cli.text import counted, strict_json
-from blc.model import Model, problem_class
+from blc.cli.arguments import add_model_arguments, read_model
+from blc.cli.model_output import add_model_output, check_model_output, deliver
+
+EXAMPLES = (
+    ("Write hjs.mps and hjs.aux, as MibS reads them", "blc convert samples/hjs-example.blv -o hjs.mps"),
+    ("Read such a pair, and print it in blc's language", "blc convert hjs.mps --aux hjs.aux -o -"),
+    (
+        "See every row that the sets and tables of a model come to",
+        "blc convert samples/interdiction.blv -o -",
+    ),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
-    parser.add_argument(
-        "-o",
-        "--output",
-        metavar="FILE",
-        required=True,
-        help="the .blv, .lp, .mps or .aux file to write; a bilevel .lp or .mps gets its .aux beside it",
-    )
+    add_model_output(parser, "blv", required=True)
 
 
 def run(arguments: argparse.Namespace) -> int:
     check_model_output(arguments)
-    model = read_model(arguments)
-    report_written(model, write_model(model, arguments), arguments)
+    deliver(read_model(arguments), arguments)
     return 0
-
-
-def report_written(model: Model, files: list[str], arguments: argparse.Namespace) -> None:
-    variables, rows = len(model.variables), len(model.rows)
-    if arguments.json:
-        facts = {"class": problem_class(model).value, "variables": variables, "rows": rows}
-        terminal.emit(strict_json({"output": arguments.output, "files": files} | facts))
-    else:
-        terminal.emit(
-            f"Wrote {' and '.join(files)}: {counted(variables, 'variable')}, {counted(rows, 'row')}"
-        )

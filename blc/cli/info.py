@@ -20,6 +20,11 @@ _CLASSES = {
     "MIBLP": "mixed-integer bilevel program",
 }
 
+EXAMPLES = (
+    ("See what a model is, and which methods solve it", "blc info samples/interdiction.blv"),
+    ("The same as data", "blc info samples/interdiction.blv --json"),
+)
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
@@ -34,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
         terminal.emit(strict_json(asdict(summary) | {"methods": methods}))
     else:
         sections = [table(_facts(summary)), _sizes(summary), _ranges(summary), _methods(obstacles)]
-        terminal.emit("\n\n".join(sections))
+        terminal.emit_report("\n\n".join(sections))
     return 0
 
 

@@ -2,27 +2,14 @@
 
 import argparse
 import contextlib
-import importlib
+import re
 import sys
 from collections.abc import Sequence
 
-from blc.cli import process, terminal
-from blc.errors import BlcError
-from blc.version import __version__
-
-# Each command is the module of its name, with `add_arguments(parser)` and `run(arguments) -> int`.
-COMMANDS = {
-    "solve": "solve a model and report the checked result",
-    "info": "show a model's class, sizes and coefficient ranges, and which methods apply",
-    "reformulate": "write a model in another form, for any solver",
-    "convert": "write the same model in another format",
-    "check": "say whether a solution file, from any solver, is bilevel feasible",
-    "verify-embedding": "check that the searches on a MIP and on its bilevel form meet the same subproblems",
-    "generate": "write a seeded instance of a family from the papers",
-    "bench": "run methods and other solvers on many instances, and compare their answers",
-    "sweep": "solve a model over a grid of parameter values, and make one table of the results",
-    "plot": "draw a small model, a trace, an embedding, a sweep or a bench as PNG or SVG",
-}
+from blc.cli import colour, process, terminal
+from blc.cli.commands import build_parser
+from blc.cli.usage import UsageError
+from blc.errors import BlcError, OptionError
 
 BAD_INPUT = 2
 # What a shell reports for a process that SIGINT or SIGPIPE has ended.
@@ -37,10 +24,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             status = _run(sys.argv[1:] if argv is None else argv)
             terminal.flush()
             return status
+    except UsageError as error:
+        terminal.say(str(error), colour.USAGE)
     except BlcError as error:
-        terminal.say(str(error))
+        terminal.say(str(error), colour.ERROR)
     except MemoryError:
-        terminal.say("blc: out of memory")
+        terminal.say("blc: out of memory", colour.ERROR)
     except KeyboardInterrupt:
         terminal.say("blc: interrupted")
         return INTERRUPTED
@@ -50,34 +39,29 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: Sequence[str]) -> int:
-    parser = _parser(chosen=next((word for word in argv if not word.startswith("-")), None))
+    parser = build_parser(loaded=[word for word in argv if not word.startswith("-")][:1])
     if not argv:
-        terminal.say(parser.format_help().rstrip())
+        terminal.say(parser.format_help().rstrip(), colour.HELP)
         return BAD_INPUT
     try:
-        arguments = parser.parse_args(argv)
-    except SystemExit as stop:  # argparse has printed the help, the version or a usage error
+        return _run_command(parser.parse_args(argv))
+    except SystemExit as stop:  # argparse has printed the help or the version
         return BAD_INPUT if stop.code else 0
-    return int(arguments.run(arguments))
 
 
-def _parser(chosen: str | None) -> argparse.ArgumentParser:
-    """Only the chosen command is loaded, so that `--help` and `--version` answer at once."""
-    # Abbreviated flags would stop working as soon as a new flag began alike.
-    parser = argparse.ArgumentParser(
-        prog="blc",
-        description="A compiler and solver for bilevel programs.",
-        epilog="`blc COMMAND --help` lists a command's options.",
-        allow_abbrev=False,
-    )
-    parser.add_argument("--version", action="version", version=f"blc {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, summary in COMMANDS.items():
-        description = f"{summary[0].upper()}{summary[1:]}."
-        subparser = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
-        if name == chosen:
-            with process.interrupt_deferred():
-                command = importlib.import_module(f"blc.cli.{name.replace('-', '_')}")
-                command.add_arguments(subparser)
-            subparser.set_defaults(run=command.run)
-    return parser
+def _run_command(arguments: argparse.Namespace) -> int:
+    from blc.files import assumed_encoding  # `--version` does without it
+
+    try:
+        with terminal.quiet("quiet" in arguments), assumed_encoding(getattr(arguments, "encoding", None)):
+            return int(arguments.run(arguments))
+    except OptionError as error:
+        raise OptionError(_with_flag(str(error), arguments)) from None
+
+
+def _with_flag(message: str, arguments: argparse.Namespace) -> str:
+    """The Python calls speak of `time_limit`, where the user wrote `--time-limit`."""
+    subject = re.match(r"\w+(?= must | belongs )", message)
+    if subject is None or subject[0] not in arguments:
+        return message
+    return f"--{subject[0].replace('_', '-')}{message[subject.end() :]}"

@@ -4,51 +4,53 @@ import argparse
 
 import blc
 from blc.cli import terminal
-from blc.cli.arguments import add_model_arguments, check_model_output, read_model, write_model
+from blc.cli.arguments import add_choice, add_model_arguments, penalty, read_model
+from blc.cli.model_output import add_model_output, check_model_output, is_printed, print_model, write_model
 from blc.cli.text import counted, strict_json
 
+_FORMS = ("mip", "glcp", "blp")
+_WAYS = ("big-m", "sos1", "indicator")
 _PASSED_ON = ("big_m", "penalty", "pairs", "strong_duality", "strict", "pessimistic")
+
+EXAMPLES = (
+    ("Write a MIP that any solver reads", "blc reformulate samples/hjs-example.blv --to mip -o hjs.lp"),
+    ("Do without big-M constants", "blc reformulate samples/hjs-example.blv --pairs sos1 -o hjs.mps"),
+    (
+        "Turn a MIP into a bilevel program, and solve that",
+        "blc reformulate samples/audet-mip.blv --to blp | blc solve -",
+    ),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
     add = parser.add_argument
-    add("--to", metavar="FORM", default="mip", help="mip, glcp or blp (default: mip)")
+    add_choice(parser, "--to", _FORMS, "the form (default: mip)", metavar="FORM", default="mip")
     add("--big-m", metavar="M", type=float, help="a constant of your own for all big-M rows")
     add("--strict", action="store_true", help="refuse rather than assume a big-M constant")
-    add("--pairs", metavar="WAY", help="write pairs as big-m, sos1 or indicator rows")
+    add_choice(parser, "--pairs", _WAYS, "how complementarity pairs are written", metavar="WAY")
     add("--strong-duality", action="store_true", help="add the strong-duality inequality")
     add("--pessimistic", action="store_true", help=blc.OPTIONS["pessimistic"].help)
-    add("--penalty", metavar="L", type=_penalty, help="for blp: penalise fractions by L, or by auto")
-    add("-o", "--output", metavar="FILE", help="a .lp, .mps, .aux or .blv file (default: standard output)")
+    add("--penalty", metavar="L", type=penalty, help="for blp: penalise fractions by L, or by auto")
+    add_model_output(parser, "lp, or blv for a bilevel form")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.output is not None:
-        check_model_output(arguments)
+    check_model_output(arguments)
     model = read_model(arguments)
     form = blc.reformulate(model, arguments.to, **{name: getattr(arguments, name) for name in _PASSED_ON})
     facts = form.to_dict()
-    if arguments.output is None:
-        text = blc.to_text(form, "blv" if form.model.followers else "lp")
+    if is_printed(arguments):
+        print_model(form, "blv" if form.model.followers else "lp", arguments, **facts)
         if not arguments.json:
-            terminal.say(_chain(form))
-        terminal.emit(strict_json(facts | {"text": text}) if arguments.json else text)
+            terminal.notice(_chain(form))
         return 0
     write_model(form, arguments)
-    terminal.emit(
-        strict_json(facts | {"output": arguments.output})
-        if arguments.json
-        else _summary(form, arguments.output)
-    )
+    if arguments.json:
+        terminal.emit(strict_json(facts | {"output": arguments.output}))
+    else:
+        terminal.confirm(_summary(form, arguments.output))
     return 0
-
-
-def _penalty(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
 
 
 def _chain(form: blc.Form) -> str:

@@ -5,6 +5,8 @@ import argparse
 import blc
 from blc.cli import terminal
 from blc.cli.arguments import (
+    DASH,
+    add_choice,
     add_model_arguments,
     add_solver_options,
     check_output,
@@ -13,17 +15,44 @@ from blc.cli.arguments import (
     solver_options,
 )
 from blc.cli.explanation import Explanation
+from blc.cli.model_output import check_output_format
 from blc.cli.report import progress_line, report
-from blc.cli.result_files import json_text, writer_for
-from blc.files import write_text
+from blc.cli.result_files import writer_for
+from blc.errors import OptionError
+from blc.files import format_of, write_text
 from blc.model import Model, Progress, Result
 
 _QUIET_SECONDS = 0.5
 
+EXAMPLES = (
+    ("Solve a model", "blc solve samples/hjs-example.blv"),
+    (
+        "Change a parameter, stop after a minute at most, and save the values",
+        "blc solve samples/interdiction.blv --set budget=7 --time-limit 60 -o plan.csv",
+    ),
+    ("Let the follower break its ties against the leader", "blc solve samples/ties.blv --pessimistic"),
+    (
+        "Follow a method from the papers, subproblem by subproblem",
+        "blc solve samples/hjs-example.blv --method hjs --explain",
+    ),
+    ("Read from a pipe, and print JSON", "cat samples/hjs-example.blv | blc solve - --json"),
+)
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
-    parser.add_argument("-o", "--output", metavar="FILE", help="also save the result, as .json or .csv")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="also save the result, as .json or .csv; - prints it instead of the report",
+    )
+    add_choice(
+        parser,
+        "--output-format",
+        ("json", "csv"),
+        "the format on standard output, as with -o - (default: json)",
+    )
     parser.add_argument(
         "--explain", action="store_true", help="print a table of the subproblems of the search"
     )
@@ -33,28 +62,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     writer = None
-    if arguments.output is not None:
+    if arguments.output not in (None, DASH):
         writer = writer_for(arguments.output)
         check_output(arguments)
+        check_output_format(arguments, format_of(arguments.output))
+    printed = _printed_format(arguments, saved=writer is not None)
     model = read_model(arguments)
-    result = _solve(model, arguments)
+    result = _solve(model, arguments, as_data=printed is not None)
     try:
         if writer:
             write_text(arguments.output, [writer(model, result)])
     finally:  # a full disk must not cost the user the result
-        if arguments.json:
-            terminal.emit(json_text(model, result))
+        if printed:
+            terminal.emit_file(writer_for(f"result.{printed}")(model, result))
         else:
-            terminal.emit("\n" * arguments.explain + report(model, result, "pessimistic" in arguments))
+            terminal.emit_report("\n" * arguments.explain + report(model, result, "pessimistic" in arguments))
     return 0
 
 
-def _solve(model: Model, arguments: argparse.Namespace) -> Result:
+def _printed_format(arguments: argparse.Namespace, saved: bool) -> str | None:
+    """The format of standard output; None for the report."""
+    named = None if saved else arguments.output_format
+    if arguments.json and named == "csv":
+        raise OptionError("standard output can hold JSON or CSV, not both; save one with -o FILE")
+    return named or ("json" if arguments.json or arguments.output == DASH else None)
+
+
+def _solve(model: Model, arguments: argparse.Namespace, as_data: bool) -> Result:
     options = solver_options(arguments) | {"ties": True, "duals": arguments.duals}
     progress = _show_progress if terminal.is_interactive() else None
     explain = None
     if arguments.explain:
-        explain, progress = Explanation(terminal.say if arguments.json else terminal.emit), None
+        explain, progress = Explanation(terminal.say if as_data else terminal.emit), None
     if "trace" in options:
         check_trace_output(arguments)
     try:

@@ -10,10 +10,19 @@ from blc.cli.arguments import (
     add_solver_options,
     assignment,
     check_output,
+    expect_standard_input,
     solver_options,
 )
 from blc.cli.text import number, percent, strict_json, table
 from blc.errors import BlcError, OptionError
+
+EXAMPLES = (
+    ("See how the optimum changes with a parameter", "blc sweep samples/interdiction.blv --over budget=1..6"),
+    (
+        "Add columns for a variable, and save the table",
+        "blc sweep samples/interdiction.blv --over budget=2,4,8 --show cut -o budgets.csv",
+    ),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,10 +55,13 @@ def run(arguments: argparse.Namespace) -> int:
     over = dict(arguments.over)
     if len(over) < len(arguments.over):
         raise OptionError("--over names a parameter twice; give all its values at once, as in n=1..5,10")
+    if arguments.format not in (None, "blv"):
+        raise OptionError(f"a sweep needs a .blv model; an .{arguments.format} file has no parameters")
     if arguments.aux is not None:
         raise OptionError("a sweep needs a .blv file, and that has no aux file")
     if arguments.output is not None:
         check_output(arguments)
+    expect_standard_input(model=arguments.model)
     try:
         sweep = blc.sweep(
             arguments.model,
@@ -67,8 +79,11 @@ def run(arguments: argparse.Namespace) -> int:
     if len(failed) == len(sweep.rows) and len({row.message for row in failed}) == 1:
         raise BlcError(failed[0].message)  # the fault is the model's, not any point's
     for row in failed:
-        terminal.say(f"warning: at {', '.join(map('='.join, row.parameters.items()))}: {row.message}")
-    terminal.emit(strict_json(sweep.to_dict()) if arguments.json else _table(sweep))
+        terminal.warn(f"at {', '.join(map('='.join, row.parameters.items()))}: {row.message}")
+    if arguments.json:
+        terminal.emit(strict_json(sweep.to_dict()))
+    else:
+        terminal.emit_report(_table(sweep))
     if len(failed) == len(sweep.rows):
         raise BlcError("no point of the sweep could be solved")
     return 0

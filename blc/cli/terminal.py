@@ -5,14 +5,18 @@ import io
 import logging
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from typing import TextIO
 
+from blc.cli import colour
+from blc.cli.text import visible
 from blc.errors import BlcError, BlcWarning
 
 _DEFAULT_COLUMNS = 80
 _BAR_WIDTH = 30
+_quiet = threading.Event()  # the search's threads must see it too
 
 
 class _StatusLine:
@@ -36,8 +40,24 @@ class _StatusLine:
 status_line = _StatusLine()
 
 
+@contextlib.contextmanager
+def quiet(wanted: bool) -> Iterator[None]:
+    """Inside, if it is wanted, only results and errors are printed."""
+    if wanted:
+        _quiet.set()
+    try:
+        yield
+    finally:
+        _quiet.clear()
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
 def is_interactive() -> bool:
-    return sys.stderr is not None and sys.stderr.isatty()
+    """Whether someone watches. With either stream sent elsewhere, progress would only be in the way."""
+    return not _quiet.is_set() and is_terminal(sys.stderr) and is_terminal(sys.stdout)
 
 
 def progress_bar(things: str) -> Callable[[int, int], None] | None:
@@ -49,16 +69,47 @@ def progress_bar(things: str) -> Callable[[int, int], None] | None:
     return show if is_interactive() else None
 
 
-def say(message: str) -> None:
-    """A message for the user, on standard error."""
+def say(message: str, scheme: colour.Scheme = ()) -> None:
+    """A message that the user must get, on standard error."""
     status_line.clear()
-    _write_error(f"{message}\n")
+    _write_error(f"{_shown(message, scheme, sys.stderr)}\n")
 
 
-def emit(text: str) -> None:
+def warn(message: object) -> None:
+    if not _quiet.is_set():
+        say(f"warning: {message}", colour.WARNING)
+
+
+def notice(message: str) -> None:
+    """A remark for someone who watches."""
+    if is_interactive():
+        say(message)
+
+
+def emit(text: str, scheme: colour.Scheme = ()) -> None:
     """A command's result, on standard output."""
-    with _output_errors():
-        print(text.removesuffix("\n"), flush=True)
+    _write_output(_shown(text, scheme, sys.stdout))
+
+
+def emit_report(text: str) -> None:
+    """A result for people to read."""
+    emit(text, colour.REPORT)
+
+
+def emit_file(text: str) -> None:
+    """What could have been saved. A pipe gets it as a file would: unchanged, and in UTF-8."""
+    if is_terminal(sys.stdout):
+        emit(text)
+        return
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    _write_output(text)
+
+
+def confirm(text: str) -> None:
+    """Say on standard output what has been written."""
+    if not _quiet.is_set():
+        emit(text)
 
 
 def flush() -> None:
@@ -78,7 +129,7 @@ def messages_shown() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", BlcWarning)
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: warn(message)
             yield
     finally:
         logger.removeHandler(handler)
@@ -87,7 +138,17 @@ def messages_shown() -> Iterator[None]:
 
 class _NoticeHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(record.getMessage())
+        (warn if record.levelno >= logging.WARNING else notice)(record.getMessage())
+
+
+def _shown(text: str, scheme: colour.Scheme, stream: TextIO | None) -> str:
+    """Names come from files, so the only escape codes to pass are blc's own."""
+    return colour.painted(visible(text), scheme if colour.wanted(stream) else ())
+
+
+def _write_output(text: str) -> None:
+    with _output_errors():
+        print(text.removesuffix("\n"), flush=True)
 
 
 @contextlib.contextmanager

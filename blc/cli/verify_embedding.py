@@ -4,20 +4,25 @@ import argparse
 
 import blc
 from blc.cli import terminal
-from blc.cli.arguments import add_model_arguments, read_model
-from blc.cli.reformulate import _penalty
+from blc.cli.arguments import add_model_arguments, expect_standard_input, penalty, read_model
 from blc.cli.text import ABSENT, counted, number, strict_json, table
+from blc.cli.usage import offer
 from blc.errors import OptionError
 from blc.model.subproblem import Subproblem, Trace
 
 _FAILED = 1
 _DIGITS = 6
-_FOR_MODELS = ("rule", "mip_rule", "penalty", "aux", "set")
+_FOR_MODELS = ("rule", "mip_rule", "penalty", "aux", "set", "format")
 _SUBJECTS = {
     "length": "the number of subproblems",
     "bound": "the relaxation's value",
     "reason": "why they stopped, which must be `solved` for both",
 }
+
+EXAMPLES = (
+    ("Show the two searches side by side", "blc verify-embedding samples/audet-mip.blv"),
+    ("The same under another branching rule", "blc verify-embedding samples/audet-mip.blv --rule BR5"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,19 +33,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         help="compare two saved traces: this one, and one in MODEL's place",
     )
-    parser.add_argument(
+    rule = parser.add_argument(
         "--rule",
         help="BR3 (largest penalty, the default), or BR4 to BR7 (against the most fractional variable)",
     )
-    parser.add_argument("--mip-rule", metavar="RULE", help="a rule of its own for beale-small")
+    mip_rule = parser.add_argument("--mip-rule", metavar="RULE", help="a rule of its own for beale-small")
+    for action in (rule, mip_rule):
+        offer(action, blc.OPTIONS["rule"].choices or ())
     parser.add_argument(
-        "--penalty", metavar="L", type=_penalty, help="use the penalty form: a number, or auto"
+        "--penalty", metavar="L", type=penalty, help="use the penalty form: a number, or auto"
     )
 
 
 def run(arguments: argparse.Namespace) -> int:
     embedding = _compare(arguments)
-    terminal.emit(strict_json(embedding.to_dict()) if arguments.json else _report(embedding))
+    if arguments.json:
+        terminal.emit(strict_json(embedding.to_dict()))
+    else:
+        terminal.emit_report(_report(embedding))
     return 0 if embedding.embedded else _FAILED
 
 
@@ -53,6 +63,7 @@ def _compare(arguments: argparse.Namespace) -> "blc.Embedding":
     for name in _FOR_MODELS:
         if getattr(arguments, name) not in (None, []):
             raise OptionError(f"--{name.replace('_', '-')} goes with a model, not with two saved traces")
+    expect_standard_input(first_trace=arguments.model, second_trace=arguments.trace)
     return blc.compare_traces(arguments.model, arguments.trace)
 
 
