@@ -4,15 +4,19 @@ import itertools
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from blc.bench.records import ERROR, UNSUPPORTED, Run
 from blc.model import Sense, Status
+from blc.model.display import Displayed, Section
+from blc.model.words import counted, number
 
 _SAME_OPTIMUM = 1e-5
 _SHIFT_SECONDS = 0.01
+_RUNS = ("instance", "column", "status", "objective", "nodes", "seconds")
+_SUMMARY = ("column", "proven", "feasible", "unknown", "unsupported", "errors", "mean s", "median nodes")
 
 
 @dataclass(frozen=True)
@@ -29,8 +33,8 @@ class Summary:
     """Of the proofs."""
 
 
-@dataclass(frozen=True)
-class Report:
+@dataclass(frozen=True, repr=False)
+class Report(Displayed):
     runs: tuple[Run, ...]
 
     @property
@@ -52,6 +56,39 @@ class Report:
                 for first, second in self.disagreements
             ],
         }
+
+    def _headline(self) -> str:
+        return f"of {counted(len(self.runs), 'run')}: {counted(len(self.disagreements), 'disagreement')}"
+
+    def _sections(self) -> Iterator[Section]:
+        yield Section(rows=list(map(_run_cells, self.runs)), header=_RUNS, numeric_from=3)
+        yield Section(rows=list(map(_summary_cells, self.summary)), header=_SUMMARY, numeric_from=1)
+        if pairs := self.disagreements:
+            yield Section(
+                rows=[[f"DIFFER {one.instance}: {_claim(one)}; {_claim(other)}"] for one, other in pairs]
+            )
+
+
+def _run_cells(run: Run) -> list[str]:
+    return [
+        run.instance,
+        run.column,
+        run.status,
+        number(run.objective),
+        f"{run.nodes:,}",
+        f"{run.seconds:.3f}",
+    ]
+
+
+def _summary_cells(line: Summary) -> list[str]:
+    counts = line.proven, line.feasible, line.unknown, line.unsupported, line.errors
+    return [line.column, *map(str, counts), number(line.mean_seconds, 3), number(line.median_nodes)]
+
+
+def _claim(run: Run) -> str:
+    value = "" if run.objective is None else f" {number(run.objective)}"
+    bound = "" if run.proven or run.bound is None else f" with the bound {number(run.bound)}"
+    return f"{run.column} says {run.status}{value}{bound}"
 
 
 def disagree(first: Run, second: Run) -> bool:

@@ -4,10 +4,11 @@ from blc.model.arrays import Flags, Floats, Ints, Matrix, entry_rows, matrix_fro
 from blc.model.classes import Feature, ProblemClass, coupling_rows, features, linking_columns, problem_class
 from blc.model.ir import LEADER, Duals, Level, Model, Objective, Pairs, Products, Rows, Sense, Variables
 from blc.model.program import Program, Scaled, scale, scale_columns
-from blc.model.result import Progress, Reason, Result, Status, relative_gap
+from blc.model.result import Diagnosis, Progress, Reason, Result, Status, relative_gap
 
 __all__ = [
     "LEADER",
+    "Diagnosis",
     "Duals",
     "Feature",
     "Flags",

@@ -4,7 +4,7 @@ Each part copies the arrays that it is given and makes them read-only. A missing
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
@@ -15,6 +15,7 @@ from scipy import sparse
 
 from blc.errors import ModelError
 from blc.model.arrays import Flags, Floats, Ints, Matrix, frozen, frozen_matrix
+from blc.model.display import Displayed, Section
 
 LEADER = 0
 """The owner of the leader's variables and rows. Followers count from 1, as in `Model.levels`."""
@@ -214,7 +215,7 @@ class Duals:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Model:
+class Model(Displayed):
     """A single-level or bilevel program. `levels[0]` is the leader; an owner is an index into `levels`."""
 
     variables: Variables
@@ -238,9 +239,15 @@ class Model:
             if used.size and (used.min() < 0 or used.max() >= size):
                 raise ModelError(f"the objective of {level.name} uses a variable that does not exist")
 
-    def __repr__(self) -> str:
-        sizes = f"{len(self.variables)} variables, {len(self.rows)} rows, {len(self.followers)} follower(s)"
-        return f"<Model {self.name or 'unnamed'}: {sizes}>"
+    def _headline(self) -> str:
+        from blc.model.model_display import one_line
+
+        return f"{self.name or 'unnamed'}: {one_line(self)}"
+
+    def _sections(self) -> Iterable[Section]:
+        from blc.model.model_display import model_sections
+
+        return model_sections(self)
 
     @property
     def objective(self) -> Objective:

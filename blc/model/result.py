@@ -1,9 +1,15 @@
 """What a solve reports: while it runs, and at its end."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
-from typing import Any
+from functools import cached_property
+from typing import Any, Protocol, overload
+
+from blc.model.display import Displayed, Section
+from blc.model.families import Families, NoValueError
+from blc.model.words import counted, listed, number, suggestion
 
 _SMALLEST_SCALE = 1e-9
 _NAMED_FOLLOWERS = 3
@@ -50,8 +56,7 @@ class Tie:
     """How much worse the objective is there, or how far the row is beyond its limit."""
 
     def __str__(self) -> str:
-        hidden = len(self.followers) - _NAMED_FOLLOWERS
-        names = ", ".join(self.followers[:_NAMED_FOLLOWERS]) + (f" and {hidden} more" if hidden > 0 else "")
+        names = listed(self.followers, _NAMED_FOLLOWERS)
         effect = "cost the leader" if self.row is None else f"break row {self.row}"
         amount = "without limit"
         if math.isfinite(self.loss):
@@ -74,8 +79,15 @@ class Diagnosis:
         return self.message
 
 
-@dataclass(frozen=True)
-class Result:
+class Named(Protocol):
+    """A variable of another library, such as PuLP."""
+
+    @property
+    def name(self) -> str: ...
+
+
+@dataclass(frozen=True, repr=False)
+class Result(Displayed):
     """The fields are the keys of `blc solve --json`. Objectives and bounds are in the model's own sense."""
 
     status: Status
@@ -99,6 +111,53 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The JSON object."""
         return asdict(self) | {"status": self.status.value, "reason": self.reason.value}
+
+    def by_variable(self) -> dict[str, Any]:
+        """`result[name]` for every variable, in dicts that are the caller's own."""
+        found = self._families.whole
+        return {name: dict(each) if isinstance(each, dict) else each for name, each in found.items()}
+
+    @overload
+    def __getitem__(self, variable: str) -> Any: ...
+    @overload
+    def __getitem__(self, variable: Named) -> float: ...
+    def __getitem__(self, variable: str | Named) -> Any:
+        """A number for a variable without subscripts; else a dict of numbers by subscript."""
+        name = getattr(variable, "name", variable)
+        if not isinstance(name, str):
+            raise NoValueError(f"expected a variable or its name, not {variable!r:.60}")
+        if (found := self._families.find(name)) is None:
+            raise NoValueError(self._why_no_value(name))
+        return found
+
+    def __contains__(self, variable: object) -> bool:
+        name = getattr(variable, "name", variable)
+        return isinstance(name, str) and self._families.find(name) is not None
+
+    __iter__ = None  # or Python would try result[0], result[1] and so on
+
+    def _headline(self) -> str:
+        objective = "" if self.objective is None else f"objective {number(self.objective)}, "
+        reason = "" if self.reason == Reason.SOLVED else f" ({self.reason})"
+        return f"{self.status}{reason}: {objective}{self.method}, {counted(self.nodes, 'node')}"
+
+    def _sections(self) -> Iterable[Section]:
+        from blc.model.result_display import result_sections
+
+        return result_sections(self)
+
+    @cached_property
+    def _families(self) -> Families:
+        return Families(self.values)
+
+    def _why_no_value(self, name: str) -> str:
+        if name in self.__dataclass_fields__:
+            return f"there is no variable {name}; did you mean result.{name}?"
+        if not self.verified and not self.values:
+            return f"there is no value of {name}: the status is {self.status}, so the result has no point"
+        known = self.values if "[" in name else self._families.whole
+        advice = suggestion(name, known) or f"; there are {listed(list(self._families.whole)) or 'none'}"
+        return f"there is no variable {name}{advice}"
 
 
 @dataclass(frozen=True)

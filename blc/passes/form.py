@@ -1,6 +1,6 @@
 """A reformulated model, with the way back for its solutions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
@@ -9,6 +9,10 @@ import numpy as np
 
 from blc.errors import ModelError
 from blc.model import Floats, Model, Result, problem_class
+from blc.model.display import Displayed, Section
+from blc.model.model_display import model_sections, one_line
+from blc.model.words import listed as listed
+from blc.model.words import number
 
 Solver = Callable[[Model], Result]
 """An exact solve with a short time limit, which the caller of a pass provides."""
@@ -25,8 +29,8 @@ class Trust(StrEnum):
     ASSUMED = "assumed"
 
 
-@dataclass(frozen=True, eq=False)
-class Form:
+@dataclass(frozen=True, eq=False, repr=False)
+class Form(Displayed):
     model: Model
     chain: tuple[str, ...]
     """The steps that led to it."""
@@ -60,6 +64,17 @@ class Form:
             "notes": list(self.notes),
             "doubts": list(self.doubts),
         }
+
+    def _headline(self) -> str:
+        return f"of {self._source.name or 'an unnamed model'}: {one_line(self.model)}"
+
+    def _sections(self) -> Iterator[Section]:
+        rows = [("Chain", " -> ".join(self.chain) or "none; the model has this form already")]
+        rows += [("Big-M", self.big_m)] if self.big_m else []
+        rows += [("Penalty", number(self.penalty))] if self.penalty else []
+        rows += [("Doubt", doubt) for doubt in self.doubts] + [("Note", note) for note in self.notes]
+        yield Section(rows=rows)
+        yield from model_sections(self.model)
 
 
 def unchanged(model: Model) -> Form:
@@ -95,8 +110,3 @@ def _composed(first: Form, second: Form) -> Form:
         notes=first.notes + second.notes,
         doubts=first.doubts + second.doubts,
     )
-
-
-def listed(names: list[str], most: int = 6) -> str:
-    """Some names for a message."""
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

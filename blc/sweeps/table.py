@@ -1,13 +1,15 @@
 """The results of a sweep, and their CSV file."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from blc.bench.ledger import optional_number, read_records, status_from, write_lines
 from blc.errors import InputError
 from blc.files import PathLike
+from blc.model.display import Displayed, Section
+from blc.model.words import counted, number, percent
 from blc.sweeps.grid import Point, typed
 
 _FACTS: dict[str, Callable[[str], Any]] = {
@@ -50,8 +52,8 @@ class Row:
         return {name: typed(text) for name, text in self.parameters.items()}
 
 
-@dataclass(frozen=True)
-class Sweep:
+@dataclass(frozen=True, repr=False)
+class Sweep(Displayed):
     """The rows are in the order of the grid."""
 
     parameters: tuple[str, ...]
@@ -69,6 +71,20 @@ class Sweep:
             for row in self.rows
         ]
         return {"parameters": list(self.parameters), "rows": rows}
+
+    def _headline(self) -> str:
+        return f"over {', '.join(self.parameters)}: {counted(len(self.rows), 'point')}"
+
+    def _sections(self) -> Iterator[Section]:
+        variables = self.variables
+        header = [*self.parameters, "status", "objective", "gap", "nodes", "seconds", *variables]
+        lines = [_shown_cells(row, variables) for row in self.rows]
+        yield Section(rows=lines, header=header, numeric_from=len(self.parameters) + 1)
+
+
+def _shown_cells(row: Row, variables: list[str]) -> list[str]:
+    facts = [row.status, number(row.objective), percent(row.gap), f"{row.nodes:,}", f"{row.seconds:.3f}"]
+    return [*row.key, *facts, *(number(row.values.get(name)) for name in variables)]
 
 
 def write_rows(path: PathLike, sweep: Sweep, fingerprint: str) -> None:

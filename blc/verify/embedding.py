@@ -6,12 +6,14 @@ u. The first is tight where the MIP has u = 0, and the second where it has u = 1
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
+from blc.model.display import Displayed, Section
 from blc.model.subproblem import Subproblem, Trace
+from blc.model.words import counted
 
 _ROW = re.compile(r"tight\((?P<binary>.+)_(?P<side>left|right)(_\d+)?\)")
 _STEPS = {"e": "d"}
@@ -31,8 +33,8 @@ class Difference:
     """Mapped to the MIP's terms, as far as it can be."""
 
 
-@dataclass(frozen=True)
-class Embedding:
+@dataclass(frozen=True, repr=False)
+class Embedding(Displayed):
     """Two searches, and the first thing in which they differ."""
 
     mip: Trace
@@ -57,6 +59,15 @@ class Embedding:
             "mip": asdict(self.mip),
             "blp": asdict(self.blp),
         }
+
+    def _headline(self) -> str:
+        verdict = "holds" if self.embedded else "fails"
+        return f"{verdict}: {counted(self.subproblems, 'subproblem')}"
+
+    def _sections(self) -> Iterable[Section]:
+        from blc.verify.embedding_display import embedding_sections
+
+        return embedding_sections(self)
 
 
 def compare_searches(mip: Trace, blp: Trace) -> Embedding:

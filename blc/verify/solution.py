@@ -1,5 +1,6 @@
 """The verdict on a solution that came from outside."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -10,6 +11,8 @@ from blc.errors import UnsupportedError
 from blc.formats.solutions import Listing, to_point
 from blc.formats.solutions.listing import Document
 from blc.model import Floats, Model
+from blc.model.display import Displayed, Section
+from blc.model.words import counted, number
 from blc.passes.linearise import obstacle_to_optimality_conditions
 from blc.passes.pessimistic import require_pessimistic_reading
 from blc.verify.fault import Fault
@@ -20,8 +23,8 @@ from blc.verify.ties import PessimisticChecker
 _LARGEST_VALUE = 1e20  # LP solvers take more for infinite
 
 
-@dataclass(frozen=True)
-class Check:
+@dataclass(frozen=True, repr=False)
+class Check(Displayed):
     """The fields are the keys of `blc check --json`."""
 
     feasible: bool
@@ -40,6 +43,15 @@ class Check:
     def to_dict(self) -> dict[str, Any]:
         """The JSON object."""
         return asdict(self) | {"faults": list(map(asdict, self.faults)), "ignored": list(self.ignored)}
+
+    def _headline(self) -> str:
+        verdict = "feasible" if self.feasible else f"not feasible, {counted(len(self.faults), 'fault')}"
+        return f"{verdict}: objective {number(self.objective)}"
+
+    def _sections(self) -> Iterable[Section]:
+        from blc.verify.solution_display import check_sections
+
+        return check_sections(self)
 
 
 def require_checkable(model: Model, pessimistic: bool = False) -> None:
