@@ -8,6 +8,7 @@ from blc.version import __version__
 
 if TYPE_CHECKING:
     from blc.api.bench import benchmark
+    from blc.api.building import from_arrays, from_pulp
     from blc.api.check import check
     from blc.api.embedding import compare_traces, verify_embedding
     from blc.api.files import parse, read, to_text, write
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from blc.api.plot import plot
     from blc.api.solving import reformulate, review, solve, warm_up
     from blc.api.sweep import sweep
-    from blc.model import Model, Progress, Reason, Result, Status
+    from blc.model import Diagnosis, Model, Progress, Reason, Result, Status
     from blc.passes.form import Form
     from blc.solvers.options import OPTIONS
     from blc.solvers.table import METHODS
@@ -28,6 +29,7 @@ __all__ = [
     "BlcError",
     "BlcWarning",
     "Check",
+    "Diagnosis",
     "Embedding",
     "Form",
     "InputError",
@@ -43,6 +45,8 @@ __all__ = [
     "benchmark",
     "check",
     "compare_traces",
+    "from_arrays",
+    "from_pulp",
     "generate",
     "parse",
     "plot",
@@ -59,8 +63,9 @@ __all__ = [
 
 # Names load on first use, so that `blc --help` and Ctrl-C do not wait for SciPy.
 _HOMES = {
-    **dict.fromkeys(("Model", "Progress", "Reason", "Result", "Status"), "model"),
+    **dict.fromkeys(("Diagnosis", "Model", "Progress", "Reason", "Result", "Status"), "model"),
     **dict.fromkeys(("parse", "read", "to_text", "write"), "api.files"),
+    **dict.fromkeys(("from_arrays", "from_pulp"), "api.building"),
     "benchmark": "api.bench",
     **dict.fromkeys(("compare_traces", "verify_embedding"), "api.embedding"),
     "check": "api.check",
@@ -75,10 +80,14 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> object:
+def _load(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'blc' has no attribute {name!r}")
     return getattr(importlib.import_module(f"blc.{_HOMES.get(name, 'api.solving')}"), name)
+
+
+if not TYPE_CHECKING:  # a type checker that saw it would accept any misspelt name
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

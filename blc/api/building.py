@@ -1,0 +1,85 @@
+"""The Python calls that build a model without text."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from blc.model import Model
+
+
+class Sparse(Protocol):
+    """A sparse array or matrix of SciPy."""
+
+    def tocoo(self) -> Any: ...
+
+
+class PulpProblem(Protocol):
+    """A `pulp.LpProblem`."""
+
+    def variables(self) -> Any: ...
+
+
+Block: TypeAlias = ArrayLike | Sparse | None
+Bounds: TypeAlias = ArrayLike | Sequence[float | None] | None
+Words: TypeAlias = str | Sequence[str]
+
+
+def from_arrays(
+    *,
+    sense: Words | None = None,
+    c1: Block = None,
+    d1: Block = None,
+    A1: Block = None,
+    B1: Block = None,
+    b1: Block = None,
+    c2: Block = None,
+    d2: Block = None,
+    A2: Block = None,
+    B2: Block = None,
+    b2: Block = None,
+    relations1: Words = "<=",
+    relations2: Words = "<=",
+    x_lower: Bounds = 0,
+    x_upper: Bounds = None,
+    y_lower: Bounds = 0,
+    y_upper: Bounds = None,
+    x_integer: ArrayLike = False,
+    y_integer: ArrayLike = False,
+    x_names: Words = "x",
+    y_names: Words = "y",
+    row_names1: Words = "row1",
+    row_names2: Words = "row2",
+    name: str = "",
+) -> Model:
+    """A model from lists, NumPy arrays or SciPy sparse arrays. A missing block is zero.
+
+        leader:    c1 x + d1 y  subject to  A1 x + B1 y <= b1,  x >= 0
+        follower:  c2 x + d2 y  subject to  A2 x + B2 y <= b2,  y >= 0
+
+    `sense` must be given: "max" or "min" for both levels, or a pair. The papers maximise; linprog minimises.
+    Relations ("<=", ">=", "="), bounds (None for none) and integrality take one value for all, or one each.
+    Names take a list, or one name that gets subscripts from 0: `result["x"][j]` goes with `c1[j]`.
+    """
+    given = dict(locals())
+    from blc.builders.blocks import model_from_blocks
+
+    return model_from_blocks(given)
+
+
+def from_pulp(
+    leader: PulpProblem,
+    follower: PulpProblem | Sequence[PulpProblem] | Mapping[Any, PulpProblem],
+    follower_variables: object = None,
+    *,
+    name: str | None = None,
+) -> Model:
+    """A model from the leader's and the follower's `pulp.LpProblem`, which stay as they are.
+
+    `follower_variables` holds what the follower decides: variables or names, in nested lists or dicts.
+    The rest is the leader's. With a list or a dict of followers, it is a list or a dict that matches.
+    In PuLP 4, declare a variable alike in each problem that uses it. Its value is `result[variable]`.
+    """
+    from blc.builders.problems import model_from_problems
+
+    return model_from_problems(leader, follower, follower_variables, name)
