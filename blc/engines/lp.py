@@ -21,6 +21,7 @@ _ROUNDING = 1e-14
 _NOISE = 1e-12
 _DUAL_SIMPLEX = 1
 _PRIMAL_SIMPLEX = 4
+_UNSCALED = {"simplex_scale_strategy": 0}
 
 
 @dataclass(frozen=True)
@@ -170,7 +171,8 @@ class Lp:
         ray = _optimum(cone, program)
         if ray.objective < -_LEAST_DESCENT:
             return LpAnswer(Verdict.UNBOUNDED, -np.inf, _optimum(search, program).values + ray.values)
-        for options in ({"simplex_strategy": _PRIMAL_SIMPLEX}, {"presolve": True}, {"solver": "ipm"}):
+        # Not the interior-point method: on such programs its clean-up overruns a buffer in HiGHS 1.16.
+        for options in ({"simplex_strategy": _PRIMAL_SIMPLEX}, {"presolve": True}, _UNSCALED):
             self._highs = self._load(program, **options)
             if self._run(self._highs) == HighsModelStatus.kOptimal:
                 return _optimum(self._highs, program)

@@ -7,11 +7,12 @@ from typing import TypeVar
 import numpy as np
 
 from blc.errors import BlcWarning
-from blc.model.arrays import entry_rows
+from blc.model.arrays import Flags, entry_rows
 from blc.model.ir import Model, Rows, Variables
 from blc.model.program import INFINITE_FROM, RESIDUE, faint_entries
 
 _DOUBTFUL_RATIO = 1e-9
+_TINY_TERM = 1e-7
 _CALLER_OF_SOLVE = 4
 _Part = TypeVar("_Part", Variables, Rows)
 
@@ -33,14 +34,36 @@ def _opened(part: _Part) -> _Part:
 
 
 def _without_residues(rows: Rows) -> Rows:
+    return _without_entries(rows, _dwarfed_in_row(rows, RESIDUE))
+
+
+def without_faint_entries(model: Model) -> Model:
+    """The model without each coefficient that is dwarfed in its row, unless its variable's unit explains it.
+
+    It does not where the column has ordinary coefficients too, or where the bounds keep the term tiny.
+    """
+    variables, matrix = model.variables, model.rows.matrix
+    faint = _dwarfed_in_row(model.rows, _DOUBTFUL_RATIO)
+    if not faint.any():
+        return model
+    reach = np.maximum(np.abs(variables.lower), np.abs(variables.upper))[matrix.indices]
+    unexplained = faint_entries(matrix, 0.0, _DOUBTFUL_RATIO) | (np.abs(matrix.data) * reach < _TINY_TERM)
+    rows = _without_entries(model.rows, faint & unexplained)
+    return model if rows is model.rows else replace(model, rows=rows)
+
+
+def _dwarfed_in_row(rows: Rows, ratio: float) -> Flags:
     sizes, row_of = np.abs(rows.matrix.data), entry_rows(rows.matrix)
     largest = np.zeros(len(rows))
     np.maximum.at(largest, row_of, np.minimum(sizes, 1.0))
-    residue = sizes < RESIDUE * largest[row_of]
-    if not residue.any():
+    return np.asarray(sizes < ratio * largest[row_of])
+
+
+def _without_entries(rows: Rows, entries: Flags) -> Rows:
+    if not entries.any():
         return rows
     matrix = rows.matrix.copy()
-    matrix.data[residue] = 0.0
+    matrix.data[entries] = 0.0
     return replace(rows, matrix=matrix)
 
 

@@ -83,7 +83,7 @@ def scale_columns(program: Program, factors: Floats) -> Program:
     return Program(shrunk, program.cost / factors, program.lower * stretch, program.upper * stretch)
 
 
-def faint_entries(matrix: Matrix, residue: float = RESIDUE) -> Flags:
+def faint_entries(matrix: Matrix, residue: float = RESIDUE, noise: float = _NOISE) -> Flags:
     """The entries that no choice of units explains, such as the 6e-17 that arithmetic leaves for cos(90°).
 
     Such an entry is dwarfed in both its row and its column, or is a mere `residue` in either.
@@ -93,7 +93,7 @@ def faint_entries(matrix: Matrix, residue: float = RESIDUE) -> Flags:
     np.maximum.at(in_row, rows, sizes)
     np.maximum.at(in_column, matrix.indices, sizes)
     largest = np.minimum([in_row[rows], in_column[matrix.indices]], 1.0)
-    return np.asarray((sizes < _NOISE * largest.min(axis=0)) | (sizes < residue * largest.max(axis=0)))
+    return np.asarray((sizes < noise * largest.min(axis=0)) | (sizes < residue * largest.max(axis=0)))
 
 
 def _balance(matrix: Matrix) -> Floats:

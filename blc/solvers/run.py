@@ -12,6 +12,7 @@ from blc.files import growing_file
 from blc.model import Floats, Model, Progress, Reason, Result, Status, relative_gap
 from blc.model.extreme_numbers import warn_of_faint_entries, without_extremes
 from blc.model.subproblem import Subproblem
+from blc.solvers.faint import cross_checked
 from blc.solvers.follower_facts import require_duals, with_duals, with_ties
 from blc.solvers.job import Job, Outcome
 from blc.solvers.options import OPTIONS, settle_options, suggestion
@@ -52,7 +53,7 @@ def run(
             f"the method {method} hands the model to another solver, so it has no search to show"
         )
     with _trace_file(job, method) as finish_trace, job.clock.catching_interrupts():
-        outcome = _outcome(form or job, METHODS[method])
+        outcome = cross_checked(form or job, _outcome(form or job, METHODS[method]))
         result = conclude(job, form.restricted(outcome) if form else outcome)
         finish_trace(result)
         result = with_duals(job, result) if duals else result

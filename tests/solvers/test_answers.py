@@ -7,7 +7,7 @@ import pytest
 
 import blc
 from tests.support.answers import applicable, assert_answer
-from tests.support.distortions import DISTORTIONS, big_m_rows
+from tests.support.distortions import DISTORTIONS, big_m_rows, with_faint_entries
 from tests.support.enumeration import enumerate_optimum
 from tests.support.instances import instances, needs_instances
 from tests.support.larger_models import assignment, network
@@ -80,6 +80,27 @@ def test_a_faint_coefficient_is_pointed_out():
     model = blc.parse("var x, w >= 0, <= 5; minimize x + w; subject to need: x + 1e-17 w >= 3;")
     with pytest.warns(blc.BlcWarning, match="1e-17 of w in row need"):
         assert_answer(blc.solve(model), "optimal", 3)
+
+
+@pytest.mark.filterwarnings("ignore::blc.BlcWarning")
+def test_faint_coefficients_never_lead_to_a_false_claim():
+    """Whatever is claimed holds for the model without them. Seed 411 once crashed HiGHS."""
+    claims = 0
+    for seed in [*range(60), 262, 278, 411, 1057]:
+        model = awkward_model(seed)
+        result = blc.solve(with_faint_entries(model, seed), threads=1, diagnose=False)
+        if result.reason == "solved":
+            claims += 1
+            status, value = enumerate_optimum(model)
+            assert result.status == status, seed
+            assert value is None or result.objective == pytest.approx(value, rel=1e-5, abs=1e-5), seed
+    assert claims > 50
+
+
+@pytest.mark.filterwarnings("ignore::blc.BlcWarning")
+def test_a_small_coefficient_of_a_large_variable_counts_in_full():
+    model = blc.parse("var x >= 0, <= 1e12; var y >= 0; maximize x; 1e-10 x + y <= 5;")
+    assert_answer(blc.solve(model), "optimal", 5e10)
 
 
 @pytest.mark.parametrize("seed", range(4))

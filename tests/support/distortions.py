@@ -115,13 +115,26 @@ def stray_bound(model, generator):
     return _enumerated(replace(model, variables=variables, rows=rows, pairs=pairs))
 
 
+def _open_to_noise(model):
+    """The places in the matrix where an entry would not change the model's class."""
+    owner, row_owner = model.variables.owner, model.rows.owner[:, None]
+    used = model.rows.matrix.toarray().any(axis=1)[:, None]
+    return ((owner == row_owner) | (owner == LEADER) | (row_owner == LEADER)) & used
+
+
 def rounding_residue(model, generator):
     """Some zeros of the matrix are 1e-17, as arithmetic leaves them. They count as zero."""
-    matrix, owner = model.rows.matrix.toarray(), model.variables.owner
-    row_owner = model.rows.owner[:, None]
-    allowed = ((owner == row_owner) | (owner == LEADER) | (row_owner == LEADER)) & matrix.any(axis=1)[:, None]
-    noisy = matrix + allowed * generator.choice([-1e-17, 0, 1e-17], matrix.shape)
+    matrix = model.rows.matrix.toarray()
+    noisy = matrix + _open_to_noise(model) * generator.choice([-1e-17, 0, 1e-17], matrix.shape)
     return replace(model, rows=replace(model.rows, matrix=noisy)), *enumerate_optimum(model)
+
+
+def with_faint_entries(model, seed):
+    """Some zeros are 1e-13 to 1e-10: too large to count as zero, and too small to be reckoned with."""
+    generator, matrix = np.random.default_rng(seed), model.rows.matrix.toarray()
+    size = 10.0 ** -generator.integers(10, 14)
+    noise = (_open_to_noise(model) & (matrix == 0)) * generator.choice([-size, 0, size], matrix.shape)
+    return replace(model, rows=replace(model.rows, matrix=matrix + noise))
 
 
 def big_m_rows(model, generator):
