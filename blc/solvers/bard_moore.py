@@ -35,11 +35,7 @@ _SLACK, _MULTIPLIER = 0, 1
 
 
 def solve(job: Job) -> Outcome:
-    try:
-        search = _Search(job)
-    except Stopped:
-        return Outcome(_NAME, reason=job.clock.reason)
-    return search.run()
+    return job.unless_stopped(_NAME, lambda: _Search(job).run())
 
 
 class _Search:

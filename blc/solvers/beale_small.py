@@ -6,7 +6,6 @@ are the paper's steps. The rules have the numbers of their counterparts in `hjs`
 
 import numpy as np
 
-from blc.engines.clock import Stopped
 from blc.errors import OptionError
 from blc.model import Flags, Floats
 from blc.solvers.hjs.depth_first import TIE, DepthFirst, Finding, first_largest, in_binary, with_penalties
@@ -28,10 +27,7 @@ def solve(job: Job) -> Outcome:
             f"the rule {job.options['rule']} has no counterpart in {_NAME}: "
             "take BR3 (largest penalty) or BR4 (most fractional)"
         )
-    try:
-        return _Search(job).run()
-    except Stopped:
-        return Outcome(_NAME, reason=job.clock.reason)
+    return job.unless_stopped(_NAME, lambda: _Search(job).run())
 
 
 class _Search:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from blc.engines.clock import Clock
+from blc.engines.clock import Clock, Stopped
 from blc.model import Floats, Model, Progress, Reason
 from blc.solvers.trace import Tracer
 from blc.verify.point import PointChecker
@@ -67,6 +67,13 @@ class Job:
     def cost(self, point: Floats) -> float:
         """The leader's objective, as one to minimise."""
         return self.sign * self.model.objective.value(point)
+
+    def unless_stopped(self, method: str, attempt: Callable[[], Outcome]) -> Outcome:
+        """The attempt's outcome, or an empty one if the clock runs out while it is being set up."""
+        try:
+            return attempt()
+        except Stopped:
+            return Outcome(method, reason=self.clock.reason)
 
     def merge(self, earlier: Outcome, later: Outcome) -> Outcome:
         """What two attempts have shown together. A later one that ran to its end stands as it is."""

@@ -25,10 +25,8 @@ _SHARE_OF_GAP = 0.1
 
 def solve(job: Job) -> Outcome:
     require_solver(job.options["solver"], job.clock)
-    try:
-        return _solve_form(job, reformulate(job.model, Request("mip"), short_solver(job.clock), job.clock))
-    except Stopped:
-        return Outcome(_NAME, reason=job.clock.reason)
+    request = job.model, Request("mip"), short_solver(job.clock), job.clock
+    return job.unless_stopped(_NAME, lambda: _solve_form(job, reformulate(*request)))
 
 
 def _solve_form(job: Job, form: Form) -> Outcome:

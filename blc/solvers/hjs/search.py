@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from blc.engines.clock import Stopped
 from blc.engines.highs_base import Verdict
 from blc.model import LEADER, Flags, Floats
 from blc.model.views import follower_costs, relaxation
@@ -28,10 +27,7 @@ _DEFAULT_RULE = "BR5"
 
 
 def solve(job: Job) -> Outcome:
-    try:
-        return _Search(job).run()
-    except Stopped:
-        return Outcome(_NAME, reason=job.clock.reason)
+    return job.unless_stopped(_NAME, lambda: _Search(job).run())
 
 
 class _Search:

@@ -3,7 +3,6 @@
 import importlib
 import warnings
 
-from blc.engines.clock import Stopped
 from blc.errors import BlcWarning, UnsupportedError
 from blc.model.quadratic import has_convex_leader
 from blc.passes.kkt import Conditions, kkt
@@ -28,10 +27,7 @@ def solve(job: Job, extended: Extended) -> Outcome:
         return _without_scip(job)
     from blc.solvers.quadratic import nonconvex
 
-    try:
-        return extended.restricted(nonconvex.solve(extended))
-    except Stopped:
-        return Outcome("scip", reason=job.clock.reason)
+    return job.unless_stopped("scip", lambda: extended.restricted(nonconvex.solve(extended)))
 
 
 def _with_all_products(job: Job, extended: Extended) -> Extended:
