@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from blc.errors import ModelError
+from blc.errors import ModelError, OptionError
 from blc.model import Floats, Model, Result, problem_class
 from blc.model.display import Displayed, Section
 from blc.model.model_display import model_sections, one_line
@@ -45,6 +45,10 @@ class Form(Displayed):
 
     def lift(self, values: Mapping[str, float]) -> dict[str, float]:
         """The values of the original model's variables, from those of this form's."""
+        if not hasattr(values, "get"):  # a pandas Series will do, though it is no Mapping
+            raise OptionError(
+                f"expected values by name, such as result.values, not a {type(values).__name__}"
+            )
         missing = [name for name in self._source.variables.names if name not in values]
         if missing:
             raise ModelError(f"there is no value for {missing[0]}")
