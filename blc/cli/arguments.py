@@ -1,6 +1,7 @@
 """The arguments that the commands share: the model to read, and where output may go."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Iterable
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import blc
 from blc.cli import terminal
+from blc.cli.model_name import MODEL_FORMATS, check_model_name
 from blc.cli.usage import offer
 from blc.errors import InputError, OptionError
 from blc.files import check_not_input, recorded_reads
@@ -20,7 +22,6 @@ if TYPE_CHECKING:
 DASH = "-"
 """In a file's place: standard input or standard output."""
 
-_INPUT_FORMATS = ("blv", "lp", "mps", "aux")
 _COMMON_ENCODINGS = ("utf-8", "utf-16", "cp1250", "cp1251", "cp1252", "latin-1", "gbk", "shift-jis")
 _COMMON_SOLVERS = ("highs", "cbc", "glpk", "scip", "gurobi", "cplex", "xpress")
 
@@ -42,7 +43,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="override a parameter of a .blv model; may be repeated",
     )
-    add_choice(parser, "--format", _INPUT_FORMATS, "MODEL's format, where its name does not tell")
+    add_choice(parser, "--format", MODEL_FORMATS, "MODEL's format, where its name does not tell")
     encoding = parser.add_argument(
         "--encoding",
         metavar="NAME",
@@ -112,6 +113,8 @@ def expect_standard_input(**paths: str | None) -> None:
     if dashes and terminal.is_terminal(sys.stdin):
         end = "Ctrl-Z and Enter" if os.name == "nt" else "Ctrl-D"
         terminal.say(f"Type or paste the {dashes[0]}, and end it with {end} on a line of its own.")
+        # A terminal goes on after an end of file, so a reader that asks again would wait for a second one.
+        sys.stdin = io.TextIOWrapper(io.BytesIO(sys.stdin.buffer.read()))
 
 
 def read_model(arguments: argparse.Namespace, **later: str | None) -> Model:
@@ -120,12 +123,14 @@ def read_model(arguments: argparse.Namespace, **later: str | None) -> Model:
     `later` names the other files that the command is going to read.
     """
     expect_standard_input(model=arguments.model, aux_file=arguments.aux, **later)
+    if arguments.model != DASH:
+        check_model_name(arguments.model, arguments.format)
     with recorded_reads() as arguments.inputs:
         model = blc.read(
             arguments.model,
             aux=arguments.aux,
             set=dict(arguments.set) or None,
-            format=getattr(arguments, "format", None),
+            format=arguments.format,
         )
     if DASH in (arguments.model, arguments.aux):
         arguments.inputs.append("/dev/stdin")  # the shell may have opened the very file that is to be written

@@ -27,7 +27,12 @@ EXAMPLES = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("instances", nargs="+", metavar="INSTANCE", help="a model file, a folder or a glob")
+    parser.add_argument(
+        "instances",
+        nargs="+",
+        metavar="INSTANCE",
+        help="a model file, a folder or a glob; name them before --methods",
+    )
     methods = parser.add_argument(
         "--methods",
         nargs="+",

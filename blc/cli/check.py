@@ -4,8 +4,11 @@ import argparse
 
 import blc
 from blc.cli import terminal
-from blc.cli.arguments import add_model_arguments, read_model
+from blc.cli.arguments import DASH, add_model_arguments, read_model
+from blc.cli.model_name import MODEL_FORMATS
 from blc.cli.text import counted, number, strict_json, table
+from blc.errors import OptionError
+from blc.files import format_of
 from blc.model import Model
 
 _FAILED = 1
@@ -31,6 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    is_model = [format_of(name) in MODEL_FORMATS for name in (arguments.model, arguments.solution)]
+    if is_model == [False, True] and arguments.model != DASH and arguments.format is None:
+        raise OptionError(f"the model comes first: blc check {arguments.solution} {arguments.model}")
     model = read_model(arguments, solution=arguments.solution)
     check = blc.check(
         model, arguments.solution, tolerance=arguments.tolerance, pessimistic=arguments.pessimistic

@@ -6,6 +6,7 @@ import blc
 from blc.api.sweep import Row, Sweep
 from blc.cli import terminal
 from blc.cli.arguments import (
+    DASH,
     add_model_arguments,
     add_solver_options,
     assignment,
@@ -13,6 +14,7 @@ from blc.cli.arguments import (
     expect_standard_input,
     solver_options,
 )
+from blc.cli.model_name import check_model_name
 from blc.cli.text import number, percent, strict_json, table
 from blc.errors import BlcError, OptionError
 
@@ -62,6 +64,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.output is not None:
         check_output(arguments)
     expect_standard_input(model=arguments.model)
+    if arguments.model != DASH:
+        check_model_name(arguments.model, arguments.format)
     try:
         sweep = blc.sweep(
             arguments.model,

@@ -28,6 +28,8 @@ _SYNONYMS = {
     "param": "set",
     "silent": "quiet",
 }
+_DASHES = "-\N{EN DASH}\N{EM DASH}\N{MINUS SIGN}"  # a word processor turns -- into one of the others
+_USUAL_VALUES = {"--set": "=", "--aux": r"\.aux(\.gz)?$", "--output": r"\.(json|csv|png|svg)$"}
 _PLAINER = {
     r"invalid float value: ": "expected a number, not ",
     r"invalid int value: ": "expected a whole number, not ",
@@ -60,8 +62,16 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         for pattern, plainer in _PLAINER.items():
             message = re.sub(pattern, plainer, message)
+        message += self._meaning(message.removeprefix("missing "))
         pointer = f"For options and examples: {self.prog} --help"
         raise UsageError(f"{self.format_usage()}{self.prog}: error: {message}\n{pointer}")
+
+    def _meaning(self, name: str) -> str:
+        """What to give for the argument of this name, if there is one."""
+        for action in self._actions:
+            if name == ("/".join(action.option_strings) or action.metavar):
+                return f": one of {', '.join(action.choices)}" if action.choices else f": {action.help}"
+        return ""
 
     def parse_known_args(self, args: Iterable[str] | None = None, namespace: Any = None) -> Any:
         """Each command refuses its own stray words, as only it knows what they may have meant."""
@@ -86,12 +96,12 @@ class Parser(argparse.ArgumentParser):
 
     def _refuse(self, word: str) -> NoReturn:
         flags = [flag for flag in self._option_string_actions if flag.startswith("--")]
-        if word.startswith("-") and word != "-":
+        if word.startswith(tuple(_DASHES)) and word != "-":
             hint = _did_you_mean(word, flags)
             if not hint and (subcommand := self._subcommand()):
                 hint = f"; a {subcommand.lower()}'s options go after its name"
             self.error(f"there is no option {word}{hint}")
-        flag = "--set" if "=" in word else "--aux" if word.endswith((".aux", ".aux.gz")) else None
+        flag = next((flag for flag, value in _USUAL_VALUES.items() if re.search(value, word)), None)
         self.error(f"unexpected {word!r}" + (f"; did you mean {flag} {word}?" if flag in flags else ""))
 
     def _subcommand(self) -> str | None:
@@ -102,12 +112,12 @@ class Parser(argparse.ArgumentParser):
             return
         word, choices = str(value), [str(choice) for choice in action.choices]
         hint = _did_you_mean(word, choices) or f"; there are {', '.join(choices)}"
+        if f"--{word}" in self._option_string_actions:
+            hint = f"; did you mean --{word}?"
         if action.nargs != argparse.PARSER:
             raise argparse.ArgumentError(action, f"there is no {word!r}{hint}")
         if "solve" in choices and (word == "-" or os.path.splitext(word)[1]):
             hint = f"; did you mean {self.prog} solve {word}?"
-        elif f"--{word}" in self._option_string_actions:
-            hint = f"; did you mean {self.prog} --{word}?"
         self.error(f"there is no {str(action.metavar).lower()} {word!r}{hint}")
 
 
@@ -140,7 +150,7 @@ def _synopsis(action: argparse.Action) -> str:
 
 def _did_you_mean(word: str, known: Iterable[str]) -> str:
     by_stem = {name.lstrip("-").lower(): name for name in known}
-    stem = word.lstrip("-").lower()
+    stem = word.lstrip(_DASHES).lower()
     near = [name for name in (stem, _SYNONYMS.get(stem)) if name in by_stem]
     near = near or [name for name in by_stem if stem and name.startswith(stem)]
     near = near or list(difflib.get_close_matches(stem, by_stem, n=1, cutoff=_LIKENESS))

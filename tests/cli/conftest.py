@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ import pytest
 
 from blc.cli.main import main
 from tests.support.instances import ROOT, SAMPLES
+from tests.support.terminals import COLOUR_SETTINGS, Terminal, newcomers_folder
 
 
 @dataclass
@@ -24,6 +26,12 @@ class Outcome:
     def lines(self):
         """The output's lines, without their alignment."""
         return [" ".join(line.split()) for line in self.out.splitlines()]
+
+
+@pytest.fixture(autouse=True)
+def no_colour_settings(monkeypatch):
+    for name in COLOUR_SETTINGS:
+        monkeypatch.delenv(name, raising=False)
 
 
 @pytest.fixture
@@ -57,5 +65,40 @@ def program():
             env=os.environ | environment,
         )
         return Outcome(done.returncode, done.stdout, done.stderr)
+
+    return run
+
+
+@pytest.fixture
+def environment(tmp_path):
+    if os.name != "posix" or not shutil.which("bash"):
+        pytest.skip("there is no bash")
+    return newcomers_folder(tmp_path)
+
+
+@pytest.fixture
+def shell(tmp_path, environment):
+    """Runs a line of bash in a folder with the samples. A pipeline fails if any part of it does."""
+
+    def run(line):
+        done = subprocess.run(
+            ["bash", "-o", "pipefail", "-c", line],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            cwd=tmp_path,
+            env=environment,
+        )
+        return Outcome(done.returncode, done.stdout.decode(), done.stderr.decode())
+
+    return run
+
+
+@pytest.fixture
+def screen(tmp_path, environment):
+    """Runs a line of bash on a terminal, and returns what is shown there."""
+
+    def run(line):
+        with Terminal(["bash", "-c", line], tmp_path, environment) as terminal:
+            return terminal.read()
 
     return run

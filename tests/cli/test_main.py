@@ -1,12 +1,14 @@
 import logging
 import os
+import re
 import signal
 import warnings
 
 import pytest
 
 import blc
-from blc.cli.main import COMMANDS
+from blc.cli import terminal
+from blc.cli.commands import COMMANDS
 from blc.cli.process import interrupt_deferred
 from blc.errors import BlcWarning
 from blc.version import __version__
@@ -27,7 +29,7 @@ def test_a_small_solve_does_not_load_the_compiler(program, example):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_flag_is_in_the_manual(command, name):
     outcome = command(name, "--help")
-    flags = {word for word in outcome.out.split() if word.startswith("--")} - {"--help"}
+    flags = set(re.findall(r"--\w[\w-]*", outcome.out)) - {"--help"}
     manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").rglob("*.md"))
     assert outcome.status == 0 and "--json" in flags
     assert {flag for flag in flags if flag not in manual} == set()
@@ -99,6 +101,8 @@ def test_notices_and_warnings_are_plain_lines(command, monkeypatch, example):
         return model
 
     monkeypatch.setattr(blc, "read", read)
+    assert command("info", example, "--json").err == "warning: odd bound\n"
+    monkeypatch.setattr(terminal, "is_interactive", lambda: True)
     for _ in range(2):
         assert command("info", example, "--json").err == "compiling\nwarning: odd bound\n"
 
