@@ -1,0 +1,1 @@
+"""Pictures of models and results. Only the modules that draw import matplotlib."""
