@@ -114,6 +114,8 @@ class Store:
             table.update({key: subscripted(self.prefix(symbol, level), key) for key in domain})
             return table
         if symbol not in self._definitions:
+            if (value := symbol.operand("=")) and value.kind == "frame":
+                symbol.define(value.value.node(domain))
             self._definitions[symbol] = Definition(symbol, self.loop(symbol).scope)
         table.compute = self._definitions[symbol].over(domain, self.levels(symbol.section)[level])
         return table

@@ -1,14 +1,12 @@
 """Values from `--set NAME=VALUE` or from Python, put in place of those in the model's text."""
 
-import math
-import numbers
 import re
-import reprlib
-from collections.abc import Iterable, Mapping, Set
-from typing import SupportsFloat
+from collections.abc import Iterable, Mapping
 
 from blc.errors import InputError, OptionError
 from blc.language.parser import parse_expression
+from blc.language.python_types import is_frame
+from blc.language.python_values import FrameValue, param_node, place_named, set_node
 from blc.language.scope import CONSTANTS
 from blc.language.symbols import Program, Symbol
 from blc.language.syntax import Node, Source, suggestion, within_limits
@@ -20,46 +18,69 @@ _CONTAINERS = ("braces", "list", "tuple", "entry")
 
 
 def apply_overrides(program: Program, overrides: Mapping[str, object]) -> None:
+    """Here a string is read as the command line's text is."""
     for target, value in overrides.items():
-        symbol, key = _target(program, str(target).strip())
-        source = Source(f"--set {target}", value if isinstance(value, str) else "")
-        place = Node("constant", None, [], source, 0)
-        with within_limits(place):
-            if isinstance(value, str):
+        name = f"--set {target}"
+        symbol, key = _target(program, str(target).strip(), name)
+        if isinstance(value, str):
+            place = Node("constant", None, [], Source(name, value), 0)
+            with within_limits(place):
                 node = _from_text(place, symbol, program, single=key is not None or not symbol.indexing)
-            else:
-                node = _from_python(value, place, symbol.kind == "set", key is None and bool(symbol.indexing))
-        if key is None:
-            symbol.define(node)
         else:
-            symbol.changes[key] = node
+            node = _from_python(value, name, symbol, key, columns_first=True)
+        _assign(symbol, key, node)
+
+
+def apply_data(program: Program, values: Mapping[str, object], files: Iterable[str]) -> None:
+    """Here a string is text. `files` are those of the model's tables, which a name may have meant."""
+    for target, value in values.items():
+        name = f"data[{target!r}]"
+        symbol, key = _target(program, target.strip(), name, files)
+        _assign(symbol, key, _from_python(value, name, symbol, key, columns_first=False))
+
+
+def _assign(symbol: Symbol, key: Key | None, node: Node) -> None:
+    if key is None:
+        symbol.define(node)
+    else:
+        symbol.changes[key] = node
+
+
+def _from_python(value: object, name: str, symbol: Symbol, key: Key | None, columns_first: bool) -> Node:
+    place, indexed = place_named(name), key is None and bool(symbol.indexing)
+    with within_limits(place):
+        if symbol.kind == "set":
+            return set_node(value, name, indexed)
+        if indexed and is_frame(value):
+            return place.derive("frame", FrameValue(value, name, symbol.name, columns_first))
+        return param_node(value, name)
 
 
 def check_targets(program: Program, fixed: Iterable[str], varied: Iterable[str]) -> None:
     """Each varied name must be data of the model that nothing else sets."""
-    taken = {_target(program, str(target).strip()) for target in fixed}
+    taken = {_target(program, str(target).strip(), f"--set {target}") for target in fixed}
     for target in varied:
-        found = _target(program, str(target).strip(), "--over")
+        found = _target(program, str(target).strip(), f"--over {target}")
         if found in taken:
             raise OptionError(f"--over {target}: another --over or a --set gives it a value too")
         taken.add(found)
 
 
-def _target(program: Program, target: str, flag: str = "--set") -> tuple[Symbol, Key | None]:
+def _target(
+    program: Program, target: str, where: str, files: Iterable[str] = ()
+) -> tuple[Symbol, Key | None]:
     entry = None if program.named(target) else _TARGET.fullmatch(target)
     name = entry[1].strip() if entry else target
     data = [symbol for symbol in program.symbols if symbol.kind in ("set", "param")]
     found = [symbol for symbol in data if name in (symbol.name, f"{symbol.section.name}.{symbol.name}")]
     if len(found) > 1:
-        raise OptionError(
-            f"{flag} {target}: several sections have {name}; write {found[-1].section.name}.{name}"
-        )
+        raise OptionError(f"{where}: several sections have {name}; write {found[-1].section.name}.{name}")
     if not found and program.named(name):
-        raise OptionError(f"{flag} {target}: {name} is a variable; only a param or a set can be set")
+        raise OptionError(f"{where}: {name} is a variable; only a param or a set can be set")
     if not found:
-        names = [symbol.name for symbol in data]
+        names = [*(symbol.name for symbol in data), *files]
         hint = suggestion(name, names) or (f"; it has {', '.join(names[:20])}" if names else "")
-        raise OptionError(f"{flag} {target}: the model has no param or set {name}{hint}")
+        raise OptionError(f"{where}: the model has no param or set {name}{hint}")
     return found[0], joined(map(_atom, _SUBSCRIPT.findall(entry[2] + ","))) if entry else None
 
 
@@ -111,7 +132,11 @@ def _holds_text(symbol: Symbol) -> bool | None:
         node = node.children[-1]
     if node and node.kind == "column":
         return any(isinstance(value, str) for value in node.value.values())
-    return None if node is None else node.kind == "constant" and isinstance(node.value, str)
+    return (
+        None
+        if node is None or node.kind == "frame"
+        else node.kind == "constant" and isinstance(node.value, str)
+    )
 
 
 def _words_as_text(node: Node, values: bool, program: Program | None = None) -> Node:
@@ -129,41 +154,3 @@ def _words_as_text(node: Node, values: bool, program: Program | None = None) -> 
     ):
         return node.derive("constant", node.value)
     return node
-
-
-def _from_python(value: object, place: Node, is_set: bool, indexed: bool) -> Node:
-    if isinstance(value, Mapping) or (hasattr(value, "items") and (value := dict(value.items()))):
-        entries = [
-            [_member(key, place), _from_python(item, place, is_set, False)] for key, item in value.items()
-        ]
-        return place.derive("braces", None, [place.derive("entry", None, entry) for entry in entries])
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
-        return _member(value, place)
-    if is_set and not indexed:
-        # Python's sets have no order, and the order of the columns should not change from run to run.
-        members = sorted(value, key=_order) if isinstance(value, set | frozenset) else value
-        return place.derive("braces", None, [_member(member, place) for member in members])
-    if isinstance(value, Set):
-        raise OptionError(f"{place.source.file}: a Python set has no order; pass a list or a dict")
-    return place.derive("list", None, [_from_python(item, place, is_set, False) for item in value])
-
-
-def _order(member: object) -> list[tuple[float, str]]:
-    atoms = member if isinstance(member, tuple) else (member,)
-    return [(float(atom), "") if isinstance(atom, numbers.Real) else (math.inf, str(atom)) for atom in atoms]
-
-
-def _member(value: object, place: Node) -> Node:
-    if isinstance(value, tuple | list) and value:
-        return place.derive("tuple", None, [_member(part, place) for part in value])
-    if isinstance(value, str):
-        return place.derive("constant", str(value))
-    try:
-        number = float(value) if isinstance(value, SupportsFloat) else math.nan
-    except (ArithmeticError, TypeError, ValueError):
-        number = math.nan
-    if math.isnan(number):
-        raise OptionError(f"{place.source.file}: expected a number or a string, not {reprlib.repr(value)}")
-    return place.derive("constant", number)

@@ -1,17 +1,21 @@
 """The steps from a .blv text to a model."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from blc.files import PathLike, read_text
+from blc.files import PathLike, is_stdin, name_of, read_text, read_together
 from blc.language.builder import build_model
-from blc.language.overrides import apply_overrides, check_targets
+from blc.language.given import GivenData
+from blc.language.overrides import apply_data, apply_overrides, check_targets
 from blc.language.symbols import Program
 from blc.language.syntax import Source
+from blc.language.tables import Shelf
 from blc.model import Model
 from blc.model.collector import collector_paused
+
+_Values = Mapping[str, object] | None
 
 
 def parse_model(
@@ -19,16 +23,21 @@ def parse_model(
     *,
     file: str = "<text>",
     folder: Path | None = None,
-    overrides: Mapping[str, object] | None = None,
+    overrides: _Values = None,
+    data: _Values = None,
 ) -> Model:
     """The model that a text describes. Errors name `file`; tables are looked for in `folder`."""
-    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    return _compile(Source(file, text), folder or Path(), overrides or {}, "", read_text)
+    source = Source(file, text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+    return read_together(
+        lambda: _compile(source, folder or Path(), "", Shelf(), overrides, data), source.text
+    )
 
 
-def read_model(path: PathLike, overrides: Mapping[str, object] | None = None) -> Model:
-    """The model in a .blv file, gzipped or not, named after the file."""
-    return _read_model(path, overrides or {}, read_text)
+def read_model(path: PathLike, overrides: _Values = None, data: _Values = None) -> Model:
+    """The model in a .blv file, gzipped or not, named after the file. `overrides` win over `data`."""
+    return read_together(
+        lambda: _compile(_source(path), Path(path).parent, _name(path), Shelf(), overrides, data)
+    )
 
 
 @dataclass(frozen=True)
@@ -36,42 +45,53 @@ class Snapshot:
     """A .blv file and its tables as they were at one moment. It builds models without touching a disk."""
 
     file: str
-    texts: dict[str, str]
+    source: Source
+    shelf: Shelf
 
     @staticmethod
     def of(path: PathLike) -> "Snapshot":
-        snapshot = Snapshot(os.fspath(path), {})
-        snapshot._program(lambda file: snapshot.texts.setdefault(Path(file).as_posix(), read_text(file)))
-        return snapshot
+        def take() -> Snapshot:
+            snapshot = Snapshot(os.fspath(path), _source(path), Shelf())
+            snapshot._program()
+            return snapshot
+
+        return read_together(take)
+
+    @property
+    def texts(self) -> dict[str, str | bytes]:
+        """What each file holds, the model first."""
+        return {Path(self.file).as_posix(): self.source.text, **self.shelf.contents}
 
     def model(self, overrides: Mapping[str, object]) -> Model:
-        return _read_model(self.file, overrides, self._text)
+        return _compile(self.source, Path(self.file).parent, _name(self.file), self.shelf, overrides, None)
 
     def check_overrides(self, fixed: Mapping[str, object], varied: Iterable[str]) -> None:
         """Refuses what is wrong whatever values the `varied` names take."""
-        program = self._program(self._text)
+        program = self._program()
         apply_overrides(program, fixed)
         check_targets(program, fixed, varied)
 
-    def _program(self, read: Callable[[PathLike], str]) -> Program:
-        return Program(Source(self.file, read(self.file)), Path(self.file).parent, read)
-
-    def _text(self, path: PathLike) -> str:
-        return self.texts[Path(path).as_posix()]
+    def _program(self) -> Program:
+        return Program(self.source, lambda statement: self.shelf.grid(statement, Path(self.file).parent))
 
 
-def _read_model(path: PathLike, overrides: Mapping[str, object], read: Callable[[PathLike], str]) -> Model:
-    source, file = Source(os.fspath(path), read(path)), Path(path)
-    name = Path(file.stem).stem if file.suffix.lower() == ".gz" else file.stem
-    return _compile(source, file.parent, overrides, name, read)
+def _source(path: PathLike) -> Source:
+    return Source(name_of(path), read_text(path, "blv"))
+
+
+def _name(path: PathLike) -> str:
+    file = Path("" if is_stdin(path) else path)
+    return Path(file.stem).stem if file.suffix.lower() == ".gz" else file.stem
 
 
 @collector_paused()
 def _compile(
-    source: Source, folder: Path, overrides: Mapping[str, object], name: str, read: Callable[[PathLike], str]
+    source: Source, folder: Path, name: str, shelf: Shelf, overrides: _Values, data: _Values
 ) -> Model:
-    program = Program(source, folder, read)
-    apply_overrides(program, overrides)
+    given = GivenData(data)
+    program = Program(source, lambda statement: given.grid(statement, shelf, folder))
+    apply_data(program, given.values, given.files)
+    apply_overrides(program, overrides or {})
     model = build_model(program, name)
     if not any(symbol.kind == "var" for symbol in program.symbols):
         raise source.error("this model has no variables; declare one as in `var x >= 0;`", 0)

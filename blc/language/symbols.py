@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from blc.language.parser import parse_statements
 from blc.language.syntax import Constraint, Declaration, Goal, Header, Node, Read, Source
-from blc.language.tables import read_table
+from blc.language.tables import Grid, read_grid
 from blc.language.values import Key, Members
 
 _ATTRIBUTES = {
@@ -59,8 +58,7 @@ class Symbol:
 class Program:
     """The sections and symbols of a model, each in the order of the text."""
 
-    def __init__(self, source: Source, folder: Path, read: Callable[[Path], str]) -> None:
-        self._read_text = read
+    def __init__(self, source: Source, grid_of: Callable[[Read], Grid]) -> None:
         self.leader = Section("leader", Node("name", "leader", [], source, 0))
         self.sections = {"leader": self.leader}
         self.symbols: list[Symbol] = []
@@ -75,7 +73,7 @@ class Program:
                 case Declaration():
                     self._declare(statement, section)
                 case Read():
-                    self._read(statement, section, folder)
+                    self._read(statement, section, grid_of(statement))
                 case Goal():
                     self._set_goal(statement, section)
                 case Constraint():
@@ -124,8 +122,8 @@ class Program:
             symbol.attributes = dict(attributes)
             self.symbols.append(symbol)
 
-    def _read(self, statement: Read, section: Section, folder: Path) -> None:
-        keys, columns = read_table(statement, folder, self._read_text)
+    def _read(self, statement: Read, section: Section, grid: Grid) -> None:
+        keys, columns = read_grid(grid, statement)
         members = statement.place.derive("members", Members(keys))
 
         def declare(kind: str, name: Node, indexing: Node | None, value: Node) -> None:

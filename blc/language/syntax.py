@@ -1,11 +1,14 @@
 """The syntax tree. Every node knows its place, so any later step can point at it."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from blc.errors import InputError
+
+_STRING_OR_COMMENT = re.compile(r"""\"[^"\n]*"|'[^'\n]*'|#.*""")
 
 
 class Source(NamedTuple):
@@ -19,6 +22,10 @@ class Source(NamedTuple):
 
     def line_of(self, offset: int) -> int:
         return self.text.count("\n", 0, offset) + 1
+
+    def strings(self) -> set[str]:
+        """All that the text has in quotes."""
+        return {found[1:-1] for found in _STRING_OR_COMMENT.findall(self.text) if found[0] != "#"}
 
 
 class Node:
@@ -34,6 +41,7 @@ class Node:
     | prefix | the operator | operand |
     | or, and, comparison, union, inter, cross, sum, product | the operators between | operands |
     | power, range, choice, tuple, list, braces | | parts |
+    | members, column, frame | data from a table or from Python | |
     | entry | | what stands before and after a colon |
     """
 
@@ -103,6 +111,11 @@ class Read(NamedTuple):
     set_name: Node | None
     keys: list[Node]
     params: list[tuple[Node, Node]]
+    sheet: Node | None
+
+    @property
+    def headings(self) -> list[str]:
+        return [node.value for node in self.keys] + [heading.value for _, heading in self.params]
 
 
 class Goal(NamedTuple):

@@ -99,13 +99,17 @@ class TreeBuilder(Transformer[Token, Any]):
         return _node("attribute", parts[0].value, parts[1:], parts[0])
 
     def table(self, parts: Parts) -> Read:
-        _, path, name, keys, *params = parts
+        _, path, word, sheet, name, keys, *params = parts
+        if word not in (None, "sheet"):
+            raise _word(word).error(f"expected a colon or `sheet` after the file's name, not {word}")
         if not keys.children:
             raise keys.error("name at least one key column between the brackets")
         for key in keys.children:
             if not (key.is_word or (isinstance(key.value, str) and key.kind == "constant")):
                 raise key.error("expected the heading of a key column")
-        return Read(self.text([path]), name and _word(name), keys.children, params)
+        return Read(
+            self.text([path]), name and _word(name), keys.children, params, sheet and self.text([sheet])
+        )
 
     def column(self, parts: Parts) -> tuple[Node, Node]:
         return _word(parts[0]), _word(parts[-1])

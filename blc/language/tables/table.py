@@ -1,0 +1,44 @@
+"""From a grid to the keys and the values that a `read` statement asks for."""
+
+from typing import NamedTuple
+
+from blc.language.syntax import Read
+from blc.language.tables import strays
+from blc.language.tables.grid import Fault, Grid
+from blc.language.tables.headings import position_of
+from blc.language.tables.keys import read_keys
+from blc.language.tables.values import read_values, warn_of_points_among_commas
+from blc.language.values import Atom, Key
+
+
+class Table(NamedTuple):
+    """For each param of the statement, its values in the order of the keys."""
+
+    keys: list[Key]
+    columns: list[list[Atom]]
+
+
+def read_grid(grid: Grid, statement: Read) -> Table:
+    keys = [position_of(grid, heading) for heading in statement.keys]
+    params = [position_of(grid, heading) for _, heading in statement.params]
+    strays.drop_repeated_headings(grid, list(dict.fromkeys(keys + params)))
+    _spread_merged_keys(grid, keys)
+    strays.check_filled(grid, keys + params)
+    if not grid.records:
+        grid.warn("this table has a heading but no data", grid.heading)
+    strings = statement.place.source.strings()
+    table = Table(
+        read_keys(grid, keys, bool(params), strings), [read_values(grid, at, strings) for at in params]
+    )
+    warn_of_points_among_commas(grid, params)
+    strays.warn_of_data_above(grid, params)
+    strays.warn_of_strays(grid, keys, table.columns)
+    return table
+
+
+def _spread_merged_keys(grid: Grid, positions: list[int]) -> None:
+    for record in grid.records:
+        for position in positions:
+            cell = record.cells[position]
+            if isinstance(cell, Fault) and cell.key != "":
+                record.cells[position] = cell.key
