@@ -49,8 +49,10 @@ def polytope(
 
 def _with_positive_sum(column: Column) -> Column:
     """Turn negative entries, the first one first. Then the sum of the rows is a bound."""
+    total = sum(column.values())
     for row, entry in column.items():
-        if sum(column.values()) > 0:
+        if total > 0:
             break
+        total += abs(entry) - entry
         column[row] = abs(entry)
     return column

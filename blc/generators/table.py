@@ -6,8 +6,11 @@ from dataclasses import dataclass, replace
 from blc.errors import OptionError
 from blc.generators import audet, hjs, hocking, judice_faustino, kernel
 from blc.generators.draws import Draws
+from blc.generators.sizes import entries
+from blc.limits import MOST_GENERATED_ENTRIES
 from blc.model import Model
-from blc.solvers.options import Option, suggestion
+from blc.solvers.options import Option
+from blc.words import suggestion_or_all
 
 _MOST = 100_000
 
@@ -96,11 +99,15 @@ FAMILIES = {
 
 def generate(name: str, seed: object, given: Mapping[str, object]) -> Model:
     if not isinstance(name, str) or name not in FAMILIES:
-        raise OptionError(f"there is no family {name!r}{suggestion(str(name), FAMILIES)}")
+        raise OptionError(f"there is no family {name!r}{suggestion_or_all(str(name), FAMILIES)}")
     known = {parameter.name: parameter for parameter in FAMILIES[name].parameters}
     for key in given:
         if key not in known:
-            raise OptionError(f"the family {name} has no parameter {key!r}{suggestion(key, known)}")
+            raise OptionError(f"the family {name} has no parameter {key!r}{suggestion_or_all(key, known)}")
     settled = {key: parameter.settle(given.get(key)) for key, parameter in known.items()}
+    if (size := entries(settled)) > MOST_GENERATED_ENTRIES:
+        raise OptionError(
+            f"these sizes give about {size:,.0f} entries, and a matrix may have {MOST_GENERATED_ENTRIES:,}"
+        )
     number = _SEED.validate(seed)
     return replace(FAMILIES[name].build(Draws(number), **settled), name=f"{name}-{number}")

@@ -3,24 +3,29 @@
 import itertools
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from blc.errors import ModelError
+from blc.language.coefficients import unfit_error, unfit_term
 from blc.language.data import Store
+from blc.language.depth import check_depth, stack_deepened
 from blc.language.rows import RowBuffer
-from blc.language.scope import Scope
+from blc.language.scope import Scope, Shared
 from blc.language.symbols import Program, Section, Symbol
 from blc.language.syntax import Goal, Node, within_limits
 from blc.language.terms import Emit, TermCompiler, Terms
 from blc.language.values import Env, Key, shown, subscripted
+from blc.limits import MOST_NAME_CHARACTERS
 from blc.model import LEADER, Duals, Level, Model, Objective, Pairs, Products, Rows, Sense, Variables
 
 
 def build_model(program: Program, name: str) -> Model:
-    return _Builder(program).build(name)
+    check_depth(program)
+    with stack_deepened():
+        return _Builder(program).build(name)
 
 
 class _Names:
@@ -29,19 +34,28 @@ class _Names:
     def __init__(self) -> None:
         self.position: dict[str, int] = {}
         self.owner: list[int] = []
+        self._characters = 0
 
     def add(self, name: str, owner: int, place: Node) -> int:
         position = len(self.owner)
         if self.position.setdefault(name, position) != position:
             raise place.error(f"the name {name} is used twice")
         self.owner.append(owner)
+        self._characters += len(name)
+        if self._characters > MOST_NAME_CHARACTERS:
+            raise place.error(
+                f"with this the names would have more than {MOST_NAME_CHARACTERS:,} characters; "
+                "use shorter text in the subscripts"
+            )
         return position
 
 
 class _Builder:
     def __init__(self, program: Program) -> None:
         self.program = program
-        self.store = Store(program, Scope)
+        self.shared = Shared(program.sections.values())
+        self.workload = self.shared.workload
+        self.store = Store(program, partial(Scope, self.shared))
         self.owners: dict[tuple[Section, Key], int] = {}
         self.variables, self.rows, self.pairs = _Names(), _Names(), _Names()
         self.lower: list[float] = []
@@ -49,6 +63,9 @@ class _Builder:
         self.integer: list[bool] = []
         self.duals: dict[str, int] = {}
         self.body, self.left, self.right = (RowBuffer(self._dual_column) for _ in range(3))
+        self.goal_terms = Terms()
+        buffers = self.body.terms, self.left.terms, self.right.terms, self.goal_terms
+        self.workload.buffers += [terms.weights for terms in buffers]
 
     def build(self, name: str) -> Model:
         self._each(("set", "param"), self._evaluate)
@@ -58,20 +75,26 @@ class _Builder:
         objectives = [
             goal for section in self.program.sections.values() for goal in self._objectives(section)
         ]
-        size, variables, rows = len(self.lower), self.variables, self.rows
+        names, variables, rows, pairs = (
+            tuple(self.variables.position),
+            self.variables,
+            self.rows,
+            self.pairs.position,
+        )
         attributes = _arrays(variables.owner, self.lower, self.upper, self.integer)
         owner, lower, upper = _arrays(rows.owner, self.body.lower, self.body.upper)
         duals = sorted(self.duals, key=self.duals.__getitem__)
         model = Model(
-            Variables(tuple(variables.position), *attributes),
-            Rows(tuple(rows.position), owner, self.body.matrix(size), lower, upper),
+            Variables(names, *attributes),
+            Rows(tuple(rows.position), owner, self.body.matrix(rows.position, names), lower, upper),
             tuple(map(Level, level_names, objectives)),
-            Pairs(tuple(self.pairs.position), *self.left.affine(size), *self.right.affine(size)),
+            Pairs(tuple(pairs), *self.left.affine(pairs, names), *self.right.affine(pairs, names)),
             Duals(*_arrays([self.duals[row] for row in duals], [rows.position[row] for row in duals])),
             name,
         )
         if duals:
             self._check_duals(model)
+        self.shared.comparisons.warn()
         return model
 
     def _check_duals(self, model: Model) -> None:
@@ -87,10 +110,12 @@ class _Builder:
         """Compiles each symbol once, then builds it for each member of its section, member by member."""
         symbols = (symbol for symbol in self.program.symbols if symbol.kind in kinds)
         for section, run in itertools.groupby(symbols, lambda symbol: symbol.section):
-            steps = []
+            steps, plain = [], 0
             for symbol in run:
+                plain += symbol.indexing is None
                 with within_limits(symbol.place):
                     steps.append((symbol.place, prepare(symbol)))
+            self.workload.entries.check(len(self._levels(section)) * plain, section.place)
             for level in self._levels(section):
                 for place, step in steps:
                     with within_limits(place):
@@ -110,12 +135,14 @@ class _Builder:
 
     def _evaluate(self, symbol: Symbol) -> Callable[[Key], None]:
         """Unused data are computed too, so that no fault waits for the day on which they are used."""
+        compute = self.shared.pending.compute
 
         def evaluate(level: Key) -> None:
             table = self.store.table(symbol, level, symbol.place)
             for key in table.domain:
                 try:
-                    table[key]
+                    if key not in table:
+                        compute(table, key)
                 except KeyError:
                     continue  # An entry may be left out as long as nothing uses it.
 
@@ -146,6 +173,7 @@ class _Builder:
                 columns[key] = self.variables.add(name, owner, symbol.place)
                 self.lower.append(lower)
                 self.upper.append(upper)
+            self.workload.entries.use(len(columns), symbol.place)
             self.integer += [integer] * len(columns)
             self.store.set_columns(symbol, level, columns)
 
@@ -181,11 +209,13 @@ class _Builder:
 
         def add(level: Key) -> None:
             prefix, owner = self.store.prefix(symbol, level), self.owners[symbol.section, level]
+            before = len(names.owner)
             for key, env in self.store.entries(symbol, level):
                 name = subscripted(prefix, key)
                 names.add(name, owner, symbol.place)
                 for add_row in adders:
                     add_row(env, name)
+            self.workload.entries.use(len(names.owner) - before, symbol.place)
 
         return add
 
@@ -197,24 +227,32 @@ class _Builder:
             raise goal.body.error(
                 "an objective has no <=, >= or =; is a semicolon missing, or a colon after its name?"
             )
-        terms = Terms()
         with within_limits(goal.place):
-            compiler = TermCompiler(terms, self._dual_column, quadratic=True)
+            compiler = TermCompiler(self.goal_terms, self._dual_column, quadratic=True)
             emit = compiler.compile(goal.body, self.store.scope(section))
-            return [_objective(goal, emit, terms, dict(env)) for env in levels.values()]
+            return [
+                self._objective(goal, emit, dict(env), subscripted(section.name, level))
+                for level, env in levels.items()
+            ]
+
+    def _objective(self, goal: Goal, emit: Emit, env: Env, owner: str) -> Objective:
+        terms = self.goal_terms
+        del terms.columns[:], terms.weights[:], terms.products[:]
+        terms.constant = 0.0
+        emit(env, 1.0)
+        self.workload.terms.use(len(terms.weights), goal.place)
+        products = Products(*_arrays(*zip(*terms.products, strict=True)))
+        columns, weights = _arrays(terms.columns, terms.weights)
+        if unfit := unfit_term(terms, products):
+            names = list(self.variables.position)
+            factors = " * ".join(names[column] for column in unfit[0])
+            raise unfit_error(goal.place, f"the objective of {owner}", factors, unfit[1])
+        if not math.isfinite(terms.constant):
+            raise goal.place.error(
+                f"the objective of {owner} has a constant that is infinite or not a number"
+            )
+        return Objective(Sense(goal.sense), columns, weights, terms.constant, products, goal.name)
 
 
 def _arrays(*lists: Any) -> list[NDArray[Any]]:
     return [np.array(values) for values in lists]
-
-
-def _objective(goal: Goal, emit: Emit, terms: Terms, env: Env) -> Objective:
-    del terms.columns[:], terms.weights[:], terms.products[:]
-    terms.constant = 0.0
-    emit(env, 1.0)
-    products = Products(*_arrays(*zip(*terms.products, strict=True)))
-    try:
-        columns, weights = _arrays(terms.columns, terms.weights)
-        return Objective(Sense(goal.sense), columns, weights, terms.constant, products, goal.name)
-    except ModelError as error:
-        raise goal.place.error(str(error)) from None

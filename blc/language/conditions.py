@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from blc.language.routes import Use
 from blc.language.sets import is_set
+from blc.language.slips import Comparison
 from blc.language.syntax import Node
 from blc.language.tables import TextCell
-from blc.language.values import Env, counted, error_at, shown
+from blc.language.values import Env, Evaluator, counted, error_at, shown
 
 if TYPE_CHECKING:
     from blc.language.scope import Scope
@@ -30,23 +33,30 @@ RELATIONS: dict[str, Callable[[Any, Any], bool]] = {
 
 def compile_condition(node: Node, scope: Scope) -> Condition:
     if node.kind in ("and", "or"):
-        return _combined([scope.condition(child) for child in node.children], decisive=node.kind == "or")
+        return _combined(
+            [partial(compile_condition, child) for child in node.children], scope, node.kind == "or"
+        )
     if node.kind == "prefix" and node.value == "not":
         operand = scope.condition(node.children[0])
         return lambda env: not operand(env)
     if node.kind == "comparison":
         links = zip(node.children, node.value, node.children[1:], strict=False)
-        return _combined([_relation(left, sign, right, scope) for left, sign, right in links], decisive=False)
+        return _combined([partial(_relation, *link) for link in links], scope, decisive=False)
     if node.kind == "iterated" and node.value in ("exists", "forall"):
-        loop, quantifier = scope.loop(node.children[0]), any if node.value == "exists" else all
+        loop, quantifier = scope.loop(node.children[0], Use.SEARCH), any if node.value == "exists" else all
         body = loop.scope.condition(node.children[1])
         return lambda env: quantifier(body(env) for _ in loop.each(env))
     number = scope.number(node)
     return lambda env: number(env) != 0
 
 
-def _combined(conditions: list[Condition], decisive: bool) -> Condition:
+def _combined(compilers: Iterable[Callable[[Scope], Condition]], scope: Scope, decisive: bool) -> Condition:
     """Stops at the first condition that is `decisive`, so `i > 1 and p[i - 1] > 0` is safe."""
+    conditions: list[Condition] = []
+    for compile_in in compilers:
+        if conditions:
+            scope = scope.where(conditions[-1], not decisive)
+        conditions.append(compile_in(scope))
 
     def combined(env: Env) -> bool:
         for condition in conditions:
@@ -65,6 +75,8 @@ def _relation(left: Node, sign: str, right: Node, scope: Scope) -> Condition:
     if len(left.components) != len(right.components):
         raise left.error("the two sides of this comparison have different numbers of components")
     compare, first, second = RELATIONS[sign], scope.key([left]), scope.key([right])
+    if compare in (operator.eq, operator.ne):
+        return _equation(compare, first, second, scope.shared.comparisons.between(left, right))
 
     def relation(env: Env) -> bool:
         one, other = first(env), second(env)
@@ -77,6 +89,18 @@ def _relation(left: Node, sign: str, right: Node, scope: Scope) -> Condition:
             raise error_at(left, env, f"{shown(one)} and {shown(other)} have no order") from None
 
     return relation
+
+
+def _equation(
+    compare: Callable[[Any, Any], bool], first: Evaluator, second: Evaluator, comparison: Comparison
+) -> Condition:
+    def equation(env: Env) -> bool:
+        one, other = first(env), second(env)
+        if comparison.in_doubt:
+            comparison.see(one, other)
+        return compare(one, other)
+
+    return equation
 
 
 def _membership(left: Node, right: Node, scope: Scope, wanted: bool) -> Condition:

@@ -7,10 +7,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from blc.language.conditions import RELATIONS
-from blc.language.sets import is_binding, is_set
+from blc.language.sets import is_binding, is_set, makes_a_set
 from blc.language.symbols import Symbol
 from blc.language.syntax import Node, suggestion
-from blc.language.values import Env, Evaluator, Key, counted, joined, parts, shown, subscripted
+from blc.language.values import Env, Evaluator, Key, Members, counted, joined, parts, shown, subscripted
+from blc.language.workload import Demand, Watch
 
 if TYPE_CHECKING:
     from blc.language.scope import Scope
@@ -24,6 +25,8 @@ class Definition:
     def __init__(self, symbol: Symbol, scope: Scope) -> None:
         self.symbol = symbol
         self.scope = scope
+        self.once = scope.remembering(())
+        """For an entry that is written out, which is computed once and not for each key."""
         self.node = symbol.operand("=")
         if not (self.node or symbol.operand("default") or symbol.changes):
             raise symbol.place.error(
@@ -39,6 +42,7 @@ class Definition:
         symbol = self.symbol
         column = self.node.value if self.node and self.node.kind == "column" else {}
         written: dict[Key, Node] = {}
+        self.scope.workload.entries.use(len(domain), symbol.place)
 
         def compute(key: Key) -> Any:
             env, node = domain[key], written.get(key)
@@ -46,7 +50,7 @@ class Definition:
                 value = (
                     node.value
                     if node.kind == "constant" and symbol.kind == "param"
-                    else self._compile(node)(env)
+                    else self._compile(node, self.once)(env)
                 )
             elif key in column:
                 value = column[key]
@@ -54,6 +58,8 @@ class Definition:
                 value = self.formula(env)
             else:
                 return None
+            if type(value) is Members and not value.is_named:
+                self._keep(value)
             for attribute, holds in self.checks:
                 if not holds(value, env):
                     found = "has a member that" if symbol.kind == "set" else f"is {shown(value)}, which"
@@ -74,15 +80,31 @@ class Definition:
     def formula(self) -> Evaluator | None:
         """Gives the entries that are not written out."""
         node = self.node if self.node and not self.is_data else self.symbol.operand("default")
-        return self._compile(node) if node else None
+        return self._compile(node, self.scope) if node else None
 
     @cached_property
     def checks(self) -> list[tuple[Node, Check]]:
         attributes = self.symbol.attributes.items()
         return [(node, self._check(word, node)) for word, node in attributes if word not in _NO_CHECKS]
 
-    def _compile(self, node: Node) -> Evaluator:
-        return self.scope.members(node) if self.symbol.kind == "set" else self.scope.value(node)
+    def _compile(self, node: Node, scope: Scope) -> Evaluator:
+        return scope.members(node) if self.symbol.kind == "set" else scope.value(node)
+
+    def _keep(self, members: Members) -> None:
+        members.is_named = True
+        if self._growth:
+            self._growth.count(len(members.keys))
+
+    @cached_property
+    def _growth(self) -> Watch | None:
+        """Foresees the members of all the sets of an indexed set."""
+        node, formula = self.node, self.formula
+        if not (node and formula and not self.is_data and makes_a_set(node) and self.scope.indices):
+            return None
+        workload, route = self.scope.workload, self.scope.remembering(self.scope.inputs(node)).route
+        return Watch(
+            workload, Demand(workload.entries, node, route, lambda env: len(formula(env).keys)), False
+        )
 
     def _check(self, word: str, attribute: Node) -> Check:
         if word == "integer":

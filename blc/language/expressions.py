@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterable
 from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from blc.errors import InputError
-from blc.language.functions import FUNCTIONS, OPERATORS, REDUCTIONS
+from blc.language.functions import FUNCTIONS, INFINITE_PRODUCT, OPERATORS, REDUCTIONS
+from blc.language.routes import Use
 from blc.language.syntax import Node, suggestion
 from blc.language.tables import TextCell
 from blc.language.values import Env, Evaluator, counted, error_at, remembered, shown
@@ -21,6 +21,8 @@ Number = Callable[[Env], float]
 
 _ONLY_DATA = "only data may stand in a condition, a bound, a subscript, a divisor, a function or a definition"
 _UNDEFINED = "the result is not a number, as with Infinity - Infinity or 0 * Infinity"
+_OVERFLOW = "the result is too large for a number; write Infinity for no bound"
+_LONG_CHAIN = 20
 
 
 def compile_value(node: Node, scope: Scope) -> Evaluator:
@@ -30,7 +32,7 @@ def compile_value(node: Node, scope: Scope) -> Evaluator:
     if node.kind in ("name", "member"):
         return _named(node, scope)
     if node.kind == "choice":
-        return compile_choice(node, scope, scope.value)
+        return compile_choice(node, scope, compile_value)
     if node.kind in _ARITHMETIC and node.value != "not":
         return _ARITHMETIC[node.kind](node, scope)
     raise _not_a_value(node)
@@ -62,11 +64,12 @@ def compile_key(nodes: list[Node], scope: Scope) -> Evaluator:
     return values[0] if len(values) == 1 else lambda env: tuple([value(env) for value in values])
 
 
-def compile_choice(node: Node, scope: Scope, compile_branch: Callable[[Node], Evaluator]) -> Evaluator:
+def compile_choice(node: Node, scope: Scope, compile_branch: Callable[[Node, Scope], Evaluator]) -> Evaluator:
     """`if c then a else b`, where a missing `else` gives 0."""
     condition, then, *rest = node.children
-    holds, first = scope.condition(condition), compile_branch(then)
-    second = compile_branch(rest[0] if rest else node.derive("constant", 0.0))
+    holds = scope.condition(condition)
+    first = compile_branch(then, scope.where(holds))
+    second = compile_branch(rest[0] if rest else node.derive("constant", 0.0), scope.where(holds, False))
     return lambda env: first(env) if holds(env) else second(env)
 
 
@@ -96,6 +99,10 @@ def _not_a_value(node: Node) -> InputError:
 
 
 def _chain(node: Node, scope: Scope) -> Number:
+    if node.value == ["*"] and tuple(child.value for child in node.children) == INFINITE_PRODUCT:
+        return lambda env: math.inf
+    if len(node.children) >= _LONG_CHAIN:
+        scope.expect(scope.workload.steps, node, len(node.children))
     first = scope.number(node.children[0])
     steps = [
         (OPERATORS[sign], scope.number(child), child)
@@ -105,18 +112,26 @@ def _chain(node: Node, scope: Scope) -> Number:
     def chain(env: Env) -> float:
         result = first(env)
         for apply, operand, place in steps:
-            right = operand(env)
+            left, right = result, operand(env)
             try:
-                result = apply(result, right)
+                result = apply(left, right)
             except ZeroDivisionError:
                 raise error_at(place, env, "division by zero") from None
             except (OverflowError, ValueError):
                 result = math.nan
-        if result != result:
-            raise error_at(node, env, _UNDEFINED)
+            if result - result:  # the quickest test for infinite or not a number
+                check_result(result, (left, right), node, env)
         return result
 
     return chain
+
+
+def check_result(result: float, operands: Iterable[float], place: Node, env: Env) -> None:
+    """For a result that is not finite. Only an infinite operand may lead to an infinite one."""
+    if all(map(math.isfinite, operands)):
+        raise error_at(place, env, _OVERFLOW)
+    if math.isnan(result):
+        raise error_at(place, env, _UNDEFINED)
 
 
 def _signed(node: Node, scope: Scope) -> Number:
@@ -175,17 +190,17 @@ def _reduction(node: Node, scope: Scope) -> Number:
             suggestion(node.value, REDUCTIONS) or "; if it names a row, a colon is missing after the braces"
         )
         raise node.error(f"{node.value}{{...}} is not sum, prod, min or max{hint}")
-    reduce, loop = REDUCTIONS[node.value], scope.loop(node.children[0])
+    inputs = sorted(scope.inputs(node))
+    reduce, loop = REDUCTIONS[node.value], scope.remembering(inputs).loop(node.children[0], Use.SUM)
     body = loop.scope.number(node.children[1])
 
     def reduction(env: Env) -> float:
-        values = [body(env) for _ in loop.each(env)]
-        with suppress(OverflowError, ValueError):
-            if not math.isnan(result := reduce(values)):
-                return float(result)
-        raise error_at(node, env, _UNDEFINED)
+        try:
+            return reduce(body(env) for _ in loop.each(env))
+        except (OverflowError, ValueError) as error:
+            raise error_at(node, env, _OVERFLOW if isinstance(error, OverflowError) else _UNDEFINED) from None
 
-    return remembered(reduction, sorted(scope.inputs(node)))
+    return remembered(reduction, inputs)
 
 
 _ARITHMETIC: dict[str, Callable[[Node, Scope], Number]] = {

@@ -9,6 +9,9 @@ from typing import NamedTuple
 
 _EXACT = Context(prec=700)
 
+INFINITE_PRODUCT = (2.0, 1e308)
+"""How a written model spells infinity if its variables hide every name for it. No other overflow passes."""
+
 
 class Function(NamedTuple):
     apply: Callable[..., float]
@@ -20,7 +23,23 @@ def _rounded(mode: str, value: float, places: float = 0) -> float:
     # Python's own round takes halves to the even neighbour, which modellers do not expect.
     if math.isinf(value):
         return value
-    return float(Decimal(repr(value)).quantize(Decimal(1).scaleb(-int(places)), mode, _EXACT))
+    rounded = float(Decimal(repr(value)).quantize(Decimal(1).scaleb(-int(places)), mode, _EXACT))
+    if math.isinf(rounded):
+        raise OverflowError
+    return rounded
+
+
+def _product(values: Iterable[float]) -> float:
+    """Raises as `math.fsum` does."""
+    product = 1.0
+    for value in values:
+        before, product = product, product * value
+        if product - product:
+            if math.isnan(product):
+                raise ValueError
+            if math.isfinite(before) and math.isfinite(value):
+                raise OverflowError
+    return product
 
 
 OPERATORS: dict[str, Callable[[float, float], float]] = {
@@ -54,7 +73,7 @@ FUNCTIONS = {
 
 REDUCTIONS: dict[str, Callable[[Iterable[float]], float]] = {
     "sum": math.fsum,
-    "prod": math.prod,
+    "prod": _product,
     "min": partial(min, default=math.inf),
     "max": partial(max, default=-math.inf),
 }

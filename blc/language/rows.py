@@ -1,15 +1,17 @@
 """Comparisons, compiled to rows of a sparse matrix."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from blc.language.coefficients import first_unfit, unfit_error
 from blc.language.scope import Scope
 from blc.language.syntax import Node
 from blc.language.terms import TermCompiler, Terms, has_variable
 from blc.language.values import Env
 from blc.model import Floats, Matrix, matrix_from_entries
+from blc.model.arrays import entry_rows
 
 AddRow = Callable[[Env, str], None]
 """Appends a row; the name is for messages."""
@@ -25,16 +27,23 @@ class RowBuffer:
         self.lower: list[float] = []
         self.upper: list[float] = []
         self._lengths: list[int] = []
+        self._places: list[Node] = []
         self._compiler = TermCompiler(self.terms, dual_column, quadratic=False)
 
-    def matrix(self, columns: int) -> Matrix:
+    def matrix(self, names: Iterable[str], variables: Sequence[str]) -> Matrix:
+        """The names of the rows and of the variables are for messages."""
         count = len(self._lengths)
         rows = np.repeat(np.arange(count), np.array(self._lengths, dtype=np.int64))
-        return matrix_from_entries(rows, self.terms.columns, self.terms.weights, (count, columns))
+        matrix = matrix_from_entries(rows, self.terms.columns, self.terms.weights, (count, len(variables)))
+        if (at := first_unfit(matrix.data)) is not None:
+            row = int(entry_rows(matrix)[at])
+            variable = variables[matrix.indices[at]]
+            raise unfit_error(self._places[row], list(names)[row], variable, matrix.data[at])
+        return matrix
 
-    def affine(self, columns: int) -> tuple[Matrix, Floats]:
+    def affine(self, names: Iterable[str], variables: Sequence[str]) -> tuple[Matrix, Floats]:
         """Rows `terms >= lower` as the matrix and the constants of expressions that are at least 0."""
-        return self.matrix(columns), 0.0 - np.array(self.lower)
+        return self.matrix(names, variables), 0.0 - np.array(self.lower)
 
     def compile_row(self, node: Node, scope: Scope) -> AddRow:
         """The row is its left side minus its right side: the sign of its multiplier rests on that."""
@@ -63,21 +72,23 @@ class RowBuffer:
     def _compile(
         self, node: Node, scope: Scope, sides: list[Node], limits: Callable[[Env], tuple[float, float]]
     ) -> AddRow:
-        terms = self.terms
+        terms, limit = self.terms, scope.workload.terms
         emits = list(zip([self._compiler.compile(side, scope) for side in sides], (1.0, -1.0), strict=False))
 
         def add(env: Env, name: str) -> None:
             start, terms.constant = len(terms.weights), 0.0
             for emit, sign in emits:
                 emit(env, sign)
-            if not math.isfinite(sum(map(abs, terms.weights[start:]))) or math.isnan(terms.constant):
-                raise node.error(f"{name} has a coefficient that is infinite or not a number")
+            if math.isnan(terms.constant):
+                raise node.error(f"{name} has a constant that is not a number")
             lower, upper = limits(env)
             lower = lower if lower == -math.inf else lower - terms.constant
             upper = upper if upper == math.inf else upper - terms.constant
             if not (lower < math.inf and upper > -math.inf):
                 raise node.error(f"{name} can never hold: it has an infinite constant on the wrong side")
             self._lengths.append(len(terms.weights) - start)
+            self._places.append(node)
+            limit.use(self._lengths[-1], node)
             self.lower.append(lower)
             self.upper.append(upper)
 

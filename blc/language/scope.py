@@ -1,26 +1,89 @@
 """What names mean at one place in a model. The compilers of expressions call each other through it."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
+from random import Random
 
 from blc.errors import InputError
 from blc.language import conditions, expressions, indexing, sets
 from blc.language.data import Store, Table
+from blc.language.pending import Pending
+from blc.language.routes import Amount, Fork, Memory, Route, Use
+from blc.language.slips import Comparisons
 from blc.language.symbols import Section, Symbol
 from blc.language.syntax import Node, suggestion
 from blc.language.values import LEVEL, Env, Evaluator, Members, counted, error_at, shown, subscripted
+from blc.language.workload import Demand, Limit, Watch, Workload
 
 CONSTANTS = {"Infinity": math.inf, "infinity": math.inf, "inf": math.inf}
 
 
+class Shared:
+    """What all scopes of one model have in common."""
+
+    def __init__(self, sections: Iterable[Section]) -> None:
+        self.workload = Workload()
+        self.pending = Pending()
+        self.comparisons = Comparisons()
+        self.headings = {section.indexing for section in sections}
+
+
 class Scope:
-    def __init__(self, store: Store, section: Section, indices: frozenset[str] = frozenset()) -> None:
+    def __init__(self, shared: Shared, store: Store, section: Section) -> None:
+        self.shared = shared
+        self.workload = shared.workload
         self.store = store
         self.section = section
-        self.indices = indices
+        self.indices: frozenset[str] = frozenset()
+        self.route = Route(Route(), self._fork_of_levels()) if section.indexing else Route()
+        self.watch: Watch | None = None
+        """That of the innermost loop."""
+        self.searching = False
+        """Whether this lies within `exists` or `forall`."""
+        self._loops: dict[Node, indexing.Loop] = {}
+
+    def _fork_of_levels(self) -> Fork:
+        levels, names = list[Env](), set[str]()
+
+        def take(env: Env, random: Random) -> float:
+            if not levels:
+                levels.extend(self.store.levels(self.section).values())
+            env.update(random.choice(levels or [{}]))
+            names.update(env)
+            return len(levels)
+
+        return Fork(names, take)
+
+    def _copy(self) -> "Scope":
+        scope = object.__new__(Scope)
+        vars(scope).update(vars(self))
+        return scope
 
     def with_indices(self, names: Iterable[str]) -> "Scope":
-        return Scope(self.store, self.section, self.indices.union(names))
+        scope = self._copy()
+        scope.indices, scope._loops = self.indices.union(names), {}
+        return scope
+
+    def after(self, stage: Fork | Memory) -> "Scope":
+        scope = self._copy()
+        scope.route = Route(self.route, stage)
+        return scope
+
+    def where(self, holds: Callable[[Env], bool], wanted: bool = True) -> "Scope":
+        """For what is computed only where a condition holds, or only where it fails."""
+        return self.after(Fork((), lambda env, random: holds(env) == wanted))
+
+    def remembering(self, inputs: Collection[str]) -> "Scope":
+        """For what is computed again only when one of these indices has changed."""
+        return self.after(Memory(inputs))
+
+    def expect(self, limit: Limit, place: Node, amount: int = 1, since: Route | None = None) -> None:
+        """Each time this place is reached it takes of a limit."""
+        if self.watch:
+            self.watch.expect(Demand(limit, place, self.route, amount, since))
+
+    def new_watch(self, place: Node, steps: Amount) -> Watch:
+        return Watch(self.workload, Demand(self.workload.steps, place, self.route, steps), self.searching)
 
     def value(self, node: Node) -> Evaluator:
         """A number or a string."""
@@ -38,8 +101,13 @@ class Scope:
     def members(self, node: Node) -> Callable[[Env], Members]:
         return sets.compile_set(node, self)
 
-    def loop(self, braces: Node | None) -> indexing.Loop:
-        return indexing.compile_loop(braces, self)
+    def loop(self, braces: Node | None, use: Use = Use.DECLARATION) -> indexing.Loop:
+        if braces is None:
+            return indexing.Loop(self, lambda env: (None,), lambda env: ())
+        # A lookup compiles parts of a condition again, which would double with each level of nesting.
+        if braces not in self._loops or use is Use.DECLARATION:
+            self._loops[braces] = indexing.compile_loop(braces, self, use)
+        return self._loops[braces]
 
     def is_index(self, node: Node) -> bool:
         return node.kind == "name" and node.value in self.indices
@@ -111,13 +179,16 @@ class Scope:
         symbol = self.symbol(node, row=row)
         name = node.children[1] if node.kind == "member" else node
         key_of, level_of = self.key(name.children), self._level(node, symbol.section)
+        compute = self.shared.pending.compute
         if level_of is None:
             table = self.store.table(symbol, (), name)
             _check_subscripts(name, table.dimension)
+            known = table.get
 
             def entry(env: Env) -> object:
                 try:
-                    return table[key_of(env)]
+                    value = known(key := key_of(env))
+                    return compute(table, key) if value is None else value
                 except KeyError:
                     raise _no_entry(name, table, key_of(env), env) from None
 
@@ -126,7 +197,7 @@ class Scope:
         def entry_of_level(env: Env) -> object:
             table, key = self.store.table(symbol, level_of(env), name), key_of(env)
             try:
-                return table[key]
+                return table[key] if key in table else compute(table, key)
             except KeyError:
                 raise _no_entry(name, table, key, env) from None
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from blc.language.expressions import compile_choice
+from blc.language.routes import Use
 from blc.language.syntax import Node
 from blc.language.values import Env, Key, Members, error_at, joined, remembered, shown
 
@@ -16,8 +17,7 @@ if TYPE_CHECKING:
 
 SetEvaluator = Callable[[Env], Members]
 
-LARGEST_SET = 10_000_000
-"""Beyond this a set is taken for a typing error, before it fills the memory."""
+_BATCH = 100_000
 
 _OPERATIONS: dict[str, Callable[[dict[Key, None], dict[Key, None]], Iterable[Key]]] = {
     "union": itertools.chain,
@@ -31,9 +31,12 @@ _OPERATIONS: dict[str, Callable[[dict[Key, None], dict[Key, None]], Iterable[Key
 def is_set(node: Node, scope: Scope) -> bool:
     if node.kind == "choice":
         return is_set(node.children[1], scope)
-    if node.kind == "iterated":
-        return bool(node.value == "setof")
-    return node.kind in _COMPILERS or scope.kind_of(node) == "set"
+    return makes_a_set(node) or scope.kind_of(node) == "set"
+
+
+def makes_a_set(node: Node) -> bool:
+    """As opposed to naming or choosing one."""
+    return bool(node.value == "setof") if node.kind == "iterated" else node.kind in _COMPILERS
 
 
 def is_binding(node: Node) -> bool:
@@ -48,18 +51,11 @@ def is_literal(braces: Node, scope: Scope) -> bool:
     )
 
 
-def check_size(size: float, node: Node) -> None:
-    if size > LARGEST_SET:
-        raise node.error(f"this set would have more than {LARGEST_SET:,} members")
-
-
 def compile_set(node: Node, scope: Scope) -> SetEvaluator:
-    if node.kind in _COMPILERS:
-        return remembered(_COMPILERS[node.kind](node, scope), sorted(scope.inputs(node)))
+    if makes_a_set(node):
+        return _computed(node, scope, _COMPILERS.get(node.kind, _image))
     if node.kind == "choice":
-        return compile_choice(node, scope, scope.members)
-    if node.kind == "iterated" and node.value == "setof":
-        return remembered(_image(node, scope), sorted(scope.inputs(node)))
+        return compile_choice(node, scope, compile_set)
     if node.kind in ("name", "member") and not scope.is_index(node):
         symbol = scope.symbol(node)
         if symbol.kind == "set":
@@ -68,16 +64,51 @@ def compile_set(node: Node, scope: Scope) -> SetEvaluator:
     raise node.error('expected a set, such as {"a", "b"} or 1..n')
 
 
+def _computed(node: Node, scope: Scope, compile_in: Callable[[Node, Scope], SetEvaluator]) -> SetEvaluator:
+    """The last value is remembered, and counts among the model's entries for as long as it is held."""
+    if node.kind == "members":
+        return compile_in(node, scope)
+    inputs, workload = sorted(scope.inputs(node)), scope.workload
+    evaluate, last = compile_in(node, scope.remembering(inputs)), Members(())
+
+    def computed(env: Env) -> Members:
+        nonlocal last
+        members = evaluate(env)
+        released, last = 0 if last.is_named else len(last.keys), members
+        workload.entries.use(len(members.keys) - released, node)
+        workload.components.check(members.dimension, node)
+        return members
+
+    return remembered(computed, inputs)
+
+
+def _collected(keys: Iterable[Key], place: Node, scope: Scope) -> Members:
+    """For keys that may repeat, so that their number does not tell the size of the set."""
+    rest = iter(keys)
+    members = Members(itertools.islice(rest, _BATCH))
+    limit = scope.workload.members
+    while len(members.keys) <= limit.most and (batch := dict.fromkeys(itertools.islice(rest, _BATCH))):
+        members.keys.update(batch)
+    limit.check(len(members.keys), place)
+    return members
+
+
 def _range(node: Node, scope: Scope) -> SetEvaluator:
     numbers = [scope.number(child) for child in node.children]
 
-    def steps(env: Env) -> Members:
+    def layout(env: Env) -> tuple[float, float, float, range]:
         start, stop, step = [*(number(env) for number in numbers), 1.0][:3]
         if step == 0 or not all(map(math.isfinite, (start, stop, step))):
             raise error_at(node, env, "a range needs finite ends and a step that is not zero")
         span = max((stop - start) / step, -1.0)
-        check_size(span, node)
-        counts = range(math.floor(span + 1e-9) + 1)
+        scope.workload.members.check(span, node)
+        return start, stop, step, range(math.floor(span + 1e-9) + 1)
+
+    watch = scope.new_watch(node, lambda env: len(layout(env)[-1]))
+
+    def steps(env: Env) -> Members:
+        start, stop, step, counts = layout(env)
+        watch.count(len(counts))
         if start.is_integer() and step.is_integer():
             return Members(start + count * step for count in counts)
         # Rounded, so that 0..1 by 0.1 holds the number that is written 0.3.
@@ -89,26 +120,34 @@ def _range(node: Node, scope: Scope) -> SetEvaluator:
 
 def _operations(node: Node, scope: Scope) -> SetEvaluator:
     first, *rest = map(scope.members, node.children)
+    watch = scope.new_watch(node, lambda env: _steps(node.value[0], first(env), rest[0](env)))
 
     def operations(env: Env) -> Members:
         left = first(env)
         for word, operand, place in zip(node.value, rest, node.children[1:], strict=True):
             right = operand(env)
             if word == "cross":
-                check_size(len(left.keys) * len(right.keys), place)
+                scope.workload.members.check(len(left.keys) * len(right.keys), place)
             elif left.keys and right.keys and left.dimension != right.dimension:
                 sizes = f"{left.dimension} and {right.dimension}"
                 raise place.error(f"{word} needs sets of one dimension, but these have {sizes}")
-            left = Members(_OPERATIONS[word](left.keys, right.keys))
+            watch.count(_steps(word, left, right))
+            left = _collected(_OPERATIONS[word](left.keys, right.keys), place, scope)
         return left
 
     return operations
 
 
+def _steps(word: str, left: Members, right: Members) -> int:
+    if word == "cross":
+        return len(left.keys) * len(right.keys)
+    return len(left.keys) + (len(right.keys) if word in ("union", "symdiff") else 0)
+
+
 def _braces(node: Node, scope: Scope) -> SetEvaluator:
     if is_literal(node, scope):
         return _literal(node, scope)
-    loop = scope.loop(node)
+    loop = scope.loop(node, Use.SET)
     return lambda env: Members(loop.keys(env))
 
 
@@ -132,9 +171,16 @@ def _literal(node: Node, scope: Scope) -> SetEvaluator:
 
 
 def _image(node: Node, scope: Scope) -> SetEvaluator:
-    loop = scope.loop(node.children[0])
+    loop = scope.loop(node.children[0], Use.SUM)
     key = loop.scope.key(node.children[1:])
-    return lambda env: Members(key(env) for _ in loop.each(env))
+    components = {part.value for part in node.children[1].components if part.is_word}
+    if loop.scope.indices - scope.indices <= components and _names_every_index(node.children[0]):
+        loop.scope.expect(scope.workload.members, node, since=scope.route)  # no member comes twice
+    return lambda env: _collected((key(env) for _ in loop.each(env)), node, scope)
+
+
+def _names_every_index(braces: Node) -> bool:
+    return all(is_binding(it.children[0] if it.kind == "entry" else it) for it in braces.children)
 
 
 _COMPILERS: dict[str, Callable[[Node, Scope], SetEvaluator]] = {

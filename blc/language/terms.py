@@ -6,7 +6,9 @@ No expression object is built: a factor is passed down as a scale, so the work i
 from collections.abc import Callable
 from typing import NamedTuple
 
+from blc.language.expressions import check_result
 from blc.language.indexing import bound_names
+from blc.language.routes import Use
 from blc.language.scope import Scope
 from blc.language.syntax import Node
 from blc.language.values import Env, error_at, shown
@@ -62,7 +64,10 @@ class TermCompiler:
         terms, number = self.terms, scope.number(node)
 
         def constant(env: Env, scale: float) -> None:
-            terms.constant += scale * number(env)
+            before, value = terms.constant, number(env)
+            terms.constant = total = before + scale * value
+            if total - total:
+                check_result(total, (before, scale, value), node, env)
 
         return constant
 
@@ -76,6 +81,7 @@ class TermCompiler:
         return variable
 
     def _variable(self, node: Node, scope: Scope) -> Emit:
+        scope.expect(scope.workload.terms, node)
         return self._column(scope.reference(node))
 
     def _dual(self, node: Node, scope: Scope) -> Emit:
@@ -86,6 +92,7 @@ class TermCompiler:
             raise node.error("dual() may stand only in the leader's section")
         if scope.symbol(row, row=True).section.is_leader:
             raise row.error("dual() needs a follower's row, but this one is the leader's")
+        scope.expect(scope.workload.terms, node)
         name_of = scope.reference(row, row=True)
         return self._column(lambda env: self.dual_column(name_of(env), node))
 
@@ -106,7 +113,7 @@ class TermCompiler:
         return emit if node.value == "+" else lambda env, scale: emit(env, -scale)
 
     def _iterated(self, node: Node, scope: Scope) -> Emit:
-        loop = scope.loop(node.children[0])
+        loop = scope.loop(node.children[0], Use.SUM)
         each, emit = loop.each, self.compile(node.children[1], loop.scope)
 
         def add_all(env: Env, scale: float) -> None:
@@ -117,7 +124,10 @@ class TermCompiler:
 
     def _choice(self, node: Node, scope: Scope) -> Emit:
         holds = scope.condition(node.children[0])
-        then, *otherwise = (self.compile(child, scope) for child in node.children[1:])
+        then, *otherwise = (
+            self.compile(child, scope.where(holds, wanted))
+            for child, wanted in zip(node.children[1:], (True, False), strict=False)
+        )
 
         def choose(env: Env, scale: float) -> None:
             if holds(env):
@@ -131,16 +141,19 @@ class TermCompiler:
         signs = ["*", *node.value]
         # Up to the last mod or div all is data, and a variable is never a divisor.
         start = max((at + 1 for at, sign in enumerate(signs) if sign in ("mod", "div")), default=0)
-        factors, data, data_signs = [], [], []
+        factors, varying, data, data_signs = [], [], [], []
         for at, (sign, child) in enumerate(zip(signs, node.children, strict=True)):
             if at >= start and sign != "/" and has_variable(child, scope):
                 factors.append(self.compile(child, scope))
+                varying.append(child)
             else:
                 data.append(child)
                 data_signs.append(sign)
         if not factors:
             return self._constant(node, scope)
-        emit = factors[0] if len(factors) == 1 else self._multiplied(factors, node)
+        if len(factors) > 1 and self.quadratic and all(scope.kind_of(it) == "var" for it in varying):
+            scope.expect(scope.workload.products, node)
+        emit = factors[0] if len(factors) == 1 else self._multiplied(factors, node, scope)
         if not data:
             return emit
         if data_signs[0] == "/":
@@ -150,7 +163,8 @@ class TermCompiler:
 
     def _power(self, node: Node, scope: Scope) -> Emit:
         base, exponent = self.compile(node.children[0], scope), scope.number(node.children[1])
-        powers = {0.0: self._multiplied([], node), 1.0: base, 2.0: self._multiplied([base, base], node)}
+        one, square = (self._multiplied(factors, node, scope) for factors in ([], [base, base]))
+        powers = {0.0: one, 1.0: base, 2.0: square}
 
         def power(env: Env, scale: float) -> None:
             degree = exponent(env)
@@ -160,13 +174,18 @@ class TermCompiler:
 
         return power
 
-    def _multiplied(self, factors: list[Emit], node: Node) -> Emit:
-        terms = self.terms
+    def _multiplied(self, factors: list[Emit], node: Node, scope: Scope) -> Emit:
+        terms, limit = self.terms, scope.workload.products
 
         def multiply(env: Env, scale: float) -> None:
-            result = _Factor([], [], scale)
+            result = factor = _Factor([], [], scale)
+            last = None
             for emit in factors:
-                result = self._times(result, self._evaluated(emit, env), node)
+                if emit is not last:  # the base of a square is computed once
+                    last, factor = emit, self._evaluated(emit, env)
+                if result.terms and self.quadratic:
+                    limit.use(len(result.terms) * len(factor.terms), node)
+                result = self._times(result, factor, node)
             terms.columns.extend(column for column, _ in result.terms)
             terms.weights.extend(weight for _, weight in result.terms)
             terms.products += result.products

@@ -31,13 +31,15 @@ _NEEDS_QUOTES = re.compile(r'[,\[\]"]|^\s|\s$|^$')
 class Members:
     """An ordered set. The empty set has dimension 0 and goes with any other."""
 
-    __slots__ = ("dimension", "indexes", "keys", "ranks")
+    __slots__ = ("dimension", "indexes", "is_named", "keys", "ranks")
 
     def __init__(self, keys: Iterable[Key]) -> None:
         self.keys = dict.fromkeys(keys)
         self.dimension = len(parts(next(iter(self.keys), ())))
         self.indexes: dict[Hashable, dict[Key, list[Key]] | None] = {}
         self.ranks: dict[Key, int] = {}
+        self.is_named = False
+        """Whether a declaration holds it, so that it stays in memory."""
 
     def among(self, keys: Iterable[Key]) -> list[Key]:
         """Those of the keys that are members, in this set's order."""

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,6 +10,7 @@ from itertools import groupby
 from operator import itemgetter
 
 from blc.errors import BlcWarning, UnsupportedError
+from blc.language.functions import INFINITE_PRODUCT
 from blc.language.parser import KEYWORDS
 from blc.language.scope import CONSTANTS
 from blc.model import LEADER, Model
@@ -16,7 +18,7 @@ from blc.model.naming import NamePool
 from blc.model.text import comments, number, row_terms, signed_term, wrapped
 
 _WORD = re.compile(r"[^\W\d]\w*")
-_UNWRITABLE = re.compile(r"[\n\r\0\ud800-\udfff]|\A\Z")
+_UNWRITABLE = re.compile(r"[\n\r\0\ud800-\udfff]|\x1a\ufeff|\A\Z")
 
 _Statement = list[str]
 """The pieces between which a line may break."""
@@ -50,9 +52,8 @@ class _Writer:
         for column, row in zip(model.duals.columns.tolist(), model.duals.rows.tolist(), strict=True):
             self.columns[column] = f"dual({self.rows[row]})"
         # A variable may hide each built-in name of infinity; an overflow it cannot.
-        self.infinity = next(
-            (name for name in CONSTANTS if name not in model.variables.position), "2 * 1e308"
-        )
+        free_names = (name for name in CONSTANTS if name not in model.variables.position)
+        self.infinity = next(free_names, " * ".join(map(number, INFINITE_PRODUCT)).replace("+", ""))
 
     def heading(self, owner: int) -> str:
         if owner == LEADER:
@@ -158,8 +159,9 @@ def _spelt(names: Sequence[str]) -> list[str]:
     """Distinct names, in backticks where they need them. Only what fits on no line is changed."""
     pool, seen, written = NamePool(names), set(), []
     for name in names:
-        fits = name not in seen and not _UNWRITABLE.search(name)
-        written.append(name if fits else pool.fresh(_UNWRITABLE.sub("_", name)))
+        # The reader composes accents, which could make two names one.
+        legible = unicodedata.normalize("NFC", _UNWRITABLE.sub("_", name))
+        written.append(name if name == legible and name not in seen else pool.fresh(legible))
         seen.add(name)
     if changed := next((pair for pair in zip(names, written, strict=True) if pair[0] != pair[1]), None):
         message = f"a .blv file cannot hold the name {changed[0]!r}; it is written as {changed[1]!r}"

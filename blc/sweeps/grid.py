@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 
 from blc.errors import OptionError
+from blc.limits import MOST_SWEEP_POINTS
 
 Point = tuple[str, ...]
 """A value for each parameter."""
 
-_MOST_POINTS = 1_000_000
 _NUMBER = r"[-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d{1,3})?"
 _RANGE = re.compile(rf"({_NUMBER})\s*\.\.\s*({_NUMBER})(?:\s*by\s*({_NUMBER}))?")
 _TOKEN = re.compile(r""""[^"]*"|(?<!\w)'[^']*'|.""", re.DOTALL)
@@ -23,8 +23,7 @@ def grid(over: Mapping[str, object]) -> list[Point]:
     if not isinstance(over, Mapping) or not over:
         raise OptionError("a sweep needs a parameter and its values, as in --over budget=1..20")
     axes = [_axis(name, values) for name, values in over.items()]
-    if math.prod(map(len, axes)) > _MOST_POINTS:
-        raise OptionError(f"this grid has more than {_MOST_POINTS:,} points")
+    _check_size(math.prod(map(len, axes)))
     return list(itertools.product(*axes))
 
 
@@ -35,13 +34,19 @@ def typed(text: str) -> int | float | str:
     return int(text) if re.fullmatch(r"[-+]?\d{1,18}", text) else float(text)
 
 
+def _check_size(points: int | Decimal) -> None:
+    if points > MOST_SWEEP_POINTS:
+        raise OptionError(f"this grid has more than {MOST_SWEEP_POINTS:,} points")
+
+
 def _axis(name: str, given: object) -> list[str]:
     values: Iterable[str]
     if isinstance(given, str):
         values = (value for item in _items(given) for value in _expanded(name, item))
     else:
         values = (_as_text(name, value) for value in (given if isinstance(given, Iterable) else [given]))
-    axis = list(itertools.islice(values, _MOST_POINTS + 1))
+    axis = list(itertools.islice(values, MOST_SWEEP_POINTS + 1))
+    _check_size(len(axis))
     if not axis:
         raise OptionError(f"--over {name}: there are no values")
     return list(dict.fromkeys(axis))
@@ -66,7 +71,9 @@ def _expanded(name: str, item: str) -> Iterable[str]:
         first, last, step = (Decimal(part) for part in match.groups("1"))
         if not step or (last - first) / step < 0:
             raise OptionError(f"--over {name}: steps of {step} do not lead from {first} to {last}")
-        return (_spelt(first + count * step) for count in range(int((last - first) / step) + 1))
+        steps = (last - first) / step
+        _check_size(steps)
+        return (_spelt(first + count * step) for count in range(int(steps) + 1))
     if ".." in item and item[0] not in "{[(\"'":
         raise OptionError(f"--over {name}: write a range as 1..20 or 0..1 by 0.25, not {item!r}")
     return [item]
@@ -75,8 +82,11 @@ def _expanded(name: str, item: str) -> Iterable[str]:
 def _as_text(name: str, value: object) -> str:
     if isinstance(value, str):
         return value
-    if isinstance(value, numbers.Real | Decimal) and not math.isnan(value):
-        return _spelt(Decimal(repr(float(value))))
+    try:
+        if isinstance(value, numbers.Real | Decimal) and not math.isnan(value):
+            return _spelt(Decimal(repr(float(value))))
+    except (OverflowError, ValueError):
+        raise OptionError(f"--over {name}: a value is too large, or not a number") from None
     raise OptionError(f"--over {name}: a value is a number, or text as --set takes it, not {value!r}")
 
 
