@@ -10,6 +10,7 @@ from typing import Protocol, TypeVar
 
 from blc.errors import InputError, OptionError, UnsupportedError
 from blc.files import PathLike, format_of, read_text, write_text
+from blc.formats.cells import csv_text, unguarded
 from blc.model import Status
 
 ERROR = "error"
@@ -75,17 +76,15 @@ def read_records(
     try:
         if (header := next(lines, None)) is None:
             return []
-        read = reader_for(header)
-        return [read(cells) for cells in lines if cells]
+        read = reader_for(list(map(unguarded, header)))
+        return [read(list(map(unguarded, cells))) for cells in lines if cells]
     except (ValueError, csv.Error):
         message = f"this is not a {noun}; mend or delete the line"
         raise InputError(message, os.fspath(path), lines.line_num) from None
 
 
 def write_lines(path: PathLike, lines: Iterable[Iterable[object]]) -> None:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(lines)
-    write_text(path, [text.getvalue()])
+    write_text(path, [csv_text(lines)])
 
 
 def optional_number(text: str) -> float | None:

@@ -1,9 +1,8 @@
 """The files that `blc solve -o` saves."""
 
-import csv
-import io
 from collections.abc import Callable
 
+from blc.api import cells
 from blc.cli.text import strict_json
 from blc.errors import InputError
 from blc.files import format_of
@@ -18,13 +17,11 @@ def json_text(_model: Model, result: Result) -> str:
 
 def csv_text(model: Model, result: Result) -> str:
     """A line for each variable. Each carries the status, so that an unproven point never passes for more."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["variable", "value", "owner", "status"])
+    lines: list[list[object]] = [["variable", "value", "owner", "status"]]
     for name, owner in zip(model.variables.names, model.variables.owner, strict=True):
         value = result.values[name] + 0.0 if result.values else ""
-        writer.writerow([name, value, model.levels[owner].name, result.status])
-    return text.getvalue()
+        lines.append([name, value, model.levels[owner].name, result.status])
+    return cells.csv_text(lines)
 
 
 _WRITERS = {"json": json_text, "csv": csv_text}

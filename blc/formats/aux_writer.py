@@ -12,6 +12,8 @@ from blc.model.text import number
 from blc.model.views import follower_costs
 
 _FOLLOWER = 1
+# MibS takes these words for keys wherever they stand outside a section.
+_KEYS = ("N", "M", "LC", "LR", "LO", "OS", "IC", "IB")
 _NOT_HELD = (Feature.FOLLOWER_GAME, Feature.PRICES, Feature.QUADRATIC_FOLLOWER, Feature.DUALS)
 
 
@@ -44,9 +46,17 @@ def aux_text(export: Export, model_file: str, model_format: str) -> Iterator[str
         *("@NUMVARS", len(columns), "@NUMCONSTRS", len(rows)),
         *("@VARSBEGIN", *columns, "@VARSEND"),
         *("@CONSTRSBEGIN", *rows, "@CONSTRSEND"),
-        *("@NAME", name, f"@{model_format.upper()}", file),
+        *("@NAME", f"_{name}" if name in _KEYS else name),
+        *((f"@{model_format.upper()}", file) if _stays_text(file) else ()),
     ]
     return (f"{line}\n" for line in lines)
+
+
+def _stays_text(file: str) -> bool:
+    """Any other name is left out: readers find the model file by the stem of the aux file."""
+    words = file.split()
+    is_one_line = file.isprintable() and " ".join(words) == file
+    return is_one_line and not any(word in _KEYS or word.startswith("@") for word in words)
 
 
 def _minimised(objective: Objective) -> Objective:

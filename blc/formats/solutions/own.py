@@ -10,7 +10,8 @@ from blc.files.typography import plain_number
 from blc.formats.cells import unguarded
 from blc.formats.solutions.listing import Document, Entry, Listing
 
-CSV_START = re.compile(r'sep=.$|"?variable"?\s*[,;\t]\s*"?value"?\s*([,;\t]|$)', re.IGNORECASE)
+_HEADING = r'(?=(?:.*[,;\t])? *"?{}"? *(?:[,;\t]|$))'
+CSV_START = re.compile("sep=.$|" + _HEADING.format("variable") + _HEADING.format("value"), re.IGNORECASE)
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
