@@ -18,6 +18,7 @@ _DOS_AND_MAC = ("cp850", "mac_roman", "cp852", "cp866")
 _SAMPLE_LINES = 200
 _SAMPLE_BYTES = 2**14
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
+_STRAY = re.compile(r"[\udc80-\udcff]")
 _LETTERS = re.compile(r"[^\W\d_]+")
 _BETWEEN_LETTERS = "\u00a0\u00ad\u00b7\u00d7\u00b4\u2013\u2014\u2019\u2026"
 _NEVER_BESIDE_LETTERS = (
@@ -35,10 +36,13 @@ class Undecided:
         foreign = [line for line in self._lines if not is_utf8(line)]
         self._foreign = b"".join(foreign)
         self._mostly_utf8 = sum(not line.isascii() for line in self._lines) >= 2 * len(foreign)
+        self._has_strays = _is_utf8_but_for_strays(self._foreign)
         self._sample = b"".join(islice(dict.fromkeys(foreign), _SAMPLE_LINES))[:_SAMPLE_BYTES]
 
     def page(self, neighbours: Iterable[str]) -> str:
         """The page that gives most words of the texts read with this one, and then the least odd words."""
+        if self._has_strays:
+            return WESTERN
         pages = [page for page in (*_WINDOWS, *_DOS_AND_MAC) if self._decodes(page)]
         if known := set().union(*map(_accented_words, neighbours)):
             shared = {page: len(known & _accented_words(self._foreign.decode(page))) for page in pages}
@@ -50,6 +54,11 @@ class Undecided:
 
     def text(self, page: str) -> str:
         """Where two files were joined, the lines that are UTF-8 are read as such."""
+        if self._has_strays:
+            text = b"".join(self._lines).decode("utf-8", "surrogateescape")
+            return _STRAY.sub(
+                lambda stray: stray[0].encode("utf-8", "surrogateescape").decode(page, "replace"), text
+            )
         # In other pages than the Western, a short line may be valid UTF-8 by chance.
         first = "utf-8" if page == WESTERN or self._mostly_utf8 else page
         return "".join(_either(line, first, page) for line in self._lines)
@@ -68,6 +77,13 @@ class Undecided:
         matches = from_bytes(words, cp_isolation=pages, preemptive_behaviour=False, enable_fallback=False)
         fits = {page: match.coherence for match in matches for page in match.could_be_from_charset}
         return max(pages, key=lambda page: fits.get(page, -1.0))
+
+
+def _is_utf8_but_for_strays(data: bytes) -> bool:
+    """As when one character was typed into a UTF-8 line by an older program."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(text))
+    return len(text) - len(text.encode("ascii", "ignore")) - strays > 2 * strays
 
 
 def _either(line: bytes, encoding: str, other: str) -> str:

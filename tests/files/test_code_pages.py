@@ -88,3 +88,8 @@ def test_a_wrong_encoding_is_refused(save, refusal):
 def test_joined_files_keep_their_encodings(save):
     with pytest.warns(blc.BlcWarning):
         assert read_text(save("t.csv", "Łódź\n".encode() + "Köln\n".encode("cp1252"))) == "Łódź\nKöln\n"
+
+
+def test_one_stray_byte_does_not_spoil_a_line_of_utf8(save):
+    with pytest.warns(blc.BlcWarning):
+        assert read_text(save("t.csv", "Łódź,".encode() + "Köln\n".encode("cp1252"))) == "Łódź,Köln\n"

@@ -101,6 +101,7 @@ def test_a_file_whose_name_has_decomposed_accents_is_found(save):
     [
         "Variable;Value\ncoût;4\n;\nflow;2,5\n",
         "sep=;\nvariable;value\ncoût;4\nflow;2,5\n",
+        "value,variable\n4,coût\n2.5,flow\n",
         "variable\tvalue\ncoût\t4\nflow\t2.5\n",
         'variable , value\ncoût , 4\n\nflow, "2,5"\n',
     ],
