@@ -2,10 +2,10 @@
 
 import json
 import math
-import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import Any, TypeVar
 
 from blc.bench.ledger import read_records, status_from
@@ -44,6 +44,8 @@ def is_model(path: PathLike) -> bool:
 
 def read_saved(path: PathLike) -> TimedTrace | Sweep | Report:
     layout = _layout(path)
+    if Path(path).is_fifo():  # it could not be read a second time
+        raise InputError("this is a pipe; send it to standard input, and write - in its place", name_of(path))
     if layout is None:
         found = "none of these" if peek_text(path).strip() else "empty"
         raise InputError(f"{_WHAT_IS_DRAWN}, and this file is {found}", name_of(path), 1)
@@ -92,7 +94,7 @@ def _is_optional_number(value: object) -> bool:
 
 
 def _from_csv(path: PathLike, layout: str) -> Sweep | Report:
-    if not os.path.isfile(path):
+    if is_stdin(path):
         raise InputError(f"a {layout}'s CSV is read from a file; in a pipe, use its --json", name_of(path), 1)
     return _sweep(path) if layout == "sweep" else Report(tuple(read_runs(path)))
 

@@ -18,7 +18,7 @@ from blc.plots.tree_layout import parents_of, places_of
 
 # In the order of drawing: what is rare comes last, on top. The shapes repeat what the colours say.
 _LOOKS = {
-    Decision.BRANCHED: ("o", "#C8C8C8"),
+    Decision.BRANCHED: ("o", "#BEBEBE"),
     Decision.FIXED: ("h", style.YELLOW),
     Decision.PRUNED: ("s", style.SKY),
     Decision.INFEASIBLE: ("D", style.ORANGE),
@@ -26,6 +26,9 @@ _LOOKS = {
     Decision.UNBOUNDED: ("^", style.VERMILION),
     Decision.SOLVED: ("8", style.GREEN),
 }
+# In a crowded level these stand a little apart, or the one would hide the other.
+_LANES = {Decision.PRUNED: 0.2, Decision.INFEASIBLE: -0.2}
+_FAINT = "#D2D2D2"
 _LABELLED_COLUMNS, _LABELLED_LEVELS = 10, 14
 _FIXINGS_SHOWN = 2
 _NAME_WIDTH = 22
@@ -59,13 +62,14 @@ class Tree:
     def draw(self, axes: Axes, levels: int | None = None) -> None:
         """`levels` makes room for a deeper tree beside this one."""
         many = len(self.nodes) > style.MOST_VECTOR_MARKS
-        width = 0.9 if self.labelled else 0.25 if many else 0.5
-        axes.add_collection(LineCollection(list(self._edges()), color=style.GREY, lw=width, rasterized=many))
+        ink, width = (_FAINT, 0.3) if many else (style.GREY, 0.9 if self.labelled else 0.5)
+        axes.add_collection(LineCollection(list(self._edges()), color=ink, lw=width, rasterized=many))
+        rim = 0.5 if self.marker_size > 4 else 0
         decisions = np.array([node.decision.value for node in self.nodes])
         for decision, (marker, colour) in _LOOKS.items():
             size = max(self.marker_size, 4.5) if decision is Decision.SOLVED else self.marker_size
-            look: Look = {"ms": size * (0.88 if marker in "sD" else 1), "mew": 0.5 * (size > 4)}
-            here = self.places[decisions == decision.value].T
+            look: Look = {"ms": size * (0.88 if marker in "sD" else 1), "mew": rim}
+            here = (self.places[decisions == decision.value] + (0, many * _LANES.get(decision, 0.0))).T
             axes.plot(*here, marker, color=colour, mec=style.DARK, rasterized=many, zorder=3, **look)
         margin = 0.7 if self.labelled else 0.5 + 0.015 * self.columns
         bottom = (levels or self.levels) - 1

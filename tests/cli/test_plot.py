@@ -74,6 +74,7 @@ def test_without_matplotlib_the_message_says_what_to_install(command, monkeypatc
         ([LOCAL, "-o", "region.pdf"], "must end in .png or .svg"),
         ([LOCAL, "-o", "absent/region.png"], "there is no folder absent"),
         ([LOCAL, "region.png"], "name the picture with -o"),
+        (["a" * 300, "-o", "a.png"], "cannot read this file"),
         (["absent.jsonl"], "absent.jsonl: cannot read this file"),
         (["search.jsonl", "--set", "a=1"], "--set goes with a model"),
         (["search.jsonl", "--pessimistic"], "goes with the region of a model"),

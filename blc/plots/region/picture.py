@@ -217,8 +217,8 @@ class _Drawing:
             axis.set_major_locator(MaxNLocator(7, integer=plane.integer[at], steps=[1, 2, 5, 10]))
             axis.set_major_formatter(FuncFormatter(lambda value, _: figure_text(value, 10)))
         goals = [style.shortened(objective_text(plane, owner), 44) for owner in (0, 1)]
-        axes.set_title(literal(f"leader: {goals[0]};  follower: {goals[1]}"), size=style.SMALL + 0.5)
-        axes.annotate(literal(title), (0, 1), (0, 20), "axes fraction", "offset points", size=10)
+        axes.set_title(literal(f"leader: {goals[0]};  follower: {goals[1]}"), size=style.SMALL + 0.5, pad=8)
+        axes.annotate(literal(title), (0, 1), (0, 22), "axes fraction", "offset points", size=10)
         guides = draw_directions(axes, plane, self._view, self._scale, optimum)
         remarks = ((sample, text) for text, sample in self._remarks.items())
         style.legend_beside(axes, list(itertools.chain(self._legend, guides, remarks)))

@@ -13,6 +13,7 @@ MOST_WHOLE_VALUES = 120
 """More values of an integer variable than these would run together on the page."""
 _MARGIN = Fraction(1, 8)
 _SHOWN_OF_A_RAY = Fraction(1, 3)
+_WHOLE_STEPS = 3
 _LINES_OF_AN_EMPTY_MODEL = 12
 
 
@@ -93,7 +94,7 @@ def view_of(plane: Plane, sets: Sets, optimum: Point | None) -> View:
     points += [optimum] if optimum else []
     if not sets.relaxed or not points:
         points += _landmarks([side.half for side in plane.sides], points[0] if points else None)
-    sizes = _sizes(points)
+    sizes = _sizes(points, plane.integer)
     points += [point for cell in cells for point in _along_rays(cell, sizes)]
     x_span, y_span = (_padded([point[axis] for point in points], plane.integer[axis]) for axis in (X, Y))
     return View((x_span, y_span))
@@ -109,8 +110,12 @@ def _landmarks(halves: Sequence[HalfPlane], near: Point | None) -> list[Point]:
     return points or [(x, y)]
 
 
-def _sizes(points: Sequence[Point]) -> list[Fraction]:
-    return [max(values) - min(values) for values in zip(*points, strict=True)]
+def _sizes(points: Sequence[Point], integer: Sequence[bool]) -> list[Fraction]:
+    """An integer variable counts as wide enough for a ray to show a few of its values."""
+    ranges = (max(values) - min(values) for values in zip(*points, strict=True))
+    return [
+        max(size, _WHOLE_STEPS * whole / _SHOWN_OF_A_RAY) for size, whole in zip(ranges, integer, strict=True)
+    ]
 
 
 def _along_rays(cell: Cell, sizes: Sequence[Fraction]) -> Iterator[Point]:
