@@ -1,6 +1,7 @@
-"""Imports go one way, and only the command line prints or exits."""
+"""The package is laid out as the architecture page says, imports go one way, and only `cli` prints."""
 
 import ast
+import re
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -9,41 +10,18 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 SOURCES = sorted(path.relative_to(ROOT) for path in (ROOT / "blc").rglob("*.py"))
 
-BASE = {"errors", "files", "limits", "machine", "version"}
-BELOW_SOLVERS = BASE | {"cluster", "model", "language", "formats", "engines", "kernels", "passes"}
-MAY_IMPORT = {
-    "errors": set(),
-    "version": set(),
-    "limits": set(),
-    "files": BASE,
-    "machine": set(),
-    "cluster": BASE,
-    "kernels": set(),
-    "model": BASE,
-    "language": BASE | {"model"},
-    "formats": BASE | {"model"},
-    "engines": BASE | {"model"},
-    "passes": BASE | {"model", "engines"},
-    "solvers": BELOW_SOLVERS | {"verify"},
-    "verify": BELOW_SOLVERS,
-    "generators": BASE | {"model", "solvers"},
-    "bench": BELOW_SOLVERS | {"generators", "solvers"},
-    "sweeps": BELOW_SOLVERS | {"bench", "solvers"},
-    "diagnosis": BELOW_SOLVERS | {"solvers", "verify"},
-    "builders": BASE | {"model", "engines"},
-    "plots": BELOW_SOLVERS | {"bench", "solvers", "sweeps", "verify"},
-    "api": BELOW_SOLVERS
-    | {"bench", "builders", "diagnosis", "generators", "plots", "solvers", "sweeps", "verify"},
-    "cli": BASE | {"api", "model"},
-}
+PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+LISTED = dict(re.findall(r"^\| `(\w+)` \|.*\|(.*)\|$", PAGE, re.MULTILINE))
+PARTS = list(LISTED)
+BASE = set(PARTS[:6])
 OTHER_SOLVERS = {"highspy", "pulp", "pyscipopt"}
 
 
 def layer_of(module):
-    """`blc` itself, its public names and `blc.api*` are the API."""
+    """`blc` itself and its public names are the API."""
     name = [*module.split("."), "__init__"][1]
     is_module = (ROOT / "blc" / name).is_dir() or (ROOT / "blc" / f"{name}.py").is_file()
-    return name if is_module and not name.startswith(("api", "__init__")) else "api"
+    return name if is_module and name != "__init__" else "api"
 
 
 def layer_of_file(path):
@@ -68,23 +46,22 @@ def own_imports(path):
     return {name for name in imports(path) if name.split(".")[0] == "blc"}
 
 
-@pytest.mark.parametrize("path", SOURCES, ids=str)
-def test_imports_go_one_way(path):
-    layer = layer_of_file(path)
-    assert layer in MAY_IMPORT, "give the new part its place in MAY_IMPORT"
-    assert {name for name in own_imports(path) if layer_of(name) not in MAY_IMPORT[layer] | {layer}} == set()
+def test_the_page_lists_the_parts_that_there_are():
+    assert {layer_of_file(path) for path in SOURCES} == set(PARTS)
 
 
-def test_the_point_check_does_not_rest_on_the_solvers_that_it_checks():
-    used = {name for path in SOURCES if layer_of_file(path) == "solvers" for name in own_imports(path)}
-    checks = [path for path in SOURCES if layer_of_file(path) == "verify" and is_loaded_by(path, used)]
-    assert checks
-    assert {name for path in checks for name in own_imports(path) if layer_of(name) == "solvers"} == set()
+@pytest.mark.parametrize("part", PARTS)
+def test_a_part_imports_what_the_page_says_and_only_from_above(part):
+    above = set(PARTS[: PARTS.index(part)])
+    used = {layer_of(name) for path in SOURCES if layer_of_file(path) == part for name in own_imports(path)}
+    assert used - {part} <= (set() if part == "kernels" else above)
+    if "every row above" not in LISTED[part]:
+        assert used - BASE - {part} == set(re.findall(r"`(\w+)`", LISTED[part]))
 
 
-def is_loaded_by(path, names):
-    module = ".".join(path.with_suffix("").parts).removesuffix(".__init__")
-    return any(f"{name}.".startswith(f"{module}.") for name in names)
+def test_the_files_that_the_page_names_exist():
+    for name in re.findall(r"`([\w./]+(?:\.py|\.lark|/))`", PAGE):
+        assert (ROOT / name).exists() or (ROOT / "blc" / name).exists(), name
 
 
 def test_only_engines_touch_other_solvers():
