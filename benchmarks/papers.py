@@ -6,12 +6,11 @@ python -m benchmarks.papers [rules penalties antagonism bard-moore slcp hocking]
 import argparse
 import statistics
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import blc
-from benchmarks.linear import header, line
 from blc.bench.columns import parse_column
 from blc.model.subproblem import Subproblem
 
@@ -138,6 +137,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         for text in TABLES[name](counter):
             print(text, flush=True)
     return 0
+
+
+def header(columns: Sequence[str]) -> str:
+    return f"{line(columns)}\n|---|{'--:|' * (len(columns) - 1)}"
+
+
+def line(cells: Iterable[str]) -> str:
+    return f"| {' | '.join(cells)} |"
 
 
 if __name__ == "__main__":
