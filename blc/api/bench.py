@@ -1,10 +1,10 @@
 """`blc.benchmark`: instances by methods."""
 
 import math
-import os
 from collections.abc import Callable, Iterable
 from functools import partial
 
+from blc.api.arguments import expect_function, expect_path, one_or_several
 from blc.bench.campaign import BackEnd, run_campaign
 from blc.bench.columns import parse_column
 from blc.bench.instances import find_instances, fingerprint
@@ -39,9 +39,11 @@ def benchmark(
     """
     if not isinstance(time_limit, int | float) or not 0 < time_limit < math.inf:
         raise OptionError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
+    expect_path("output", output, optional=True)
+    expect_function("progress", progress)
     check_name(output)
-    columns = [parse_column(str(label)) for label in ([methods] if isinstance(methods, str) else methods)]
-    paths = find_instances([instances] if isinstance(instances, str | os.PathLike) else instances)
+    columns = [parse_column(label) for label in one_or_several("methods", methods)]
+    paths = find_instances(one_or_several("instances", instances))
     digests = {str(path): fingerprint(path) for path in paths}
     tasks = [Task(path, column, float(time_limit), digests[path]) for path in digests for column in columns]
     back_end: BackEnd = run_locally if cluster is None else partial(run_remotely, cluster)

@@ -4,13 +4,16 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from blc.api.solving import as_model
+from blc.api.arguments import as_model
 from blc.errors import OptionError
 from blc.files import PathLike
 from blc.formats.solutions import from_mapping, read_solution
 from blc.model import Model, Result
 from blc.verify.point import TOLERANCE
 from blc.verify.solution import Check, check_listing, require_checkable
+from blc.verify.solution_display import check_sections
+
+__all__ = ["check", "check_sections"]
 
 _IN_MEMORY = "<solution>"
 

@@ -2,7 +2,8 @@
 
 import os
 
-from blc.api.solving import as_model, reformulate, solve
+from blc.api.arguments import as_model
+from blc.api.solving import reformulate, solve
 from blc.errors import InputError, OptionError, UnsupportedError
 from blc.files import PathLike
 from blc.formats.traces import read_trace

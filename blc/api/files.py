@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from blc.api.arguments import expect_mapping, expect_path
 from blc.errors import OptionError
 from blc.files import (
     PathLike,
@@ -43,6 +44,7 @@ def read(
     """
     if not isinstance(path, str | os.PathLike):
         raise OptionError(f"expected the path of a model, not a {type(path).__name__}")
+    expect_path("aux", aux, optional=True)
     if aux is not None and is_stdin(path) and is_stdin(aux):
         raise OptionError("standard input can hold the model or its aux file, but not both")
     with assumed_encoding(encoding):
@@ -87,6 +89,7 @@ def _read_format(path: PathLike, format: str | None) -> str:
 def _plain_settings(settings: Mapping[str, object] | None) -> dict[str, object]:
     from blc.language.pasted import plain_setting
 
+    expect_mapping("set", settings)
     return {
         plain_setting(str(name)): plain_setting(value) if isinstance(value, str) else value
         for name, value in (settings or {}).items()
@@ -123,6 +126,7 @@ def write(model: "Model | Form", path: PathLike) -> list[Path]:
 
 def written_format(path: PathLike) -> str:
     """The format that `write` takes from this name."""
+    expect_path("path", path)
     if format_of(path) not in _FILE_FORMATS:
         raise OptionError(f"{os.fspath(path)}: the name must end in .blv, .lp, .mps or .aux, gzipped or not")
     return format_of(path)

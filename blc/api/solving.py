@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from blc.errors import OptionError
+from blc.api.arguments import as_model, expect_function
 from blc.model import Model, Progress, Result, Status
 from blc.model.result import Diagnosis
 
@@ -32,6 +32,8 @@ def solve(
     from blc.solvers.options import settle_options
     from blc.solvers.run import run
 
+    expect_function("progress", progress)
+    expect_function("explain", explain)
     result = run(as_model(model), method, options, progress, explain=explain, ties=ties, duals=duals)
     if not diagnose or result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
         return result
@@ -73,9 +75,3 @@ def warm_up() -> None:
     from blc.kernels.cache import load_all
 
     load_all()
-
-
-def as_model(model: object) -> Model:
-    if not isinstance(model, Model):
-        raise OptionError(f"expected a model from blc.read or blc.parse, not a {type(model).__name__}")
-    return model

@@ -1,14 +1,14 @@
 """`blc.sweep`: one model over a grid of parameter values."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping
 
+from blc.api.arguments import expect_function, expect_mapping, expect_path, one_or_several
 from blc.bench.ledger import check_name
 from blc.errors import OptionError
 from blc.files import PathLike, check_not_input, format_of
 from blc.language.reader import Snapshot
-from blc.solvers.options import OPTIONS, settle_options, suggestion
-from blc.solvers.table import METHODS
+from blc.solvers.options import OPTIONS, settle_options
+from blc.solvers.table import method_named
 from blc.sweeps.grid import grid
 from blc.sweeps.run import run_sweep
 from blc.sweeps.study import Study, plain
@@ -35,7 +35,11 @@ def sweep(
     The CSV file `output` gains each row, and the points that it holds are not solved again.
     `progress` is told how many points are done, and of how many.
     """
-    if not isinstance(path, str | os.PathLike) or format_of(path) != "blv":
+    expect_path("path", path)
+    expect_path("output", output, optional=True)
+    expect_mapping("set", set)
+    expect_function("progress", progress)
+    if format_of(path) in ("aux", "lp", "mps"):
         raise OptionError(f"a sweep needs the name of a .blv file, which has parameters; not {path}")
     check_name(output)
     points, fixed = grid(over), {name: plain(value) for name, value in (set or {}).items()}
@@ -43,15 +47,14 @@ def sweep(
     files.check_overrides(fixed, over)
     if output is not None:
         check_not_input(output, files.texts)
-    shown = (show,) if isinstance(show, str) else tuple(show)
+    shown = tuple(one_or_several("show", show))
     study = Study(files, tuple(over), fixed, method, _changed_options(method, options), shown)
     study.check_shown(points)
     return run_sweep(study, points, output, cluster, progress or (lambda done, total: None))
 
 
 def _changed_options(method: str, given: Mapping[str, object]) -> dict[str, object]:
-    if method not in METHODS:
-        raise OptionError(f"there is no method {method!r}{suggestion(str(method), METHODS)}")
+    method_named(method)
     settled = settle_options(method, given)
     if settled["trace"] is not None:
         raise OptionError("a trace is of one search; solve the point on its own to get one")

@@ -9,9 +9,10 @@ from blc.bench.peers import PEERS
 from blc.engines.peer import PeerAnswer
 from blc.errors import OptionError
 from blc.model import Model, Result
-from blc.solvers.options import OPTIONS, Option, settle_options, suggestion
+from blc.solvers.options import OPTIONS, Option, settle_options
 from blc.solvers.run import run
 from blc.solvers.table import METHODS
+from blc.words import suggestion_or_all
 
 _NOT_FOR_A_COLUMN = ("time_limit", "trace", "cluster")
 _TRUTH = {"": True, "true": True, "false": False}
@@ -40,7 +41,7 @@ def parse_column(label: str) -> Column:
             label, solver, {name: option.validate(given.get(name)) for name, option in known.items()}
         )
     if solver not in METHODS:
-        raise OptionError(f"there is no method {solver!r}{suggestion(solver, {**METHODS, **PEERS})}")
+        raise OptionError(f"there is no method {solver!r}{suggestion_or_all(solver, {**METHODS, **PEERS})}")
     given = _given(
         label, settings, {name: OPTIONS[name] for name in OPTIONS if name not in _NOT_FOR_A_COLUMN}
     )
@@ -54,9 +55,8 @@ def _given(label: str, settings: str, known: Mapping[str, Option]) -> dict[str, 
         name, _, text = setting.partition("=")
         name = name.strip().lower().replace("-", "_")
         if name not in known:
-            raise OptionError(
-                f"{label}: this column has no option {name!r}{suggestion(name, known) if known else ''}"
-            )
+            offer = suggestion_or_all(name, known) if known else ""
+            raise OptionError(f"{label}: this column has no option {name!r}{offer}")
         given[name] = _value(known[name], text.strip())
     return given
 

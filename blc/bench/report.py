@@ -11,7 +11,7 @@ from typing import Any
 from blc.bench.records import ERROR, UNSUPPORTED, Run
 from blc.model import Sense, Status
 from blc.model.display import Displayed, Section
-from blc.model.words import counted, number
+from blc.words import counted, number
 
 _SAME_OPTIMUM = 1e-5
 _SHIFT_SECONDS = 0.01

@@ -14,7 +14,7 @@ from scipy import sparse
 from blc.errors import ModelError, OptionError
 from blc.limits import LARGEST_COEFFICIENT
 from blc.model import Flags, Floats, Matrix, entry_rows, matrix_from_entries
-from blc.model.words import counted, listed
+from blc.words import counted, listed
 
 _REAL_KINDS = "biuf"
 _Meaning = TypeVar("_Meaning")

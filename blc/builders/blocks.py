@@ -13,7 +13,7 @@ from scipy import sparse
 from blc.builders import arguments
 from blc.errors import ModelError, OptionError
 from blc.model import Floats, Level, Matrix, Model, Objective, Pairs, Rows, Sense, Variables
-from blc.model.words import counted
+from blc.words import counted
 
 _AXES = {
     "c1": ("x",),

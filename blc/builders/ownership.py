@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from blc.engines.pulp_problems import Declaration, Problem, listed_variables
 from blc.errors import BlcWarning, ModelError, OptionError
 from blc.model.text import number
-from blc.model.words import listed, suggestion
+from blc.words import listed, suggestion
 
 _CALLER_OF_FROM_PULP = 4
 

@@ -24,7 +24,7 @@ from blc.model import (
 )
 from blc.model.collector import collector_paused
 from blc.model.naming import NamePool
-from blc.model.words import counted, listed
+from blc.words import counted, listed
 
 _LEADER = "leader"
 

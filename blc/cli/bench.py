@@ -1,18 +1,16 @@
 """`blc bench`."""
 
 import argparse
-from collections.abc import Iterator
 
 import blc
-from blc.api.bench import DEFAULT_SECONDS, Report, Run, benchmark
+from blc.api.bench import DEFAULT_SECONDS, benchmark
 from blc.cli import terminal
 from blc.cli.arguments import DASH, add_json, check_output
-from blc.cli.text import number, strict_json, table
+from blc.cli.text import strict_json
 from blc.cli.usage import offer
 from blc.errors import OptionError
 
 _OTHER_SOLVERS = ("scip", "big-m", "mibs")
-_SUMMARY = ("column", "proven", "feasible", "unknown", "unsupported", "errors", "mean s", "median nodes")
 
 EXAMPLES = (
     (
@@ -82,31 +80,5 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         terminal.emit(strict_json(report.to_dict()))
     else:
-        terminal.emit_report("\n\n".join(_sections(report)))
+        terminal.emit_report(str(report))
     return int(bool(report.disagreements))
-
-
-def _sections(report: Report) -> Iterator[str]:
-    runs = [
-        (run.instance, run.column, run.status, number(run.objective), f"{run.nodes:,}", f"{run.seconds:.3f}")
-        for run in report.runs
-    ]
-    yield table([("instance", "column", "status", "objective", "nodes", "seconds"), *runs], numeric_from=3)
-    summaries = [
-        (
-            line.column,
-            *map(str, (line.proven, line.feasible, line.unknown, line.unsupported, line.errors)),
-            number(line.mean_seconds, 3),
-            number(line.median_nodes),
-        )
-        for line in report.summary
-    ]
-    yield table([_SUMMARY, *summaries], numeric_from=1)
-    if pairs := report.disagreements:
-        yield "\n".join(f"DIFFER {one.instance}: {_claim(one)}; {_claim(other)}" for one, other in pairs)
-
-
-def _claim(run: Run) -> str:
-    value = "" if run.objective is None else f" {number(run.objective)}"
-    bound = "" if run.proven or run.bound is None else f" with the bound {number(run.bound)}"
-    return f"{run.column} says {run.status}{value}{bound}"

@@ -3,17 +3,16 @@
 import argparse
 
 import blc
+from blc.api.check import check_sections
 from blc.cli import terminal
 from blc.cli.arguments import DASH, add_model_arguments, read_model
 from blc.cli.model_name import MODEL_FORMATS
-from blc.cli.text import counted, number, strict_json, table
+from blc.cli.text import strict_json
 from blc.errors import OptionError
 from blc.files import format_of
-from blc.model import Model
+from blc.model.display import as_text
 
 _FAILED = 1
-_SHOWN_FAULTS = 20
-_SHOWN_NAMES = 3
 
 EXAMPLES = (
     ("Save a solution", "blc solve samples/ties.blv -o point.json"),
@@ -44,27 +43,5 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         terminal.emit(strict_json(check.to_dict()))
     else:
-        terminal.emit_report(_report(model, check, arguments.pessimistic))
+        terminal.emit_report(as_text(check_sections(check, model, arguments.pessimistic, "--json lists all")))
     return 0 if check.feasible else _FAILED
-
-
-def _report(model: Model, check: "blc.Check", pessimistic: bool) -> str:
-    quality = "bilevel feasible" if model.followers else "feasible"
-    quality += " in the pessimistic reading" if pessimistic else ""
-    objective = f"{number(check.objective)} ({model.objective.sense})"
-    if check.objective_agrees is False:
-        objective += f", but the file claims {number(check.claimed_objective)}"
-    rows = [
-        ("Point", quality if check.feasible else f"not {quality}"),
-        ("Objective", objective),
-        ("Read as", check.format + (", adjusted within its printed digits" if check.adjusted else "")),
-    ]
-    if check.ignored:
-        names = ", ".join(check.ignored[:_SHOWN_NAMES]) + (", ..." if check.ignored[_SHOWN_NAMES:] else "")
-        rows.append(("Ignored", f"{counted(len(check.ignored), 'name')} not in the model: {names}"))
-    lines = [table(rows)]
-    if check.faults:
-        lines += ["", "Faults", *(f"  {fault.message}" for fault in check.faults[:_SHOWN_FAULTS])]
-    if len(check.faults) > _SHOWN_FAULTS:
-        lines.append(f"  and {len(check.faults) - _SHOWN_FAULTS:,} more; --json lists all")
-    return "\n".join(lines)

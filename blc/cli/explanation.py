@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Mapping
 
-from blc.cli.text import ABSENT, number
 from blc.model.subproblem import Subproblem
+from blc.words import ABSENT, number
 
 _LAYOUT = "{:>5}  {:>5}  {:<26}  {:>11}  {:>11}  {:<10}  {}"
 _HEADING = _LAYOUT.format("Node", "From", "Newly fixed", "Relaxation", "Incumbent", "Step", "Decision")

@@ -16,11 +16,14 @@ from blc.cli.arguments import (
 )
 from blc.cli.explanation import Explanation
 from blc.cli.model_output import check_output_format
-from blc.cli.report import progress_line, report
 from blc.cli.result_files import writer_for
+from blc.cli.review import add_no_diagnosis, warn_of_slips
 from blc.errors import OptionError
 from blc.files import format_of, write_text
 from blc.model import Model, Progress, Result
+from blc.model.display import as_text
+from blc.model.result_display import ON_THE_COMMAND_LINE, result_sections
+from blc.words import counted, number, percent
 
 _QUIET_SECONDS = 0.5
 
@@ -57,6 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--explain", action="store_true", help="print a table of the subproblems of the search"
     )
     parser.add_argument("--duals", action="store_true", help="show the multipliers of the followers' rows")
+    add_no_diagnosis(parser)
     add_solver_options(parser)
 
 
@@ -68,6 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
         check_output_format(arguments, format_of(arguments.output))
     printed = _printed_format(arguments, saved=writer is not None)
     model = read_model(arguments)
+    warn_of_slips(model, arguments)
     result = _solve(model, arguments, as_data=printed is not None)
     try:
         if writer:
@@ -76,7 +81,8 @@ def run(arguments: argparse.Namespace) -> int:
         if printed:
             terminal.emit_file(writer_for(f"result.{printed}")(model, result))
         else:
-            terminal.emit_report("\n" * arguments.explain + report(model, result, "pessimistic" in arguments))
+            sections = result_sections(result, model, "pessimistic" in arguments, ON_THE_COMMAND_LINE)
+            terminal.emit_report("\n" * arguments.explain + as_text(sections))
     return 0
 
 
@@ -90,6 +96,7 @@ def _printed_format(arguments: argparse.Namespace, saved: bool) -> str | None:
 
 def _solve(model: Model, arguments: argparse.Namespace, as_data: bool) -> Result:
     options = solver_options(arguments) | {"ties": True, "duals": arguments.duals}
+    options["diagnose"] = not arguments.no_diagnosis
     progress = _show_progress if terminal.is_interactive() else None
     explain = None
     if arguments.explain:
@@ -104,4 +111,8 @@ def _solve(model: Model, arguments: argparse.Namespace, as_data: bool) -> Result
 
 def _show_progress(progress: Progress) -> None:
     if progress.seconds >= _QUIET_SECONDS:
-        terminal.status_line.show(progress_line(progress))
+        terminal.status_line.show(
+            f"{progress.seconds:.1f} s  {counted(progress.nodes, 'node')}  "
+            f"incumbent {number(progress.objective, 7)}  bound {number(progress.bound, 7)}  "
+            f"gap {percent(progress.gap)}"
+        )

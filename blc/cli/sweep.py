@@ -3,7 +3,6 @@
 import argparse
 
 import blc
-from blc.api.sweep import Row, Sweep
 from blc.cli import terminal
 from blc.cli.arguments import (
     DASH,
@@ -15,7 +14,7 @@ from blc.cli.arguments import (
     solver_options,
 )
 from blc.cli.model_name import check_model_name
-from blc.cli.text import number, percent, strict_json, table
+from blc.cli.text import strict_json
 from blc.errors import BlcError, OptionError
 
 EXAMPLES = (
@@ -87,19 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         terminal.emit(strict_json(sweep.to_dict()))
     else:
-        terminal.emit_report(_table(sweep))
+        terminal.emit_report(str(sweep))
     if len(failed) == len(sweep.rows):
         raise BlcError("no point of the sweep could be solved")
     return 0
-
-
-def _table(sweep: Sweep) -> str:
-    variables = sweep.variables
-    header = [*sweep.parameters, "status", "objective", "gap", "nodes", "seconds", *variables]
-    lines = [_cells(row, variables) for row in sweep.rows]
-    return table([header, *lines], numeric_from=len(sweep.parameters) + 1)
-
-
-def _cells(row: Row, variables: list[str]) -> list[str]:
-    facts = [row.status, number(row.objective), percent(row.gap), f"{row.nodes:,}", f"{row.seconds:.3f}"]
-    return [*row.key, *facts, *(number(row.values.get(name)) for name in variables)]

@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator
 from typing import TextIO
 
 from blc.cli import colour
-from blc.cli.text import visible
 from blc.errors import BlcError, BlcWarning
+from blc.words import visible
 
 _DEFAULT_COLUMNS = 80
 _BAR_WIDTH = 30
@@ -138,7 +138,10 @@ def messages_shown() -> Iterator[None]:
 
 class _NoticeHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        (warn if record.levelno >= logging.WARNING else notice)(record.getMessage())
+        if record.levelno >= logging.WARNING:
+            warn(record.getMessage())
+        elif not _quiet.is_set():  # it says why blc is slow, which the reader of a log needs too
+            say(record.getMessage())
 
 
 def _shown(text: str, scheme: colour.Scheme, stream: TextIO | None) -> str:

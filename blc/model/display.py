@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from blc.model.words import counted, table
+from blc.words import counted, table
 
 _MOST_ROWS = 50
 _MOST_COLUMNS = 24

@@ -9,7 +9,7 @@ from blc.model.display import Section
 from blc.model.ir import LEADER, Model, Objective
 from blc.model.summary import Summary, summarize
 from blc.model.text import row_terms
-from blc.model.words import counted, number
+from blc.words import counted, number
 
 _MOST_LEVELS = 12
 _MOST_VARIABLES = 30

@@ -9,7 +9,7 @@ from typing import Any, Protocol, overload
 
 from blc.model.display import Displayed, Section
 from blc.model.families import Families, NoValueError
-from blc.model.words import counted, listed, number, suggestion
+from blc.words import counted, listed, number, suggestion
 
 _SMALLEST_SCALE = 1e-9
 _NAMED_FOLLOWERS = 3

@@ -1,11 +1,12 @@
 """A result as people read it. With its model at hand, the senses and the owners of the values show too."""
 
+import re
 from collections.abc import Iterator, Mapping
 
 from blc.model.display import Section
 from blc.model.ir import Model
 from blc.model.result import Result, Tie
-from blc.model.words import counted, number, percent
+from blc.words import counted, number, percent
 
 _MOST_VALUES = 40
 _MOST_OWNERS = 12
@@ -60,7 +61,7 @@ def _facts(
 ) -> Iterator[tuple[str, str]]:
     yield "Status", f"{result.status} ({_STATUSES[result.status]})"
     if result.diagnosis is not None:
-        yield from _labelled("Cause", str(result.diagnosis).splitlines())
+        yield from _labelled("Cause", re.split(r"(?<=\.) (?=[A-Z])", result.diagnosis.message))
     if result.reason != "solved":
         yield "Stopped", _REASONS.get(result.reason, result.reason.replace("_", " ")).format_map(advice)
     if result.objective is not None:

@@ -13,7 +13,8 @@ from blc.model import Floats, Ints, Model, matrix_from_entries
 from blc.model.edit import made_continuous, selection, with_rows, with_variables
 from blc.model.views import relaxation
 from blc.passes.extremes import Extremes
-from blc.passes.form import Form, extension, listed, unchanged
+from blc.passes.form import Form, extension, unchanged
+from blc.words import listed
 
 _ROUNDING = 1e-6
 

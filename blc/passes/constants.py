@@ -9,8 +9,9 @@ from blc.errors import BlcWarning, UnsupportedError
 from blc.model import Flags, Floats, Model, Result, Status
 from blc.model.edit import with_rows
 from blc.model.views import pair_sides
-from blc.passes.form import Solver, Trust, listed
+from blc.passes.form import Solver, Trust
 from blc.passes.side_bounds import SideBounds
+from blc.words import listed
 
 # In natural units of a side. With an integrality tolerance of 1e-5, a constant of 1e4 lets a tenth through.
 _HUGE = 1e4

@@ -11,8 +11,7 @@ from blc.errors import ModelError, OptionError
 from blc.model import Floats, Model, Result, problem_class
 from blc.model.display import Displayed, Section
 from blc.model.model_display import model_sections, one_line
-from blc.model.words import listed as listed
-from blc.model.words import number
+from blc.words import number
 
 Solver = Callable[[Model], Result]
 """An exact solve with a short time limit, which the caller of a pass provides."""

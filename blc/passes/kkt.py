@@ -32,8 +32,9 @@ from blc.model.edit import (
 from blc.model.quadratic import follower_slopes
 from blc.model.views import relaxation
 from blc.passes.duality import FollowerDual, follower_dual
-from blc.passes.form import Form, extension, listed
+from blc.passes.form import Form, extension
 from blc.passes.row_scaling import worth_scaling
+from blc.words import listed
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,8 +16,9 @@ from blc.model import Floats, Ints, Matrix, Model, matrix_from_entries
 from blc.model.edit import only_columns, placed, rows_times, selection, stacked, with_rows
 from blc.model.views import follower_costs
 from blc.passes.extremes import Extremes
-from blc.passes.form import Form, extension, listed, unchanged
+from blc.passes.form import Form, extension, unchanged
 from blc.passes.kkt import Conditions
+from blc.words import listed
 
 _CANCELLED = 1e-10
 

@@ -1,6 +1,5 @@
 """The one table of options. It feeds the API, the command line and the reference page."""
 
-import difflib
 import math
 import numbers
 import os
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from blc.errors import OptionError
+from blc.words import suggestion_or_all
 
 
 @dataclass(frozen=True)
@@ -108,13 +108,8 @@ def settle_options(method: str, given: Mapping[str, object]) -> dict[str, Any]:
     """Every option's value, once those given have been validated."""
     for name, value in given.items():
         if name not in OPTIONS:
-            raise OptionError(f"there is no option {name!r}{suggestion(name, OPTIONS)}")
+            raise OptionError(f"there is no option {name!r}{suggestion_or_all(name, OPTIONS)}")
         option = OPTIONS[name]
         if option.methods and method not in option.methods and value not in (None, option.default):
             raise OptionError(f"{name} belongs to the method {' or '.join(option.methods)}, not to {method}")
     return {name: option.validate(given.get(name)) for name, option in OPTIONS.items()}
-
-
-def suggestion(name: str, known: Mapping[str, object]) -> str:
-    close = difflib.get_close_matches(name, known, n=1)
-    return f"; did you mean {close[0]}?" if close else f"; there are {', '.join(known)}"

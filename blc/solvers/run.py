@@ -15,9 +15,9 @@ from blc.model.subproblem import Subproblem
 from blc.solvers.faint import cross_checked
 from blc.solvers.follower_facts import require_duals, with_duals, with_ties
 from blc.solvers.job import Job, Outcome
-from blc.solvers.options import OPTIONS, settle_options, suggestion
+from blc.solvers.options import OPTIONS, settle_options
 from blc.solvers.pessimistic import PessimisticJob
-from blc.solvers.table import METHODS, Method
+from blc.solvers.table import METHODS, Method, method_named
 
 _ROUNDING = 1e-9
 
@@ -33,27 +33,26 @@ def run(
     duals: bool = False,
     warn: bool = True,
 ) -> Result:
-    if method not in METHODS:
-        raise OptionError(f"there is no method {method!r}{suggestion(str(method), METHODS)}")
+    chosen = method_named(method)
     settled = settle_options(method, options)
     clock = Clock(settled["time_limit"], within)
     job = (PessimisticJob if settled["pessimistic"] else Job)(
         without_extremes(model), settled, clock, progress
     )
     form = job.optimistic_form() if isinstance(job, PessimisticJob) else None
-    _refuse_if_inapplicable(METHODS[method], (form or job).model)
+    _refuse_if_inapplicable(chosen, (form or job).model)
     if duals:
         require_duals(job.model)
     if warn:
         warn_of_faint_entries(model)
     if explain is not None:
         job.trace.listeners.append(explain)
-    if (explain or settled["trace"]) and not METHODS[method]._searches:
+    if (explain or settled["trace"]) and not chosen._searches:
         raise OptionError(
             f"the method {method} hands the model to another solver, so it has no search to show"
         )
     with _trace_file(job, method) as finish_trace, job.clock.catching_interrupts():
-        outcome = cross_checked(form or job, _outcome(form or job, METHODS[method]))
+        outcome = cross_checked(form or job, _outcome(form or job, chosen))
         result = conclude(job, form.restricted(outcome) if form else outcome)
         finish_trace(result)
         result = with_duals(job, result) if duals else result

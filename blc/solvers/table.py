@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from blc.engines.clock import Clock
+from blc.errors import OptionError
 from blc.model import Feature, Model, features
 from blc.passes.linearise import NONLINEAR, linearised, obstacle_to_linearising
 from blc.passes.standard_form import too_large_for_standard_form
@@ -12,6 +13,7 @@ from blc.solvers.job import Job, Outcome
 from blc.solvers.search.size import unfit_for_kernels
 from blc.solvers.slcp.size import too_large_for_lcp
 from blc.solvers.wen_yang.scope import beyond_binary_leader
+from blc.words import suggestion_or_all
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Method:
 
     def obstacle(self, model: Model) -> str | None:
         """Why the method does not apply to this model, or None if it does."""
+        if not isinstance(model, Model):
+            raise OptionError(f"expected a model, not a {type(model).__name__}")
         beyond = sorted(features(model) - self._handles)
         return f"the model has {' and '.join(beyond)}" if beyond else self._further_obstacle(model)
 
@@ -129,3 +133,9 @@ METHODS = {
         ),
     )
 }
+
+
+def method_named(name: object) -> Method:
+    if not isinstance(name, str) or name not in METHODS:
+        raise OptionError(f"there is no method {name!r}{suggestion_or_all(name, METHODS)}")
+    return METHODS[name]

@@ -11,10 +11,10 @@ from blc.bench.ledger import failure_status
 from blc.errors import BlcError, OptionError
 from blc.language.reader import Snapshot
 from blc.model import Model, Reason
-from blc.solvers.options import suggestion
 from blc.solvers.run import run
 from blc.sweeps.grid import Point
 from blc.sweeps.table import Row
+from blc.words import suggestion_or_all
 
 _SUBSCRIPTS = re.compile(r'\[(?:"[^"]*"|[^]"])*\]')
 
@@ -73,7 +73,9 @@ class Study:
                 unseen = [wanted for wanted in unseen if not _meant(wanted, names)]
         if unseen and names:
             stems = dict.fromkeys(_SUBSCRIPTS.sub("", name) for name in names)
-            raise OptionError(f"--show: the model has no variable {unseen[0]}{suggestion(unseen[0], stems)}")
+            raise OptionError(
+                f"--show: the model has no variable {unseen[0]}{suggestion_or_all(unseen[0], stems)}"
+            )
 
 
 def plain(value: Any) -> object:

@@ -9,8 +9,8 @@ from blc.bench.ledger import optional_number, read_records, status_from, write_l
 from blc.errors import InputError
 from blc.files import PathLike
 from blc.model.display import Displayed, Section
-from blc.model.words import counted, number, percent
 from blc.sweeps.grid import Point, typed
+from blc.words import counted, number, percent
 
 _FACTS: dict[str, Callable[[str], Any]] = {
     "status": status_from,

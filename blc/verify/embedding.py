@@ -13,7 +13,7 @@ from typing import Any
 
 from blc.model.display import Displayed, Section
 from blc.model.subproblem import Subproblem, Trace
-from blc.model.words import counted
+from blc.words import counted
 
 _ROW = re.compile(r"tight\((?P<binary>.+)_(?P<side>left|right)(_\d+)?\)")
 _STEPS = {"e": "d"}

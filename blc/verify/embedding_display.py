@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from blc.model.display import Section
 from blc.model.subproblem import Subproblem, Trace
-from blc.model.words import ABSENT, counted, number
 from blc.verify.embedding import Difference, Embedding
+from blc.words import ABSENT, counted, number
 
 _DIGITS = 6
 _SUBJECTS = {

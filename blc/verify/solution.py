@@ -12,13 +12,13 @@ from blc.formats.solutions import Listing, to_point
 from blc.formats.solutions.listing import Document
 from blc.model import Floats, Model
 from blc.model.display import Displayed, Section
-from blc.model.words import counted, number
 from blc.passes.linearise import obstacle_to_optimality_conditions
 from blc.passes.pessimistic import require_pessimistic_reading
 from blc.verify.fault import Fault
 from blc.verify.point import PointChecker
 from blc.verify.rounding import rounding_radius, unrounded
 from blc.verify.ties import PessimisticChecker
+from blc.words import counted, number
 
 _LARGEST_VALUE = 1e20  # LP solvers take more for infinite
 

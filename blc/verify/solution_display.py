@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from blc.model import Model
 from blc.model.display import Section
-from blc.model.words import counted, number
 from blc.verify.solution import Check
+from blc.words import counted, number
 
 _SHOWN_FAULTS = 20
 _SHOWN_NAMES = 3

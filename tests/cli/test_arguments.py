@@ -30,7 +30,6 @@ def test_pipes(shell, line, optimum):
     assert outcome.json["objective"] == pytest.approx(optimum)
 
 
-@pytest.mark.xfail(reason="blc.sweep takes only a name that ends in .blv", strict=True)
 def test_a_sweep_of_standard_input(shell, tmp_path):
     (tmp_path / "m").write_text("param n = 0; var x >= n; minimize 2 x;")
     rows = shell("blc sweep - --over n=1..2 --json < m").json["rows"]

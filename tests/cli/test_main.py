@@ -7,7 +7,6 @@ import warnings
 import pytest
 
 import blc
-from blc.cli import terminal
 from blc.cli.commands import COMMANDS
 from blc.cli.process import interrupt_deferred
 from blc.errors import BlcWarning
@@ -101,8 +100,7 @@ def test_notices_and_warnings_are_plain_lines(command, monkeypatch, example):
         return model
 
     monkeypatch.setattr(blc, "read", read)
-    assert command("info", example, "--json").err == "warning: odd bound\n"
-    monkeypatch.setattr(terminal, "is_interactive", lambda: True)
+    assert command("info", example, "--json", "--quiet").err == ""
     for _ in range(2):
         assert command("info", example, "--json").err == "compiling\nwarning: odd bound\n"
 

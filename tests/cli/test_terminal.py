@@ -6,7 +6,7 @@ import re
 import pytest
 
 from blc.cli import colour
-from blc.cli.text import table, visible
+from blc.words import table, visible
 
 SOLVE = "blc solve samples/hjs-example.blv"
 SWEEP = "blc sweep samples/market.blv --over demand=120"
