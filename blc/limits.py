@@ -1,9 +1,9 @@
 """The stated limits on input. They lie far above real use, and stop a slip from filling the memory."""
 
-LARGEST_FILE = 2**30
+LARGEST_FILE = 2**29
 """Bytes, after unzipping."""
 
-DEEPEST_NESTING = 200
+DEEPEST_NESTING = 500
 """Brackets within brackets."""
 
 DEEPEST_EXPRESSION = 1_000

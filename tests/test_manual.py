@@ -40,7 +40,7 @@ def shell(script, check=True):
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         encoding="utf-8",
-        env=os.environ | {"PATH": path, "PYTHONPATH": str(ROOT), "PYTHONUTF8": "1", "HOME": os.getcwd()},
+        env=os.environ | {"PATH": path, "PYTHONPATH": str(ROOT), "PYTHONUTF8": "1"},
     )
     assert not (check and done.returncode), f"{script}\n{done.stdout}"
     return done.stdout

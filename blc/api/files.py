@@ -44,6 +44,7 @@ def read(
     """
     if not isinstance(path, str | os.PathLike):
         raise OptionError(f"expected the path of a model, not a {type(path).__name__}")
+    expect_mapping("set", set)
     expect_path("aux", aux, optional=True)
     if aux is not None and is_stdin(path) and is_stdin(aux):
         raise OptionError("standard input can hold the model or its aux file, but not both")
@@ -56,7 +57,7 @@ def read(
                 raise OptionError(
                     "an aux file goes with an .mps or .lp file; a .blv file names its own follower"
                 )
-            return read_model(path, _plain_settings(set), data)
+            return read_model(path, set, data)
         from blc.formats import read_exchange
 
         if set or data:
@@ -72,9 +73,10 @@ def parse(
 
     if not isinstance(text, str):
         raise OptionError(f"expected the text of a model, not a {type(text).__name__}; blc.read takes a path")
+    expect_mapping("set", set)
     text = tidied(text)
     warn_of_hidden_lines(text, "blv", "<text>")
-    return parse_model(text, overrides=_plain_settings(set), data=data)
+    return parse_model(text, overrides=set, data=data)
 
 
 def _read_format(path: PathLike, format: str | None) -> str:
@@ -84,16 +86,6 @@ def _read_format(path: PathLike, format: str | None) -> str:
     if kind not in _FILE_FORMATS:
         raise OptionError(f"the format of a model is blv, lp, mps or aux, not {format!r}")
     return kind
-
-
-def _plain_settings(settings: Mapping[str, object] | None) -> dict[str, object]:
-    from blc.language.pasted import plain_setting
-
-    expect_mapping("set", settings)
-    return {
-        plain_setting(str(name)): plain_setting(value) if isinstance(value, str) else value
-        for name, value in (settings or {}).items()
-    }
 
 
 def to_text(model: "Model | Form", format: str = "lp") -> str:

@@ -119,7 +119,8 @@ def _subject(
 ) -> object:
     from blc.api.embedding import compare_traces
     from blc.api.files import read
-    from blc.plots.sources import TimedTrace, read_saved
+    from blc.model.subproblem import Trace
+    from blc.plots.sources import read_saved
 
     path = source if isinstance(source, str | os.PathLike) else None
     if path is not None and second is None and is_model(path):
@@ -129,7 +130,7 @@ def _subject(
     if second is None:
         return source if path is None else read_saved(path)
     traces = [each for each in (path, second) if isinstance(each, str | os.PathLike) and not is_model(each)]
-    if len(traces) < 2 or not all(isinstance(read_saved(each), TimedTrace) for each in traces):
+    if len(traces) < 2 or not all(isinstance(read_saved(each), Trace) for each in traces):
         raise OptionError(
             "two inputs must be the trace files of an embedding; name the picture with -o (output=)"
         )
@@ -159,18 +160,17 @@ def _other_picture(subject: object, kind: str | None) -> "Figure":
     from blc.bench.report import Report
     from blc.model.subproblem import Trace
     from blc.plots import bounds, embedding, profile, sweep, tree
-    from blc.plots.sources import TimedTrace
     from blc.sweeps.table import Sweep
     from blc.verify.embedding import Embedding
 
-    match TimedTrace(subject) if isinstance(subject, Trace) else subject:
+    match subject:
         case Model() as model:
             _check("a model", kind)
             return _other_picture(verify_embedding(model), kind)
         case Embedding(mip=mip, blp=blp) as searches:
             _check("an embedding", kind, empty=not (mip.subproblems and blp.subproblems))
             return embedding.draw_embedding(searches)
-        case TimedTrace(trace, seconds):
+        case Trace(seconds=seconds) as trace:
             _check("a trace", kind, empty=not trace.subproblems)
             return bounds.draw_bounds(trace, seconds) if kind == "bounds" else tree.draw_tree(trace)
         case Sweep() as table:

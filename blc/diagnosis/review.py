@@ -1,7 +1,6 @@
 """The usual slips of a modeller, found without solving the model."""
 
 import contextlib
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,11 +11,11 @@ from blc.diagnosis.words import and_list, named, who
 from blc.engines.clock import Clock, Stopped
 from blc.model import LEADER, Flags, Ints, Model, coupling_rows, entry_rows
 from blc.model.extreme_numbers import without_extremes
+from blc.model.families import family_of
 from blc.model.quadratic import follower_slopes
 from blc.model.result import Diagnosis
 
 _SECONDS_FOR_RAYS = 0.5
-_SUBSCRIPTS = re.compile(r"\[.*?\](?=\.|\)?$)")
 
 
 def review(model: Model) -> list[Diagnosis]:
@@ -99,7 +98,7 @@ def _unused_variables(model: Model) -> Iterator[Diagnosis]:
         used[objective.columns] = used[objective.products.first] = used[objective.products.second] = True
     if used.all():
         return
-    families = [_SUBSCRIPTS.sub("", name) if "[" in name else name for name in names]
+    families = [family_of(name) for name in names]
     in_use = {families[column] for column in np.flatnonzero(used).tolist()}
     idle = [family for family in dict.fromkeys(families) if family not in in_use]
     if idle:

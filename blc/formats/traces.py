@@ -13,6 +13,7 @@ from blc.model.subproblem import Decision, Subproblem, Trace
 
 VERSION = 1
 _NUMBER = (int, float)
+_LONGEST = 1e12
 _FIELDS: dict[str, dict[str, type | tuple[type, ...]]] = {
     "start": {"method": str, "model": str, "sense": str, "options": dict},
     "subproblem": {
@@ -56,7 +57,10 @@ def read_trace(path: PathLike) -> Trace:
             events.append(_event(kind, line))
         except (ValueError, OverflowError) as error:
             raise InputError(str(error), name, number, text=line) from None
-    return Trace(**events[0], subproblems=[Subproblem(**event) for event in events[1:-1]], **events[-1])
+    times = [event.pop("seconds") for event in events[1:-1]]
+    timed = all(isinstance(time, _NUMBER) and 0 <= time < _LONGEST for time in times)
+    subproblems = [Subproblem(**event) for event in events[1:-1]]
+    return Trace(**events[0], subproblems=subproblems, **events[-1], seconds=times if timed else None)
 
 
 def _event(kind: str, line: str) -> dict[str, Any]:
@@ -83,6 +87,7 @@ def _event(kind: str, line: str) -> dict[str, Any]:
         if not all(isinstance(value, _NUMBER) for value in (*penalties.values(), *event["fixings"].values())):
             raise ValueError("fixings and penalties must be numbers")
         fields |= {"decision": Decision(event["decision"]), "penalties": penalties}
+        fields["seconds"] = event.get("seconds")
     return fields
 
 

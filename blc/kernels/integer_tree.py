@@ -27,11 +27,10 @@ from blc.kernels.integer_cuts import add_interdiction_cut, add_intersection_cut,
 from blc.kernels.integer_state import NEEDS_ANSWER, IntegerSearch, new_integer_search, new_structure
 from blc.kernels.jit import entry, kernel
 from blc.kernels.pair_branching import branch_in_primal
-from blc.kernels.pair_node import accept_point, relax
+from blc.kernels.pair_node import accept_point, is_undecided, relax
 from blc.kernels.pair_state import BRANCHED, FOUND, TIGHTENED
 from blc.kernels.pair_tree import FINISHED, GO_ON, act, allow, backtrack
 from blc.kernels.simplex import FAILED, OPTIMAL, PAUSED, UNBOUNDED
-from blc.kernels.tableau import refactor
 
 _INTERDICTION_CUTS_IN_A_NODE = 3
 
@@ -103,14 +102,11 @@ def _decide(z: IntegerSearch) -> int:
 
 @kernel
 def _examine(z: IntegerSearch) -> int:
-    retried = False
-    while True:
+    status, failures = TIGHTENED, 0
+    while is_undecided(z.leader, status, failures):
         status = _decide(z)
-        if status == FAILED and not retried:
-            retried = True
-            refactor(z.leader.primal)
-        elif status != TIGHTENED:
-            return status
+        failures += status == FAILED
+    return status
 
 
 @entry

@@ -80,14 +80,20 @@ def _decide(s: Search) -> int:
 
 
 @kernel
+def is_undecided(s: Search, status: int, failures: int) -> bool:
+    """Whether to go over the node again: it is tighter, or it has failed once and gets fresh tableaux."""
+    if status == FAILED and failures == 1:
+        refactor(s.primal)
+        refactor(s.dual)
+        return True
+    return status == TIGHTENED
+
+
+@kernel
 def examine(s: Search) -> int:
     """CLOSED, BRANCHED, FOUND, PAUSED, or FAILED if the node needs another solver."""
-    retried = False
-    while True:
+    status, failures = TIGHTENED, 0
+    while is_undecided(s, status, failures):
         status = _decide(s)
-        if status == FAILED and not retried:
-            retried = True
-            refactor(s.primal)
-            refactor(s.dual)
-        elif status != TIGHTENED:
-            return status
+        failures += status == FAILED
+    return status

@@ -23,21 +23,12 @@ class Table(dict[Key, Any]):
         self.domain = domain
         self.dimension = len(parts(next(iter(domain)))) if domain else None
         self.compute: Callable[[Key], Any] | None = None
-        self._pending: set[Key] = set()
 
     def __missing__(self, key: Key) -> Any:
         """Entries are computed on demand, so a formula may use other entries of its own param."""
         if key not in self.domain or self.compute is None:
             raise KeyError(key)
-        if key in self._pending:
-            raise self.symbol.place.error(
-                f"{subscripted(self.symbol.name, key)} is defined in terms of itself"
-            )
-        self._pending.add(key)
-        try:
-            value = self.compute(key)
-        finally:
-            self._pending.remove(key)
+        value = self.compute(key)
         if value is None:
             raise KeyError(key)
         self[key] = value

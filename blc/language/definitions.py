@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from blc.language.conditions import RELATIONS
 from blc.language.sets import is_binding, is_set, makes_a_set
 from blc.language.symbols import Symbol
-from blc.language.syntax import Node, suggestion
+from blc.language.syntax import Node
 from blc.language.values import Env, Evaluator, Key, Members, counted, joined, parts, shown, subscripted
 from blc.language.workload import Demand, Watch
+from blc.words import suggestion
 
 if TYPE_CHECKING:
     from blc.language.scope import Scope

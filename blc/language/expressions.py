@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 from blc.errors import InputError
 from blc.language.functions import FUNCTIONS, INFINITE_PRODUCT, OPERATORS, REDUCTIONS
 from blc.language.routes import Use
-from blc.language.syntax import Node, suggestion
+from blc.language.syntax import Node
 from blc.language.tables import TextCell
 from blc.language.values import Env, Evaluator, counted, error_at, remembered, shown
+from blc.words import suggestion
 
 if TYPE_CHECKING:
     from blc.language.scope import Scope

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path, PurePath
 
 from blc.errors import InputError, OptionError
-from blc.language.syntax import Read, suggestion
+from blc.language.syntax import Read
 from blc.language.tables.frames import FrameGrid, is_table
 from blc.language.tables.grid import Grid
 from blc.language.tables.shelf import Shelf
+from blc.words import suggestion
 
 _TABLES = "a data frame, a dict of columns or a list of dicts"
 

@@ -7,7 +7,8 @@ from lark import Token
 
 from blc.errors import InputError
 from blc.files.typography import DOUBLE_QUOTES, SINGLE_QUOTES
-from blc.language.syntax import Source, suggestion
+from blc.language.syntax import Source
+from blc.words import suggestion
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _OPENING_WORDS = ("var", "set", "param", "minimize", "maximize", "read", "leader", "follower", "subject to")

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Mapping
 
 from blc.errors import InputError, OptionError
 from blc.language.parser import parse_expression
+from blc.language.pasted import plain_setting
 from blc.language.python_types import is_frame
 from blc.language.python_values import FrameValue, param_node, place_named, set_node
 from blc.language.scope import CONSTANTS
 from blc.language.symbols import Program, Symbol
-from blc.language.syntax import Node, Source, suggestion, within_limits
+from blc.language.syntax import Node, Source, within_limits
 from blc.language.values import Atom, Key, atom_from_text, joined
+from blc.words import suggestion
 
 _TARGET = re.compile(r"([^\[]+)\[(.+)\]")
 _SUBSCRIPT = re.compile(r"""\s*("(?:[^"]|"")*"|'[^']*'|[^,]*?)\s*,""")
@@ -23,7 +25,7 @@ def apply_overrides(program: Program, overrides: Mapping[str, object]) -> None:
         name = f"--set {target}"
         symbol, key = _target(program, str(target).strip(), name)
         if isinstance(value, str):
-            place = Node("constant", None, [], Source(name, value), 0)
+            place = Node("constant", None, [], Source(name, plain_setting(value)), 0)
             with within_limits(place):
                 node = _from_text(place, symbol, program, single=key is not None or not symbol.indexing)
         else:
@@ -69,6 +71,7 @@ def check_targets(program: Program, fixed: Iterable[str], varied: Iterable[str])
 def _target(
     program: Program, target: str, where: str, files: Iterable[str] = ()
 ) -> tuple[Symbol, Key | None]:
+    target = plain_setting(target)
     entry = None if program.named(target) else _TARGET.fullmatch(target)
     name = entry[1].strip() if entry else target
     data = [symbol for symbol in program.symbols if symbol.kind in ("set", "param")]

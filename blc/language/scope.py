@@ -1,6 +1,7 @@
 """What names mean at one place in a model. The compilers of expressions call each other through it."""
 
 import math
+import unicodedata
 from collections.abc import Callable, Collection, Iterable
 from random import Random
 
@@ -11,9 +12,10 @@ from blc.language.pending import Pending
 from blc.language.routes import Amount, Fork, Memory, Route, Use
 from blc.language.slips import Comparisons
 from blc.language.symbols import Section, Symbol
-from blc.language.syntax import Node, suggestion
+from blc.language.syntax import Node
 from blc.language.values import LEVEL, Env, Evaluator, Members, counted, error_at, shown, subscripted
 from blc.language.workload import Demand, Limit, Watch, Workload
+from blc.words import suggestion
 
 CONSTANTS = {"Infinity": math.inf, "infinity": math.inf, "inf": math.inf}
 
@@ -169,7 +171,7 @@ class Scope:
             return node.error(f"no row is named {name}{suggestion(name, known)}")
         if program.named(name, row=True):
             return node.error(f"{name} is a row, not a value; its multiplier is dual({name})")
-        hint = suggestion(name, [*known, *sorted(self.indices)])
+        hint = _raised_or_lowered(name) or suggestion(name, [*known, *sorted(self.indices)])
         return node.error(
             f"{name} is not declared{hint or '; declare it, or put it in quotes if it is text'}"
         )
@@ -238,3 +240,11 @@ def _no_entry(name: Node, table: Table, key: object, env: Env) -> InputError:
     return error_at(
         name, env, f"{entry} does not exist: {shown(key)} is outside the set of {name.value}{near}"
     )
+
+
+def _raised_or_lowered(name: str) -> str:
+    """How to write the power or the subscript that a pasted name ends in."""
+    for digits, layout in (("⁰¹²³⁴⁵⁶⁷⁸⁹", "{}^{}"), ("₀₁₂₃₄₅₆₇₈₉", "{}[{}]")):
+        if (stem := name.rstrip(digits)) != name:
+            return f"; write {layout.format(stem, unicodedata.normalize('NFKC', name[len(stem) :]))}"
+    return ""

@@ -1,6 +1,5 @@
 """The syntax tree. Every node knows its place, so any later step can point at it."""
 
-import difflib
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -135,13 +134,6 @@ class Constraint(NamedTuple):
 
 
 Statement = Header | Declaration | Read | Goal | Constraint
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message that offers the nearest known word, if one is near."""
-    by_lower = {name.lower(): name for name in known if name != word}
-    near = difflib.get_close_matches(word.lower()[:100], by_lower, n=1)
-    return f"; did you mean {by_lower[near[0]]}?" if near else ""
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable, Iterable
 from functools import lru_cache
 from typing import Any, TypeAlias, TypeVar
 
+from blc import words
 from blc.errors import InputError
 from blc.language.syntax import Node
 
@@ -119,4 +120,4 @@ def error_at(node: Node, env: Env, message: str) -> InputError:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count or 'no'} {noun}{'' if count == 1 else 's'}"
+    return words.counted(count, noun) if count else f"no {noun}s"

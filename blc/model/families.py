@@ -51,7 +51,7 @@ class Families:
     def _grouped(self, only_last: bool) -> dict[str, float | Family]:
         subscript = cache(_subscript)
         families: dict[str, Family] = {}
-        clashing, family_of = set(), []
+        clashing, homes = set(), []
         with collector_paused():
             for name, value in self._values.items():
                 family, spelt = _split(name, only_last)
@@ -61,12 +61,16 @@ class Families:
                 if key in members or family in self._values or not family:
                     clashing.add(family)
                 members[key] = value
-                family_of.append(family)
+                homes.append(family)
         # Files may hold any names, such as x beside x[1]. Those stay apart, so that no value is lost.
         return dict(
             (name, value) if family in clashing else (family, families[family])
-            for (name, value), family in zip(self._values.items(), family_of, strict=True)
+            for (name, value), family in zip(self._values.items(), homes, strict=True)
         )
+
+
+def family_of(name: str) -> str:
+    return _split(name, only_last=False)[0] if "[" in name else name
 
 
 def _split(name: str, only_last: bool) -> tuple[str, str]:

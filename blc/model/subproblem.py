@@ -51,3 +51,5 @@ class Trace:
     subproblems: list[Subproblem]
     result: dict[str, Any]
     """The JSON object of the result, without the values."""
+    seconds: list[float] | None = None
+    """When each subproblem was decided, if that is known."""

@@ -4,11 +4,11 @@ import json
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
-from blc.bench.ledger import read_records, status_from
+from blc.bench.ledger import status_from
 from blc.bench.records import Run, read_runs
 from blc.bench.report import Report
 from blc.errors import InputError
@@ -16,7 +16,7 @@ from blc.files import PathLike, format_of, is_stdin, name_of, peek_text, read_te
 from blc.formats.traces import read_trace
 from blc.model import Sense
 from blc.model.subproblem import Trace
-from blc.sweeps.table import Row, Sweep, read_rows
+from blc.sweeps.table import Row, Sweep, read_sweep
 
 _MODELS = ("blv", "lp", "mps", "aux")
 _STARTS = {
@@ -25,16 +25,8 @@ _STARTS = {
     "bench": re.compile(",".join(field.name for field in fields(Run)) + "\n"),
     "sweep": re.compile(r"[^\n]+,status,reason,objective,bound,gap,"),
 }
-_SECONDS = re.compile(r'"seconds": ?(\d{1,12}(?:\.\d+)?(?:e-\d+)?)\}\s*$')
 _WHAT_IS_DRAWN = "blc plot draws a model, a trace, or the CSV or JSON file of a sweep or a bench"
 _Entry = TypeVar("_Entry")
-
-
-@dataclass(frozen=True)
-class TimedTrace:
-    trace: Trace
-    seconds: list[float] | None = None
-    """When each subproblem was decided, if that is known."""
 
 
 def is_model(path: PathLike) -> bool:
@@ -42,7 +34,7 @@ def is_model(path: PathLike) -> bool:
     return _layout(path) is None if is_stdin(path) else format_of(path) in _MODELS
 
 
-def read_saved(path: PathLike) -> TimedTrace | Sweep | Report:
+def read_saved(path: PathLike) -> Trace | Sweep | Report:
     layout = _layout(path)
     if Path(path).is_fifo():  # it could not be read a second time
         raise InputError("this is a pipe; send it to standard input, and write - in its place", name_of(path))
@@ -50,7 +42,7 @@ def read_saved(path: PathLike) -> TimedTrace | Sweep | Report:
         found = "none of these" if peek_text(path).strip() else "empty"
         raise InputError(f"{_WHAT_IS_DRAWN}, and this file is {found}", name_of(path), 1)
     if layout == "trace":
-        return _timed_trace(path)
+        return _drawable_trace(path)
     saved = _from_json(path) if layout == "json" else _from_csv(path, layout)
     if not (saved.rows if isinstance(saved, Sweep) else saved.runs):
         raise InputError("this file holds no results yet, so there is nothing to draw", name_of(path), 1)
@@ -62,13 +54,12 @@ def _layout(path: PathLike) -> str | None:
     return next((layout for layout, start in _STARTS.items() if start.match(text)), None)
 
 
-def _timed_trace(path: PathLike) -> TimedTrace:
+def _drawable_trace(path: PathLike) -> Trace:
     trace = read_trace(path)
     lines = [(number, line) for number, line in enumerate(peek_text(path).split("\n"), 1) if line.strip()]
     if fault := _fault_of(trace):
         raise InputError(fault[1], name_of(path), lines[fault[0]][0])
-    times = [float(found[1]) for _, line in lines[1:-1] if (found := _SECONDS.search(line[-60:]))]
-    return TimedTrace(trace, times if len(times) == len(trace.subproblems) else None)
+    return trace
 
 
 def _fault_of(trace: Trace) -> tuple[int, str] | None:
@@ -96,27 +87,7 @@ def _is_optional_number(value: object) -> bool:
 def _from_csv(path: PathLike, layout: str) -> Sweep | Report:
     if is_stdin(path):
         raise InputError(f"a {layout}'s CSV is read from a file; in a pipe, use its --json", name_of(path), 1)
-    return _sweep(path) if layout == "sweep" else Report(tuple(read_runs(path)))
-
-
-def _sweep(path: PathLike) -> Sweep:
-    """The reader wants to be told which sweep to expect, so the header and the fingerprint tell it."""
-    parameters: list[str] = []
-    fingerprints: set[str] = set()
-
-    def look_at(header: list[str]) -> Callable[[list[str]], Any]:
-        if "status" not in header[1:] or header[-2:] != ["message", "fingerprint"]:
-            raise InputError("this is not the header that blc sweep writes", name_of(path), 1)
-        parameters.extend(name.removesuffix(" (param)") for name in header[: header.index("status", 1)])
-        return note_fingerprint
-
-    def note_fingerprint(cells: list[str]) -> None:
-        fingerprints.add(cells[-1])
-        if len(fingerprints) > 1:
-            raise ValueError
-
-    read_records(path, "row of this sweep", look_at)
-    return Sweep(tuple(parameters), tuple(read_rows(path, parameters, min(fingerprints, default=""))))
+    return read_sweep(path) if layout == "sweep" else Report(tuple(read_runs(path)))
 
 
 def _from_json(path: PathLike) -> Sweep | Report:

@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import re
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any
@@ -11,12 +10,11 @@ from blc.bench.ledger import failure_status
 from blc.errors import BlcError, OptionError
 from blc.language.reader import Snapshot
 from blc.model import Model, Reason
+from blc.model.families import family_of
 from blc.solvers.run import run
 from blc.sweeps.grid import Point
 from blc.sweeps.table import Row
 from blc.words import suggestion_or_all
-
-_SUBSCRIPTS = re.compile(r'\[(?:"[^"]*"|[^]"])*\]')
 
 
 @dataclass(frozen=True)
@@ -72,7 +70,7 @@ class Study:
                 names = self.model_at(point).variables.position
                 unseen = [wanted for wanted in unseen if not _meant(wanted, names)]
         if unseen and names:
-            stems = dict.fromkeys(_SUBSCRIPTS.sub("", name) for name in names)
+            stems = dict.fromkeys(family_of(name) for name in names)
             raise OptionError(
                 f"--show: the model has no variable {unseen[0]}{suggestion_or_all(unseen[0], stems)}"
             )
@@ -100,4 +98,4 @@ def _meant(wanted: str, names: Mapping[str, object]) -> list[str]:
     """The variable of this name, or all that have it without their subscripts."""
     if wanted in names:
         return [wanted]
-    return [name for name in names if name.startswith(f"{wanted}[") or _SUBSCRIPTS.sub("", name) == wanted]
+    return [name for name in names if name.startswith(f"{wanted}[") or family_of(name) == wanted]

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from blc.bench.ledger import optional_number, read_records, status_from, write_lines
@@ -106,30 +107,61 @@ def write_rows(path: PathLike, sweep: Sweep, fingerprint: str) -> None:
 
 def read_rows(path: PathLike, parameters: Sequence[str], fingerprint: str) -> list[Row]:
     """Refuses the file of any other sweep, whose rows would be wrong here and must not be lost."""
-    first = [*_headings(parameters, _PARAMETER), *_FACTS]
 
     def refusal(why: str) -> InputError:
         return InputError(f"{why}; choose another name, or delete the file to start afresh", os.fspath(path))
 
+    def check(found: str) -> None:
+        if found != fingerprint:
+            raise refusal("the model, its data or the options have changed since these rows were made")
+
     def reader_for(header: list[str]) -> Callable[[list[str]], Row]:
-        if header[: len(first)] != first or header[-len(_LAST) :] != _LAST:
+        if _parameters_in(header) != _headings(parameters, _PARAMETER):
             raise refusal(f"this is not the table of a sweep over {', '.join(parameters)}")
-
-        def read(cells: list[str]) -> Row:
-            named = dict(zip(header, cells, strict=True))
-            if named["fingerprint"] != fingerprint:
-                raise refusal("the model, its data or the options have changed since these rows were made")
-            shown = header[len(first) : -len(_LAST)]
-            return Row(
-                dict(zip(parameters, cells, strict=False)),
-                values={name.removesuffix(_VARIABLE): float(named[name]) for name in shown if named[name]},
-                message=named["message"],
-                **{name: convert(named[name]) for name, convert in _FACTS.items()},
-            )
-
-        return read
+        return partial(_row_from, header, parameters, check)
 
     return read_records(path, "row of a sweep", reader_for)
+
+
+def read_sweep(path: PathLike) -> Sweep:
+    """Whichever sweep the file holds."""
+    parameters: list[str] = []
+    fingerprints: set[str] = set()
+
+    def check(found: str) -> None:
+        fingerprints.add(found)
+        if len(fingerprints) > 1:
+            raise ValueError
+
+    def reader_for(header: list[str]) -> Callable[[list[str]], Row]:
+        parameters.extend(name.removesuffix(_PARAMETER) for name in _parameters_in(header))
+        if not parameters:
+            raise InputError("this is not the header that blc sweep writes", os.fspath(path), 1)
+        return partial(_row_from, header, parameters, check)
+
+    rows = read_records(path, "row of this sweep", reader_for)
+    return Sweep(tuple(parameters), tuple(rows))
+
+
+def _parameters_in(header: list[str]) -> list[str]:
+    """Their headings; none if this is no sweep's header."""
+    count = header.index("status") if "status" in header else 0
+    fits = header[count : count + len(_FACTS)] == list(_FACTS) and header[-len(_LAST) :] == _LAST
+    return header[:count] if fits else []
+
+
+def _row_from(
+    header: list[str], parameters: Sequence[str], check: Callable[[str], None], cells: list[str]
+) -> Row:
+    named = dict(zip(header, cells, strict=True))
+    check(named["fingerprint"])
+    shown = header[len(parameters) + len(_FACTS) : -len(_LAST)]
+    return Row(
+        dict(zip(parameters, cells, strict=False)),
+        values={name.removesuffix(_VARIABLE): float(named[name]) for name in shown if named[name]},
+        message=named["message"],
+        **{name: convert(named[name]) for name, convert in _FACTS.items()},
+    )
 
 
 def _headings(names: Iterable[str], mark: str, others: Iterable[str] = ()) -> list[str]:

@@ -90,6 +90,7 @@ def test_options_reach_the_solver(command, monkeypatch, example):
         "explain": None,
         "ties": True,
         "duals": False,
+        "diagnose": True,
     }
 
 
@@ -165,3 +166,15 @@ def test_the_report_survives_a_failed_save(command, monkeypatch, example, tmp_pa
     outcome = command("solve", example, "-o", tmp_path / "r.json")
     assert outcome.status == 2 and "no space left" in outcome.err
     assert "Objective 18.4 (maximize)" in outcome.lines
+
+
+def test_an_infeasible_model_gets_its_cause_and_a_warning(command, example):
+    model = example.with_name("coupling-infeasible.blv")
+    outcome = command("solve", model)
+    assert outcome.status == 0 and outcome.lines[1].startswith("Cause every rational answer")
+    assert outcome.err.startswith("warning: the leader's row line7 may be meant for the follower")
+    assert command("info", model).err == outcome.err
+    diagnosis = command("solve", model, "--json").json["diagnosis"]
+    assert (diagnosis["cause"], diagnosis["rows"]) == ("leader_rows", ["line7"])
+    silent = command("solve", model, "--json", "--no-diagnosis")
+    assert (silent.json["diagnosis"], silent.err) == (None, "")

@@ -141,3 +141,9 @@ def test_mutations_give_a_model_or_an_input_error():
             assert error.line is not None
             rejected += 1
     assert 0 < rejected < 1500
+
+
+@pytest.mark.parametrize(("name", "advice"), [("x²", r"write x\^2"), ("x₁₂", r"write x\[12\]")])
+def test_a_pasted_power_or_subscript_gets_its_spelling(name, advice):
+    with pytest.raises(InputError, match=advice):
+        parse_model(f"var x; minimize {name};")

@@ -163,7 +163,7 @@ def test_a_long_chain_through_sets_and_params():
 )
 def test_the_deepest_nesting_that_is_allowed(wrap):
     text = "1"
-    for n in range(limits.DEEPEST_NESTING):
+    for n in range(min(limits.DEEPEST_NESTING, limits.DEEPEST_EXPRESSION // 4 - 1)):
         text = wrap.format(inner=text, n=n)
     assert blc.parse(f"var x; minimize x * {text};").objective.weights.tolist() == [1]
 

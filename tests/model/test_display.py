@@ -56,7 +56,7 @@ def test_names_stay_text():
 
 def test_a_result_shows_its_diagnosis_ties_and_duals():
     result = blc.solve(blc.read(SAMPLES / "coupling-infeasible.blv"))
-    assert result.diagnosis.message.splitlines()[0] in cells(result)
+    assert result.diagnosis.message in " ".join(filter(None, cells(result)))
     result = blc.solve(blc.read(SAMPLES / "ties.blv"), ties=True, duals=True)
     assert {str(result.ties[0]), "Duals of follower"} <= set(cells(result))
 

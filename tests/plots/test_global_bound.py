@@ -79,7 +79,7 @@ def test_the_bound_of_each_method_is_valid_throughout(sample, method, tmp_path):
     optimum, sign = blc.solve(model, "sparse").objective, model.objective.sense.sign
     blc.solve(model, method, trace=path)
     saved = read_saved(path)
-    trace = saved.trace
+    trace = saved
     assert len(saved.seconds) == len(trace.subproblems)
     assert not (sign * global_bounds(trace) > sign * optimum + 1e-6).any()
     if method not in ("slcp", "eslp"):

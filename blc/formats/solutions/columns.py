@@ -40,11 +40,15 @@ def to_point(model: Model, listing: Listing, file: str) -> tuple[Floats, tuple[s
 
 def _spelt_as(own: Sequence[str], values: dict[str, float], document: Document) -> dict[str, float]:
     """A listed name that differs from one of the model's only in its typography is that name."""
-    if all(map(str.isascii, (*own, *values))):
+    if all(name.isascii() and name == name.strip() for name in (*own, *values)):
         return values
-    exact, spellings = set(own), {legible(name): name for name in own}
+
+    def plain(name: str) -> str:
+        return legible(name).strip()
+
+    exact, spellings = set(own), {plain(name): name for name in own}
     return document.values(
-        Entry(name if name in exact else spellings.get(legible(name), legible(name)), value)
+        Entry(name if name in exact else spellings.get(plain(name), plain(name)), value)
         for name, value in values.items()
     )
 

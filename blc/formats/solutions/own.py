@@ -41,9 +41,7 @@ def read_csv(document: Document) -> Listing:
         row = dict(zip(names, cells, strict=True))
         if not row["value"] and row.get("status"):
             raise document.no_solution(row["status"], at)
-        entries.append(
-            Entry(unguarded(row["variable"].strip(" ")), _with_point(document, row["value"].strip(), at), at)
-        )
+        entries.append(Entry(unguarded(row["variable"]), _with_point(document, row["value"].strip(), at), at))
     return Listing("blc CSV", document.values(entries))
 
 

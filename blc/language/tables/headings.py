@@ -4,8 +4,9 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from blc.language.syntax import Node, suggestion
+from blc.language.syntax import Node
 from blc.language.tables.grid import Cell, Grid, quoted
+from blc.words import suggestion
 
 MOST_TITLE_ROWS = 1000
 

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from blc.errors import InputError
-from blc.language.syntax import Node, Read, suggestion
+from blc.language.syntax import Node, Read
 from blc.language.tables.grid import Fault, Grid, Record, quoted
 from blc.language.tables.headings import MOST_TITLE_ROWS, heading_among, label, matches
 from blc.language.tables.xlsx import Workbook, column_letters, too_many_cells
 from blc.limits import LARGEST_SET
+from blc.words import suggestion
 
 
 class SheetGrid(Grid):

@@ -1,0 +1,44 @@
+"""What a release offered still works, and the files that it wrote still open. They are in tests/released."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import blc
+from tests.support.instances import ROOT
+from tests.support.surface import offered
+
+OPTIMUM = pytest.approx(16)
+
+
+@pytest.fixture(autouse=True)
+def in_a_copy(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(ROOT / "tests" / "released", tmp_path / "released"))
+
+
+def test_every_name_argument_flag_and_key_is_still_offered():
+    assert set(Path("offered.txt").read_text().splitlines()) - offered() == set()
+
+
+@pytest.mark.parametrize("model", ["interdiction.blv", "written.blv", "pair.mps", "pair.aux", "form.lp"])
+def test_models(model):
+    assert blc.solve(blc.read(model)).objective == OPTIMUM
+
+
+@pytest.mark.parametrize("solution", ["result.json", "result.csv"])
+def test_results(solution):
+    check = blc.check(blc.read("interdiction.blv"), solution)
+    assert check.feasible and check.objective == OPTIMUM
+
+
+def test_traces():
+    assert blc.compare_traces("mip.jsonl", "blp.jsonl").embedded
+
+
+def test_a_sweep_and_a_bench_resume_without_solving_again():
+    saved = {name: Path(name).read_bytes() for name in ("sweep.csv", "bench.csv")}
+    rows = blc.sweep("interdiction.blv", {"budget": range(1, 4)}, show="cut", output="sweep.csv").rows
+    runs = blc.benchmark("interdiction.blv", "sparse", output="bench.csv").runs
+    assert [each.status for each in (*rows, *runs)] == ["optimal"] * 4
+    assert saved == {name: Path(name).read_bytes() for name in saved}
