@@ -14,6 +14,9 @@ from blc.solvers.trace import Tracer
 from blc.verify.point import PointChecker
 
 _SECONDS_BETWEEN_REPORTS = 0.2
+_SHORT_DECIMALS = 6
+_NOISE = 1e-11
+_LARGEST_NOISY = 100.0
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,10 @@ class Job:
         return PointChecker(self.model)
 
     def tidy(self, point: Floats) -> Floats:
-        """The point within its bounds, and with whole numbers where they are due."""
-        variables = self.model.variables
-        inside = np.clip(point, variables.lower, variables.upper)
+        """The point within its bounds, with whole numbers where they are due, and 4 for 3.999999999999."""
+        variables, short = self.model.variables, np.round(point, _SHORT_DECIMALS)
+        is_noise = np.abs(point - short) <= _NOISE * np.minimum(np.abs(point), _LARGEST_NOISY)
+        inside = np.clip(np.where(is_noise, short, point), variables.lower, variables.upper)
         return np.where(variables.integer, np.round(inside), inside) + 0.0
 
     def passes(self, point: Floats, clock: Clock | None = None) -> bool:

@@ -9,7 +9,7 @@ import blc
 from tests.support.answers import applicable, assert_answer
 from tests.support.distortions import DISTORTIONS, big_m_rows, with_faint_entries
 from tests.support.enumeration import enumerate_optimum
-from tests.support.instances import instances, needs_instances
+from tests.support.instances import SAMPLES, instances, needs_instances
 from tests.support.larger_models import assignment, network
 from tests.support.random_models import awkward_model, rescaled
 
@@ -74,6 +74,12 @@ def test_edge_case(name):
     model = blc.parse(text)
     for method in applicable(model):
         assert_answer(blc.solve(model, method, time_limit=60), *answer)
+
+
+def test_values_come_without_the_noise_of_arithmetic():
+    result = blc.solve(blc.read(SAMPLES / "interdiction.blv"))
+    assert all(value.is_integer() for value in result.values.values())
+    assert blc.solve(blc.parse("var x; minimize x; 3e8 x >= 1;")).values["x"] == pytest.approx(1 / 3e8)
 
 
 def test_a_faint_coefficient_is_pointed_out():
