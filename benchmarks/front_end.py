@@ -68,7 +68,9 @@ def location_by_pulp(clients: int, output: Path) -> None:
     """Expressions are made from lists of terms, which is PuLP's fastest way."""
     import pulp
 
-    terms, sites, customers = pulp.LpAffineExpression, range(1, SITES + 1), range(1, clients + 1)
+    is_pulp_3 = pulp.__version__.startswith("3.")
+    terms = pulp.LpAffineExpression if is_pulp_3 else pulp.LpAffineExpression.from_list
+    sites, customers = range(1, SITES + 1), range(1, clients + 1)
     problem = pulp.LpProblem("location")
     opened = {i: problem.add_variable(f"open_{i}", cat="Binary") for i in sites}
     ship = {(i, j): problem.add_variable(f"ship_{i}_{j}", 0, 10) for i in sites for j in customers}
@@ -76,7 +78,10 @@ def location_by_pulp(clients: int, output: Path) -> None:
     problem.setObjective(terms([(opened[i], 100 + i) for i in sites] + costs))
 
     def add(name: str, row: list[tuple[object, int]], sense: int, limit: int) -> None:
-        problem.addConstraint(pulp.LpConstraint(terms(row), sense, name, limit))
+        if is_pulp_3:  # its comparisons copy the expression
+            problem.addConstraint(pulp.LpConstraint(terms(row), sense, name, limit))
+        else:
+            problem.addConstraint(terms(row) >= limit if sense > 0 else terms(row) <= limit, name)
 
     for j in customers:
         add(f"demand_{j}", [(ship[i, j], 1) for i in sites], pulp.LpConstraintGE, 1 + j % 9)
