@@ -10,8 +10,10 @@ from blc.diagnosis.unbounded import why_unbounded
 from blc.engines.clock import Clock, Stopped
 from blc.model import Model, Result, Status
 from blc.model.extreme_numbers import without_extremes
+from blc.model.result import Diagnosis
 
 _LEAST_SECONDS = 5.0
+_NOT_FOUND = "not found: the solves of parts of the model gave no answer in the time allowed"
 
 
 def with_diagnosis(model: Model, result: Result, time_limit: float | None, pessimistic: bool) -> Result:
@@ -19,6 +21,8 @@ def with_diagnosis(model: Model, result: Result, time_limit: float | None, pessi
     left = (math.inf if time_limit is None else time_limit) - result.seconds
     clock = Clock(min(left, max(_LEAST_SECONDS, result.seconds)))
     why = why_infeasible if result.status is Status.INFEASIBLE else why_unbounded
+    found = None
     with clock.catching_interrupts(), contextlib.suppress(Stopped):
-        result = replace(result, diagnosis=why(without_extremes(model), Trials(clock, pessimistic)))
-    return replace(result, seconds=result.seconds + clock.elapsed)
+        found = why(without_extremes(model), Trials(clock, pessimistic))
+    diagnosis = found or Diagnosis("unknown", _NOT_FOUND)
+    return replace(result, diagnosis=diagnosis, seconds=result.seconds + clock.elapsed)

@@ -9,40 +9,74 @@ from dataclasses import replace
 
 import numpy as np
 
-from blc.diagnosis.conflict import conflict
-from blc.diagnosis.parts import all_parts, names_of, only_parts
+from blc.diagnosis.conflict import conflict, proven_conflict
+from blc.diagnosis.parts import all_parts, broken_parts, names_of, only_parts, sole_followers
 from blc.diagnosis.rays import Ray, follower_ray
-from blc.diagnosis.trials import Trials
+from blc.diagnosis.trials import Trials, point_of
 from blc.diagnosis.words import NOT_MINIMAL, and_list, who
 from blc.engines.clock import Stopped
-from blc.model import LEADER, Feature, Ints, Model, Objective, Sense, Status, features
-from blc.model.edit import as_single_level
+from blc.model import LEADER, Floats, Ints, Model, Objective, Sense, Status
+from blc.model.edit import as_single_level, only_rows, without_pairs
+from blc.model.quadratic import follower_slopes
 from blc.model.result import Diagnosis
+from blc.model.views import follower_costs
 
 _DIGITS = 8
+_MOST_ROUNDS = 10
 
 
 def why_infeasible(model: Model, trials: Trials) -> Diagnosis | None:
     relaxed = as_single_level(model)
+    if proven := proven_conflict(relaxed, trials):
+        return proven
     found = trials.solve(relaxed) if model.followers else None
     if not model.followers or (found and found.status is Status.INFEASIBLE):
         return conflict(relaxed, trials)
-    if found is None or not found.values:
+    if (point := point_of(found)) is None:
         return None
     if ray := follower_ray(model, trials.clock):
-        return _no_optimum(model, ray, "for any choice of the leader")
+        return _no_optimum(model, ray)
     coupling = _coupling_parts(model)
     others = np.setdiff1d(all_parts(model), coupling)
-    uncoupled = trials.status(only_parts(model, others))
-    if uncoupled is Status.INFEASIBLE:
-        return _no_answers(model, follower_ray(model, trials.clock, np.array(list(found.values.values()))))
-    if uncoupled is Status.UNKNOWN:
-        return None
+    if (answer := _answer_at(model, point, trials)) is None:
+        uncoupled = trials.solve(only_parts(model, others))
+        if uncoupled and uncoupled.status is Status.INFEASIBLE:
+            return _no_answers(model, follower_ray(model, trials.clock, point))
+        if (answer := point_of(uncoupled)) is None:
+            return None
     if trials.pessimistic and trials.status(model) is not Status.INFEASIBLE:
         message = "for every choice of the leader, optimal answers make its objective worse without limit"
         return None if trials.undecided else Diagnosis("ties", message, followers=_followers(model))
-    blamed = trials.shrink(coupling, lambda kept: only_parts(model, np.union1d(others, kept)))
+    suspects = _suspects(model, coupling, others, answer, trials)
+    blamed = trials.shrink(suspects, lambda kept: only_parts(model, np.union1d(others, kept)), least=1)
     return _broken_rows(model, blamed, only_parts(model, others), trials) if blamed.size else None
+
+
+def _answer_at(model: Model, point: Floats, trials: Trials) -> Floats | None:
+    """The linear followers' answers to the leader's part of `point`. One level is far easier than two."""
+    variables, slopes = model.variables, follower_slopes(model)
+    fixed = variables.owner == LEADER
+    if not fixed[slopes.indices].all():
+        return None
+    lower, upper = np.where(fixed, point, [variables.lower, variables.upper])
+    own = only_rows(without_pairs(as_single_level(model)), np.flatnonzero(model.rows.owner != LEADER))
+    bill = Objective(columns=np.arange(len(point)), weights=follower_costs(model) + slopes @ point)
+    result = trials.solve(replace(own, variables=replace(own.variables, lower=lower, upper=upper)), bill)
+    return point_of(result) if result and result.status is Status.OPTIMAL else None
+
+
+def _suspects(model: Model, coupling: Ints, others: Ints, answer: Floats | None, trials: Trials) -> Ints:
+    """Add the rows that an answer breaks until no answer is left. Of many rows, that is mostly a few."""
+    kept = coupling[:0]
+    for _ in range(_MOST_ROUNDS):
+        broken = kept[:0] if answer is None else np.intersect1d(broken_parts(model, answer), coupling)
+        if not broken.size or len(kept := np.union1d(kept, broken)) == len(coupling):
+            break
+        result = trials.solve(only_parts(model, np.union1d(others, kept)))
+        if result and result.status is Status.INFEASIBLE:
+            return kept
+        answer = point_of(result)
+    return coupling
 
 
 def _coupling_parts(model: Model) -> Ints:
@@ -58,23 +92,19 @@ def _followers(model: Model) -> list[str]:
     return [level.name for level in model.levels[1:]]
 
 
-def _no_optimum(model: Model, ray: Ray, when: str) -> Diagnosis:
-    message = f"{who(model, ray.owner)} has no optimum {when}: {ray.describe(model)}"
+def _no_optimum(model: Model, ray: Ray) -> Diagnosis:
+    message = f"{who(model, ray.owner)} has no optimum for any choice of the leader: {ray.describe(model)}"
     return Diagnosis("no_follower_optimum", message, [], ray.names(model), [model.levels[ray.owner].name])
 
 
 def _no_answers(model: Model, example: Ray | None) -> Diagnosis:
-    """Whether a follower is unbounded depends on its prices, or the followers' answers never agree."""
-    if len(model.followers) == 1:
-        message = f"{who(model, 1)} has no optimum for any choice that the leader's own rows allow"
-    elif Feature.FOLLOWER_GAME in features(model):
-        message = "at no choice of the leader is each follower's answer optimal against those of the others"
-    else:
-        message = "for every choice that the leader's own rows allow, some follower has no optimum"
+    """Whether a follower is unbounded depends on its prices."""
+    subject = "some follower" if len(model.followers) > 1 else who(model, 1)
+    message = f"at every choice that the leader's own rows allow, {subject} has no optimum"
     if example is None:
         return Diagnosis("no_follower_optimum", message, followers=_followers(model))
-    instance = _no_optimum(model, example, "at one such choice")
-    return replace(instance, message=f"{message}. For example, {instance.message}")
+    instance = f"At one of them {who(model, example.owner)} is unbounded: {example.describe(model)}"
+    return replace(_no_optimum(model, example), message=f"{message}. {instance}")
 
 
 def _broken_rows(model: Model, blamed: Ints, uncoupled: Model, trials: Trials) -> Diagnosis:
@@ -85,11 +115,12 @@ def _broken_rows(model: Model, blamed: Ints, uncoupled: Model, trials: Trials) -
     if len(rows) > 1:
         message = f"{answer} breaks one of the leader's rows {and_list(rows)}{NOT_MINIMAL * trials.undecided}"
     else:
-        message = f"{answer} breaks the leader's row {rows[0]}"
+        message = f"{answer} breaks the leader's {'row' if blamed[0] < len(model.rows) else 'pair'} {rows[0]}"
         with contextlib.suppress(Stopped):
             message += _nearest(model, int(blamed[0]), uncoupled, trials)
-    hint = "A leader's row does not bind a follower; a row that it must obey belongs in its section"
-    return Diagnosis("leader_rows", f"{message}. {hint}", rows, followers=_followers(model))
+    if sole_followers(model, blamed[blamed < len(model.rows)])[0].any():
+        message += ". A leader's row does not bind a follower; a row that it must obey belongs in its section"
+    return Diagnosis("leader_rows", message, rows, followers=_followers(model))
 
 
 def _nearest(model: Model, row: int, uncoupled: Model, trials: Trials) -> str:

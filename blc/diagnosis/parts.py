@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from blc.model import Duals, Ints, Model, Pairs
+from blc.model import LEADER, Duals, Flags, Floats, Ints, Model, Pairs
 from blc.model.edit import only_rows
+
+_TOLERANCE = 1e-6
 
 
 def all_parts(model: Model) -> Ints:
@@ -36,3 +38,23 @@ def columns_of(model: Model) -> Ints:
     """The variables that stand in some row or pair."""
     matrices = model.rows.matrix, model.pairs.left, model.pairs.right
     return np.unique(np.concatenate([matrix.indices for matrix in matrices])).astype(np.int64)
+
+
+def broken_parts(model: Model, point: Floats) -> Ints:
+    rows, pairs, activity = model.rows, model.pairs, model.rows.matrix @ point
+    lesser = np.minimum(pairs.left @ point + pairs.left_constant, pairs.right @ point + pairs.right_constant)
+    misses = np.append(np.maximum(rows.lower - activity, activity - rows.upper), np.abs(lesser))
+    return np.flatnonzero(misses > _TOLERANCE)
+
+
+def sole_followers(model: Model, rows: Ints) -> tuple[Ints, Flags]:
+    """For rows with entries: the one follower that could own each, or the leader; and whether it is alone."""
+    matrix, nobody = model.rows.matrix[rows], len(model.levels)
+    owner = model.variables.owner.copy()
+    owner[model.duals.columns] = nobody  # a follower's row cannot hold a dual
+    owners, starts = owner[matrix.indices], matrix.indptr[:-1]
+    last = np.maximum.reduceat(owners, starts)
+    first = np.minimum.reduceat(np.where(owners == LEADER, nobody, owners), starts)
+    return np.where((first == last) & (last != nobody), last, LEADER), np.minimum.reduceat(
+        owners, starts
+    ) == last

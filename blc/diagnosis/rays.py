@@ -1,18 +1,18 @@
 """Directions in which one level improves for ever by moving its own variables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from blc.diagnosis.words import and_list, missing_bound
+from blc.diagnosis.words import missing_bound, moves
 from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp, recession_cone
-from blc.model import LEADER, Flags, Floats, Ints, Model, Program, entry_rows, scale
+from blc.model import LEADER, Flags, Floats, Ints, Matrix, Model, Program, entry_rows, scale
 from blc.model.edit import stacked
 from blc.model.quadratic import follower_slopes
-from blc.model.views import comparable_follower_costs, follower_costs, pair_sides
+from blc.model.views import add_rows, follower_costs, pair_sides
 
 _LEAST_STEP = 1e-7
 _SIGN_PASSES = 5
@@ -29,33 +29,54 @@ class Ray:
 
     def describe(self, model: Model) -> str:
         """What moves, and one bound that would stop it."""
-        names, rises = self.names(model), (self.steps > 0).tolist()
-        moves = [f"{name} {'rises' if up else 'falls'}" for name, up in zip(names, rises, strict=True)]
+        own = f"{model.levels[self.owner].name}."  # the sentence has named the owner
+        names, rises = [name.removeprefix(own) for name in self.names(model)], (self.steps > 0).tolist()
         # A forgotten `>= 0` is the likeliest cause.
         at = rises.index(False) if not all(rises) else 0
-        cause = missing_bound(model, int(self.columns[at]), rises[at])
-        return f"its objective improves without limit as {and_list(moves)}; {cause}"
+        cause = missing_bound(model, int(self.columns[at]), rises[at], names[at])
+        return f"its objective improves without limit as {moves(names, rises)}; {cause}"
 
 
 def follower_ray(model: Model, clock: Clock, point: Floats | None = None) -> Ray | None:
-    """A follower's ray at the prices of `point`. Without one, a ray that is there at any prices."""
-    owner, slopes, rows = model.variables.owner, follower_slopes(model), model.rows
-    movable, sloped = owner != LEADER, entry_rows(slopes)
-    if point is None:
-        costs = comparable_follower_costs(model)
-        movable[sloped] = False
-    else:
-        costs = follower_costs(model) + slopes @ point
-        movable[sloped[owner[sloped] == owner[slopes.indices]]] = False  # the objective curves in these
-    # To a follower, the variables of others are constants.
-    matrix = rows.matrix.copy()
-    matrix.data *= rows.owner[entry_rows(matrix)] == owner[matrix.indices]
-    matrix.eliminate_zeros()
-    step = _descent(Program(matrix, costs, *_limits(model, rows.lower, rows.upper)), movable, clock)
+    """A follower's ray at the prices of `point`. Without one, a ray at all prices within their bounds."""
+    variables, slopes, rows = model.variables, follower_slopes(model), model.rows
+    owner = variables.owner
+    curvature = _own_part(slopes, owner, owner)
+    box = (variables.lower, variables.upper) if point is None else (point, point)
+    costs = _step_costs(follower_costs(model), slopes - curvature, *box, owner)
+    # To a follower, the variables of others are constants. Along a ray its objective must not curve.
+    curvature = curvature[np.diff(curvature.indptr) > 0]
+    step = _descent(_cone(model, _own_part(rows.matrix, rows.owner, owner), curvature), costs, clock)
     if step is None:
         return None
-    follower = int(np.bincount(owner, costs * step).argmin())
+    follower = int(
+        np.bincount(owner, np.where(step == 0, 0.0, np.where(step > 0, *costs)) * abs(step)).argmin()
+    )
     return _ray(follower, step * (owner == follower))
+
+
+def _own_part(matrix: Matrix, row_owner: Ints, column_owner: Ints) -> Matrix:
+    own = matrix.copy()
+    own.data *= row_owner[entry_rows(own)] == column_owner[own.indices]
+    own.eliminate_zeros()
+    return own
+
+
+def _step_costs(costs: Floats, prices: Matrix, lower: Floats, upper: Floats, owner: Ints) -> Floats:
+    """The most that a step up, and a step down, can cost a variable's follower; infinite for the leader."""
+    rows, size = entry_rows(prices), len(costs)
+    ends = prices.data * np.array([lower, upper])[:, prices.indices]
+    steps = np.array(
+        [
+            costs + np.bincount(rows, ends.max(axis=0), size),
+            -costs - np.bincount(rows, ends.min(axis=0), size),
+        ]
+    )
+    steps[:, owner == LEADER] = np.inf
+    # Each follower's largest cost becomes 1, so that none drowns in another's.
+    largest = np.zeros(owner.max(initial=0) + 1)
+    np.maximum.at(largest, owner, np.where(np.isfinite(steps), np.abs(steps), 0.0).max(axis=0))
+    return np.asarray(steps / np.where(largest > 0, largest, 1.0)[owner])
 
 
 def leader_ray(model: Model, clock: Clock) -> Ray | None:
@@ -66,68 +87,67 @@ def leader_ray(model: Model, clock: Clock) -> Ray | None:
     movable[model.duals.columns] = False
     for level in model.levels:
         movable[level.objective.products.first] = movable[level.objective.products.second] = False
-    fixed = np.zeros(sides.shape[0])
-    limits = _limits(model, np.append(rows.lower, fixed), np.append(rows.upper, fixed))
     costs = model.objective.sense.sign * model.objective.dense(len(variables))
-    step = _descent(Program(stacked(rows.matrix, sides), costs, *limits), movable, clock)
+    step = _descent(_cone(model, rows.matrix, sides), np.where(movable, [costs, -costs], np.inf), clock)
     return None if step is None else _ray(LEADER, step)
 
 
-def _limits(model: Model, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    return np.append(model.variables.lower, lower), np.append(model.variables.upper, upper)
+def _cone(model: Model, rows: Matrix, constant: Matrix) -> Program:
+    """The directions that keep the bounds and the rows, and leave the `constant` terms as they are."""
+    variables, zeros = model.variables, np.zeros(constant.shape[0])
+    lower = np.concatenate([variables.lower, model.rows.lower, zeros])
+    upper = np.concatenate([variables.upper, model.rows.upper, zeros])
+    return recession_cone(Program(stacked(rows, constant), np.zeros(len(variables)), lower, upper))
 
 
 def _ray(owner: int, step: Floats) -> Ray:
     return Ray(owner, np.flatnonzero(step), step[step != 0])
 
 
-def _descent(program: Program, movable: Flags, clock: Clock) -> Floats | None:
-    """An improving ray of the program that moves few variables, and only movable ones."""
-    rises, falls = _open_directions(program, movable)
-    if not ((rises & (program.cost < 0)) | (falls & (program.cost > 0))).any():
+def _descent(cone: Program, costs: Floats, clock: Clock) -> Floats | None:
+    """An improving ray in few variables. Of the `costs` of steps up and down, infinity bars one."""
+    ways, columns = np.nonzero(_open_directions(cone, np.isfinite(costs)))
+    if not (costs[ways, columns] < 0).any():
         return None
-    columns, n = np.flatnonzero(rises | falls), program.columns
-    lower = np.append(np.where(falls[columns], -np.inf, 0.0), program.lower[n:])
-    upper = np.append(np.where(rises[columns], np.inf, 0.0), program.upper[n:])
-    scaled = scale(Program(program.matrix[:, columns], program.cost[columns], lower, upper))
-    cone = recession_cone(scaled.program)
-    answer = Lp(cone, clock).solve()
+    n, count, signs = cone.columns, len(columns), 1.0 - 2.0 * ways
+    matrix = sparse.csr_array(cone.matrix[:, columns] @ sparse.diags_array(signs))
+    lower, upper = (
+        np.append(np.zeros(count), cone.lower[n:]),
+        np.append(np.full(count, np.inf), cone.upper[n:]),
+    )
+    scaled = scale(Program(matrix, costs[ways, columns], lower, upper))
+    split = recession_cone(scaled.program)
+    answer = Lp(split, clock).solve()
     if answer.verdict is not Verdict.OPTIMAL or answer.objective > -_LEAST_STEP:
         return None
-    step = np.zeros(n)
-    moves = _shortest(cone, answer.objective, clock)
-    step[columns] = np.where(np.abs(moves) > _LEAST_STEP, moves, 0.0) * scaled.units[: len(columns)]
+    # The ray of least 1-norm with this descent is an extreme one, and so moves few variables.
+    descending = add_rows(
+        scaled.program,
+        sparse.csr_array(split.cost[None, :]),
+        np.array([-np.inf]),
+        np.array([answer.objective]),
+    )
+    answer = Lp(replace(descending, cost=np.ones(count)), clock).solve()
+    if answer.verdict is not Verdict.OPTIMAL:
+        return None
+    lengths = np.where(answer.values > _LEAST_STEP, answer.values, 0.0)[:count] * scaled.units[:count]
+    step = np.asarray(np.bincount(columns, signs * lengths, n), float)
     return step if step.any() else None
 
 
-def _shortest(cone: Program, descent: float, clock: Clock) -> Floats:
-    """The ray of least 1-norm with this descent. It is an extreme one, and so moves few variables."""
-    n = cone.columns
-    rows = stacked(cone.matrix, sparse.csr_array(cone.cost[None, :]))
-    reach = np.where(np.append(cone.upper[:n] > 0, cone.lower[:n] < 0), np.inf, 0.0)
-    split = Program(
-        sparse.hstack([rows, -rows], format="csr"),
-        np.ones(2 * n),
-        np.concatenate([np.zeros(2 * n), cone.lower[n:], [-np.inf]]),
-        np.concatenate([reach, cone.upper[n:], [descent]]),
-    )
-    answer = Lp(split, clock).solve()
-    return answer.values[:n] - answer.values[n : 2 * n] if answer.verdict is Verdict.OPTIMAL else np.zeros(n)
-
-
-def _open_directions(program: Program, movable: Flags) -> tuple[Flags, Flags]:
+def _open_directions(cone: Program, allowed: Flags) -> Flags:
     """Which variables may rise and fall for ever, as far as signs show. This spares most models the LP.
 
     A move towards a row's limit is blocked unless some variable of the row can move away from it.
     """
-    n, matrix = program.columns, program.matrix
+    n, matrix = cone.columns, cone.matrix
     rows, columns, positive = entry_rows(matrix), matrix.indices, matrix.data > 0
-    rises, falls = movable & (program.upper[:n] == np.inf), movable & (program.lower[:n] == -np.inf)
+    rises, falls = allowed[0] & (cone.upper[:n] > 0), allowed[1] & (cone.lower[:n] < 0)
     for _ in range(_SIGN_PASSES):
         if not (rises | falls).any():
             break
-        for limit, toward in ((program.upper[n:], positive), (program.lower[n:], ~positive)):
+        for limit, toward in ((cone.upper[n:], positive), (cone.lower[n:], ~positive)):
             relief = np.where(toward, falls[columns], rises[columns])
             blocked = np.isfinite(limit)[rows] & (np.bincount(rows, relief, len(limit))[rows] == relief)
             rises[columns[blocked & toward]] = falls[columns[blocked & ~toward]] = False
-    return rises, falls
+    return np.array([rises, falls])

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from blc.diagnosis.parts import columns_of
+from blc.diagnosis.parts import columns_of, sole_followers
 from blc.diagnosis.rays import Ray, follower_ray, leader_ray
 from blc.diagnosis.words import and_list, named, who
 from blc.engines.clock import Clock, Stopped
@@ -14,8 +14,12 @@ from blc.model.extreme_numbers import without_extremes
 from blc.model.families import family_of
 from blc.model.quadratic import follower_slopes
 from blc.model.result import Diagnosis
+from blc.model.views import follower_costs, pair_sides
 
 _SECONDS_FOR_RAYS = 0.5
+_NO_VARIABLES = "has no variables, so the leader decides everything; declare in its section what it decides"
+_NO_AIM = "has no objective in its own variables, so any feasible answer counts as optimal"
+_NO_REACTION = "ignores the leader: no variable of the leader stands in its rows or multiplies one of its own"
 
 
 def review(model: Model) -> list[Diagnosis]:
@@ -24,8 +28,12 @@ def review(model: Model) -> list[Diagnosis]:
     with contextlib.suppress(Stopped):
         rays[0] = follower_ray(model, clock) if model.followers else None
         rays[1] = leader_ray(model, clock)
+    seen, sees = _sights(model)
+    misplaced = list(_misplaced_rows(model, rays[0], seen, sees))
+    explained = {name for slip in misplaced for name in slip.followers}
     return [
-        *_misplaced_rows(model, rays[0]),
+        *misplaced,
+        *_idle_followers(model, sees, explained),
         *(_unbounded_level(model, ray) for ray in rays if ray),
         *_unused_variables(model),
     ]
@@ -37,16 +45,17 @@ def _unbounded_level(model: Model, ray: Ray) -> Diagnosis:
     return Diagnosis("unbounded_level", message, [], ray.names(model), followers)
 
 
-def _misplaced_rows(model: Model, ray: Ray | None) -> Iterator[Diagnosis]:
+def _misplaced_rows(model: Model, ray: Ray | None, seen: Flags, sees: Flags) -> Iterator[Diagnosis]:
     """Leaders' rows on followers' variables are often meant, so each warning needs a sign of its own."""
     rows = coupling_rows(model)
     if not rows.size:
         return
-    follower, alone = _sole_followers(model, rows)
+    follower, alone = sole_followers(model, rows)
     signs = {
         "it would stop the follower's objective from improving without limit": _stops(model, rows, ray),
         "it holds only variables of the follower": alone,
-        "nothing else ties the follower to the leader": ~_sees_others(model)[follower],
+        "nothing else ties the follower to the leader": ~sees[follower],
+        "it holds a variable that, as written, can only hinder the leader": _hinders(model, rows, seen),
     }
     unsaid = follower != LEADER
     for sign, holds in signs.items():
@@ -63,15 +72,6 @@ def _misplaced_rows(model: Model, ray: Ray | None) -> Iterator[Diagnosis]:
             yield Diagnosis("misplaced_row", message, names, [], [model.levels[at].name for at in owners])
 
 
-def _sole_followers(model: Model, rows: Ints) -> tuple[Ints, Flags]:
-    """For each row: its one follower, or the leader if it has several; and whether it has no other owner."""
-    matrix = model.rows.matrix[rows]
-    owners, starts = model.variables.owner[matrix.indices], matrix.indptr[:-1]
-    last = np.maximum.reduceat(owners, starts)
-    first = np.minimum.reduceat(np.where(owners == LEADER, len(model.levels), owners), starts)
-    return np.where(first == last, last, LEADER), np.minimum.reduceat(owners, starts) == last
-
-
 def _stops(model: Model, rows: Ints, ray: Ray | None) -> Flags:
     if ray is None:
         return np.zeros(len(rows), bool)
@@ -81,13 +81,53 @@ def _stops(model: Model, rows: Ints, ray: Ray | None) -> Flags:
     return np.asarray((np.abs(change) > 1e-9 * (abs(terms) @ np.abs(ray.steps))) & np.isfinite(limit))
 
 
-def _sees_others(model: Model) -> Flags:
-    """For each level, whether another's variable stands in its rows or sets its prices."""
-    owner, sees, slopes = model.variables.owner, np.zeros(len(model.levels), bool), follower_slopes(model)
+def _hinders(model: Model, rows: Ints, seen: Flags) -> Flags:
+    """Whether each row has a leader's variable that no follower sees, and that the leader has no use for.
+
+    Raising it earns nothing and loosens no row, like a cut whose rows of interdiction are the leader's.
+    A budget on binaries may be an equality.
+    """
+    variables, objective, matrix = model.variables, model.objective, model.rows.matrix
+    at, columns = entry_rows(matrix), matrix.indices
+    useful = (
+        seen | (variables.owner != LEADER) | (variables.lower == variables.upper) | np.isinf(variables.lower)
+    )
+    useful |= objective.sense.sign * objective.dense(len(variables)) < 0
+    for others in (objective.products.first, objective.products.second, pair_sides(model)[0].indices):
+        useful[others] = True
+    loosens = np.isfinite(np.where(matrix.data > 0, model.rows.lower[at], model.rows.upper[at]))
+    budget = (model.rows.lower == model.rows.upper)[at] & variables.binary[columns] & ~np.isin(at, rows)
+    useful[columns[loosens & ~budget]] = True
+    return np.asarray(abs(matrix[rows]) @ ~useful > 0)
+
+
+def _sights(model: Model) -> tuple[Flags, Flags]:
+    """Which variables a follower other than their owner has in its rows or prices; and which followers do."""
+    owner, slopes = model.variables.owner, follower_slopes(model)
+    seen, sees = np.zeros(len(owner), bool), np.zeros(len(model.levels), bool)
     for matrix, row_owner in ((model.rows.matrix, model.rows.owner), (slopes, owner)):
         viewer = row_owner[entry_rows(matrix)]
-        sees[viewer[viewer != owner[matrix.indices]]] = True
-    return sees
+        foreign = (viewer != owner[matrix.indices]) & (viewer != LEADER)
+        seen[matrix.indices[foreign]] = sees[viewer[foreign]] = True
+    return seen, sees
+
+
+def _idle_followers(model: Model, sees: Flags, explained: set[str]) -> Iterator[Diagnosis]:
+    """Followers that make the model one of a single level. One idle member of an indexed family is usual."""
+    owner, size, names = model.variables.owner, len(model.levels), [level.name for level in model.levels]
+    aims = (follower_costs(model) != 0) | (np.diff(follower_slopes(model).indptr) > 0)
+    signs = {
+        _NO_VARIABLES: np.bincount(owner, minlength=size) == 0,
+        _NO_AIM: np.bincount(owner, aims, size) == 0,
+        _NO_REACTION: ~sees & np.array([name not in explained for name in names]),
+    }
+    families: dict[str, list[int]] = {}
+    for follower in model.followers:
+        families.setdefault(family_of(names[follower]), []).append(follower)
+    for family, members in families.items():
+        if sign := next((sign for sign, holds in signs.items() if holds[members].all()), None):
+            subject = who(model, members[0]) if len(members) == 1 else f"each follower {family}"
+            yield Diagnosis("idle_follower", f"{subject} {sign}", followers=[names[at] for at in members])
 
 
 def _unused_variables(model: Model) -> Iterator[Diagnosis]:

@@ -7,11 +7,15 @@ import numpy as np
 
 from blc.engines.clock import Clock
 from blc.errors import UnsupportedError
-from blc.model import Ints, Model, Objective, Result, Status
+from blc.model import Floats, Ints, Model, Objective, Result, Status
 from blc.model.edit import with_objective
 from blc.solvers.run import run
 
 _SHARE_OF_TIME_LEFT = 0.5
+
+
+def point_of(result: Result | None) -> Floats | None:
+    return np.array(list(result.values.values())) if result and result.verified else None
 
 
 @dataclass
@@ -41,10 +45,11 @@ class Trials:
             return Status.UNKNOWN
         return Status.INFEASIBLE if result.status is Status.INFEASIBLE else Status.FEASIBLE
 
-    def shrink(self, parts: Ints, model_of: Callable[[Ints], Model]) -> Ints:
+    def shrink(self, parts: Ints, model_of: Callable[[Ints], Model], least: int = 0) -> Ints:
         """Fewer of the parts of an infeasible model. It is Chinneck's deletion filter, on ever finer blocks.
 
         A block goes only once the rest is proven infeasible, so the answer holds whenever time runs out.
+        Fewer than `least` parts are known not to do.
         """
         size = len(parts)
         while size:
@@ -54,7 +59,7 @@ class Trials:
                     self.undecided = True
                     return parts
                 rest = np.delete(parts, slice(start, start + size))
-                if self.status(model_of(rest)) is Status.INFEASIBLE:
+                if len(rest) >= least and self.status(model_of(rest)) is Status.INFEASIBLE:
                     parts = rest
                 else:
                     start += size

@@ -3,43 +3,69 @@
 import numpy as np
 
 from blc.diagnosis.rays import leader_ray
-from blc.diagnosis.trials import Trials
+from blc.diagnosis.trials import Trials, point_of
 from blc.diagnosis.words import and_list, missing_bound, who
 from blc.model import LEADER, Model, Objective, Status
+from blc.model.edit import selection, with_rows
+from blc.model.quadratic import hessian
 from blc.model.result import Diagnosis
 
 _MOST_TRIALS = 20
+_FAR = 1e3
+
+_Move = tuple[int, bool]
+"""A variable, and whether it rises."""
 
 
 def why_unbounded(model: Model, trials: Trials) -> Diagnosis | None:
-    """Some variable of the objective grows without limit. Those that are shown to be bounded are cleared."""
+    """Some variable of the objective grows without limit. Only one that is proven to is blamed alone."""
     if ray := leader_ray(model, trials.clock):
         message = f"{who(model, LEADER)} is unbounded: {ray.describe(model)}"
         return Diagnosis("missing_bound", message, variables=ray.names(model))
-    suspects = _open_moves(model)
-    if 1 < len(suspects) <= _MOST_TRIALS:
-        suspects = [move for move in suspects if not _is_bounded(model, *move, trials)]
-    if not suspects:
-        return None
-    names = model.variables.names
-    moves = and_list([f"{names[column]} {'rises' if rises else 'falls'}" for column, rises in suspects], "or")
-    cause = missing_bound(model, *min(suspects, key=lambda move: move[1]))
-    message = f"the objective improves without limit as {moves}; {cause}, and nothing else holds it"
-    return Diagnosis("missing_bound", message, variables=list({names[column]: 0 for column, _ in suspects}))
+    names, suspects = model.variables.names, _likeliest_first(model, _open_moves(model), trials)
+    for column, rises in suspects[:_MOST_TRIALS]:
+        # The optimistic points include the pessimistic ones.
+        push = Objective(columns=np.array([column]), weights=np.array([-1.0 if rises else 1.0]))
+        result = None if len(suspects) == 1 else Trials(trials.clock).solve(model, push)
+        if len(suspects) == 1 or (result and result.status is Status.UNBOUNDED):
+            name, way = names[column], "rising" if rises else "falling"
+            message = f"nothing stops {name} from {way} for ever; {missing_bound(model, column, rises, name)}"
+            return Diagnosis("missing_bound", message, variables=[name])
+        if result and result.bound is not None:
+            suspects.remove((column, rises))
+    left = list(dict.fromkeys(names[column] for column, _ in suspects))
+    return (
+        Diagnosis("missing_bound", f"at least one of {and_list(left)} needs a bound", [], left)
+        if left
+        else None
+    )
 
 
-def _open_moves(model: Model) -> list[tuple[int, bool]]:
-    """Each variable, and whether it rises, that could improve the objective and has no bound that way."""
+def _likeliest_first(model: Model, suspects: list[_Move], trials: Trials) -> list[_Move]:
+    """Fence the suspects in, far out. Those at the fence that earn the most come first."""
+    if len(suspects) < 2:
+        return suspects
+    variables, rows, size = model.variables, model.rows, len(model.variables)
+    sizes = np.abs(np.concatenate([variables.lower, variables.upper, rows.lower, rows.upper]))
+    far, columns = (
+        _FAR * sizes[np.isfinite(sizes)].max(initial=1.0),
+        np.unique([move[0] for move in suspects]),
+    )
+    fenced = with_rows(model, [f"fence{column}" for column in columns], selection(columns, size), -far, far)
+    point = point_of(Trials(trials.clock).solve(fenced, model.objective))
+    if point is None:
+        return suspects
+    slopes = model.objective.sense.sign * model.objective.dense(size) + hessian(model.objective, size) @ point
+    # A price and its quantity earn the same, so the size of each counts once more.
+    gains = -slopes * point * np.abs(point)
+    return sorted(suspects, key=lambda move: -gains[move[0]] * ((point[move[0]] > 0) == move[1]))
+
+
+def _open_moves(model: Model) -> list[_Move]:
+    """The moves that could improve the objective, and that no bound stops."""
     variables, objective = model.variables, model.objective
     costs, curved = objective.sense.sign * objective.dense(len(variables)), np.zeros(len(variables), bool)
     curved[objective.products.first] = curved[objective.products.second] = True
     rising = np.flatnonzero((curved | (costs < 0)) & (variables.upper == np.inf))
     falling = np.flatnonzero((curved | (costs > 0)) & (variables.lower == -np.inf))
     return sorted([(column, True) for column in rising.tolist()] + [(c, False) for c in falling.tolist()])
-
-
-def _is_bounded(model: Model, column: int, rises: bool, trials: Trials) -> bool:
-    # The optimistic points include the pessimistic ones.
-    move = Objective(columns=np.array([column]), weights=np.array([-1.0 if rises else 1.0]))
-    result = Trials(trials.clock).solve(model, move)
-    return result is not None and result.status is not Status.UNBOUNDED and result.bound is not None

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import blc
+from blc.diagnosis.explain import with_diagnosis
 from blc.diagnosis.infeasible import why_infeasible
 from blc.diagnosis.parts import all_parts, names_of, only_parts
 from blc.diagnosis.trials import Trials
@@ -68,6 +69,28 @@ def test_one_of_many_conflicts_is_found_in_a_large_model():
     assert (found.rows, found.variables) == ([f"low{index}", f"above{index}"], [f"y{index}"])
 
 
+def test_a_long_conflict_shows_a_row_of_each_kind_and_only_the_bounds_it_needs():
+    found = diagnosis("""
+        var x{1..600} >= 0, <= 1; var y{1..600} >= 0; made{i in 1..600}: y[i] <= x[i];
+        loose{i in 1..600}: y[i] <= 2; total: sum{i in 1..600} y[i] >= 601;
+    """)
+    assert (len(found.rows), len(found.variables)) == (601, 600)
+    assert "made[1] (and 599 like it) and total together with bounds x[1] <= 1 (and 599 like it)" in str(
+        found
+    )
+
+
+def test_one_of_many_leaders_rows_is_found_in_a_few_solves(monkeypatch):
+    model = blc.parse("""
+        leader: var x{1..64} >= 0, <= 1; cap{i in 1..64}: y[i] <= if i = 37 then 0.5 else 9;
+        follower: var y{1..64} >= 0; maximize sum{i in 1..64} y[i]; {i in 1..64}: y[i] <= x[i] + 1;
+    """)
+    trials, solves = Trials(Clock()), []
+    monkeypatch.setattr(trials, "solve", lambda *given: solves.append(1) or Trials.solve(trials, *given))
+    assert why_infeasible(model, trials).rows == ["cap[37]"]
+    assert len(solves) <= 4
+
+
 def test_an_unbounded_follower_is_named_with_its_free_variable():
     found = diagnosis("""
         leader: var x >= 0, <= 1; minimize x;
@@ -79,7 +102,7 @@ def test_an_unbounded_follower_is_named_with_its_free_variable():
 
 
 def test_a_follower_that_is_unbounded_at_the_prices_allowed():
-    found = diagnosis("leader: var p >= 0, <= 2; minimize p; follower: var y >= 0; maximize (3 - p) * y;")
+    found = diagnosis("leader: var p >= 0; minimize p; p <= 2; follower: var y >= 0; maximize (3 - p) * y;")
     assert (found.cause, found.variables) == ("no_follower_optimum", ["y"])
     assert "own rows allow" in found.message
 
@@ -118,6 +141,7 @@ def test_a_row_on_a_dual_is_a_row_on_the_answer():
         follower: var y >= 0; minimize 2 y; need: y >= x;
     """)
     assert (found.cause, found.rows) == ("leader_rows", ["cheap"])
+    assert "its section" not in found.message, "a follower's row cannot hold a dual"
 
 
 def test_pessimistic_causes():
@@ -141,6 +165,38 @@ def test_pessimistic_causes():
 def test_an_unbounded_model_names_the_variables_that_escape(text, variables):
     found = diagnosis(text, "unbounded")
     assert (found.cause, found.variables) == ("missing_bound", variables)
+
+
+def test_variables_that_rows_hold_are_not_blamed_however_many():
+    text = """
+        leader: var w{1..30}; var x >= 0; minimize sum{i in 1..30} w[i] - y; {i in 1..30}: w[i] >= 0;
+        follower: var y >= 0; minimize y; y >= x;
+    """
+    assert diagnosis(text, "unbounded").variables == ["y"]
+
+
+def test_the_toll_that_cannot_be_avoided_is_blamed():
+    text = """
+        leader: var toll{1..2} >= 0; maximize sum{k in 1..2} toll[k] * use[k];
+        follower: var use{1..2}, detour >= 0; minimize sum{k in 1..2} toll[k] * use[k] + 5 detour;
+          use[1] + detour = 1; use[2] = 1;
+    """
+    assert diagnosis(text, "unbounded").variables == ["toll[2]"]
+
+
+def test_an_unbounded_dual_is_explained():
+    text = """
+        leader: var bid >= 0, <= 9; maximize dual(load) * own;
+        follower: var own, rival >= 0, <= 5; minimize bid * own + 3 rival; load: own + rival = 10;
+    """
+    found = diagnosis(text, "unbounded")
+    assert found.variables == ["dual(load)"] and "only just feasible" in found.message
+
+
+def test_a_search_without_time_says_so():
+    model = blc.parse("leader: var x; y >= 3; follower: var y >= 0; minimize y;")
+    result = blc.solve(model, diagnose=False)
+    assert with_diagnosis(model, result, result.seconds, False).diagnosis.cause == "unknown"
 
 
 def test_there_is_none_for_a_solved_model_or_when_it_is_not_wanted():

@@ -81,3 +81,53 @@ def test_unused_variables_are_named_by_family():
         follower plant{k in 1..2}: var y{1..2} >= 0; var idle{1..2}; minimize y[1]; y[1] >= x[k, 3];
     """
     assert slips(text) == [("unused_variable", ["spare", "lone", "plant.idle"])]
+
+
+@pytest.mark.parametrize(
+    ("leader", "warned"),
+    [
+        ("minimize y + 3 x; r: y <= 9 (1 - x);", True),
+        ("minimize y; x + z = 1; r: y <= 9 (1 - x);", True),
+        ("minimize 3 x - y; r: y <= 9 x;", False),
+        ("minimize y - 3 x; r: y <= 9 (1 - x);", False),
+        ("minimize y; x + z >= 1; r: y <= 9 (1 - x);", False),
+    ],
+)
+def test_interdiction_in_the_leaders_section_beside_another_link(leader, warned):
+    text = f"leader: var x, z binary; {leader} follower: var y >= 0; maximize y; y <= 7 (1 - z);"
+    assert slips(text) == [("misplaced_row", ["r"])] * warned
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("var y >= 0; follower: minimize y; y >= x;", "has no variables"),
+        ("follower: var y >= 0; y >= x;", "has no objective"),
+        ("follower: var y >= 0; minimize x; y >= x;", "has no objective"),
+        ("follower: var y >= 0; minimize y + x; y >= 1;", "ignores the leader"),
+        ("follower car{k in 1..3}: var y >= k; minimize y;", "each follower car ignores the leader"),
+    ],
+)
+def test_a_follower_that_plays_no_part(text, words):
+    (slip,) = blc.review(blc.parse(f"leader: var x >= 0, <= 5; minimize x; {text}"))
+    assert slip.cause == "idle_follower" and words in slip.message
+
+
+def test_one_idle_follower_of_a_family_is_no_slip():
+    assert not slips("var x >= 0; minimize x; follower car{k in 0..2}: var y >= 0; minimize y; y >= k * x;")
+
+
+@pytest.mark.parametrize(
+    ("follower", "variables"),
+    [
+        ("var y; minimize p * y; y <= 4;", ["y"]),
+        ("var y; minimize (p - 2) * y; y <= 4;", None),
+        ("var y, z; minimize p * y + 9 z; y + z >= 4;", ["y", "z"]),
+        ("var y, z; minimize p * y + 3 z; y + z >= 4;", None),
+        ("var y, z; minimize (y - z)^2 + p * y;", ["y", "z"]),
+        ("var y, z; minimize (y - z)^2 + p * y - p * z;", None),
+    ],
+)
+def test_a_priced_follower_is_unbounded_only_if_it_is_at_all_prices(follower, variables):
+    found = slips(f"leader: var p >= 1, <= 5; minimize p; follower: {follower}")
+    assert found == [("unbounded_level", variables)] * bool(variables)
