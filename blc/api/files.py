@@ -1,6 +1,7 @@
 """The Python calls that read and write models."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 _TEXT_FORMATS = ("blv", "lp", "mps")
 _FILE_FORMATS = (*_TEXT_FORMATS, "aux")
+_FILE_NAME = re.compile(rf"[^;#\n]+\.({'|'.join(_FILE_FORMATS)})(\.gz)?", re.IGNORECASE)
 
 
 def read(
@@ -44,6 +46,8 @@ def read(
     """
     if not isinstance(path, str | os.PathLike):
         raise OptionError(f"expected the path of a model, not a {type(path).__name__}")
+    if isinstance(path, str) and ";" in path and "var " in path and not os.path.exists(path):
+        raise OptionError("blc.read takes the path of a file; for the text of a model, use blc.parse")
     expect_mapping("set", set)
     expect_path("aux", aux, optional=True)
     if aux is not None and is_stdin(path) and is_stdin(aux):
@@ -73,6 +77,8 @@ def parse(
 
     if not isinstance(text, str):
         raise OptionError(f"expected the text of a model, not a {type(text).__name__}; blc.read takes a path")
+    if _FILE_NAME.fullmatch(text):
+        raise OptionError(f"blc.parse takes the text of a model; for the file {text}, use blc.read")
     expect_mapping("set", set)
     text = tidied(text)
     warn_of_hidden_lines(text, "blv", "<text>")

@@ -143,7 +143,8 @@ def headline(trace: Trace) -> str:
         ending += f", objective {figure_text(result['objective'])}"
     if result.get("reason") not in (None, "solved"):
         ending += f" ({label(str(result['reason']).replace('_', ' '), 16)})"
-    return f"{label(trace.model, 28) or 'model'} by {label(trace.method, 14)}: {ending}"
+    method = str(result.get("method", trace.method)) if trace.method == "auto" else trace.method
+    return f"{label(trace.model, 28) or 'model'} by {label(method, 14)}: {ending}"
 
 
 def figure_for(width: float, height: float) -> Figure:

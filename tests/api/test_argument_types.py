@@ -32,3 +32,10 @@ OVER = {"budget": [1]}
 def test_a_wrong_type_is_named(word, call):
     with pytest.raises(blc.OptionError, match=word):
         call(blc.read(PATH))
+
+
+def test_read_and_parse_point_to_each_other():
+    with pytest.raises(blc.OptionError, match=r"use blc\.parse"):
+        blc.read("var x >= 0;\nminimize x;")
+    with pytest.raises(blc.OptionError, match=r"use blc\.read"):
+        blc.parse("models/tolls.blv")

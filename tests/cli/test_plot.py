@@ -68,7 +68,7 @@ def test_without_matplotlib_the_message_says_what_to_install(command, monkeypatc
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ([SAMPLES / "hjs-example.blv"], "2 of the leader and 3 of followers. To draw its search"),
+        ([SAMPLES / "hjs-example.blv"], "2 of the leader's and 3 of the follower's. To draw its search"),
         ([SAMPLES / "audet-mip.blv"], "--kind embedding"),
         ([LOCAL, "--kind", "tree"], "a model is drawn as region or embedding, not as tree"),
         ([LOCAL, "-o", "region.pdf"], "must end in .png or .svg"),

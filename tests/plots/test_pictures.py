@@ -205,3 +205,10 @@ def test_a_large_tree_makes_a_small_file(parent, tmp_path):
 def test_bad_arguments_are_refused(source, options, message):
     with pytest.raises(blc.OptionError, match=message):
         blc.plot(source, **options)
+
+
+def test_a_search_is_titled_with_the_method_that_auto_chose(tmp_path):
+    model = blc.parse("var x >= 0, <= 2; minimize x - 2 y; follower: var y >= 0; minimize y; y >= x;")
+    result = blc.solve(model, trace=tmp_path / "search.jsonl")
+    titles = [axes.get_title(loc="left") for axes in blc.plot(tmp_path / "search.jsonl", kind="bounds").axes]
+    assert f" by {result.method}:" in titles[0]

@@ -171,14 +171,14 @@ def _split(cells: list[Cell], holes: Sequence[Sequence[HalfPlane]]) -> tuple[lis
 
 def _refusal(model: Model) -> str:
     own = int((model.variables.owner == LEADER).sum())
-    has = f"{own:,} of the leader and {len(model.variables) - own:,} of followers"
+    has = f"{own or 'none'} of the leader's and {len(model.variables) - own or 'none'} of the follower's"
     if len(model.followers) != 1:
         has = f"{len(model.followers) or 'no'} followers"
     embedding = (
         "" if model.followers else "; `--kind embedding` draws the two searches of a mixed 0-1 program"
     )
     return (
-        f"a region is drawn for one leader's and one follower's variable, and this model has {has}. "
+        f"a region is drawn for one variable at each level, and this model has {has}. "
         "To draw its search, save it with `blc solve MODEL --trace search.jsonl` "
         f"and run `blc plot search.jsonl`{embedding}"
     )
