@@ -3,6 +3,12 @@
 LARGEST_FILE = 2**29
 """Bytes, after unzipping."""
 
+MOST_LINES = 50_000_000
+"""Lines of a file, blank ones included."""
+
+LONGEST_LINE = 2**26
+"""Bytes."""
+
 DEEPEST_NESTING = 500
 """Brackets within brackets."""
 

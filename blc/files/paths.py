@@ -24,6 +24,11 @@ def format_of(path: PathLike) -> str:
     return Path(Path(path).name.lower().removesuffix(".gz")).suffix.removeprefix(".")
 
 
+def stem(path: Path) -> str:
+    """The file's name without its ending and without `.gz`."""
+    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+
+
 def on_disk(path: PathLike) -> Path:
     """The path as the disk spells it: a file from a Mac may have the accents of its name decomposed."""
     given = Path(path)

@@ -90,14 +90,26 @@ def _within_limit(stream: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
 
 
 def _chunks(stream: IO[bytes] | gzip.GzipFile, name: str) -> Iterator[bytes]:
-    room, line = limits.LARGEST_FILE, 1
+    room, feeds, returns, length = limits.LARGEST_FILE, 0, 0, 0
     while chunk := stream.read(_CHUNK):
-        line += chunk.count(b"\n", 0, room)
+        feeds, returns = feeds + chunk.count(b"\n", 0, room), returns + chunk.count(b"\r", 0, room)
+        line = (feeds or returns) + 1
+        end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
+        length = length + len(chunk) if end < 0 else len(chunk) - end - 1
         room -= len(chunk)
         if room < 0:
             unzipped = " after unzipping" if isinstance(stream, gzip.GzipFile) else ""
             limit = f"{limits.LARGEST_FILE / 2**20:g} MiB"
             raise InputError(
                 f"this file is too large: here it passes the limit of {limit}{unzipped}", name, line
+            )
+        if max(feeds, returns) > limits.MOST_LINES:
+            raise InputError(
+                f"this file has more than {limits.MOST_LINES:,} lines", name, limits.MOST_LINES + 1
+            )
+        if length > limits.LONGEST_LINE:
+            limit = f"{limits.LONGEST_LINE / 2**20:g} MiB"
+            raise InputError(
+                f"this line is too long: the limit is {limit}; break it into several", name, line
             )
         yield chunk

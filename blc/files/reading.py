@@ -13,6 +13,7 @@ from blc.files.code_pages import Undecided
 from blc.files.comments import sniffed_format, warn_of_hidden_lines, without_comments
 from blc.files.decoding import check_encoding, decoded
 from blc.files.lines import tidied
+from blc.files.lookalikes import warn_of_merged_names
 from blc.files.paths import PathLike, format_of, is_stdin, name_of
 from blc.files.raw import read_bytes
 
@@ -91,6 +92,7 @@ def read_text(path: PathLike, kind: str | None = None) -> str:
     name, data, company = name_of(path), read_bytes(path), _COMPANY.get()
     text = decoded(data, name, _ENCODING.get())
     if text is not None:
+        warn_of_merged_names(text, kind or format_of(path), name)
         text = tidied(text)
         if company:
             company.add_certain(name, text)

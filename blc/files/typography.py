@@ -13,12 +13,14 @@ SUPERSCRIPTS = "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
 _SPACES = "\u00a0\u1680\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))
 # The soft hyphen, spaces of no width, and the marks of writing direction.
 _INVISIBLE = "\u00ad\u200b\u200c\u200d\u200e\u200f\u202a\u202b\u202c\u2060\u2061\u2062\ufeff"
-_LIGATURES = "\ufb00\ufb01\ufb02\ufb03\ufb04\ufb05\ufb06"
+_JOINERS = "\u200c\u200d"
+"""Part of the spelling in Persian and Indic words, and of emoji."""
+LIGATURES = "\ufb00\ufb01\ufb02\ufb03\ufb04\ufb05\ufb06"
 
 LAYOUT = {
     **dict.fromkeys(_SPACES, " "),
     **dict.fromkeys(_INVISIBLE, ""),
-    **{ligature: unicodedata.normalize("NFKC", ligature) for ligature in _LIGATURES},
+    **{ligature: unicodedata.normalize("NFKC", ligature) for ligature in LIGATURES},
 }
 """What only a typesetter tells apart from its plain form."""
 
@@ -40,12 +42,20 @@ QUOTED = (
 
 _LAYOUT = str.maketrans(LAYOUT)
 _IN_NUMBERS = str.maketrans(LAYOUT | FULL_WIDTH | dict.fromkeys(DASHES, "-") | {"\N{INFINITY}": "inf"})
+_QUOTED = re.compile(QUOTED)
 _JSON_PIECE = re.compile(rf'(?P<kept>"(?:[^"\\]++|\\.)*+"?)|(?P<string>{QUOTED})|[^\0-\x7f]')
 
 
 def legible(text: str) -> str:
     """The text with plain spaces, without invisible characters, and with its ligatures as letters."""
     return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_LAYOUT))
+
+
+def plain_label(text: str) -> str:
+    """A heading or a key as it would be typed: legible, and without typeset quotes around it."""
+    if text.isascii() or any(joiner in text for joiner in _JOINERS):
+        return text
+    return (unquoted(text) if _QUOTED.fullmatch(text) else legible(text)).strip() or text
 
 
 def plain_number(text: str) -> str:

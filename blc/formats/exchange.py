@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path, PureWindowsPath
 
 from blc.errors import InputError
-from blc.files import STDIN, PathLike, format_of, is_stdin, name_of, on_disk, peek_text
+from blc.files import STDIN, PathLike, format_of, is_stdin, name_of, notice_if_slow, on_disk, peek_text
+from blc.files.paths import stem
 from blc.files.typography import legible
 from blc.formats.auxiliary import Auxiliary, looks_auxiliary, read_auxiliary
 from blc.formats.follower import bilevel_model
@@ -25,7 +26,11 @@ STANDS_ALONE = "blc: this model is single-level; no aux file belongs to it."
 
 def read_exchange(path: PathLike, aux: PathLike | None = None, kind: str | None = None) -> Model:
     """Read an MPS or LP file with its aux file, starting from either. With no aux file it is single-level."""
-    kind = kind or format_of(path)
+    with notice_if_slow(path):
+        return _read(path, aux, kind or format_of(path))
+
+
+def _read(path: PathLike, aux: PathLike | None, kind: str) -> Model:
     auxiliary: Auxiliary | None
     if kind in _AUX_FORMATS:
         if aux is not None:
@@ -114,10 +119,6 @@ def _model_file(aux: Auxiliary) -> Path:
     if named:
         aux.source.doubt("model file", f"cannot find '{named.text}', so {files[0].name} is read", named.line)
     return files[0]
-
-
-def stem(path: Path) -> str:
-    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
 
 
 def siblings(path: Path, kinds: Iterable[str]) -> list[Path]:

@@ -22,11 +22,16 @@ _NAME_OR_SIGN = re.compile(
     rf"(?:\w|[\u00b7\u00d7](?=\w)(?![^\[]{{0,200}}\]\s*/)|(?<=[^\0-\x7f])[{_WIDE_IN_NAMES}](?=\w))*)"
     rf"|[{''.join(_OPERATORS)}]|\u2192(?=\s)"
 )
+# A true minus sign is no part of a name, but the dash of a double name may be.
+_DASH_IN_A_WORD = re.compile(rf"(?<!\w)[^\W\d]\w*+[{DASHES.replace(chr(0x2212), '')}][^\W\d]\w*")
 _LIKE_A_FORMULA = re.compile(f"[{SUPERSCRIPTS}{_SIGNS}\u00bc-\u00be\u00b1\u00f7\u2200-\u22ff]")
 
 
-def plain_line(text: str) -> str:
+def plain_line(source: Source, text: str, line: int) -> str:
     """A line without its comment, with ASCII for each typeset operator."""
+    if joined := _DASH_IN_A_WORD.search(text):
+        message = f"the dash in '{joined[0]}' is read as -; if this is one name, write _ for the dash"
+        source.doubt("dash", message, line)
     return _NAME_OR_SIGN.sub(
         lambda match: match["name"] or _OPERATORS.get(match[0], "->"), text.translate(_ALWAYS)
     )

@@ -49,7 +49,7 @@ class Tokens:
         for line, text in enumerate(source.lines, 1):
             if "\\" in text:
                 text = _BLOCK_COMMENT.sub(r"\1 ", text).partition("\\")[0]
-            found = _TOKEN.findall(text if text.isascii() else plain_line(text))
+            found = _TOKEN.findall(text if text.isascii() else plain_line(source, text, line))
             self._texts += found
             self._lines += [line] * len(found)
         self._texts += [END] * _LOOKAHEAD

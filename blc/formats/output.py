@@ -7,8 +7,9 @@ from pathlib import Path
 
 from blc.errors import BlcWarning, InputError, UnsupportedError
 from blc.files import PathLike, format_of, read_text, write_together
+from blc.files.paths import stem
 from blc.formats.aux_writer import aux_text, with_one_follower
-from blc.formats.exchange import MODEL_FORMATS, STANDS_ALONE, aux_beside, siblings, stem
+from blc.formats.exchange import MODEL_FORMATS, STANDS_ALONE, aux_beside, siblings
 from blc.formats.export import Export
 from blc.formats.lp_writer import lp_lines
 from blc.formats.mps_writer import mps_lines

@@ -14,6 +14,7 @@ from blc.language.data import Store
 from blc.language.depth import check_depth, stack_deepened
 from blc.language.rows import RowBuffer
 from blc.language.scope import Scope, Shared
+from blc.language.survey import survey
 from blc.language.symbols import Program, Section, Symbol
 from blc.language.syntax import Goal, Node, within_limits
 from blc.language.terms import Emit, TermCompiler, Terms
@@ -68,6 +69,7 @@ class _Builder:
         self.workload.buffers += [terms.weights for terms in buffers]
 
     def build(self, name: str) -> Model:
+        survey(self.program, self.workload)
         self._each(("set", "param"), self._evaluate)
         level_names = self._number_levels()
         self._each(("var",), self._add_variables)

@@ -8,6 +8,7 @@ A row for each node of a network therefore costs its own arcs and not a scan of 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
+from operator import itemgetter
 from random import Random
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,7 +17,7 @@ from blc.language.routes import Fork
 from blc.language.sets import is_binding
 from blc.language.slips import Comparison
 from blc.language.syntax import Node
-from blc.language.values import HIDDEN, Env, Evaluator, Key, Members, counted, parts
+from blc.language.values import HIDDEN, Env, Evaluator, Key, Members, counted, joined, parts
 from blc.language.workload import Demand, Search, Watch
 
 if TYPE_CHECKING:
@@ -38,6 +39,7 @@ class _Slice(NamedTuple):
     members: Callable[[Env], Members]
     position: int
     others: list[Evaluator]
+    comparison: Comparison
 
     def values(self, env: Env) -> list[Key] | None:
         """None if the condition is faulty or guarded here; a scan will tell which."""
@@ -53,6 +55,14 @@ class _Slice(NamedTuple):
             for atoms in map(parts, members.keys):
                 index.setdefault(atoms[:at] + atoms[at + 1 :], []).append(atoms[at])
         return index.get(others, [])
+
+    def see_miss(self, candidates: Collection[Key], env: Env) -> None:
+        """Where the lookup finds nothing, the condition itself is never computed."""
+        atoms, members = [other(env) for other in self.others], self.members(env)
+        for candidate in candidates:
+            if self.comparison.in_doubt:
+                key = joined([*atoms[: self.position], candidate, *atoms[self.position :]])
+                self.comparison.see_lookup(key, members.keys)
 
 
 class Clause:
@@ -80,6 +90,7 @@ class Clause:
         own = Demand(scope.workload.steps, braces, scope.route, lambda env: self._branches(self._keys(env)))
         self.watch = self.inner.watch = Watch(scope.workload, own, self.inner.searching)
         self.search = Search() if searching else None
+        self._has_missed = False
         self._listed: tuple[object, list[Key]] = (None, [])
 
     def _introduces(self, part: Node) -> bool:
@@ -106,7 +117,9 @@ class Clause:
         others = list(left.components)
         own = others.pop(unknown[0])
         if own.is_word and own.value in self.positions and (self.slice is None or not self.slice.others):
-            self.slice = _Slice(scope.members(right), unknown[0], [scope.key([part]) for part in others])
+            keys = [scope.key([part]) for part in others]
+            comparison = scope.shared.comparisons.between(left, right)
+            self.slice = _Slice(scope.members(right), unknown[0], keys, comparison)
 
     def _keys(self, env: Env) -> Collection[Key]:
         members = self.members(env)
@@ -120,6 +133,9 @@ class Clause:
             values = self.slice.values(env)
             if values is not None and len(values) < len(members.keys):
                 keys = members.among(values)
+                if not keys and not self._has_missed:
+                    self._has_missed = True
+                    self.slice.see_miss(members.keys, env)
         return keys
 
     def each(self, env: Env) -> Iterator[None]:
@@ -169,7 +185,7 @@ class Clause:
     def _missed(self, wanted: tuple[Key, ...], index: dict[Key, list[Key]]) -> list[Key]:
         for position, match in enumerate(self.matches, len(self.fixed)):
             if match.comparison.in_doubt:
-                match.comparison.see_lookup(wanted[position], index, position)
+                match.comparison.see_lookup(wanted[position], index, itemgetter(position))
         return []
 
     def _index(self, members: Members, matches: list[_Match]) -> dict[Key, list[Key]] | None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from blc.language.routes import Use
 from blc.language.sets import is_set
-from blc.language.slips import Comparison
+from blc.language.slips import Comparison, warn_of_order
 from blc.language.syntax import Node
 from blc.language.tables import TextCell
 from blc.language.values import Env, Evaluator, counted, error_at, shown
@@ -78,8 +78,15 @@ def _relation(left: Node, sign: str, right: Node, scope: Scope) -> Condition:
     if compare in (operator.eq, operator.ne):
         return _equation(compare, first, second, scope.shared.comparisons.between(left, right))
 
+    in_doubt = True
+
     def relation(env: Env) -> bool:
+        nonlocal in_doubt
         one, other = first(env), second(env)
+        if in_doubt:
+            in_doubt = False
+            if isinstance(one, TextCell) and isinstance(other, TextCell) and one.is_amount:
+                warn_of_order(left, one)
         try:
             return compare(one, other)
         except TypeError:
@@ -105,6 +112,7 @@ def _equation(
 
 def _membership(left: Node, right: Node, scope: Scope, wanted: bool) -> Condition:
     key, members, size = scope.key([left]), scope.members(right), len(left.components)
+    comparison = scope.shared.comparisons.between(left, right)
 
     def membership(env: Env) -> bool:
         found = members(env)
@@ -112,6 +120,9 @@ def _membership(left: Node, right: Node, scope: Scope, wanted: bool) -> Conditio
             raise left.error(
                 f"the members of this set have {counted(found.dimension, 'component')}, not {size}"
             )
-        return (key(env) in found.keys) == wanted
+        member = key(env)
+        if comparison.in_doubt:
+            comparison.see_lookup(member, found.keys)
+        return (member in found.keys) == wanted
 
     return membership

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from blc.files import PathLike, is_stdin, name_of, read_text, read_together
+from blc.files import PathLike, is_stdin, name_of, notice_if_slow, read_text, read_together
+from blc.files.paths import stem
 from blc.language.builder import build_model
 from blc.language.given import GivenData
 from blc.language.overrides import apply_data, apply_overrides, check_targets
@@ -35,9 +36,10 @@ def parse_model(
 
 def read_model(path: PathLike, overrides: _Values = None, data: _Values = None) -> Model:
     """The model in a .blv file, gzipped or not, named after the file. `overrides` win over `data`."""
-    return read_together(
-        lambda: _compile(_source(path), Path(path).parent, _name(path), Shelf(), overrides, data)
-    )
+    with notice_if_slow(path):
+        return read_together(
+            lambda: _compile(_source(path), Path(path).parent, _name(path), Shelf(), overrides, data)
+        )
 
 
 @dataclass(frozen=True)
@@ -80,8 +82,7 @@ def _source(path: PathLike) -> Source:
 
 
 def _name(path: PathLike) -> str:
-    file = Path("" if is_stdin(path) else path)
-    return Path(file.stem).stem if file.suffix.lower() == ".gz" else file.stem
+    return "" if is_stdin(path) else stem(Path(path))
 
 
 @collector_paused()

@@ -6,8 +6,10 @@ branches on the way. It makes the same lookups as the real loops, so a sparse mo
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+import math
+from collections.abc import Callable, Collection, Hashable, Iterable
 from enum import Enum, auto
+from itertools import islice
 from random import Random
 from typing import NamedTuple
 
@@ -15,6 +17,8 @@ from blc.errors import InputError
 from blc.language.values import Env
 
 Amount = Callable[[Env], float]
+
+_EXPECTED_REPEATS = 80
 
 
 class Use(Enum):
@@ -59,6 +63,12 @@ class Route:
     def is_remembered(self) -> bool:
         return any(isinstance(route.stage, Memory) for route in self.in_order())
 
+    def draw(self, random: Random, env: Env, since: Route) -> bool:
+        """Sets the indices along one random path from `since`, and says whether it arrives here."""
+        routes = self.in_order()
+        stages = (route.stage for route in routes[routes.index(since) + 1 :])
+        return all(stage.take(env, random) for stage in stages if isinstance(stage, Fork))
+
     def probe(self, random: Random, amount: Amount | int, since: Route | None = None) -> float:
         """One estimate of the sum of `amount` over all arrivals here, or those of one visit to `since`."""
         env: Env = {}
@@ -81,3 +91,13 @@ class Route:
         for _, branches in forks:
             total *= branches
         return total
+
+
+def has_more_values(draws: Iterable[Hashable], most: int) -> bool:
+    """Whether random draws repeat too seldom to come from only `most` values, as in the birthday problem.
+
+    Uneven chances only add repeats. A true answer is wrong less than once in a million times.
+    """
+    wanted = math.isqrt(2 * _EXPECTED_REPEATS * most)
+    sample = list(islice(draws, wanted))
+    return len(sample) == wanted and wanted - len(set(sample)) < _EXPECTED_REPEATS / 2

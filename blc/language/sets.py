@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from random import Random
 from typing import TYPE_CHECKING
 
 from blc.language.expressions import compile_choice
-from blc.language.routes import Use
+from blc.language.routes import Use, has_more_values
 from blc.language.syntax import Node
 from blc.language.values import Env, Key, Members, error_at, joined, remembered, shown
 
@@ -18,6 +20,9 @@ if TYPE_CHECKING:
 SetEvaluator = Callable[[Env], Members]
 
 _BATCH = 100_000
+_SIZE_FOR_DRAWS = 500_000
+_MOST_DRAWS = 200_000
+_STEPS_FOR_DRAWS = 2_000_000
 
 _OPERATIONS: dict[str, Callable[[dict[Key, None], dict[Key, None]], Iterable[Key]]] = {
     "union": itertools.chain,
@@ -82,15 +87,28 @@ def _computed(node: Node, scope: Scope, compile_in: Callable[[Node, Scope], SetE
     return remembered(computed, inputs)
 
 
-def _collected(keys: Iterable[Key], place: Node, scope: Scope) -> Members:
-    """For keys that may repeat, so that their number does not tell the size of the set."""
+def _collected(
+    keys: Iterable[Key], place: Node, scope: Scope, exceeds: Callable[[int], bool] | None = None
+) -> Members:
+    """For keys that may repeat, so that their number does not tell the size of the set.
+
+    `exceeds` is asked once, when the set has grown large, whether it will surely pass a size.
+    """
     rest = iter(keys)
     members = Members(itertools.islice(rest, _BATCH))
     limit = scope.workload.members
     while len(members.keys) <= limit.most and (batch := dict.fromkeys(itertools.islice(rest, _BATCH))):
         members.keys.update(batch)
+        if exceeds and len(members.keys) >= _SIZE_FOR_DRAWS:
+            if exceeds(limit.most):
+                raise limit.refusal(place)
+            exceeds = None
     limit.check(len(members.keys), place)
     return members
+
+
+def range_length(start: float, stop: float, step: float) -> int:
+    return math.floor(max((stop - start) / step, -1.0) + 1e-9) + 1
 
 
 def _range(node: Node, scope: Scope) -> SetEvaluator:
@@ -100,9 +118,8 @@ def _range(node: Node, scope: Scope) -> SetEvaluator:
         start, stop, step = [*(number(env) for number in numbers), 1.0][:3]
         if step == 0 or not all(map(math.isfinite, (start, stop, step))):
             raise error_at(node, env, "a range needs finite ends and a step that is not zero")
-        span = max((stop - start) / step, -1.0)
-        scope.workload.members.check(span, node)
-        return start, stop, step, range(math.floor(span + 1e-9) + 1)
+        scope.workload.members.check((stop - start) / step, node)
+        return start, stop, step, range(range_length(start, stop, step))
 
     watch = scope.new_watch(node, lambda env: len(layout(env)[-1]))
 
@@ -176,7 +193,19 @@ def _image(node: Node, scope: Scope) -> SetEvaluator:
     components = {part.value for part in node.children[1].components if part.is_word}
     if loop.scope.indices - scope.indices <= components and _names_every_index(node.children[0]):
         loop.scope.expect(scope.workload.members, node, since=scope.route)  # no member comes twice
-    return lambda env: _collected((key(env) for _ in loop.each(env)), node, scope)
+
+    def draws(env: Env) -> Iterator[Key]:
+        steps, random = scope.workload.steps, Random(0)
+        last_step = steps.used + _STEPS_FOR_DRAWS
+        for _ in range(_MOST_DRAWS):
+            if steps.used > last_step:
+                return
+            if loop.scope.route.draw(random, drawn := dict(env), scope.route):
+                yield key(drawn)
+
+    return lambda env: _collected(
+        (key(env) for _ in loop.each(env)), node, scope, partial(has_more_values, draws(env))
+    )
 
 
 def _names_every_index(braces: Node) -> bool:

@@ -78,6 +78,20 @@ class TestSize:
         finally:
             tracemalloc.stop()
 
+    @pytest.mark.parametrize("end", [b"\n", b"\r\n", b"\r"])
+    def test_too_many_lines(self, end, save, refusal, monkeypatch):
+        monkeypatch.setattr(limits, "MOST_LINES", 1000)
+        assert read_bytes(save("m.lp", end * 1000))
+        assert refusal("info", save("m.lp", end * 1001)).startswith(
+            "m.lp:1001: this file has more than 1,000"
+        )
+
+    def test_too_long_a_line(self, save, refusal, monkeypatch):
+        monkeypatch.setattr(limits, "LONGEST_LINE", 2**21)
+        assert read_bytes(save("m.blv", (b"x+" * 2**19 + b"\n") * 4))
+        path = save("m.blv", b"var x;\n" + b"x+" * 2**21)
+        assert refusal("info", path).startswith("m.blv:2: this line is too long: the limit is 2 MiB")
+
     def test_an_endless_pipe(self, monkeypatch, refusal):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(Endless()))
         assert refusal("solve", "-").startswith("<stdin>:17: this file is too large")

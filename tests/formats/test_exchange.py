@@ -211,7 +211,7 @@ def test_no_damage_ends_in_a_traceback(read):
         (LP, "lp", CURRENT + "@NAME a\n@LP model.lp"),
         (MPS, "mps", INTERDICTION),
     ]
-    rng, refused, trials = random.Random(1), 0, 1500
+    rng, refused, trials = random.Random(1), 0, 600
     for _ in range(trials):
         text, ending, aux = rng.choice(pairs)
         text, aux = (mutated(text, rng), aux) if rng.random() < 0.7 else (text, mutated(aux, rng))

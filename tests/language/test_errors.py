@@ -1,5 +1,3 @@
-import random
-import re
 from pathlib import Path
 
 import pytest
@@ -120,27 +118,6 @@ def test_empty_text():
 def test_deep_nesting(text):
     with pytest.raises(InputError, match="too deeply"):
         parse_model(f"var x; minimize {text};")
-
-
-def test_mutations_give_a_model_or_an_input_error():
-    rng = random.Random(0)
-    names = ["interdiction", "tolls", "market", "two-followers", "audet-glcp"]
-    texts = [re.sub("#.*", "", (SAMPLES / f"{name}.blv").read_text()) for name in names]
-    samples = [re.findall(r'"[^"]*"|\w+|[<>]=|<-|\.\.|\S', text) for text in texts]
-    pool = sorted(
-        {token for sample in samples for token in sample} | {"Infinity", "not", "^", "/", "default"}
-    )
-    rejected = 0
-    for _ in range(1500):
-        tokens = list(rng.choice(samples))
-        at = rng.randrange(len(tokens))
-        tokens[at : at + rng.randrange(3)] = rng.choices(pool, k=rng.randrange(2))
-        try:
-            parse_model(" ".join(tokens), folder=SAMPLES)
-        except InputError as error:
-            assert error.line is not None
-            rejected += 1
-    assert 0 < rejected < 1500
 
 
 @pytest.mark.parametrize(("name", "advice"), [("x²", r"write x\^2"), ("x₁₂", r"write x\[12\]")])

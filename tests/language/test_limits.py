@@ -8,22 +8,29 @@ import pytest
 import blc
 from blc import limits
 from blc.cli.main import main
-from blc.language import builder, workload
+from blc.language import builder, sets, workload
 
 MEMBERS, STEPS = "more than 10,000,000 members", "more than 1,000,000,000 steps"
 TERMS, PRODUCTS = "more than 50,000,000 terms", "more than 20,000,000 products"
+ENTRIES = "more than 30,000,000 members of sets"
 BAD = [
     ("set S = 1..1e300;", MEMBERS),
     ("set S = 1..1e4 cross 1..1e4;", MEMBERS),
     ("set S = {i in 1..1e5, j in 1..1e5: i < j};", MEMBERS),
     ("set S = {i in 1..1e4, j in 1..1e4: i < j};", MEMBERS),
     ("set S = setof{i in 1..1e4, j in 1..1e4: i < j} (j, i);", MEMBERS),
+    ("set A = 1..9e6; set B = 5e6..1.4e7; set S = A union B;", MEMBERS),
+    ("set I = 1..3000; set S = I cross I cross I;", MEMBERS),
+    ("param n = 3 * m; param m = 1e3; set I = 1..n; var a{I, I}, b{I, I}, c{I, I}, d{I, I};", ENTRIES),
+    ("follower f{1..9e5}: var a{1..9}, b{1..9}, c{1..9}, d{1..9};", ENTRIES),
+    ("set I = 1..300; r{I, I}: sum{I} 2 x <= 1; s{I, I}: sum{I} x >= 0;", TERMS),
+    ("set S = -1e308..1e308 by 1e300;", MEMBERS),
     ("var y{i in 1..1e4, j in 1..i};", MEMBERS),
     ("param p{i in 1..1e4, j in 1..1e4: i != j} = 1;", MEMBERS),
     ("r{i in 1..1e4, j in 1..1e4: i < j}: 0 <= 1;", MEMBERS),
     ("follower f{1..2000}: var y{1..1e4};", MEMBERS),
     ("follower f{1..2000, 1..2000}: var y;", "more than 1,000,000 followers"),
-    ("set S{i in 1..2e4} = 1..i;", "more than 30,000,000 members of sets"),
+    ("set S{i in 1..2e4} = 1..i;", ENTRIES),
     ("set A0 = {1};" + "".join(f"set A{n + 1} = A{n} cross A{n};" for n in range(50)), "100 components"),
     ("set S = {i in 1..1e5, j in 1..1e5: i + j < 0};", STEPS),
     ("set S = setof{i in 1..1e5, j in 1..i} j;", STEPS),
@@ -114,7 +121,38 @@ def test_message_and_status(text, cause, refusal, monkeypatch):
 )
 def test_the_count_stops_what_no_forecast_has(limit, text, cause, refusal, monkeypatch):
     monkeypatch.setattr(limits, limit, 1000)
+    monkeypatch.setattr(builder, "survey", lambda *_: None)
     assert f"more than 1,000 {cause}" in refusal(text)
+
+
+def test_a_setof_is_judged_by_its_repeats(refusal, monkeypatch):
+    monkeypatch.setattr(sets, "_BATCH", 1000)
+    monkeypatch.setattr(sets, "_SIZE_FOR_DRAWS", 1000)
+    monkeypatch.setattr(limits, "LARGEST_SET", 20_000)
+    assert blc.parse("var x <= card(setof{i in 1..2, j in 1..2e4: i > 0} j);").variables.upper == [20_000]
+    monkeypatch.setattr(limits, "MOST_STEPS", 15_000)  # too few to count the members
+    assert "20,000 members" in refusal("set S = setof{i in 1..500, j in 1..500: i < j} (1000 i + j);")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "set S = 1..900 union 101..1000;",
+        "set S = 1..900 union 1..900 by 2 union 900..1 by -1;",
+        "set S = 1..900 diff 1..899 union 2001..2900;",
+        "param n = 900; var y{n in 1..3, 1..n};",
+        "param k = 1; set A = 1..30 cross 1..30; var y{(k, j) in A, 1..30};",
+        "set A = 1..30 cross 1..30; var y{i in 1..30, (i, j) in A};",
+        "var y{1..0, 1..1e9};",
+        "follower f{1..0}: set S = 1..1e9; var y{S};",
+        "r{1..90}: sum{i in 1..90: i = 1} x + sum{i in 1..90} i <= 1e9;",
+        "minimize sum{1..90} sum{1..90} x * x;",
+    ],
+)
+def test_known_sizes_are_never_overrated(text, monkeypatch):
+    monkeypatch.setattr(limits, "LARGEST_SET", 1000)
+    monkeypatch.setattr(limits, "MOST_TERMS", 1000)
+    assert blc.parse(f"var x; {text}").variables.names[0] == "x"
 
 
 def test_long_subscripts(refusal, monkeypatch):
@@ -145,8 +183,8 @@ def test_a_sparse_model_is_not_refused_for_its_nominal_size(body, terms):
 
 
 def test_a_long_chain_of_entries():
-    text = "param p{t in 1..1e5} = if t = 1e5 then 1 else p[t + 1] + 1; var x <= p[1];"
-    assert blc.parse(text).variables.upper.tolist() == [100_000]
+    text = "param p{t in 1..2e4} = if t = 2e4 then 1 else p[t + 1] + 1; var x <= p[1];"
+    assert blc.parse(text).variables.upper.tolist() == [20_000]
 
 
 def test_a_long_chain_through_sets_and_params():
@@ -178,7 +216,19 @@ def test_what_is_just_within_the_range():
     assert model.rows.upper.tolist() == [1e30, float("inf"), float("inf")]
 
 
-@pytest.mark.parametrize("test", ['i = "1"', '"1" = i', 'i != "1"', 'i = "1" or i = 9', '(i, i) = (1, "1")'])
+@pytest.mark.parametrize(
+    "test",
+    [
+        'i in {"1"}',
+        'i not in {"1"}',
+        '(i, 1) in {(1, "1")}',
+        'i = "1"',
+        '"1" = i',
+        'i != "1"',
+        'i = "1" or i = 9',
+        '(i, i) = (1, "1")',
+    ],
+)
 def test_text_that_is_compared_with_numbers_is_warned_of(test):
     with pytest.warns(blc.BlcWarning, match="<text>:2: this compares only text with numbers") as caught:
         blc.parse(f"var x;\nr{{i in 1..3: {test}}}: x <= 1;")
@@ -186,7 +236,9 @@ def test_text_that_is_compared_with_numbers_is_warned_of(test):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("test", ['i = "depot"', 'i = "other"', "i != 2", "i = 7", "not i = 1"])
+@pytest.mark.parametrize(
+    "test", ["i in {7}", 'i in {"other"}', 'i = "depot"', 'i = "other"', "i != 2", "i = 7", "not i = 1"]
+)
 def test_a_set_of_both_kinds_is_no_slip(test):
     assert blc.parse(f'var x; r{{i in {{1, "depot", 2}}: {test}}}: x <= 1;').variables.names == ("x",)
 

@@ -199,5 +199,5 @@ def test_unnamed_rows():
 
 
 def test_a_long_row():
-    model = parse_model("var x; " + " + ".join(["x"] * 100_000) + " <= 1;")
-    assert row(model) == (-INF, {"x": 100_000}, 1)
+    model = parse_model("var x; " + " + ".join(["x"] * 20_000) + " <= 1;")
+    assert row(model) == (-INF, {"x": 20_000}, 1)

@@ -6,13 +6,12 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from blc.files.typography import plain_number
+from blc.files.numerals import numeral
 from blc.formats.cells import unguarded
 from blc.formats.solutions.listing import Document, Entry, Listing
 
 _HEADING = r'(?=(?:.*[,;\t])? *"?{}"? *(?:[,;\t]|$))'
 CSV_START = re.compile("sep=.$|" + _HEADING.format("variable") + _HEADING.format("value"), re.IGNORECASE)
-_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 def from_mapping(data: Mapping[str, Any], label: str) -> Listing:
@@ -56,7 +55,8 @@ def _csv_rows(document: Document, separator: str) -> list[tuple[int, list[str]]]
 
 
 def _with_point(document: Document, value: str, line: int) -> str:
-    if _MAYBE_THOUSANDS.fullmatch(plain_number(value)):
+    number = numeral(value)
+    if number and number.is_ambiguous and number.decimal == ",":
         raise document.error(
             f"{value} may have a decimal comma or a thousands mark; write a point or none", line
         )

@@ -3,8 +3,8 @@
 import re
 import unicodedata
 
+from blc.files.numerals import numeral
 from blc.language.tables.grid import Date
-from blc.language.tables.numerals import numeral
 
 NO_VALUE = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?])|n/a|nan|null|<NA>", re.IGNORECASE)
 """What spreadsheets and data frames write where they have no value."""

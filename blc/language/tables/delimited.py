@@ -13,6 +13,8 @@ from blc.limits import LARGEST_SET
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'\s*"?sep=([^\w"])"?[,;\t| ]*', re.IGNORECASE)
 _COMMENT = re.compile(r"\s*#(?:[\s#]|$)")
+_RULE = re.compile(r"[ |:]*+-{2}[-| :]*")
+"""The line under the heading of a Markdown table."""
 _TALLEST_HEADING = 20
 _MOST_CELLS = 10 * LARGEST_SET
 
@@ -27,7 +29,10 @@ class TextGrid(Grid):
         if not records:
             raise InputError("this table is empty; its first line must name the columns", file, 1)
         self.heading = records[0]
-        self.records = self._of_full_width(records[1:])
+        has_rule = (
+            self.separator == "|" and len(records) > 1 and _RULE.fullmatch(self._lines[records[1].line - 1])
+        )
+        self.records = self._of_full_width(records[2 if has_rule else 1 :])
 
     def error(self, message: str, record: Record, position: int | None = None) -> InputError:
         text = self._lines[record.line - 1]

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from blc.files.typography import plain_label
 from blc.language.syntax import Node
 from blc.language.tables.grid import Cell, Grid, quoted
 from blc.words import suggestion
@@ -18,7 +19,7 @@ _LONGEST_HEADING = 500
 
 def loose(name: str) -> str:
     """`Unit Cost`, `unit-cost` and `# UnitCost` are `unit_cost`; `p_1_12` is not `p_11_2`."""
-    name = unicodedata.normalize("NFKC", name[:_LONGEST_HEADING]).casefold().lstrip("# ")
+    name = unicodedata.normalize("NFKC", plain_label(name[:_LONGEST_HEADING])).casefold().lstrip("# ")
     return _GAP.sub("", _GAP_IN_DIGITS.sub("\0", name))
 
 

@@ -2,18 +2,19 @@
 
 import re
 import unicodedata
-from collections.abc import Container
+from collections.abc import Collection, Container
 
+from blc.files.numerals import Marks, numeral
+from blc.files.typography import plain_label
 from blc.language.tables.causes import NO_VALUE
 from blc.language.tables.grid import Date, Grid, Record, quoted
-from blc.language.tables.numerals import Marks, numeral
 from blc.language.values import Atom, Key, atom_from_text, shown
 
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f\xad\u200b\u2060]")
 _NO_CODE = re.compile(r"\D?(?:0(?!\d)|[1-9])[^eE]*")
 
 
-def read_keys(grid: Grid, positions: list[int], unique: bool, strings: Container[str]) -> list[Key]:
+def read_keys(grid: Grid, positions: list[int], unique: bool, strings: Collection[str]) -> list[Key]:
     """The distinct keys in the table's order. `strings` are those that the model has in quotes."""
     columns = [_atoms(grid, position, strings) for position in positions]
     keys = columns[0] if len(columns) == 1 else zip(*columns, strict=True)
@@ -26,11 +27,18 @@ def read_keys(grid: Grid, positions: list[int], unique: bool, strings: Container
     return list(first_line)
 
 
-def _atoms(grid: Grid, position: int, strings: Container[str]) -> list[Atom]:
+def _atoms(grid: Grid, position: int, strings: Collection[str]) -> list[Atom]:
     cells = grid.column(position)
     _check_dates(grid, position)
     atoms = {cell: _atom(cell) for cell in dict.fromkeys(cells) if isinstance(cell, str | float)}
-    atoms |= _spelt_numbers(atoms, grid.separator, strings)
+    respelt = _spelt_numbers(atoms, grid.separator, strings) or _plain_labels(atoms, strings)
+    atoms |= respelt
+    if respelt:
+        cell, atom = next(iter(respelt.items()))
+        record = grid.records[cells.index(cell)]
+        taken = "the number" if isinstance(atom, float) else "the text"
+        message = f"is read as {taken} {shown(atom)}; to keep its spelling, put it in quotes in the model"
+        grid.warn(f"{grid.describe(record, position)} {message}", record, position)
     _warn_of_slips(grid, position, atoms)
     return [atoms[cell] for cell in cells]  # type: ignore[index]  # a Fault was refused before
 
@@ -52,8 +60,24 @@ def _spelt_numbers(atoms: dict[Atom, Atom], separator: str, strings: Container[s
     numbers: dict[Atom, Atom] = {
         cell: value for cell, value in values.items() if value is not None and numerals[cell].text != cell
     }
-    distinct = len(set((atoms | numbers).values())) == len(set(atoms.values()))
+    distinct = _stay_distinct(atoms, numbers)
     return numbers if len(numbers) == len(texts) and distinct and len(marks.decimal) < 2 else {}
+
+
+def _plain_labels(atoms: dict[Atom, Atom], strings: Collection[str]) -> dict[Atom, Atom]:
+    """A hard space or a ligature would keep a key from matching the model's, or another table's."""
+    known = {plain_label(text): text for text in sorted(strings) if not text.isascii()}
+    labels: dict[Atom, Atom] = {}
+    for cell, atom in atoms.items():
+        if isinstance(atom, str) and atom not in strings:
+            plain = plain_label(atom)
+            if (label := plain if plain in strings else known.get(plain, plain)) != atom:
+                labels[cell] = label if label in strings else atom_from_text(label)
+    return labels if labels and _stay_distinct(atoms, labels) else {}
+
+
+def _stay_distinct(atoms: dict[Atom, Atom], respelt: dict[Atom, Atom]) -> bool:
+    return len(set((atoms | respelt).values())) == len(set(atoms.values()))
 
 
 def _check_dates(grid: Grid, position: int) -> None:

@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Sequence
 
+from blc.files.numerals import numeral
 from blc.language.tables.grid import Cell, Fault, Grid, Record, filled, quoted
 from blc.language.tables.headings import label, loose
-from blc.language.tables.numerals import numeral
 from blc.language.values import Atom
 
 _TOTAL = re.compile(
@@ -21,11 +21,11 @@ _NOTE = re.compile(
 _FEWEST_SUMMANDS = 3
 
 
-def drop_repeated_headings(grid: Grid, positions: Sequence[int]) -> None:
+def drop_repeated_headings(grid: Grid, positions: Sequence[int], only_keys: bool) -> None:
     """Files that were joined end to end repeat their heading."""
     names = [loose(label(grid.heading.cells[at])) for at in positions]
     suspects = {cell for cell in set(grid.column(positions[0])) if _is_named(cell, names)}
-    if not suspects:
+    if not suspects or (only_keys and _has_names_as_keys(grid, positions, names)):
         return
     kept = []
     for record in grid.records:
@@ -41,6 +41,14 @@ def drop_repeated_headings(grid: Grid, positions: Sequence[int]) -> None:
             )
             kept.append(record)
     grid.records = kept
+
+
+def _has_names_as_keys(grid: Grid, positions: Sequence[int], names: list[str]) -> bool:
+    """Under the heading `u,v`, the row `u,v` is an arc if other arcs meet these nodes."""
+    return any(
+        0 < sum(_is_named(record.cells[at], names) for at in positions) < len(positions)
+        for record in grid.records
+    )
 
 
 def _is_named(cell: Cell, names: list[str]) -> bool:

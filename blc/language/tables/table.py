@@ -21,7 +21,7 @@ class Table(NamedTuple):
 def read_grid(grid: Grid, statement: Read) -> Table:
     keys = [position_of(grid, heading) for heading in statement.keys]
     params = [position_of(grid, heading) for _, heading in statement.params]
-    strays.drop_repeated_headings(grid, list(dict.fromkeys(keys + params)))
+    strays.drop_repeated_headings(grid, list(dict.fromkeys(keys + params)), only_keys=not params)
     _spread_merged_keys(grid, keys)
     strays.check_filled(grid, keys + params)
     if not grid.records:

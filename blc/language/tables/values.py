@@ -6,18 +6,25 @@ from collections.abc import Container
 from typing import Any
 
 from blc.errors import BlcError
+from blc.files.numerals import PLAIN, Marks, numeral
 from blc.language.tables.causes import why_not_a_number
 from blc.language.tables.grid import Cell, Grid, Record, Truth
-from blc.language.tables.numerals import PLAIN, Marks, numeral
-from blc.language.values import Atom
+from blc.language.values import Atom, shown
 
 _DIGITS = re.compile(r"[-+.0-9eE]*")
+_AMOUNT = re.compile(r"[^\w]{0,3}\d[\d.,' ]*+(?: ?[^\s\d]{1,5})?")
+_MAYBE_A_LIST = re.compile(r"[0-9]+(?:,[0-9]+)+")
 
 
 class TextCell(str):
     """Text from a table, which can point at its cell if the model uses it as a number."""
 
     place: tuple[Grid, Record, int]
+
+    @property
+    def is_amount(self) -> bool:
+        """Whether it is a number but for its unit or its marks."""
+        return _AMOUNT.fullmatch(self) is not None
 
     def not_a_number(self) -> BlcError:
         grid, record, position = self.place
@@ -45,6 +52,9 @@ def read_values(grid: Grid, position: int, strings: Container[str]) -> list[Atom
                 record, position, "is not a number that blc can hold; write inf for no limit"
             )
         values.append(number)
+    if grid.separator == "," and cells and all(_MAYBE_A_LIST.fullmatch(str(cell)) for cell in cells):
+        message = f"is read as the number {shown(values[0])}; if it is text, join its parts with another sign"
+        grid.warn(f"{grid.describe(grid.records[0], position)} {message}", grid.records[0], position)
     return values
 
 

@@ -21,6 +21,8 @@ CLEAN = {"x[1]": -2.5, "x[007]": 1234.5}
         "id;unit_cost\n1;-2,500\n007;1234,5\n",
         "ID\tUnit Cost\n1\t-2.500\n007\t1234.5",
         "| id | unit-cost |\n| 1 | -2.5 |\n| 007 | 1234.5 |\n",
+        "| id | unit_cost |\n|:--|---:|\n| 1 | -2.5 |\n| 007 | 1234.5 |\n",
+        "\u201cid\u201d,unit_co\u00adst\n1,\u20122.5\n007,1\u2003234.5\n",
         'Id,"Unit\nCost"\n1,-2.5\n007,1234.5\n',
         "# id,UnitCost\n1,-2.5\n# a comment, with, commas\n007,1234.5\n# the end\n",
         "sep=;\nid;unit_cost\n1;-2,5\n007;1234,5\n",
@@ -67,6 +69,7 @@ def test_encodings(tmp_path, encoding):
         ("\t", ["1.234", "1.000.000"], [1234, 1e6]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*is read as the number")
 def test_a_column_settles_its_marks(tmp_path, separator, cells, values):
     table = f"id{separator}unit_cost\na{separator}{cells[0]}\nb{separator}{cells[1]}\n"
     model = blc.read(model_file(tmp_path, table, rest="var x{s in S} >= unit_cost[s];"))
@@ -76,17 +79,58 @@ def test_a_column_settles_its_marks(tmp_path, separator, cells, values):
 @pytest.mark.parametrize(
     ("keys", "names"),
     [
-        (["1,5", "2", "\u22123"], ["1.5", "2", "-3"]),
-        (["1\u00a0000", "2.0"], ["1000", "2"]),
         (["1,1", "1,10"], ['"1,1"', '"1,10"']),
         (["1,5", "a"], ['"1,5"', "a"]),
         (["+44", "1E5", "01,5"], ["+44", "1E5", '"01,5"']),
         (["#1", "NA"], ["#1", "NA"]),
+        (["a\u200cb"], ["a\u200cb"]),
     ],
 )
 def test_keys(tmp_path, keys, names):
     table = "id;unit_cost\n" + "".join(f"{key};1\n" for key in keys)
     assert list(read_quietly(model_file(tmp_path, table))) == [f"x[{name}]" for name in names]
+
+
+@pytest.mark.parametrize(
+    ("keys", "names"),
+    [
+        (["1,5", "2", "\u22123"], ["1.5", "2", "-3"]),
+        (["1\u00a0000", "2.0"], ["1000", "2"]),
+        (["New\u00a0York", "\ufb01eld", "\u201cwell\u201d"], ["New York", "field", "well"]),
+    ],
+)
+def test_a_key_that_loses_its_spelling_is_warned_of(tmp_path, keys, names):
+    table = "id;unit_cost\n" + "".join(f"{key};1\n" for key in keys)
+    with pytest.warns(BlcWarning, match="t.csv:2: .* in column id is read as"):
+        model = blc.read(model_file(tmp_path, table))
+    assert model.variables.names == tuple(f"x[{name}]" for name in names)
+
+
+@pytest.mark.parametrize("in_table", " \u00a0")
+@pytest.mark.parametrize("in_model", " \u00a0")
+@pytest.mark.filterwarnings("ignore:.*is read as the text")
+def test_a_hard_space_does_not_keep_a_key_from_matching(tmp_path, in_table, in_model):
+    rest = f'var x{{s in S}} <= if s = "a{in_model}b" then 7;'
+    model = blc.read(model_file(tmp_path, f"id,unit_cost\na{in_table}b,1\n", rest=rest))
+    assert upper_bounds(model) == {f"x[a{in_model}b]": 7}
+
+
+def test_arcs_whose_nodes_are_named_like_the_heading(tmp_path):
+    path = model_file(tmp_path, "u,v\ns,u\nu,v\nv,u\n", read="S <- [u, v]", rest="var x{S} <= 1;")
+    assert list(read_quietly(path)) == ["x[s,u]", "x[u,v]", "x[v,u]"]
+
+
+@pytest.mark.parametrize("test", ["= 5", "!= 5", "in {5, 10}", "not in 1..9", '< unit_cost["b"]'])
+def test_percentages_that_are_compared_as_text(tmp_path, test):
+    rest = f"var y, x{{s in S: unit_cost[s] {test}}};"
+    with pytest.warns(BlcWarning, match='m.blv:2: .*t.csv:2:3: "5%" in column unit_cost'):
+        blc.read(model_file(tmp_path, "id,unit_cost\na,5%\nb,10%\n", rest=rest))
+
+
+def test_dates_are_ordered_as_text(tmp_path):
+    rest = 'var x{s in S: unit_cost[s] < unit_cost["b"]} <= 1;'
+    path = model_file(tmp_path, "id,unit_cost\na,2024-01-31\nb,2024-10-01\n", rest=rest)
+    assert read_quietly(path) == {"x[a]": 1}
 
 
 def test_what_the_model_has_in_quotes_stays_text(tmp_path):
@@ -177,9 +221,10 @@ def test_bad_tables(tmp_path, capsys, table, message):
         ("id,unit_cost\na,1\nb,2\nTotal,3\n", ':4: "Total" in column id looks like a total'),
         ("id,unit_cost\na,1\nb,2\nc,4\nall,7\n", ":5: .* a total of the rows above"),
         ("id,unit_cost\na,1\n# b,2\n", ":3: .* a note"),
-        ("id,unit_cost\nwe\u200bll,1\n", ":2: .* invisible character"),
+        ("id,unit_cost\nwe\x01ll,1\n", ":2: .* invisible character"),
         ("id,unit_cost\na,1\n#N/A,2\n", ":3: .* missing value"),
         ("id,unit_cost,\na,1,5,\n", ":2: .* cut at its comma"),
+        ('id,unit_cost\na,"1,2"\nb,"1,3"\n', ":2: .* is read as the number 1.2"),
         ("a,1\nid,unit_cost\nb,2\n", ":1: .* above the heading"),
         ("id;unit_cost\n1.000;2\n", ":2: .* is taken as 1; remove a thousands mark"),
     ],

@@ -4,17 +4,12 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from blc.files.typography import plain_number
+
 PLAIN = re.compile(
     r"[-+]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[-+]?[0-9]++)?|inf|infinity)", re.I | re.ASCII
 )
 
-_TO_FULL_WIDTH = 0xFEE0
-_SAME = str.maketrans(
-    dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{HYPHEN}\N{NON-BREAKING HYPHEN}\N{FULLWIDTH HYPHEN-MINUS}", "-")
-    | dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{FIGURE SPACE}", " ")
-    | {"\N{RIGHT SINGLE QUOTATION MARK}": "'", "\N{INFINITY}": "inf"}
-    | {chr(ord(narrow) + _TO_FULL_WIDTH): narrow for narrow in "0123456789.,+"}
-)
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(r"([-+]?[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,])([0-9]*))?")
 
@@ -32,7 +27,7 @@ class Numeral(NamedTuple):
 
 
 def numeral(cell: str) -> Numeral | None:
-    cell = cell if cell.isascii() else cell.translate(_SAME)
+    cell = plain_number(cell).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
     pointed = cell.replace(",", ".")
     if either := _EITHER.fullmatch(cell):
         return Numeral(pointed, either[1], either[1])
