@@ -1,10 +1,12 @@
-"""The cores and processes of this machine."""
+"""What the machine gives the process: its cores, and Ctrl-C."""
 
 import contextlib
 import math
 import os
 import signal
 import sys
+import threading
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
@@ -26,3 +28,23 @@ def kill_group(leader: int) -> None:
             os.kill(leader, signal.SIGTERM)
         else:
             os.killpg(leader, signal.SIGKILL)
+
+
+@contextlib.contextmanager
+def on_interrupt(note: Callable[[], None], only_once: bool = False) -> Iterator[None]:
+    """Inside, Ctrl-C calls `note` and raises nothing, unless another thread or handler has charge of it."""
+    ours = threading.current_thread() is threading.main_thread()
+    if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+
+    def handle(*_: object) -> None:
+        note()
+        if only_once:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from blc.errors import InputError
 from blc.files import PathLike, format_of
+from blc.files.paths import stem
 
 _MODELS = ("blv", "lp", "mps", "aux")
 
@@ -33,7 +34,7 @@ def _search(place: str) -> list[Path]:
 
 
 def _stem(path: Path) -> Path:
-    return path.with_name(path.name.removesuffix(".gz")).with_suffix("")
+    return path.with_name(stem(path))
 
 
 def fingerprint(path: Path) -> str:

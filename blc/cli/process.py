@@ -3,9 +3,9 @@
 import contextlib
 import gc
 import os
-import signal
-import threading
 from collections.abc import Iterator
+
+from blc.machine import on_interrupt
 
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 500_000
 
@@ -26,15 +26,8 @@ def tuned() -> Iterator[None]:
 @contextlib.contextmanager
 def interrupt_deferred() -> Iterator[None]:
     """Hold Ctrl-C back until the block ends: a loading extension module turns it into an ImportError."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+    received: list[bool] = []
+    with on_interrupt(lambda: received.append(True)):
         yield
-        return
-    received: list[int] = []
-    signal.signal(signal.SIGINT, lambda number, _frame: received.append(number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
     if received:
         raise KeyboardInterrupt

@@ -2,11 +2,9 @@
 
 import contextlib
 import math
-import signal
-import threading
 import time
-from collections.abc import Iterator
 
+from blc.machine import on_interrupt
 from blc.model import Reason
 
 
@@ -53,20 +51,9 @@ class Clock:
         if self.expired:
             raise Stopped
 
-    @contextlib.contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
+    def catching_interrupts(self) -> contextlib.AbstractContextManager[None]:
         """Make Ctrl-C run this clock out. A second Ctrl-C raises as usual."""
-        ours = threading.current_thread() is threading.main_thread()
-        if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
+        return on_interrupt(self._interrupt, only_once=True)
 
-        def interrupt(*_: object) -> None:
-            self._interrupted = True
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-
-        signal.signal(signal.SIGINT, interrupt)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+    def _interrupt(self) -> None:
+        self._interrupted = True

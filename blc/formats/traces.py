@@ -10,6 +10,7 @@ from blc.files import PathLike, name_of, read_text
 from blc.files.nesting import too_deep_line, too_deep_message
 from blc.files.typography import plain_json
 from blc.model.subproblem import Decision, Subproblem, Trace
+from blc.model.text import json_ready
 
 VERSION = 1
 _NUMBER = (int, float)
@@ -92,15 +93,4 @@ def _event(kind: str, line: str) -> dict[str, Any]:
 
 
 def _line(event: dict[str, Any]) -> str:
-    return json.dumps(_plain(event), allow_nan=False, default=str) + "\n"
-
-
-def _plain(value: Any) -> Any:
-    """Strict JSON: what is not finite becomes null."""
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if hasattr(value, "tolist"):
-        return _plain(value.tolist())
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return json.dumps(json_ready(event), allow_nan=False, default=str) + "\n"

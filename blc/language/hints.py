@@ -42,6 +42,7 @@ def token_error(source: Source, token: Token, before: list[Token], expected: Col
         before = []
     message, offset = (
         _bracket_fault(token, before)
+        or _other_heading(token, before)
         or _misspelt_opening(token, before)
         or _missing_semicolon(token, before)
         or (_unexpected(token, before, expected), token.start_pos)
@@ -70,6 +71,19 @@ def _bracket_fault(token: Token, before: list[Token]) -> _Fault:
     if stack and (token.type in ("SEMICOLON", "$END") or (closes and token != _CLOSERS[stack[-1]])):
         return f"this {stack[-1]} is never closed with {_CLOSERS[stack[-1]]}", stack[-1].start_pos
     return None
+
+
+def _other_heading(token: Token, before: list[Token]) -> _Fault:
+    """A word with a colon is a row's name, so a wrong heading shows only at the statement after it."""
+    if before and before[-1].type == "_SUBJECT_TO" and token.type == "COLON":
+        return f"{before[-1]} takes no colon; it may be left out", token.start_pos
+    if len(before) < 2 or before[-1].type != "COLON" or token.type not in ("DECLARE", "SENSE"):
+        return None
+    word = before[-2]
+    if word.type != "NAME" or (len(before) > 2 and before[-3].type != "COLON"):
+        return None
+    near = suggestion(word, ("leader", "follower")) or "; write leader: or follower:"
+    return f"no section begins with {word}{near}", word.start_pos
 
 
 def _misspelt_opening(token: Token, before: list[Token]) -> _Fault:
@@ -110,6 +124,8 @@ def _unexpected(token: Token, before: list[Token], expected: Collection[str]) ->
         return "the text ends in the middle of a statement"
     if token == ".." and last == ",":
         return "a range is written `first..last` or `first..last by step`"
+    if token == "," and last.type == "NAME" and not _open_brackets(before):
+        return "unexpected comma: a row has one left side, and variables share a bound as in var x, y >= 0"
     if last == "=" and token.value in ("<", ">"):
         return f"write {token}= in place of ={token}"
     if (token == "/" and last == "/") or (token == "/" and not before):

@@ -1,8 +1,10 @@
-"""Numbers, sums and comments, as every writer of model files spells them."""
+"""Numbers, sums and comments, as every writer of files spells them."""
 
+import math
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
+from typing import Any
 
 from blc.model.arrays import Matrix
 
@@ -45,3 +47,14 @@ def comments(mark: str, header: Iterable[str]) -> Iterator[str]:
             printable = "".join(c if c.isprintable() else " " for c in line)
             for part in textwrap.wrap(printable, _COMMENT_WIDTH) or [""]:
                 yield f"{mark} {part}".rstrip() + "\n"
+
+
+def json_ready(value: Any) -> Any:
+    """In plain Python types. JSON has no infinity and no NaN, so these become `null`."""
+    if isinstance(value, float):
+        return float(value) + 0.0 if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: json_ready(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_ready(item) for item in value]
+    return json_ready(value.tolist()) if hasattr(value, "tolist") else value

@@ -124,3 +124,20 @@ def test_deep_nesting(text):
 def test_a_pasted_power_or_subscript_gets_its_spelling(name, advice):
     with pytest.raises(InputError, match=advice):
         parse_model(f"var x; minimize {name};")
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("Leader: var x;", "1:1: no section begins with Leader; did you mean leader"),
+        (
+            "leader: var x; inner: minimize x;",
+            "1:16: no section begins with inner; write leader: or follower:",
+        ),
+        ("var x, y; x, y >= 0;", "as in var x, y >= 0"),
+        ("var x; subject to: x >= 0;", "subject to takes no colon"),
+    ],
+)
+def test_habits_from_textbooks_get_their_spelling(text, advice):
+    with pytest.raises(InputError, match=advice):
+        parse_model(text)

@@ -14,6 +14,7 @@ from blc.solvers.integer import knapsack_search
 from blc.solvers.integer.knapsack import knapsack_interdiction, solve_knapsack
 from blc.solvers.job import Job
 from blc.solvers.run import conclude
+from tests.support.answers import CountingClock
 from tests.support.instances import instances
 
 PLAIN = """
@@ -137,22 +138,11 @@ def test_a_near_miss_is_not_recognised(old, new):
     assert knapsack_interdiction(blc.parse(PLAIN.replace(old, new))) is None
 
 
-class Countdown(Clock):
-    def __init__(self, looks):
-        super().__init__()
-        self.looks = looks
-
-    @property
-    def remaining(self):
-        self.looks -= 1
-        return float(self.looks > 0)
-
-
 @pytest.mark.parametrize("looks", [0, 20, 32, 50])
 def test_a_stopped_search_has_a_point_and_a_valid_bound(looks, monkeypatch):
     monkeypatch.setattr(knapsack_search, "_WORK_BETWEEN_PAUSES", 100)
     model = correlated()
-    result = solved(model, clock=Countdown(looks))
+    result = solved(model, clock=CountingClock(looks))
     assert (result.status, result.reason) == ("feasible", Reason.TIME_LIMIT)
     assert result.bound <= solved(model).objective <= result.objective
 

@@ -76,7 +76,7 @@ def quoted(cell: Cell) -> str:
     """A cell for a message: short, and on one line."""
     if not isinstance(cell, str):
         return shown(cell) if isinstance(cell, float) else "a faulty cell"
-    text = "".join(c if c.isprintable() else " " for c in cell[:_LONGEST_QUOTE])
+    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in cell[:_LONGEST_QUOTE])
     return shown(text + "..." * (len(cell) > _LONGEST_QUOTE))
 
 
