@@ -8,17 +8,16 @@ text     is no example: a fragment, a formula, or a command that needs other mac
 """
 
 import contextlib
-import os
 import re
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 import blc
-from tests.support.instances import ROOT, SAMPLES
+from tests.support.instances import ROOT
+from tests.support.terminals import newcomers_folder
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)(?: file=(\S+))?\n(.*?)^```$", re.DOTALL | re.MULTILINE)
@@ -33,14 +32,12 @@ def shell(script, check=True):
     for program in EXTERNAL_PROGRAMS:
         if re.search(rf"\b{program}\b", script) and not shutil.which(program):
             pytest.skip(f"{program} is not installed")
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run(
         ["bash", "-eo", "pipefail", "-c", script],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         encoding="utf-8",
-        env=os.environ | {"PATH": path, "PYTHONPATH": str(ROOT), "PYTHONUTF8": "1"},
     )
     assert not (check and done.returncode), f"{script}\n{done.stdout}"
     return done.stdout
@@ -83,7 +80,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     text, namespace = page.read_text(encoding="utf-8"), {}
     blocks = BLOCK.findall(text)
     assert 2 * len(blocks) == text.count("```")
-    shutil.copytree(SAMPLES, tmp_path / "samples")
+    for name, value in (newcomers_folder(tmp_path) | {"PYTHONUTF8": "1", "NO_COLOR": "1"}).items():
+        monkeypatch.setenv(name, value)
     monkeypatch.chdir(tmp_path)
     for block in blocks:
         run_block(*block, namespace)

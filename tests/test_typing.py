@@ -38,7 +38,7 @@ def test_public_names_have_types_and_slips_are_type_errors(tmp_path):
     pytest.importorskip("mypy")
     script = tmp_path / "user.py"
     script.write_text(SCRIPT + "".join(f"reveal_type(blc.{name})\n" for name in blc.__all__))
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", str(script)]
+    command = [sys.executable, "-m", "mypy", str(script)]
     report = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False).stdout
     marked = [line for line, text in enumerate(SCRIPT.splitlines(), 1) if text.endswith("# error")]
     assert [int(line) for line in re.findall(r"user.py:(\d+): error", report)] == marked, report

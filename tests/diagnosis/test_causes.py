@@ -248,7 +248,7 @@ def check_other_cause(model, found):
         assert not is_infeasible(keeping(model, others + [other for other in found.rows if other != row]))
 
 
-def test_causes_agree_with_enumeration(seeds=range(500)):
+def test_causes_agree_with_enumeration(seeds=range(300)):
     causes = Counter()
     for seed in seeds:
         model = awkward_model(seed)

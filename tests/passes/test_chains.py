@@ -26,7 +26,7 @@ REQUESTS = {
 
 
 def assert_keeps_optimum(model, forms, status, value):
-    result = blc.solve(forms[-1].model)
+    result = blc.solve(forms[-1].model, diagnose=False)
     assert result.status == status
     if value is not None:
         assert result.objective == pytest.approx(value, rel=1e-6, abs=1e-6)

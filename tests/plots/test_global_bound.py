@@ -77,10 +77,9 @@ def test_a_heuristic_has_no_bound_and_an_unbounded_root_none_while_it_is_open():
 def test_the_bound_of_each_method_is_valid_throughout(sample, method, tmp_path):
     model, path = blc.read(SAMPLES / f"{sample}.blv"), tmp_path / "search.jsonl"
     optimum, sign = blc.solve(model, "sparse").objective, model.objective.sense.sign
-    blc.solve(model, method, trace=path)
-    saved = read_saved(path)
-    trace = saved
-    assert len(saved.seconds) == len(trace.subproblems)
+    ran = blc.solve(model, method, trace=path).method
+    trace = read_saved(path)
+    assert len(trace.seconds) == len(trace.subproblems)
     assert not (sign * global_bounds(trace) > sign * optimum + 1e-6).any()
     if method not in ("slcp", "eslp"):
         # Without the help of the final bound, the open nodes alone must give a valid one.
@@ -88,7 +87,7 @@ def test_the_bound_of_each_method_is_valid_throughout(sample, method, tmp_path):
         assert (sign * unaided <= sign * optimum + 1e-6).all()
         assert unaided[-1] == pytest.approx(optimum, rel=1e-5)
     for kind in ("tree", "bounds"):
-        assert method in blc.plot(path, kind=kind).axes[0].get_title("left")
+        assert ran in blc.plot(path, kind=kind).axes[0].get_title("left")
 
 
 @pytest.mark.parametrize("count", [1, 2, 40, 200, 3000])

@@ -23,8 +23,8 @@ def test_awkward_models_agree_with_enumeration(first):
         model = awkward_model(seed)
         status, value = enumerate_optimum(model)
         for method in applicable(model):
-            assert_answer(blc.solve(model, method), status, value, label=model.name)
-            assert_answer(blc.solve(rescaled(model, seed), method), status, value, label=model.name)
+            for variant in (model, rescaled(model, seed)):
+                assert_answer(blc.solve(variant, method, diagnose=False), status, value, label=model.name)
             seen.update([status, method])
     assert set(seen) == {"optimal", "infeasible", "unbounded", "compiled", "sparse", "highs"}
 
@@ -37,7 +37,7 @@ def test_distorted_models_agree_with_enumeration(distort):
         model, status, value = distort(plain, np.random.default_rng(seed))
         unit = np.abs(model.objective.weights).max(initial=1e-12).clip(max=1.0)
         for method in applicable(model):
-            result = blc.solve(model, method, gap=0 if seed % 2 else 1e-6)
+            result = blc.solve(model, method, gap=0 if seed % 2 else 1e-6, diagnose=seed < 10)
             assert_answer(result, status, value, unit, model.name)
 
 

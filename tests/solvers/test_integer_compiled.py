@@ -22,7 +22,7 @@ def test_agrees_with_enumeration(kind):
     for seed in range(120):
         model = awkward_model(seed, kind)
         status, value = enumerate_optimum(model)
-        result = blc.solve(rescaled(model, seed) if seed % 2 else model, "compiled")
+        result = blc.solve(rescaled(model, seed) if seed % 2 else model, "compiled", diagnose=False)
         assert_answer(result, status, value, label=seed)
 
 

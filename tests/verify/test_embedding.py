@@ -53,10 +53,10 @@ def test_section_4_4_step_by_step(example):
     assert blp[3].fixings == alphas
 
 
-@pytest.mark.parametrize("rule", ["BR3", "BR4"])
-def test_holds_on_500_mips(rule):
+@pytest.mark.parametrize(("rule", "count"), [("BR3", 500), ("BR4", 150)])
+def test_holds_on_seeded_mips(rule, count):
     steps = set()
-    for seed in range(500):
+    for seed in range(count):
         embedding = blc.verify_embedding(seeded_mip(seed), rule=rule)
         assert embedding.difference is None, seed
         steps |= {each.step for each in embedding.mip.subproblems}

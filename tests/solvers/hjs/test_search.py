@@ -57,7 +57,12 @@ def test_every_rule_agrees_with_enumeration(first):
         model = rescaled(model, seed) if seed % 2 else model
         for rule in blc.OPTIONS["rule"].choices:
             result = blc.solve(
-                model, "hjs", rule=rule, no_heuristic=seed % 3 == 0, no_penalties=seed % 5 == 0
+                model,
+                "hjs",
+                rule=rule,
+                no_heuristic=seed % 3 == 0,
+                no_penalties=seed % 5 == 0,
+                diagnose=False,
             )
             assert_answer(result, status, value, label=f"{seed} {rule}")
 

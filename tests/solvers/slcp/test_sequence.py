@@ -34,7 +34,9 @@ def test_proofs_agree_with_enumeration(options):
         model = awkward_model(seed)
         expected = enumerate_optimum(model)
         for form in (model, rescaled(model, seed)):
-            assert_answer(blc.solve(form, "slcp", gap=0, **options), *expected, label=model.name)
+            assert_answer(
+                blc.solve(form, "slcp", gap=0, diagnose=False, **options), *expected, label=model.name
+            )
 
 
 def test_a_coarse_run_encloses_the_optimum():

@@ -136,9 +136,11 @@ def test_agrees_with_enumeration(kind):
     for seed in range(40):
         model = awkward_model(seed, kind)
         answer = enumerate_optimum(model)
-        assert_answer(blc.solve(model, "wen-yang"), *answer, label=model.name)
+        assert_answer(blc.solve(model, "wen-yang", diagnose=False), *answer, label=model.name)
         assert_answer(
-            blc.solve(rescaled(model, seed), "wen-yang", branching="original"), *answer, label=model.name
+            blc.solve(rescaled(model, seed), "wen-yang", branching="original", diagnose=False),
+            *answer,
+            label=model.name,
         )
 
 
