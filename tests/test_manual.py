@@ -2,7 +2,7 @@
 
 blv      a model that must read; with `file=NAME` it is saved, as is a `csv` block
 python   runs, in one namespace for the page
-sh       runs in bash, and must succeed
+sh       each line runs, and must succeed
 console  each `$` line runs, and must print what follows it; `...` stands for any lines
 text     is no example: a fragment, a formula, or a command that needs other machines or data
 """
@@ -10,14 +10,13 @@ text     is no example: a fragment, a formula, or a command that needs other mac
 import contextlib
 import re
 import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
 
 import blc
+from tests.support.examples import enter_newcomers_folder, run_line
 from tests.support.instances import ROOT
-from tests.support.terminals import newcomers_folder
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)(?: file=(\S+))?\n(.*?)^```$", re.DOTALL | re.MULTILINE)
@@ -28,19 +27,13 @@ EXTERNAL_PROGRAMS = ("cbc", "glpsol")
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
-def shell(script, check=True):
+def shell(line, check=True):
     for program in EXTERNAL_PROGRAMS:
-        if re.search(rf"\b{program}\b", script) and not shutil.which(program):
+        if re.search(rf"\b{program}\b", line) and not shutil.which(program):
             pytest.skip(f"{program} is not installed")
-    done = subprocess.run(
-        ["bash", "-eo", "pipefail", "-c", script],
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        encoding="utf-8",
-    )
-    assert not (check and done.returncode), f"{script}\n{done.stdout}"
-    return done.stdout
+    status, printed = run_line(line)
+    assert not (check and status), f"{line}\n{printed}"
+    return printed
 
 
 def matches(shown, printed):
@@ -67,7 +60,8 @@ def run_block(kind, file, text, namespace):
     elif kind == "python":
         exec(text, namespace)
     elif kind == "sh" and not text.startswith(INSTALLATION):
-        shell(text)
+        for line in text.splitlines():
+            shell(line)
     elif kind == "console":
         run_console(text)
     else:
@@ -80,9 +74,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     text, namespace = page.read_text(encoding="utf-8"), {}
     blocks = BLOCK.findall(text)
     assert 2 * len(blocks) == text.count("```")
-    for name, value in (newcomers_folder(tmp_path) | {"PYTHONUTF8": "1", "NO_COLOR": "1"}).items():
-        monkeypatch.setenv(name, value)
-    monkeypatch.chdir(tmp_path)
+    enter_newcomers_folder(tmp_path, monkeypatch)
     for block in blocks:
         run_block(*block, namespace)
 

@@ -5,6 +5,7 @@ import pytest
 from blc.api.generate import FAMILIES
 from blc.cli import commands, generate
 from blc.cli.commands import ALL_COMMANDS
+from tests.support.examples import enter_newcomers_folder, run_line
 
 EXAMPLES = {
     "": commands.EXAMPLES,
@@ -23,12 +24,13 @@ def test_the_help_ends_with_examples(command, name):
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_the_examples_run(shell, name):
+def test_the_examples_run(name, tmp_path, monkeypatch):
     if name == "plot":
         pytest.importorskip("matplotlib")
+    enter_newcomers_folder(tmp_path, monkeypatch)
     for _, line in EXAMPLES[name]:
-        outcome = shell(line)
-        assert outcome.status == 0, f"{line}\n{outcome.err}"
+        status, printed = run_line(line)
+        assert status == 0, f"{line}\n{printed}"
 
 
 @pytest.mark.parametrize("words", [["--help"], ["help"], ["slove"]])

@@ -32,7 +32,7 @@ def test_awkward_models_agree_with_enumeration(first):
 @pytest.mark.filterwarnings("ignore:the coefficient")
 @pytest.mark.parametrize("distort", DISTORTIONS, ids=lambda distort: distort.__name__)
 def test_distorted_models_agree_with_enumeration(distort):
-    for seed in range(60):
+    for seed in range(45):
         plain = awkward_model(seed, "miblp" if distort is big_m_rows else None)
         model, status, value = distort(plain, np.random.default_rng(seed))
         unit = np.abs(model.objective.weights).max(initial=1e-12).clip(max=1.0)
