@@ -27,12 +27,12 @@ EXTERNAL_PROGRAMS = ("cbc", "glpsol")
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
-def shell(line, check=True):
+def shell(line, compared=False):
     for program in EXTERNAL_PROGRAMS:
         if re.search(rf"\b{program}\b", line) and not shutil.which(program):
             pytest.skip(f"{program} is not installed")
-    status, printed = run_line(line)
-    assert not (check and status), f"{line}\n{printed}"
+    status, printed = run_line(line, afresh=compared)
+    assert compared or not status, f"{line}\n{printed}"
     return printed
 
 
@@ -47,7 +47,7 @@ def matches(shown, printed):
 def run_console(text):
     for entry in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
         command, _, shown = entry.partition("\n")
-        printed = shell(command, check=shown.strip() in ("", "..."))
+        printed = shell(command, compared=shown.strip() not in ("", "..."))
         assert matches(shown, printed), f"$ {command}\n{printed}"
 
 

@@ -18,9 +18,12 @@ def enter_newcomers_folder(folder, monkeypatch):
     monkeypatch.chdir(folder)
 
 
-def run_line(line):
-    """The exit status, and both streams as one text. A plain `blc` command spares the start of a process."""
-    if line.startswith("blc ") and not _NEEDS_A_SHELL.search(line):
+def run_line(line, afresh=False):
+    """The exit status, and both streams as one text. A plain `blc` command spares the start of a process.
+
+    Where the output matters it runs `afresh`, since `auto` takes another way once the kernels are loaded.
+    """
+    if not afresh and line.startswith("blc ") and not _NEEDS_A_SHELL.search(line):
         printed = io.StringIO()
         with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
             return main(shlex.split(line, comments=True)[1:]), printed.getvalue()
