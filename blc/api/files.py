@@ -18,16 +18,15 @@ from blc.files import (
     read_together,
     write_text,
 )
-from blc.files.comments import sniffed_format, warn_of_hidden_lines
-from blc.files.lines import tidied
+from blc.files.comments import sniffed_format
+from blc.files.paths import MODEL_FORMATS
 from blc.model import Model
 
 if TYPE_CHECKING:
     from blc.passes.form import Form
 
 _TEXT_FORMATS = ("blv", "lp", "mps")
-_FILE_FORMATS = (*_TEXT_FORMATS, "aux")
-_FILE_NAME = re.compile(rf"[^;#\n]+\.({'|'.join(_FILE_FORMATS)})(\.gz)?", re.IGNORECASE)
+_FILE_NAME = re.compile(rf"[^;#\n]+\.({'|'.join(MODEL_FORMATS)})(\.gz)?", re.IGNORECASE)
 
 
 def read(
@@ -80,8 +79,6 @@ def parse(
     if _FILE_NAME.fullmatch(text):
         raise OptionError(f"blc.parse takes the text of a model; for the file {text}, use blc.read")
     expect_mapping("set", set)
-    text = tidied(text)
-    warn_of_hidden_lines(text, "blv", "<text>")
     return parse_model(text, overrides=set, data=data)
 
 
@@ -89,7 +86,7 @@ def _read_format(path: PathLike, format: str | None) -> str:
     if format is None:
         return sniffed_format(peek_text(path)) if is_stdin(path) else format_of(path)
     kind = str(format).lower().removeprefix(".")
-    if kind not in _FILE_FORMATS:
+    if kind not in MODEL_FORMATS:
         raise OptionError(f"the format of a model is blv, lp, mps or aux, not {format!r}")
     return kind
 
@@ -125,7 +122,7 @@ def write(model: "Model | Form", path: PathLike) -> list[Path]:
 def written_format(path: PathLike) -> str:
     """The format that `write` takes from this name."""
     expect_path("path", path)
-    if format_of(path) not in _FILE_FORMATS:
+    if format_of(path) not in MODEL_FORMATS:
         raise OptionError(f"{os.fspath(path)}: the name must end in .blv, .lp, .mps or .aux, gzipped or not")
     return format_of(path)
 

@@ -145,7 +145,9 @@ def _region(model: Model, pessimistic: bool, window: Sequence[float] | None) -> 
 
     plane, result = Plane(model), None
     try:
-        result = solve(model, pessimistic=pessimistic, threads=1, time_limit=_SECONDS_TO_SOLVE)
+        result = solve(
+            model, diagnose=False, pessimistic=pessimistic, threads=1, time_limit=_SECONDS_TO_SOLVE
+        )
     except UnsupportedError as refusal:
         if pessimistic:
             raise
@@ -170,9 +172,9 @@ def _other_picture(subject: object, kind: str | None) -> "Figure":
         case Embedding(mip=mip, blp=blp) as searches:
             _check("an embedding", kind, empty=not (mip.subproblems and blp.subproblems))
             return embedding.draw_embedding(searches)
-        case Trace(seconds=seconds) as trace:
+        case Trace() as trace:
             _check("a trace", kind, empty=not trace.subproblems)
-            return bounds.draw_bounds(trace, seconds) if kind == "bounds" else tree.draw_tree(trace)
+            return bounds.draw_bounds(trace) if kind == "bounds" else tree.draw_tree(trace)
         case Sweep() as table:
             _check("a sweep", kind, empty=not (table.rows and table.parameters))
             return sweep.draw_sweep(table, kind)

@@ -6,6 +6,7 @@ from blc.api.arguments import expect_function, expect_mapping, expect_path, one_
 from blc.bench.ledger import check_name
 from blc.errors import OptionError
 from blc.files import PathLike, check_not_input, format_of
+from blc.files.paths import MODEL_FORMATS
 from blc.language.reader import Snapshot
 from blc.solvers.options import OPTIONS, settle_options
 from blc.solvers.table import method_named
@@ -39,7 +40,7 @@ def sweep(
     expect_path("output", output, optional=True)
     expect_mapping("set", set)
     expect_function("progress", progress)
-    if format_of(path) in ("aux", "lp", "mps"):
+    if format_of(path) in {*MODEL_FORMATS} - {"blv"}:
         raise OptionError(f"a sweep needs the name of a .blv file, which has parameters; not {path}")
     check_name(output)
     points, fixed = grid(over), {name: plain(value) for name, value in (set or {}).items()}

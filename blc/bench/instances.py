@@ -8,9 +8,7 @@ from pathlib import Path
 
 from blc.errors import InputError
 from blc.files import PathLike, format_of
-from blc.files.paths import stem
-
-_MODELS = ("blv", "lp", "mps", "aux")
+from blc.files.paths import MODEL_FORMATS, stem
 
 
 def find_instances(places: Iterable[PathLike]) -> list[Path]:
@@ -28,7 +26,7 @@ def find_instances(places: Iterable[PathLike]) -> list[Path]:
 def _search(place: str) -> list[Path]:
     matches = [Path(place)] if os.path.isdir(place) else map(Path, glob.glob(place, recursive=True))
     inside = (path for match in matches for path in (match.rglob("*") if match.is_dir() else [match]))
-    paths = sorted(path for path in inside if format_of(path) in _MODELS and path.is_file())
+    paths = sorted(path for path in inside if format_of(path) in MODEL_FORMATS and path.is_file())
     paired = {_stem(path) for path in paths if format_of(path) in ("lp", "mps")}
     return [path for path in paths if format_of(path) != "aux" or _stem(path) not in paired]
 
@@ -39,7 +37,7 @@ def _stem(path: Path) -> Path:
 
 def fingerprint(path: Path) -> str:
     """A digest of the file and of the models of the same stem, among which is its aux file."""
-    endings = (f".{ending}{packed}" for ending in _MODELS for packed in ("", ".gz"))
+    endings = (f".{ending}{packed}" for ending in MODEL_FORMATS for packed in ("", ".gz"))
     digest = hashlib.sha256()
     for file in sorted({path, *(Path(f"{_stem(path)}{ending}") for ending in endings)}):
         try:

@@ -10,7 +10,7 @@ from typing import Protocol, TypeVar
 
 from blc.errors import InputError, OptionError, UnsupportedError
 from blc.files import PathLike, format_of, read_text, write_text
-from blc.formats.cells import csv_text, unguarded
+from blc.files.cells import csv_text, unguarded
 from blc.model import Status
 
 ERROR = "error"

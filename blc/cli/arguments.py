@@ -1,7 +1,6 @@
 """The arguments that the commands share: the model to read, and where output may go."""
 
 import argparse
-import io
 import os
 import sys
 from collections.abc import Iterable
@@ -10,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import blc
 from blc.cli import terminal
-from blc.cli.model_name import MODEL_FORMATS, check_model_name
+from blc.cli.model_name import check_model_name
 from blc.cli.usage import offer
 from blc.errors import InputError, OptionError
 from blc.files import check_not_input, recorded_reads
+from blc.files.paths import MODEL_FORMATS
 from blc.model import Model
 
 if TYPE_CHECKING:
@@ -113,8 +113,6 @@ def expect_standard_input(**paths: str | None) -> None:
     if dashes and terminal.is_terminal(sys.stdin):
         end = "Ctrl-Z and Enter" if os.name == "nt" else "Ctrl-D"
         terminal.say(f"Type or paste the {dashes[0]}, and end it with {end} on a line of its own.")
-        # A terminal goes on after an end of file, so a reader that asks again would wait for a second one.
-        sys.stdin = io.TextIOWrapper(io.BytesIO(sys.stdin.buffer.read()))
 
 
 def read_model(arguments: argparse.Namespace, **later: str | None) -> Model:

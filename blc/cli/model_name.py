@@ -7,8 +7,8 @@ import os
 from blc.cli import terminal
 from blc.errors import InputError
 from blc.files import format_of
+from blc.files.paths import MODEL_FORMATS
 
-MODEL_FORMATS = ("blv", "lp", "mps", "aux")
 _LIKENESS = 0.75
 
 

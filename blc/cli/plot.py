@@ -18,6 +18,7 @@ from blc.cli.arguments import (
 from blc.cli.text import strict_json
 from blc.errors import OptionError
 from blc.files import protected
+from blc.files.paths import stem
 
 EXAMPLES: tuple[tuple[str, str], ...] = (
     (
@@ -75,9 +76,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _default_name(arguments: argparse.Namespace) -> str:
     """In the working folder. A chosen kind is in the name, so that the pictures of one input stay apart."""
-    stem = "plot" if arguments.model == DASH else Path(Path(arguments.model).name.removesuffix(".gz")).stem
+    name = "plot" if arguments.model == DASH else stem(Path(arguments.model))
     kind = arguments.kind or ("embedding" if arguments.second else None)
-    return f"{stem}-{kind}.png" if kind else f"{stem}.png"
+    return f"{name}-{kind}.png" if kind else f"{name}.png"
 
 
 def _source(arguments: argparse.Namespace) -> "blc.Model | str":

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 
-from blc.api import cells
 from blc.cli.text import strict_json
 from blc.errors import InputError
-from blc.files import format_of
+from blc.files import cells, format_of
 from blc.model import Model, Result
 
 FORMAT_VERSION = 1

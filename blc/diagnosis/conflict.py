@@ -9,7 +9,7 @@ from blc.diagnosis.parts import all_parts, columns_of, names_of, only_parts
 from blc.diagnosis.trials import Trials
 from blc.diagnosis.words import NOT_MINIMAL, and_list, named
 from blc.engines.clock import Clock, Stopped
-from blc.model import Ints, Model, Objective, Status, Variables, scale
+from blc.model import Ints, Model, Objective, Variables, scale
 from blc.model.edit import made_continuous, with_objective
 from blc.model.result import Diagnosis
 from blc.model.text import number
@@ -40,7 +40,7 @@ def proven_conflict(relaxed: Model, trials: Trials) -> Diagnosis | None:
 
 def conflict(relaxed: Model, trials: Trials) -> Diagnosis:
     """`relaxed` is an infeasible single-level model."""
-    if relaxed.variables.integer.any() and trials.status(_continuous(relaxed)) is Status.INFEASIBLE:
+    if relaxed.variables.integer.any() and trials.is_infeasible(_continuous(relaxed)):
         relaxed = _continuous(relaxed)
     return _filtered(relaxed, all_parts(relaxed), trials)
 

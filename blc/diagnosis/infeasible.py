@@ -44,7 +44,7 @@ def why_infeasible(model: Model, trials: Trials) -> Diagnosis | None:
             return _no_answers(model, follower_ray(model, trials.clock, point))
         if (answer := point_of(uncoupled)) is None:
             return None
-    if trials.pessimistic and trials.status(model) is not Status.INFEASIBLE:
+    if trials.pessimistic and not trials.is_infeasible(model):
         message = "for every choice of the leader, optimal answers make its objective worse without limit"
         return None if trials.undecided else Diagnosis("ties", message, followers=_followers(model))
     suspects = _suspects(model, coupling, others, answer, trials)

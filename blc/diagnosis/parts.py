@@ -55,6 +55,5 @@ def sole_followers(model: Model, rows: Ints) -> tuple[Ints, Flags]:
     owners, starts = owner[matrix.indices], matrix.indptr[:-1]
     last = np.maximum.reduceat(owners, starts)
     first = np.minimum.reduceat(np.where(owners == LEADER, nobody, owners), starts)
-    return np.where((first == last) & (last != nobody), last, LEADER), np.minimum.reduceat(
-        owners, starts
-    ) == last
+    alone = np.minimum.reduceat(owners, starts) == last
+    return np.where((first == last) & (last != nobody), last, LEADER), alone

@@ -9,7 +9,7 @@ from blc.diagnosis.words import missing_bound, moves
 from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp, recession_cone
-from blc.model import LEADER, Flags, Floats, Ints, Matrix, Model, Program, entry_rows, scale
+from blc.model import LEADER, Flags, Floats, Ints, Matrix, Model, Program, entry_rows, linking_columns, scale
 from blc.model.edit import stacked
 from blc.model.quadratic import follower_slopes
 from blc.model.views import add_rows, follower_costs, pair_sides
@@ -83,7 +83,7 @@ def leader_ray(model: Model, clock: Clock) -> Ray | None:
     """A ray in the leader's variables that no follower sees. It leads on from any feasible point."""
     variables, rows, (sides, _) = model.variables, model.rows, pair_sides(model)
     movable = variables.owner == LEADER
-    movable[rows.matrix.indices[rows.owner[entry_rows(rows.matrix)] != LEADER]] = False
+    movable[linking_columns(model)] = False
     movable[model.duals.columns] = False
     for level in model.levels:
         movable[level.objective.products.first] = movable[level.objective.products.second] = False

@@ -9,13 +9,14 @@ from blc.engines.clock import Clock
 from blc.errors import UnsupportedError
 from blc.model import Floats, Ints, Model, Objective, Result, Status
 from blc.model.edit import with_objective
+from blc.model.result import as_point
 from blc.solvers.run import run
 
 _SHARE_OF_TIME_LEFT = 0.5
 
 
 def point_of(result: Result | None) -> Floats | None:
-    return np.array(list(result.values.values())) if result and result.verified else None
+    return as_point(result) if result and result.verified else None
 
 
 @dataclass
@@ -37,13 +38,11 @@ class Trials:
         except UnsupportedError:
             return None
 
-    def status(self, model: Model) -> Status:
-        """`feasible`, `infeasible` or `unknown`."""
+    def is_infeasible(self, model: Model) -> bool:
+        """Whether that is proven."""
         result = self.solve(model)
-        if result is None or result.status is Status.UNKNOWN:
-            self.undecided = True
-            return Status.UNKNOWN
-        return Status.INFEASIBLE if result.status is Status.INFEASIBLE else Status.FEASIBLE
+        self.undecided |= result is None or result.status is Status.UNKNOWN
+        return result is not None and result.status is Status.INFEASIBLE
 
     def shrink(self, parts: Ints, model_of: Callable[[Ints], Model], least: int = 0) -> Ints:
         """Fewer of the parts of an infeasible model. It is Chinneck's deletion filter, on ever finer blocks.
@@ -59,7 +58,7 @@ class Trials:
                     self.undecided = True
                     return parts
                 rest = np.delete(parts, slice(start, start + size))
-                if len(rest) >= least and self.status(model_of(rest)) is Status.INFEASIBLE:
+                if len(rest) >= least and self.is_infeasible(model_of(rest)):
                     parts = rest
                 else:
                     start += size

@@ -6,6 +6,8 @@ from pathlib import Path
 
 PathLike = str | os.PathLike[str]
 
+MODEL_FORMATS = ("blv", "lp", "mps", "aux")
+
 STDIN = "<stdin>"
 """What messages call standard input."""
 

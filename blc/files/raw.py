@@ -113,3 +113,5 @@ def _chunks(stream: IO[bytes] | gzip.GzipFile, name: str) -> Iterator[bytes]:
                 f"this line is too long: the limit is {limit}; break it into several", name, line
             )
         yield chunk
+        if len(chunk) < _CHUNK:  # a terminal goes on after an end of file, and would wait for a second one
+            return

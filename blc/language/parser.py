@@ -29,6 +29,7 @@ def parse_statements(source: Source) -> list[Statement]:
 
 def parse_expression(source: Source) -> Node:
     """A text that is one expression. It is read as an objective, so that one parse table serves."""
+    source = source._replace(text=tidied(source.text))
     statements: list[Any] = _parse(
         source, [Token("SENSE", "minimize", 0)], [Token("SEMICOLON", ";", len(source.text))]
     )
@@ -47,7 +48,6 @@ def _parser() -> Lark:
 
 
 def _parse(source: Source, prefix: list[Token], suffix: list[Token]) -> list[Statement]:
-    source = source._replace(text=tidied(source.text))
     reset = SOURCE.set(source)
     try:
         return _statements(source, PlainText(source), prefix, suffix)

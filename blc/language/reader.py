@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from blc.files import PathLike, is_stdin, name_of, notice_if_slow, read_text, read_together
+from blc.files.comments import warn_of_hidden_lines
+from blc.files.lines import tidied
 from blc.files.paths import stem
 from blc.language.builder import build_model
 from blc.language.given import GivenData
@@ -28,7 +30,8 @@ def parse_model(
     data: _Values = None,
 ) -> Model:
     """The model that a text describes. Errors name `file`; tables are looked for in `folder`."""
-    source = Source(file, text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+    source = Source(file, tidied(text))
+    warn_of_hidden_lines(source.text, "blv", file)
     return read_together(
         lambda: _compile(source, folder or Path(), "", Shelf(), overrides, data), source.text
     )

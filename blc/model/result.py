@@ -7,6 +7,9 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Any, Protocol, overload
 
+import numpy as np
+
+from blc.model.arrays import Floats
 from blc.model.display import Displayed, Section
 from blc.model.families import Families, NoValueError
 from blc.words import counted, listed, number, suggestion
@@ -172,3 +175,8 @@ class Progress:
     @property
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.bound)
+
+
+def as_point(result: Result) -> Floats:
+    """The values, in the order of the model's variables."""
+    return np.array(list(result.values.values()))

@@ -1,6 +1,5 @@
 """The incumbent and the global bound of a search, over time."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,9 +15,9 @@ from blc.plots.style import Look
 from blc.plots.tree import headline
 
 
-def draw_bounds(trace: Trace, seconds: Sequence[float] | None) -> Figure:
+def draw_bounds(trace: Trace) -> Figure:
     """Without the `seconds` of the subproblems, their count stands for time."""
-    figure = style.new_figure(7, 3.8)
+    figure, seconds = style.new_figure(7, 3.8), trace.seconds
     axes = figure.add_subplot()
     times = np.array(seconds or range(1, len(trace.subproblems) + 1), dtype=float)
     times = np.append(times, max(times[-1], trace.result.get("seconds") or 0) if seconds else times[-1])

@@ -13,12 +13,12 @@ from blc.bench.records import Run, read_runs
 from blc.bench.report import Report
 from blc.errors import InputError
 from blc.files import PathLike, format_of, is_stdin, name_of, peek_text, read_text
+from blc.files.paths import MODEL_FORMATS
 from blc.formats.traces import read_trace
 from blc.model import Sense
 from blc.model.subproblem import Trace
 from blc.sweeps.table import Row, Sweep, read_sweep
 
-_MODELS = ("blv", "lp", "mps", "aux")
 _STARTS = {
     "trace": re.compile(r'\s*\{[^\n]*"event"\s*:'),
     "json": re.compile(r"\s*[{\[]"),
@@ -31,7 +31,7 @@ _Entry = TypeVar("_Entry")
 
 def is_model(path: PathLike) -> bool:
     """By its name, or for standard input by not being a saved result."""
-    return _layout(path) is None if is_stdin(path) else format_of(path) in _MODELS
+    return _layout(path) is None if is_stdin(path) else format_of(path) in MODEL_FORMATS
 
 
 def read_saved(path: PathLike) -> Trace | Sweep | Report:
@@ -56,8 +56,8 @@ def _layout(path: PathLike) -> str | None:
 
 def _drawable_trace(path: PathLike) -> Trace:
     trace = read_trace(path)
-    lines = [(number, line) for number, line in enumerate(peek_text(path).split("\n"), 1) if line.strip()]
     if fault := _fault_of(trace):
+        lines = [(number, line) for number, line in enumerate(peek_text(path).split("\n"), 1) if line.strip()]
         raise InputError(fault[1], name_of(path), lines[fault[0]][0])
     return trace
 

@@ -4,11 +4,10 @@ import contextlib
 import warnings
 from dataclasses import replace
 
-import numpy as np
-
 from blc.engines.clock import Clock, Stopped
 from blc.errors import BlcWarning, UnsupportedError
-from blc.model import Feature, Floats, Model, Result, features
+from blc.model import Feature, Model, Result, features
+from blc.model.result import as_point
 from blc.solvers.job import Job
 from blc.verify.answers import Unsolved, follower_duals
 from blc.verify.ties import PessimisticChecker, has_linear_ties
@@ -31,7 +30,7 @@ def with_ties(job: Job, result: Result) -> Result:
     clock = Clock(max(_LEAST_SECONDS_FOR_TIES, job.clock.elapsed), job.clock)
     with contextlib.suppress(Stopped, Unsolved):
         clock.check()
-        result = replace(result, ties=PessimisticChecker(job.model).ties(_point(result), clock))
+        result = replace(result, ties=PessimisticChecker(job.model).ties(as_point(result), clock))
     return replace(result, seconds=job.clock.elapsed)
 
 
@@ -40,12 +39,8 @@ def with_duals(job: Job, result: Result) -> Result:
     if not result.values:
         return result
     try:
-        duals = follower_duals(job.model, _point(result), Clock()) if job.model.followers else {}
+        duals = follower_duals(job.model, as_point(result), Clock()) if job.model.followers else {}
     except Unsolved:
         warnings.warn("numerical trouble: the followers' duals were not found", BlcWarning, _CALLER_OF_SOLVE)
         return result
     return replace(result, duals=duals, seconds=job.clock.elapsed)
-
-
-def _point(result: Result) -> Floats:
-    return np.array(list(result.values.values()))

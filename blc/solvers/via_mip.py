@@ -25,8 +25,11 @@ _SHARE_OF_GAP = 0.1
 
 def solve(job: Job) -> Outcome:
     require_solver(job.options["solver"], job.clock)
-    request = job.model, Request("mip"), short_solver(job.clock), job.clock
-    return job.unless_stopped(_NAME, lambda: _solve_form(job, reformulate(*request)))
+
+    def attempt() -> Outcome:
+        return _solve_form(job, reformulate(job.model, Request("mip"), short_solver(job.clock), job.clock))
+
+    return job.unless_stopped(_NAME, attempt)
 
 
 def _solve_form(job: Job, form: Form) -> Outcome:

@@ -6,8 +6,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from blc.files.cells import unguarded
 from blc.files.numerals import numeral
-from blc.formats.cells import unguarded
 from blc.formats.solutions.listing import Document, Entry, Listing
 
 _HEADING = r'(?=(?:.*[,;\t])? *"?{}"? *(?:[,;\t]|$))'

@@ -9,7 +9,7 @@ import pytest
 import blc
 from blc.bench.records import Run, read_runs, write_runs
 from blc.cli.main import main
-from blc.formats.cells import csv_text, unguarded
+from blc.files.cells import csv_text, unguarded
 from blc.sweeps.study import Study
 
 FORMULAS = ["=1+1", "+A1", "-A1", "@SUM(A1)", "\t=1", " =1", "-1+1", "-", '=A1&",x"', "'=1", "''-x"]
