@@ -17,6 +17,7 @@ from blc.files import format_of, read_text, write_together
 from blc.formats import write_exchange
 from blc.formats.exchange import aux_beside
 from blc.model import Model, Reason, Result, Sense
+from blc.model.edit import with_objective
 from blc.model.views import relaxation
 from blc.passes.big_m import big_m
 from blc.passes.chains import in_form_units
@@ -68,7 +69,7 @@ def _mibs(model: Model, time_limit: float) -> PeerAnswer:
     # MibS minimises whatever the file says.
     own, sign = model.objective, model.objective.sense.sign
     cost = replace(own, sense=Sense.MINIMIZE, weights=sign * own.weights, constant=0.0)
-    minimising = replace(model, levels=(replace(model.levels[0], objective=cost), *model.levels[1:]))
+    minimising = with_objective(model, cost)
     with tempfile.TemporaryDirectory(prefix="blc-") as folder:
         mps = Path(folder, "model.mps")
         write_exchange(minimising, mps, [])

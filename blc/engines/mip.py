@@ -71,6 +71,23 @@ def solve_mip(
     return answer
 
 
+def solve_to_the_end(
+    program: Program, integer: Flags, clock: Clock, settings: MipSettings | None = None
+) -> MipAnswer:
+    """Like `solve_mip`, but raises `Stopped` when the clock runs out."""
+    answer = solve_mip(program, integer, clock, settings)
+    if answer.verdict is Verdict.STOPPED:
+        raise Stopped
+    return answer
+
+
+def solve_scaled_mip(program: Program, integer: Flags, units: Floats, clock: Clock) -> MipAnswer:
+    """To the end. The program and the point are scaled; the integers are whole in their own units."""
+    stretch = np.where(integer, units, 1.0)
+    answer = solve_to_the_end(scale_columns(program, stretch), integer, clock)
+    return answer if answer.point is None else replace(answer, point=answer.point / stretch)
+
+
 def round_integer_bounds(program: Program, integer: Flags) -> Program:
     whole = np.flatnonzero(integer)
     lower, upper = program.lower.copy(), program.upper.copy()

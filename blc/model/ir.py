@@ -134,6 +134,9 @@ class Products:
     def __len__(self) -> int:
         return len(self.weights)
 
+    def only(self, kept: Flags) -> "Products":
+        return Products(self.first[kept], self.second[kept], self.weights[kept])
+
 
 @dataclass(frozen=True, eq=False)
 class Objective:
@@ -159,6 +162,11 @@ class Objective:
         costs = np.zeros(size)
         costs[self.columns] = self.weights
         return costs
+
+    def size_of_terms(self, point: Floats) -> float:
+        """What the rounding error of the linear part grows with. The least weight keeps it above 0."""
+        weights = np.abs(self.weights)
+        return float(weights @ np.abs(point[self.columns]) + weights.min(initial=1.0))
 
     def value(self, point: Floats) -> float:
         products = self.products

@@ -8,6 +8,7 @@ import numpy as np
 from blc.errors import BlcWarning, UnsupportedError
 from blc.model import Flags, Floats, Model, Result, Status
 from blc.model.edit import with_rows
+from blc.model.result import as_point
 from blc.model.views import pair_sides
 from blc.passes.form import Solver, Trust
 from blc.passes.side_bounds import SideBounds
@@ -104,7 +105,7 @@ def _cut_off(model: Model, glcp: Model, bounds: SideBounds, solve: Solver, value
 
 
 def _sides_at(result: Result, bounds: SideBounds, caps: Floats) -> Floats | None:
-    return None if result.objective is None else bounds.at(np.array(list(result.values.values())), caps)
+    return None if result.objective is None else bounds.at(as_point(result), caps)
 
 
 def _finished(constants: Constants, glcp: Model, units: Floats) -> Constants:

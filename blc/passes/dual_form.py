@@ -13,9 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from blc.model import LEADER, Floats, Ints, Matrix, Model, Program, linking_columns
-from blc.model.edit import placed, rows_times, selection, stacked
+from blc.model.edit import placed, selection, stacked
 from blc.model.views import add_rows, follower_costs, relaxation
 from blc.passes.duality import FollowerDual, follower_dual
+from blc.passes.kkt import distances_from_bounds
 from blc.passes.mip_forms import MipForm, shared_interest
 from blc.passes.network import network_bounds
 
@@ -73,10 +74,9 @@ def _dual_objective(model: Model, dual: FollowerDual, leaders: Ints) -> tuple[Fl
     # Each of the follower's variables is measured from the bound whose multiplier is its dual row's slack.
     rest = np.where(model.variables.owner == LEADER, 0.0, primal.lower[:n])
     rest[decided] = np.where(np.isfinite(limits[width:]), limits[width:], 0.0)
-    sign = np.where(dual.of_upper[:width], -1.0, 1.0)
-    functions = rows_times(stacked(selection(np.arange(n), n), primal.matrix)[sources], sign)
-    moved = sparse.csr_array(functions[:, leaders])
-    return sign * limits[:width] - functions @ rest, float(follower_costs(model) @ rest), moved
+    sides = distances_from_bounds(primal, sources, dual.of_upper[:width])
+    moved = sparse.csr_array(sides.matrix[:, leaders])
+    return 0.0 - sides.constants - sides.matrix @ rest, float(follower_costs(model) @ rest), moved
 
 
 def _with_products(program: Program, multipliers: Ints, switches: Ints, signs: Floats) -> Program:

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from blc.model import Flags, Floats, Ints, Model, Products, matrix_from_entries
+from blc.model import Flags, Floats, Ints, Model, matrix_from_entries
 from blc.model.edit import selection, stacked, with_objective, with_pairs, with_rows, with_variables
 from blc.model.views import relaxation
 from blc.passes.extremes import implied_bounds
@@ -48,7 +48,7 @@ def linear_integer_products(source: Model) -> Form:
         weights=np.concatenate(
             [source.objective.weights, weights * least[whole], [term[2] for term in terms]]
         ),
-        products=Products(products.first[~chosen], products.second[~chosen], products.weights[~chosen]),
+        products=products.only(~chosen),
     )
     return extension(source, with_objective(model, objective), "products with integers made linear")
 

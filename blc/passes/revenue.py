@@ -15,6 +15,7 @@ from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
 from blc.model import (
+    Flags,
     Floats,
     Ints,
     Matrix,
@@ -26,7 +27,7 @@ from blc.model import (
     matrix_from_entries,
     scale,
 )
-from blc.model.edit import selection, stacked, with_objective
+from blc.model.edit import only_columns, selection, stacked, with_objective
 from blc.model.quadratic import has_convex_leader
 from blc.passes.form import Form, extension, unchanged
 from blc.passes.integer_products import bounded_integers
@@ -42,16 +43,14 @@ def linear_revenue(model: Model, partners: tuple[Ints, Ints], clock: Clock) -> F
     model = _with_fixed_factors_put_in(model)
     if not len(model.objective.products):
         return unchanged(model)
-    identities = _Identities(model, partners)
-    weights = identities.cancelling_weights(clock)
+    identities, integer = _Identities(model, partners), bounded_integers(model)
+    weights = identities.cancelling_weights(integer, clock)
     if weights is None or not weights.any():
         return unchanged(model)
     reduced = with_objective(model, identities.subtracted(weights))
-    left, integer = reduced.objective.products, bounded_integers(model)
+    left = reduced.objective.products
     hard = ~(integer[left.first] | integer[left.second])
-    rest = replace(
-        reduced.objective, products=Products(left.first[hard], left.second[hard], left.weights[hard])
-    )
+    rest = replace(reduced.objective, products=left.only(hard))
     if hard.any() and (has_convex_leader(model) or not has_convex_leader(with_objective(model, rest))):
         return unchanged(model)
     return extension(model, reduced, "products made linear by duality")
@@ -67,7 +66,7 @@ def _with_fixed_factors_put_in(model: Model) -> Model:
     other = (products.first + products.second)[linear] - known
     columns = np.append(objective.columns, other)
     weights = np.append(objective.weights, products.weights[linear] * variables.lower[known])
-    kept = Products(products.first[~linear], products.second[~linear], products.weights[~linear])
+    kept = products.only(~linear)
     return with_objective(model, replace(objective, columns=columns, weights=weights, products=kept))
 
 
@@ -101,15 +100,12 @@ class _Identities:
     def _without_fixed(self, matrix: Matrix, constants: Floats) -> tuple[Matrix, Floats]:
         variables = self._model.variables
         fixed = variables.lower == variables.upper
-        kept = ~fixed[matrix.indices]
-        rest = matrix_from_entries(
-            entry_rows(matrix)[kept], matrix.indices[kept], matrix.data[kept], matrix.shape
-        )
+        rest = only_columns(matrix, np.flatnonzero(~fixed))
         return rest, np.asarray(constants + matrix @ np.where(fixed, variables.lower, 0.0))
 
-    def cancelling_weights(self, clock: Clock) -> Floats | None:
+    def cancelling_weights(self, integer: Flags, clock: Clock) -> Floats | None:
         """Those that leave the least of the products. A new one must be a square or hold an integer."""
-        integer, (count, identities) = bounded_integers(self._model), self._terms.shape
+        count, identities = self._terms.shape
         square = self._first == self._second
         whole = integer[self._first] | integer[self._second]
         left_over = np.flatnonzero((self._wanted != 0) | square | whole)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
 
 from blc.model import LEADER, Feature, Floats, Ints, Matrix, Model, coupling_rows, features, linking_columns
 from blc.model.quadratic import follower_slopes
@@ -73,6 +72,8 @@ def _margins(incidence: Matrix, supply: Floats, least: Floats, most: Floats) -> 
 
     These are bounds of Dewez, Labbé, Marcotte and Savard (2008).
     """
+    from scipy.sparse.csgraph import connected_components  # slow to load, and most models have no routes
+
     by_arc, nodes = incidence.T.tocsr(), len(supply)
     is_graph = (
         (np.diff(by_arc.indptr) == 2).all()
@@ -114,4 +115,6 @@ def _graph(tail: Ints, head: Ints, lengths: Floats, nodes: int) -> Matrix:
 
 
 def _distances(graph: Matrix, start: int) -> Floats:
+    from scipy.sparse.csgraph import dijkstra
+
     return np.asarray(dijkstra(graph, indices=[start])[0])

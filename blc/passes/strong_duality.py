@@ -13,11 +13,11 @@ import numpy as np
 
 from blc.errors import BlcWarning
 from blc.model import Floats, Ints, Matrix, Model, matrix_from_entries
-from blc.model.edit import only_columns, placed, rows_times, selection, stacked, with_rows
+from blc.model.edit import only_columns, placed, with_rows
 from blc.model.views import follower_costs
 from blc.passes.extremes import Extremes
 from blc.passes.form import Form, extension, unchanged
-from blc.passes.kkt import Conditions
+from blc.passes.kkt import Conditions, distances_from_bounds
 from blc.words import listed
 
 _CANCELLED = 1e-10
@@ -37,13 +37,13 @@ def duality_inequalities(conditions: Conditions, relaxed: Extremes) -> Inequalit
     model, primal, dual = conditions.model, conditions.primal, conditions.dual
     n, width, levels = primal.columns, dual.program.columns, len(model.levels)
     decided, sources = dual.source[width:], dual.source[:width]
-    sign = np.where(dual.of_upper[:width], -1.0, 1.0)
-    functions = rows_times(stacked(selection(np.arange(n), n), primal.matrix)[sources], sign)
+    sides = distances_from_bounds(primal, sources, dual.of_upper[:width])
+    functions = sides.matrix
     own = only_columns(functions, decided)
     other = functions - own
 
     # A multiplier counts only where its row is tight, and there the right-hand side equals the own part.
-    limit = sign * np.where(sign < 0, primal.upper[sources], primal.lower[sources])
+    limit = 0.0 - sides.constants
     lowest = relaxed.minima(other)
     largest = limit - lowest
     free = np.isinf(dual.program.lower[:width])

@@ -4,8 +4,6 @@ import contextlib
 import math
 from collections.abc import Callable, Iterator, Mapping
 
-import numpy as np
-
 from blc.engines.clock import Clock
 from blc.errors import OptionError, UnsupportedError
 from blc.files import growing_file
@@ -139,7 +137,4 @@ def conclude(job: Job, outcome: Outcome) -> Result:
 def rounding(model: Model, point: Floats) -> float:
     """A difference in the objective that arithmetic cannot tell from none."""
     objective = model.objective
-    terms = np.abs(objective.weights * point[objective.columns]).sum()
-    return _ROUNDING * float(terms + np.abs(objective.weights).min(initial=1.0)) + 1e-15 * abs(
-        objective.constant
-    )
+    return _ROUNDING * objective.size_of_terms(point) + 1e-15 * abs(objective.constant)

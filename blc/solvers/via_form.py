@@ -32,7 +32,8 @@ def solve(job: Job, form: MipForm, known: Floats | None = None) -> Outcome:
             _lift(job, form, seen, best, job.clock)
         job.report(answer.nodes, best.cost, max(floor, answer.bound + form.constant))
 
-    settings = MipSettings(job.gap, form.constant, job.options["threads"], watch, polish=form.has_answers)
+    threads = job.options["threads"] or 0  # as many as HiGHS sees fit
+    settings = MipSettings(job.gap, form.constant, threads, watch, polish=form.has_answers)
     answer = solve_mip(form.program, form.integer, job.clock, settings)
     if answer.point is not None and answer.verdict is not Verdict.UNBOUNDED:
         _lift(job, form, answer.point, best, Clock(job.clock.remaining + _LAST_CHECK_SECONDS))

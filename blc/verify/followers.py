@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from blc.engines.clock import Clock, Stopped
+from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
-from blc.engines.mip import solve_mip
+from blc.engines.mip import solve_to_the_end
 from blc.model import LEADER, Flags, Floats, Model, Program, scale
 from blc.model.quadratic import follower_slopes
 from blc.model.views import comparable_follower_costs, follower_costs
@@ -40,33 +40,32 @@ class Followers:
         self._scaled = scale(self._program)
         self._lp: Lp | None = None
         self._rows = theirs
-        self._slopes = follower_slopes(model)
+        self._costs, self._slopes = follower_costs(model), follower_slopes(model)
 
     def faults(self, point: Floats, clock: Clock) -> list[Fault]:
         if self._slopes.nnz:
             costs, sizes = self._marginal_costs(point)
             return self._faults_nearby(point, self._program, costs, sizes, clock)
-        sizes = np.abs(self._program.cost)
         verdict, reply = self._reply(point, np.ones(len(point), bool), clock)
         if reply is not None:
-            return [
-                self._better_reply(k, point, reply)
-                for k in self._regretful(point, reply, self._program.cost, sizes)
-            ]
+            return self._regrets(point, reply)
         faults = []
         for follower in self._model.followers:
             verdict, reply = self._reply(point, self._model.variables.owner == follower, clock)
             name = self._model.levels[follower].name
             if reply is not None:
-                faults += [
-                    self._better_reply(k, point, reply)
-                    for k in self._regretful(point, reply, self._program.cost, sizes)
-                ]
+                faults += self._regrets(point, reply)
             elif verdict is Verdict.UNBOUNDED:
                 faults.append(Fault("follower", name, f"{name} has no optimum: its problem is unbounded"))
             else:
                 faults.append(_unsolved(name))
         return faults
+
+    def _regrets(self, point: Floats, reply: Floats) -> list[Fault]:
+        costs = self._program.cost
+        return [
+            self._better_reply(k, point, reply) for k in self._regretful(point, reply, costs, np.abs(costs))
+        ]
 
     def faults_of_duals(self, point: Floats, at_lower: Flags, at_upper: Flags, clock: Clock) -> list[Fault]:
         """The flags say at which of its limits each row with a `dual()` stands."""
@@ -100,7 +99,7 @@ class Followers:
 
     def _marginal_costs(self, point: Floats) -> tuple[Floats, Floats]:
         """And the size of the terms that each is the sum of."""
-        costs = follower_costs(self._model)
+        costs = self._costs
         sizes = np.abs(costs) + abs(self._slopes) @ np.maximum(np.abs(point), 1e-3 * self._floors)
         return np.asarray(costs + self._slopes @ point), np.asarray(sizes)
 
@@ -136,9 +135,7 @@ class Followers:
         program = self._program
         lower, upper = holding(program, point, ~movable | (self._model.variables.owner == LEADER))
         if self._integer.any():
-            answer = solve_mip(replace(program, lower=lower, upper=upper), self._integer, clock)
-            if answer.verdict is Verdict.STOPPED:
-                raise Stopped
+            answer = solve_to_the_end(replace(program, lower=lower, upper=upper), self._integer, clock)
             return answer.verdict, answer.point if answer.verdict is Verdict.OPTIMAL else None
         lp, self._lp = self._lp or Lp(self._scaled.program, clock), None  # a stopped one is not used again
         lp.clock, units = clock, self._scaled.units

@@ -9,6 +9,7 @@ from scipy import sparse
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import TOLERANCE, Lp
 from blc.model import Floats, Program, scale
+from blc.model.quadratic import hessian
 from blc.passes.standard_form import StandardForm
 from blc.solvers.eslp.networks import Indexes
 from blc.solvers.job import Job
@@ -37,12 +38,8 @@ class Faces:
         self._program, self._units = scaled.program, scaled.units[: self._n]
         self._leader_lp, self._follower_lp = Lp(self._program, job.clock), Lp(self._program, job.clock)
         self._first_leader_row = self._n + len(form.follower_rows.names)
-        products, size = job.model.objective.products, len(form.origin)
-        half = sparse.csr_array(
-            (job.sign * products.weights, (products.first, products.second)), (size, size)
-        )
-        self._hessian = half + half.T
-        self.quadratic = len(products) > 0
+        self._hessian = hessian(job.model.objective, len(form.origin))
+        self.quadratic = len(job.model.objective.products) > 0
 
     def lift(self, z: Floats) -> Floats:
         return self._form.lift(z[: self._n_x], z[self._n_x :])

@@ -98,8 +98,7 @@ class DepthFirst:
         if not job.passes(point):
             return False
         if job.cost(point) < self._cost:
-            weights, values = np.abs(job.model.objective.weights), np.abs(point[job.model.objective.columns])
-            self._noise = _ROUNDING * float(weights @ values + weights.min(initial=1.0))
+            self._noise = _ROUNDING * job.model.objective.size_of_terms(point)
             self._point, self._cost = point, job.cost(point)
         return True
 

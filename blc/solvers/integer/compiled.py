@@ -6,14 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from blc.engines.clock import Stopped
 from blc.engines.highs_base import Verdict
-from blc.engines.mip import solve_mip
+from blc.engines.mip import solve_scaled_mip
 from blc.kernels import integer_tree
 from blc.kernels.integer_answers import remember
 from blc.kernels.integer_state import NEEDS_ANSWER, new_integer_search, new_structure
 from blc.kernels.simplex import FAILED, PAUSED
-from blc.model import Floats, scale_columns
+from blc.model import Floats
 from blc.model.views import add_rows
 from blc.passes.answer_system import AnswerSystem
 from blc.passes.pair_system import restricted
@@ -59,13 +58,9 @@ class IntegerExplorer(CompiledExplorer):
         program = follower.primal
         lower, upper = restricted(np.array([program.lower, program.upper]), whole.row_keys, whole.row_values)
         integer = np.isin(np.arange(program.columns), follower.integers)
-        stretch = np.where(integer, follower.units, 1.0)
-        answer = solve_mip(
-            scale_columns(replace(program, lower=lower, upper=upper), stretch), integer, self._tree.job.clock
-        )
+        program = replace(program, lower=lower, upper=upper)
+        answer = solve_scaled_mip(program, integer, follower.units, self._tree.job.clock)
         if answer.verdict is Verdict.OPTIMAL and answer.point is not None:
-            remember(whole, answer.point / stretch)
+            remember(whole, answer.point)
             return PAUSED
-        if answer.verdict is Verdict.STOPPED:
-            raise Stopped
         return FAILED

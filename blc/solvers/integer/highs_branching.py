@@ -8,6 +8,7 @@ from scipy import sparse
 
 from blc.model import Flags, Floats, Ints, Matrix, Variables, entry_rows
 from blc.model.steps import row_steps
+from blc.passes.extremes import interval_maxima
 
 MARGIN = 1e-7
 """The share of its scale by which a row without a step must be broken."""
@@ -68,7 +69,8 @@ def blocked_or_no_better(
 ) -> Disjunction:
     """An alternative of the follower breaks one of the rows that make it `feasible`, or it is `no_better`."""
     holds, steps = _in_steps(feasible, variables.integer)
-    breakable = np.flatnonzero(_highest(holds.matrix, variables) > holds.upper + _TOLERANCE)
+    highest = interval_maxima(holds.matrix, variables.lower, variables.upper)
+    breakable = np.flatnonzero(highest > holds.upper + _TOLERANCE)
     holds, steps = holds[breakable], steps[breakable]
     margins = np.where(steps, 0.0, MARGIN * np.maximum(1.0, np.abs(holds.upper)))
     options = [Inequalities(-holds.matrix, -holds.upper - steps, margins)]
@@ -93,8 +95,3 @@ def _in_steps(rows: Inequalities, integer: Flags) -> tuple[Inequalities, Flags]:
     upper = np.where(whole, np.floor(upper + allowance), upper)
     divided = sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
     return Inequalities.closed(divided, upper), whole
-
-
-def _highest(matrix: Matrix, variables: Variables) -> Floats:
-    ends = np.where(matrix.data > 0, variables.upper[matrix.indices], variables.lower[matrix.indices])
-    return np.asarray(np.bincount(entry_rows(matrix), matrix.data * ends, matrix.shape[0]), float)

@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from blc.model import Floats, Reason
 from blc.solvers.job import Job
 
@@ -97,7 +95,4 @@ class Findings:
         return self._approached.value < self._attained.value - self._attained.rounding
 
     def _find(self, point: Floats, value: float) -> _Find:
-        objective = self._job.model.objective
-        weights = np.abs(objective.weights)
-        size = weights @ np.abs(point[objective.columns]) + weights.min(initial=1.0)
-        return _Find(point, value, _ROUNDING * float(size))
+        return _Find(point, value, _ROUNDING * self._job.model.objective.size_of_terms(point))

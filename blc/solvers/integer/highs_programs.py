@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from blc.engines.clock import Clock, Stopped
+from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
-from blc.engines.mip import MipAnswer, MipSettings, solve_mip
+from blc.engines.mip import MipAnswer, MipSettings, solve_to_the_end
 from blc.model import Flags, Floats, Ints, Program, scale
 from blc.model.views import add_rows
 from blc.solvers.integer.highs_branching import Inequalities
@@ -25,9 +25,7 @@ class Trouble(Exception):
 def settle(program: Program, integer: Flags, clock: Clock, settings: MipSettings | None = None) -> MipAnswer:
     """An optimum, or a proof that there is none."""
     clock.check()
-    answer = solve_mip(program, integer, clock, settings)
-    if answer.verdict is Verdict.STOPPED:
-        raise Stopped
+    answer = solve_to_the_end(program, integer, clock, settings)
     if answer.verdict is Verdict.FAILED:
         raise Trouble
     return answer

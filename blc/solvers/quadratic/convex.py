@@ -5,11 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from blc.engines.clock import Stopped
 from blc.engines.highs_base import Verdict
-from blc.engines.mip import solve_mip
+from blc.engines.mip import solve_scaled_mip
 from blc.engines.qp import Qp
-from blc.model import Floats, scale_columns
+from blc.model import Floats
 from blc.solvers.job import Job, Outcome
 from blc.solvers.quadratic.scaling import quadratic_system
 from blc.solvers.search.sparse import SparseExplorer
@@ -22,7 +21,7 @@ _CANCELLATION = 1e-13
 def solve(job: Job) -> Outcome:
     tree = _QuadraticTree(job)
     explorer = _QuadraticExplorer(tree)
-    while not (tree.finished or job.clock.expired):
+    while tree.goes_on:
         tree.qp.cutoff = tree.cutoff
         explorer.explore(tree.pop())
         tree.report(tree.best_open_bound)
@@ -56,13 +55,10 @@ class _QuadraticExplorer(SparseExplorer):
         """Settles a face that has no integer point, or has one and a ray. A MIP cannot settle any other."""
         tree, system = self._tree, self._system
         integer = tree.job.model.variables.integer
-        stretch = np.where(integer, system.units, 1.0)
         region = replace(system.primal, cost=np.zeros(len(integer)), lower=face[0], upper=face[1])
-        answer = solve_mip(scale_columns(region, stretch), integer, tree.job.clock)
-        if answer.verdict is Verdict.STOPPED:
-            raise Stopped
+        answer = solve_scaled_mip(region, integer, system.units, tree.job.clock)
         if answer.point is None:
             return answer.verdict
-        if self._primal.solve(*face).verdict is Verdict.UNBOUNDED and tree.offer_ray(answer.point / stretch):
+        if self._primal.solve(*face).verdict is Verdict.UNBOUNDED and tree.offer_ray(answer.point):
             return Verdict.UNBOUNDED
         return Verdict.FAILED

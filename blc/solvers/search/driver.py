@@ -65,19 +65,15 @@ def _search(tree: Tree, explorers: Explorers) -> None:
         alone = _nodes_alone(tree)
         _explore(tree, explore, lambda nodes: nodes >= alone)
         problem = Problem(job.model, job.options, tree.system, explorers)
-        if cluster and _goes_on(tree):
+        if cluster and tree.goes_on:
             from blc.solvers.search.remote import search_on_cluster
 
             search_on_cluster(tree, problem, cluster, partial(_explore, tree, explore))
-        if threads > 1 and _goes_on(tree):
+        if threads > 1 and tree.goes_on:
             from blc.solvers.search.parallel import search_on_threads
 
             search_on_threads(tree, problem, threads)
     _explore(tree, explore, lambda nodes: False)
-
-
-def _goes_on(tree: Tree) -> bool:
-    return not (tree.finished or tree.job.clock.expired)
 
 
 def _nodes_alone(tree: Tree) -> float:
@@ -102,6 +98,6 @@ def _on_kernels(job: Job, system: PairSystem) -> Outcome:
 
 
 def _explore(tree: Tree, explore: Explore, enough: Callable[[int], bool]) -> None:
-    while _goes_on(tree) and not enough(tree.nodes):
+    while tree.goes_on and not enough(tree.nodes):
         explore(tree.pop())
         tree.report(tree.best_open_bound)

@@ -28,7 +28,7 @@ def search_on_cluster(
     try:
         with connected(address) as client:
             crew = _Workers(client, problem)
-            while not (tree.finished or tree.job.clock.expired):
+            while tree.goes_on:
                 if not crew.room():
                     warnings.warn("the cluster has no workers; searching here meanwhile", BlcWarning, 1)
                     alone_until(lambda nodes: crew.room() > 0)

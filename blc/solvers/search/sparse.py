@@ -11,8 +11,8 @@ import numpy as np
 from blc.engines.clock import Stopped
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import TOLERANCE, Lp, LpAnswer
-from blc.engines.mip import solve_mip
-from blc.model import Floats, Program, scale_columns
+from blc.engines.mip import solve_scaled_mip
+from blc.model import Floats
 from blc.passes.pair_system import restricted
 from blc.solvers.search.tree import Node, Tree
 from blc.solvers.trace import Decision
@@ -191,16 +191,13 @@ class SparseExplorer:
         tree, system = self._tree, self._system
         integer = np.zeros(system.primal.columns, bool)
         integer[system.integers] = True
-        stretch = np.where(integer, system.units, 1.0)
-        program: Program = scale_columns(replace(system.primal, lower=face[0], upper=face[1]), stretch)
-        answer = solve_mip(program, integer, tree.job.clock)
-        if answer.verdict is Verdict.STOPPED:
-            raise Stopped
+        program = replace(system.primal, lower=face[0], upper=face[1])
+        answer = solve_scaled_mip(program, integer, system.units, tree.job.clock)
         if answer.point is None:
             return answer.verdict
         if answer.verdict is Verdict.UNBOUNDED:
-            return Verdict.UNBOUNDED if tree.offer_ray(answer.point / stretch) else Verdict.FAILED
-        return answer.verdict if tree.offer(answer.point / stretch, check=True) else Verdict.FAILED
+            return Verdict.UNBOUNDED if tree.offer_ray(answer.point) else Verdict.FAILED
+        return answer.verdict if tree.offer(answer.point, check=True) else Verdict.FAILED
 
 
 def _closing_decision(step: str, bound: float) -> Decision:

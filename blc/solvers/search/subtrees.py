@@ -61,7 +61,7 @@ class Searcher:
         with contextlib.suppress(Stopped):
             self._explore = self._explore or explorer_of(tree, self._explorers)
             end = clock.elapsed + order.seconds
-            while not (tree.finished or clock.expired):
+            while tree.goes_on:
                 self._explore(tree.pop())
                 plunges += 1
                 if clock.elapsed >= end or tree.cost < order.cost:  # the others should hear of a new point

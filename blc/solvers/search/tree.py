@@ -95,6 +95,10 @@ class Tree:
         return self.unbounded or self.best_open_bound >= self.cutoff
 
     @property
+    def goes_on(self) -> bool:
+        return not (self.finished or self.job.clock.expired)
+
+    @property
     def checks_kernels(self) -> bool:
         """Whether the points of the kernels, which have passed the scaled rows, get the full check at once.
 

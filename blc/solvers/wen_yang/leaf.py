@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from blc.engines.clock import Clock, Stopped
+from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import TOLERANCE, Lp
-from blc.engines.mip import MipAnswer, solve_mip
-from blc.model import Flags, Floats, Model, Program, scale
+from blc.engines.mip import MipAnswer, solve_to_the_end
+from blc.model import Floats, Model, Program, scale
 from blc.model.views import add_rows, follower_costs, relaxation
 
 
@@ -37,7 +37,7 @@ class Leaves:
                 # A follower without an optimum makes the leader's choice infeasible.
                 return MipAnswer(Verdict.FAILED if narrowed is Verdict.FAILED else Verdict.INFEASIBLE)
             program = narrowed
-        return _solve_to_the_end(program, self._integer, self._clock)
+        return solve_to_the_end(program, self._integer, self._clock)
 
 
 class _Follower:
@@ -68,7 +68,7 @@ class _Follower:
         return narrow(whole, lower, upper)
 
     def _by_value(self, whole: Program, lower: Floats, upper: Floats) -> Program | Verdict:
-        answer = _solve_to_the_end(
+        answer = solve_to_the_end(
             replace(self._program, lower=lower, upper=upper), self._integer, self._clock
         )
         if answer.verdict is not Verdict.OPTIMAL or answer.point is None:
@@ -87,10 +87,3 @@ class _Follower:
         face_lower[self._places] = np.where((multipliers < -TOLERANCE) & np.isfinite(upper), upper, lower)
         face_upper[self._places] = np.where((multipliers > TOLERANCE) & np.isfinite(lower), lower, upper)
         return replace(whole, lower=face_lower, upper=face_upper)
-
-
-def _solve_to_the_end(program: Program, integer: Flags, clock: Clock) -> MipAnswer:
-    answer = solve_mip(program, integer, clock)
-    if answer.verdict is Verdict.STOPPED:
-        raise Stopped
-    return answer
