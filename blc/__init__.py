@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from blc.api.sweep import sweep
     from blc.model import Diagnosis, Model, Progress, Reason, Result, Status
     from blc.passes.form import Form
-    from blc.solvers.options import OPTIONS
-    from blc.solvers.table import METHODS
+    from blc.solvers.core.methods import METHODS
+    from blc.solvers.core.options import OPTIONS
     from blc.verify.embedding import Embedding
     from blc.verify.solution import Check
 
@@ -75,8 +75,8 @@ _HOMES = {
     "sweep": "api.sweep",
     "Check": "verify.solution",
     "Form": "passes.form",
-    "METHODS": "solvers.table",
-    "OPTIONS": "solvers.options",
+    "METHODS": "solvers.core.methods",
+    "OPTIONS": "solvers.core.options",
 }
 
 

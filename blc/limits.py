@@ -1,4 +1,4 @@
-"""The stated limits on input. They lie far above real use, and stop a slip from filling the memory."""
+"""The stated limits on input. They lie far above real use, and stop a mistake from filling the memory."""
 
 LARGEST_FILE = 2**29
 """Bytes, after unzipping."""

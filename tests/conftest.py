@@ -1,7 +1,7 @@
 import pytest
 
 import blc
-from blc.kernels.cache import BUILDS
+from blc.kernels.runtime.builds import BUILDS
 
 
 def pytest_configure(config):

@@ -12,28 +12,32 @@ from tests.support.instances import SAMPLES
 
 FORMS = {"big-m": {"to": "mip"}, "sos1": {"to": "glcp"}, "indicator": {"to": "mip", "pairs": "indicator"}}
 ROUTES = [*(("big-m", solver) for solver in (highs, cbc, glpk, scip)), ("sos1", scip), ("indicator", scip)]
-each_sample = pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*.blv")), ids=lambda path: path.stem)
+INTEGER_FOLLOWERS = ["hocking-1", "hocking-2", "hocking-3", "not-attained", "unbounded-relaxation-integer"]
+REFUSED = dict.fromkeys(INTEGER_FOLLOWERS, "the follower has integer variables")
+UNBOUNDED = {"unbounded"}
+EXPORTED = [path for path in sorted(SAMPLES.glob("*.blv")) if path.stem not in {*REFUSED, *UNBOUNDED}]
+each_sample = pytest.mark.parametrize("sample", EXPORTED, ids=lambda path: path.stem)
+
+
+def compile_form(model, kind):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", blc.BlcWarning)
+        return blc.reformulate(model, **FORMS[kind])
 
 
 @functools.cache
-def compiled(sample, kind):
-    """The form and the native result, or why there is nothing to compare."""
-    model = blc.read(sample)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", blc.BlcWarning)
-            form = blc.reformulate(model, **FORMS[kind])
-    except blc.UnsupportedError as error:
-        return str(error)
-    result = blc.solve(model)
-    return "the sample is unbounded" if result.status == "unbounded" else (form, result)
-
-
 def form_and_result(sample, kind):
-    if isinstance(found := compiled(sample, kind), str):
-        pytest.skip(found)
-    assert found[1].status in ("optimal", "infeasible")
-    return found
+    model = blc.read(sample)
+    result = blc.solve(model)
+    assert result.status in ("optimal", "infeasible")
+    return compile_form(model, kind), result
+
+
+@pytest.mark.parametrize("kind", FORMS)
+@pytest.mark.parametrize(("name", "reason"), REFUSED.items())
+def test_the_expected_refusals(name, reason, kind):
+    with pytest.raises(blc.UnsupportedError, match=reason):
+        compile_form(blc.read(SAMPLES / f"{name}.blv"), kind)
 
 
 @each_sample
@@ -72,8 +76,3 @@ def test_blc_finds_the_optimum_of_a_quadratic_file(sample, kind, ending, tmp_pat
 def test_no_constant_is_assumed_where_there_is_an_optimum(sample):
     form, result = form_and_result(sample, "big-m")
     assert form.big_m != "assumed" or result.status == "infeasible"
-
-
-@pytest.mark.parametrize("kind", FORMS)
-def test_the_hardest_sample_is_not_skipped(kind):
-    assert not isinstance(compiled(SAMPLES / "large-multiplier.blv", kind), str)

@@ -9,12 +9,13 @@ import blc
 from tests.support.instances import ROOT
 from tests.support.surface import offered
 
+RELEASES = [ROOT / "tests" / "released", *sorted((ROOT / "tests" / "released").glob("*/"))]
 OPTIMUM = pytest.approx(16)
 
 
-@pytest.fixture(autouse=True)
-def in_a_copy(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(ROOT / "tests" / "released", tmp_path / "released"))
+@pytest.fixture(autouse=True, params=RELEASES, ids=lambda folder: folder.name)
+def in_a_copy(request, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(request.param, tmp_path / "released"))
 
 
 def test_every_name_argument_flag_and_key_is_still_offered():

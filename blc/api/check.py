@@ -9,9 +9,8 @@ from blc.errors import OptionError
 from blc.files import PathLike
 from blc.formats.solutions import from_mapping, read_solution
 from blc.model import Model, Result
-from blc.verify.point import TOLERANCE
-from blc.verify.solution import Check, check_listing, require_checkable
-from blc.verify.solution_display import check_sections
+from blc.tolerances import CHECK
+from blc.verify.solution import Check, check_listing, check_sections, require_checkable
 
 __all__ = ["check", "check_sections"]
 
@@ -27,7 +26,7 @@ def check(
 ) -> Check:
     """Check a solution file, values by name, or a result against the model as it was written."""
     require_checkable(as_model(model), pessimistic)
-    tolerance = TOLERANCE if tolerance is None else tolerance
+    tolerance = CHECK if tolerance is None else tolerance
     if not isinstance(tolerance, int | float) or not 0 < tolerance < 0.5:
         raise OptionError(f"the tolerance must be a number above 0 and below 0.5, not {tolerance!r}")
     if isinstance(solution, str | os.PathLike):

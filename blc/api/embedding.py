@@ -9,8 +9,8 @@ from blc.files import PathLike
 from blc.formats.traces import read_trace
 from blc.model import Model, Reason
 from blc.model.subproblem import Subproblem, Trace
-from blc.solvers.options import OPTIONS
-from blc.solvers.table import METHODS
+from blc.solvers.core.methods import METHODS
+from blc.solvers.core.options import OPTIONS
 from blc.verify.embedding import Embedding, compare_searches
 
 _MIP_METHOD, _BLP_METHOD = "beale-small", "hjs"

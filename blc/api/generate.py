@@ -3,7 +3,7 @@
 from blc.generators import table
 from blc.generators.table import FAMILIES
 from blc.model import Model
-from blc.solvers.options import Option
+from blc.solvers.core.options import Option
 
 __all__ = ["FAMILIES", "Option", "generate"]
 

@@ -29,8 +29,8 @@ def solve(
     `ties` and `duals` ask for those fields of the result, and `diagnose` for why there is no optimum.
     Ctrl-C ends the solve with the best point so far.
     """
-    from blc.solvers.options import settle_options
-    from blc.solvers.run import run
+    from blc.solvers.core.options import settle_options
+    from blc.solvers.core.run import run
 
     expect_function("progress", progress)
     expect_function("explain", explain)
@@ -44,7 +44,7 @@ def solve(
 
 
 def review(model: Model) -> list[Diagnosis]:
-    """The likely slips in a model: a misplaced row, an unbounded level, a variable that is never used."""
+    """Modelling warnings: a misplaced row, an unbounded level, a variable that is never used."""
     from blc.diagnosis.review import review
 
     return review(as_model(model))
@@ -64,14 +64,14 @@ def reformulate(
     """The model as a `mip`, a `glcp` or a `blp`, with the way back for its solutions."""
     from blc.engines.clock import Clock
     from blc.passes import chains
-    from blc.solvers.short import short_solver
+    from blc.solvers.core.exact_solver import exact_solver
 
     request, clock = chains.Request(to, big_m, penalty, pairs, strong_duality, strict, pessimistic), Clock()
-    return chains.reformulate(as_model(model), request, short_solver(clock), clock)
+    return chains.reformulate(as_model(model), request, exact_solver(clock), clock)
 
 
 def warm_up() -> None:
     """Load the compiled search now, compiling it if need be, so that no later solve spends time on that."""
-    from blc.kernels.cache import load_all
+    from blc.kernels.runtime.builds import load_all
 
     load_all()

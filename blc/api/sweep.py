@@ -8,8 +8,8 @@ from blc.errors import OptionError
 from blc.files import PathLike, check_not_input, format_of
 from blc.files.paths import MODEL_FORMATS
 from blc.language.reader import Snapshot
-from blc.solvers.options import OPTIONS, settle_options
-from blc.solvers.table import method_named
+from blc.solvers.core.methods import method_named
+from blc.solvers.core.options import OPTIONS, settle_options
 from blc.sweeps.grid import grid
 from blc.sweeps.run import run_sweep
 from blc.sweeps.study import Study, plain

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from blc.bench.peers import PEERS
-from blc.engines.peer import PeerAnswer
+from blc.engines.peer import PeerResult
 from blc.errors import OptionError
 from blc.model import Model, Result
-from blc.solvers.options import OPTIONS, Option, settle_options
-from blc.solvers.run import run
-from blc.solvers.table import METHODS
+from blc.solvers.core.methods import METHODS
+from blc.solvers.core.options import OPTIONS, Option, settle_options
+from blc.solvers.core.run import run
 from blc.words import suggestion_or_all
 
 _NOT_FOR_A_COLUMN = ("time_limit", "trace", "cluster")
@@ -24,7 +24,7 @@ class Column:
     solver: str
     options: dict[str, Any]
 
-    def solve(self, model: Model, time_limit: float) -> Result | PeerAnswer:
+    def solve(self, model: Model, time_limit: float) -> Result | PeerResult:
         if self.solver in PEERS:
             return PEERS[self.solver].solve(model, time_limit, **self.options)
         return run(model, self.solver, {"threads": 1} | self.options | {"time_limit": time_limit})
@@ -37,14 +37,10 @@ def parse_column(label: str) -> Column:
         known = {option.name: option for option in PEERS[solver].options}
         given = _given(label, settings, known)
         PEERS[solver].require()
-        return Column(
-            label, solver, {name: option.validate(given.get(name)) for name, option in known.items()}
-        )
+        return Column(label, solver, {key: option.validate(given.get(key)) for key, option in known.items()})
     if solver not in METHODS:
         raise OptionError(f"there is no method {solver!r}{suggestion_or_all(solver, {**METHODS, **PEERS})}")
-    given = _given(
-        label, settings, {name: OPTIONS[name] for name in OPTIONS if name not in _NOT_FOR_A_COLUMN}
-    )
+    given = _given(label, settings, {key: OPTIONS[key] for key in OPTIONS if key not in _NOT_FOR_A_COLUMN})
     settle_options(solver, given)
     return Column(label, solver, given)
 

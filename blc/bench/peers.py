@@ -11,7 +11,7 @@ from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.mibs import find_mibs, solve_with_mibs
 from blc.engines.mip import MipSettings, solve_mip
-from blc.engines.peer import PeerAnswer
+from blc.engines.peer import PeerResult
 from blc.errors import OptionError, UnsupportedError
 from blc.files import format_of, read_text, write_together
 from blc.formats import write_exchange
@@ -23,15 +23,15 @@ from blc.passes.big_m import big_m
 from blc.passes.chains import in_form_units
 from blc.passes.form import unchanged
 from blc.passes.kkt import Conditions, kkt
-from blc.solvers.job import Job, Outcome
-from blc.solvers.options import OPTIONS, Option, settle_options
-from blc.solvers.run import conclude
-from blc.solvers.table import METHODS
+from blc.solvers.core.conclusion import conclude
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.methods import METHODS
+from blc.solvers.core.options import OPTIONS, Option, settle_options
 
 
 @dataclass(frozen=True)
 class Peer:
-    solve: Callable[..., PeerAnswer | Result]
+    solve: Callable[..., PeerResult | Result]
     options: tuple[Option, ...] = ()
     require: Callable[[], object] = lambda: None
     """Raises if the solver is not installed."""
@@ -42,7 +42,7 @@ def _require_scip() -> None:
         raise OptionError("the column scip needs PySCIPOpt: pip install 'blc-bilevel[scip]'")
 
 
-def _scip(model: Model, time_limit: float, gap: float) -> PeerAnswer:
+def _scip(model: Model, time_limit: float, gap: float) -> PeerResult:
     from blc.engines.scip_kkt import solve_with_scip
 
     return solve_with_scip(model, time_limit, gap)
@@ -63,7 +63,7 @@ def _big_m(model: Model, time_limit: float, gap: float, m: float) -> Result:
     return conclude(job, Outcome("big-m", point, nodes=answer.nodes, reason=reason))
 
 
-def _mibs(model: Model, time_limit: float) -> PeerAnswer:
+def _mibs(model: Model, time_limit: float) -> PeerResult:
     if len(model.followers) != 1 or len(model.pairs) or len(model.objective.products):
         raise UnsupportedError("MibS takes linear models with one follower and no complementarity pairs")
     # MibS minimises whatever the file says.
@@ -80,7 +80,7 @@ def _mibs(model: Model, time_limit: float) -> PeerAnswer:
     return replace(answer, objective=objective, bound=bound)
 
 
-def mibs_on_own_files(path: Path, model: Model, time_limit: float) -> PeerAnswer | None:
+def mibs_on_own_files(path: Path, model: Model, time_limit: float) -> PeerResult | None:
     """MibS on an instance's own files, if they are the short form of interdiction, on which it is faster.
 
     None if they are not, or if MibS would misread them.

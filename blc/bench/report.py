@@ -11,9 +11,9 @@ from typing import Any
 from blc.bench.records import ERROR, UNSUPPORTED, Run
 from blc.model import Sense, Status
 from blc.model.display import Displayed, Section
+from blc.tolerances import SAME_OPTIMUM
 from blc.words import counted, number
 
-_SAME_OPTIMUM = 1e-5
 _SHIFT_SECONDS = 0.01
 _RUNS = ("instance", "column", "status", "objective", "nodes", "seconds")
 _SUMMARY = ("column", "proven", "feasible", "unknown", "unsupported", "errors", "mean s", "median nodes")
@@ -104,7 +104,7 @@ def _refutes(run: Run, proof: Run) -> bool:
     # The bound, not the objective: an optimum is proven only within its gap.
     if proof.bound is None:
         return proof.status == Status.INFEASIBLE
-    close = math.isclose(run.objective, proof.bound, rel_tol=_SAME_OPTIMUM, abs_tol=_SAME_OPTIMUM)
+    close = math.isclose(run.objective, proof.bound, rel_tol=SAME_OPTIMUM, abs_tol=SAME_OPTIMUM)
     return not close and Sense(run.sense).sign * (run.objective - proof.bound) < 0
 
 

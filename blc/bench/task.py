@@ -10,7 +10,7 @@ from blc.bench.columns import Column
 from blc.bench.ledger import failure_status
 from blc.bench.peers import mibs_on_own_files
 from blc.bench.records import Run
-from blc.engines.peer import PeerAnswer
+from blc.engines.peer import PeerResult
 from blc.errors import BlcError
 from blc.files import format_of
 from blc.formats import read_exchange
@@ -46,7 +46,7 @@ def run_task(task: Task, started: Callable[[], None] = lambda: None) -> Run:
 
 
 def run_model(task: Task, model: Model) -> Run:
-    answer: PeerAnswer | Result | None = None
+    answer: PeerResult | Result | None = None
     if task.column.solver == "mibs":
         answer = mibs_on_own_files(Path(task.instance), model, task.time_limit)
     answer = answer or task.column.solve(model, task.time_limit)
@@ -61,7 +61,7 @@ def run_model(task: Task, model: Model) -> Run:
 def warm_up(column: Column, started: Callable[[], None] = lambda: None) -> None:
     """Load and compile what the column needs, so that no run pays for it."""
     if column.solver in ("auto", "compiled"):
-        from blc.kernels.cache import load_all
+        from blc.kernels.runtime.builds import load_all
 
         load_all()
     started()

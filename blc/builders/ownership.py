@@ -70,7 +70,7 @@ def _evident(level: str, used: list[str]) -> list[str]:
 
 
 def _claimed(level: str, claim: object, declared: Mapping[str, Declaration]) -> list[str]:
-    """A variable that no problem uses is left out, as PuLP leaves it out. An unknown name is a slip."""
+    """A variable that no problem uses is left out, as PuLP leaves it out. An unknown name is a mistake."""
     names = []
     for each in listed_variables(claim, "follower_variables"):
         name = each if isinstance(each, str) else each.name

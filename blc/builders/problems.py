@@ -10,19 +10,9 @@ from blc.builders.arguments import opened_bounds, require_coefficients, require_
 from blc.builders.ownership import declarations, owners
 from blc.engines.pulp_problems import Declaration, Linear, Problem, is_problem, read_problem
 from blc.errors import OptionError
-from blc.model import (
-    Floats,
-    Level,
-    Matrix,
-    Model,
-    Objective,
-    Pairs,
-    Rows,
-    Variables,
-    entry_rows,
-    matrix_from_entries,
-)
-from blc.model.collector import collector_paused
+from blc.model.arrays import Floats, Matrix, entry_rows, matrix_from_entries
+from blc.model.garbage_collection import garbage_collection_paused
+from blc.model.ir import Level, Model, Objective, Pairs, Rows, Variables
 from blc.model.naming import NamePool
 from blc.words import counted, listed
 
@@ -38,7 +28,7 @@ def model_from_problems(
     require_distinct([_LEADER, *names], "the levels")
     if len({id(problem) for problem in (leader, *given)}) <= len(given) and is_problem(leader):
         raise OptionError("one problem is given twice; each level needs a pulp.LpProblem of its own")
-    with collector_paused():
+    with garbage_collection_paused():
         problems = {_LEADER: read_problem(leader, _LEADER)}
         followers = dict(zip(names, map(read_problem, given, names), strict=True))
         problems |= followers

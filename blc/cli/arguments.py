@@ -125,10 +125,7 @@ def read_model(arguments: argparse.Namespace, **later: str | None) -> Model:
         check_model_name(arguments.model, arguments.format)
     with recorded_reads() as arguments.inputs:
         model = blc.read(
-            arguments.model,
-            aux=arguments.aux,
-            set=dict(arguments.set) or None,
-            format=arguments.format,
+            arguments.model, aux=arguments.aux, set=dict(arguments.set) or None, format=arguments.format
         )
     if DASH in (arguments.model, arguments.aux):
         arguments.inputs.append("/dev/stdin")  # the shell may have opened the very file that is to be written

@@ -6,9 +6,9 @@ import blc
 from blc.api.bench import DEFAULT_SECONDS, benchmark
 from blc.cli import terminal
 from blc.cli.arguments import DASH, add_json, check_output
-from blc.cli.text import strict_json
 from blc.cli.usage import offer
 from blc.errors import OptionError
+from blc.model.text import strict_json
 
 _OTHER_SOLVERS = ("scip", "big-m", "mibs")
 
@@ -50,9 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", metavar="FILE", help="a .csv file to save each run in, and to resume from"
     )
     parser.add_argument(
-        "--cluster",
-        metavar="ADDRESS",
-        help="run on this Dask scheduler's workers, or on `local` ones",
+        "--cluster", metavar="ADDRESS", help="run on this Dask scheduler's workers, or on `local` ones"
     )
     add_json(parser)
 

@@ -6,11 +6,11 @@ import blc
 from blc.api.check import check_sections
 from blc.cli import terminal
 from blc.cli.arguments import DASH, add_model_arguments, read_model
-from blc.cli.text import strict_json
 from blc.errors import OptionError
 from blc.files import format_of
 from blc.files.paths import MODEL_FORMATS
 from blc.model.display import as_text
+from blc.model.text import strict_json
 
 _FAILED = 1
 

@@ -1,17 +1,16 @@
 """The table of commands, and the parser that is made from it."""
 
-import argparse
 import importlib
 from collections.abc import Container
 
 from blc.cli import process
-from blc.cli.usage import Parser
+from blc.cli.usage import Parser, add_quiet, offer
 from blc.version import __version__
 
 # A command is the module of its name, with `EXAMPLES`, `add_arguments(parser)` and `run(arguments) -> int`.
 COMMANDS = {
     "solve": "solve a model and report the checked result",
-    "info": "show a model's class, sizes and coefficient ranges, and which methods apply",
+    "info": "show a model's class, sizes and structure, its route, and which methods apply",
     "reformulate": "write a model in another form, for any solver",
     "convert": "write the same model in another format",
     "check": "say whether a solution file, from any solver, is bilevel feasible",
@@ -38,6 +37,7 @@ def build_parser(loaded: Container[str]) -> Parser:
     """Only the `loaded` commands get their arguments, so that `--help` and `--version` answer at once."""
     parser = Parser(prog="blc", description="A compiler and solver for bilevel programs.")
     parser.examples = EXAMPLES
+    parser.set_defaults(commands=ALL_COMMANDS, build_parser=build_parser)  # for `help` and `completion`
     parser.add_argument("--version", action="version", version=f"blc {__version__}", help="show the version")
     add_quiet(parser)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -48,18 +48,13 @@ def build_parser(loaded: Container[str]) -> Parser:
     return parser
 
 
-def add_quiet(parser: argparse.ArgumentParser) -> None:
-    # Without a default, a command does not undo the flag that was given before its name.
-    parser.add_argument(
-        "-q", "--quiet", action="store_true", default=argparse.SUPPRESS, help="print only results and errors"
-    )
-
-
 def _load(name: str, parser: Parser) -> None:
     with process.interrupt_deferred():
         command = importlib.import_module(f"blc.cli.{name.replace('-', '_')}")
         command.add_arguments(parser)
     if name in COMMANDS:
         add_quiet(parser)
+    elif name == "help":
+        offer(parser._actions[-1], ALL_COMMANDS)
     parser.examples = command.EXAMPLES
     parser.set_defaults(run=command.run)

@@ -5,7 +5,6 @@ import argparse
 import shtab
 
 from blc.cli import terminal
-from blc.cli.commands import ALL_COMMANDS, build_parser
 
 EXAMPLES = (
     ("bash: for this session", 'eval "$(blc completion bash)"'),
@@ -27,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    parser = build_parser(ALL_COMMANDS)
+    parser = arguments.build_parser(arguments.commands)
     _mark_values(parser)
     terminal.emit_file(shtab.complete(parser, arguments.shell))
     return 0

@@ -5,9 +5,8 @@ import argparse
 import blc
 from blc.api.generate import FAMILIES
 from blc.cli.arguments import add_json, add_option
-from blc.cli.commands import add_quiet
 from blc.cli.model_output import add_model_output, check_model_output, deliver
-from blc.cli.usage import Examples
+from blc.cli.usage import Examples, add_quiet
 
 EXAMPLES = (
     (

@@ -2,15 +2,17 @@
 
 import argparse
 from dataclasses import asdict
+from typing import Any
 
 import blc
+from blc.api.structure import structure_and_route
 from blc.cli import terminal
 from blc.cli.arguments import add_model_arguments, read_model
-from blc.cli.review import add_no_diagnosis, warn_of_slips
-from blc.cli.text import strict_json
+from blc.cli.review import add_no_diagnosis, give_modelling_warnings
 from blc.model.display import Section, as_text
 from blc.model.model_display import facts, ranges, sizes
 from blc.model.summary import summarize
+from blc.model.text import strict_json
 
 EXAMPLES = (
     ("See what a model is, and which methods solve it", "blc info samples/interdiction.blv"),
@@ -25,16 +27,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     model = read_model(arguments)
-    warn_of_slips(model, arguments)
+    give_modelling_warnings(model, arguments)
     summary = summarize(model)
     obstacles = {name: method.obstacle(model) for name, method in blc.METHODS.items()}
+    plan = structure_and_route(model)
     if arguments.json:
         methods = {name: {"applies": why is None, "obstacle": why} for name, why in obstacles.items()}
-        terminal.emit(strict_json(asdict(summary) | {"methods": methods}))
+        terminal.emit(strict_json(asdict(summary) | plan | {"methods": methods}))
     else:
-        sections = [facts(summary), sizes(summary), ranges(summary), _methods(obstacles)]
+        sections = [facts(summary), sizes(summary), ranges(summary), _plan(**plan), _methods(obstacles)]
         terminal.emit_report(as_text(sections))
     return 0
+
+
+def _plan(structure: dict[str, Any], route: list[str]) -> Section:
+    rows = [(name.replace("_", " "), each["detail"]) for name, each in structure.items() if each["found"]]
+    return Section("Structure", [*rows, ("route", " -> ".join(route) or "none")])
 
 
 def _methods(obstacles: dict[str, str | None]) -> Section:

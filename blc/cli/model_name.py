@@ -1,4 +1,4 @@
-"""The usual slips in the name of a model's file, caught before it is read."""
+"""The usual mistakes in the name of a model's file, caught before it is read."""
 
 import contextlib
 import difflib

@@ -7,10 +7,10 @@ import blc
 from blc.api.files import written_format
 from blc.cli import terminal
 from blc.cli.arguments import DASH, add_choice, check_output
-from blc.cli.text import strict_json
 from blc.errors import OptionError
 from blc.files import protected
 from blc.model import Model, problem_class
+from blc.model.text import strict_json
 from blc.words import counted
 
 _PRINTED_FORMATS = ("blv", "lp", "mps")

@@ -15,14 +15,14 @@ from blc.cli.arguments import (
     expect_standard_input,
     read_model,
 )
-from blc.cli.text import strict_json
 from blc.errors import OptionError
 from blc.files import protected
 from blc.files.paths import stem
+from blc.model.text import strict_json
 
 EXAMPLES: tuple[tuple[str, str], ...] = (
     (
-        "Draw the region, the rational answers and the optimum",
+        "Draw the region, the optimal responses and the optimum",
         "blc plot samples/local-optimum.blv -o region.svg",
     ),
     ("Draw the two searches of an embedding", "blc plot samples/audet-mip.blv --kind embedding"),

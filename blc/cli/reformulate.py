@@ -6,7 +6,7 @@ import blc
 from blc.cli import terminal
 from blc.cli.arguments import add_choice, add_model_arguments, penalty, read_model
 from blc.cli.model_output import add_model_output, check_model_output, is_printed, print_model, write_model
-from blc.cli.text import strict_json
+from blc.model.text import strict_json
 from blc.words import counted
 
 _FORMS = ("mip", "glcp", "blp")

@@ -1,4 +1,4 @@
-"""The warnings of likely slips, for the commands that give them."""
+"""The modelling warnings, for the commands that give them."""
 
 import argparse
 
@@ -11,11 +11,11 @@ def add_no_diagnosis(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-diagnosis",
         action="store_true",
-        help="do not look for likely slips in the model, or for why it has no optimum",
+        help="give no modelling warnings, and do not look for why it has no optimum",
     )
 
 
-def warn_of_slips(model: Model, arguments: argparse.Namespace) -> None:
+def give_modelling_warnings(model: Model, arguments: argparse.Namespace) -> None:
     if not arguments.no_diagnosis:
-        for slip in blc.review(model):
-            terminal.warn(slip)
+        for warning in blc.review(model):
+            terminal.warn(warning)

@@ -1,6 +1,7 @@
 """`blc solve`."""
 
 import argparse
+from collections.abc import Callable
 
 import blc
 from blc.cli import terminal
@@ -16,13 +17,13 @@ from blc.cli.arguments import (
 )
 from blc.cli.explanation import Explanation
 from blc.cli.model_output import check_output_format
-from blc.cli.result_files import writer_for
-from blc.cli.review import add_no_diagnosis, warn_of_slips
-from blc.errors import OptionError
-from blc.files import format_of, write_text
+from blc.cli.review import add_no_diagnosis, give_modelling_warnings
+from blc.errors import InputError, OptionError
+from blc.files import cells, format_of, write_text
 from blc.model import Model, Progress, Result
 from blc.model.display import as_text
 from blc.model.result_display import ON_THE_COMMAND_LINE, result_sections
+from blc.model.text import strict_json
 from blc.words import counted, number, percent
 
 _QUIET_SECONDS = 0.5
@@ -40,6 +41,7 @@ EXAMPLES = (
     ),
     ("Read from a pipe, and print JSON", "cat samples/hjs-example.blv | blc solve - --json"),
 )
+FORMAT_VERSION = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
         check_output_format(arguments, format_of(arguments.output))
     printed = _printed_format(arguments, saved=writer is not None)
     model = read_model(arguments)
-    warn_of_slips(model, arguments)
+    give_modelling_warnings(model, arguments)
     result = _solve(model, arguments, as_data=printed is not None)
     try:
         if writer:
@@ -116,3 +118,25 @@ def _show_progress(progress: Progress) -> None:
             f"incumbent {number(progress.objective, 7)}  bound {number(progress.bound, 7)}  "
             f"gap {percent(progress.gap)}"
         )
+
+
+def json_text(_model: Model, result: Result) -> str:
+    return strict_json({"format_version": FORMAT_VERSION} | result.to_dict())
+
+
+def csv_text(model: Model, result: Result) -> str:
+    """A line for each variable. Each carries the status, so that an unproven point never passes for more."""
+    lines: list[list[object]] = [["variable", "value", "owner", "status"]]
+    for name, owner in zip(model.variables.names, model.variables.owner, strict=True):
+        value = result.values[name] + 0.0 if result.values else ""
+        lines.append([name, value, model.levels[owner].name, result.status])
+    return cells.csv_text(lines)
+
+
+_WRITERS = {"json": json_text, "csv": csv_text}
+
+
+def writer_for(path: str) -> Callable[[Model, Result], str]:
+    if format_of(path) not in _WRITERS:
+        raise InputError("a result is saved as JSON or CSV; end the name in .json or .csv", path)
+    return _WRITERS[format_of(path)]

@@ -14,8 +14,8 @@ from blc.cli.arguments import (
     solver_options,
 )
 from blc.cli.model_name import check_model_name
-from blc.cli.text import strict_json
 from blc.errors import BlcError, OptionError
+from blc.model.text import strict_json
 
 EXAMPLES = (
     ("See how the optimum changes with a parameter", "blc sweep samples/interdiction.blv --over budget=1..6"),

@@ -155,3 +155,10 @@ def _did_you_mean(word: str, known: Iterable[str]) -> str:
     near = near or [name for name in by_stem if stem and name.startswith(stem)]
     near = near or list(difflib.get_close_matches(stem, by_stem, n=1, cutoff=_LIKENESS))
     return f"; did you mean {' or '.join(by_stem[name] for name in near if name)}?" if near else ""
+
+
+def add_quiet(parser: argparse.ArgumentParser) -> None:
+    # Without a default, a command does not undo the flag that was given before its name.
+    parser.add_argument(
+        "-q", "--quiet", action="store_true", default=argparse.SUPPRESS, help="print only results and errors"
+    )

@@ -5,9 +5,9 @@ import argparse
 import blc
 from blc.cli import terminal
 from blc.cli.arguments import add_model_arguments, expect_standard_input, penalty, read_model
-from blc.cli.text import strict_json
 from blc.cli.usage import offer
 from blc.errors import OptionError
+from blc.model.text import strict_json
 
 _FAILED = 1
 _FOR_MODELS = ("rule", "mip_rule", "penalty", "aux", "set", "format")

@@ -5,7 +5,7 @@ import math
 from dataclasses import replace
 
 from blc.diagnosis.infeasible import why_infeasible
-from blc.diagnosis.trials import Trials
+from blc.diagnosis.probes import Prober
 from blc.diagnosis.unbounded import why_unbounded
 from blc.engines.clock import Clock, Stopped
 from blc.model import Model, Result, Status
@@ -23,6 +23,6 @@ def with_diagnosis(model: Model, result: Result, time_limit: float | None, pessi
     why = why_infeasible if result.status is Status.INFEASIBLE else why_unbounded
     found = None
     with clock.catching_interrupts(), contextlib.suppress(Stopped):
-        found = why(without_extremes(model), Trials(clock, pessimistic))
+        found = why(without_extremes(model), Prober(clock, pessimistic))
     diagnosis = found or Diagnosis("unknown", _NOT_FOUND)
     return replace(result, diagnosis=diagnosis, seconds=result.seconds + clock.elapsed)

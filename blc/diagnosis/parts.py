@@ -6,8 +6,7 @@ import numpy as np
 
 from blc.model import LEADER, Duals, Flags, Floats, Ints, Model, Pairs
 from blc.model.edit import only_rows
-
-_TOLERANCE = 1e-6
+from blc.tolerances import CHECK
 
 
 def all_parts(model: Model) -> Ints:
@@ -44,7 +43,7 @@ def broken_parts(model: Model, point: Floats) -> Ints:
     rows, pairs, activity = model.rows, model.pairs, model.rows.matrix @ point
     lesser = np.minimum(pairs.left @ point + pairs.left_constant, pairs.right @ point + pairs.right_constant)
     misses = np.append(np.maximum(rows.lower - activity, activity - rows.upper), np.abs(lesser))
-    return np.flatnonzero(misses > _TOLERANCE)
+    return np.flatnonzero(misses > CHECK)
 
 
 def sole_followers(model: Model, rows: Ints) -> tuple[Ints, Flags]:

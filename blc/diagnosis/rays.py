@@ -13,8 +13,8 @@ from blc.model import LEADER, Flags, Floats, Ints, Matrix, Model, Program, entry
 from blc.model.edit import stacked
 from blc.model.quadratic import follower_slopes
 from blc.model.views import add_rows, follower_costs, pair_sides
+from blc.tolerances import CLEAR_DESCENT
 
-_LEAST_STEP = 1e-7
 _SIGN_PASSES = 5
 
 
@@ -117,20 +117,22 @@ def _descent(cone: Program, costs: Floats, clock: Clock) -> Floats | None:
     )
     scaled = scale(Program(matrix, costs[ways, columns], lower, upper))
     split = recession_cone(scaled.program)
-    answer = Lp(split, clock).solve()
-    if answer.verdict is not Verdict.OPTIMAL or answer.objective > -_LEAST_STEP:
+    solution = Lp(split, clock).solve()
+    if solution.verdict is not Verdict.OPTIMAL or solution.objective > -CLEAR_DESCENT:
         return None
     # The ray of least 1-norm with this descent is an extreme one, and so moves few variables.
     descending = add_rows(
         scaled.program,
         sparse.csr_array(split.cost[None, :]),
         np.array([-np.inf]),
-        np.array([answer.objective]),
+        np.array([solution.objective]),
     )
-    answer = Lp(replace(descending, cost=np.ones(count)), clock).solve()
-    if answer.verdict is not Verdict.OPTIMAL:
+    solution = Lp(replace(descending, cost=np.ones(count)), clock).solve()
+    if solution.verdict is not Verdict.OPTIMAL:
         return None
-    lengths = np.where(answer.values > _LEAST_STEP, answer.values, 0.0)[:count] * scaled.units[:count]
+    lengths = (
+        np.where(solution.values > CLEAR_DESCENT, solution.values, 0.0)[:count] * scaled.scale_factors[:count]
+    )
     step = np.asarray(np.bincount(columns, signs * lengths, n), float)
     return step if step.any() else None
 

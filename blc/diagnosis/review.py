@@ -1,4 +1,4 @@
-"""The usual slips of a modeller, found without solving the model."""
+"""Modelling warnings: the usual mistakes, found without solving the model."""
 
 import contextlib
 from collections.abc import Iterator
@@ -15,10 +15,11 @@ from blc.model.families import family_of
 from blc.model.quadratic import follower_slopes
 from blc.model.result import Diagnosis
 from blc.model.views import follower_costs, pair_sides
+from blc.tolerances import CANCELLED_COST
 
 _SECONDS_FOR_RAYS = 0.5
 _NO_VARIABLES = "has no variables, so the leader decides everything; declare in its section what it decides"
-_NO_AIM = "has no objective in its own variables, so any feasible answer counts as optimal"
+_NO_AIM = "has no objective in its own variables, so any feasible response counts as optimal"
 _NO_REACTION = "ignores the leader: no variable of the leader stands in its rows or multiplies one of its own"
 
 
@@ -30,7 +31,7 @@ def review(model: Model) -> list[Diagnosis]:
         rays[1] = leader_ray(model, clock)
     seen, sees = _sights(model)
     misplaced = list(_misplaced_rows(model, rays[0], seen, sees))
-    explained = {name for slip in misplaced for name in slip.followers}
+    explained = {name for warning in misplaced for name in warning.followers}
     return [
         *misplaced,
         *_idle_followers(model, sees, explained),
@@ -78,7 +79,9 @@ def _stops(model: Model, rows: Ints, ray: Ray | None) -> Flags:
     terms = model.rows.matrix[rows][:, ray.columns]
     change = np.asarray(terms @ ray.steps)
     limit = np.where(change > 0, model.rows.upper[rows], model.rows.lower[rows])
-    return np.asarray((np.abs(change) > 1e-9 * (abs(terms) @ np.abs(ray.steps))) & np.isfinite(limit))
+    return np.asarray(
+        (np.abs(change) > CANCELLED_COST * (abs(terms) @ np.abs(ray.steps))) & np.isfinite(limit)
+    )
 
 
 def _hinders(model: Model, rows: Ints, seen: Flags) -> Flags:
@@ -131,7 +134,7 @@ def _idle_followers(model: Model, sees: Flags, explained: set[str]) -> Iterator[
 
 
 def _unused_variables(model: Model) -> Iterator[Diagnosis]:
-    """Some idle entries of an indexed variable, such as x[i,i], are usual; all of them are a slip."""
+    """Some idle entries of an indexed variable, such as x[i,i], are usual; all of them are a mistake."""
     used, names = np.zeros(len(model.variables), bool), model.variables.names
     used[columns_of(model)] = used[model.duals.columns] = True
     for objective in (level.objective for level in model.levels):

@@ -2,31 +2,31 @@
 
 import numpy as np
 
+from blc.diagnosis.probes import Prober, point_of
 from blc.diagnosis.rays import leader_ray
-from blc.diagnosis.trials import Trials, point_of
 from blc.diagnosis.words import and_list, missing_bound, who
 from blc.model import LEADER, Model, Objective, Status
 from blc.model.edit import selection, with_rows
 from blc.model.quadratic import hessian
 from blc.model.result import Diagnosis
 
-_MOST_TRIALS = 20
+_MOST_PROBES = 20
 _FAR = 1e3
 
 _Move = tuple[int, bool]
 """A variable, and whether it rises."""
 
 
-def why_unbounded(model: Model, trials: Trials) -> Diagnosis | None:
+def why_unbounded(model: Model, prober: Prober) -> Diagnosis | None:
     """Some variable of the objective grows without limit. Only one that is proven to is blamed alone."""
-    if ray := leader_ray(model, trials.clock):
+    if ray := leader_ray(model, prober.clock):
         message = f"{who(model, LEADER)} is unbounded: {ray.describe(model)}"
         return Diagnosis("missing_bound", message, variables=ray.names(model))
-    names, suspects = model.variables.names, _likeliest_first(model, _open_moves(model), trials)
-    for column, rises in suspects[:_MOST_TRIALS]:
+    names, suspects = model.variables.names, _likeliest_first(model, _open_moves(model), prober)
+    for column, rises in suspects[:_MOST_PROBES]:
         # The optimistic points include the pessimistic ones.
         push = Objective(columns=np.array([column]), weights=np.array([-1.0 if rises else 1.0]))
-        result = None if len(suspects) == 1 else Trials(trials.clock).solve(model, push)
+        result = None if len(suspects) == 1 else Prober(prober.clock).solve(model, push)
         if len(suspects) == 1 or (result and result.status is Status.UNBOUNDED):
             name, way = names[column], "rising" if rises else "falling"
             message = f"nothing stops {name} from {way} for ever; {missing_bound(model, column, rises, name)}"
@@ -41,7 +41,7 @@ def why_unbounded(model: Model, trials: Trials) -> Diagnosis | None:
     )
 
 
-def _likeliest_first(model: Model, suspects: list[_Move], trials: Trials) -> list[_Move]:
+def _likeliest_first(model: Model, suspects: list[_Move], prober: Prober) -> list[_Move]:
     """Fence the suspects in, far out. Those at the fence that earn the most come first."""
     if len(suspects) < 2:
         return suspects
@@ -52,7 +52,7 @@ def _likeliest_first(model: Model, suspects: list[_Move], trials: Trials) -> lis
         np.unique([move[0] for move in suspects]),
     )
     fenced = with_rows(model, [f"fence{column}" for column in columns], selection(columns, size), -far, far)
-    point = point_of(Trials(trials.clock).solve(fenced, model.objective))
+    point = point_of(Prober(prober.clock).solve(fenced, model.objective))
     if point is None:
         return suspects
     slopes = model.objective.sense.sign * model.objective.dense(size) + hessian(model.objective, size) @ point

@@ -16,7 +16,7 @@ import numpy as np
 
 from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
-from blc.engines.mip import MipAnswer, MipSettings
+from blc.engines.mip import MipSettings, MipSolution
 from blc.errors import OptionError, UnsupportedError
 from blc.model import Flags, Program
 
@@ -42,7 +42,7 @@ def require_solver(solver: str, clock: Clock) -> None:
 
 def solve_externally(
     program: Program, integer: Flags, solver: str, clock: Clock, settings: MipSettings
-) -> MipAnswer:
+) -> MipSolution:
     """The program must not be unbounded: through PuLP, that cannot be told from infeasible."""
     request = _describe(program, integer) | {
         "solver": solver,
@@ -56,11 +56,11 @@ def solve_externally(
         raise UnsupportedError(f"the solver {solver} failed: {reply['error']}")
     verdict = _VERDICTS.get(reply.get("status", "Stopped"), Verdict.FAILED)
     if reply.get("values") is None:
-        return MipAnswer(Verdict.FAILED if verdict is Verdict.OPTIMAL else verdict)
+        return MipSolution(Verdict.FAILED if verdict is Verdict.OPTIMAL else verdict)
     point = np.array(reply["values"], float)
     cost = float(program.cost @ point)
     proven = cost - settings.gap * abs(cost + settings.constant) if verdict is Verdict.OPTIMAL else -np.inf
-    return MipAnswer(verdict, point, proven)
+    return MipSolution(verdict, point, proven)
 
 
 def _describe(program: Program, integer: Flags) -> dict[str, Any]:

@@ -23,6 +23,10 @@ class Verdict(Enum):
     FAILED = auto()
 
 
+class NumericalFailure(Exception):
+    """An LP or a MIP has no usable solution."""
+
+
 def new_highs(program: Program, integer: Flags | None = None, **options: Any) -> Any:
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     limits = {"small_matrix_value": 1e-12, "large_matrix_value": 1e30, "infinite_bound": 1e30}

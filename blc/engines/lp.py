@@ -10,22 +10,19 @@ from highspy import HighsModelStatus, HighsStatus
 from blc.engines.clock import Clock, Stopped
 from blc.engines.highs_base import Verdict, new_highs, run_here, run_watched
 from blc.model import Floats, Ints, Program
+from blc.tolerances import FEASIBILITY, LEAST_DESCENT, SUM_ERROR, ZERO_WEIGHT
 
-TOLERANCE = 1e-9
 _SHORT_RUN_SECONDS = 0.1
 _PRESOLVE_FROM_NONZEROS = 50_000
 _LARGE_ROWS = 3_000
 _ENTRIES_OF_A_SPARSE_LINE = 10
-_LEAST_DESCENT = 1e-9
-_ROUNDING = 1e-14
-_NOISE = 1e-12
 _DUAL_SIMPLEX = 1
 _PRIMAL_SIMPLEX = 4
 _UNSCALED = {"simplex_scale_strategy": 0}
 
 
 @dataclass(frozen=True)
-class LpAnswer:
+class LpSolution:
     verdict: Verdict
     objective: float = np.inf
     values: Floats = field(default_factory=lambda: np.zeros(0))
@@ -43,7 +40,7 @@ class Lp:
 
     def solve(
         self, lower: Floats | None = None, upper: Floats | None = None, cost: Floats | None = None
-    ) -> LpAnswer:
+    ) -> LpSolution:
         """Solve with these parts in place of the program's own, from the last basis."""
         own = self.program
         wanted = Program(
@@ -52,8 +49,8 @@ class Lp:
             own.lower if lower is None else lower.copy(),
             own.upper if upper is None else upper.copy(),
         )
-        if (wanted.lower > wanted.upper + TOLERANCE).any():
-            return LpAnswer(Verdict.INFEASIBLE)
+        if (wanted.lower > wanted.upper + FEASIBILITY).any():
+            return LpSolution(Verdict.INFEASIBLE)
         wanted = replace(wanted, upper=np.maximum(wanted.lower, wanted.upper))
         if not wanted.matrix.nnz:
             return _solve_box(wanted)
@@ -65,18 +62,18 @@ class Lp:
             return self._confirm_empty(wanted)
         return self._solve_in_steps(wanted)
 
-    def solve_relaxation(self, lower: Floats | None = None, upper: Floats | None = None) -> LpAnswer:
+    def solve_relaxation(self, lower: Floats | None = None, upper: Floats | None = None) -> LpSolution:
         """Like `solve`. Without a basis, a large sparse program goes to the interior-point method."""
         highs, (m, n) = self._highs, self.program.matrix.shape
         sparse = self.program.matrix.nnz < _ENTRIES_OF_A_SPARSE_LINE * (m + n)
         if m <= _LARGE_ROWS or not sparse or highs.getBasis().valid:
             return self.solve(lower, upper)
         highs.setOptionValue("solver", "ipm")
-        answer = self.solve(lower, upper)
+        solution = self.solve(lower, upper)
         highs.setOptionValue("solver", "choose")
-        return answer
+        return solution
 
-    def optimum(self, cost: Floats) -> LpAnswer | None:
+    def optimum(self, cost: Floats) -> LpSolution | None:
         """Like `solve`, for a caller who does not care why there is no optimum."""
         self._update(replace(self.program, cost=cost))
         self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)  # the last basis is still feasible
@@ -117,7 +114,7 @@ class Lp:
 
     @staticmethod
     def _load(program: Program, presolve: bool = False, **options: Any) -> Any:
-        tolerances = {"primal_feasibility_tolerance": TOLERANCE, "dual_feasibility_tolerance": TOLERANCE}
+        tolerances = {"primal_feasibility_tolerance": FEASIBILITY, "dual_feasibility_tolerance": FEASIBILITY}
         return new_highs(program, None, presolve="on" if presolve else "off", **(tolerances | options))
 
     def _update(self, wanted: Program) -> None:
@@ -143,66 +140,66 @@ class Lp:
             raise Stopped
         return status
 
-    def _confirm_empty(self, program: Program) -> LpAnswer:
+    def _confirm_empty(self, program: Program) -> LpSolution:
         """Where rounding alone may have made the program infeasible, allow for it and solve again."""
         doubt = _doubt(self._highs, program)
         if not doubt:
-            return LpAnswer(Verdict.INFEASIBLE)
+            return LpSolution(Verdict.INFEASIBLE)
         lenient = self._load(program, primal_feasibility_tolerance=doubt)
         status = self._run(lenient)
         if status == HighsModelStatus.kOptimal:
             self._highs = lenient
-            lenient.setOptionValue("primal_feasibility_tolerance", TOLERANCE)
+            lenient.setOptionValue("primal_feasibility_tolerance", FEASIBILITY)
             return _optimum(lenient, program)
         empty = status == HighsModelStatus.kInfeasible and not _doubt(lenient, program)
-        return LpAnswer(Verdict.INFEASIBLE if empty else Verdict.FAILED)
+        return LpSolution(Verdict.INFEASIBLE if empty else Verdict.FAILED)
 
-    def _solve_in_steps(self, program: Program) -> LpAnswer:
+    def _solve_in_steps(self, program: Program) -> LpSolution:
         """Ask separately for a point, a ray and an optimum. None of these programs can be unbounded."""
         search = self._load(replace(program, cost=np.zeros(program.columns)))
         status = self._run(search)
         if status == HighsModelStatus.kInfeasible:
-            return LpAnswer(Verdict.FAILED if _doubt(search, program) else Verdict.INFEASIBLE)
+            return LpSolution(Verdict.FAILED if _doubt(search, program) else Verdict.INFEASIBLE)
         if status != HighsModelStatus.kOptimal:
-            return LpAnswer(Verdict.FAILED)
+            return LpSolution(Verdict.FAILED)
         cone = self._load(recession_cone(program))
         if self._run(cone) != HighsModelStatus.kOptimal:
-            return LpAnswer(Verdict.FAILED)
+            return LpSolution(Verdict.FAILED)
         ray = _optimum(cone, program)
-        if ray.objective < -_LEAST_DESCENT:
-            return LpAnswer(Verdict.UNBOUNDED, -np.inf, _optimum(search, program).values + ray.values)
+        if ray.objective < -LEAST_DESCENT:
+            return LpSolution(Verdict.UNBOUNDED, -np.inf, _optimum(search, program).values + ray.values)
         # Not the interior-point method: on such programs its clean-up overruns a buffer in HiGHS 1.16.
         for options in ({"simplex_strategy": _PRIMAL_SIMPLEX}, {"presolve": True}, _UNSCALED):
             self._highs = self._load(program, **options)
             if self._run(self._highs) == HighsModelStatus.kOptimal:
                 return _optimum(self._highs, program)
-        return LpAnswer(Verdict.FAILED)
+        return LpSolution(Verdict.FAILED)
 
 
 def is_large(program: Program) -> bool:
     return program.matrix.nnz > _PRESOLVE_FROM_NONZEROS or program.matrix.shape[0] > _LARGE_ROWS
 
 
-def _optimum(highs: Any, program: Program) -> LpAnswer:
+def _optimum(highs: Any, program: Program) -> LpSolution:
     solution = highs.getSolution()
     values = np.array(solution.col_value + solution.row_value)
-    return LpAnswer(Verdict.OPTIMAL, float(program.cost @ values[: program.columns]), values)
+    return LpSolution(Verdict.OPTIMAL, float(program.cost @ values[: program.columns]), values)
 
 
 def _doubt(highs: Any, program: Program) -> float:
     """The rounding error in HiGHS's proof of infeasibility if it could explain the contradiction, else 0."""
     limits = np.abs(np.concatenate([program.lower, program.upper]))
-    if _ROUNDING * limits[limits < np.inf].max(initial=0.0) < 0.1 * TOLERANCE:
+    if SUM_ERROR * limits[limits < np.inf].max(initial=0.0) < 0.1 * FEASIBILITY:
         return 0.0
     _, exists, ray = highs.getDualRay()
     if not exists:
         return 0.0
     weights = np.concatenate([-(ray @ program.matrix), ray]) / np.abs(ray).max()
     at = np.where(weights > 0, program.lower, program.upper)
-    counted = np.isfinite(at) & (np.abs(weights) > _NOISE)
+    counted = np.isfinite(at) & (np.abs(weights) > ZERO_WEIGHT)
     terms = weights[counted] * at[counted]
-    rounding = _ROUNDING * float(np.abs(terms).sum())
-    return rounding if rounding > TOLERANCE and terms.sum() <= rounding else 0.0
+    rounding = SUM_ERROR * float(np.abs(terms).sum())
+    return rounding if rounding > FEASIBILITY and terms.sum() <= rounding else 0.0
 
 
 def recession_cone(program: Program) -> Program:
@@ -211,15 +208,15 @@ def recession_cone(program: Program) -> Program:
     return replace(program, lower=lower, upper=np.where(np.isfinite(program.upper), 0.0, reach))
 
 
-def _solve_box(program: Program) -> LpAnswer:
+def _solve_box(program: Program) -> LpSolution:
     """HiGHS passes over the rows of a program without entries."""
     n, cost = program.columns, program.cost
-    if (program.lower[n:] > TOLERANCE).any() or (program.upper[n:] < -TOLERANCE).any():
-        return LpAnswer(Verdict.INFEASIBLE)
+    if (program.lower[n:] > FEASIBILITY).any() or (program.upper[n:] < -FEASIBILITY).any():
+        return LpSolution(Verdict.INFEASIBLE)
     lower, upper = program.lower[:n], program.upper[:n]
     inside = np.clip(0.0, lower, upper)
     best = np.where(cost > 0, lower, np.where(cost < 0, upper, inside))
     if np.isinf(best).any():
         point = np.where(np.isinf(best), inside - np.sign(cost), best)
-        return LpAnswer(Verdict.UNBOUNDED, -np.inf, program.with_rows(point))
-    return LpAnswer(Verdict.OPTIMAL, float(cost @ best), program.with_rows(best))
+        return LpSolution(Verdict.UNBOUNDED, -np.inf, program.with_rows(point))
+    return LpSolution(Verdict.OPTIMAL, float(cost @ best), program.with_rows(best))

@@ -1,4 +1,4 @@
-"""MibS 1.2, run as a program, with its answer read off its log."""
+"""MibS 1.2, run as a program, with its solution read off its log."""
 
 import re
 import shutil
@@ -6,7 +6,7 @@ import subprocess
 import time
 from pathlib import Path
 
-from blc.engines.peer import PeerAnswer
+from blc.engines.peer import PeerResult
 from blc.errors import BlcError, OptionError
 from blc.model import Reason, Status
 
@@ -24,7 +24,7 @@ def find_mibs() -> str:
     return str(Path(program).absolute())
 
 
-def solve_with_mibs(mps: Path, aux: Path, time_limit: float) -> PeerAnswer:
+def solve_with_mibs(mps: Path, aux: Path, time_limit: float) -> PeerResult:
     """The leader must minimise, with no constant. The caller ends a MibS that overstays its limit."""
     command = [find_mibs(), "-Alps_instance", str(mps), "-MibS_auxiliaryInfoFile", str(aux)]
     start = time.perf_counter()
@@ -37,23 +37,23 @@ def solve_with_mibs(mps: Path, aux: Path, time_limit: float) -> PeerAnswer:
         text=True,
         errors="replace",
     )
-    answer = None if done.returncode else read_log(done.stdout, time.perf_counter() - start)
-    if answer is None:
+    solution = None if done.returncode else read_log(done.stdout, time.perf_counter() - start)
+    if solution is None:
         last_line = done.stdout.strip().rpartition("\n")[2]
-        raise BlcError(f"mibs ended with status {done.returncode} and no answer: {last_line}")
-    return answer
+        raise BlcError(f"mibs ended with status {done.returncode} and no solution: {last_line}")
+    return solution
 
 
-def read_log(log: str, seconds: float) -> PeerAnswer | None:
+def read_log(log: str, seconds: float) -> PeerResult | None:
     """None if the log does not say how the search ended."""
     costs = [float(found[-1]) for pattern in _COSTS if (found := re.findall(pattern, log, re.MULTILINE))]
     cost = costs[0] if costs else None
     nodes = int([0, *re.findall(_NODES, log, re.MULTILINE)][-1])
     if _TIME_LIMIT in log:
         status = Status.UNKNOWN if cost is None else Status.FEASIBLE
-        return PeerAnswer(status, Reason.TIME_LIMIT, cost, None, nodes, seconds)
+        return PeerResult(status, Reason.TIME_LIMIT, cost, None, nodes, seconds)
     if _INFEASIBLE in log:
-        return PeerAnswer(Status.INFEASIBLE, Reason.SOLVED, None, None, nodes, seconds)
+        return PeerResult(Status.INFEASIBLE, Reason.SOLVED, None, None, nodes, seconds)
     if _COMPLETED in log and cost is not None:
-        return PeerAnswer(Status.OPTIMAL, Reason.SOLVED, cost, cost, nodes, seconds)
+        return PeerResult(Status.OPTIMAL, Reason.SOLVED, cost, cost, nodes, seconds)
     return None

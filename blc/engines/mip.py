@@ -11,8 +11,9 @@ from highspy import HighsModelStatus
 
 from blc.engines.clock import Clock, Stopped
 from blc.engines.highs_base import Verdict, new_highs, run_watched
-from blc.engines.lp import TOLERANCE, Lp
+from blc.engines.lp import Lp
 from blc.model import Flags, Floats, Program, scale, scale_columns
+from blc.tolerances import FEASIBILITY
 
 _VERDICTS = {
     HighsModelStatus.kOptimal: Verdict.OPTIMAL,
@@ -24,7 +25,7 @@ _POLISH_SECONDS = 0.3
 
 
 @dataclass
-class MipAnswer:
+class MipSolution:
     verdict: Verdict = Verdict.STOPPED
     point: Floats | None = None
     bound: float = -math.inf
@@ -37,91 +38,92 @@ class MipSettings:
     constant: float = 0.0
     """Added to the objective where the relative gap is measured."""
     threads: int = 1
-    watch: Callable[[MipAnswer], None] = lambda answer: None
-    polish: bool = True
-    """False for a caller who takes only the integers of the point."""
+    watch: Callable[[MipSolution], None] = lambda solution: None
 
 
 def solve_mip(
     program: Program, integer: Flags, clock: Clock, settings: MipSettings | None = None
-) -> MipAnswer:
+) -> MipSolution:
     """Solve an unscaled program. The point is integral, and its continuous part is solved for afresh."""
     settings = settings or MipSettings()
     program = round_integer_bounds(program, integer)
     scaled = scale(program, integer.astype(float))
-    units, relaxation = scaled.units[: program.columns], Lp(scaled.program, clock)
+    scales, relaxation = scaled.scale_factors[: program.columns], Lp(scaled.program, clock)
     try:
         relaxed = relaxation.solve_relaxation()
     except Stopped:
-        return MipAnswer()
+        return MipSolution()
     if relaxed.verdict in (Verdict.INFEASIBLE, Verdict.FAILED):
-        return MipAnswer(relaxed.verdict, nodes=1)
+        return MipSolution(relaxed.verdict, nodes=1)
     if relaxed.verdict is Verdict.UNBOUNDED:
         # With rational data, an unbounded relaxation leaves only "unbounded" and "infeasible".
         any_point = solve_mip(replace(program, cost=np.zeros(program.columns)), integer, clock)
         verdict = any_point.verdict if any_point.point is None else Verdict.UNBOUNDED
-        return MipAnswer(verdict, any_point.point, nodes=any_point.nodes)
-    answer = MipAnswer(bound=relaxed.objective * scaled.cost_unit, nodes=1)
-    point = relaxed.values[: program.columns] * units
+        return MipSolution(verdict, any_point.point, nodes=any_point.nodes)
+    solution = MipSolution(bound=relaxed.objective * scaled.cost_scale, nodes=1)
+    point = relaxed.values[: program.columns] * scales
     if (point[integer] == np.round(point[integer])).all():
-        return replace(answer, verdict=Verdict.OPTIMAL, point=point)
-    _branch_and_cut(scaled.program, units, scaled.cost_unit, integer, clock, settings, answer)
-    if answer.point is not None and settings.polish:
-        answer.point = _polish(scaled.program, units, integer, answer.point)
-    return answer
+        return replace(solution, verdict=Verdict.OPTIMAL, point=point)
+    _branch_and_cut(scaled.program, scales, scaled.cost_scale, integer, clock, settings, solution)
+    if solution.point is not None:
+        solution.point = _polish(scaled.program, scales, integer, solution.point)
+    return solution
 
 
 def solve_to_the_end(
     program: Program, integer: Flags, clock: Clock, settings: MipSettings | None = None
-) -> MipAnswer:
+) -> MipSolution:
     """Like `solve_mip`, but raises `Stopped` when the clock runs out."""
-    answer = solve_mip(program, integer, clock, settings)
-    if answer.verdict is Verdict.STOPPED:
+    solution = solve_mip(program, integer, clock, settings)
+    if solution.verdict is Verdict.STOPPED:
         raise Stopped
-    return answer
+    return solution
 
 
-def solve_scaled_mip(program: Program, integer: Flags, units: Floats, clock: Clock) -> MipAnswer:
-    """To the end. The program and the point are scaled; the integers are whole in their own units."""
-    stretch = np.where(integer, units, 1.0)
-    answer = solve_to_the_end(scale_columns(program, stretch), integer, clock)
-    return answer if answer.point is None else replace(answer, point=answer.point / stretch)
+def solve_scaled_mip(program: Program, integer: Flags, scales: Floats, clock: Clock) -> MipSolution:
+    """To the end. The program and the point are scaled; the integers are integral in their own units."""
+    stretch = np.where(integer, scales, 1.0)
+    solution = solve_to_the_end(scale_columns(program, stretch), integer, clock)
+    return solution if solution.point is None else replace(solution, point=solution.point / stretch)
 
 
 def round_integer_bounds(program: Program, integer: Flags) -> Program:
-    whole = np.flatnonzero(integer)
+    integral = np.flatnonzero(integer)
     lower, upper = program.lower.copy(), program.upper.copy()
-    lower[whole], upper[whole] = np.ceil(lower[whole] - TOLERANCE), np.floor(upper[whole] + TOLERANCE)
+    lower[integral], upper[integral] = (
+        np.ceil(lower[integral] - FEASIBILITY),
+        np.floor(upper[integral] + FEASIBILITY),
+    )
     return replace(program, lower=lower, upper=upper)
 
 
 def _branch_and_cut(
     scaled: Program,
-    units: Floats,
-    cost_unit: float,
+    scales: Floats,
+    cost_scale: float,
     integer: Flags,
     clock: Clock,
     settings: MipSettings,
-    answer: MipAnswer,
+    solution: MipSolution,
 ) -> None:
     # Integer columns go back to their own unit.
-    stretch = np.where(integer, units, 1.0)
+    stretch = np.where(integer, scales, 1.0)
     highs = new_highs(
         scale_columns(scaled, stretch),
         integer,
         threads=settings.threads,
         mip_rel_gap=0.5 * settings.gap,
         mip_abs_gap=0.0,
-        mip_feasibility_tolerance=TOLERANCE,
+        mip_feasibility_tolerance=FEASIBILITY,
     )
-    highs.changeObjectiveOffset(settings.constant / cost_unit)
-    live = replace(answer)  # a run that is left behind must not write to the answer
+    highs.changeObjectiveOffset(settings.constant / cost_scale)
+    live = replace(solution)  # a run that is left behind must not write to the solution
 
     def note_bound(bound: float, nodes: int) -> None:
-        live.bound, live.nodes = max(live.bound, bound * cost_unit - settings.constant), max(int(nodes), 1)
+        live.bound, live.nodes = max(live.bound, bound * cost_scale - settings.constant), max(int(nodes), 1)
 
     def note_point(values: Any) -> None:
-        live.point = np.array(values) * units / stretch
+        live.point = np.array(values) * scales / stretch
 
     highs.cbMipImprovingSolution.subscribe(lambda event: note_point(event.data_out.mip_solution))
     highs.cbMipInterrupt.subscribe(
@@ -132,18 +134,18 @@ def _branch_and_cut(
         if live.verdict is Verdict.OPTIMAL:
             note_point(highs.getSolution().col_value)
             note_bound(highs.getInfo().mip_dual_bound, highs.getInfo().mip_node_count)
-    vars(answer).update(vars(live))
+    vars(solution).update(vars(live))
 
 
-def _polish(scaled: Program, units: Floats, integer: Flags, point: Floats) -> Floats:
+def _polish(scaled: Program, scales: Floats, integer: Flags, point: Floats) -> Floats:
     point = np.where(integer, np.round(point), point)
     if integer.all():
         return point
-    whole = np.flatnonzero(integer)
+    integral = np.flatnonzero(integer)
     lower, upper = scaled.lower.copy(), scaled.upper.copy()
-    lower[whole] = upper[whole] = point[whole] / units[whole]
+    lower[integral] = upper[integral] = point[integral] / scales[integral]
     with contextlib.suppress(Stopped):
         polished = Lp(scaled, Clock(_POLISH_SECONDS)).solve(lower, upper)
         if polished.verdict is Verdict.OPTIMAL:
-            return np.where(integer, point, polished.values[: scaled.columns] * units)
+            return np.where(integer, point, polished.values[: scaled.columns] * scales)
     return point

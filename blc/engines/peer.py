@@ -6,7 +6,7 @@ from blc.model import Reason, Status
 
 
 @dataclass(frozen=True)
-class PeerAnswer:
+class PeerResult:
     status: Status
     reason: Reason
     objective: float | None

@@ -2,28 +2,67 @@
 
 From a point x, an LP minimises the tangent of the objective. If the objective is convex, the LP's optimum is
 a lower bound, whatever x is. If it is below the value at x, the LP's solution gives a direction of descent,
-and Newton steps go on to the lowest point of a face. No face comes twice, so this ends. An answer is thus
+and Newton steps go on to the lowest point of a face. No face comes twice, so this ends. A solution is thus
 proven by an LP, and never rests on the Newton steps or on the Hessian being regular.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy import sparse
+from scipy.linalg.lapack import dgetrf, dgetrs
+from scipy.sparse.linalg import splu
 
 from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
-from blc.engines.lp import TOLERANCE, Lp, LpAnswer, recession_cone
-from blc.engines.newton import Newton
-from blc.model import Floats, Matrix, Program
+from blc.engines.lp import Lp, LpSolution, recession_cone
+from blc.model import Flags, Floats, Matrix, Program
 from blc.model.edit import rows_times
 from blc.model.views import add_rows
+from blc.tolerances import CLEAR_DESCENT, FEASIBILITY, ITERATED_SUM_ERROR, NEWTON_REGULARISATION, QP_GAP
 
-_ROUNDING = 1e-13
-_CLOSED = 1e-12
 _LEAST_ROUNDS = 100
 _LARGEST_COST = 1e4
-_CLEAR_DESCENT = 1e-7
+_REFINEMENTS = 4
+_LARGEST_DENSE = 300
+
+
+class Newton:
+    """The equations may be singular, so nearby ones are factorised and the solution is refined.
+
+    Where the objective falls along a flat direction, the step is a very long one in that direction.
+    """
+
+    def __init__(self, matrix: Matrix, hessian: Matrix) -> None:
+        self._unit = float(np.abs(hessian.data).max())
+        equations = sparse.block_array([[hessian / self._unit, matrix.T], [matrix, None]], format="csr")
+        self._equations: Any = equations.toarray() if sum(matrix.shape) <= _LARGEST_DENSE else equations
+        self._shift = NEWTON_REGULARISATION * np.repeat([1.0, -1.0], matrix.shape[::-1])
+
+    def direction(self, gradient: Floats, held: Flags) -> Floats:
+        """`held` is of the columns, then the rows. The step is zero if the equations defeat the solver."""
+        n = len(gradient)
+        step = np.zeros(len(held))
+        used = np.flatnonzero(np.append(~held[:n], held[n:]))
+        wanted = np.append(-gradient / self._unit, step[n:])[used]
+        exact = self._equations[used][:, used]
+        if wanted.any() and (solve := _factorised(exact, self._shift[used])):
+            for _ in range(_REFINEMENTS):
+                step[used] += solve(wanted - exact @ step[used])
+        return step[:n] if np.isfinite(step).all() else np.zeros(n)
+
+
+def _factorised(matrix: Any, shift: Floats) -> Callable[[Floats], Any] | None:
+    if isinstance(matrix, np.ndarray):
+        factors, pivots, singular = dgetrf(matrix + np.diag(shift))
+        return None if singular else lambda wanted: dgetrs(factors, pivots, wanted)[0]
+    try:
+        return splu(sparse.csc_array(matrix + sparse.diags_array(shift))).solve
+    except RuntimeError:
+        return None
 
 
 class Qp(Lp):
@@ -42,23 +81,23 @@ class Qp(Lp):
 
     def solve(
         self, lower: Floats | None = None, upper: Floats | None = None, cost: Floats | None = None
-    ) -> LpAnswer:
-        """The answer's `objective` is a proven bound. A `cost` stands for the whole objective."""
+    ) -> LpSolution:
+        """The solution's `objective` is a proven bound. A `cost` stands for the whole objective."""
         if cost is not None:
             return super().solve(lower, upper, cost)
         own = self.program
         bounds = np.array([own.lower if lower is None else lower, own.upper if upper is None else upper])
         start = super().solve(bounds[0], bounds[1], self._gradient(self._last) * self._is_boxed(bounds))
         if start.verdict is not Verdict.OPTIMAL:
-            return start if start.verdict is Verdict.INFEASIBLE else LpAnswer(Verdict.FAILED)
+            return start if start.verdict is Verdict.INFEASIBLE else LpSolution(Verdict.FAILED)
         ray = self._flat_ray(bounds) if self._has_flat_ray else None
         if ray is not None:
-            return LpAnswer(Verdict.UNBOUNDED, -np.inf, start.values + own.with_rows(ray))
+            return LpSolution(Verdict.UNBOUNDED, -np.inf, start.values + own.with_rows(ray))
         point, gap = self.descend(start.values[: own.columns], bounds)
         self._last, value = point, self.value(point)
-        if gap > TOLERANCE * (1 + abs(value)) and value - gap < self.cutoff:
-            return LpAnswer(Verdict.FAILED)
-        return LpAnswer(Verdict.OPTIMAL, value - gap, own.with_rows(point))
+        if gap > FEASIBILITY * (1 + abs(value)) and value - gap < self.cutoff:
+            return LpSolution(Verdict.FAILED)
+        return LpSolution(Verdict.OPTIMAL, value - gap, own.with_rows(point))
 
     def descend(self, point: Floats, bounds: Floats) -> tuple[Floats, float]:
         """From a feasible point to a stationary one, and how far its tangent still falls."""
@@ -66,10 +105,10 @@ class Qp(Lp):
             point = self._lowest_on_face(point, bounds)
             direction, gap = self._towards_vertex(point, bounds)
             value = self.value(point)
-            if gap <= _CLOSED * (1 + abs(value)) or value - gap >= self.cutoff:
+            if gap <= QP_GAP * (1 + abs(value)) or value - gap >= self.cutoff:
                 return point, gap
             moved = point + self._step(point, direction, 1.0) * direction
-            if np.array_equal(moved, point) or np.abs(moved).max() > 1 / _ROUNDING:
+            if np.array_equal(moved, point) or np.abs(moved).max() > 1 / ITERATED_SUM_ERROR:
                 return point, gap
             point = moved
         return point, np.inf
@@ -78,11 +117,11 @@ class Qp(Lp):
         """Whether a ray from this feasible point is found along which the objective has no limit."""
         cone = recession_cone(replace(self.program, lower=bounds[0], upper=bounds[1]))
         gradient = self._gradient(point)
-        answer = super().solve(cone.lower, cone.upper, gradient)
-        if answer.verdict is Verdict.OPTIMAL and answer.objective < -_CLEAR_DESCENT:
-            ray = answer.values[: len(point)]
+        solution = super().solve(cone.lower, cone.upper, gradient)
+        if solution.verdict is Verdict.OPTIMAL and solution.objective < -CLEAR_DESCENT:
+            ray = solution.values[: len(point)]
             terms = np.abs(ray) @ (self._sizes @ np.abs(ray))
-            if np.abs(ray).max() > 0.5 and ray @ self._curved(ray) <= -_CLEAR_DESCENT * terms:
+            if np.abs(ray).max() > 0.5 and ray @ self._curved(ray) <= -CLEAR_DESCENT * terms:
                 return True
         return self._flat_ray(bounds) is not None
 
@@ -97,21 +136,21 @@ class Qp(Lp):
 
     def _gradient(self, point: Floats) -> Floats:
         gradient = self.program.cost + self._curved(point)
-        return np.where(np.abs(gradient) > _ROUNDING * self._terms(point), gradient, 0.0)
+        return np.where(np.abs(gradient) > ITERATED_SUM_ERROR * self._terms(point), gradient, 0.0)
 
     def _towards_vertex(self, point: Floats, bounds: Floats) -> tuple[Floats, float]:
         """The way to the lowest point of the tangent, and how much lower that is, beyond rounding."""
         n, gradient, terms = len(point), self._gradient(point), self._terms(point)
         cost = gradient / max(1.0, terms.max() / _LARGEST_COST)
-        answer = super().solve(bounds[0], bounds[1], cost)
-        if answer.verdict is Verdict.OPTIMAL:
-            direction = answer.values[:n] - point
-            noise = _ROUNDING * terms @ (np.abs(direction) + np.abs(point))
+        solution = super().solve(bounds[0], bounds[1], cost)
+        if solution.verdict is Verdict.OPTIMAL:
+            direction = solution.values[:n] - point
+            noise = ITERATED_SUM_ERROR * terms @ (np.abs(direction) + np.abs(point))
             return direction, max(0.0, float(-gradient @ direction - noise))
         box, reach = bounds.copy(), 1 + np.abs(point).max()
         box[:, :n] = np.clip(box[:, :n], point - reach, point + reach)
-        answer = super().solve(box[0], box[1], cost)
-        return (answer.values[:n] - point if answer.verdict is Verdict.OPTIMAL else np.zeros(n)), np.inf
+        solution = super().solve(box[0], box[1], cost)
+        return (solution.values[:n] - point if solution.verdict is Verdict.OPTIMAL else np.zeros(n)), np.inf
 
     def _step(self, point: Floats, direction: Floats, longest: float) -> float:
         slope = float(self._gradient(point) @ direction)
@@ -126,11 +165,11 @@ class Qp(Lp):
             self.clock.check()
             values = self.program.with_rows(point)
             room = np.array([values - bounds[0], bounds[1] - values])
-            tight = room.min(axis=0) <= _CLOSED * (1 + np.abs(values))
+            tight = room.min(axis=0) <= QP_GAP * (1 + np.abs(values))
             gradient = self._gradient(point)
             direction, whole = self._newton.direction(gradient, tight), 1.0
             if gradient @ direction > 0 > direction @ self._curved(direction):  # towards a maximum
-                direction, whole = -direction, 1 / _ROUNDING
+                direction, whole = -direction, 1 / ITERATED_SUM_ERROR
             rates = self.program.with_rows(direction)
             moving = ~tight & (rates != 0)
             reaches = np.where(rates > 0, room[1], room[0])[moving] / np.abs(rates[moving])
@@ -138,9 +177,9 @@ class Qp(Lp):
             if longest == whole > 1:
                 break
             moved = point + longest * direction
-            drift = np.abs(longest * rates[tight]) > _CLOSED * (1 + np.abs(values[tight]))
+            drift = np.abs(longest * rates[tight]) > QP_GAP * (1 + np.abs(values[tight]))
             rise = self.value(moved) - self.value(point)
-            if drift.any() or not rise <= _ROUNDING * (self._terms(point) @ np.abs(point)):
+            if drift.any() or not rise <= ITERATED_SUM_ERROR * (self._terms(point) @ np.abs(point)):
                 break
             point = moved
             if longest == whole:
@@ -162,9 +201,9 @@ class Qp(Lp):
         """A ray without curvature on which the cost falls. A convex program is unbounded in no other way."""
         cone = recession_cone(replace(self.program, lower=bounds[0], upper=bounds[1]))
         zeros = np.zeros(self._flat_directions.program.size - cone.size)
-        answer = self._flat_directions.solve(np.append(cone.lower, zeros), np.append(cone.upper, zeros))
-        if answer.verdict is not Verdict.OPTIMAL or answer.objective >= -TOLERANCE:
+        solution = self._flat_directions.solve(np.append(cone.lower, zeros), np.append(cone.upper, zeros))
+        if solution.verdict is not Verdict.OPTIMAL or solution.objective >= -FEASIBILITY:
             return None
-        ray = answer.values[: cone.columns]
-        ray = np.where(np.abs(ray) > _ROUNDING, ray, 0.0)
-        return ray if (np.abs(self._curved(ray)) <= _CLOSED * (self._sizes @ np.abs(ray))).all() else None
+        ray = solution.values[: cone.columns]
+        ray = np.where(np.abs(ray) > ITERATED_SUM_ERROR, ray, 0.0)
+        return ray if (np.abs(self._curved(ray)) <= QP_GAP * (self._sizes @ np.abs(ray))).all() else None

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
-from blc.engines.peer import PeerAnswer
+from blc.engines.peer import PeerResult
 from blc.errors import UnsupportedError
 from blc.model import LEADER, Feature, Matrix, Model, Reason, Status, features
 
@@ -29,7 +29,7 @@ _STOPS = {"timelimit": Reason.TIME_LIMIT, "userinterrupt": Reason.INTERRUPTED}
 Terms = dict[int, float]
 
 
-def solve_with_scip(model: Model, time_limit: float, gap: float) -> PeerAnswer:
+def solve_with_scip(model: Model, time_limit: float, gap: float) -> PeerResult:
     """The time covers `optimize()` alone, not the building of the KKT system."""
     scip = kkt_model(model)
     scip.setParams({"limits/time": min(time_limit, scip.infinity()), "limits/gap": gap})
@@ -40,7 +40,7 @@ def solve_with_scip(model: Model, time_limit: float, gap: float) -> PeerAnswer:
     reason = Reason.SOLVED if ending in _PROOFS else _STOPS.get(ending, Reason.NUMERICAL)
     objective = scip.getObjVal() if status in (Status.OPTIMAL, Status.FEASIBLE) else None
     bound = None if objective is None or scip.isInfinity(abs(scip.getDualbound())) else scip.getDualbound()
-    return PeerAnswer(status, reason, objective, bound, scip.getNTotalNodes(), seconds)
+    return PeerResult(status, reason, objective, bound, scip.getNTotalNodes(), seconds)
 
 
 def kkt_model(model: Model) -> Any:

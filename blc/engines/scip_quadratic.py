@@ -23,7 +23,7 @@ _SETTINGS = {
 
 
 @dataclass(frozen=True)
-class ScipAnswer:
+class ScipSolution:
     """What SCIP claims. Values are of the objective as one to minimise."""
 
     points: list[Floats] = field(default_factory=list)
@@ -39,7 +39,7 @@ def objective_unit(model: Model) -> float:
 
 def solve_quadratic(
     model: Model, clock: Clock, gap: float, report: Callable[[int, float], None], most_nodes: int = -1
-) -> ScipAnswer:
+) -> ScipSolution:
     """`report` is given the nodes and the bound so far."""
     builder, unit = KktBuilder(model), objective_unit(model)
     builder.add_leader()
@@ -68,14 +68,14 @@ def solve_quadratic(
     except Exception as error:
         if not str(error).startswith("SCIP"):  # its failures have no class of their own
             raise
-        return ScipAnswer()
+        return ScipSolution()
     points = [
         np.array([solution[column] for column in builder.columns])
         for solution in scip.getSols()[:_MOST_POINTS]
     ]
     ending = scip.getStatus()
     proven = -math.inf if ending in ("unbounded", "inforunbd") else bound()
-    return ScipAnswer(points, proven, scip.getNTotalNodes(), ending in ("optimal", "gaplimit"))
+    return ScipSolution(points, proven, scip.getNTotalNodes(), ending in ("optimal", "gaplimit"))
 
 
 def _set_objective(builder: KktBuilder, factor: float) -> None:

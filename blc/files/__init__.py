@@ -12,25 +12,3 @@ from blc.files.writing import (
     write_text,
     write_together,
 )
-
-__all__ = [
-    "STDIN",
-    "PathLike",
-    "assumed_encoding",
-    "check_not_input",
-    "format_of",
-    "growing_file",
-    "is_stdin",
-    "name_of",
-    "notice_if_slow",
-    "on_disk",
-    "peek_text",
-    "protected",
-    "read_bytes",
-    "read_text",
-    "read_together",
-    "recorded_reads",
-    "write_bytes",
-    "write_text",
-    "write_together",
-]

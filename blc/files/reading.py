@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
@@ -13,12 +14,15 @@ from blc.files.code_pages import Undecided
 from blc.files.comments import sniffed_format, warn_of_hidden_lines, without_comments
 from blc.files.decoding import check_encoding, decoded
 from blc.files.lines import tidied
-from blc.files.lookalikes import warn_of_merged_names
 from blc.files.paths import PathLike, format_of, is_stdin, name_of
 from blc.files.raw import read_bytes
+from blc.files.typography import LIGATURES, legible
 
 _Value = TypeVar("_Value")
 _SHOWN_WORD = re.compile(r"\w{0,20}[^\0-\x7f](?:\w|[^\0-\x7f]){0,20}")
+_WORD = re.compile(r"[\w\u0300-\u036f]+")
+# These declare a name by using it. Elsewhere a ligature is kept, or its twin is refused.
+_WITHOUT_DECLARATIONS = ("lp", "mps")
 
 
 class _Guess(NamedTuple):
@@ -132,3 +136,19 @@ def _guess(file: Undecided, neighbours: list[str], path: PathLike, kind: str | N
 def _warn(guess: _Guess) -> None:
     if guess.warning:
         warnings.warn(guess.warning, BlcWarning, stacklevel=3)
+
+
+def warn_of_merged_names(text: str, kind: str, file: str) -> None:
+    """Mostly that is what was meant, but other programs keep the two apart."""
+    has_ligatures = kind in _WITHOUT_DECLARATIONS and any(ligature in text for ligature in LIGATURES)
+    if not has_ligatures and unicodedata.is_normalized("NFC", text):
+        return
+    code = without_comments(text.replace("\r\n", "\n").replace("\r", "\n"), kind)
+    spellings: dict[str, str] = {}
+    for match in _WORD.finditer(code):
+        plain = legible(match[0]) if has_ligatures else unicodedata.normalize("NFC", match[0])
+        if (other := spellings.setdefault(plain, match[0])) != match[0]:
+            line = code.count("\n", 0, match.start()) + 1
+            message = f"{plain} is spelt both {other!a} and {match[0]!a}; the two are read as one"
+            warnings.warn(f"{file}:{line}: {message}", BlcWarning, stacklevel=2)
+            return

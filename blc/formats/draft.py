@@ -7,19 +7,8 @@ import numpy as np
 
 from blc.formats.names import CONSTANT_COLUMN
 from blc.formats.source import Source
-from blc.model import (
-    LEADER,
-    Level,
-    Matrix,
-    Model,
-    Objective,
-    Pairs,
-    Products,
-    Rows,
-    Sense,
-    Variables,
-    matrix_from_entries,
-)
+from blc.model.arrays import Matrix, matrix_from_entries
+from blc.model.ir import LEADER, Level, Model, Objective, Pairs, Products, Rows, Sense, Variables
 from blc.model.naming import NamePool
 
 Terms = dict[int, float]

@@ -183,13 +183,13 @@ class _Reader:
         self.draft.sets.append(sos)
 
     def _declared(self) -> Column:
-        """The variable named here. One that no row has used is legal, but may be a slip."""
+        """The variable named here. One that no row has used is legal, but may be a mistake."""
         tokens, name = self.tokens, self.tokens.peek()
         if tokens.at_name() and name not in self.draft.position:
             if tokens.begins_line() and tokens.begins_line(1) and not self._indented():
                 raise self.source.error(f"unknown section or variable '{name}'", tokens.line)
             self.source.doubt(
-                "unused", f"'{name}' is in no row and not in the objective; a slip?", tokens.line
+                "unused", f"'{name}' is in no row and not in the objective; a mistake?", tokens.line
             )
         return self.draft.columns[self._column(tokens.name())]
 

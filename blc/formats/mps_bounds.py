@@ -72,6 +72,4 @@ class Bounds:
 
     def _line_of(self, column: Column, side: str) -> int:
         """The line that gave this bound, or 0."""
-        return max(
-            (line for kind, line in self._types[column.name].items() if side in _SIDES[kind]), default=0
-        )
+        return max((at for kind, at in self._types[column.name].items() if side in _SIDES[kind]), default=0)

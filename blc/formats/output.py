@@ -14,12 +14,12 @@ from blc.formats.export import Export
 from blc.formats.lp_writer import lp_lines
 from blc.formats.mps_writer import mps_lines
 from blc.model import Model, Sense
-from blc.model.collector import collector_paused
+from blc.model.garbage_collection import garbage_collection_paused
 
 _WRITERS = {"lp": lp_lines, "mps": mps_lines}
 
 
-@collector_paused()
+@garbage_collection_paused()
 def exchange_text(model: Model, kind: str, header: Sequence[str] = ()) -> Iterable[str]:
     """The lines of a single-level model's LP or MPS file."""
     if model.followers:
@@ -60,7 +60,7 @@ def _pair_of(path: Path) -> tuple[Path, Path]:
     return path.with_name(f"{stem(path)}.mps{'.gz' if path.suffix.lower() == '.gz' else ''}"), path
 
 
-@collector_paused()
+@garbage_collection_paused()
 def _write_pair(model: Model, file: Path, aux: Path, header: Sequence[str]) -> list[Path]:
     merged, remarks = with_one_follower(model)
     export, kind = Export(merged), format_of(file)

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from blc.errors import OptionError
 from blc.generators import audet, hjs, hocking, judice_faustino, kernel
 from blc.generators.draws import Draws
-from blc.generators.sizes import entries
 from blc.limits import MOST_GENERATED_ENTRIES
 from blc.model import Model
-from blc.solvers.options import Option
+from blc.solvers.core.options import Option
 from blc.words import suggestion_or_all
 
 _MOST = 100_000
@@ -111,3 +111,12 @@ def generate(name: str, seed: object, given: Mapping[str, object]) -> Model:
         )
     number = _SEED.validate(seed)
     return replace(FAMILIES[name].build(Draws(number), **settled), name=f"{name}-{number}")
+
+
+def entries(sizes: Mapping[str, Any]) -> float:
+    """`sizes` are a family's settled parameters."""
+    if "vertices" in sizes:
+        return float(4 * sizes["vertices"] ** 2 * sizes["density"])
+    rows = sizes["rows"] + sizes.get("leader_rows", 0)
+    in_a_column = min(rows, sizes.get("column_entries", rows * sizes.get("density", 1)))
+    return float((sizes["leader"] + sizes["follower"]) * in_a_column)

@@ -1,4 +1,4 @@
 """The compiled simplex method and search loops: arrays in, arrays out.
 
-Importing this package or `cache` is cheap. Every other module imports Numba.
+Importing this package, `runtime.cache` or `runtime.builds` is cheap. Every other module imports Numba.
 """

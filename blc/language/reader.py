@@ -9,14 +9,14 @@ from blc.files import PathLike, is_stdin, name_of, notice_if_slow, read_text, re
 from blc.files.comments import warn_of_hidden_lines
 from blc.files.lines import tidied
 from blc.files.paths import stem
-from blc.language.builder import build_model
-from blc.language.given import GivenData
-from blc.language.overrides import apply_data, apply_overrides, check_targets
-from blc.language.symbols import Program
-from blc.language.syntax import Source
-from blc.language.tables import Shelf
+from blc.language.data.given import GivenData
+from blc.language.data.overrides import apply_data, apply_overrides, check_targets
+from blc.language.data.tables import FileCache
+from blc.language.evaluation.builder import build_model
+from blc.language.evaluation.symbols import Program
+from blc.language.syntax.nodes import Source
 from blc.model import Model
-from blc.model.collector import collector_paused
+from blc.model.garbage_collection import garbage_collection_paused
 
 _Values = Mapping[str, object] | None
 
@@ -33,7 +33,7 @@ def parse_model(
     source = Source(file, tidied(text))
     warn_of_hidden_lines(source.text, "blv", file)
     return read_together(
-        lambda: _compile(source, folder or Path(), "", Shelf(), overrides, data), source.text
+        lambda: _compile(source, folder or Path(), "", FileCache(), overrides, data), source.text
     )
 
 
@@ -41,7 +41,7 @@ def read_model(path: PathLike, overrides: _Values = None, data: _Values = None) 
     """The model in a .blv file, gzipped or not, named after the file. `overrides` win over `data`."""
     with notice_if_slow(path):
         return read_together(
-            lambda: _compile(_source(path), Path(path).parent, _name(path), Shelf(), overrides, data)
+            lambda: _compile(_source(path), Path(path).parent, _name(path), FileCache(), overrides, data)
         )
 
 
@@ -51,12 +51,12 @@ class Snapshot:
 
     file: str
     source: Source
-    shelf: Shelf
+    file_cache: FileCache
 
     @staticmethod
     def of(path: PathLike) -> "Snapshot":
         def take() -> Snapshot:
-            snapshot = Snapshot(os.fspath(path), _source(path), Shelf())
+            snapshot = Snapshot(os.fspath(path), _source(path), FileCache())
             snapshot._program()
             return snapshot
 
@@ -65,10 +65,12 @@ class Snapshot:
     @property
     def texts(self) -> dict[str, str | bytes]:
         """What each file holds, the model first."""
-        return {Path(self.file).as_posix(): self.source.text, **self.shelf.contents}
+        return {Path(self.file).as_posix(): self.source.text, **self.file_cache.contents}
 
     def model(self, overrides: Mapping[str, object]) -> Model:
-        return _compile(self.source, Path(self.file).parent, _name(self.file), self.shelf, overrides, None)
+        return _compile(
+            self.source, Path(self.file).parent, _name(self.file), self.file_cache, overrides, None
+        )
 
     def check_overrides(self, fixed: Mapping[str, object], varied: Iterable[str]) -> None:
         """Refuses what is wrong whatever values the `varied` names take."""
@@ -77,7 +79,7 @@ class Snapshot:
         check_targets(program, fixed, varied)
 
     def _program(self) -> Program:
-        return Program(self.source, lambda statement: self.shelf.grid(statement, Path(self.file).parent))
+        return Program(self.source, lambda statement: self.file_cache.grid(statement, Path(self.file).parent))
 
 
 def _source(path: PathLike) -> Source:
@@ -88,12 +90,12 @@ def _name(path: PathLike) -> str:
     return "" if is_stdin(path) else stem(Path(path))
 
 
-@collector_paused()
+@garbage_collection_paused()
 def _compile(
-    source: Source, folder: Path, name: str, shelf: Shelf, overrides: _Values, data: _Values
+    source: Source, folder: Path, name: str, file_cache: FileCache, overrides: _Values, data: _Values
 ) -> Model:
     given = GivenData(data)
-    program = Program(source, lambda statement: given.grid(statement, shelf, folder))
+    program = Program(source, lambda statement: given.grid(statement, file_cache, folder))
     apply_data(program, given.values, given.files)
     apply_overrides(program, overrides or {})
     model = build_model(program, name)

@@ -10,9 +10,9 @@ from itertools import groupby
 from operator import itemgetter
 
 from blc.errors import BlcWarning, UnsupportedError
-from blc.language.functions import INFINITE_PRODUCT
-from blc.language.parser import KEYWORDS
-from blc.language.scope import CONSTANTS
+from blc.language.evaluation.functions import INFINITE_PRODUCT
+from blc.language.evaluation.scope import CONSTANTS
+from blc.language.syntax.parser import KEYWORDS
 from blc.model import LEADER, Model
 from blc.model.naming import NamePool
 from blc.model.text import comments, number, row_terms, signed_term, wrapped

@@ -31,13 +31,11 @@ class Feature(StrEnum):
     QUADRATIC_FOLLOWER = "a quadratic follower"
 
 
+NONLINEAR = frozenset({Feature.PRICES, Feature.DUALS, Feature.QUADRATIC_FOLLOWER, Feature.QUADRATIC_LEADER})
+
+
 def problem_class(model: Model) -> ProblemClass:
-    integer = bool(model.variables.integer.any())
-    if model.followers:
-        return ProblemClass.MIBLP if integer else ProblemClass.BLP
-    if len(model.pairs):
-        return ProblemClass.GLCP
-    return ProblemClass.MIP if integer else ProblemClass.LP
+    return ProblemClass(model._problem_class())
 
 
 def features(model: Model) -> frozenset[Feature]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import singledispatch
 from html import escape
 from typing import Any
 
@@ -27,6 +28,13 @@ class Section:
     numeric_from: int | None = None
 
 
+@singledispatch
+def sections_of(shown: Any) -> Iterable[Section]:
+    """A class lists its sections itself, or a module that builds on the class registers them here."""
+    sections: Iterable[Section] = shown._sections()
+    return sections
+
+
 class Displayed:
     """`print` shows all sections. IPython and notebooks get them cut to a bounded size.
 
@@ -37,21 +45,18 @@ class Displayed:
         """What follows the class's name in the `repr`."""
         raise NotImplementedError
 
-    def _sections(self) -> Iterable[Section]:
-        raise NotImplementedError
-
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self._headline()}>"
 
     def __str__(self) -> str:
-        return as_text(self._sections())
+        return as_text(sections_of(self))
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         is_in_a_container = len(printer.stack) > 1
-        printer.text(repr(self) if is_in_a_container else as_text(_bounded(self._sections())))
+        printer.text(repr(self) if is_in_a_container else as_text(_bounded(sections_of(self))))
 
     def _repr_html_(self) -> str:
-        return _FRAME.format("\n".join(map(_html, _bounded(self._sections()))))
+        return _FRAME.format("\n".join(map(_html, _bounded(sections_of(self)))))
 
 
 def as_text(sections: Iterable[Section]) -> str:

@@ -9,10 +9,9 @@ import numpy as np
 from blc.errors import BlcWarning
 from blc.model.arrays import Flags, entry_rows
 from blc.model.ir import Model, Rows, Variables
-from blc.model.program import INFINITE_FROM, RESIDUE, faint_entries
+from blc.model.program import INFINITE_FROM, tiny_coefficients
+from blc.tolerances import DATA_ROUNDING, TINY_COEFFICIENT, TINY_TERM
 
-_DOUBTFUL_RATIO = 1e-9
-_TINY_TERM = 1e-7
 _CALLER_OF_SOLVE = 4
 _Part = TypeVar("_Part", Variables, Rows)
 
@@ -34,21 +33,21 @@ def _opened(part: _Part) -> _Part:
 
 
 def _without_residues(rows: Rows) -> Rows:
-    return _without_entries(rows, _dwarfed_in_row(rows, RESIDUE))
+    return _without_entries(rows, _dwarfed_in_row(rows, DATA_ROUNDING))
 
 
-def without_faint_entries(model: Model) -> Model:
+def without_tiny_coefficients(model: Model) -> Model:
     """The model without each coefficient that is dwarfed in its row, unless its variable's unit explains it.
 
     It does not where the column has ordinary coefficients too, or where the bounds keep the term tiny.
     """
     variables, matrix = model.variables, model.rows.matrix
-    faint = _dwarfed_in_row(model.rows, _DOUBTFUL_RATIO)
-    if not faint.any():
+    tiny = _dwarfed_in_row(model.rows, TINY_COEFFICIENT)
+    if not tiny.any():
         return model
     reach = np.maximum(np.abs(variables.lower), np.abs(variables.upper))[matrix.indices]
-    unexplained = faint_entries(matrix, 0.0, _DOUBTFUL_RATIO) | (np.abs(matrix.data) * reach < _TINY_TERM)
-    rows = _without_entries(model.rows, faint & unexplained)
+    unexplained = tiny_coefficients(matrix, 0.0, TINY_COEFFICIENT) | (np.abs(matrix.data) * reach < TINY_TERM)
+    rows = _without_entries(model.rows, tiny & unexplained)
     return model if rows is model.rows else replace(model, rows=rows)
 
 
@@ -67,13 +66,13 @@ def _without_entries(rows: Rows, entries: Flags) -> Rows:
     return replace(rows, matrix=matrix)
 
 
-def warn_of_faint_entries(model: Model) -> None:
+def warn_of_tiny_coefficients(model: Model) -> None:
     matrix = model.rows.matrix
-    faint = np.flatnonzero(faint_entries(matrix, _DOUBTFUL_RATIO))
-    if faint.size:
-        at = faint[0]
+    tiny = np.flatnonzero(tiny_coefficients(matrix, TINY_COEFFICIENT))
+    if tiny.size:
+        at = tiny[0]
         row, column = model.rows.names[entry_rows(matrix)[at]], model.variables.names[matrix.indices[at]]
-        more = f" (and {faint.size - 1} more like it)" if faint.size > 1 else ""
+        more = f" (and {tiny.size - 1} more like it)" if tiny.size > 1 else ""
         warnings.warn(
             f"the coefficient {matrix.data[at]:g} of {column} in row {row}{more} is so small beside the "
             "others that it may count as zero; remove it if it is a rounding error",

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from typing import Any, TypeAlias
 
 from blc.errors import OptionError
-from blc.model.collector import collector_paused
+from blc.model.garbage_collection import garbage_collection_paused
 from blc.model.text import number
 
 Subscript: TypeAlias = int | float | str
@@ -52,7 +52,7 @@ class Families:
         subscript = cache(_subscript)
         families: dict[str, Family] = {}
         clashing, homes = set(), []
-        with collector_paused():
+        with garbage_collection_paused():
             for name, value in self._values.items():
                 family, spelt = _split(name, only_last)
                 subscripts = tuple(map(subscript, _SUBSCRIPT.findall(spelt)))

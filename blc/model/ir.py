@@ -4,7 +4,7 @@ Each part copies the arrays that it is given and makes them read-only. A missing
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
@@ -15,7 +15,8 @@ from scipy import sparse
 
 from blc.errors import ModelError
 from blc.model.arrays import Flags, Floats, Ints, Matrix, frozen, frozen_matrix
-from blc.model.display import Displayed, Section
+from blc.model.display import Displayed
+from blc.words import counted
 
 LEADER = 0
 """The owner of the leader's variables and rows. Followers count from 1, as in `Model.levels`."""
@@ -169,9 +170,13 @@ class Objective:
         return float(weights @ np.abs(point[self.columns]) + weights.min(initial=1.0))
 
     def value(self, point: Floats) -> float:
+        return self.constant + self.terms(point)
+
+    def terms(self, point: Floats) -> float:
+        """The value without the constant, in which small differences would be lost."""
         products = self.products
         quadratic = products.weights @ (point[products.first] * point[products.second])
-        return float(self.constant + self.weights @ point[self.columns] + quadratic)
+        return float(self.weights @ point[self.columns] + quadratic)
 
 
 @dataclass(frozen=True, eq=False)
@@ -248,14 +253,22 @@ class Model(Displayed):
                 raise ModelError(f"the objective of {level.name} uses a variable that does not exist")
 
     def _headline(self) -> str:
-        from blc.model.model_display import one_line
+        return f"{self.name or 'unnamed'}: {self._sizes()}"
 
-        return f"{self.name or 'unnamed'}: {one_line(self)}"
+    def _sizes(self) -> str:
+        parts = [
+            self._problem_class(),
+            counted(len(self.variables), "variable"),
+            counted(len(self.rows), "row"),
+        ]
+        optional = (len(self.pairs), "pair"), (len(self.followers), "follower")
+        return ", ".join(parts + [counted(count, noun) for count, noun in optional if count])
 
-    def _sections(self) -> Iterable[Section]:
-        from blc.model.model_display import model_sections
-
-        return model_sections(self)
+    def _problem_class(self) -> str:
+        integer = self.variables.integer.any()
+        if self.followers:
+            return "MIBLP" if integer else "BLP"
+        return "GLCP" if len(self.pairs) else "MIP" if integer else "LP"
 
     @property
     def objective(self) -> Objective:

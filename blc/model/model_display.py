@@ -4,12 +4,11 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
-from blc.model.classes import problem_class
-from blc.model.display import Section
+from blc.model.display import Section, sections_of
 from blc.model.ir import LEADER, Model, Objective
 from blc.model.summary import Summary, summarize
 from blc.model.text import row_terms
-from blc.words import counted, number
+from blc.words import number
 
 _MOST_LEVELS = 12
 _MOST_VARIABLES = 30
@@ -25,12 +24,7 @@ _CLASSES = {
 }
 
 
-def one_line(model: Model) -> str:
-    parts = [problem_class(model), counted(len(model.variables), "variable"), counted(len(model.rows), "row")]
-    optional = (len(model.pairs), "pair"), (len(model.followers), "follower")
-    return ", ".join(parts + [counted(count, noun) for count, noun in optional if count])
-
-
+@sections_of.register
 def model_sections(model: Model) -> Iterator[Section]:
     summary = summarize(model)
     yield facts(summary)

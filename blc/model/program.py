@@ -6,15 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from blc.model.arrays import Flags, Floats, Matrix, entry_rows
+from blc.tolerances import DATA_ROUNDING, TINY_LIMIT, UNSCALED_RATIO
 
 INFINITE_FROM = 1e20
 """A limit of this size stands for none, as it does in other solvers."""
-RESIDUE = 1e-14
-"""A coefficient below this share of its neighbours is what arithmetic left of a zero."""
 
 _SCALING_PASSES = 4
-_NOISE = 1e-11
-_TINY = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +39,11 @@ class Program:
 
 @dataclass(frozen=True, eq=False)
 class Scaled:
-    """An original value is `units` times the scaled one. All are powers of two, so nothing is rounded."""
+    """An original value is its scale factor times the scaled one. Powers of two round nothing."""
 
     program: Program
-    units: Floats
-    cost_unit: float
+    scale_factors: Floats
+    cost_scale: float
 
 
 def scale(program: Program, anchors: Floats | None = None) -> Scaled:
@@ -61,16 +58,16 @@ def scale(program: Program, anchors: Floats | None = None) -> Scaled:
     if anchors is not None:
         sizes.append(np.concatenate([anchors, np.zeros(matrix.shape[0])]))
     exponents += _typical_limit(np.concatenate(sizes), -np.tile(exponents, len(sizes)))
-    units = np.exp2(exponents)
-    cost_unit = 2.0 ** _typical(_logs(np.abs(program.cost), exponents[:columns], 0.0, np.inf), spread=23)
-    data = matrix.data * units[matrix.indices] / units[columns + rows]
+    scales = np.exp2(exponents)
+    cost_scale = 2.0 ** _typical(_logs(np.abs(program.cost), exponents[:columns], 0.0, np.inf), spread=23)
+    data = matrix.data * scales[matrix.indices] / scales[columns + rows]
     scaled = Program(
         sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape),
-        program.cost * units[:columns] / cost_unit,
-        program.lower / units,
-        program.upper / units,
+        program.cost * scales[:columns] / cost_scale,
+        program.lower / scales,
+        program.upper / scales,
     )
-    return Scaled(scaled, units, cost_unit)
+    return Scaled(scaled, scales, cost_scale)
 
 
 def scale_columns(program: Program, factors: Floats) -> Program:
@@ -83,7 +80,7 @@ def scale_columns(program: Program, factors: Floats) -> Program:
     return Program(shrunk, program.cost / factors, program.lower * stretch, program.upper * stretch)
 
 
-def faint_entries(matrix: Matrix, residue: float = RESIDUE, noise: float = _NOISE) -> Flags:
+def tiny_coefficients(matrix: Matrix, residue: float = DATA_ROUNDING, noise: float = UNSCALED_RATIO) -> Flags:
     """The entries that no choice of units explains, such as the 6e-17 that arithmetic leaves for cos(90°).
 
     Such an entry is dwarfed in both its row and its column, or is a mere `residue` in either.
@@ -99,8 +96,8 @@ def faint_entries(matrix: Matrix, residue: float = RESIDUE, noise: float = _NOIS
 def _balance(matrix: Matrix) -> Floats:
     """Exponents for columns and rows that make the logarithms of the entries small (Curtis and Reid)."""
     m, n = matrix.shape
-    # Lifting a faint entry towards 1 would push all that it shares a row or a column with out of range.
-    counted = ~faint_entries(matrix)
+    # Lifting a tiny coefficient towards 1 would push all that it shares a row or a column with out of range.
+    counted = ~tiny_coefficients(matrix)
     rows, columns = entry_rows(matrix)[counted], matrix.indices[counted].astype(np.int64)
     logs = np.log2(np.abs(matrix.data[counted]))
     per_row = np.maximum(np.bincount(rows, minlength=m), 1)
@@ -114,7 +111,7 @@ def _balance(matrix: Matrix) -> Floats:
 
 def _typical_limit(sizes: Floats, exponents: Floats) -> float:
     """As `_typical`, but a few tiny limits cannot blow up the others until their rounding errors count."""
-    logs, ordinary = (_logs(sizes, exponents, least, INFINITE_FROM) for least in (_NOISE, _TINY))
+    logs, ordinary = (_logs(sizes, exponents, least, INFINITE_FROM) for least in (UNSCALED_RATIO, TINY_LIMIT))
     if not ordinary.size:
         return _typical(logs, spread=60)
     lowest = min(float(np.round(logs[len(logs) // 2])), _typical(ordinary, spread=60)) - 8

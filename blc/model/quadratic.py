@@ -4,8 +4,7 @@ import numpy as np
 
 from blc.model.arrays import Matrix, connected_parts, matrix_from_entries
 from blc.model.ir import Model, Objective
-
-_ROUNDING = 1e-10
+from blc.tolerances import CONVEXITY
 
 
 def hessian(objective: Objective, size: int) -> Matrix:
@@ -45,7 +44,7 @@ def is_semidefinite(matrix: Matrix) -> bool:
         if len(members) > 1:
             roots = np.sqrt(diagonal[members])
             block = matrix[members][:, members].toarray() / np.outer(roots, roots)
-            if np.linalg.eigvalsh(block)[0] < -_ROUNDING:
+            if np.linalg.eigvalsh(block)[0] < -CONVEXITY:
                 return False
     return True
 

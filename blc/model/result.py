@@ -1,7 +1,6 @@
 """What a solve reports: while it runs, and at its end."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 from functools import cached_property
@@ -10,11 +9,11 @@ from typing import Any, Protocol, overload
 import numpy as np
 
 from blc.model.arrays import Floats
-from blc.model.display import Displayed, Section
+from blc.model.display import Displayed
 from blc.model.families import Families, NoValueError
+from blc.tolerances import GAP_FLOOR
 from blc.words import counted, listed, number, suggestion
 
-_SMALLEST_SCALE = 1e-9
 _NAMED_FOLLOWERS = 3
 
 
@@ -44,12 +43,12 @@ class Reason(StrEnum):
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
     if objective is None or bound is None:
         return None
-    return abs(objective - bound) / max(abs(objective), _SMALLEST_SCALE)
+    return abs(objective - bound) / max(abs(objective), GAP_FLOOR)
 
 
 @dataclass(frozen=True)
 class Tie:
-    """Other optimal answers of followers, which harm the leader's objective or break its `row`."""
+    """Other optimal responses of followers, which harm the leader's objective or break its `row`."""
 
     row: str | None
     followers: list[str]
@@ -65,7 +64,7 @@ class Tie:
         if math.isfinite(self.loss):
             by, subject = ("", "objective") if self.row is None else ("by ", "row")
             amount = f"{by}{self.loss:.10g} (the {subject} would be {self.worst + 0.0:.10g})"
-        return f"another optimal answer of {names} would {effect} {amount}"
+        return f"another optimal response of {names} would {effect} {amount}"
 
 
 @dataclass(frozen=True)
@@ -110,6 +109,8 @@ class Result(Displayed):
     """By follower and row; None if they were not asked for."""
     diagnosis: Diagnosis | None = field(default=None, repr=False)
     """None unless the model is infeasible or unbounded, and the cause was looked for."""
+    route: list[str] = field(default_factory=list, repr=False)
+    """The passes and strategies that ran, in their order."""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object."""
@@ -143,11 +144,6 @@ class Result(Displayed):
         objective = "" if self.objective is None else f"objective {number(self.objective)}, "
         reason = "" if self.reason == Reason.SOLVED else f" ({self.reason})"
         return f"{self.status}{reason}: {objective}{self.method}, {counted(self.nodes, 'node')}"
-
-    def _sections(self) -> Iterable[Section]:
-        from blc.model.result_display import result_sections
-
-        return result_sections(self)
 
     @cached_property
     def _families(self) -> Families:

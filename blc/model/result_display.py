@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from blc.model.display import Section
+from blc.model.display import Section, sections_of
 from blc.model.ir import Model
 from blc.model.result import Result, Tie
 from blc.words import counted, number, percent
@@ -26,7 +26,7 @@ _REASONS = {
     "heuristic": "the method is a heuristic",
     "epsilon": "the method stops within epsilon of the optimum; {exact} goes on to a proof",
     "not_attained": "there is no optimum: points come ever closer to the bound, but none attains it",
-    "numerical": "numerical trouble prevented a proof",
+    "numerical": "numerical failure prevented a proof",
     "assumed_big_m": "a big-M constant was assumed, so nothing is proven",
 }
 _IN_PYTHON = {
@@ -43,6 +43,7 @@ ON_THE_COMMAND_LINE = {
 }
 
 
+@sections_of.register(Result)
 def result_sections(
     result: Result,
     model: Model | None = None,
@@ -76,6 +77,8 @@ def _facts(
     if pessimistic and model and model.followers:
         yield "Ties", "pessimistic: each follower does what is worst for the leader"
     yield from _labelled("Ties", _ties(result.ties or [], advice))
+    if result.route and result.route != [result.method]:
+        yield "Route", " -> ".join(result.route)
     yield "Method", f"{result.method}, {counted(result.nodes, 'node')}, {result.seconds:.3f} s"
 
 

@@ -6,10 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from blc.model.arrays import Flags, Floats, Matrix, entry_rows
+from blc.tolerances import DATA_ROUNDING, FINEST_STEP
 
 _LARGEST_DENOMINATOR = 10**7
-_ROUNDING = 1e-14
-_FINEST = 1e-7
 
 
 def common_step(weights: Floats) -> float:
@@ -21,7 +20,7 @@ def common_step(weights: Floats) -> float:
         step = float(np.gcd.reduce(sizes.astype(np.int64)))
     else:
         step = _fractional_step(sizes)
-    return step if step >= _FINEST * sizes[-1] else 0.0
+    return step if step >= FINEST_STEP * sizes[-1] else 0.0
 
 
 def _fractional_step(sizes: Floats) -> float:
@@ -30,7 +29,7 @@ def _fractional_step(sizes: Floats) -> float:
     for ratio in (sizes / sizes[0]).tolist():
         fraction = Fraction(ratio).limit_denominator(_LARGEST_DENOMINATOR)
         parts = math.lcm(parts, fraction.denominator)
-        if abs(fraction - ratio) > _ROUNDING * ratio or parts > _LARGEST_DENOMINATOR:
+        if abs(fraction - ratio) > DATA_ROUNDING * ratio or parts > _LARGEST_DENOMINATOR:
             return 0.0
     return float(sizes[0]) / parts
 
@@ -40,12 +39,12 @@ def row_steps(matrix: Matrix, integer: Flags) -> Floats:
     steps = np.zeros(matrix.shape[0])
     sizes, rows = np.abs(matrix.data), entry_rows(matrix)
     wanted = (np.diff(matrix.indptr) > 0) & (np.bincount(rows, ~integer[matrix.indices], len(steps)) == 0)
-    whole = wanted & (np.bincount(rows, (sizes % 1 != 0) | (sizes > 1 / _FINEST), len(steps)) == 0)
-    if whole.any():
-        steps[whole] = np.gcd.reduceat(
-            sizes[whole[rows]].astype(np.int64), _starts(np.diff(matrix.indptr)[whole])
+    integral = wanted & (np.bincount(rows, (sizes % 1 != 0) | (sizes > 1 / FINEST_STEP), len(steps)) == 0)
+    if integral.any():
+        steps[integral] = np.gcd.reduceat(
+            sizes[integral[rows]].astype(np.int64), _starts(np.diff(matrix.indptr)[integral])
         )
-    for row in np.flatnonzero(wanted & ~whole):
+    for row in np.flatnonzero(wanted & ~integral):
         steps[row] = common_step(matrix.data[matrix.indptr[row] : matrix.indptr[row + 1]])
     return steps
 

@@ -1,5 +1,6 @@
 """Numbers, sums and comments, as every writer of files spells them."""
 
+import json
 import math
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping
@@ -58,3 +59,7 @@ def json_ready(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [json_ready(item) for item in value]
     return json_ready(value.tolist()) if hasattr(value, "tolist") else value
+
+
+def strict_json(data: dict[str, Any]) -> str:
+    return json.dumps(json_ready(data), indent=2, allow_nan=False) + "\n"

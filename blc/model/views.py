@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from blc.model.arrays import Floats, Matrix
-from blc.model.ir import Model
+from blc.model.arrays import Flags, Floats, Matrix
+from blc.model.ir import Level, Model, Objective, Pairs, Rows, Sense, Variables
 from blc.model.program import Program
 
 
@@ -17,6 +17,15 @@ def relaxation(model: Model) -> Program:
         np.concatenate([variables.lower, rows.lower]),
         np.concatenate([variables.upper, rows.upper]),
     )
+
+
+def as_model(program: Program, integer: Flags, constant: float) -> Model:
+    """A program as a single-level model that minimises, with its columns and rows named by number."""
+    n, names, owner = program.columns, tuple(map(str, range(program.size))), np.zeros(program.size, np.int64)
+    variables = Variables(names[:n], owner[:n], program.lower[:n], program.upper[:n], integer)
+    rows = Rows(names[n:], owner[n:], program.matrix, program.lower[n:], program.upper[n:])
+    objective = Objective(Sense.MINIMIZE, np.arange(n), program.cost, constant)
+    return Model(variables, rows, (Level("leader", objective),), Pairs.none(n))
 
 
 def add_rows(program: Program, matrix: Matrix, lower: Floats, upper: Floats) -> Program:

@@ -12,7 +12,7 @@ import numpy as np
 from blc.model import Flags, Floats, Model
 from blc.model.edit import placed, selection, stacked, with_rows, with_variables, without_pairs
 from blc.model.views import pair_sides
-from blc.passes.extremes import interval_maxima
+from blc.passes.bounds.extremes import interval_maxima
 from blc.passes.form import Form, extension
 
 

@@ -1,7 +1,7 @@
 """MIP and MIBLP to BLP: section 3.1 of Audet, Hansen, Jaumard and Savard (1997).
 
-A leader's binary u becomes continuous, and the follower answers it with `v = min(u, 1 - u)`, which is zero
-just when u is whole. Proposition 3.2 and Corollary 3.1 give the leader the row `v = 0`, and need no
+A leader's binary u becomes continuous, and the follower responses it with `v = min(u, 1 - u)`, which is zero
+just when u is integral. Proposition 3.2 and Corollary 3.1 give the leader the row `v = 0`, and need no
 constant. Proposition 3.1 charges the leader L for each unit of v instead, which is right once L is large.
 """
 
@@ -15,10 +15,10 @@ from blc.model import Ints, Model, Status
 from blc.model.edit import made_continuous, selection, stacked
 from blc.passes.form import Form, Solver, extension, unchanged
 from blc.passes.pairs_to_follower import forced_to_zero, with_costs, with_smaller_sides
+from blc.tolerances import VERTEX_FEASIBILITY
 
 _GROWTH = 4.0
 _TRIES = 12
-_ZERO = 1e-7
 
 
 def binaries_to_follower(source: Model) -> Form:
@@ -31,7 +31,7 @@ def penalised(source: Model, penalty: float) -> Form:
     if not source.variables.binary.any():
         return unchanged(source)
     model, distances = _with_distances(source)
-    # No answer is negative. Saying so keeps the relaxation bounded, now that a negative v would pay.
+    # No response is negative. Saying so keeps the relaxation bounded, now that a negative v would pay.
     lower = model.variables.lower.copy()
     lower[distances] = 0.0
     model = replace(model, variables=replace(model.variables, lower=lower))
@@ -78,7 +78,9 @@ def _is_enough(form: Form, source: Model, solve: Solver) -> bool | None:
     """None if that could not be settled."""
     result = solve(form.model)
     if result.status is Status.OPTIMAL:
-        return all(abs(v) <= _ZERO for v in list(result.values.values())[len(source.variables) :])
+        return all(
+            abs(v) <= VERTEX_FEASIBILITY for v in list(result.values.values())[len(source.variables) :]
+        )
     return {Status.INFEASIBLE: True, Status.UNBOUNDED: False}.get(result.status)
 
 

@@ -12,11 +12,10 @@ from blc.engines.clock import Clock
 from blc.model import Floats, Ints, Model, matrix_from_entries
 from blc.model.edit import made_continuous, selection, with_rows, with_variables
 from blc.model.views import relaxation
-from blc.passes.extremes import Extremes
+from blc.passes.bounds.extremes import Extremes
 from blc.passes.form import Form, extension, unchanged
+from blc.tolerances import LP_BOUND_MARGIN
 from blc.words import listed
-
-_ROUNDING = 1e-6
 
 
 def general_integers(model: Model) -> Ints:
@@ -60,7 +59,7 @@ def _ranges(model: Model, columns: Ints, clock: Clock) -> tuple[Floats, Floats]:
             relaxed.minima(themselves, np.isinf(lower)),
             relaxed.maxima(themselves, np.isinf(upper)),
         )
-    return np.ceil(lower - _ROUNDING) + 0.0, np.floor(upper + _ROUNDING) + 0.0
+    return np.ceil(lower - LP_BOUND_MARGIN) + 0.0, np.floor(upper + LP_BOUND_MARGIN) + 0.0
 
 
 def _with_bounds(model: Model, columns: Ints, lower: Floats, upper: Floats) -> Model:

@@ -10,20 +10,21 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.errors import BlcWarning, OptionError, UnsupportedError
 from blc.model import Feature, Floats, Model, features
+from blc.model.classes import NONLINEAR
 from blc.model.extreme_numbers import without_extremes
 from blc.passes.big_m import big_m
 from blc.passes.binaries_to_follower import binaries_to_follower, with_found_penalty, with_given_penalty
 from blc.passes.binaries_to_pairs import binaries_to_pairs
 from blc.passes.binary_expansion import expand_in_binary, unbounded_integers
-from blc.passes.constants import derive_constants, given_constants
+from blc.passes.bounds.constants import derive_constants, given_constants
+from blc.passes.bounds.side_bounds import SideBounds
 from blc.passes.form import Form, Solver, Trust, chained, unchanged
 from blc.passes.indicators import pairs_to_indicators
 from blc.passes.kkt import Conditions, kkt
-from blc.passes.linearise import NONLINEAR, linearised, obstacle_to_linearising
+from blc.passes.linearise import linearised, obstacle_to_linearising
 from blc.passes.pairs_to_follower import pairs_to_follower
 from blc.passes.pessimistic import pessimistic
 from blc.passes.row_scaling import scale_rows
-from blc.passes.side_bounds import SideBounds
 from blc.passes.strong_duality import add_strong_duality
 from blc.passes.toll_mip import toll_mip
 
@@ -134,7 +135,7 @@ def _to_single_level(model: Model, request: Request, solve: Solver, clock: Clock
 def in_form_units(constant: float, conditions: Conditions) -> Floats:
     """A user's constant is meant for the multipliers as they are, not as the form scales them."""
     values = np.full((len(conditions.model.pairs) + len(conditions.sources), 2), float(constant))
-    values[len(conditions.model.pairs) :, 1] /= conditions.multiplier_units
+    values[len(conditions.model.pairs) :, 1] /= conditions.multiplier_scales
     return values
 
 

@@ -6,34 +6,34 @@ side. Where only binaries move those sides, each product of a multiplier and a b
 given the bounds that `network` proves for the multipliers.
 
 The MIP also admits choices at which the follower is infeasible. Its bound is always valid, and its optimum
-is the model's whenever the follower has an answer there.
+is the model's whenever the follower has a response there.
 """
 
 import numpy as np
 from scipy import sparse
 
 from blc.model import LEADER, Floats, Ints, Matrix, Model, Program, linking_columns
+from blc.model.duality import FollowerDual, follower_dual
 from blc.model.edit import placed, selection, stacked
-from blc.model.views import add_rows, follower_costs, relaxation
-from blc.passes.duality import FollowerDual, follower_dual
+from blc.model.views import add_rows, as_model, follower_costs, relaxation
+from blc.passes.form import Form, leaders_only
 from blc.passes.kkt import distances_from_bounds
-from blc.passes.mip_forms import MipForm, shared_interest
-from blc.passes.network import network_bounds
+from blc.structure import Declined
+from blc.structure.networks import network_bounds
+from blc.structure.objectives import proportional_objectives
 
-# As a multiple of the follower's smallest cost. Beyond it HiGHS's tolerances would decide the answer.
+# As a multiple of the follower's smallest cost. Beyond it HiGHS's tolerances would decide the result.
 _LARGEST_CONSTANT = 1e5
 
 
-def dual_form(model: Model) -> MipForm | None:
-    """None unless the model is an interdiction with moderate, proven bounds on the multipliers.
-
-    The columns are the leader's variables in their order, the multipliers, and the products.
-    """
-    rate, variables = -shared_interest(model), model.variables
-    if rate <= 0 or not variables.binary[linking_columns(model)].all():
-        return None
+def dual_form(model: Model) -> Form | Declined:
+    """The columns are the leader's variables in their order, the multipliers, and the products."""
+    objectives, variables = proportional_objectives(model), model.variables
+    if not objectives or objectives.rate > 0 or not variables.binary[linking_columns(model)].all():
+        return Declined("the objectives are not opposed, or a linking variable is not binary")
     if (variables.lower > variables.upper).any() or (model.rows.lower > model.rows.upper).any():
-        return None
+        return Declined("some bounds cross")
+    rate = -objectives.rate
     dual, costs = follower_dual(model), follower_costs(model)
     primal, width = relaxation(model), dual.program.columns
     leaders = np.flatnonzero(model.variables.owner == LEADER)
@@ -42,11 +42,11 @@ def dual_form(model: Model) -> MipForm | None:
     multiplier, switch = products.row.astype(np.int64), products.col.astype(np.int64)
 
     if not len(switch):
-        return None
+        return Declined("the leader moves no right-hand side")
     reach = network_bounds(dual.program)[:width]
     in_costs = reach * abs(dual.program.matrix).max(axis=0).toarray().ravel()
     if in_costs[multiplier].max() > _LARGEST_CONSTANT * np.abs(costs[costs != 0]).min():
-        return None
+        return Declined("the multipliers have no moderate, proven bounds")
     lowest = np.maximum(dual.program.lower[:width], -reach)
 
     own_rows, count = np.flatnonzero(model.rows.owner == LEADER), len(switch)
@@ -62,8 +62,8 @@ def dual_form(model: Model) -> MipForm | None:
     )
     program = _with_products(program, len(leaders) + multiplier, switch, np.sign(products.data))
     integer = np.concatenate([model.variables.integer[leaders], np.zeros(width + count, bool)])
-    constant = model.objective.sense.sign * model.objective.constant - rate * constant
-    return MipForm("dual", program, integer, constant, has_answers=False)
+    mip = as_model(program, integer, model.objective.sense.sign * model.objective.constant - rate * constant)
+    return leaders_only(model, mip, "the follower's dual", np.arange(len(leaders)))
 
 
 def _dual_objective(model: Model, dual: FollowerDual, leaders: Ints) -> tuple[Floats, float, Matrix]:

@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 
 from blc.errors import ModelError, OptionError
-from blc.model import Floats, Model, Result, problem_class
+from blc.model import LEADER, Floats, Ints, Model, Result, problem_class
 from blc.model.display import Displayed, Section
-from blc.model.model_display import model_sections, one_line
+from blc.model.model_display import model_sections
+from blc.tolerances import SOLVER_INTEGRALITY
 from blc.words import number
 
 Solver = Callable[[Model], Result]
 """An exact solve with a short time limit, which the caller of a pass provides."""
-
-_INTEGRALITY = 1e-5
 
 
 class Trust(StrEnum):
@@ -69,7 +68,7 @@ class Form(Displayed):
         }
 
     def _headline(self) -> str:
-        return f"of {self._source.name or 'an unnamed model'}: {one_line(self.model)}"
+        return f"of {self._source.name or 'an unnamed model'}: {self.model._sizes()}"
 
     def _sections(self) -> Iterator[Section]:
         rows = [("Chain", " -> ".join(self.chain) or "none; the model has this form already")]
@@ -90,9 +89,22 @@ def extension(source: Model, model: Model, step: str, *notes: str) -> Form:
 
     def back(point: Floats) -> Floats:
         own = point[: len(integer)]
-        return np.where(integer & (np.abs(own - np.round(own)) <= _INTEGRALITY), np.round(own), own) + 0.0
+        return (
+            np.where(integer & (np.abs(own - np.round(own)) <= SOLVER_INTEGRALITY), np.round(own), own) + 0.0
+        )
 
     return Form(model, (step,), source, back, notes=notes)
+
+
+def leaders_only(source: Model, model: Model, step: str, columns: Ints) -> Form:
+    """A form that holds the leader's variables in these columns. Lifting leaves NaN for the followers'."""
+
+    def back(point: Floats) -> Floats:
+        lifted = np.full(len(source.variables), np.nan)
+        lifted[source.variables.owner == LEADER] = point[columns]
+        return lifted
+
+    return Form(model, (step,), source, back)
 
 
 def chained(form: Form, *passes: Callable[[Model], Form]) -> Form:

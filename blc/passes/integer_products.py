@@ -13,10 +13,10 @@ import numpy as np
 from blc.model import Flags, Floats, Ints, Model, matrix_from_entries
 from blc.model.edit import selection, stacked, with_objective, with_pairs, with_rows, with_variables
 from blc.model.views import relaxation
-from blc.passes.extremes import implied_bounds
+from blc.passes.bounds.extremes import implied_bounds
 from blc.passes.form import Form, extension, unchanged
+from blc.tolerances import INTEGER_BOUND_SLACK
 
-_ROUNDING = 1e-9
 _LARGEST_BOUND = 1e6
 
 
@@ -34,11 +34,13 @@ def linear_integer_products(source: Model) -> Form:
     lower, upper = implied_bounds(relaxation(source))
     span = np.where(usable, upper - lower, np.inf)
     first, second, weights = products.first[chosen], products.second[chosen], products.weights[chosen]
-    whole = np.where(span[first] <= span[second], first, second)
-    other, least = first + second - whole, np.ceil(lower - _ROUNDING)
-    model, bits = _with_bits(source, np.unique(whole), least, np.floor(upper + _ROUNDING))
+    integral = np.where(span[first] <= span[second], first, second)
+    other, least = first + second - integral, np.ceil(lower - INTEGER_BOUND_SLACK)
+    model, bits = _with_bits(source, np.unique(integral), least, np.floor(upper + INTEGER_BOUND_SLACK))
     terms = [
-        (bit, v, w * worth) for u, v, w in zip(whole, other, weights, strict=True) for bit, worth in bits[u]
+        (bit, v, w * worth)
+        for u, v, w in zip(integral, other, weights, strict=True)
+        for bit, worth in bits[u]
     ]
     switches, factors = (np.array([term[part] for term in terms], np.int64) for part in (0, 1))
     model, columns = _with_switched(model, switches, factors, lower[factors], upper[factors])
@@ -46,7 +48,7 @@ def linear_integer_products(source: Model) -> Form:
         source.objective,
         columns=np.concatenate([source.objective.columns, other, columns]),
         weights=np.concatenate(
-            [source.objective.weights, weights * least[whole], [term[2] for term in terms]]
+            [source.objective.weights, weights * least[integral], [term[2] for term in terms]]
         ),
         products=products.only(~chosen),
     )

@@ -1,6 +1,6 @@
 """BLP or MIBLP to GLCP: Proposition 3.3 of Audet, Hansen, Jaumard and Savard (1997).
 
-A linear follower's answer is optimal exactly when it has multipliers that satisfy the dual's rows (see
+A linear follower's response is optimal exactly when it has multipliers that satisfy the dual's rows (see
 `duality`) and are complementary to its slacks. Those conditions replace the follower.
 
 The same holds for a convex quadratic follower, and where the leader sets prices: the marginal cost then
@@ -18,6 +18,7 @@ from functools import cached_property
 import numpy as np
 
 from blc.model import Floats, Ints, Matrix, Model, Program, matrix_from_entries, scale, scale_columns
+from blc.model.duality import FollowerDual, follower_dual
 from blc.model.edit import (
     as_single_level,
     only_rows,
@@ -31,7 +32,6 @@ from blc.model.edit import (
 )
 from blc.model.quadratic import follower_slopes
 from blc.model.views import relaxation
-from blc.passes.duality import FollowerDual, follower_dual
 from blc.passes.form import Form, extension
 from blc.passes.row_scaling import worth_scaling
 from blc.words import listed
@@ -56,20 +56,22 @@ def distances_from_bounds(program: Program, variables: Ints, from_upper: np.ndar
 
 
 class Conditions:
-    """The parts of the KKT conditions. The dual's columns are those of the form: multipliers over `units`."""
+    """The parts of the KKT conditions. The dual's columns are the form's, which are scaled multipliers."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self.primal = relaxation(model)
         dual = follower_dual(model)
-        self.units = worth_scaling(scale(dual.program).units[: dual.program.columns])
-        self.dual: FollowerDual = replace(dual, program=scale_columns(dual.program, 1 / self.units))
+        self.scale_factors = worth_scaling(scale(dual.program).scale_factors[: dual.program.columns])
+        self.dual: FollowerDual = replace(dual, program=scale_columns(dual.program, 1 / self.scale_factors))
         self.sources = dual.source[dual.paired]
 
     @property
-    def multiplier_units(self) -> Floats:
+    def multiplier_scales(self) -> Floats:
         """What 1 on the right side of each pair is as a multiplier."""
-        return np.concatenate([self.units, np.ones(self.dual.program.matrix.shape[0])])[self.dual.paired]
+        return np.concatenate([self.scale_factors, np.ones(self.dual.program.matrix.shape[0])])[
+            self.dual.paired
+        ]
 
     @cached_property
     def slacks(self) -> Sides:
@@ -121,7 +123,10 @@ def kkt(conditions: Conditions) -> Form:
     model = with_pairs(model, conditions.pair_names, left, right)
     model = _with_duals_defined(model, conditions)
 
-    scaled = [f"{names[k]} by {conditions.units[k]:.17g}" for k in np.flatnonzero(conditions.units != 1)]
+    scaled = [
+        f"{names[k]} by {conditions.scale_factors[k]:.17g}"
+        for k in np.flatnonzero(conditions.scale_factors != 1)
+    ]
     notes = [f"For the multipliers' own values, multiply {listed(scaled, 50)}."] if scaled else []
     return extension(source, model, "KKT conditions", *notes)
 
@@ -152,7 +157,7 @@ def _with_duals_defined(model: Model, conditions: Conditions) -> Model:
     if not len(source.duals):
         return model
     n, columns, width = len(source.variables), dual.program.columns, len(model.variables)
-    worths = np.where(dual.of_upper[:columns], -1.0, 1.0) * conditions.units
+    worths = np.where(dual.of_upper[:columns], -1.0, 1.0) * conditions.scale_factors
     by_source = matrix_from_entries(
         dual.source[:columns], n + np.arange(columns), worths, (conditions.primal.size, width)
     )

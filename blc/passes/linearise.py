@@ -4,23 +4,23 @@ from functools import partial
 
 from blc.engines.clock import Clock
 from blc.model import Feature, Model, features
+from blc.model.classes import NONLINEAR
 from blc.model.quadratic import nonconvex_follower
 from blc.passes.form import Form, chained, unchanged
 from blc.passes.integer_products import linear_integer_products
 from blc.passes.kkt import Conditions, duality_partners, kkt
 from blc.passes.revenue import linear_revenue
 
-_NEEDS_KKT = frozenset({Feature.PRICES, Feature.DUALS, Feature.QUADRATIC_FOLLOWER})
-NONLINEAR = _NEEDS_KKT | {Feature.QUADRATIC_LEADER}
+_NEEDS_KKT = NONLINEAR - {Feature.QUADRATIC_LEADER}
 
 
 def obstacle_to_optimality_conditions(model: Model) -> str | None:
-    """Why blc cannot tell whether the followers' answers are optimal."""
+    """Why blc cannot tell whether the followers' responses are optimal."""
     present = features(model)
     if Feature.FOLLOWER_GAME in present:
         return (
             "one follower uses another's variables. That is a game among the followers, in which each "
-            "one's best answer depends on the others', and not a bilevel program. "
+            "one's best response depends on the others', and not a bilevel program. "
             "If they share one aim, make them one follower"
         )
     if Feature.INTEGER_FOLLOWER in present and present & _NEEDS_KKT:
@@ -29,7 +29,7 @@ def obstacle_to_optimality_conditions(model: Model) -> str | None:
     if name is not None:
         return (
             f"the objective of {name} is not convex in its own variables (concave, if it maximises), "
-            "so its KKT conditions would also admit answers that are not optimal"
+            "so its KKT conditions would also admit responses that are not optimal"
         )
     return None
 

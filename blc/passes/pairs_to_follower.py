@@ -1,6 +1,6 @@
 """GLCP to BLP: Proposition 3.6 of Audet, Hansen, Jaumard and Savard (1997).
 
-For a pair of a and b, a follower maximises a free v under `v <= a` and `v <= b`, and so answers min(a, b).
+For a pair of a and b, a follower maximises a free v under `v <= a` and `v <= b`, which gives min(a, b).
 The leader's row `v = 0` then says just what the pair said. It must be a row: as a bound on v it would bind
 the follower. A follower that is already there takes v on besides its own variables.
 """
@@ -30,7 +30,7 @@ def pairs_to_follower(source: Model) -> Form:
 def with_smaller_sides(
     model: Model, names: Sequence[str], sides: Matrix, constants: Floats
 ) -> tuple[Model, Ints]:
-    """Have the follower answer each `v_<name>` with the smaller of two sides (all left, then all right)."""
+    """Have the follower set each `v_<name>` to the smaller of two sides (all left, then all right)."""
     if not model.followers:
         model = replace(model, levels=(*model.levels, Level("follower", Objective(Sense.MAXIMIZE))))
     model, smaller = with_variables(model, [f"v_{name}" for name in names], -np.inf, np.inf, owner=_FOLLOWER)

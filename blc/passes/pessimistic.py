@@ -3,13 +3,13 @@
 A follower minimises d y over Y(x). It is kept on a copy z of its variables, and a variable t of the leader is
 tied to d z, so t is its optimal value. For the leader's objective and each side of each coupling row, an
 adversary makes that function as bad as it can over {y in Y(x): d y <= t}, which is the set of optimal
-answers. Its own ties do not matter, and where it is unbounded the leader's choice is not feasible.
+responses. Its own ties do not matter, and where it is unbounded the leader's choice is not feasible.
 
 A function that is a multiple of d needs no adversary, and functions of one direction share theirs.
 
 In: linear continuous followers under a linear leader.
-Out: an optimistic model. The source's variables come first, and are the answer that is worst for the leader's
-objective. The source's rows remain, since that answer is an optimal one.
+Out: an optimistic model. The source's variables come first, and are the response that is worst for the
+leader's objective. The source's rows remain, since that response is an optimal one.
 """
 
 from dataclasses import dataclass, field, replace
@@ -17,20 +17,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from blc.errors import UnsupportedError
-from blc.model import (
-    LEADER,
-    Feature,
-    Floats,
-    Ints,
-    Level,
-    Model,
-    Objective,
-    Sense,
-    coupling_rows,
-    features,
-    matrix_from_entries,
-)
+from blc.model.arrays import Floats, Ints, matrix_from_entries
+from blc.model.classes import Feature, coupling_rows, features
 from blc.model.edit import with_rows, with_variables
+from blc.model.ir import LEADER, Level, Model, Objective, Sense
 from blc.model.naming import NamePool
 from blc.model.views import follower_costs, pair_sides
 from blc.passes.form import Form, extension, unchanged
@@ -38,14 +28,14 @@ from blc.passes.linearise import obstacle_to_optimality_conditions
 
 _DIGITS_OF_A_DIRECTION = 14
 _NOT_COVERED = {
-    Feature.INTEGER_FOLLOWER: "its worst answer is not that of a linear program",
-    Feature.QUADRATIC_FOLLOWER: "its optimal answers are not cut out by one row on its objective",
+    Feature.INTEGER_FOLLOWER: "its worst response is not that of a linear program",
+    Feature.QUADRATIC_FOLLOWER: "its optimal responses are not cut out by one row on its objective",
     Feature.PRICES: (
         "the pessimistic optimum is then in general not attained, since the leader's best prices "
         "stay just short of a tie"
     ),
     Feature.DUALS: "the worst multipliers jump where they tie, so the optimum is in general not attained",
-    Feature.QUADRATIC_LEADER: "the answer that is worst for it is not that of a linear program",
+    Feature.QUADRATIC_LEADER: "the response that is worst for it is not that of a linear program",
 }
 
 
@@ -64,7 +54,9 @@ def _obstacle(model: Model) -> str | None:
         if feature in present:
             return f"the model has {feature}: {why}"
     if (model.variables.owner[pair_sides(model)[0].indices] != LEADER).any():
-        return "a complementarity pair holds a follower's variable: no row says that it holds for all answers"
+        return (
+            "a complementarity pair holds a follower's variable: no row says that it holds for all responses"
+        )
     return None
 
 
@@ -77,7 +69,7 @@ def pessimistic(model: Model) -> Form:
         _guard(draft, followers, row)
     if draft.width == len(model.variables):
         return unchanged(model)
-    note = "Pessimistic: the model's own variables hold the optimal answers that are worst for the leader."
+    note = "Pessimistic: the model's own variables hold the optimal responses that are worst for the leader."
     return extension(model, draft.finished(), "pessimistic adversaries", note)
 
 
@@ -145,19 +137,19 @@ class _Follower:
         self._costs = costs[self.columns]
         self._value: int | None = None
         harmless = (self._costs, -self._costs, np.zeros(len(self.columns)))
-        self._answers = {_direction(weights): self.columns for weights in harmless}
+        self._responses = {_direction(weights): self.columns for weights in harmless}
         harm = harm[self.columns]
-        if _direction(harm) not in self._answers:
+        if _direction(harm) not in self._responses:
             self._make_adversary(owner, self.columns, harm, self._name)
 
-    def worst_answer(self, harm: Floats, prefix: str) -> Ints:
-        """The columns of an optimal answer that does the most harm."""
-        if _direction(harm) not in self._answers:
+    def worst_response(self, harm: Floats, prefix: str) -> Ints:
+        """The columns of an optimal response that does the most harm."""
+        if _direction(harm) not in self._responses:
             self._make_adversary(*self._copy(prefix), harm, f"{prefix}_{self._name}")
-        return self._answers[_direction(harm)]
+        return self._responses[_direction(harm)]
 
     def _make_adversary(self, owner: int, columns: Ints, harm: Floats, name: str) -> None:
-        self._answers[_direction(harm)] = columns
+        self._responses[_direction(harm)] = columns
         self._draft.levels[owner] = Level(name, Objective(Sense.MAXIMIZE, columns, harm))
         self._compare_with_optimum(f"optimality_of_{name}", owner, columns, -np.inf)
 
@@ -193,7 +185,7 @@ class _Follower:
 
 
 def _guard(draft: _Draft, followers: dict[int, _Follower], number: int) -> None:
-    """State each side of a coupling row once more, on the answers that are worst for that side."""
+    """State each side of a coupling row once more, on the responses that are worst for that side."""
     row = draft.copy_of(number)
     owners = draft.source.variables.owner[row.columns]
     sides = {"upper": (1.0, -np.inf, row.upper), "lower": (-1.0, row.lower, np.inf)}
@@ -205,7 +197,7 @@ def _guard(draft: _Draft, followers: dict[int, _Follower], number: int) -> None:
             follower, own = followers[int(owner)], owners == owner
             places = np.searchsorted(follower.columns, row.columns[own])
             harm = np.bincount(places, sign * row.weights[own], len(follower.columns)).astype(float)
-            columns[own] = follower.worst_answer(harm, f"{side}{number + 1}")[places]
+            columns[own] = follower.worst_response(harm, f"{side}{number + 1}")[places]
         if not np.array_equal(columns, row.columns):
             draft.rows.append(_Row(f"worst_{side}_{row.name}", LEADER, columns, row.weights, lower, upper))
 

@@ -11,18 +11,19 @@ import numpy as np
 from blc.model import LEADER, Model
 from blc.model.edit import only_columns, only_rows
 from blc.model.program import INFINITE_FROM
-from blc.passes.extremes import interval_maxima
+from blc.passes.bounds.extremes import interval_maxima
+from blc.passes.form import Form, extension, unchanged
 
 
-def presolved(model: Model) -> Model:
-    """The model itself if no rule applies."""
-    return _without_idle_rows(_singletons_as_bounds(_without_fixed_entries(model)))
+def presolved(source: Model) -> Form:
+    model = _without_idle_rows(_singletons_as_bounds(_without_fixed_entries(source)))
+    return unchanged(source) if model is source else extension(source, model, "presolve")
 
 
 def _without_fixed_entries(model: Model) -> Model:
     """A fixed variable goes into the sides of its rows, and so joins no blocks."""
     variables, rows = model.variables, model.rows
-    # Only zeros and products of whole numbers are moved, because those are not rounded.
+    # Only zeros and products of integers are moved, because those are not rounded.
     fixed = (variables.lower == variables.upper) & (variables.lower == np.round(variables.lower))
     if not fixed[rows.matrix.indices].any():
         return model
@@ -48,7 +49,7 @@ def _singletons_as_bounds(model: Model) -> Model:
     lower, upper = variables.lower.copy(), variables.upper.copy()
     np.maximum.at(lower, columns, np.where(entries > 0, ends[0], ends[1]))
     np.minimum.at(upper, columns, np.where(entries > 0, ends[1], ends[0]))
-    # Rounding may have crossed the bounds, or moved one past a whole number. Such rows stay rows.
+    # Rounding may have crossed the bounds, or moved one past an integer. Such rows stay rows.
     limits = np.nan_to_num([lower, upper], posinf=0.0, neginf=0.0)
     doubtful = (lower > upper) | (variables.integer & (limits != np.round(limits)).any(axis=0))
     doubtful |= (np.abs(limits) >= INFINITE_FROM).any(axis=0)

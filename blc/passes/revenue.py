@@ -14,25 +14,15 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
-from blc.model import (
-    Flags,
-    Floats,
-    Ints,
-    Matrix,
-    Model,
-    Objective,
-    Products,
-    Program,
-    entry_rows,
-    matrix_from_entries,
-    scale,
-)
+from blc.model.arrays import Flags, Floats, Ints, Matrix, entry_rows, matrix_from_entries
 from blc.model.edit import only_columns, selection, stacked, with_objective
+from blc.model.ir import Model, Objective, Products
+from blc.model.program import Program, scale
 from blc.model.quadratic import has_convex_leader
 from blc.passes.form import Form, extension, unchanged
 from blc.passes.integer_products import bounded_integers
+from blc.tolerances import CANCELLED_COEFFICIENT
 
-_CANCELLED = 1e-10
 # The cost of leaving a product: one with an integer is made linear later, and squares may be convex.
 _PRICE_OF_INTEGER = 1e-4
 _PRICE_OF_SQUARE = 1e-2
@@ -107,9 +97,9 @@ class _Identities:
         """Those that leave the least of the products. A new one must be a square or hold an integer."""
         count, identities = self._terms.shape
         square = self._first == self._second
-        whole = integer[self._first] | integer[self._second]
-        left_over = np.flatnonzero((self._wanted != 0) | square | whole)
-        price = np.where(whole, _PRICE_OF_INTEGER, np.where(square, _PRICE_OF_SQUARE, 1.0))
+        integral = integer[self._first] | integer[self._second]
+        left_over = np.flatnonzero((self._wanted != 0) | square | integral)
+        price = np.where(integral, _PRICE_OF_INTEGER, np.where(square, _PRICE_OF_SQUARE, 1.0))
         slack = selection(left_over, count)
         program = Program(
             stacked(self._terms.T.tocsr(), slack, -slack).T.tocsr(),
@@ -118,8 +108,12 @@ class _Identities:
             np.concatenate([np.full(identities + 2 * len(left_over), np.inf), self._wanted]),
         )
         scaled = scale(program)
-        answer = Lp(scaled.program, clock).solve()
-        return (answer.values * scaled.units)[:identities] if answer.verdict is Verdict.OPTIMAL else None
+        solution = Lp(scaled.program, clock).solve()
+        return (
+            (solution.values * scaled.scale_factors)[:identities]
+            if solution.verdict is Verdict.OPTIMAL
+            else None
+        )
 
     def subtracted(self, weights: Floats) -> Objective:
         """The objective less the weighted identities: the same function on all feasible points."""
@@ -144,7 +138,7 @@ class _Identities:
 
 
 def _cleaned(values: Any, sizes: Any) -> Floats:
-    return np.where(np.abs(values) > _CANCELLED * sizes, values, 0.0)
+    return np.where(np.abs(values) > CANCELLED_COEFFICIENT * sizes, values, 0.0)
 
 
 def _rows_times_cofactors(model: Model) -> Ints:

@@ -11,6 +11,7 @@ import numpy as np
 from blc.model import Floats, Matrix, Model, Pairs
 from blc.model.edit import rows_times
 from blc.passes.form import Form, extension, unchanged
+from blc.tolerances import TINY_COEFFICIENT
 
 _HARMLESS_EXPONENT = 4
 
@@ -52,5 +53,5 @@ def _factors(matrix: Matrix) -> Floats:
     if filled.any():
         starts, entries = matrix.indptr[:-1][filled], np.abs(matrix.data)
         smallest, largest = np.minimum.reduceat(entries, starts), np.maximum.reduceat(entries, starts)
-        factors[filled] = 1 / np.sqrt(np.maximum(smallest, 1e-9 * largest) * largest)
+        factors[filled] = 1 / np.sqrt(np.maximum(smallest, TINY_COEFFICIENT * largest) * largest)
     return worth_scaling(factors)

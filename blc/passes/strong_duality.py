@@ -1,6 +1,6 @@
 """The strong-duality inequality of Kleinert, Labbé, Plein and Schmidt (2021), one for each follower.
 
-At a rational point the follower's cost equals its dual objective, the sum of each multiplier times its
+In the inducible region the follower's cost equals its dual objective, the sum of each multiplier times its
 row's right-hand side. That side depends on the leader's variables. With its largest value over the
 relaxation in its place, the equation becomes a linear inequality that every KKT point satisfies.
 It needs those largest values to be finite, and constant for the free multipliers of equalities.
@@ -15,12 +15,11 @@ from blc.errors import BlcWarning
 from blc.model import Floats, Ints, Matrix, Model, matrix_from_entries
 from blc.model.edit import only_columns, placed, with_rows
 from blc.model.views import follower_costs
-from blc.passes.extremes import Extremes
+from blc.passes.bounds.extremes import Extremes
 from blc.passes.form import Form, extension, unchanged
 from blc.passes.kkt import Conditions, distances_from_bounds
+from blc.tolerances import CANCELLED_COEFFICIENT
 from blc.words import listed
-
-_CANCELLED = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +50,12 @@ def duality_inequalities(conditions: Conditions, relaxed: Extremes) -> Inequalit
     usable = np.isfinite(largest) & (~free | (relaxed.maxima(other, free) <= lowest))
 
     # A residue of rounding in place of a zero would turn into a firm, false limit on its multiplier.
-    largest[np.abs(largest) < _CANCELLED * (np.abs(limit) + relaxed.units[sources])] = 0.0
+    largest[np.abs(largest) < CANCELLED_COEFFICIENT * (np.abs(limit) + relaxed.scale_factors[sources])] = 0.0
     rest = np.where(dual.of_upper[width:], primal.upper[decided], primal.lower[decided])
     rest[np.isinf(rest)] = 0.0
-    largest = np.where(usable, largest, 0.0) * conditions.units
+    largest = np.where(usable, largest, 0.0) * conditions.scale_factors
     worth = largest - rest @ dual.program.matrix
-    worth[np.abs(worth) < _CANCELLED * (np.abs(rest) @ abs(dual.program.matrix))] = 0.0
+    worth[np.abs(worth) < CANCELLED_COEFFICIENT * (np.abs(rest) @ abs(dual.program.matrix))] = 0.0
 
     owners = np.concatenate([model.variables.owner, model.rows.owner])
     costs = follower_costs(model)[decided]

@@ -14,29 +14,28 @@ from blc.engines.clock import Clock
 from blc.model import Floats, Ints, Model, Products, matrix_from_entries
 from blc.model.edit import placed, selection, stacked, with_objective, with_rows, with_variables
 from blc.passes.big_m import sides_as_rows
-from blc.passes.extremes import Extremes
+from blc.passes.bounds.extremes import Extremes
 from blc.passes.form import Form, Trust, extension
 from blc.passes.kkt import Conditions, kkt
-from blc.passes.routes import Routes, priced_routes
 from blc.passes.strong_duality import duality_inequalities
+from blc.structure import Declined
+from blc.structure.tolls import Routes, priced_routes
 
 _NOTE = "big-M: proven. The constants come from shortest paths, and keep an optimum of the model."
 
 
-def toll_mip(source: Model, clock: Clock) -> Form | None:
-    """None if the model is not of this kind."""
-    routes = priced_routes(source)
-    products = source.objective.products
-    if routes is None:
-        return None
+def toll_mip(source: Model, clock: Clock) -> Form | Declined:
+    routes, products = priced_routes(source), source.objective.products
+    if isinstance(routes, Declined):
+        return routes
     arc_first = routes.price[products.first] == products.second
     if not (arc_first | (routes.price[products.second] == products.first)).all():
-        return None
+        return Declined("a product in the leader's objective is not a price times its arc's flow")
     arcs = np.flatnonzero((routes.price >= 0) & (routes.margin >= 0))
     rises = routes.margin[arcs] / routes.slope[arcs]
     reduced = _reduced(source, routes, arcs, rises)
     if reduced is None:
-        return None
+        return Declined("a price has no upper bound")
     conditions = Conditions(reduced)
     glcp = kkt(conditions).model
     model = sides_as_rows(glcp, np.zeros(2 * len(glcp.pairs), bool))
@@ -48,7 +47,7 @@ def toll_mip(source: Model, clock: Clock) -> Form | None:
     revenue = matrix_from_entries(*entries, (len(source.variables), width))
     duality = duality_inequalities(conditions, Extremes(conditions.primal, clock))
     if len(duality.followers) < len(source.followers):
-        return None
+        return Declined("a follower has no strong-duality row")
     by_owner = matrix_from_entries(
         source.variables.owner[arcs], arcs, routes.slope[arcs], (len(source.levels), revenue.shape[0])
     )

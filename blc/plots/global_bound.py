@@ -14,9 +14,9 @@ import numpy as np
 from blc.model import Floats, Sense, Status
 from blc.model.subproblem import Decision, Subproblem, Trace
 from blc.plots.tree_layout import parents_of
+from blc.tolerances import REACHES_BOUND
 
 _LEAST_CHILDREN = {Decision.BRANCHED: 2, Decision.FIXED: 1, Decision.DEFERRED: math.inf}
-_ROUNDING = 1e-6
 
 
 def incumbents(trace: Trace) -> Floats:
@@ -63,7 +63,7 @@ def _closing_places(
     last_root = max(at for at, parent in enumerate(parents) if parent < 0)
     search_end = len(nodes)
     for at in reversed(range(len(nodes))):
-        closed = costs[at] < proven and not math.isclose(costs[at], proven, rel_tol=_ROUNDING)
+        closed = costs[at] < proven and not math.isclose(costs[at], proven, rel_tol=REACHES_BOUND)
         if children[at] < _LEAST_CHILDREN.get(nodes[at].decision, 0) and (at < last_root or not closed):
             closing[at] = max(closing[at], search_end)
         search_end = at if parents[at] < 0 else search_end

@@ -94,8 +94,8 @@ def label(name: str, width: int = 40) -> str:
 
 
 def figure_text(value: float, digits: int = 6) -> str:
-    whole = value == round(value) and abs(value) < 1e9
-    return (f"{value + 0.0:.0f}" if whole else f"{value:.{digits}g}").replace("-", "\N{MINUS SIGN}")
+    integral = value == round(value) and abs(value) < 1e9
+    return (f"{value + 0.0:.0f}" if integral else f"{value:.{digits}g}").replace("-", "\N{MINUS SIGN}")
 
 
 def series_style(index: int) -> Look:

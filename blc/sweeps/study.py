@@ -11,7 +11,7 @@ from blc.errors import BlcError, OptionError
 from blc.language.reader import Snapshot
 from blc.model import Model, Reason
 from blc.model.families import family_of
-from blc.solvers.run import run
+from blc.solvers.core.run import run
 from blc.sweeps.grid import Point
 from blc.sweeps.table import Row
 from blc.words import suggestion_or_all

@@ -6,21 +6,26 @@ u. The first is tight where the MIP has u = 0, and the second where it has u = 1
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
-from blc.model.display import Displayed, Section
+from blc.model.display import Displayed, Section, sections_of
 from blc.model.subproblem import Subproblem, Trace
-from blc.words import counted
+from blc.tolerances import OBJECTIVE_RESOLUTION, SAME_SUBPROBLEM
+from blc.words import ABSENT, counted, number
 
 _ROW = re.compile(r"tight\((?P<binary>.+)_(?P<side>left|right)(_\d+)?\)")
 _STEPS = {"e": "d"}
 """Steps d and e of AL(BLP) together are step d of AL(MIP)."""
 _COMPARED = ("number", "parent", "fixings", "bound", "penalties", "decision", "step", "incumbent")
-_RELATIVE = 1e-7
-_ABSOLUTE = 1e-9
+_DIGITS = 6
+_SUBJECTS = {
+    "length": "the number of subproblems",
+    "bound": "the relaxation's value",
+    "reason": "why they stopped, which must be `solved` for both",
+}
 
 
 @dataclass(frozen=True)
@@ -63,11 +68,6 @@ class Embedding(Displayed):
     def _headline(self) -> str:
         verdict = "holds" if self.embedded else "fails"
         return f"{verdict}: {counted(self.subproblems, 'subproblem')}"
-
-    def _sections(self) -> Iterable[Section]:
-        from blc.verify.embedding_display import embedding_sections
-
-        return embedding_sections(self)
 
 
 def compare_searches(mip: Trace, blp: Trace) -> Embedding:
@@ -129,5 +129,51 @@ def _same(one: object, other: object, unit: float) -> bool:
     if isinstance(one, dict) and isinstance(other, dict):
         return one.keys() == other.keys() and all(_same(one[key], other[key], unit) for key in one)
     if isinstance(one, int | float) and isinstance(other, int | float):
-        return math.isclose(one, other, rel_tol=_RELATIVE, abs_tol=_ABSOLUTE * unit)
+        return math.isclose(one, other, rel_tol=SAME_SUBPROBLEM, abs_tol=OBJECTIVE_RESOLUTION * unit)
     return one == other
+
+
+@sections_of.register
+def embedding_sections(embedding: Embedding) -> Iterator[Section]:
+    difference = embedding.difference
+    return _side_by_side(embedding) if difference is None else _difference(embedding, difference)
+
+
+def _side_by_side(embedding: Embedding) -> Iterator[Section]:
+    headings = ("Relaxation", "Incumbent", "Decision")
+    both = zip(_cells(embedding.mip), _cells(embedding.blp), strict=True)
+    rows = [(str(place), *ours, "|", *theirs) for place, (ours, theirs) in enumerate(both, 1)]
+    yield Section(rows=rows, header=("", "beale-small fixes", *headings, "|", "hjs fixes", *headings))
+    count = counted(embedding.subproblems, "subproblem")
+    yield Section(f"Embedded: {count}, alike in fixings, values, penalties, decisions and incumbents.")
+
+
+def _cells(trace: Trace) -> list[tuple[str, ...]]:
+    fixings: dict[int | None, dict[str, float]] = {each.number: each.fixings for each in trace.subproblems}
+
+    def cells(each: Subproblem) -> tuple[str, ...]:
+        inherited = fixings.get(each.parent, {})
+        new = ", ".join(
+            f"{name}={number(value)}" for name, value in each.fixings.items() if name not in inherited
+        )
+        values = number(each.bound, _DIGITS), number(each.incumbent, _DIGITS)
+        return new or ABSENT, *values, f"{each.decision} ({each.step})"
+
+    return [cells(each) for each in trace.subproblems]
+
+
+def _difference(embedding: Embedding, difference: Difference) -> Iterator[Section]:
+    where = "at the end" if difference.subproblem is None else f"at subproblem {difference.subproblem}"
+    subject = _SUBJECTS.get(difference.what, f"the {difference.what}")
+    rows = [(embedding.mip.method, _shown(difference.mip)), (embedding.blp.method, _shown(difference.blp))]
+    yield Section(f"Not embedded: the searches first differ {where}, in {subject}.", rows)
+    if not embedding.blp.options.get("no_heuristic"):
+        yield Section("hjs ran with its heuristic, which beale-small lacks; trace it with --no-heuristic.")
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name}: {_shown(item)}" for name, item in value.items()) or "none"
+    if value is None:
+        return "none"
+    return number(value) if isinstance(value, float) else str(value)

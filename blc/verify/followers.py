@@ -1,7 +1,7 @@
 """Is each follower's part of a point optimal for it? Its problem is solved afresh to see.
 
-A convex follower's answer is optimal just when it is so for the LP whose costs are the marginal costs there.
-Given multipliers of some rows are right just when the answer stays optimal with those rows priced instead.
+A convex follower's response is optimal just when it is so for the LP with the marginal costs at that point.
+Given multipliers of some rows are right just when the response stays optimal with those rows priced instead.
 """
 
 from dataclasses import replace
@@ -15,10 +15,10 @@ from blc.engines.mip import solve_to_the_end
 from blc.model import LEADER, Flags, Floats, Model, Program, scale
 from blc.model.quadratic import follower_slopes
 from blc.model.views import comparable_follower_costs, follower_costs
+from blc.tolerances import CANCELLED_COST
 from blc.verify.fault import Fault
 
 _SHOWN_CHANGES = 5
-_CANCELLED = 1e-9
 # Costs that are computed carry rounding, which must not open a ray. Convexity makes a local test enough.
 _REACH = 10.0
 
@@ -46,25 +46,26 @@ class Followers:
         if self._slopes.nnz:
             costs, sizes = self._marginal_costs(point)
             return self._faults_nearby(point, self._program, costs, sizes, clock)
-        verdict, reply = self._reply(point, np.ones(len(point), bool), clock)
-        if reply is not None:
-            return self._regrets(point, reply)
+        verdict, response = self._response(point, np.ones(len(point), bool), clock)
+        if response is not None:
+            return self._regrets(point, response)
         faults = []
         for follower in self._model.followers:
-            verdict, reply = self._reply(point, self._model.variables.owner == follower, clock)
+            verdict, response = self._response(point, self._model.variables.owner == follower, clock)
             name = self._model.levels[follower].name
-            if reply is not None:
-                faults += self._regrets(point, reply)
+            if response is not None:
+                faults += self._regrets(point, response)
             elif verdict is Verdict.UNBOUNDED:
                 faults.append(Fault("follower", name, f"{name} has no optimum: its problem is unbounded"))
             else:
                 faults.append(_unsolved(name))
         return faults
 
-    def _regrets(self, point: Floats, reply: Floats) -> list[Fault]:
+    def _regrets(self, point: Floats, response: Floats) -> list[Fault]:
         costs = self._program.cost
         return [
-            self._better_reply(k, point, reply) for k in self._regretful(point, reply, costs, np.abs(costs))
+            self._better_response(k, point, response)
+            for k in self._regretful(point, response, costs, np.abs(costs))
         ]
 
     def faults_of_duals(self, point: Floats, at_lower: Flags, at_upper: Flags, clock: Clock) -> list[Fault]:
@@ -110,44 +111,44 @@ class Followers:
         largest = np.full(len(model.levels), np.finfo(float).tiny)
         np.maximum.at(largest, owner, sizes)
         costs, sizes = (
-            np.where(np.abs(costs) > _CANCELLED * sizes, costs, 0.0) / largest[owner],
+            np.where(np.abs(costs) > CANCELLED_COST * sizes, costs, 0.0) / largest[owner],
             sizes / largest[owner],
         )
         lower, upper = holding(program, point, owner == LEADER)
         reach = _REACH * (self._floors + np.abs(point[owner != LEADER]).max(initial=0.0))
         lower[:n], upper[:n] = np.maximum(lower[:n], point - reach), np.minimum(upper[:n], point + reach)
         scaled = scale(replace(program, cost=costs))
-        solved = Lp(scaled.program, clock).solve(lower / scaled.units, upper / scaled.units)
+        solved = Lp(scaled.program, clock).solve(lower / scaled.scale_factors, upper / scaled.scale_factors)
         if solved.verdict is not Verdict.OPTIMAL:
             return [_unsolved(model.levels[follower].name) for follower in model.followers]
-        reply = (solved.values * scaled.units)[:n]
+        response = (solved.values * scaled.scale_factors)[:n]
         return [
-            self._better_reply(k, point, self._best_towards(k, point, reply))
-            for k in self._regretful(point, reply, costs, sizes)
+            self._better_response(k, point, self._best_towards(k, point, response))
+            for k in self._regretful(point, response, costs, sizes)
         ]
 
-    def _best_towards(self, follower: int, point: Floats, reply: Floats) -> Floats:
-        step = np.where(self._model.variables.owner == follower, reply - point, 0.0)
+    def _best_towards(self, follower: int, point: Floats, response: Floats) -> Floats:
+        step = np.where(self._model.variables.owner == follower, response - point, 0.0)
         slope, curvature = self._marginal_costs(point)[0] @ step, float(step @ (self._slopes @ step))
         return point + step * (min(1.0, -slope / curvature) if curvature > 0 > slope else 1.0)
 
-    def _reply(self, point: Floats, movable: Flags, clock: Clock) -> tuple[Verdict, Floats | None]:
+    def _response(self, point: Floats, movable: Flags, clock: Clock) -> tuple[Verdict, Floats | None]:
         program = self._program
         lower, upper = holding(program, point, ~movable | (self._model.variables.owner == LEADER))
         if self._integer.any():
-            answer = solve_to_the_end(replace(program, lower=lower, upper=upper), self._integer, clock)
-            return answer.verdict, answer.point if answer.verdict is Verdict.OPTIMAL else None
+            solution = solve_to_the_end(replace(program, lower=lower, upper=upper), self._integer, clock)
+            return solution.verdict, solution.point if solution.verdict is Verdict.OPTIMAL else None
         lp, self._lp = self._lp or Lp(self._scaled.program, clock), None  # a stopped one is not used again
-        lp.clock, units = clock, self._scaled.units
-        solved = lp.solve(lower / units, upper / units)
+        lp.clock, scales = clock, self._scaled.scale_factors
+        solved = lp.solve(lower / scales, upper / scales)
         self._lp = lp
-        best = (solved.values * units)[: len(point)] if solved.verdict is Verdict.OPTIMAL else None
+        best = (solved.values * scales)[: len(point)] if solved.verdict is Verdict.OPTIMAL else None
         return solved.verdict, best
 
-    def _regretful(self, point: Floats, reply: Floats, costs: Floats, sizes: Floats) -> list[int]:
-        """The followers who gain by the reply."""
+    def _regretful(self, point: Floats, response: Floats, costs: Floats, sizes: Floats) -> list[int]:
+        """The followers who gain by the response."""
         owner, levels = self._model.variables.owner, len(self._model.levels)
-        regret = np.bincount(owner, costs * (point - reply), levels)
+        regret = np.bincount(owner, costs * (point - response), levels)
         size = np.bincount(owner, sizes * np.abs(point), levels)
         ordinary, cheapest, dearest = sizes * self._floors, np.ones(levels), np.zeros(levels)
         np.minimum.at(cheapest, owner[sizes != 0], ordinary[sizes != 0])
@@ -155,9 +156,9 @@ class Followers:
         allowed = self._tolerance * np.maximum(size, np.maximum(cheapest, 1e-3 * dearest))
         return [int(follower) for follower in np.flatnonzero(regret > allowed)]
 
-    def _better_reply(self, follower: int, point: Floats, reply: Floats) -> Fault:
+    def _better_response(self, follower: int, point: Floats, response: Floats) -> Fault:
         level, variables = self._model.levels[follower], self._model.variables
-        instead = np.where(variables.owner == follower, reply, point)
+        instead = np.where(variables.owner == follower, response, point)
         change = np.abs(instead - point)
         moved = np.flatnonzero(change > self._tolerance * change.max())
         shown = [f"{variables.names[j]} = {instead[j] + 0.0:.10g}" for j in moved[:_SHOWN_CHANGES]]

@@ -5,10 +5,10 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.model import Floats, Matrix, Model, scale
 from blc.model.views import add_rows, pair_sides, relaxation
+from blc.tolerances import CHECK
 from blc.verify.fault import Fault
 from blc.verify.followers import Followers
 
-TOLERANCE = 1e-6
 # Natural units lean towards the small, so a value may well be this many of them.
 _UNITS_IN_A_VALUE = 64.0
 
@@ -16,7 +16,7 @@ _UNITS_IN_A_VALUE = 64.0
 class PointChecker:
     """Checks any number of points of one model. Raises `Stopped` if the clock runs out."""
 
-    def __init__(self, model: Model, tolerance: float = TOLERANCE) -> None:
+    def __init__(self, model: Model, tolerance: float = CHECK) -> None:
         self._model = model
         self._tolerance = tolerance
         self._floors, self._row_floors, self._side_floors = _floors(model)
@@ -86,7 +86,7 @@ def _floors(model: Model) -> list[Floats]:
     sides, constants = pair_sides(model)
     program = add_rows(relaxation(model), sides, -constants, np.full(len(constants), np.inf))
     integer, n = model.variables.integer, program.columns
-    floors = _UNITS_IN_A_VALUE * scale(program, integer.astype(float)).units
+    floors = _UNITS_IN_A_VALUE * scale(program, integer.astype(float)).scale_factors
     floors[:n] = np.where(integer, 1.0, np.minimum(floors[:n], 1.0))
     return np.split(floors, [n, n + len(model.rows)])
 

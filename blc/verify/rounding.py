@@ -31,13 +31,13 @@ def unrounded(model: Model, point: Floats, radius: Floats, clock: Clock) -> Floa
     # The unknowns are the moves, each in units of its radius; each row is in units of its reach.
     moves = rows_times(program.matrix.T.tocsr(), radius).T.tocsr()
     reach = np.concatenate([radius, abs(moves) @ np.ones(len(point))])
-    here, units = program.with_rows(point), np.where(reach > 0, reach, 1.0)
-    lower, upper = (program.lower - here) / units, (program.upper - here) / units
+    here, scales = program.with_rows(point), np.where(reach > 0, reach, 1.0)
+    lower, upper = (program.lower - here) / scales, (program.upper - here) / scales
     near_lower, near_upper = (reach > 0) & (lower >= -1), (reach > 0) & (upper <= 1)
     if (lower[near_lower] > 1).any() or (upper[near_upper] < -1).any():
         return None
     size, pull = len(point), near_lower.astype(float) - near_upper
-    matrix = rows_times(moves, 1 / units[size:])
+    matrix = rows_times(moves, 1 / scales[size:])
     lower, upper = np.where(near_lower, lower, -1.0), np.where(near_upper, upper, 1.0)
     tightest = Program(matrix, pull[:size] + matrix.T @ pull[size:], lower, upper)
     solved = Lp(tightest, clock).solve(lower, upper)

@@ -1,6 +1,6 @@
 """The verdict on a solution that came from outside."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -11,7 +11,7 @@ from blc.errors import UnsupportedError
 from blc.formats.solutions import Listing, to_point
 from blc.formats.solutions.listing import Document
 from blc.model import Floats, Model
-from blc.model.display import Displayed, Section
+from blc.model.display import Displayed, Section, sections_of
 from blc.passes.linearise import obstacle_to_optimality_conditions
 from blc.passes.pessimistic import require_pessimistic_reading
 from blc.verify.fault import Fault
@@ -21,6 +21,8 @@ from blc.verify.ties import PessimisticChecker
 from blc.words import counted, number
 
 _LARGEST_VALUE = 1e20  # LP solvers take more for infinite
+_SHOWN_FAULTS = 20
+_SHOWN_NAMES = 3
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,11 +49,6 @@ class Check(Displayed):
     def _headline(self) -> str:
         verdict = "feasible" if self.feasible else f"not feasible, {counted(len(self.faults), 'fault')}"
         return f"{verdict}: objective {number(self.objective)}"
-
-    def _sections(self) -> Iterable[Section]:
-        from blc.verify.solution_display import check_sections
-
-        return check_sections(self)
 
 
 def require_checkable(model: Model, pessimistic: bool = False) -> None:
@@ -108,3 +105,29 @@ def _leeway(model: Model, point: Floats, radius: Floats, tolerance: float) -> fl
 
     rounding = magnitude(sizes + 2 * radius) - magnitude(sizes)
     return tolerance * max(1.0, magnitude(sizes), abs(objective.constant)) + rounding
+
+
+@sections_of.register(Check)
+def check_sections(
+    check: Check, model: Model | None = None, pessimistic: bool = False, advice: str = ".faults lists all"
+) -> Iterator[Section]:
+    """`advice` says how the reader gets the faults that are not shown."""
+    quality = "bilevel feasible" if model and model.followers else "feasible"
+    quality += " in the pessimistic reading" if pessimistic else ""
+    objective = number(check.objective) + (f" ({model.objective.sense})" if model else "")
+    if check.objective_agrees is False:
+        objective += f", but the file claims {number(check.claimed_objective)}"
+    rows = [
+        ("Point", quality if check.feasible else f"not {quality}"),
+        ("Objective", objective),
+        ("Read as", check.format + (", adjusted within its printed digits" if check.adjusted else "")),
+    ]
+    if check.ignored:
+        names = ", ".join(check.ignored[:_SHOWN_NAMES]) + (", ..." if check.ignored[_SHOWN_NAMES:] else "")
+        rows.append(("Ignored", f"{counted(len(check.ignored), 'name')} not in the model: {names}"))
+    yield Section(rows=rows)
+    faults = [(fault.message,) for fault in check.faults[:_SHOWN_FAULTS]]
+    if hidden := len(check.faults) - len(faults):
+        faults.append((f"and {hidden:,} more; {advice}",))
+    if faults:
+        yield Section("Faults", faults)

@@ -1,4 +1,4 @@
-"""What linear followers could do to the leader with other answers that are just as good for them."""
+"""What linear followers could do to the leader with other responses that are just as good for them."""
 
 import math
 from collections.abc import Iterator
@@ -6,18 +6,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from blc.engines.clock import Clock
+from blc.engines.highs_base import NumericalFailure
 from blc.model import LEADER, Feature, Floats, Model, coupling_rows, features
 from blc.model.quadratic import hessian
 from blc.model.result import Tie
-from blc.verify.answers import Answers, Unsolved
+from blc.tolerances import CHECK
 from blc.verify.fault import Fault
 from blc.verify.point import PointChecker, row_sizes
-
-_NEGLIGIBLE_SHARE = 1e-6
+from blc.verify.responses import OptimalResponses
 
 
 def has_linear_ties(model: Model) -> bool:
-    """Whether, once the leader has chosen, the worst optimal answers are those of a linear program."""
+    """Whether, once the leader has chosen, the worst optimal responses are those of a linear program."""
     owner, products = model.variables.owner, model.objective.products
     curved = (owner[products.first] != LEADER) & (owner[products.second] != LEADER)
     return not (curved.any() or features(model) & {Feature.INTEGER_FOLLOWER, Feature.QUADRATIC_FOLLOWER})
@@ -31,30 +31,30 @@ class PessimisticChecker(PointChecker):
             return found
         try:
             return [Fault("tie", tie.row or tie.followers[0], str(tie)) for tie in self.ties(point, clock)]
-        except Unsolved:
+        except NumericalFailure:
             name = self._model.levels[1].name
-            return [Fault("tie", name, "the followers' worst answers could not be found at this point")]
+            return [Fault("tie", name, "the followers' worst responses could not be found at this point")]
 
     def ties(self, point: Floats, clock: Clock) -> list[Tie]:
-        """The point must be bilevel feasible. Raises `Unsolved` or `Stopped` if it cannot tell."""
-        answers = Answers(self._model, point, clock)
-        return [*self._costly(answers, point), *self._breaking(answers, point)]
+        """The point must be bilevel feasible. Raises `NumericalFailure` or `Stopped` if it cannot tell."""
+        responses = OptimalResponses(self._model, point, clock)
+        return [*self._costly(responses, point), *self._breaking(responses, point)]
 
-    def _costly(self, answers: Answers, point: Floats) -> Iterator[Tie]:
+    def _costly(self, responses: OptimalResponses, point: Floats) -> Iterator[Tie]:
         objective, size = self._model.objective, len(point)
         sign, curvature = objective.sense.sign, hessian(objective, size)
         theirs = self._model.variables.owner != LEADER
         harm = (sign * objective.dense(size) + curvature @ point) * theirs
         if not harm.any():
             return
-        worst, endless = answers.worst(harm)
+        worst, endless = responses.worst(harm)
         loss = math.inf if endless else float(harm @ (worst - point))
         sizes = np.abs(objective.dense(size)) + abs(curvature) @ np.abs(point)
         sizes = np.where(harm != 0, sizes, 0.0)
         if loss > self._tolerance * max(sizes @ np.abs(point), (sizes * self._floors)[harm != 0].min()):
             yield Tie(None, self._culprits(harm, worst - point), objective.value(point) + sign * loss, loss)
 
-    def _breaking(self, answers: Answers, point: Floats) -> Iterator[Tie]:
+    def _breaking(self, responses: OptimalResponses, point: Floats) -> Iterator[Tie]:
         rows = self._model.rows
         allowed = self._tolerance * row_sizes(rows.matrix, point, self._row_floors)
         for row in coupling_rows(self._model).tolist():
@@ -62,7 +62,7 @@ class PessimisticChecker(PointChecker):
             for sign, limit in ((1.0, float(rows.upper[row])), (-1.0, float(rows.lower[row]))):
                 if math.isinf(limit):
                     continue
-                worst, endless = answers.worst(sign * weights)
+                worst, endless = responses.worst(sign * weights)
                 value = sign * math.inf if endless else float(weights @ worst)
                 excess = sign * (value - limit)
                 if excess > max(allowed[row], self._tolerance * np.abs(weights * worst).max()):
@@ -71,5 +71,5 @@ class PessimisticChecker(PointChecker):
     def _culprits(self, harm: Floats, change: Floats) -> list[str]:
         levels = self._model.levels
         shares = np.bincount(self._model.variables.owner, harm * change, len(levels))[1:]
-        least = min(shares.max(), _NEGLIGIBLE_SHARE * shares.max())
+        least = min(shares.max(), CHECK * shares.max())
         return [levels[1 + k].name for k in np.flatnonzero(shares >= least).tolist()]

@@ -4,7 +4,7 @@ TIES = SAMPLES / "ties.blv"
 
 
 def test_the_report_says_what_a_tie_would_cost(command):
-    line = "Ties another optimal answer of follower would cost the leader 8 (the objective would be 4)"
+    line = "Ties another optimal response of follower would cost the leader 8 (the objective would be 4)"
     assert line in command("solve", TIES).lines
     tie = {"row": None, "followers": ["follower"], "worst": 4, "loss": 8}
     assert command("solve", TIES, "--json").json["ties"] == [tie]

@@ -171,7 +171,7 @@ def test_the_report_survives_a_failed_save(command, monkeypatch, example, tmp_pa
 def test_an_infeasible_model_gets_its_cause_and_a_warning(command, example):
     model = example.with_name("coupling-infeasible.blv")
     outcome = command("solve", model)
-    assert outcome.status == 0 and outcome.lines[1].startswith("Cause every rational answer")
+    assert outcome.status == 0 and outcome.lines[1].startswith("Cause every optimal response")
     assert outcome.err.startswith("warning: the leader's row line7 may be meant for the follower")
     assert command("info", model).err == outcome.err
     diagnosis = command("solve", model, "--json").json["diagnosis"]

@@ -18,7 +18,8 @@ from blc.cluster import connection
 from blc.cluster.connection import ClusterError, connected
 from blc.cluster.pool import run_on_cluster
 from blc.errors import BlcWarning, OptionError, UnsupportedError
-from blc.solvers.search import driver, remote
+from blc.solvers.tree import remote
+from blc.solvers.tree import search as driver
 from tests.support.larger_models import packing
 
 distributed = pytest.importorskip("distributed")
@@ -38,7 +39,7 @@ def client(kernels):
 
 @pytest.fixture
 def model(kernels, monkeypatch):
-    """Goes to the cluster from the root, in many short orders."""
+    """Goes to the cluster from the root, in many short tasks."""
     monkeypatch.setattr(driver, "_nodes_alone", lambda tree: 0)
     monkeypatch.setattr(remote._Workers, "seconds", 0.01)
     return packing(3, 110, 50, 30)
@@ -75,8 +76,8 @@ def test_an_integer_follower_on_the_cluster(client, model):
 def test_a_worker_killed_in_mid_solve_costs_no_correctness(client, model, monkeypatch):
     workers, send, sent, killed = client.run(os.getpid), remote._Workers.send, [], []
 
-    def send_and_kill(self, order):
-        sent.append(send(self, order))
+    def send_and_kill(self, task):
+        sent.append(send(self, task))
         if len(sent) > 3 and not killed:
             killed.extend([workers[name] for name, tasks in client.processing().items() if tasks][:1])
             for pid in killed:
@@ -103,8 +104,8 @@ def test_a_lost_scheduler_leaves_the_search_here(model, monkeypatch):
     with contextlib.ExitStack() as scheduler:
         address, send = scheduler.enter_context(connection._local_scheduler()), remote._Workers.send
 
-        def send_and_close(self, order):
-            ticket = send(self, order)
+        def send_and_close(self, task):
+            ticket = send(self, task)
             scheduler.close()
             return ticket
 

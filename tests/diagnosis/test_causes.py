@@ -12,7 +12,7 @@ import blc
 from blc.diagnosis.explain import with_diagnosis
 from blc.diagnosis.infeasible import why_infeasible
 from blc.diagnosis.parts import all_parts, names_of, only_parts
-from blc.diagnosis.trials import Trials
+from blc.diagnosis.probes import Prober
 from blc.engines.clock import Clock
 from blc.model import LEADER, Objective
 from blc.model.edit import as_single_level, made_continuous, with_objective
@@ -41,8 +41,13 @@ def test_a_conflict_names_its_rows_and_bounds_and_no_others():
     ("text", "rows", "variables", "words"),
     [
         ("var w >= 0; var x >= 3, <= 2; a: w + x <= 9;", [], ["x"], "bounds x >= 3 and x <= 2"),
-        ("var x integer, >= 0.2, <= 0.8; var y; a: y <= x;", [], ["x"], "whole values of x"),
-        ("var x, y integer, >= 0, <= 9; a: x <= 8; odd: 2 x + 2 y = 7;", ["odd"], ["x", "y"], "whole values"),
+        ("var x integer, >= 0.2, <= 0.8; var y; a: y <= x;", [], ["x"], "integral values of x"),
+        (
+            "var x, y integer, >= 0, <= 9; a: x <= 8; odd: 2 x + 2 y = 7;",
+            ["odd"],
+            ["x", "y"],
+            "integral values",
+        ),
         ("var x integer; a: x >= 2; b: x <= 1;", ["a", "b"], [], "rows a and b"),
         (
             "var x, y; a: x >= 1; b: y >= 1; c: y <= 7; p: 0 <= x complements y >= 0;",
@@ -85,9 +90,9 @@ def test_one_of_many_leaders_rows_is_found_in_a_few_solves(monkeypatch):
         leader: var x{1..64} >= 0, <= 1; cap{i in 1..64}: y[i] <= if i = 37 then 0.5 else 9;
         follower: var y{1..64} >= 0; maximize sum{i in 1..64} y[i]; {i in 1..64}: y[i] <= x[i] + 1;
     """)
-    trials, solves = Trials(Clock()), []
-    monkeypatch.setattr(trials, "solve", lambda *given: solves.append(1) or Trials.solve(trials, *given))
-    assert why_infeasible(model, trials).rows == ["cap[37]"]
+    prober, solves = Prober(Clock()), []
+    monkeypatch.setattr(prober, "solve", lambda *given: solves.append(1) or Prober.solve(prober, *given))
+    assert why_infeasible(model, prober).rows == ["cap[37]"]
     assert len(solves) <= 4
 
 
@@ -148,7 +153,7 @@ def test_pessimistic_causes():
     tied = "follower: var y >= 0; minimize 0; y >= x;"
     row = diagnosis(f"leader: var x >= 0, <= 1; minimize x; low: y <= 5; {tied}", pessimistic=True)
     assert (row.cause, row.rows) == ("leader_rows", ["low"])
-    assert "some optimal answer" in row.message
+    assert "some optimal response" in row.message
     assert diagnosis(f"leader: var x >= 0, <= 1; minimize y; {tied}", pessimistic=True).cause == "ties"
 
 
@@ -205,7 +210,7 @@ def test_there_is_none_for_a_solved_model_or_when_it_is_not_wanted():
 
 
 def test_without_time_the_set_is_still_a_conflict_and_says_that_it_may_be_too_large():
-    found = why_infeasible(blc.parse("var x; a: x >= 1; b: x <= 5; c: x <= 0;"), Trials(Clock(0.0)))
+    found = why_infeasible(blc.parse("var x; a: x >= 1; b: x <= 5; c: x <= 0;"), Prober(Clock(0.0)))
     assert found.rows == ["a", "b", "c"]
     assert "no time" in found.message
 
@@ -221,7 +226,7 @@ def keeping(model, names):
 
 def check_conflict(model, found):
     relaxed = as_single_level(model)
-    if "whole values" not in found.message:
+    if "integral values" not in found.message:
         relaxed = made_continuous(relaxed, np.arange(len(model.variables)))
     assert is_infeasible(keeping(relaxed, found.rows))
     for row in found.rows:

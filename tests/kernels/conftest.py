@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from blc.kernels import pair_tree
-from blc.kernels.tableau import new_tableau, start
+from blc.kernels.lp.tableau import new_tableau, start
+from blc.kernels.pairs import tree as pair_tree
 from blc.model import Program
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from blc.kernels import proofs
+from blc.kernels.lp import proofs
 from blc.model import Program
 
 

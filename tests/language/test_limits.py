@@ -8,7 +8,8 @@ import pytest
 import blc
 from blc import limits
 from blc.cli.main import main
-from blc.language import builder, sets, workload
+from blc.language.evaluation import builder, sets
+from blc.language.limits import workload
 
 MEMBERS, STEPS = "more than 10,000,000 members", "more than 1,000,000,000 steps"
 TERMS, PRODUCTS = "more than 50,000,000 terms", "more than 20,000,000 products"

@@ -3,7 +3,7 @@
 import pytest
 
 import blc
-from blc.language import conditions
+from blc.language.evaluation import conditions
 
 SETS = """
 set N = {4, 2, 3, 1}; set A = {(1, 3), (1, 9), (1, 4), (2, 2), (3, 1)}; set NONE = {};

@@ -7,8 +7,8 @@ import re
 import pytest
 
 import blc
-from blc.language.parser import parse_statements
-from blc.language.syntax import Source
+from blc.language.syntax.nodes import Source
+from blc.language.syntax.parser import parse_statements
 from tests.support.instances import SAMPLES
 from tests.support.mutations import mutants
 

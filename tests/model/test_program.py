@@ -21,9 +21,9 @@ def test_scaling_undoes_the_choice_of_units_and_rounds_nothing():
     original = program(rows[:, None] * MATRIX / columns, UPPER * np.concatenate([columns, rows]))
     scaled = scale(original)
     assert near_one(scaled.program.matrix.data) and near_one(scaled.program.upper)
-    units = scaled.units
+    units = scaled.scale_factors
     assert np.array_equal(scaled.program.upper * units, original.upper)
-    assert np.array_equal(scaled.program.cost * scaled.cost_unit / units[:3], original.cost)
+    assert np.array_equal(scaled.program.cost * scaled.cost_scale / units[:3], original.cost)
     assert np.array_equal(
         units[3:, None] * scaled.program.matrix.toarray() / units[:3], original.matrix.toarray()
     )
@@ -36,4 +36,4 @@ def test_one_stray_limit_leaves_the_others_in_range(stray):
 
 def test_a_rounding_residue_does_not_change_the_units():
     noisy = np.where(MATRIX == 0, 6e-17, MATRIX)
-    assert np.array_equal(scale(program(noisy)).units, scale(program()).units)
+    assert np.array_equal(scale(program(noisy)).scale_factors, scale(program()).scale_factors)

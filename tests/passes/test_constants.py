@@ -10,10 +10,10 @@ import blc
 from blc.engines.clock import Clock
 from blc.model import Objective, Program, matrix_from_entries
 from blc.passes.big_m import sides_as_rows
+from blc.passes.bounds.side_bounds import SideBounds
+from blc.passes.bounds.vertices import vertex_bounds
 from blc.passes.kkt import Conditions
-from blc.passes.network import network_bounds
-from blc.passes.side_bounds import SideBounds
-from blc.passes.vertices import vertex_bounds
+from blc.structure.networks import network_bounds
 from tests.support.enumeration import enumerate_optimum
 from tests.support.instances import SAMPLES
 from tests.support.random_models import awkward_model

@@ -52,4 +52,4 @@ def test_agrees_with_the_kkt_conditions(name, kernels):
 
 @pytest.mark.parametrize("name", NEAR_MISSES)
 def test_near_misses_are_left_alone(name):
-    assert toll_mip(model_of(0, [NEAR_MISSES[name]]), Clock()) is None
+    assert toll_mip(model_of(0, [NEAR_MISSES[name]]), Clock()).reason

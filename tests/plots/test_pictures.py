@@ -41,7 +41,7 @@ def test_a_region_names_its_rows_and_marks_the_optimum(tmp_path):
     ("sample", "words"),
     [
         ("not-attained", "end that is left out"),
-        ("coupling-infeasible", "rational, but cut off"),
+        ("coupling-infeasible", "responses cut off"),
         ("follower-unbounded", "follower-unbounded: infeasible; the follower has no optimum"),
         ("unbounded", "goes on beyond"),
         ("quadratic-follower", "follower's direction"),

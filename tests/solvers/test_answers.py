@@ -7,7 +7,7 @@ import pytest
 
 import blc
 from tests.support.answers import applicable, assert_answer
-from tests.support.distortions import DISTORTIONS, big_m_rows, with_faint_entries
+from tests.support.distortions import DISTORTIONS, big_m_rows, with_tiny_coefficients
 from tests.support.enumeration import enumerate_optimum
 from tests.support.instances import SAMPLES, instances, needs_instances
 from tests.support.larger_models import assignment, network
@@ -82,19 +82,19 @@ def test_values_come_without_the_noise_of_arithmetic():
     assert blc.solve(blc.parse("var x; minimize x; 3e8 x >= 1;")).values["x"] == pytest.approx(1 / 3e8)
 
 
-def test_a_faint_coefficient_is_pointed_out():
+def test_a_tiny_coefficient_is_pointed_out():
     model = blc.parse("var x, w >= 0, <= 5; minimize x + w; subject to need: x + 1e-17 w >= 3;")
     with pytest.warns(blc.BlcWarning, match="1e-17 of w in row need"):
         assert_answer(blc.solve(model), "optimal", 3)
 
 
 @pytest.mark.filterwarnings("ignore::blc.BlcWarning")
-def test_faint_coefficients_never_lead_to_a_false_claim():
+def test_tiny_coefficients_never_lead_to_a_false_claim():
     """Whatever is claimed holds for the model without them. Seed 411 once crashed HiGHS."""
     claims = 0
     for seed in [*range(60), 262, 278, 411, 1057]:
         model = awkward_model(seed)
-        result = blc.solve(with_faint_entries(model, seed), threads=1, diagnose=False)
+        result = blc.solve(with_tiny_coefficients(model, seed), threads=1, diagnose=False)
         if result.reason == "solved":
             claims += 1
             status, value = enumerate_optimum(model)

@@ -12,14 +12,15 @@ from benchmarks.network import Grid, capacities, design, max_flow, shortest_path
 from blc.engines.clock import Clock
 from blc.model import Level, Model, Objective, Pairs, Rows, Variables
 from blc.model.views import follower_costs, relaxation
-from blc.passes.blocks import independent_blocks
 from blc.passes.dual_form import dual_form
-from blc.passes.mip_forms import aligned_form, proven_big_m_form
+from blc.passes.mip_forms import high_point_form, proven_big_m_form
 from blc.passes.presolve import presolved
-from blc.solvers import by_blocks, via_form
-from blc.solvers.job import Job, Outcome
-from blc.solvers.options import settle_options
-from blc.solvers.run import conclude
+from blc.solvers.auto import blocks as by_blocks
+from blc.solvers.core.conclusion import conclude
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.options import settle_options
+from blc.solvers.mip import proven_forms as via_form
+from blc.structure.blocks import independent_blocks
 from tests.support.answers import assert_answer
 from tests.support.enumeration import enumerate_optimum
 from tests.support.random_models import awkward_model
@@ -60,7 +61,7 @@ def known():
 
 
 def test_presolve_keeps_the_answer(known):
-    shrunk = [(presolved(model), *answer) for model, *answer in known if presolved(model) is not model]
+    shrunk = [(form.model, *answer) for model, *answer in known if (form := presolved(model))]
     assert len(shrunk) > 30
     for model, status, value in shrunk:
         assert_answer(blc.solve(model), status, value, label=model.name)
@@ -68,7 +69,7 @@ def test_presolve_keeps_the_answer(known):
 
 def test_a_leaders_row_does_not_become_a_followers_bound():
     model = blc.parse("leader: minimize y; y <= 1; follower: var y >= 0; maximize y; 2y <= 4; y >= -1;")
-    smaller = presolved(model)
+    smaller = presolved(model).model
     assert (len(smaller.rows), smaller.variables.upper.tolist()) == (1, [2])
     assert_answer(blc.solve(smaller), "infeasible")
 
@@ -135,12 +136,12 @@ def small_interdiction(seed):
 def assert_form_is_sound(model, form, status, value):
     """Whether the form settled the model."""
     job = job_for(model)
-    outcome = via_form.solve(job, form)
-    if outcome.reason == "solved":
+    outcome = via_form.solve_form(job, form, "big-m")
+    if not outcome.hands_on:
         assert_answer(conclude(job, outcome), status, value)
     elif status != "infeasible":
         assert outcome.bound <= (-np.inf if value is None else job.sign * value + 1e-6)
-    return outcome.reason == "solved"
+    return not outcome.hands_on
 
 
 def test_the_dual_form_agrees_with_enumeration():
@@ -153,7 +154,7 @@ def test_the_big_m_form_agrees_with_enumeration(known):
     assert sum(assert_form_is_sound(*case) for case in forms if case[1]) >= 8
 
 
-@pytest.mark.parametrize(("family", "form"), [(max_flow, dual_form), (shortest_path, aligned_form)])
+@pytest.mark.parametrize(("family", "form"), [(max_flow, dual_form), (shortest_path, high_point_form)])
 def test_network_forms_agree_with_the_search(family, form):
     model = family(Grid(27, 3))
     assert assert_form_is_sound(model, form(model), "optimal", blc.solve(model, "compiled").objective)
@@ -163,7 +164,7 @@ def test_forms_are_refused_where_they_are_not_proven():
     model = max_flow(Grid(27, 3))
     continuous = replace(model.variables, integer=np.zeros(len(model.variables), bool))
     for other in (replace(model, variables=continuous), capacities(Grid(27, 3)), design(Grid(27, 3))):
-        assert (dual_form(other), aligned_form(other)) == (None, None)
+        assert dual_form(other).reason and high_point_form(other).reason
 
 
 def test_auto_takes_the_dual_form_for_interdiction():

@@ -7,8 +7,8 @@ import pytest
 
 import blc
 from blc.model.steps import common_step
-from blc.passes.interdiction import monotone_interdiction
 from blc.solvers.integer import compiled
+from blc.structure.interdiction import monotone_interdiction
 from tests.support.answers import assert_answer
 from tests.support.enumeration import enumerate_optimum
 from tests.support.instances import instances, needs_instances
@@ -65,7 +65,7 @@ def packing(seed, interdiction):
 def test_packing_models_agree_with_brute_force(interdiction):
     for seed in range(30):
         model, best = packing(seed, interdiction)
-        assert (monotone_interdiction(model) is not None) == interdiction
+        assert bool(monotone_interdiction(model)) == interdiction
         assert_answer(blc.solve(model, "compiled"), "optimal", best, label=seed)
 
 

@@ -6,10 +6,11 @@ import pytest
 
 import blc
 from blc.engines.clock import Clock
-from blc.solvers.integer.highs_search import search_on_highs
-from blc.solvers.job import Job
-from blc.solvers.options import settle_options
-from blc.solvers.run import conclude
+from blc.solvers.core.budget import Budget
+from blc.solvers.core.conclusion import conclude
+from blc.solvers.core.job import Job
+from blc.solvers.core.options import settle_options
+from blc.solvers.integer.highs_search import on_highs
 from blc.verify.point import PointChecker
 from tests.support.answers import CountingClock, assert_answer
 from tests.support.enumeration import enumerate_optimum
@@ -30,7 +31,7 @@ def new_job(model, clock=None, **options):
 
 def solve(model, clock=None, **options):
     job = new_job(model, clock, **options)
-    return conclude(job, search_on_highs(job))
+    return conclude(job, on_highs(job))
 
 
 def assert_infimum(model, result, status, value):
@@ -134,24 +135,26 @@ def test_an_unbounded_relaxation_of_a_bounded_model():
 def test_within_confines_the_leader_but_not_the_follower():
     model = blc.parse(MOORE_BARD)
     within = replace(model, variables=replace(model.variables, lower=[3, 2]))
-    outcome = search_on_highs(new_job(model), within)
+    outcome = on_highs(new_job(model), within)
     assert (outcome.point, outcome.bound) == (None, math.inf)
     within = replace(model, variables=replace(model.variables, lower=[3, 0]))
-    assert search_on_highs(new_job(model), within).point.tolist() == [8, 1]
+    assert on_highs(new_job(model), within).point.tolist() == [8, 1]
 
 
 def test_only_points_below_the_cutoff_are_returned():
     model = blc.parse(MOORE_BARD)
-    assert search_on_highs(new_job(model), cutoff=-21.5).point.tolist() == [2, 2]
-    outcome = search_on_highs(new_job(model), cutoff=-22)
+    assert on_highs(new_job(model), cutoff=-21.5).point.tolist() == [2, 2]
+    outcome = on_highs(new_job(model), cutoff=-22)
     assert (outcome.point, outcome.reason) == (None, "solved")
     assert outcome.bound >= -22
 
 
 def test_a_stop_leaves_a_valid_bound():
     model = blc.parse(MOORE_BARD)
-    outcome = search_on_highs(new_job(model), enough=lambda nodes: nodes >= 1)
-    assert (outcome.nodes, outcome.reason, outcome.bound) == (1, "time_limit", -42)
+    job = new_job(model)
+    with job.limited_to(Budget(1)):
+        outcome = on_highs(job)
+    assert (outcome.nodes, outcome.hands_on, outcome.bound) == (1, True, -42)
     for looks in range(0, 60, 5):
         result = solve(model, CountingClock(looks))
         assert result.bound is None or result.bound <= -22
@@ -161,7 +164,7 @@ def test_a_stop_leaves_a_valid_bound():
 def test_the_trace_has_every_node():
     job, seen = new_job(blc.parse(MOORE_BARD)), []
     job.trace.listeners.append(seen.append)
-    outcome = search_on_highs(job)
+    outcome = on_highs(job)
     assert [subproblem.number for subproblem in seen] == list(range(1, outcome.nodes + 1))
     assert (seen[0].parent, seen[0].bound, seen[-1].incumbent) == (None, -42, -22)
     assert all(seen[subproblem.parent - 1].decision == "branched" for subproblem in seen[1:])

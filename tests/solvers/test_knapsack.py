@@ -8,12 +8,13 @@ import pytest
 
 import blc
 from blc.engines.clock import Clock
-from blc.kernels.cache import KNAPSACK
+from blc.kernels.runtime.builds import KNAPSACK
 from blc.model import Reason
-from blc.solvers.integer import knapsack_search
-from blc.solvers.integer.knapsack import knapsack_interdiction, solve_knapsack
-from blc.solvers.job import Job
-from blc.solvers.run import conclude
+from blc.solvers.core.conclusion import conclude
+from blc.solvers.core.job import Job
+from blc.solvers.knapsack import search as knapsack_search
+from blc.solvers.knapsack.method import on_kernels
+from blc.structure.knapsacks import knapsack_interdiction
 from tests.support.answers import CountingClock
 from tests.support.instances import instances
 
@@ -35,7 +36,7 @@ def solved(model, gap=0.0, clock=None, listener=None):
     job = Job(model, {"gap": gap}, clock or Clock())
     if listener:
         job.trace.listeners.append(listener)
-    return conclude(job, solve_knapsack(job, knapsack_interdiction(model)))
+    return conclude(job, on_kernels(job, knapsack_interdiction(model)))
 
 
 def terms(numbers, letter):
@@ -135,7 +136,7 @@ def test_the_plain_model_is_recognised():
     ],
 )
 def test_a_near_miss_is_not_recognised(old, new):
-    assert knapsack_interdiction(blc.parse(PLAIN.replace(old, new))) is None
+    assert knapsack_interdiction(blc.parse(PLAIN.replace(old, new))).reason
 
 
 @pytest.mark.parametrize("looks", [0, 20, 32, 50])
@@ -174,5 +175,5 @@ def test_the_trace_is_the_tree_of_the_same_search():
 
 
 def test_recognition_does_not_load_numba():
-    code = "import sys, blc.solvers.integer.knapsack; sys.exit('numba' in sys.modules)"
+    code = "import sys, blc.structure.knapsacks; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

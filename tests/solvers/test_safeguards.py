@@ -6,13 +6,13 @@ import pytest
 import blc
 from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
-from blc.engines.lp import LpAnswer
-from blc.kernels import pair_tree
-from blc.kernels.simplex import FAILED
-from blc.solvers.job import Job, Outcome
-from blc.solvers.run import conclude
-from blc.solvers.search import compiled
-from blc.solvers.search.sparse import SparseExplorer
+from blc.engines.lp import LpSolution
+from blc.kernels.pairs import tree as pair_tree
+from blc.kernels.verdicts import FAILED, FINISHED
+from blc.solvers.continuous import compiled
+from blc.solvers.continuous.sparse import SparseExplorer
+from blc.solvers.core.conclusion import conclude
+from blc.solvers.core.job import Job, Outcome
 from tests.support.answers import assert_answer
 from tests.support.instances import SAMPLES
 from tests.support.larger_models import packing
@@ -29,12 +29,12 @@ def example():
 
 def test_a_troubled_node_reaches_highs(example, monkeypatch):
     handed_over, explore = [], SparseExplorer.explore
-    monkeypatch.setattr(pair_tree, "advance", lambda s, *_: pair_tree.FINISHED if s.state.closed else FAILED)
+    monkeypatch.setattr(pair_tree, "advance", lambda s, *_: FINISHED if s.state.closed else FAILED)
     monkeypatch.setattr(
         SparseExplorer, "explore", lambda *args: (handed_over.append(args[1]), explore(*args))
     )
     assert_answer(blc.solve(example, "compiled"), "optimal", 18.4)
-    assert handed_over and all(node.troubled for node in handed_over)
+    assert handed_over and all(node.failed for node in handed_over)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -57,7 +57,7 @@ def test_a_false_incumbent_of_the_kernels_is_withdrawn(monkeypatch):
 
     def offer_the_high_point(explorer, node):
         tree = explorer._tree
-        tree.offer(np.array([2.0, 5.0]) / tree.system.units, tree.checks_kernels)
+        tree.offer(np.array([2.0, 5.0]) / tree.system.scale_factors, tree.checks_kernels)
         explore(explorer, node)
 
     monkeypatch.setattr(compiled.CompiledExplorer, "explore", offer_the_high_point)
@@ -65,7 +65,7 @@ def test_a_false_incumbent_of_the_kernels_is_withdrawn(monkeypatch):
 
 
 def test_nodes_that_no_engine_settles_are_not_called_infeasible(example, monkeypatch):
-    monkeypatch.setattr("blc.engines.lp.Lp.solve", lambda *_: LpAnswer(Verdict.FAILED))
+    monkeypatch.setattr("blc.engines.lp.Lp.solve", lambda *_: LpSolution(Verdict.FAILED))
     result = blc.solve(example, "sparse")
     assert (result.status, result.reason, result.bound) == ("unknown", "numerical", None)
 

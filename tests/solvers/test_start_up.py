@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import blc
-from blc.solvers.search import driver
+from blc.solvers.continuous import search
 from tests.support.answers import assert_answer
 from tests.support.instances import ROOT, SAMPLES
 from tests.support.larger_models import packing
@@ -51,8 +51,8 @@ class SlowBuild:
 def test_a_hard_model_goes_on_while_the_kernels_compile(requests, method, kernels, monkeypatch, caplog):
     model = packing(1, 50, 30, 20)
     optimum = blc.solve(model).objective
-    monkeypatch.setattr(driver, "PAIR_SEARCH", SlowBuild(requests))
-    monkeypatch.setattr(driver, "_WORK_OF_A_SMALL_MODEL", 0)
+    monkeypatch.setattr(search, "PAIR_SEARCH", SlowBuild(requests))
+    monkeypatch.setattr(search, "WORK_OF_A_SMALL_MODEL", 0)
     with caplog.at_level(logging.INFO, "blc"):
         result = blc.solve(model)
     assert_answer(result, "optimal", optimum)

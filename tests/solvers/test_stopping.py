@@ -5,7 +5,7 @@ import signal
 import pytest
 
 import blc
-from blc.solvers import run
+from blc.solvers.core import run
 from tests.support.answers import CountingClock, applicable
 from tests.support.larger_models import packing
 

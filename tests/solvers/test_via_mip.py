@@ -7,8 +7,8 @@ import pytest
 
 import blc
 from blc.engines.highs_base import Verdict
-from blc.engines.mip import MipAnswer
-from blc.solvers import via_mip
+from blc.engines.mip import MipSolution
+from blc.solvers.mip import external as via_mip
 from tests.support.enumeration import enumerate_optimum
 from tests.support.instances import SAMPLES
 from tests.support.random_models import awkward_model
@@ -48,7 +48,7 @@ def test_a_solvers_false_optimum_is_not_believed(monkeypatch):
     def leaky(program, *_):
         point = np.zeros(program.columns)
         point[:2] = 3, 6  # the optimum of the relaxation
-        return MipAnswer(Verdict.OPTIMAL, point, -21.0)
+        return MipSolution(Verdict.OPTIMAL, point, -21.0)
 
     monkeypatch.setattr(via_mip, "solve_externally", leaky)
     result = blc.solve(blc.read(SAMPLES / "local-optimum.blv"), "mip")

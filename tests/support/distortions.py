@@ -129,7 +129,7 @@ def rounding_residue(model, generator):
     return replace(model, rows=replace(model.rows, matrix=noisy)), *enumerate_optimum(model)
 
 
-def with_faint_entries(model, seed):
+def with_tiny_coefficients(model, seed):
     """Some zeros are 1e-13 to 1e-10: too large to count as zero, and too small to be reckoned with."""
     generator, matrix = np.random.default_rng(seed), model.rows.matrix.toarray()
     size = 10.0 ** -generator.integers(10, 14)

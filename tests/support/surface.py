@@ -43,7 +43,7 @@ def _python():
 
 
 def _command_line():
-    for command in [*COMMANDS_WITH_JSON, "generate", "bench"]:
+    for command in [*COMMANDS_WITH_JSON, "generate", "bench", "plot", "completion", "help"]:
         yield from (
             f"blc {command} {flag}"
             for flag in re.findall(r"^  (?:-\w[^,\n]*, )?(--[\w-]+)", _printed(command, "--help"), re.M)

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from blc.tolerances import PLOTTED_FRACTION
+
 Point = tuple[Fraction, Fraction]
 X, Y = 0, 1
 
@@ -12,13 +14,12 @@ _EDGE = Fraction(10**120)
 """The plane ends here, far beyond any corner that the numbers of a model can make."""
 _FAR = 10**80
 _DENOMINATOR = 10**6
-_ROUNDING = 1e-15
 
 
 def exact(value: float) -> Fraction:
     """The number that was meant: 1/3 for 0.3333333333333333, and 3/10 for 0.1 + 0.2."""
     simple = Fraction(value).limit_denominator(_DENOMINATOR)
-    return simple if math.isclose(simple, value, rel_tol=_ROUNDING) else Fraction(repr(float(value)))
+    return simple if math.isclose(simple, value, rel_tol=PLOTTED_FRACTION) else Fraction(repr(float(value)))
 
 
 def is_finite(point: Point) -> bool:

@@ -1,4 +1,4 @@
-"""The picture of a model: its rows, its relaxed region, the follower's answers and the optimum."""
+"""The picture of a model: its rows, its high-point relaxation, the follower's responses and the optimum."""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -39,14 +39,12 @@ class _Pen:
     hatch: str | None = None
 
 
-_RELAXED = _Pen("relaxed region", "#D4D4D4", 8, "s", 1)
+_RELAXED = _Pen("high-point relaxation", "#D4D4D4", 8, "s", 1)
 """For a region without an area."""
-_WHOLE = _Pen("its integer points", style.GREY, 1.0, ".", 2)
+_INTEGRAL = _Pen("its integer points", style.GREY, 1.0, ".", 2)
 _KINDER = _Pen("ties that are kinder\nto the leader", style.SKY, 1.2, ".", 3)
-_CUT_OFF = _Pen(
-    "rational, but cut off\nby the leader's rows", style.ORANGE, 2.2, "x", 4, (0, (2, 1.2)), "///"
-)
-_FEASIBLE = _Pen("rational answers", style.BLUE, 2.8, "o", 5)
+_CUT_OFF = _Pen("responses cut off\nby the leader's rows", style.ORANGE, 2.2, "x", 4, (0, (2, 1.2)), "///")
+_FEASIBLE = _Pen("inducible region", style.BLUE, 2.8, "o", 5)
 
 
 def draw_region(
@@ -77,8 +75,8 @@ def _title(plane: Plane, sets: Sets, result: Result | None, pessimistic: bool) -
         return f"{name}: no optimum; the objective tends to {figure_text(result.bound)}"
     if result.objective is not None:
         return f"{name}: {result.status}, objective {figure_text(result.objective)}"
-    no_answer = result.status is Status.INFEASIBLE and sets.choices and not (sets.feasible or sets.cut_off)
-    return f"{name}: {result.status}{'; the follower has no optimum' if no_answer else ''}"
+    no_response = result.status is Status.INFEASIBLE and sets.choices and not (sets.feasible or sets.cut_off)
+    return f"{name}: {result.status}{'; the follower has no optimum' if no_response else ''}"
 
 
 def _floats(points: Iterable[Point]) -> Floats:
@@ -94,8 +92,8 @@ class _Drawing:
         self._scale = _INCHES / (high - self._low)
         axes.set(xlim=(self._low[X], high[X]), ylim=(self._low[Y], high[Y]))
         axes.spines[:].set_visible(True)
-        whole = [axis for axis in (X, Y) if plane.integer[axis] and not view.is_crowded(axis)]
-        self._spacing = self._scale[whole].min(initial=1.0)
+        integral = [axis for axis in (X, Y) if plane.integer[axis] and not view.is_crowded(axis)]
+        self._spacing = self._scale[integral].min(initial=1.0)
         self._legend: list[tuple[Artist, str]] = []
         self._remarks: dict[str, Artist] = {}
         self._marks: list[Floats] = []
@@ -108,8 +106,8 @@ class _Drawing:
             self._legend.append((Patch(color=style.PALE), _RELAXED.name))
         else:
             self._shapes(outline, _RELAXED)
-        if any(integer) and not (whole := view.shapes([sets.relaxed], integer)).areas:
-            self._shapes(whole, _WHOLE)
+        if any(integer) and not (integral := view.shapes([sets.relaxed], integer)).areas:
+            self._shapes(integral, _INTEGRAL)
         self._exits([sets.relaxed], style.GREY)
         # Where a leader's row cuts a segment in two, no end is left out.
         left_out = set(view.shapes([*sets.feasible, *sets.cut_off], integer).open_ends)
@@ -151,13 +149,7 @@ class _Drawing:
             closed = [end for segment in shapes.segments for end in segment if end not in shapes.open_ends]
             inside = [end for end in closed if all(side.excess(end) for side in self._view.frame)]
             self._axes.plot(*_floats(inside).T, "o", color=pen.colour, ms=size, zorder=pen.layer)
-            ring: Look = {
-                "marker": "o",
-                "ms": size,
-                "mfc": "white",
-                "mew": size / 4.5,
-                "ls": "none",
-            }
+            ring: Look = {"marker": "o", "ms": size, "mfc": "white", "mew": size / 4.5, "ls": "none"}
             layer = 9 if pen is _FEASIBLE else pen.layer
             self._axes.plot(*_floats(ends).T, color=pen.colour, zorder=layer, **ring)
             self._remarks.setdefault("end that is left out", key(color=pen.colour, **ring))

@@ -1,4 +1,4 @@
-"""The relaxed region and the follower's rational answers, exactly.
+"""The high-point relaxation and the follower's optimal responses, exactly.
 
 The follower minimises q y^2 + (p x + d) y with q >= 0, whose slope in y is linear: g = 2 q y + p x + d.
 A continuous y is optimal where g = 0, or where a tight row bars the way down the slope. An integer y is
@@ -109,14 +109,14 @@ class Plane:
 
 @dataclass(frozen=True)
 class Sets:
-    """Each set is made of the points of its cells at which the integer variables are whole."""
+    """Each set is made of the points of its cells at which the integer variables are integral."""
 
     choices: Cell
     """The follower's rows, and the bounds of both variables."""
     relaxed: Cell
     """All rows and bounds."""
     feasible: list[Cell]
-    """The rational answers that the leader allows."""
+    """The optimal responses that the leader allows."""
     cut_off: list[Cell]
     """Those that it does not."""
     kinder: list[Cell]
@@ -131,33 +131,33 @@ def sets_of(plane: Plane, pessimistic: bool = False) -> Sets:
     forbidden = [*([half.complement] for half in leaders), *plane.broken_pairs()]
     falls = plane.follower.falls_with_y
     if plane.integer[Y]:
-        answers = _integer_answers(choices, [half for half in others if half.b], falls)
+        responses = _integer_responses(choices, [half for half in others if half.b], falls)
     else:
-        answers = _continuous_answers(choices, limits, falls)
+        responses = _continuous_responses(choices, limits, falls)
     relaxed = choices.within(*leaders)
     if not (pessimistic and falls == HalfPlane(_ZERO, _ZERO, _ZERO)):
-        return Sets(choices, relaxed, *_split(answers, forbidden), kinder=[])
-    # The follower is indifferent, so one answer that breaks a leader's row rules out its x.
+        return Sets(choices, relaxed, *_split(responses, forbidden), kinder=[])
+    # The follower is indifferent, so one response that breaks a leader's row rules out its x.
     strips = [broken.span(X).strip(X) for halves in forbidden if (broken := choices.within(*halves))]
     harms = plane.leader.falls_with_y.mirrored
-    worst, _ = _split(_continuous_answers(choices, limits, harms), strips)
-    ties, cut_off = _split(answers, strips)
+    worst, _ = _split(_continuous_responses(choices, limits, harms), strips)
+    ties, cut_off = _split(responses, strips)
     return Sets(choices, relaxed, worst, cut_off, kinder=ties if harms.c else [])
 
 
-def _continuous_answers(choices: Cell, limits: Sequence[HalfPlane], falls: HalfPlane) -> list[Cell]:
+def _continuous_responses(choices: Cell, limits: Sequence[HalfPlane], falls: HalfPlane) -> list[Cell]:
     rises = replace(falls.mirrored, strict=True)
     slopes = {True: replace(falls, strict=True), False: rises}
     barred = (choices.within(slopes[limit.b > 0], limit.mirrored) for limit in limits)
     return [cell for cell in (choices.within(*falls.line), *barred) if cell]
 
 
-def _integer_answers(choices: Cell, limits: Sequence[HalfPlane], falls: HalfPlane) -> list[Cell]:
-    answers = [choices]
+def _integer_responses(choices: Cell, limits: Sequence[HalfPlane], falls: HalfPlane) -> list[Cell]:
+    responses = [choices]
     for step, better in ((Fraction(1), replace(falls, strict=True)), (Fraction(-1), falls.complement)):
         in_the_way = (limit.at_step(step) for limit in limits if limit.b * step > 0)
-        answers, _ = _split(answers, [[better.at_step(step / 2), *in_the_way]])
-    return answers
+        responses, _ = _split(responses, [[better.at_step(step / 2), *in_the_way]])
+    return responses
 
 
 def _split(cells: list[Cell], holes: Sequence[Sequence[HalfPlane]]) -> tuple[list[Cell], list[Cell]]:

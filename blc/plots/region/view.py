@@ -9,11 +9,11 @@ from fractions import Fraction
 from blc.plots.region.cells import Cell, HalfPlane, Point, Span, X, Y, at_most, is_finite, united
 from blc.plots.region.sets import Plane, Sets
 
-MOST_WHOLE_VALUES = 120
+MOST_INTEGRAL_VALUES = 120
 """More values of an integer variable than these would run together on the page."""
 _MARGIN = Fraction(1, 8)
 _SHOWN_OF_A_RAY = Fraction(1, 3)
-_WHOLE_STEPS = 3
+_INTEGRAL_STEPS = 3
 _LINES_OF_AN_EMPTY_MODEL = 12
 
 
@@ -37,14 +37,14 @@ class View:
         return *self.spans[X].strip(X), *self.spans[Y].strip(Y)
 
     def is_crowded(self, axis: int) -> bool:
-        return self.spans[axis].high - self.spans[axis].low > MOST_WHOLE_VALUES
+        return self.spans[axis].high - self.spans[axis].low > MOST_INTEGRAL_VALUES
 
     def shapes(self, cells: Sequence[Cell], integer: Sequence[bool] = (False, False)) -> Shapes:
         """An integer variable with too many values in view is taken as continuous."""
         visible = [part for cell in cells if (part := cell.within(*self.frame))]
-        whole = [axis for axis in (Y, X) if integer[axis] and not self.is_crowded(axis)]
-        if whole:
-            return self._sliced(visible, whole[0], lattice=len(whole) > 1)
+        integral = [axis for axis in (Y, X) if integer[axis] and not self.is_crowded(axis)]
+        if integral:
+            return self._sliced(visible, integral[0], lattice=len(integral) > 1)
         shapes = Shapes()
         ends = {corner for cell in visible if len(cell.corners) > 1 for corner in cell.corners}
         for corners in dict.fromkeys(cell.corners for cell in visible):
@@ -88,7 +88,7 @@ class View:
 
 
 def view_of(plane: Plane, sets: Sets, optimum: Point | None) -> View:
-    """It holds every corner of the relaxed region and of the answers, and the start of each ray."""
+    """It holds every corner of the high-point relaxation and of the responses, and the start of each ray."""
     cells = [sets.relaxed or sets.choices, *sets.feasible, *sets.cut_off]
     points = [corner for cell in cells for corner in cell.corners if is_finite(corner)]
     points += [optimum] if optimum else []
@@ -114,7 +114,8 @@ def _sizes(points: Sequence[Point], integer: Sequence[bool]) -> list[Fraction]:
     """An integer variable counts as wide enough for a ray to show a few of its values."""
     ranges = (max(values) - min(values) for values in zip(*points, strict=True))
     return [
-        max(size, _WHOLE_STEPS * whole / _SHOWN_OF_A_RAY) for size, whole in zip(ranges, integer, strict=True)
+        max(size, _INTEGRAL_STEPS * integral / _SHOWN_OF_A_RAY)
+        for size, integral in zip(ranges, integer, strict=True)
     ]
 
 

@@ -8,12 +8,8 @@ from scipy import sparse
 
 from blc.model import Flags, Floats, Ints, Matrix, Variables, entry_rows
 from blc.model.steps import row_steps
-from blc.passes.extremes import interval_maxima
-
-MARGIN = 1e-7
-"""The share of its scale by which a row without a step must be broken."""
-_TOLERANCE = 1e-9
-_ROUNDING = 1e-13
+from blc.passes.bounds.extremes import interval_maxima
+from blc.tolerances import FEASIBILITY, ITERATED_SUM_ERROR, STRICT_MARGIN
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +55,8 @@ class Disjunction:
         return (
             np.array_equal(mine.matrix.indptr, theirs.matrix.indptr)
             and np.array_equal(mine.matrix.indices, theirs.matrix.indices)
-            and np.allclose(mine.matrix.data, theirs.matrix.data, _TOLERANCE, 0.0)
-            and np.allclose(mine.upper, theirs.upper, _ROUNDING, 0.1 * _TOLERANCE)
+            and np.allclose(mine.matrix.data, theirs.matrix.data, FEASIBILITY, 0.0)
+            and np.allclose(mine.upper, theirs.upper, ITERATED_SUM_ERROR, 0.1 * FEASIBILITY)
         )
 
 
@@ -70,9 +66,9 @@ def blocked_or_no_better(
     """An alternative of the follower breaks one of the rows that make it `feasible`, or it is `no_better`."""
     holds, steps = _in_steps(feasible, variables.integer)
     highest = interval_maxima(holds.matrix, variables.lower, variables.upper)
-    breakable = np.flatnonzero(highest > holds.upper + _TOLERANCE)
+    breakable = np.flatnonzero(highest > holds.upper + FEASIBILITY)
     holds, steps = holds[breakable], steps[breakable]
-    margins = np.where(steps, 0.0, MARGIN * np.maximum(1.0, np.abs(holds.upper)))
+    margins = np.where(steps, 0.0, STRICT_MARGIN * np.maximum(1.0, np.abs(holds.upper)))
     options = [Inequalities(-holds.matrix, -holds.upper - steps, margins)]
     if no_better.matrix.nnz:
         options.append(_in_steps(no_better, variables.integer)[0])
@@ -80,18 +76,18 @@ def blocked_or_no_better(
 
 
 def _in_steps(rows: Inequalities, integer: Flags) -> tuple[Inequalities, Flags]:
-    """The rows with entries: in whole numbers if they have a step, else with continuous entries up to 1."""
+    """The rows with entries: in integers if they have a step, else with continuous entries up to 1."""
     rows = rows[np.flatnonzero(np.diff(rows.matrix.indptr))]
     matrix, lines = rows.matrix, entry_rows(rows.matrix)
     steps = row_steps(matrix, integer)
     largest, continuous = np.zeros((2, len(rows)))
     np.maximum.at(largest, lines, np.abs(matrix.data))
     np.maximum.at(continuous, lines, np.abs(matrix.data) * ~integer[matrix.indices])
-    whole = steps > 0
-    units = np.select([whole, continuous > 0], [steps, continuous], largest)
+    integral = steps > 0
+    units = np.select([integral, continuous > 0], [steps, continuous], largest)
     data, upper = matrix.data / units[lines], rows.upper / units
-    data = np.where(whole[lines], np.round(data), data)
-    allowance = _TOLERANCE * np.minimum(largest / units, 1e3) + _ROUNDING * np.abs(upper)
-    upper = np.where(whole, np.floor(upper + allowance), upper)
+    data = np.where(integral[lines], np.round(data), data)
+    allowance = FEASIBILITY * np.minimum(largest / units, 1e3) + ITERATED_SUM_ERROR * np.abs(upper)
+    upper = np.where(integral, np.floor(upper + allowance), upper)
     divided = sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
-    return Inequalities.closed(divided, upper), whole
+    return Inequalities.closed(divided, upper), integral

@@ -1,27 +1,24 @@
-"""One follower's problem on HiGHS: its best replies, and the disjunctions that refute other choices.
+"""One follower's problem on HiGHS: its best responses, and the disjunctions that refute other choices.
 
-An alternative is an affine map from a point to another choice of the follower, which keeps whole numbers
-whole. At a bilevel feasible point any alternative is infeasible or no better. A constant map gives the
+An alternative is an affine map from a point to another choice of the follower, which keeps integers
+integral. At a bilevel feasible point any alternative is infeasible or no better. A constant map gives the
 branching of Xu and Wang (2014), a shift that of Wang and Xu (2017). Continuous variables may follow an
 optimal basis instead, so that finitely many maps serve all values of a continuous linking variable.
 """
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
 from blc.engines.clock import Clock
-from blc.engines.highs_base import Verdict
+from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.lp import Lp
 from blc.model import Flags, Floats, Ints, Matrix, Model, Program, Variables, scale
 from blc.model.steps import row_steps
 from blc.model.views import comparable_follower_costs
 from blc.solvers.integer.highs_branching import Disjunction, Inequalities, blocked_or_no_better
-from blc.solvers.integer.highs_programs import Trouble, improving_ray, settle
+from blc.solvers.integer.highs_programs import improving_ray, settle
+from blc.tolerances import ITERATED_SUM_ERROR, LEAST_REGRET, STRICT_STEP, ZERO_RATE
 
-_NOISE = 1e-11
-_REGRET = 1e-10
-_LEAST_GAIN = 1e-6
 _REMEMBERED_NUMBERS = 5_000_000
 
 
@@ -46,37 +43,37 @@ class Follower:
         self.linking: Ints = np.setdiff1d(self._rows.matrix.indices, self._own).astype(np.int64)
         endless = np.isinf(confined.upper - confined.lower)
         self.may_regress = bool(endless[self.linking].any() and endless[self._own][self._integer].any())
-        """Whether best replies alone could be refuted one after another for ever."""
+        """Whether best responses alone could be refuted one after another for ever."""
         self._follows_basis = bool((endless | ~variables.integer)[self.linking].any())
-        self._replies: dict[bytes, Floats] = {}
+        self._responses: dict[bytes, Floats] = {}
 
-    def reply(self, point: Floats) -> Floats:
-        """The point with a best reply in place of the follower's choice."""
+    def response(self, point: Floats) -> Floats:
+        """The point with a best response in place of the follower's choice."""
         key, result = point[self.linking].tobytes(), np.where(self._theirs, 0.0, point)
-        if key not in self._replies:
-            if len(self._replies) * (len(self._own) + len(self.linking) + 30) > _REMEMBERED_NUMBERS:
-                self._replies.clear()
+        if key not in self._responses:
+            if len(self._responses) * (len(self._own) + len(self.linking) + 30) > _REMEMBERED_NUMBERS:
+                self._responses.clear()
             program = _program(self._own_part, self._slack(result), self._costs[self._own], *self._bounds)
-            answer = settle(program, self._integer, self._clock)
-            if answer.verdict is Verdict.UNBOUNDED:
+            solution = settle(program, self._integer, self._clock)
+            if solution.verdict is Verdict.UNBOUNDED:
                 raise NoOptimum
-            if answer.point is None:
-                raise Trouble
-            self._replies[key] = answer.point
-        result[self._own] = self._replies[key]
+            if solution.point is None:
+                raise NumericalFailure
+            self._responses[key] = solution.point
+        result[self._own] = self._responses[key]
         return result
 
-    def regret(self, point: Floats, reply: Floats) -> float:
-        """What the follower would gain by the reply, or 0 if that is only rounding."""
-        gain = float(self._costs @ (point - reply))
+    def regret(self, point: Floats, response: Floats) -> float:
+        """What the follower would gain by the response, or 0 if that is only rounding."""
+        gain = float(self._costs @ (point - response))
         size = np.abs(self._costs * point).sum() + self._cheapest()
-        return gain if gain > _REGRET * size else 0.0
+        return gain if gain > LEAST_REGRET * size else 0.0
 
-    def against_reply(self, point: Floats, reply: Floats) -> Disjunction:
+    def against_response(self, point: Floats, response: Floats) -> Disjunction:
         moving = ~self._theirs
         if self._follows_basis and not self._integer.all():
-            return self._along_basis(point, reply, moving, np.arange(len(self._rows)))
-        return self._disjunction(point, reply, _diagonal(moving))
+            return self._along_basis(point, response, moving, np.arange(len(self._rows)))
+        return self._disjunction(point, response, _diagonal(moving))
 
     def against_direction(self, point: Floats, ray: Floats | None = None) -> Disjunction | None:
         """Refute the point, or all far points of a ray from it, by a short move. None if no move gains."""
@@ -108,7 +105,7 @@ class Follower:
         """The improving move within these rows that changes the integer variables least."""
         step = row_steps(self.cost_row, self._confined.integer)[0]
         matrix = sparse.vstack([self._own_part[rows], self.cost_row[:, self._own]], format="csr")
-        room = np.append(np.maximum(self._slack(point)[rows], 0.0), -(step or _LEAST_GAIN * self._cheapest()))
+        room = np.append(np.maximum(self._slack(point)[rows], 0.0), -(step or STRICT_STEP * self._cheapest()))
         integer = np.tile(self._integer, 2)
         up_and_down = sparse.hstack([matrix, -matrix], format="csr")
         size = len(integer)
@@ -125,11 +122,11 @@ class Follower:
         slack = self._slack(target)[rows]
         scaled = scale(_program(matrix[:, continuous], slack, self._costs[continuous], -free, free))
         lp = Lp(scaled.program, self._clock)
-        answer = lp.solve()
-        basis = lp.basis() if answer.verdict is Verdict.OPTIMAL else None
+        solution = lp.solve()
+        basis = lp.basis() if solution.verdict is Verdict.OPTIMAL else None
         if basis is None:
-            raise Trouble
-        target[continuous] += (answer.values * scaled.units)[: len(continuous)]
+            raise NumericalFailure
+        target[continuous] += (solution.values * scaled.scale_factors)[: len(continuous)]
         basic = continuous[basis[basis < len(continuous)]]
         tight = np.setdiff1d(np.arange(len(rows)), basis - len(continuous))
         moving[basic] = False
@@ -170,9 +167,11 @@ def _keeping_tight(tight: Matrix, basic: Ints, slope: Matrix) -> Matrix:
     pushing = np.unique(pushes.indices)
     if not pushing.size:
         return slope
+    from scipy.sparse.linalg import spsolve  # it loads scipy.linalg, which small models spare
+
     solved = spsolve(tight[:, basic].tocsc(), -pushes[:, pushing].tocsc())
     rates = sparse.coo_array(solved.reshape((len(basic), len(pushing))))
-    kept = np.abs(rates.data) > 1e-2 * _NOISE * np.abs(rates.data).max(initial=0.0)
+    kept = np.abs(rates.data) > ITERATED_SUM_ERROR * np.abs(rates.data).max(initial=0.0)
     places = basic[rates.row[kept]], pushing[rates.col[kept]]
     following: Matrix = sparse.csr_array((rates.data[kept], places), shape=slope.shape)
     return slope + following
@@ -181,7 +180,7 @@ def _keeping_tight(tight: Matrix, basic: Ints, slope: Matrix) -> Matrix:
 def _product(left: Matrix, right: Matrix) -> Matrix:
     """Without what rounding leaves of entries that cancel."""
     product = left @ right
-    result = sparse.csr_array(product.multiply(abs(product) > _NOISE * (abs(left) @ abs(right))))
+    result = sparse.csr_array(product.multiply(abs(product) > ZERO_RATE * (abs(left) @ abs(right))))
     result.eliminate_zeros()
     result.sort_indices()
     return result
@@ -190,4 +189,4 @@ def _product(left: Matrix, right: Matrix) -> Matrix:
 def _cleaned(matrix: Matrix, point: Floats, constants: Floats | float) -> Floats:
     """`matrix @ point + constants`, with 0 where the terms cancel."""
     values = np.asarray(matrix @ point) + constants
-    return np.where(np.abs(values) > 1e-2 * _NOISE * (abs(matrix) @ np.abs(point)), values, 0.0)
+    return np.where(np.abs(values) > ITERATED_SUM_ERROR * (abs(matrix) @ np.abs(point)), values, 0.0)

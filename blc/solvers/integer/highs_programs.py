@@ -6,42 +6,43 @@ import numpy as np
 from scipy import sparse
 
 from blc.engines.clock import Clock
-from blc.engines.highs_base import Verdict
+from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.lp import Lp
-from blc.engines.mip import MipAnswer, MipSettings, solve_to_the_end
+from blc.engines.mip import MipSettings, MipSolution, solve_to_the_end
 from blc.model import Flags, Floats, Ints, Program, scale
 from blc.model.views import add_rows
 from blc.solvers.integer.highs_branching import Inequalities
+from blc.tolerances import ZERO_WEIGHT
 
-_NOISE = 1e-12
 _DEEPEST = 1e3
 _SHALLOWEST = 0.05
 
 
-class Trouble(Exception):
-    """HiGHS gave no usable answer."""
-
-
-def settle(program: Program, integer: Flags, clock: Clock, settings: MipSettings | None = None) -> MipAnswer:
+def settle(
+    program: Program, integer: Flags, clock: Clock, settings: MipSettings | None = None
+) -> MipSolution:
     """An optimum, or a proof that there is none."""
     clock.check()
-    answer = solve_to_the_end(program, integer, clock, settings)
-    if answer.verdict is Verdict.FAILED:
-        raise Trouble
-    return answer
+    solution = solve_to_the_end(program, integer, clock, settings)
+    if solution.verdict is Verdict.FAILED:
+        raise NumericalFailure
+    return solution
 
 
 def improving_ray(program: Program, clock: Clock) -> Floats | None:
     """A direction in which the cost falls for ever, with 1 as its largest entry."""
     lower, upper = (np.where(np.isfinite(limits), 0.0, limits) for limits in (program.lower, program.upper))
     cone = scale(replace(program, lower=lower, upper=upper))
-    answer = Lp(cone.program, clock).solve()
-    if answer.verdict is Verdict.OPTIMAL:
+    solution = Lp(cone.program, clock).solve()
+    if solution.verdict is Verdict.OPTIMAL:
         return None
-    if answer.verdict is not Verdict.UNBOUNDED:
-        raise Trouble
-    ray = answer.values[: program.columns]
-    ray = np.where(np.abs(ray) > _NOISE * np.abs(ray).max(), ray, 0.0) * cone.units[: program.columns]
+    if solution.verdict is not Verdict.UNBOUNDED:
+        raise NumericalFailure
+    ray = solution.values[: program.columns]
+    ray = (
+        np.where(np.abs(ray) > ZERO_WEIGHT * np.abs(ray).max(), ray, 0.0)
+        * cone.scale_factors[: program.columns]
+    )
     return np.asarray(ray / np.abs(ray).max())
 
 
@@ -92,9 +93,9 @@ class Slice:
     def _shortfall(self) -> float:
         limit = self._optimum(with_rows(self._base, self._rows, depth=0.0))
         if limit is None:
-            raise Trouble
+            raise NumericalFailure
         shortfall = float(self._cost @ (self._point - limit))
-        return shortfall if shortfall > _NOISE * np.abs(self._cost) @ (np.abs(limit) + 1.0) else 0.0
+        return shortfall if shortfall > ZERO_WEIGHT * np.abs(self._cost) @ (np.abs(limit) + 1.0) else 0.0
 
     def _optimum(self, program: Program) -> Floats | None:
         return settle(program, np.zeros(program.columns, bool), self._clock).point

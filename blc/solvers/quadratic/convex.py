@@ -9,43 +9,38 @@ from blc.engines.highs_base import Verdict
 from blc.engines.mip import solve_scaled_mip
 from blc.engines.qp import Qp
 from blc.model import Floats
-from blc.solvers.job import Job, Outcome
+from blc.solvers.continuous.sparse import SparseExplorer
+from blc.solvers.core.job import Job, Outcome
 from blc.solvers.quadratic.scaling import quadratic_system
-from blc.solvers.search.sparse import SparseExplorer
-from blc.solvers.search.tree import Tree
-
-_PRECISION = 1e-9
-_CANCELLATION = 1e-13
+from blc.solvers.tree.system_tree import Node, SystemTree
+from blc.tolerances import ITERATED_SUM_ERROR, OBJECTIVE_RESOLUTION
 
 
 def solve(job: Job) -> Outcome:
     tree = _QuadraticTree(job)
-    explorer = _QuadraticExplorer(tree)
-    while tree.goes_on:
-        tree.qp.cutoff = tree.cutoff
-        explorer.explore(tree.pop())
-        tree.report(tree.best_open_bound)
+    tree.search(_QuadraticExplorer(tree).explore)
     return tree.outcome("sparse")
 
 
-class _QuadraticTree(Tree):
+class _QuadraticTree(SystemTree):
     def __init__(self, job: Job) -> None:
         system, hessian = quadratic_system(job.model)
         super().__init__(job, system)
         self.qp = Qp(system.primal, hessian, job.clock)
 
-    def cost_of(self, scaled_point: Floats) -> float:
-        return self.qp.value(scaled_point)
-
-    def _rounding(self) -> float:
+    def _resolution(self) -> float:
         """Multiplying out a square leaves a large constant, which must not widen the tolerance."""
-        unit, size = self.system.cost_unit, abs(self.cost)
+        unit, size = self.system.cost_scale, abs(self.cost)
         whole = abs(self.unscaled(self.cost)) / unit
-        return _PRECISION * (min(1.0, 1 / unit) + min(size, whole)) + _CANCELLATION * size
+        return OBJECTIVE_RESOLUTION * (min(1.0, 1 / unit) + min(size, whole)) + ITERATED_SUM_ERROR * size
 
 
 class _QuadraticExplorer(SparseExplorer):
     _tree: _QuadraticTree
+
+    def explore(self, node: Node) -> None:
+        self._tree.qp.cutoff = self._tree.cutoff
+        super().explore(node)
 
     @cached_property
     def _primal(self) -> Qp:
@@ -56,9 +51,9 @@ class _QuadraticExplorer(SparseExplorer):
         tree, system = self._tree, self._system
         integer = tree.job.model.variables.integer
         region = replace(system.primal, cost=np.zeros(len(integer)), lower=face[0], upper=face[1])
-        answer = solve_scaled_mip(region, integer, system.units, tree.job.clock)
-        if answer.point is None:
-            return answer.verdict
-        if self._primal.solve(*face).verdict is Verdict.UNBOUNDED and tree.offer_ray(answer.point):
+        solution = solve_scaled_mip(region, integer, system.scale_factors, tree.job.clock)
+        if solution.point is None:
+            return solution.verdict
+        if self._primal.solve(*face).verdict is Verdict.UNBOUNDED and tree.offer_ray(solution.point):
             return Verdict.UNBOUNDED
         return Verdict.FAILED

@@ -6,7 +6,7 @@ from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.qp import Qp
 from blc.model import Floats, Model
-from blc.passes.pair_system import restricted
+from blc.passes.systems.pair_system import with_bound_changes
 from blc.solvers.quadratic.scaling import quadratic_system
 
 _RADII = (0.0, 1e-6, 1e-4, 1e-2)
@@ -21,35 +21,38 @@ class Polisher:
 
     def polished(self, point: Floats) -> tuple[list[Floats], bool]:
         """Points of the face, the best first, and whether a ray from them makes the model unbounded."""
-        units = self._system.units
-        face = self._face(point / units)
-        fixed = self._with_integers_fixed(point / units, face)
-        start = self._nearby(point / units, fixed)
+        scales = self._system.scale_factors
+        face = self._face(point / scales)
+        fixed = self._with_integers_fixed(point / scales, face)
+        start = self._nearby(point / scales, fixed)
         if start is None:
             return [], False
         if self._qp.falls_for_ever(start, face):  # a rational ray meets integer points again and again
-            return [start * units], True
-        return [self._qp.descend(start, fixed)[0] * units, start * units], False
+            return [start * scales], True
+        return [self._qp.descend(start, fixed)[0] * scales, start * scales], False
 
     def _face(self, scaled: Floats) -> Floats:
         """The bounds with the smaller side of each pair at zero."""
         system, primal = self._system, self._system.primal
         bounds = np.array([primal.lower, primal.upper])
-        chosen = np.arange(len(system.keys)), system.excess(primal.with_rows(scaled), bounds).argmin(axis=1)
-        return restricted(bounds, system.keys[chosen], system.values[chosen])
+        chosen = (
+            np.arange(len(system.changes)),
+            system.excess(primal.with_rows(scaled), bounds).argmin(axis=1),
+        )
+        return with_bound_changes(bounds, system.changes[chosen], system.values[chosen])
 
     def _with_integers_fixed(self, scaled: Floats, face: Floats) -> Floats:
         system = self._system
-        whole = np.round(scaled[system.integers] / system.steps) * system.steps
-        keys = np.append(2 * system.integers, 2 * system.integers + 1)
-        return restricted(face, keys, np.tile(whole, 2))
+        integral = np.round(scaled[system.integers] / system.steps) * system.steps
+        changes = np.append(2 * system.integers, 2 * system.integers + 1)
+        return with_bound_changes(face, changes, np.tile(integral, 2))
 
     def _nearby(self, scaled: Floats, face: Floats) -> Floats | None:
         n = len(scaled)
         for radius in _RADII:
             box, reach = face.copy(), radius * (1 + np.abs(scaled))
             box[:, :n] = np.clip([scaled - reach, scaled + reach], *face[:, :n])
-            answer = self._qp.solve(box[0], box[1], np.zeros(n))
-            if answer.verdict is Verdict.OPTIMAL:
-                return answer.values[:n]
+            solution = self._qp.solve(box[0], box[1], np.zeros(n))
+            if solution.verdict is Verdict.OPTIMAL:
+                return solution.values[:n]
         return None

@@ -1,8 +1,8 @@
 """The subsets and networks of Etoa's section 4. Indexes 0 to 5 are y1 to y6, and 6 to 10 the slacks."""
 
 import blc
-from blc.passes.standard_form import standard_form
-from blc.solvers.eslp.networks import first_network, later_networks, subset
+from blc.passes.systems.standard_form import standard_form
+from blc.solvers.literature.eslp.networks import first_network, later_networks, subset
 from tests.support.instances import SAMPLES
 
 J1, J2, J3, J4, J6 = (10,), (1,), (8, 10), (3, 6), (6, 7, 10)

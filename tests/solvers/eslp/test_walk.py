@@ -3,7 +3,7 @@
 import pytest
 
 import blc
-from blc.solvers import run
+from blc.solvers.core import run
 from tests.support.answers import CountingClock, assert_heuristic_answer
 from tests.support.enumeration import enumerate_optimum
 from tests.support.instances import SAMPLES

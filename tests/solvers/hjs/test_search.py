@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import blc
-from blc.solvers.run import run
+from blc.solvers.core.run import run
 from tests.support.answers import CountingClock, assert_answer
 from tests.support.distortions import common_unit, tiny_or_huge_sides
 from tests.support.enumeration import enumerate_optimum

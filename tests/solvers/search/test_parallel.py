@@ -4,11 +4,13 @@ import signal
 import threading
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import blc
-from blc.solvers.search import driver, parallel
-from blc.solvers.search.subtrees import Searcher
+from blc.solvers.tree import parallel
+from blc.solvers.tree import search as driver
+from blc.solvers.tree.subtrees import Searcher
 from tests.support.larger_models import packing
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -20,13 +22,13 @@ MODELS = {
 
 
 @pytest.fixture
-def orders(monkeypatch):
-    """Shares out from the root, one plunge at a time, and lists the thread of each order."""
+def tasks(monkeypatch):
+    """Shares out from the root, one plunge at a time, and lists the thread of each task."""
     threads, search = [], Searcher.search
 
-    def listed(self, order):
+    def listed(self, task):
         threads.append(threading.get_ident())
-        return search(self, order)
+        return search(self, task)
 
     monkeypatch.setattr(Searcher, "search", listed)
     monkeypatch.setattr(driver, "_nodes_alone", lambda tree: 0)
@@ -39,29 +41,29 @@ def searching_threads():
 
 
 @pytest.mark.parametrize("kind", MODELS)
-def test_threads_find_the_optimum_of_one_thread(kind, orders):
+def test_threads_find_the_optimum_of_one_thread(kind, tasks):
     for seed in (1, 3):
         model = MODELS[kind](seed)
         one, three = (blc.solve(model, "compiled", threads=threads) for threads in (1, 3))
         assert (three.status, three.verified) == ("optimal", True)
         assert three.objective == pytest.approx(one.objective, rel=2e-6)
-    assert len(set(orders)) > 1 and not searching_threads()
+    assert len(set(tasks)) > 1 and not searching_threads()
 
 
 @pytest.mark.parametrize(
     ("row", "status"), [("y >= 1;", "infeasible"), ("y >= 0;", "unbounded")], ids=["infeasible", "unbounded"]
 )
-def test_threads_report_a_model_without_an_optimum(row, status, orders):
+def test_threads_report_a_model_without_an_optimum(row, status, tasks):
     model = blc.parse(f"leader: var x >= 0; maximize x; {row} follower: var y >= 0; minimize y; y <= x + 2;")
-    assert blc.solve(model, "compiled", threads=2).status == status and orders
+    assert blc.solve(model, "compiled", threads=2).status == status and tasks
 
 
-def test_one_thread_and_a_trace_share_nothing_and_repeat(orders):
+def test_one_thread_and_a_trace_share_nothing_and_repeat(tasks):
     model = packing(3, 70, 40, 30)
     first, second = (blc.solve(model, "compiled", threads=1) for _ in range(2))
     assert (first.nodes, first.values) == (second.nodes, second.values)
     assert blc.solve(model, "compiled", threads=2, explain=lambda subproblem: None).status == "optimal"
-    assert not orders
+    assert not tasks
 
 
 def test_the_default_is_all_cores_but_only_for_a_long_search(monkeypatch):
@@ -74,26 +76,26 @@ def test_the_default_is_all_cores_but_only_for_a_long_search(monkeypatch):
     assert counts == [5]
 
 
-def test_each_reported_bound_counts_the_subtrees_in_flight(orders, monkeypatch):
+def test_each_reported_bound_counts_the_subtrees_in_flight(tasks, monkeypatch):
     model, bounds = MODELS["linear"](3), []
     optimum = blc.solve(model, "compiled", threads=1, gap=0).objective
-    monkeypatch.setattr("blc.solvers.job._SECONDS_BETWEEN_REPORTS", 0.0)
+    monkeypatch.setattr("blc.solvers.core.job._SECONDS_BETWEEN_REPORTS", 0.0)
     blc.solve(model, "compiled", threads=3, progress=lambda progress: bounds.append(progress.bound))
     assert bounds[0] is None  # the root is out, and nothing is open
     assert min(filter(None, bounds)) >= optimum - 1e-6
 
 
 @pytest.mark.parametrize("after", [1, 3, 6])
-def test_ctrl_c_leaves_a_valid_bound_and_no_thread(after, orders, monkeypatch):
+def test_ctrl_c_leaves_a_valid_bound_and_no_thread(after, tasks, monkeypatch):
     model, pressed = MODELS["linear"](3), []
     optimum = blc.solve(model, "compiled", threads=1, gap=0).objective
 
     def press(progress):
-        if len(orders) >= after and not pressed:
+        if len(tasks) >= after and not pressed:
             pressed.append(True)
             signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr("blc.solvers.job._SECONDS_BETWEEN_REPORTS", 0.0)
+    monkeypatch.setattr("blc.solvers.core.job._SECONDS_BETWEEN_REPORTS", 0.0)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     try:
         result = blc.solve(model, "compiled", threads=2, progress=press)
@@ -104,21 +106,21 @@ def test_ctrl_c_leaves_a_valid_bound_and_no_thread(after, orders, monkeypatch):
     assert not searching_threads()
 
 
-def test_findings_with_a_false_point_are_not_believed(orders, monkeypatch):
+def test_findings_with_a_false_point_are_not_believed(tasks, monkeypatch):
     model, search = MODELS["linear"](3), Searcher.search
     optimum = blc.solve(model, "compiled", threads=1).objective
 
-    def false(self, order):
-        point = self._tree.system.primal.upper[: self._tree.system.primal.columns]
-        return replace(search(self, order), left=[], scaled_point=point)
+    def false(self, task):
+        point = np.minimum(model.variables.upper, 1e3)
+        return replace(search(self, task), left=[], point=point)
 
     monkeypatch.setattr(Searcher, "search", false)
     result = blc.solve(model, "compiled", threads=2)
-    assert orders and (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=2e-6))
+    assert tasks and (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=2e-6))
 
 
-def test_an_error_on_a_thread_reaches_the_caller(orders, monkeypatch):
-    monkeypatch.setattr(Searcher, "search", lambda self, order: 1 / 0)
+def test_an_error_on_a_thread_reaches_the_caller(tasks, monkeypatch):
+    monkeypatch.setattr(Searcher, "search", lambda self, task: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         blc.solve(MODELS["linear"](3), "compiled", threads=2)
     assert not searching_threads()

@@ -5,11 +5,7 @@ import itertools
 import pytest
 
 import blc
-from blc.engines.clock import Clock
-from blc.solvers import run
-from blc.solvers.job import Job
-from blc.solvers.options import settle_options
-from blc.solvers.slcp.sequence import solve_truncated
+from blc.solvers.core import run
 from tests.support.answers import CountingClock, assert_answer
 from tests.support.enumeration import enumerate_optimum
 from tests.support.instances import SAMPLES
@@ -99,12 +95,6 @@ def test_the_truncated_form_stops_at_nmaxpv(example):
     result, events = traced(example, truncated=True, nmaxpv=1)
     assert (result.status, result.reason, result.bound) == ("feasible", "heuristic", pytest.approx(58))
     assert events[-1].step == "NMAXPV"
-
-
-def test_another_method_can_ask_for_an_incumbent(example):
-    job = Job(example, settle_options("sparse", {}), Clock())
-    point = solve_truncated(job).point
-    assert job.passes(point) and example.objective.value(point) == pytest.approx(18.4)
 
 
 def test_point_and_bound_enclose_the_optimum_wherever_it_stops(example, monkeypatch):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from blc.solvers.slcp.tableau import Tableau
+from blc.solvers.literature.slcp.tableau import Tableau
 
 
 def pivoted():

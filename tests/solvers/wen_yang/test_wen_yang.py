@@ -5,10 +5,11 @@ import math
 import pytest
 
 import blc
-from blc.solvers.job import Job
-from blc.solvers.options import settle_options
-from blc.solvers.run import conclude, run
-from blc.solvers.wen_yang.search import solve
+from blc.solvers.core.conclusion import conclude
+from blc.solvers.core.job import Job
+from blc.solvers.core.options import settle_options
+from blc.solvers.core.run import run
+from blc.solvers.literature.wen_yang.search import solve
 from tests.support.answers import CountingClock, assert_answer
 from tests.support.enumeration import enumerate_optimum
 from tests.support.instances import SAMPLES

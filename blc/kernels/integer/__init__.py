@@ -1,0 +1,1 @@
+"""Branch and cut for integer followers, and the search for knapsack interdiction."""

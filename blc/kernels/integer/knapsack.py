@@ -1,0 +1,291 @@
+"""Depth-first search for knapsack interdiction, after Weninger and Fukasawa (2024).
+
+Items are decided in order of profit to weight. A node holds the follower's undominated packings of the
+decided items, by rising weight and profit. The undecided items are valued by a game in which the two players
+decide item by item. There the follower knows less than it really does, so the game's value is a lower bound.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from blc.kernels.runtime.jit import Floats, Ints, Record, entry, inlined, kernel, record
+from blc.tolerances import ZERO_WEIGHT
+
+PAUSED, IMPROVED, FULL = range(3)
+
+NODE = np.dtype(
+    [
+        ("depth", "i8"),
+        ("interdicts", "i8"),  # the last decided item
+        ("budget", "i8"),  # what is left of it
+        ("cheapest_spared", "i8"),
+        ("first", "i8"),  # its packings are first..last
+        ("last", "i8"),
+        ("unused", "i8"),  # from here on, no node below it on the stack has packings
+        ("bound", "f8"),
+    ]
+)
+STATE = np.dtype(
+    [
+        ("open", "i8"),
+        ("nodes", "i8"),
+        ("work", "i8"),
+        ("best", "f8"),
+        ("cutoff", "f8"),
+        ("least_pruned", "f8"),
+        ("floor", "f8"),  # a profit that the follower reaches whatever the leader does
+    ]
+)
+
+
+class Items(NamedTuple):
+    """The three sums have an entry for each depth. An item that costs more than `budget` is out of reach."""
+
+    profits: Floats
+    weights: Ints
+    costs: Ints
+    profit_before: Floats
+    weight_before: Ints
+    cost_from: Ints
+    capacity: int
+    budget: int
+
+
+class Packings(NamedTuple):
+    weights: Ints
+    profits: Floats
+
+
+class Game(NamedTuple):
+    """A row of `values` for each depth and each budget that can matter there; a column for each capacity."""
+
+    values: Ints
+    offsets: Ints
+    cost_unit: int
+    weight_unit: int
+
+
+def items_of(profits: Floats, weights: Ints, costs: Ints, capacity: int, budget: int) -> Items:
+    within_reach = np.where(costs <= budget, costs, 0)
+    cost_from = within_reach.sum() - np.append(0, np.cumsum(within_reach))
+    sums = np.append(0.0, np.cumsum(profits)), np.append(0, np.cumsum(weights)), cost_from
+    budget = min(budget, int(cost_from[0]))
+    return Items(profits.copy(), weights.copy(), costs.copy(), *sums, capacity, budget)
+
+
+def budget_ranges(items: Items) -> tuple[Ints, Ints]:
+    """For each depth, the least budget that can be left and the most that can still be spent."""
+    least = np.maximum(0, items.budget - items.cost_from[0] + items.cost_from)
+    return least, np.minimum(items.budget, items.cost_from)
+
+
+def empty_game(items: Items, cost_unit: int, weight_unit: int) -> Game:
+    least, most = (budgets // cost_unit for budgets in budget_ranges(items))
+    ends = np.cumsum(most - least + 1)
+    values = np.zeros((ends[-1], items.capacity // weight_unit + 1), np.int32)
+    return Game(values, ends - 1 - most, cost_unit, weight_unit)
+
+
+@inlined
+def _row(items: Items, game: Game, depth: int, units: int) -> int:
+    return int(game.offsets[depth] + min(units, items.cost_from[depth] // game.cost_unit))
+
+
+@entry
+def play(items: Items, game: Game, depth: int, least: int, most: int) -> None:
+    """Fill one depth from the next. Every rounding is in the leader's favour, so the bound stays valid."""
+    cost, profit = items.costs[depth] // game.cost_unit, np.int32(items.profits[depth])
+    width = game.values.shape[1]
+    weight = min(width, -(-items.weights[depth] // game.weight_unit))
+    for units in range(least // game.cost_unit, most // game.cost_unit + 1):
+        row = game.values[_row(items, game, depth, units)]
+        spared = game.values[_row(items, game, depth + 1, units)]
+        for room in range(weight):
+            row[room] = spared[room]
+        fitting, left_out = row[weight:], spared[weight:]
+        for room in range(width - weight):
+            fitting[room] = max(left_out[room], np.int32(spared[room] + profit))
+        if cost <= units and items.costs[depth] <= items.budget:
+            interdicted = game.values[_row(items, game, depth + 1, units - cost)]
+            for room in range(width):
+                row[room] = min(row[room], interdicted[room])
+
+
+@kernel
+def _extend(items: Items, packings: Packings, item: int, first: int, last: int, to: int, floor: float) -> int:
+    """Write at `to` the packings that may also hold `item`. Returns their end, or -1 for lack of memory.
+
+    A packing is dropped if not even fractions of all later items would lift it to `floor`.
+    """
+    weights, profits = packings
+    if to + 2 * (last - first) > len(weights):
+        return -1
+    weight, profit = items.weights[item], items.profits[item]
+    fitting = last
+    while fitting > first and weights[fitting - 1] + weight > items.capacity:
+        fitting -= 1
+    reach, size = items.capacity + items.weight_before[item + 1], len(items.weights)
+    wanted = floor + items.profit_before[item + 1] - ZERO_WEIGHT * items.profit_before[size]
+    without, holding, split, best, end = first, first, size, -1.0, to
+    while without < last or holding < fitting:
+        if holding == fitting or (without < last and weights[without] <= weights[holding] + weight):
+            load, gain = weights[without], profits[without]
+            without += 1
+        else:
+            load, gain = weights[holding] + weight, profits[holding] + profit
+            holding += 1
+        if gain <= best:
+            continue
+        best = gain
+        while items.weight_before[split] > reach - load:
+            split -= 1
+        short = wanted - gain - items.profit_before[split]
+        room = reach - load - items.weight_before[split]
+        if short <= 0 or (split < size and short * items.weights[split] <= room * items.profits[split]):
+            if end > to and weights[end - 1] == load:
+                end -= 1
+            weights[end], profits[end] = load, gain
+            end += 1
+    return end
+
+
+@entry
+def response(
+    items: Items, packings: Packings, interdicted: Ints, floor: float, starts: Ints, taken: Ints
+) -> float:
+    """The follower's best packing and its profit, known to be at least `floor`; -1 for lack of memory."""
+    weights, profits = packings
+    weights[0], profits[0], first, last = 0, 0.0, 0, 1
+    for item in range(len(taken)):
+        starts[item] = first
+        if not interdicted[item]:
+            first, last = last, _extend(items, packings, item, first, last, last, floor)
+            if last < 0:
+                return -1.0
+    at, end = last - 1, first
+    for item in range(len(taken) - 1, -1, -1):
+        taken[item] = 0
+        if not interdicted[item]:
+            earlier = _heaviest(weights, starts[item], end, weights[at])
+            if earlier < starts[item] or profits[earlier] < profits[at]:
+                taken[item] = 1
+                earlier = _heaviest(weights, starts[item], end, weights[at] - items.weights[item])
+            at, end = earlier, starts[item]
+    return float(profits[last - 1])
+
+
+@kernel
+def _heaviest(weights: Ints, first: int, last: int, limit: int) -> int:
+    while last > first and weights[last - 1] > limit:
+        last -= 1
+    return last - 1
+
+
+@kernel
+def _bound(items: Items, game: Game, packings: Packings, node: Record, cutoff: float) -> float:
+    row = game.values[_row(items, game, node.depth, node.budget // game.cost_unit)]
+    bound, per_unit = float(node.bound), 1.0 / game.weight_unit
+    for at in range(node.last - 1, node.first - 1, -1):
+        # The half keeps the product clear of integers, so this is a fast floor division.
+        room = int((items.capacity - packings.weights[at] + 0.5) * per_unit)
+        bound = max(bound, packings.profits[at] + row[room])
+        if bound >= cutoff:
+            break
+    return bound
+
+
+@kernel
+def _spares_a_better_target(items: Items, interdicted: Ints, item: int) -> bool:
+    for other in range(item):
+        if (
+            not interdicted[other]
+            and items.costs[other] <= items.costs[item]
+            and items.weights[other] <= items.weights[item]
+            and items.profits[other] >= items.profits[item]
+        ):
+            return True
+    return False
+
+
+@kernel
+def _copy(source: Record, target: Record) -> None:
+    target.depth, target.interdicts, target.bound = source.depth, source.interdicts, source.bound
+    target.budget, target.cheapest_spared = source.budget, source.cheapest_spared
+    target.first, target.last, target.unused = source.first, source.last, source.unused
+
+
+@kernel
+def _branch(
+    items: Items, game: Game, packings: Packings, stack: Record, interdicted: Ints, state: Record
+) -> bool:
+    """Replace the top node by its children, the better on top. False for lack of memory.
+
+    Of the optimal interdictions, the lexicographically greatest leaves no budget for a spared item, and
+    spares no item that is a better target than one it takes. So only such interdictions are searched.
+    """
+    base, node = state.open - 1, stack[len(stack) - 1]
+    _copy(stack[base], node)
+    item, first, last = node.depth, node.first, node.last
+    cost, top = items.costs[item], base
+    cheapest = min(node.cheapest_spared, cost)
+    node.depth += 1
+    if max(0, node.budget - items.cost_from[item + 1]) < cheapest:
+        end = _extend(items, packings, item, first, last, node.unused, state.floor)
+        if end < 0:
+            return False
+        child = stack[top]
+        _copy(node, child)
+        child.interdicts, child.cheapest_spared = 0, cheapest
+        child.first, child.last, child.unused, node.unused = node.unused, end, end, end
+        child.bound = _bound(items, game, packings, child, state.cutoff)
+        top += 1
+    if cost <= node.budget and not _spares_a_better_target(items, interdicted, item):
+        node.interdicts, node.budget = 1, node.budget - cost
+        node.bound = _bound(items, game, packings, node, state.cutoff)
+        if top > base and stack[base].bound < node.bound:
+            _copy(stack[base], stack[top])
+            _copy(node, stack[base])
+        else:
+            _copy(node, stack[top])
+        top += 1
+    state.open = top
+    state.work += last - first + len(interdicted) // 4
+    return True
+
+
+@entry
+def search(
+    items: Items, game: Game, packings: Packings, stack: Record, interdicted: Ints, state: Record, work: int
+) -> int:
+    """Visit nodes until `state.work` reaches `work`, none is open, or `interdicted` is a new best point."""
+    while state.open and state.work < work:
+        node = stack[state.open - 1]
+        state.nodes += 1
+        state.work += 1
+        if node.depth:
+            interdicted[node.depth - 1] = node.interdicts
+        if node.bound >= state.cutoff:
+            state.least_pruned = min(state.least_pruned, node.bound)
+            state.open -= 1
+        elif node.depth == len(interdicted):
+            state.best = node.bound
+            state.open -= 1
+            return IMPROVED
+        elif not _branch(items, game, packings, stack, interdicted, state):
+            return FULL
+    return PAUSED
+
+
+def new_stack(items: Items) -> Record:
+    """Room for a node at each depth, and one to work on."""
+    return np.zeros(len(items.weights) + 3, np.dtype((np.record, NODE)))
+
+
+def prime() -> None:
+    none = np.zeros(0, np.int64)
+    items = items_of(np.ones(1), np.ones(1, np.int64), np.ones(1, np.int64), 1, 0)
+    game, packings = empty_game(items, 1, 1), Packings(np.zeros(4, np.int64), np.zeros(4))
+    play(items, game, 0, 0, 0)
+    response(items, packings, none, 0.0, none, none)
+    search(items, game, packings, new_stack(items), none, record(STATE), 0)

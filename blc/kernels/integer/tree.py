@@ -1,0 +1,149 @@
+"""Branch and cut for an integer follower, on the walk of `pair_tree`."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from blc.kernels.integer.clauses import (
+    branch_on_clause,
+    response_clause,
+    shortest_direction_clause,
+    weigh_clause,
+)
+from blc.kernels.integer.cuts import add_interdiction_cut, add_intersection_cut, restore_cuts, save_cuts
+from blc.kernels.integer.responses import (
+    NO_RESPONSE,
+    RECENT,
+    UNKNOWN,
+    best_recent,
+    linking_is_integral,
+    makes_incumbent,
+    note_shift,
+    recall,
+    remember,
+    solve_follower,
+)
+from blc.kernels.integer.state import IntegerSearch, new_integer_search, new_structure
+from blc.kernels.pairs import tree as pair_tree
+from blc.kernels.pairs.branching import branch_in_primal
+from blc.kernels.pairs.node import accept_point, is_undecided, relax
+from blc.kernels.pairs.tree import act, allow, backtrack
+from blc.kernels.runtime.jit import entry, kernel
+from blc.kernels.verdicts import (
+    BRANCHED,
+    FAILED,
+    FINISHED,
+    FOUND,
+    GO_ON,
+    NEEDS_RESPONSE,
+    OPTIMAL,
+    PAUSED,
+    TIGHTENED,
+    UNBOUNDED,
+)
+
+_INTERDICTION_CUTS_IN_A_NODE = 3
+
+
+@kernel
+def _use_directions(z: IntegerSearch) -> int:
+    """An improving step of the follower gives one cut in a node, and a branching if that has two sides."""
+    if not shortest_direction_clause(z):
+        return OPTIMAL
+    status = weigh_clause(z)
+    if status != OPTIMAL:
+        return status
+    if z.state.cuts_here == 0 and add_intersection_cut(z):
+        return TIGHTENED
+    return branch_on_clause(z) if z.state.literals == 2 else OPTIMAL
+
+
+@kernel
+def _use_old_responses(z: IntegerSearch) -> int:
+    slot = best_recent(z, z.leader.primal.value[z.state.cost_variable])
+    return weigh_clause(z) if slot != UNKNOWN and response_clause(z, slot) else OPTIMAL
+
+
+@kernel
+def _ask_follower(z: IntegerSearch) -> int:
+    """The linking variables are integral. OPTIMAL if the point's cost is the follower's optimum, or below."""
+    slot = recall(z)
+    if slot == UNKNOWN:
+        if z.follower.primal.meter.pivots >= z.state.pause_follower_at:
+            return PAUSED
+        slot = solve_follower(z)
+    if slot == UNKNOWN:
+        return NEEDS_RESPONSE
+    if slot == NO_RESPONSE:  # then the point must be fractional
+        status = branch_in_primal(z.leader, True)
+        return FAILED if status == OPTIMAL else status
+    if makes_incumbent(z, slot):
+        return FOUND
+    if z.state.interdiction and add_interdiction_cut(z, 1):
+        return TIGHTENED
+    if not response_clause(z, slot):
+        return OPTIMAL
+    status = weigh_clause(z)
+    return branch_on_clause(z) if status == OPTIMAL else status
+
+
+@kernel
+def _decide(z: IntegerSearch) -> int:
+    s = z.leader
+    status = relax(s)
+    if status != OPTIMAL:
+        return FAILED if status == UNBOUNDED else status
+    note_shift(z)
+    may_cut = z.state.interdiction and z.state.cuts_here < _INTERDICTION_CUTS_IN_A_NODE
+    if may_cut and add_interdiction_cut(z, RECENT):
+        return TIGHTENED
+    integral = linking_is_integral(z)
+    status = _use_directions(z)
+    if status == OPTIMAL:
+        status = _use_old_responses(z)
+    if status == OPTIMAL and integral:
+        status = _ask_follower(z)
+    if status == OPTIMAL:
+        status = branch_in_primal(s, True)
+    if status == OPTIMAL:
+        return FOUND if integral and accept_point(s) else FAILED
+    return status
+
+
+@kernel
+def _examine(z: IntegerSearch) -> int:
+    status, failures = TIGHTENED, 0
+    while is_undecided(z.leader, status, failures):
+        status = _decide(z)
+        failures += status == FAILED
+    return status
+
+
+@entry
+def advance(z: IntegerSearch, pivots: int, nodes: int) -> int:
+    """As `pair_tree.advance`. After NEEDS_RESPONSE the caller gives the follower's response to `remember`."""
+    s = z.leader
+    allow(s, pivots)
+    last_node, z.state.pause_follower_at = s.state.nodes + nodes, z.follower.primal.meter.pivots + pivots
+    while s.state.nodes < last_node:
+        if s.state.closed and not backtrack(s):
+            return FINISHED
+        if z.state.entered != s.state.entered:
+            z.state.entered, z.state.cuts_here = s.state.entered, 0
+            restore_cuts(z, s.state.parent_depth)
+        status = _examine(z)
+        if status == BRANCHED:
+            save_cuts(z, s.state.depth)
+        event = act(s, status)
+        if event != GO_ON:
+            return event
+    return PAUSED
+
+
+def prime() -> None:
+    """Call every entry once, so that it is compiled or read from the cache."""
+    searches = pair_tree.primed_search(), pair_tree.primed_search()
+    none = np.zeros(2)
+    z = new_integer_search(*searches, new_structure(defaultdict(lambda: none)), 0)
+    advance(z, 0, 0)
+    remember(z, none)

@@ -1,0 +1,74 @@
+"""Loops over vectors, written so that the compiler turns them into SIMD instructions."""
+
+import math
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from blc.kernels.runtime.jit import Floats, inlined
+
+LANES = 8
+_INDEX_MASK = (1 << 16) - 1
+
+
+def padded(length: int) -> int:
+    return -(-length // LANES) * LANES
+
+
+def aligned(*shape: int, zeroed: bool = True) -> Floats:
+    """An array that begins at a cache line."""
+    size = math.prod(shape)
+    memory = np.zeros(size + LANES) if zeroed else np.empty(size + LANES)
+    skip = -(memory.ctypes.data // memory.itemsize) % LANES
+    return memory[skip : skip + size].reshape(shape)
+
+
+def _bits_of(typing_context: Any, number: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], ir.IntType(64))
+
+    return types.int64(types.float64), generate
+
+
+_bits = intrinsic(_bits_of)
+
+
+@inlined
+def ranked(score: float, index: int) -> int:
+    """A nonnegative score with an index in its last bits: a maximum vectorises, an argmax does not."""
+    return int(_bits(score) | _INDEX_MASK) - index
+
+
+@inlined
+def winner(rank: int) -> int:
+    """The index within the largest `ranked` score, or -1 if that score is zero."""
+    return _INDEX_MASK - (rank & _INDEX_MASK) if rank > _INDEX_MASK else -1
+
+
+@inlined
+def copy(source: Floats, target: Floats) -> None:
+    for j in range(len(source)):
+        target[j] = source[j]
+
+
+@inlined
+def fill(target: Floats, value: float) -> None:
+    for j in range(len(target)):
+        target[j] = value
+
+
+@inlined
+def add_multiple(target: Floats, factor: float, source: Floats) -> None:
+    for j in range(len(source)):
+        target[j] += factor * source[j]
+
+
+@inlined
+def dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for j in range(len(first)):
+        total += first[j] * second[j]
+    return total

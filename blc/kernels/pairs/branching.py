@@ -1,0 +1,138 @@
+"""The choice of a branching within the primal: on an integer variable, or on a pair of the leader's own.
+
+Each side's objective gain is estimated from what it cost before (pseudo-costs). Until a side has a
+history it gets strong branching, which takes only a few lazy pivots.
+"""
+
+import numpy as np
+
+from blc.kernels.lp.proofs import proves_bound
+from blc.kernels.lp.simplex import solve
+from blc.kernels.lp.tableau import restore, save, set_bounds
+from blc.kernels.pairs.state import Search, change_bound, excess, note_pruned, penalty
+from blc.kernels.runtime.jit import kernel
+from blc.kernels.verdicts import BRANCHED, CLOSED, OPTIMAL, TIGHTENED
+from blc.tolerances import INTEGER_BOUND_SLACK
+
+_RELIABLE = 2
+_STRONG_BRANCHING_PIVOTS = 20
+_STRONG_BRANCHINGS_IN_A_NODE = 20
+
+
+@kernel
+def disjunction(s: Search, index: int) -> tuple[int, float, int, float]:
+    """The two bound changes of a pair or of an integer variable. `index` runs over pairs, then integers."""
+    pairs = len(s.changes)
+    if index < pairs:
+        return s.changes[index, 0], s.values[index, 0], s.changes[index, 1], s.values[index, 1]
+    variable, step = s.integers[index - pairs], s.steps[index - pairs]
+    below = np.floor(s.primal.value[variable] / step) * step
+    return 2 * variable + 1, below, 2 * variable, below + step
+
+
+@kernel
+def propose(s: Search, child: int, change: int, value: float, side: int) -> None:
+    """Define a child of the coming branching. `side` is its place in the pseudo-costs, or -1."""
+    depth = s.state.depth
+    s.branch_changes[depth, child], s.branch_values[depth, child], s.branch_sides[depth, child] = (
+        change,
+        value,
+        side,
+    )
+
+
+@kernel
+def learn(s: Search, side: int, gain: float, distance: float) -> None:
+    if distance > 0.0 and gain < np.inf:
+        s.gains[side] += max(gain, 0.0) / distance
+        s.samples[side] += 1.0
+
+
+@kernel
+def strong_branch(s: Search, change: int, value: float) -> float:
+    """How much a bound change raises the objective within a few pivots; infinite if it closes the node."""
+    t, level = s.primal, s.state.depth + 1
+    before, pause_at = t.state.objective, t.meter.pause_at
+    save(t, level)
+    t.meter.pause_at = t.meter.pivots + _STRONG_BRANCHING_PIVOTS
+    change_bound(t, change, value)
+    gain = np.inf if solve(t, s.state.cutoff) == CLOSED else t.state.objective - before
+    t.meter.pause_at = pause_at
+    restore(t, level)
+    return gain
+
+
+@kernel
+def estimate(s: Search, side: int, change: int, value: float, gain: float) -> float:
+    """The likely objective gain of a broken bound change, given its penalty; infinite only if proven."""
+    t = s.primal
+    distance = excess(t, change, value)
+    if (
+        gain < np.inf
+        and s.samples[side] < _RELIABLE
+        and s.state.strong_branchings < _STRONG_BRANCHINGS_IN_A_NODE
+    ):
+        s.state.strong_branchings += 1
+        gain = strong_branch(s, change, value)
+        learn(s, side, min(gain, s.state.cutoff - t.state.objective), distance)
+    elif s.samples[side] > 0.0:
+        gain = max(gain, distance * s.gains[side] / s.samples[side])
+    if gain == np.inf:
+        note_pruned(s)
+    return gain
+
+
+@kernel
+def branch_in_primal(s: Search, bounded: bool) -> int:
+    """Take the broken disjunction with the largest product of objective gains, the cheaper side first."""
+    t, best = s.primal, -1.0
+    s.state.strong_branchings = 0
+    # On a ray, integrality says nothing.
+    for index in range(s.state.split, len(s.changes) + (len(s.integers) if bounded else 0)):
+        change, value, other_change, other_value = disjunction(s, index)
+        distance = min(excess(t, change, value), excess(t, other_change, other_value))
+        if distance == 0.0:
+            continue
+        gain = (
+            estimate(s, 2 * index, change, value, penalty(t, change, value, s.state.cutoff))
+            if bounded
+            else 0.0
+        )
+        if gain == np.inf:
+            return TIGHTENED if change_bound(t, other_change, other_value) else CLOSED
+        other_gain = (
+            estimate(
+                s,
+                2 * index + 1,
+                other_change,
+                other_value,
+                penalty(t, other_change, other_value, s.state.cutoff),
+            )
+            if bounded
+            else 0.0
+        )
+        if other_gain == np.inf:
+            return TIGHTENED if change_bound(t, change, value) else CLOSED
+        score = (gain + 1e-4 * distance) * (other_gain + 1e-4 * distance) * s.priorities[index]
+        if score > best:
+            best, first = score, int(other_gain < gain)
+            propose(s, first, change, value, 2 * index)
+            propose(s, 1 - first, other_change, other_value, 2 * index + 1)
+    return BRANCHED if best >= 0.0 else OPTIMAL
+
+
+@kernel
+def narrow_by_reduced_costs(s: Search) -> None:
+    """Keep each nonbasic integer within the steps that it can take below the cutoff."""
+    t = s.primal
+    if s.state.cutoff == np.inf or not len(s.integers) or not proves_bound(t, 0, 0.0, -np.inf):
+        return
+    bound = t.meter.proven
+    for index in range(len(s.integers)):
+        variable, step = s.integers[index], s.steps[index]
+        weight, lower, upper = t.spare[variable], t.lower[variable], t.upper[variable]
+        at = lower if weight > 0.0 else upper
+        if abs(weight) * (upper - lower) > s.state.cutoff - bound > 0.0 and t.value[variable] == at:
+            reach = np.floor((s.state.cutoff - bound) / abs(weight * step) + INTEGER_BOUND_SLACK) * step
+            s.state.floor = min(s.state.floor, bound + abs(weight) * (reach + step))
+            set_bounds(t, variable, max(lower, at - reach), min(upper, at + reach))

@@ -1,0 +1,194 @@
+"""The depth-first walk of the compiled search over one subtree. It can be paused and taken up again."""
+
+import numpy as np
+
+from blc.kernels.lp.simplex import solve
+from blc.kernels.lp.tableau import Tableau, flush, has_room, new_tableau, restore, save, start
+from blc.kernels.pairs.heuristics import try_face
+from blc.kernels.pairs.node import examine
+from blc.kernels.pairs.state import CHECKPOINTS, MAX_DEPTH, Search, excess, impose, new_search
+from blc.kernels.runtime.jit import Floats, Ints, entry, kernel
+from blc.kernels.verdicts import BRANCHED, CLOSED, DEFERRED, FAILED, FINISHED, FOUND, GO_ON, PAUSED
+
+_PIVOTS_PER_VARIABLE_IN_A_NODE = 50
+
+
+@kernel
+def _pivots(s: Search) -> int:
+    return int(s.primal.meter.pivots + s.dual.meter.pivots)
+
+
+@kernel
+def _allow(t: Tableau, pivots: int) -> None:
+    t.meter.pause_at = t.meter.pivots + pivots
+
+
+@kernel
+def _enter(s: Search, feasible: bool, bound: float) -> None:
+    s.state.closed, s.state.bound = not feasible, bound
+    s.state.entered += 1
+    s.state.tried_face, s.state.node_began = False, _pivots(s)
+
+
+@entry
+def solve_root(t: Tableau, pivots: int) -> bool:
+    """Work on the tableau that every subtree starts from; false until it is ready."""
+    _allow(t, pivots)
+    if solve(t, np.inf) == PAUSED and t.meter.pivots < _PIVOTS_PER_VARIABLE_IN_A_NODE * len(t.value):
+        return False
+    flush(t)
+    save(t, 0)
+    return True
+
+
+@entry
+def begin(s: Search, changes: Ints, values: Floats, bound: float) -> None:
+    """Go to the top of the subtree that these bound changes define."""
+    for t in (s.primal, s.dual):
+        restore(t, 0)
+        t.state.guarded = t.state.slot + 1
+    feasible = True
+    for index in range(len(changes)):
+        feasible = feasible and impose(s, changes[index], values[index])
+    s.state.depth, s.state.parent_depth = 0, -1
+    s.state.side = -1
+    _enter(s, feasible, bound)
+
+
+@kernel
+def _enter_child(s: Search, depth: int, child: int) -> None:
+    change, value = s.branch_changes[depth, child], s.branch_values[depth, child]
+    s.state.parent_depth, s.state.side = depth, s.branch_sides[depth, child]
+    if s.state.side >= 0:
+        s.state.distance, s.state.parent_objective = excess(s.primal, change, value), s.primal.state.objective
+    _enter(s, impose(s, change, value), s.branch_bounds[depth])
+
+
+@kernel
+def _descend(s: Search) -> None:
+    depth = s.state.depth
+    save(s.primal, depth + 1)
+    save(s.dual, depth + 1)
+    s.branch_bounds[depth] = s.state.bound
+    s.state.depth += 1
+    s.state.nodes += 1
+    _enter_child(s, depth, 0)
+
+
+@entry
+def backtrack(s: Search) -> bool:
+    """Leave the present node for the next one that is open and below the cutoff, if there is one."""
+    while s.state.depth > 0:
+        s.state.depth -= 1
+        depth = s.state.depth
+        if s.branch_bounds[depth] >= s.state.cutoff:
+            s.state.floor = min(s.state.floor, s.branch_bounds[depth])
+            continue
+        restore(s.primal, depth + 1)
+        restore(s.dual, depth + 1)
+        _enter_child(s, depth, 1)
+        if not s.state.closed:
+            return True
+    return False
+
+
+@kernel
+def _heuristic_finds_point(s: Search) -> bool:
+    share = 0.5 if s.state.cutoff == np.inf else 0.15
+    before = _pivots(s)
+    if s.state.tried_face or s.state.heuristic_pivots > share * before:
+        return False
+    s.state.tried_face = True
+    found = try_face(s)
+    s.state.heuristic_pivots += _pivots(s) - before + 1
+    return found
+
+
+@kernel
+def allow(s: Search, pivots: int) -> None:
+    _allow(s.primal, pivots)
+    _allow(s.dual, pivots)
+
+
+@kernel
+def can_descend(s: Search) -> bool:
+    return s.state.depth < MAX_DEPTH and has_room(s.primal) and has_room(s.dual)
+
+
+@kernel
+def act(s: Search, status: int) -> int:
+    """Carry out the decision on the present node. Returns an event for the caller, or GO_ON."""
+    patience = _PIVOTS_PER_VARIABLE_IN_A_NODE * (len(s.primal.value) + len(s.dual.value) + 100)
+    if status == CLOSED:
+        s.state.closed = True
+        s.state.nodes += 1
+    elif status == PAUSED and _pivots(s) - s.state.node_began > patience:
+        return FAILED
+    elif status != BRANCHED:
+        return status
+    elif not can_descend(s):
+        return DEFERRED
+    else:
+        _descend(s)
+    return GO_ON
+
+
+@entry
+def advance(s: Search, pivots: int, nodes: int) -> int:
+    """Search on until the subtree is FINISHED, a point is FOUND, or the pivots or nodes are spent (PAUSED).
+
+    After DEFERRED or FAILED the caller takes the present node away and marks it closed.
+    """
+    allow(s, pivots)
+    last_node = s.state.nodes + nodes
+    while s.state.nodes < last_node:
+        if s.state.closed and not backtrack(s):
+            return FINISHED
+        status = examine(s)
+        if status == BRANCHED and can_descend(s) and _heuristic_finds_point(s):
+            return FOUND
+        event = act(s, status)
+        if event != GO_ON:
+            return event
+    return PAUSED
+
+
+@kernel
+def _list_changes(t: Tableau, first_change: int, changes: Ints, values: Floats, count: int) -> int:
+    for variable in range(len(t.value)):
+        if t.lower[variable] != t.first_bounds[0, variable]:
+            changes[count], values[count] = first_change + 2 * variable, t.lower[variable]
+            count += 1
+        if t.upper[variable] != t.first_bounds[1, variable]:
+            changes[count], values[count] = first_change + 2 * variable + 1, t.upper[variable]
+            count += 1
+    return count
+
+
+@entry
+def describe(s: Search, changes: Ints, values: Floats) -> int:
+    """Write out the bound changes that define the present node, and return their number."""
+    count = _list_changes(s.primal, 0, changes, values, 0)
+    return _list_changes(s.dual, 2 * len(s.primal.value), changes, values, count)
+
+
+def prime() -> None:
+    primed_search()
+
+
+def primed_search() -> Search:
+    """Call every entry once on a tiny search, so that it is compiled or read from the cache."""
+    tableaux = [new_tableau(np.ones((2, 2)), np.ones(4), np.zeros(4), np.ones(4), CHECKPOINTS) for _ in "pd"]
+    none = np.zeros((0, 2))
+    s = new_search(
+        tableaux[0], tableaux[1], (none.astype(int), none, np.zeros(0)), 0, np.zeros(0, int), np.zeros(0)
+    )
+    for t in tableaux:
+        start(t)
+        solve_root(t, 10)
+    changes, values = np.zeros(16, np.int32), np.zeros(16)
+    begin(s, changes[:0], values[:0], -np.inf)
+    advance(s, 10, 10)
+    describe(s, changes, values)
+    backtrack(s)
+    return s

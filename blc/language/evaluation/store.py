@@ -1,0 +1,120 @@
+"""The entries of every symbol, computed when they are first needed."""
+
+from collections.abc import Callable, Iterator
+
+from blc.language.evaluation import conditions, expressions, indexing, sets
+from blc.language.evaluation.definitions import Definition
+from blc.language.evaluation.entries import Table
+from blc.language.evaluation.scope import Loop, Scope, Shared
+from blc.language.evaluation.symbols import Program, Section, Symbol
+from blc.language.evaluation.values import LEVEL, Env, Evaluator, Key, Members, subscripted
+from blc.language.limits.loop_paths import Use
+from blc.language.syntax.nodes import Node
+
+
+class CompilingScope(Scope):
+    def value(self, node: Node) -> Evaluator:
+        return expressions.compile_value(node, self)
+
+    def number(self, node: Node) -> Callable[[Env], float]:
+        return expressions.compile_number(node, self)
+
+    def key(self, nodes: list[Node]) -> Evaluator:
+        return expressions.compile_key(nodes, self)
+
+    def condition(self, node: Node) -> Callable[[Env], bool]:
+        return conditions.compile_condition(node, self)
+
+    def members(self, node: Node) -> Callable[[Env], Members]:
+        return sets.compile_set(node, self)
+
+    def loop(self, braces: Node | None, use: Use = Use.DECLARATION) -> Loop:
+        if braces is None:
+            return Loop(self, lambda env: (None,), lambda env: ())
+        # A lookup compiles parts of a condition again, which would double with each level of nesting.
+        if braces not in self._loops or use is Use.DECLARATION:
+            self._loops[braces] = indexing.compile_loop(braces, self, use)
+        return self._loops[braces]
+
+
+class Store:
+    """Holds a table for each symbol, and in an indexed follower for each of its members."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.shared = Shared(program.sections.values())
+        self._tables: dict[tuple[Symbol, Key], Table] = {}
+        self._levels: dict[Section, dict[Key, Env]] = {}
+        self._loops: dict[Symbol | Section, Loop] = {}
+        self._definitions: dict[Symbol, Definition] = {}
+        self._open: list[Symbol | Section] = []
+
+    def scope(self, section: Section) -> Scope:
+        self.levels(section)
+        return self._loops[section].scope
+
+    def levels(self, section: Section) -> dict[Key, Env]:
+        """The members of a section, each with the values of the section's indices."""
+        if section not in self._levels:
+            self._enter(section, section.place)
+            # The section's own names do not exist yet in its heading.
+            loop = CompilingScope(self.shared, self, self.program.leader).loop(section.indexing)
+            self._loops[section] = loop._replace(
+                scope=CompilingScope(self.shared, self, section).with_indices(loop.scope.indices)
+            )
+            env: Env = {}
+            levels = {key: env | {LEVEL: key} for key in loop.keys(env)}
+            self._levels[section] = levels
+            self._open.pop()
+        return self._levels[section]
+
+    def loop(self, symbol: Symbol) -> Loop:
+        if symbol not in self._loops:
+            self._loops[symbol] = self.scope(symbol.section).loop(symbol.indexing)
+        return self._loops[symbol]
+
+    def entries(self, symbol: Symbol, level: Key) -> Iterator[tuple[Key, Env]]:
+        """Each key of a symbol, with one `Env` that is updated as the loop goes on."""
+        env = dict(self.levels(symbol.section)[level])
+        _, each, key = self.loop(symbol)
+        return ((key(env), env) for _ in each(env))
+
+    def prefix(self, symbol: Symbol, level: Key) -> str:
+        """The name of a variable or a row in results, without its subscripts."""
+        section = symbol.section
+        return f"{subscripted(section.name, level)}.{symbol.name}" if section.indexing else symbol.label
+
+    def table(self, symbol: Symbol, level: Key, user: Node) -> Table:
+        return (
+            self._tables[symbol, level]
+            if (symbol, level) in self._tables
+            else self._fill(symbol, level, user)
+        )
+
+    def set_columns(self, symbol: Symbol, level: Key, columns: dict[Key, int]) -> None:
+        self._tables[symbol, level] = Table(symbol, columns)
+        self._tables[symbol, level].update(columns)
+
+    def _fill(self, symbol: Symbol, level: Key, user: Node) -> Table:
+        depth = len(self._open)
+        try:
+            self._enter(symbol, user)
+            domain = {key: dict(env) for key, env in self.entries(symbol, level)}
+            table = self._tables[symbol, level] = Table(symbol, domain)
+        finally:
+            del self._open[depth:]
+        if symbol.sides:
+            table.update({key: subscripted(self.prefix(symbol, level), key) for key in domain})
+            return table
+        if symbol not in self._definitions:
+            if (value := symbol.operand("=")) and value.kind == "frame":
+                symbol.define(value.value.node(domain))
+            self._definitions[symbol] = Definition(symbol, self.loop(symbol).scope)
+        table.compute = self._definitions[symbol].over(domain, self.levels(symbol.section)[level])
+        return table
+
+    def _enter(self, item: Symbol | Section, user: Node) -> None:
+        if item in self._open:
+            cycle = " -> ".join(other.name for other in [*self._open[self._open.index(item) :], item])
+            raise user.error(f"{item.name} is defined in terms of itself: {cycle}")
+        self._open.append(item)

@@ -1,0 +1,1 @@
+"""The checks that refuse a model which is too large, too deep or has unusable numbers."""

@@ -1,0 +1,194 @@
+"""Builds the syntax tree as the parser reduces, one method a rule of the grammar.
+
+Chains such as `a + b + c` become one flat node, so a long row needs no deep recursion.
+"""
+
+import math
+from collections.abc import Callable
+from contextvars import ContextVar
+from itertools import pairwise
+from typing import Any
+
+from lark import Token, Transformer
+
+from blc.language.syntax.nodes import Constraint, Declaration, Goal, Header, Node, Read, Source, Statement
+
+SOURCE: ContextVar[Source] = ContextVar("source")
+"""The text being parsed. The parser is shared by all threads, so the builder holds no state."""
+
+Parts = list[Any]
+_Ranks = list[tuple[str, set[str]]]
+
+_LOGIC: _Ranks = [("or", {"or"}), ("and", {"and"})]
+_SET_OPERATORS: _Ranks = [("union", {"union", "diff", "symdiff"}), ("inter", {"inter"}), ("cross", {"cross"})]
+
+
+def _node(kind: str, value: Any, children: list[Node], token: Token) -> Node:
+    return Node(kind, value, children, SOURCE.get(), token.start_pos or 0)
+
+
+def _unquoted(token: Token) -> str:
+    text: str = token.value
+    quote = text[0]
+    return text[1:-1].replace(quote * 2, quote) if quote in "`'\"" else text
+
+
+def _word(token: Token) -> Node:
+    return _node("name", _unquoted(token), [], token)
+
+
+def _nodes(parts: Parts) -> list[Node]:
+    return [part for part in parts if isinstance(part, Node)]
+
+
+def _chain(kind: str) -> Callable[[Any, Parts], Node]:
+    def extend(_: Any, parts: Parts) -> Node:
+        left: Node = parts[0]
+        if left.kind != kind:
+            left = left.derive(kind, [], [left])
+        left.value.append(" ".join(parts[1].split()))
+        left.children.append(parts[2])
+        return left
+
+    return extend
+
+
+def _ranked(parts: Parts, ranks: _Ranks) -> Node:
+    """Operands and operators in turn, as a tree: cut at the loosest operators, then rank the pieces."""
+    if len(parts) == 1:
+        only: Node = parts[0]
+        return only
+    if not ranks:
+        return _range(parts)
+    (kind, words), *tighter = ranks
+    cuts = [at for at in range(1, len(parts), 2) if parts[at].value in words]
+    operands = [_ranked(parts[start + 1 : end], tighter) for start, end in pairwise([-1, *cuts, len(parts)])]
+    return operands[0].derive(kind, [parts[at].value for at in cuts], operands) if cuts else operands[0]
+
+
+def _range(parts: Parts) -> Node:
+    first: Node = parts[0]
+    if parts[1::2] not in ([".."], ["..", "by"]):
+        raise first.error("a range is written `first..last` or `first..last by step`")
+    return first.derive("range", None, parts[::2])
+
+
+class TreeBuilder(Transformer[Token, Any]):
+    def start(self, parts: Parts) -> list[Statement]:
+        return parts
+
+    def section(self, parts: Parts) -> Header:
+        name = _word([part for part in parts if isinstance(part, Token)][-1])
+        return Header(name, name.value, next(iter(_nodes(parts)), None), parts[0].type == "LEADER")
+
+    def declaration(self, parts: Parts) -> Declaration:
+        keyword, *rest = parts
+        attributes = _nodes(rest)
+        items = rest[: len(rest) - len(attributes)]
+        if _nodes(items):
+            late = [part for part in rest if not isinstance(part, Node)][-1][0]
+            raise late.error(
+                f"the names come before the attributes; give {late.value} a `{keyword}` statement of its own"
+            )
+        return Declaration(_word(keyword), keyword.value, items, attributes)
+
+    def item(self, parts: Parts) -> tuple[Node, Node | None]:
+        return _word(parts[0]), parts[1] if len(parts) > 1 else None
+
+    def attribute(self, parts: Parts) -> Node:
+        return _node("attribute", parts[0].value, parts[1:], parts[0])
+
+    def table(self, parts: Parts) -> Read:
+        _, path, word, sheet, name, keys, *params = parts
+        if word not in (None, "sheet"):
+            raise _word(word).error(f"expected a colon or `sheet` after the file's name, not {word}")
+        if not keys.children:
+            raise keys.error("name at least one key column between the brackets")
+        for key in keys.children:
+            if not (key.is_word or (isinstance(key.value, str) and key.kind == "constant")):
+                raise key.error("expected the heading of a key column")
+        return Read(
+            self.text([path]), name and _word(name), keys.children, params, sheet and self.text([sheet])
+        )
+
+    def column(self, parts: Parts) -> tuple[Node, Node]:
+        return _word(parts[0]), _word(parts[-1])
+
+    def objective(self, parts: Parts) -> Goal:
+        name = _unquoted(parts[1]) if len(parts) > 2 else ""
+        return Goal(_word(parts[0]), parts[0].value, name, parts[-1])
+
+    def label(self, parts: Parts) -> tuple[Node, str, Node | None]:
+        indexing = next(iter(_nodes(parts)), None)
+        if isinstance(parts[0], Node):
+            return parts[0], "", indexing
+        return _word(parts[0]), _unquoted(parts[0]), indexing
+
+    def constraint(self, parts: Parts) -> Constraint:
+        place, name, indexing = parts[0] if isinstance(parts[0], tuple) else (parts[0], "", None)
+        return Constraint(place, name, indexing, _nodes(parts))
+
+    comparison = _chain("comparison")
+    sum = _chain("sum")
+    product = _chain("product")
+
+    def expression(self, parts: Parts) -> Node:
+        return _ranked(parts, _LOGIC)
+
+    def set(self, parts: Parts) -> Node:
+        return _ranked(parts, _SET_OPERATORS)
+
+    def power(self, parts: Parts) -> Any:
+        return parts[0].derive("power", None, parts)
+
+    def entry(self, parts: Parts) -> Any:
+        return parts[0].derive("entry", None, parts)
+
+    def member(self, parts: Parts) -> Any:
+        return parts[0].derive("member", None, parts)
+
+    def prefix(self, parts: Parts) -> Node:
+        return _node("prefix", parts[0].value, parts[1:], parts[0])
+
+    def iterated(self, parts: Parts) -> Node:
+        return _node("iterated", _unquoted(parts[0]), parts[1:], parts[0])
+
+    def choice(self, parts: Parts) -> Node:
+        return _node("choice", None, _nodes(parts), parts[0])
+
+    def number(self, parts: Parts) -> Node:
+        node = _node("constant", float(parts[0]), [], parts[0])
+        if math.isinf(node.value):
+            raise node.error("this number is too large; write Infinity for no bound")
+        return node
+
+    def text(self, parts: Parts) -> Node:
+        return _node("constant", _unquoted(parts[0]), [], parts[0])
+
+    def name(self, parts: Parts) -> Node:
+        node = _word(parts[0])
+        if len(parts) > 1:
+            node.children = parts[1].children
+            if not node.children:
+                raise parts[1].error("a subscript is missing between the brackets")
+        return node
+
+    def call(self, parts: Parts) -> Node:
+        return _node("call", _unquoted(parts[0]), parts[1].children, parts[0])
+
+    def parentheses(self, parts: Parts) -> Node:
+        group: Node = parts[0]
+        if len(group.children) > 1:
+            return group
+        inner = group.children[0]
+        # `(a < b) < c` must not become the chain `a < b < c`.
+        return group.derive("and", [], [inner]) if inner.kind == "comparison" else inner
+
+    def group(self, parts: Parts) -> Node:
+        return _node("tuple", None, parts[1:], parts[0])
+
+    def brackets(self, parts: Parts) -> Node:
+        return _node("list", None, parts[1:], parts[0])
+
+    def braces(self, parts: Parts) -> Node:
+        return _node("braces", None, parts[1:], parts[0])

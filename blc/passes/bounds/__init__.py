@@ -1,0 +1,1 @@
+"""Bound propagation, bound tightening and big-M constants."""

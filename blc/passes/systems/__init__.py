@@ -1,0 +1,1 @@
+"""The arrays that the searches run on."""

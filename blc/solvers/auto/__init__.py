@@ -1,0 +1,1 @@
+"""The table of strategies, and the one loop over it."""

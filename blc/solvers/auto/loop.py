@@ -1,0 +1,57 @@
+"""`auto`: offer the model to each row of the table of strategies in turn."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from blc.engines.clock import Stopped
+from blc.passes.form import Form
+from blc.solvers.auto.strategies import STRATEGIES, Reduction, Row, Strategy, Support
+from blc.solvers.core.budget import Budget
+from blc.solvers.core.job import Job, Outcome
+from blc.structure import Declined
+
+
+def solve(job: Job, rows: Sequence[Row] = STRATEGIES) -> Outcome:
+    so_far = Outcome("auto", hands_on=True)
+
+    def finishes(outcome: Outcome) -> bool:
+        nonlocal so_far
+        so_far = job.merge(so_far, outcome)
+        if not so_far.hands_on:
+            return True
+        job.bound, so_far = max(job.bound, so_far.bound), job.cut_short(so_far)
+        if so_far.point is not None:
+            job.incumbent.offer(so_far.point)
+        return job.must_stop
+
+    try:
+        for place, row in enumerate(rows):
+            if job.trace and Support.TRACES not in row.supports:
+                continue
+            if isinstance(found := row.detect(job), Declined):
+                continue
+            onward = partial(solve, rows=rows[place + 1 :])
+            if row.head_start:
+                with job.limited_to(Budget(row.head_start, job.budget)):
+                    first = onward(job)
+                if finishes(first):
+                    break
+            is_pass = isinstance(row, Reduction) and isinstance(found, Form)
+            job.route += found.chain if is_pass else [row.name]
+            outcome = row.solve(job, found, onward) if isinstance(row, Reduction) else row.solve(job, found)
+            if finishes(outcome):
+                break
+    except Stopped:
+        return job.merge(so_far, Outcome(so_far.method, reason=job.clock.reason))
+    return so_far
+
+
+def planned_route(job: Job) -> list[str]:
+    """The route if the first strategy that can finish does so. Only the detectors and the passes run."""
+
+    def pretended(row: Strategy[object]) -> Row:
+        return replace(row, solve=lambda job, found: Outcome(row.name, hands_on=row.is_heuristic))
+
+    solve(job, [pretended(row) if isinstance(row, Strategy) else row for row in STRATEGIES])
+    return job.route

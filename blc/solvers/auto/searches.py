@@ -1,0 +1,23 @@
+"""The two general searches, between which the followers decide: as strategies, and on a chosen engine."""
+
+from blc.kernels.runtime.builds import INTEGER_SEARCH, PAIR_SEARCH
+from blc.model import LEADER, Model
+from blc.solvers.continuous import search as continuous
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.kernel_loading import when_loaded
+from blc.solvers.integer import highs_search
+from blc.solvers.integer import search as integer
+
+
+def has_integer_follower(model: Model) -> bool:
+    return bool(model.variables.integer[model.variables.owner != LEADER].any())
+
+
+def solve_compiled(job: Job) -> Outcome:
+    if has_integer_follower(job.model):
+        return when_loaded(job, INTEGER_SEARCH, "compiled", integer.on_kernels)
+    return when_loaded(job, PAIR_SEARCH, "compiled", continuous.on_kernels)
+
+
+def solve_sparse(job: Job) -> Outcome:
+    return highs_search.on_highs(job) if has_integer_follower(job.model) else continuous.on_highs(job)

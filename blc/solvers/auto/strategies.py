@@ -1,0 +1,113 @@
+"""What `auto` can do with a model, in the order in which it tries."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Flag, auto
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+from blc.model import Model
+from blc.passes.form import Form
+from blc.passes.presolve import presolved
+from blc.passes.toll_mip import toll_mip
+from blc.solvers.auto import blocks
+from blc.solvers.auto.searches import has_integer_follower
+from blc.solvers.continuous import search as continuous
+from blc.solvers.core.budget import SECOND
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.reduced import Solve, solve_reduced
+from blc.solvers.heuristics.fixed_leader import try_idle_leader
+from blc.solvers.integer import search as integer
+from blc.solvers.knapsack import method as knapsack
+from blc.solvers.mip import proven_forms, single_level
+from blc.solvers.quadratic import strategies as quadratic
+from blc.structure import Declined
+from blc.structure.blocks import SMALLEST_BLOCK
+from blc.structure.knapsacks import knapsack_interdiction
+from blc.structure.tableau_size import too_large_for_tableau
+
+Found = TypeVar("Found")
+
+
+class Support(Flag):
+    NOTHING = 0
+    THREADS = auto()
+    CLUSTER = auto()
+    TRACES = auto()
+    """It may run where the user has asked for a trace."""
+    ALL = THREADS | CLUSTER | TRACES
+
+
+@dataclass(frozen=True)
+class Strategy(Generic[Found]):
+    """`solve` is given what `detect` has found. It finishes, or it hands on to the rows below."""
+
+    name: str
+    detect: Callable[[Job], Found | Declined]
+    solve: Callable[[Job, Found], Outcome]
+    supports: Support = Support.NOTHING
+    head_start: float = 0.0
+    """The work that the rows below may do first."""
+    is_heuristic: bool = False
+    """It always hands on."""
+
+
+@dataclass(frozen=True)
+class Reduction(Generic[Found]):
+    """`solve` makes other models of this one, and is given the rows below as the solver for them."""
+
+    name: str
+    detect: Callable[[Job], Found | Declined]
+    solve: Callable[[Job, Found, Solve], Outcome]
+    supports: Support = Support.NOTHING
+    head_start: float = 0.0
+
+
+Row = Strategy[Any] | Reduction[Any]
+
+
+def _where(name: str, applies: Callable[[Model], object], solve: Solve, **traits: Any) -> Row:
+    """A strategy that needs no description of the model."""
+    declined = Declined("it is for another class of model")
+    return Strategy(name, lambda job: applies(job.model) or declined, lambda job, _: solve(job), **traits)
+
+
+def _is_single_level(model: Model) -> bool:
+    return not (model.followers or len(model.pairs))
+
+
+def _is_slow_to_start(model: Model) -> bool:
+    """The search's first point is then several long LPs away."""
+    return bool(model.followers and not has_integer_follower(model) and too_large_for_tableau(model))
+
+
+def _presolve(job: Job) -> Form | Declined:
+    is_worthwhile = len(job.model.variables) > SMALLEST_BLOCK and not _is_single_level(job.model)
+    return presolved(job.model) if is_worthwhile else Declined("the model is small, or for HiGHS alone")
+
+
+STRATEGIES: tuple[Row, ...] = (
+    Reduction("tolls", lambda job: toll_mip(job.model, job.clock), solve_reduced),
+    Reduction("linearise", quadratic.linear_form, solve_reduced, Support.TRACES),
+    Strategy("convex quadratic search", quadratic.detect_convex, quadratic.solve_convex, Support.TRACES),
+    Strategy("scip", quadratic.detect_scip, quadratic.solve_with_scip, Support.TRACES),
+    Strategy("eslp", quadratic.detect_products, quadratic.solve_without_scip, Support.TRACES),
+    Reduction("presolve", _presolve, solve_reduced),
+    Reduction("blocks", blocks.detect, blocks.solve),
+    Reduction("tiny blocks", blocks.detect_tiny, blocks.solve, head_start=0.25 * SECOND),
+    _where("highs", _is_single_level, single_level.solve, supports=Support.THREADS),
+    Strategy("knapsack", lambda job: knapsack_interdiction(job.model), knapsack.as_strategy, Support.TRACES),
+    _where("branch and cut", has_integer_follower, integer.solve, supports=Support.ALL),
+    Strategy(
+        "dual", proven_forms.detect_dual, partial(proven_forms.solve_form, method="dual"), Support.THREADS
+    ),
+    Strategy(
+        "high point",
+        proven_forms.detect_high_point,
+        partial(proven_forms.solve_form, method="highs"),
+        Support.THREADS,
+    ),
+    Strategy("big-m", proven_forms.detect_big_m, proven_forms.solve_big_m, Support.THREADS, 0.65 * SECOND),
+    _where("idle leader", _is_slow_to_start, try_idle_leader, is_heuristic=True),
+    _where("complementarity search", lambda model: True, continuous.solve, supports=Support.ALL),
+)

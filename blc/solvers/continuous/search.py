@@ -1,0 +1,32 @@
+"""The search over complementarity pairs, on HiGHS or on the kernels."""
+
+from blc.kernels.runtime.builds import PAIR_SEARCH
+from blc.passes.systems.pair_system import pair_system
+from blc.solvers.continuous.sparse import SparseExplorer
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL, either_way
+from blc.solvers.tree.search import search_on_kernels
+from blc.solvers.tree.system_tree import SystemTree
+from blc.structure.tableau_size import too_large_for_tableau
+
+
+def solve(job: Job) -> Outcome:
+    if too_large_for_tableau(job.model):
+        return on_highs(job)
+    return either_way(job, PAIR_SEARCH, WORK_OF_A_SMALL_MODEL, on_highs, on_kernels)
+
+
+def on_highs(job: Job) -> Outcome:
+    tree = SystemTree(job, pair_system(job.model))
+    tree.search(SparseExplorer(tree).explore)
+    return tree.outcome("sparse")
+
+
+def on_kernels(job: Job) -> Outcome:
+    from blc.solvers.continuous.compiled import CompiledExplorer
+
+    return search_on_kernels(
+        job,
+        pair_system(job.model),
+        lambda tree: (CompiledExplorer(tree).explore, SparseExplorer(tree).explore),
+    )

@@ -1,0 +1,48 @@
+"""From what a method found to a result that says no more than has been shown."""
+
+import math
+
+from blc.engines.clock import Clock
+from blc.model import Reason, Result, Status, relative_gap
+from blc.solvers.core.incumbent import resolution
+from blc.solvers.core.job import Job, Outcome
+
+
+def conclude(job: Job, outcome: Outcome) -> Result:
+    model, point, bound, reason = job.model, outcome.point, outcome.bound, outcome.reason
+    objective = None
+    if outcome.unbounded:
+        status, point, bound = Status.UNBOUNDED, None, -math.inf
+    elif point is None:
+        status = Status.INFEASIBLE if bound == math.inf else Status.UNKNOWN
+    elif not job.is_bilevel_feasible(point, Clock()):
+        status, point, reason = Status.UNKNOWN, None, Reason.NUMERICAL
+    elif reason is Reason.NOT_ATTAINED:
+        status, objective = Status.FEASIBLE, job.in_own_sense(job.cost(point))
+    else:
+        cost = job.cost(point)
+        bound = cost if bound >= cost - resolution(model, point) else bound
+        objective = job.in_own_sense(cost)
+        gap = relative_gap(objective, job.in_own_sense(bound))
+        status = Status.OPTIMAL if gap is not None and gap <= job.gap else Status.FEASIBLE
+    if status not in (Status.FEASIBLE, Status.UNKNOWN):
+        reason = Reason.SOLVED
+    elif reason is Reason.SOLVED:
+        reason = Reason.NUMERICAL
+    followers = () if point is None else model.levels[1:]
+    return Result(
+        status,
+        reason,
+        objective,
+        job.in_own_sense(bound),
+        relative_gap(objective, job.in_own_sense(bound)),
+        {} if point is None else dict(zip(model.variables.names, point.tolist(), strict=True)),
+        outcome.method,
+        outcome.nodes,
+        job.clock.elapsed,
+        verified=point is not None,
+        follower_objectives={
+            level.name: level.objective.value(point) + 0.0 for level in followers if point is not None
+        },
+        route=job.route,
+    )

@@ -1,0 +1,29 @@
+"""The exact solver that reformulations consult."""
+
+from blc.engines.clock import Clock
+from blc.model import Model, Reason, Result
+from blc.passes.form import Solver
+from blc.solvers.auto import loop
+from blc.solvers.core.conclusion import conclude
+from blc.solvers.core.job import Job
+from blc.solvers.core.options import settle_options
+from blc.solvers.core.tiny_coefficients import cross_checked
+
+_SECONDS = 10.0
+_SHARE_OF_TIME_LEFT = 0.25
+
+
+def exact_solver(clock: Clock) -> Solver:
+    """Each solve gets a few seconds of the clock's time. Ctrl-C ends the caller's work too."""
+
+    def solve(model: Model) -> Result:
+        seconds = min(_SECONDS, _SHARE_OF_TIME_LEFT * clock.remaining)
+        job = Job(model, settle_options("auto", {"gap": 1e-9, "threads": 1}), Clock(seconds, clock))
+        with job.clock.catching_interrupts():
+            result = conclude(job, cross_checked(job, loop.solve(job)))
+        clock.check()
+        if result.reason is Reason.INTERRUPTED:
+            raise KeyboardInterrupt
+        return result
+
+    return solve

@@ -1,0 +1,67 @@
+"""The best point of a job, which all its strategies and searches share."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from blc.engines.clock import Clock
+from blc.model import Floats, Model
+from blc.tolerances import OBJECTIVE_RESOLUTION, SHORT_DECIMAL
+
+_SHORT_DECIMALS = 6
+_LARGEST_NOISY = 100.0
+
+
+def tidy(model: Model, point: Floats) -> Floats:
+    """The point within its bounds, integral where that is due, and with 4 for 3.999999999999."""
+    variables, short = model.variables, np.round(point, _SHORT_DECIMALS)
+    is_noise = np.abs(point - short) <= SHORT_DECIMAL * np.minimum(np.abs(point), _LARGEST_NOISY)
+    inside = np.clip(np.where(is_noise, short, point), variables.lower, variables.upper)
+    return np.where(variables.integer, np.round(inside), inside) + 0.0
+
+
+def resolution(model: Model, point: Floats) -> float:
+    """A difference in the objective that arithmetic cannot tell from none."""
+    objective = model.objective
+    return OBJECTIVE_RESOLUTION * objective.size_of_terms(point) + 4 * math.ulp(objective.constant)
+
+
+class Incumbent:
+    """`terms` is the leader's objective there as one to minimise, and `cost` is that with the constant."""
+
+    def __init__(self, model: Model, check: Callable[[Floats, Clock | None], bool]) -> None:
+        self._model, self._check = model, check
+        self._checked: Floats | None = None
+        self._take(None)
+
+    def offer(self, point: Floats, clock: Clock | None = None, check: bool = True) -> bool:
+        """Take the point if it is better. False if it fails the check, which may be left to `confirm`."""
+        point = tidy(self._model, point)
+        if self._terms(point) < self.terms:
+            if check and not self._check(point, clock):
+                return False
+            self._take(point)
+            self._checked = point if check else self._checked
+        return True
+
+    def confirm(self) -> bool:
+        """Check a point that was taken on trust. If it fails, the last one that passed comes back."""
+        passed = self.point is self._checked or self.point is None or self._check(self.point, Clock())
+        self._checked = self.point if passed else self._checked
+        self._take(self._checked)
+        return passed
+
+    def or_else(self, point: Floats | None) -> Floats | None:
+        """The incumbent if it is clearly better. Ties go to the point, so that timing picks no optimum."""
+        if point is None or self.terms < self._terms(point) - resolution(self._model, point):
+            return self.point
+        return point
+
+    def _terms(self, point: Floats) -> float:
+        return self._model.objective.sense.sign * self._model.objective.terms(point)
+
+    def _take(self, point: Floats | None) -> None:
+        objective, self.point = self._model.objective, point
+        self.terms = math.inf if point is None else self._terms(point)
+        self.cost = self.terms + objective.sense.sign * objective.constant

@@ -1,0 +1,125 @@
+"""What every method is given, and what it gives back."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from blc.engines.clock import Clock, Stopped
+from blc.model import Floats, Model, Progress, Reason
+from blc.solvers.core.budget import Budget
+from blc.solvers.core.incumbent import Incumbent, tidy
+from blc.solvers.core.trace import Tracer
+from blc.verify.point import PointChecker
+from blc.verify.ties import PessimisticChecker
+
+_SECONDS_BETWEEN_REPORTS = 0.2
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`bound` is on the objective as one to minimise, constant included: +inf says "infeasible"."""
+
+    method: str
+    point: Floats | None = None
+    bound: float = -math.inf
+    nodes: int = 0
+    reason: Reason = Reason.SOLVED
+    unbounded: bool = False
+    hands_on: bool = False
+    """Another strategy should go on from here. `reason` is for the case that none does."""
+
+
+class Job:
+    def __init__(
+        self,
+        model: Model,
+        options: Mapping[str, Any],
+        clock: Clock,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.model = model
+        self.options = options
+        self.clock = clock
+        self.gap: float = options["gap"]
+        self.sign = model.objective.sense.sign
+        self.trace = Tracer()
+        self.budget = Budget()
+        self.incumbent = Incumbent(model, self.is_bilevel_feasible)
+        self.bound = -math.inf
+        """The best that earlier strategies have proven."""
+        self.route: list[str] = []
+        self._progress = progress
+        self._reported_at = 0.0
+        self._last_passed: Floats | None = None
+
+    @cached_property
+    def _checker(self) -> PointChecker:
+        return (PessimisticChecker if self.options.get("pessimistic") else PointChecker)(self.model)
+
+    @property
+    def must_stop(self) -> bool:
+        return self.clock.expired or self.budget.is_spent()
+
+    @contextlib.contextmanager
+    def limited_to(self, budget: Budget) -> Iterator[None]:
+        outer, self.budget = self.budget, budget
+        try:
+            yield
+        finally:
+            self.budget = outer
+
+    def tidy(self, point: Floats) -> Floats:
+        return tidy(self.model, point)
+
+    def is_bilevel_feasible(self, point: Floats, clock: Clock | None = None) -> bool:
+        """Raises `Stopped` if the clock runs out first."""
+        if self._last_passed is None or not np.array_equal(point, self._last_passed):
+            if self._checker.faults(point, clock or self.clock):
+                return False
+            self._last_passed = point
+        return True
+
+    def cost(self, point: Floats) -> float:
+        """The leader's objective, as one to minimise."""
+        return self.sign * self.model.objective.value(point)
+
+    def unless_stopped(self, method: str, attempt: Callable[[], Outcome]) -> Outcome:
+        """The attempt's outcome, or an empty one if the clock runs out while it is being set up."""
+        try:
+            return attempt()
+        except Stopped:
+            return Outcome(method, reason=self.clock.reason)
+
+    def cut_short(self, outcome: Outcome) -> Outcome:
+        """The outcome of a strategy that has stopped for the clock, or else has spent its budget."""
+        if self.clock.expired:
+            return replace(outcome, reason=self.clock.reason, hands_on=False)
+        return replace(outcome, hands_on=True)
+
+    def merge(self, earlier: Outcome, later: Outcome) -> Outcome:
+        """What two attempts have shown together. The bound of a later one that ran to its end stands."""
+        later = replace(later, nodes=earlier.nodes + later.nodes)
+        if later.unbounded or later.reason is Reason.NOT_ATTAINED:
+            return later
+        if earlier.point is not None:
+            self.incumbent.offer(earlier.point, Clock())
+        point, bound = self.incumbent.or_else(later.point), later.bound
+        if later.hands_on or later.reason is not Reason.SOLVED or (later.point is None and point is not None):
+            bound = earlier.bound if bound == math.inf else max(earlier.bound, bound)
+        return replace(later, point=point, bound=bound)
+
+    def in_own_sense(self, cost: float) -> float | None:
+        return self.sign * cost + 0.0 if math.isfinite(cost) else None
+
+    def report(self, nodes: int, cost: float, bound: float) -> None:
+        """Tell the caller how far the solve has come, if that is due."""
+        now = self.clock.elapsed
+        if self._progress and now >= self._reported_at + _SECONDS_BETWEEN_REPORTS:
+            self._reported_at, cost = now, min(cost, self.incumbent.cost)
+            bound = min(max(bound, self.bound), cost)
+            self._progress(Progress(now, nodes, self.in_own_sense(cost), self.in_own_sense(bound)))

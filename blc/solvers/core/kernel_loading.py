@@ -1,0 +1,52 @@
+"""When a solve goes over to compiled kernels. A small model never waits for them."""
+
+import logging
+import time
+
+from blc.engines.clock import Clock
+from blc.kernels.runtime.builds import Build
+from blc.solvers.core.budget import SECOND, Budget
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.reduced import Solve
+
+_SECONDS_TO_LOAD = 0.2
+_POLL_SECONDS = 0.05
+_COMPILING = "Compiling the search for this machine. This happens once and takes about half a minute."
+WORK_OF_A_SMALL_MODEL = 0.18 * SECOND
+"""A model that needs less on HiGHS is done before the kernels could load."""
+
+
+def when_loaded(job: Job, build: Build, method: str, on_kernels: Solve) -> Outcome:
+    while not _ready(build, job.clock):
+        if job.clock.expired:
+            return Outcome(method, reason=job.clock.reason)
+        if build.failed:
+            build.load()
+        time.sleep(_POLL_SECONDS)
+    return on_kernels(job)
+
+
+def either_way(job: Job, build: Build, head_start: float, on_highs: Solve, on_kernels: Solve) -> Outcome:
+    """Begin on HiGHS unless the kernels are loaded, and start again on them if the model needs more work."""
+    if build.loaded:
+        return on_kernels(job)
+    with job.limited_to(_UntilLoaded(head_start, job, build)):
+        first = on_highs(job)
+    return job.merge(first, on_kernels(job)) if first.hands_on and not job.must_stop else first
+
+
+class _UntilLoaded(Budget):
+    def __init__(self, work: float, job: Job, build: Build) -> None:
+        super().__init__(work, job.budget)
+        self._build, self._clock = build, job.clock
+
+    def _is_used_up(self) -> bool:
+        return super()._is_used_up() and _ready(self._build, self._clock)
+
+
+def _ready(build: Build, clock: Clock) -> bool:
+    if build.cached and clock.remaining > _SECONDS_TO_LOAD:
+        build.load()
+    elif not (build.loaded or build.cached or clock.expired) and build.start():
+        logging.getLogger("blc").info(_COMPILING)
+    return build.loaded

@@ -1,0 +1,154 @@
+"""The one table of methods. It feeds the API, the command line and the reference page."""
+
+import importlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from blc.engines.clock import Clock
+from blc.errors import OptionError
+from blc.model import Feature, Model, features
+from blc.model.classes import NONLINEAR
+from blc.passes.linearise import linearised, obstacle_to_linearising
+from blc.passes.systems.standard_form import too_large_for_standard_form
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.literature.eslp import ESLP_HANDLES
+from blc.solvers.literature.slcp.size import too_large_for_lcp
+from blc.solvers.literature.wen_yang.scope import beyond_binary_leader
+from blc.structure.knapsacks import knapsack_interdiction
+from blc.structure.tableau_size import unfit_for_kernels
+from blc.words import suggestion_or_all
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    summary: str
+    _entry: str
+    """`module:function` below `blc.solvers`, imported when the method runs."""
+    _handles: frozenset[Feature]
+    _further_obstacle: Callable[[Model], str | None] = lambda model: None
+    _searches: bool = True
+    """Whether it has subproblems of its own to trace."""
+
+    def obstacle(self, model: Model) -> str | None:
+        """Why the method does not apply to this model, or None if it does."""
+        if not isinstance(model, Model):
+            raise OptionError(f"expected a model, not a {type(model).__name__}")
+        beyond = sorted(features(model) - self._handles)
+        return f"the model has {' and '.join(beyond)}" if beyond else self._further_obstacle(model)
+
+    def _run(self, job: Job) -> Outcome:
+        module, function = self._entry.split(":")
+        outcome: Outcome = getattr(importlib.import_module(f"blc.solvers.{module}"), function)(job)
+        return outcome
+
+
+def _products_remain(model: Model) -> str | None:
+    obstacle = obstacle_to_linearising(model)
+    if (
+        not obstacle
+        and len(model.objective.products)
+        and len(linearised(model, Clock()).model.objective.products)
+    ):
+        return "the leader's objective has products that cannot be made linear"
+    return obstacle
+
+
+def _no_knapsack(model: Model) -> str | None:
+    return None if knapsack_interdiction(model) else "the model is not a knapsack interdiction"
+
+
+_SINGLE_LEVEL = frozenset({Feature.INTEGER_LEADER})
+_LINEAR = _SINGLE_LEVEL | {Feature.PAIRS, Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS}
+_DISCRETE = _LINEAR | {Feature.INTEGER_FOLLOWER}
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method(
+            "auto",
+            "the fastest exact method for the model",
+            "auto.loop:solve",
+            frozenset(Feature),
+            obstacle_to_linearising,
+        ),
+        Method(
+            "compiled",
+            "branch and bound, or branch and cut, on compiled dense tableaux",
+            "auto.searches:solve_compiled",
+            _DISCRETE,
+            unfit_for_kernels,
+        ),
+        Method(
+            "sparse", "the same search on HiGHS, for large models", "auto.searches:solve_sparse", _DISCRETE
+        ),
+        Method(
+            "knapsack",
+            "knapsack interdiction, with a dynamic-programming bound",
+            "knapsack.method:solve",
+            _DISCRETE,
+            _no_knapsack,
+        ),
+        Method(
+            "highs",
+            "HiGHS alone, for an LP or a MIP",
+            "mip.single_level:solve",
+            _SINGLE_LEVEL,
+            _searches=False,
+        ),
+        Method(
+            "bard-moore",
+            "Bard and Moore's branch and bound on the KKT pairs",
+            "literature.bard_moore:solve",
+            _LINEAR,
+        ),
+        Method(
+            "eslp",
+            "Etoa's heuristic, also for a quadratic leader; it proves nothing",
+            "literature.eslp.walk:solve",
+            ESLP_HANDLES,
+            too_large_for_standard_form,
+        ),
+        Method(
+            "hjs",
+            "Hansen, Jaumard and Savard's branch and bound on tight constraints",
+            "literature.hjs.search:solve",
+            _LINEAR,
+            too_large_for_standard_form,
+        ),
+        Method(
+            "beale-small",
+            "Beale and Small's branch and bound for a MIP",
+            "literature.beale_small:solve",
+            _SINGLE_LEVEL,
+        ),
+        Method(
+            "mip",
+            "the big-M form, through PuLP, on a solver of your choice",
+            "mip.external:solve",
+            _LINEAR | NONLINEAR,
+            _products_remain,
+            _searches=False,
+        ),
+        Method(
+            "slcp",
+            "Júdice and Faustino's sequence of LCPs, to within epsilon",
+            "literature.slcp.sequence:solve",
+            _LINEAR,
+            too_large_for_lcp,
+        ),
+        Method(
+            "wen-yang",
+            "Wen and Yang's search over a binary leader, with Hocking's extension",
+            "literature.wen_yang.search:solve",
+            _LINEAR - {Feature.PAIRS} | {Feature.INTEGER_FOLLOWER},
+            beyond_binary_leader,
+        ),
+    )
+}
+
+
+def method_named(name: object) -> Method:
+    if not isinstance(name, str) or name not in METHODS:
+        raise OptionError(f"there is no method {name!r}{suggestion_or_all(name, METHODS)}")
+    return METHODS[name]

@@ -1,0 +1,58 @@
+"""The one way to solve a form in place of a model, and to lift its point and its bound."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from blc.engines.clock import Clock
+from blc.model import Floats
+from blc.passes.form import Form
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.heuristics.fixed_leader import FixedLeader
+
+Solve = Callable[[Job], Outcome]
+
+
+class ReducedJob(Job):
+    """A job on a form whose objective, as one to minimise, is the source's. Points are checked lifted."""
+
+    def __init__(self, source: Job, form: Form) -> None:
+        super().__init__(form.model, {**source.options, "pessimistic": False}, source.clock)
+        self.trace, self.budget, self.route = source.trace, source.budget, source.route
+        self._source, self._form = source, form
+        self._last_lift: tuple[Floats, Floats | None] | None = None
+
+    def solved_by(self, solve: Solve) -> Outcome:
+        """The outcome, in the source's variables."""
+        found = solve(self)
+        return found if found.point is None else replace(found, point=self._lifted(found.point, Clock()))
+
+    def is_bilevel_feasible(self, point: Floats, clock: Clock | None = None) -> bool:
+        # A search completes the followers' responses without the pairs, and added ones define the cost.
+        has_own_pairs = self.model.followers and len(self.model.pairs) > len(self._source.model.pairs)
+        if has_own_pairs and not super().is_bilevel_feasible(point, clock):
+            return False
+        lifted = self._lifted(point, clock or self.clock)
+        if lifted is None or not self._source.is_bilevel_feasible(lifted, clock):
+            return False
+        return self._source.incumbent.offer(lifted, clock)
+
+    def report(self, nodes: int, cost: float, bound: float) -> None:
+        self._source.report(nodes, min(cost, self.incumbent.cost), max(bound, self.bound))
+
+    @cached_property
+    def _fixed_leader(self) -> FixedLeader:
+        return FixedLeader(self._source.model)
+
+    def _lifted(self, point: Floats, clock: Clock) -> Floats | None:
+        if self._last_lift is None or not np.array_equal(point, self._last_lift[0]):
+            partial = self._form._back(point)
+            lifted = self._fixed_leader.with_responses(partial, clock) if np.isnan(partial).any() else partial
+            self._last_lift = point, None if lifted is None else self._source.tidy(lifted)
+        return self._last_lift[1]
+
+
+def solve_reduced(job: Job, form: Form, solve: Solve) -> Outcome:
+    return solve(job) if form.model is job.model else ReducedJob(job, form).solved_by(solve)

@@ -1,0 +1,114 @@
+"""Run a method with its options, its trace and its cluster."""
+
+import contextlib
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+
+from blc.cluster.connection import connected
+from blc.engines.clock import Clock
+from blc.errors import BlcWarning, OptionError, UnsupportedError
+from blc.files import growing_file
+from blc.model import Model, Progress, Result
+from blc.model.extreme_numbers import warn_of_tiny_coefficients, without_extremes
+from blc.model.subproblem import Subproblem
+from blc.passes.form import unchanged
+from blc.passes.pessimistic import pessimistic
+from blc.solvers.auto.strategies import STRATEGIES, Support
+from blc.solvers.core.conclusion import conclude
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.methods import METHODS, Method, method_named
+from blc.solvers.core.options import OPTIONS, settle_options
+from blc.solvers.core.reduced import solve_reduced
+from blc.solvers.core.ties_and_duals import require_duals, with_duals, with_ties
+from blc.solvers.core.tiny_coefficients import cross_checked
+
+
+def run(
+    model: Model,
+    method: str,
+    options: Mapping[str, object],
+    progress: Callable[[Progress], None] | None = None,
+    within: Clock | None = None,
+    explain: Callable[[Subproblem], None] | None = None,
+    ties: bool = False,
+    duals: bool = False,
+    warn: bool = True,
+) -> Result:
+    chosen = method_named(method)
+    settled = settle_options(method, options)
+    job = Job(without_extremes(model), settled, Clock(settled["time_limit"], within), progress)
+    form = pessimistic(job.model) if settled["pessimistic"] else unchanged(job.model)
+    job.route += form.chain
+    _refuse_if_inapplicable(chosen, form.model)
+    if duals:
+        require_duals(job.model)
+    if warn:
+        warn_of_tiny_coefficients(model)
+    if explain is not None:
+        job.trace.listeners.append(explain)
+    if (explain or settled["trace"]) and not chosen._searches:
+        raise OptionError(
+            f"the method {method} hands the model to another solver, so it has no search to show"
+        )
+    with _trace_file(job, method) as finish_trace, job.clock.catching_interrupts():
+        result = conclude(
+            job, solve_reduced(job, form, lambda job: cross_checked(job, _outcome(job, chosen)))
+        )
+        finish_trace(result)
+        result = with_duals(job, result) if duals else result
+        result = with_ties(job, result) if ties else result
+    return result
+
+
+def _outcome(job: Job, method: Method) -> Outcome:
+    job.route += [] if method.name == "auto" else [method.name]
+    if job.options["cluster"] is None:
+        return method._run(job)
+
+    return run_with_cluster(job, method)
+
+
+@contextlib.contextmanager
+def _trace_file(job: Job, method: str) -> Iterator[Callable[[Result], None]]:
+    if job.options["trace"] is None:
+        yield lambda result: None
+        return
+    from blc.formats import traces
+
+    own = [name for name, option in OPTIONS.items() if method in option.methods and name != "cluster"]
+    options = {name: job.options[name] for name in own}
+    with growing_file(job.options["trace"]) as write:
+        write(traces.start_line(method, job.model.name, job.model.objective.sense, options))
+        job.trace.listeners.append(
+            lambda subproblem: write(traces.subproblem_line(subproblem, job.clock.elapsed))
+        )
+        yield lambda result: write(traces.end_line(result.to_dict()))
+
+
+def _refuse_if_inapplicable(method: Method, model: Model) -> None:
+    obstacle = method.obstacle(model)
+    if obstacle is None:
+        return
+    others = [other.name for other in METHODS.values() if other.obstacle(model) is None]
+    if not others:
+        raise UnsupportedError(f"blc cannot solve this class of model: {METHODS['auto'].obstacle(model)}")
+    raise UnsupportedError(
+        f"the method {method.name} does not apply: {obstacle}. These do: {', '.join(others)}"
+    )
+
+
+def run_with_cluster(job: Job, method: Method) -> Outcome:
+    if job.trace:
+        raise OptionError("a search that is traced or explained runs on one thread, so it takes no cluster")
+    if obstacle := METHODS["compiled"].obstacle(job.model):
+        raise UnsupportedError(
+            f"only the compiled search runs on a cluster, and {obstacle}; solve this model without one"
+        )
+    with connected(job.options["cluster"]) as client:
+        job.options = {**job.options, "cluster": client.scheduler.address}  # `local` now has an address
+        outcome = method._run(job)
+    last = next((row for step in job.route[::-1] for row in STRATEGIES if row.name == step), None)
+    if last is not None and Support.CLUSTER not in last.supports:
+        message = f"the cluster was not used: auto chose {last.name}, and only compiled sends out subtrees"
+        warnings.warn(message, BlcWarning, 1)
+    return outcome

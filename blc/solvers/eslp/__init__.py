@@ -1,1 +1,0 @@
-"""`eslp`: the enumeration sequential linear programming heuristic of Etoa (2010)."""

@@ -1,0 +1,42 @@
+"""Points from choices of the leader, by solving for the continuous followers' responses."""
+
+import contextlib
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from blc.engines.clock import Clock, Stopped
+from blc.engines.highs_base import Verdict
+from blc.engines.lp import Lp
+from blc.model import LEADER, Floats, Model, scale
+from blc.model.views import comparable_follower_costs, relaxation
+from blc.solvers.core.job import Job, Outcome
+
+
+class FixedLeader:
+    def __init__(self, model: Model) -> None:
+        self._leaders = np.flatnonzero(model.variables.owner == LEADER)
+        self._scaled = scale(replace(relaxation(model), cost=comparable_follower_costs(model)))
+        self._lp: Lp | None = None
+
+    def with_responses(self, point: Floats, clock: Clock) -> Floats | None:
+        """The leader's part of the point with some optimal response to it. It still needs the check."""
+        program, scales, leaders = self._scaled.program, self._scaled.scale_factors, self._leaders
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[leaders] = upper[leaders] = point[leaders] / scales[leaders]
+        lp, self._lp = self._lp or Lp(program, clock), None  # a stopped one is not used again
+        lp.clock = clock
+        solution = lp.solve(lower, upper)
+        self._lp = lp
+        return (solution.values * scales)[: program.columns] if solution.verdict is Verdict.OPTIMAL else None
+
+
+def try_idle_leader(job: Job) -> Outcome:
+    """The leader does as little as its bounds allow."""
+    with contextlib.suppress(Stopped):
+        point = FixedLeader(job.model).with_responses(job.tidy(np.zeros(len(job.model.variables))), job.clock)
+        if point is not None:
+            job.incumbent.offer(point)
+    job.report(0, math.inf, -math.inf)
+    return Outcome("sparse", job.incumbent.point, hands_on=True)

@@ -1,0 +1,1 @@
+"""Methods that hand a MIP to HiGHS or to another solver."""

@@ -1,0 +1,77 @@
+"""`mip`: the big-M form, solved through PuLP, with the point polished and lifted back."""
+
+import contextlib
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from blc.engines.clock import Clock, Stopped
+from blc.engines.external import require_solver, solve_externally
+from blc.engines.highs_base import Verdict
+from blc.engines.lp import Lp
+from blc.engines.mip import MipSettings, round_integer_bounds
+from blc.model import Flags, Floats, Program, Reason, scale
+from blc.model.views import relaxation
+from blc.passes.chains import Request, reformulate
+from blc.passes.form import Form, Trust
+from blc.solvers.core.exact_solver import exact_solver
+from blc.solvers.core.job import Job, Outcome
+
+_NAME = "mip"
+_POLISH_SECONDS = 0.3
+_SHARE_OF_GAP = 0.1
+
+
+def solve(job: Job) -> Outcome:
+    require_solver(job.options["solver"], job.clock)
+
+    def attempt() -> Outcome:
+        return _solve_form(job, reformulate(job.model, Request("mip"), exact_solver(job.clock), job.clock))
+
+    return job.unless_stopped(_NAME, attempt)
+
+
+def _solve_form(job: Job, form: Form) -> Outcome:
+    integer, constant = form.model.variables.integer, job.sign * job.model.objective.constant
+    program = round_integer_bounds(relaxation(form.model), integer)
+    relaxed = Lp(scale(program).program, job.clock).solve().verdict
+    if relaxed is Verdict.UNBOUNDED:  # then the form is unbounded if it has any point
+        program = replace(program, cost=np.zeros(program.columns))
+    if relaxed is Verdict.INFEASIBLE and not form.doubts:
+        return Outcome(_NAME, bound=math.inf)
+    settings = MipSettings(_SHARE_OF_GAP * job.gap, constant, job.options["threads"] or 1)
+    solution = solve_externally(program, integer, job.options["solver"], job.clock, settings)
+    point = (
+        None
+        if solution.point is None
+        else _checked(job, form, _candidates(job, program, integer, solution.point))
+    )
+    if relaxed is Verdict.UNBOUNDED and point is not None:
+        return Outcome(_NAME, unbounded=True)
+    if solution.verdict is Verdict.STOPPED:
+        return Outcome(_NAME, point, reason=job.clock.reason)
+    if form.doubts:
+        return Outcome(
+            _NAME, point, reason=Reason.ASSUMED_BIG_M if form.big_m is Trust.ASSUMED else Reason.NUMERICAL
+        )
+    if solution.verdict is Verdict.INFEASIBLE:
+        return Outcome(_NAME, bound=math.inf)
+    return Outcome(_NAME, point, -math.inf if relaxed is Verdict.UNBOUNDED else solution.bound + constant)
+
+
+def _candidates(job: Job, program: Program, integer: Flags, point: Floats) -> list[Floats]:
+    """The best point with the solver's choice of integers, made integral; then the solver's own."""
+    scaled, integral = scale(program, integer.astype(float)), np.flatnonzero(integer)
+    lower, upper = scaled.program.lower.copy(), scaled.program.upper.copy()
+    lower[integral] = upper[integral] = np.round(point[integral]) / scaled.scale_factors[integral]
+    with contextlib.suppress(Stopped):
+        polished = Lp(scaled.program, Clock(max(job.clock.remaining, _POLISH_SECONDS))).solve(lower, upper)
+        if polished.verdict is Verdict.OPTIMAL:
+            return [(polished.values * scaled.scale_factors)[: len(point)], point]
+    return [point]
+
+
+def _checked(job: Job, form: Form, candidates: list[Floats]) -> Floats | None:
+    lifted = (job.tidy(form._back(candidate)) for candidate in candidates)
+    return next((point for point in lifted if job.is_bilevel_feasible(point, Clock())), None)

@@ -1,0 +1,71 @@
+"""The strategies that give HiGHS a MIP form whose constants are proven."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from blc.model import LEADER, Reason
+from blc.passes.dual_form import dual_form
+from blc.passes.form import Form
+from blc.passes.mip_forms import high_point_form, proven_big_m_form
+from blc.solvers.core.incumbent import resolution
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.reduced import solve_reduced
+from blc.solvers.heuristics.fixed_leader import try_idle_leader
+from blc.solvers.mip import single_level
+from blc.structure import Declined
+from blc.structure.networks import NetworkFollowers, network_followers
+from blc.structure.tableau_size import too_large_for_tableau
+
+_INTEGERS_FOR_A_MIP = 30
+_FEW_INTEGERS = Declined("with so few integers the search is done before HiGHS has set its MIP up")
+# In variables of the followers. Above these, proving the constants takes too many LPs.
+_SIZES_FOR_BIG_M = range(30, 1000)
+
+
+def detect_dual(job: Job) -> Form | Declined:
+    return _FEW_INTEGERS if job.model.variables.integer.sum() < _INTEGERS_FOR_A_MIP else dual_form(job.model)
+
+
+def detect_high_point(job: Job) -> Form | Declined:
+    if job.model.variables.integer.sum() < _INTEGERS_FOR_A_MIP:
+        return _FEW_INTEGERS
+    return high_point_form(job.model) if too_large_for_tableau(job.model) else Declined("a tableau is faster")
+
+
+def detect_big_m(job: Job) -> NetworkFollowers | Declined:
+    suits = int((job.model.variables.owner != LEADER).sum()) in _SIZES_FOR_BIG_M
+    return network_followers(job.model) if suits else Declined("the followers are too small or too large")
+
+
+def solve_big_m(job: Job, followers: NetworkFollowers) -> Outcome:
+    form = proven_big_m_form(job.model, job.clock)
+    return solve_form(job, form, "big-m") if form else Outcome("big-m", hands_on=True)
+
+
+def solve_form(job: Job, form: Form, method: str) -> Outcome:
+    """It hands on if HiGHS has ended without a checked optimum."""
+    if job.incumbent.point is None:
+        try_idle_leader(job)
+    job.bound = max(job.bound, _least_within_bounds(job))
+    outcome = solve_reduced(job, form, partial(single_level.solve, threads=0))
+    point, bound = job.incumbent.or_else(outcome.point), max(job.bound, outcome.bound)
+    cost, equal = (math.inf, 0.0) if point is None else (job.cost(point), resolution(job.model, point))
+    if outcome.unbounded or outcome.reason is Reason.NUMERICAL or bound == math.inf or bound > cost + equal:
+        return Outcome(method, point, nodes=outcome.nodes, hands_on=True)
+    is_closed = point is not None and cost - bound <= max(job.gap * abs(cost), equal)
+    hands_on = outcome.reason is Reason.SOLVED and not is_closed
+    return replace(outcome, method=method, point=point, bound=bound, hands_on=hands_on)
+
+
+def _least_within_bounds(job: Job) -> float:
+    """A bound for the time until the form's first LP is solved."""
+    objective, variables = job.model.objective, job.model.variables
+    corner = np.zeros(len(variables))
+    rising = job.sign * objective.weights > 0
+    corner[objective.columns] = np.where(
+        rising, variables.lower[objective.columns], variables.upper[objective.columns]
+    )
+    return job.cost(corner)

@@ -1,0 +1,75 @@
+"""The strategies for prices, duals and quadratic terms."""
+
+import importlib
+import warnings
+
+from blc.errors import BlcWarning, UnsupportedError
+from blc.model import Model, features
+from blc.model.classes import NONLINEAR
+from blc.model.quadratic import has_convex_leader
+from blc.passes.form import Form, unchanged
+from blc.passes.kkt import Conditions, kkt
+from blc.passes.linearise import linearised
+from blc.passes.systems.standard_form import too_large_for_standard_form
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.literature.eslp import ESLP_HANDLES
+from blc.structure import Declined
+
+_NEEDS_SCIP = (
+    "the leader's objective is not convex (concave, if it maximises), and a proof for it needs SCIP: "
+    "install the extra `scip` (pip install 'blc-bilevel[scip]')"
+)
+
+
+def linear_form(job: Job) -> Form | Declined:
+    """A form that is linear, except perhaps for the leader's objective."""
+    model = job.model
+    if not features(model) & NONLINEAR:
+        return Declined("the model is linear")
+    form = linearised(model, job.clock)
+    if len(form.model.objective.products) and has_convex_leader(model):
+        # Removing only some of its products may lose the convexity, and weakens the bounds.
+        return unchanged(model) if form.model.followers or not model.followers else kkt(Conditions(model))
+    return form
+
+
+def detect_products(job: Job) -> Model | Declined:
+    return job.model if len(job.model.objective.products) else Declined("the leader's objective is linear")
+
+
+def detect_convex(job: Job) -> Model | Declined:
+    found = detect_products(job)
+    return found if not found or has_convex_leader(job.model) else Declined("it is not convex")
+
+
+def detect_scip(job: Job) -> Model | Declined:
+    try:
+        if found := detect_products(job):
+            importlib.import_module("pyscipopt")
+    except ImportError:
+        return Declined("SCIP is not installed")
+    return found
+
+
+def solve_convex(job: Job, model: Model) -> Outcome:
+    from blc.solvers.quadratic import convex
+
+    return convex.solve(job)
+
+
+def solve_with_scip(job: Job, model: Model) -> Outcome:
+    from blc.solvers.quadratic import nonconvex
+
+    return job.unless_stopped("scip", lambda: nonconvex.solve(job))
+
+
+def solve_without_scip(job: Job, model: Model) -> Outcome:
+    beyond = "it takes only linear followers, with no integer, price or pair" * bool(
+        features(model) - ESLP_HANDLES
+    )
+    if obstacle := beyond or too_large_for_standard_form(model):
+        raise UnsupportedError(f"{_NEEDS_SCIP}. The heuristic eslp does not apply: {obstacle}")
+    from blc.solvers.literature.eslp import walk
+
+    warnings.warn(f"{_NEEDS_SCIP}. The heuristic eslp runs instead", BlcWarning, stacklevel=2)
+    return walk.solve(job)

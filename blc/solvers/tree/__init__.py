@@ -1,0 +1,1 @@
+"""The one production branch and bound: open nodes, threads and the cluster."""

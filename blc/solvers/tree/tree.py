@@ -1,0 +1,125 @@
+"""The open nodes and the bound of a best-first branch and bound, whatever its nodes are."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+from typing import Generic, Protocol, TypeVar
+
+from blc.solvers.core.job import Job, Outcome
+from blc.tolerances import OBJECTIVE_RESOLUTION
+
+_SHARE_OF_GAP = 0.9
+_SHARE_OF_STEP = 0.999
+
+
+class Bounded(Protocol):
+    @property
+    def bound(self) -> float: ...
+
+
+AnyNode = TypeVar("AnyNode", bound=Bounded)
+
+
+class Tree(Generic[AnyNode]):
+    """Costs and bounds lack the objective's constant, and are divided by `cost_scale`.
+
+    The objective's values differ by multiples of `cost_step`, unless that is 0.
+    """
+
+    def __init__(
+        self, job: Job, work_of_a_node: float, cost_scale: float = 1.0, cost_step: float = 0.0
+    ) -> None:
+        self.job, self.work_of_a_node = job, work_of_a_node
+        self.nodes = 0
+        self.unbounded = False
+        self._cost_scale, self._cost_step = cost_scale, cost_step
+        self._constant = job.sign * job.model.objective.constant
+        self._floor = math.inf
+        self._open: list[tuple[float, int, AnyNode]] = []
+        self._newest_first = itertools.count(0, -1)
+
+    def __len__(self) -> int:
+        return len(self._open)
+
+    @property
+    def cost(self) -> float:
+        return self.job.incumbent.terms / self._cost_scale
+
+    @property
+    def cutoff(self) -> float:
+        """Only points below this are wanted."""
+        if self.cost == math.inf:
+            return math.inf
+        allowed = _SHARE_OF_GAP * self.job.gap * abs(self.job.incumbent.cost) / self._cost_scale
+        return self.cost - max(allowed, self._resolution(), _SHARE_OF_STEP * self._cost_step)
+
+    @property
+    def best_open_bound(self) -> float:
+        return self._open[0][0] if self._open else math.inf
+
+    @property
+    def finished(self) -> bool:
+        return self.unbounded or self.best_open_bound >= self.cutoff
+
+    @property
+    def goes_on(self) -> bool:
+        return not (self.finished or self.job.must_stop)
+
+    def search(self, explore: Callable[[AnyNode], None], enough: Callable[[], bool] = lambda: False) -> None:
+        """`explore` closes a node, or pushes what is left of it."""
+        while self.goes_on and not enough():
+            explore(self.pop())
+            self.report(self.best_open_bound)
+
+    def push(self, node: AnyNode) -> None:
+        if node.bound >= self.cutoff:
+            self.close(node.bound)
+        else:
+            heapq.heappush(self._open, (node.bound, next(self._newest_first), node))
+
+    def pop(self) -> AnyNode:
+        """The open node with the best bound."""
+        return heapq.heappop(self._open)[2]
+
+    def count(self, nodes: int) -> None:
+        self.nodes += nodes
+        self.job.budget.spend(nodes * self.work_of_a_node)
+
+    def close(self, bound: float) -> None:
+        """Record a node that is pruned, or that no engine can settle. Its bound stays in the result."""
+        self._floor = min(self._floor, bound)
+
+    def unscaled(self, cost: float) -> float:
+        """A cost as `Job.cost` counts it."""
+        return cost * self._cost_scale + self._constant
+
+    def scaled(self, cost: float) -> float:
+        return (cost - self._constant) / self._cost_scale
+
+    def in_own_sense(self, cost: float) -> float | None:
+        return self.job.in_own_sense(self.unscaled(cost))
+
+    def report(self, active_bound: float) -> None:
+        self.job.report(self.nodes, self.unscaled(self.cost), self.unscaled(min(self._bound(), active_bound)))
+
+    def outcome(self, method: str) -> Outcome:
+        bound, best = self._bound(), self.job.incumbent
+        is_closed = best.point is not None and bound >= self.cost - 2 * self._resolution()
+        outcome = Outcome(
+            method,
+            best.point,
+            best.cost if is_closed else self.unscaled(bound),
+            self.nodes,
+            unbounded=self.unbounded,
+        )
+        return outcome if self.finished else self.job.cut_short(outcome)
+
+    def _bound(self) -> float:
+        bound, step = min(self.best_open_bound, self._floor), self._cost_step
+        if step and math.isfinite(bound):
+            return max(bound, math.ceil(bound / step - 0.5 * (1 - _SHARE_OF_STEP)) * step)
+        return bound
+
+    def _resolution(self) -> float:
+        return OBJECTIVE_RESOLUTION * (1 + abs(self.cost))
