@@ -16,7 +16,6 @@ LEAST_PIVOT = 1e-9  # no smaller entry is pivoted on
 DOUBTFUL_PIVOT = 1e-6  # below this, a proof of infeasibility is tried before the pivot
 FORGIVEN_VIOLATION = 1e-7  # a violation that neither a pivot nor a proof can settle is dropped below this
 COST_PERTURBATION = 1e-6  # breaks a stall of the dual method
-HARMLESS_CANCELLATION = 1e-7  # a larger relative error is taken off a proven bound
 LARGEST_RESIDUAL = 1e-8  # of a point in the original rows, and of a reduced cost that no bound holds
 LEAST_CONTRADICTION = 1e-10  # the margin of a proof of infeasibility
 
@@ -44,6 +43,7 @@ LCP_DRIFT = 1e-11  # a larger residual rebuilds its tableau
 # Data, structure and reformulations
 DATA_ROUNDING = 1e-14  # numbers that differ by this share are the same, and so small a share is zero
 FINEST_STEP = 1e-7  # a common step below this share of the largest coefficient is not used
+EXACT_STEP = 1e-13  # down to this share, half a step still decides a row exactly in floating point
 UNSCALED_RATIO = 1e-11  # a coefficient or a limit this far below its neighbours does not steer the scaling
 TINY_LIMIT = 1e-6  # smaller limits cannot pull the scaling far
 TINY_COEFFICIENT = 1e-9  # a coefficient below this share of its row gets a warning and a second solve
@@ -59,6 +59,7 @@ SOLVER_INTEGRALITY = 1e-5  # what other solvers accept as integral by default
 
 # Checks and reports
 CHECK = 1e-6  # the relative violation that the check of a point allows
+ROUNDED_TIE = 1e-11  # a point that passes at this tolerance is feasible but for rounding in the data
 CANCELLED_COST = 1e-9  # a marginal cost below this share of its terms is zero
 TIE_OF_DATA = 1e-8  # a smaller reduced cost is a follower's tie
 TIE_OF_PRICES = 1e-6  # the same under prices, which make a tie only within a solver's tolerance

@@ -64,10 +64,12 @@ def reformulate(
     """The model as a `mip`, a `glcp` or a `blp`, with the way back for its solutions."""
     from blc.engines.clock import Clock
     from blc.passes import chains
+    from blc.passes.fragility import with_warning_if_fragile
     from blc.solvers.core.exact_solver import exact_solver
 
     request, clock = chains.Request(to, big_m, penalty, pairs, strong_duality, strict, pessimistic), Clock()
-    return chains.reformulate(as_model(model), request, exact_solver(clock), clock)
+    form = chains.reformulate(as_model(model), request, exact_solver(clock), clock)
+    return with_warning_if_fragile(form) if to == "mip" else form
 
 
 def warm_up() -> None:

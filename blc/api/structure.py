@@ -9,6 +9,7 @@ from blc.solvers.auto.loop import planned_route
 from blc.solvers.core.job import Job
 from blc.solvers.core.methods import METHODS
 from blc.solvers.core.options import settle_options
+from blc.solvers.exact.confirmation import eased
 from blc.structure import Declined
 from blc.structure.survey import survey
 
@@ -19,4 +20,10 @@ def structure_and_route(model: Model) -> dict[str, Any]:
         name: {"found": bool(found), "detail": found.reason if isinstance(found, Declined) else found}
         for name, found in survey(job.model).items()
     }
-    return {"structure": structure, "route": [] if METHODS["auto"].obstacle(model) else planned_route(job)}
+    if METHODS["auto"].obstacle(model):
+        return {"structure": structure, "route": []}
+    form = eased(job)
+    return {
+        "structure": structure,
+        "route": [*form.chain, *planned_route(Job(form.model, job.options, Clock()))],
+    }

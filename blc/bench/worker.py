@@ -107,8 +107,12 @@ def _messages(stream: IO[bytes], at_end: Callable[[], None]) -> "queue.SimpleQue
 def _serve() -> None:
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what a solver prints must not pass for a reply
+    # On Windows, loading SciPy's libraries hangs while a thread is reading standard input itself.
+    private = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    with open(os.devnull) as nothing:
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
     # The requests end when the parent does, however it dies.
-    requests = _messages(sys.stdin.buffer, lambda: kill_group(os.getpid()))
+    requests = _messages(private, lambda: kill_group(os.getpid()))
     while True:
         function, argument = requests.get()
         try:

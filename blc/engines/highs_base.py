@@ -1,7 +1,9 @@
 """What the LP and MIP engines share: loading a program into HiGHS, and running it against a clock."""
 
+import contextlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from enum import Enum, auto
 from typing import Any
 
@@ -13,6 +15,7 @@ from blc.model import Flags, Program
 
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.25
+_OVERRIDES: ContextVar[dict[str, Any] | None] = ContextVar("overrides", default=None)
 
 
 class Verdict(Enum):
@@ -27,10 +30,22 @@ class NumericalFailure(Exception):
     """An LP or a MIP has no usable solution."""
 
 
+@contextlib.contextmanager
+def other_settings() -> Iterator[None]:
+    """For a second opinion: no presolve, which makes most of HiGHS's mistakes, and other pivots."""
+    token = _OVERRIDES.set({"presolve": "off", "random_seed": 1, "simplex_scale_strategy": 4})
+    try:
+        yield
+    finally:
+        _OVERRIDES.reset(token)
+
+
 def new_highs(program: Program, integer: Flags | None = None, **options: Any) -> Any:
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     limits = {"small_matrix_value": 1e-12, "large_matrix_value": 1e30, "infinite_bound": 1e30}
-    for name, value in ({"output_flag": False} | limits | options).items():
+    for name, value in (
+        {"output_flag": False, "threads": 1} | limits | options | (_OVERRIDES.get() or {})
+    ).items():
         highs.setOptionValue(name, value)
     matrix, n = program.matrix, program.columns
     kinds = np.zeros(n, np.int32) if integer is None else integer.astype(np.int32)
@@ -46,7 +61,13 @@ def new_highs(program: Program, integer: Flags | None = None, **options: Any) ->
 def run_here(highs: Any, seconds: float) -> Any:
     """Run for at most so long, and return HiGHS's status."""
     highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # its clock adds up over runs
-    highs.run()
+    # A thread has one scheduler, and a run that asks it for another number of threads fails. So none is
+    # taken over or left behind. On Windows, a thread that ends with one may also deadlock.
+    highspy.Highs.resetGlobalScheduler(False)
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(False)
     return highs.getModelStatus()
 
 

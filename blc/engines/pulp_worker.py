@@ -25,6 +25,7 @@ _ALIASES = {
     "cplex": ("CPLEX_PY", "CPLEX_CMD"),
     "xpress": ("XPRESS_PY", "XPRESS"),
 }
+_GUROBI_NUMERIC = 12
 _STOP = threading.Event()
 
 
@@ -87,7 +88,21 @@ def _solver(name: str, request: dict[str, Any], seconds: float) -> Any:
         del wanted["threads"]
     kind = getattr(pulp, name)
     known = inspect.signature(kind.__init__).parameters
-    return kind(**{key: value for key, value in wanted.items() if key in known})
+    settings = {key: value for key, value in wanted.items() if key in known}
+    if name == "GUROBI":  # PuLP 3 takes a gap of 0 for none, and passes on only Gurobi's own names
+        settings |= {"MIPGap": request["gap"], "MIPGapAbs": 0.0, "Threads": request["threads"]}
+    return kind(**settings)
+
+
+def _status_under_pulp_3(name: str, problem: Any, answer: int) -> tuple[str, bool]:
+    """It says "Optimal" of some runs that were cut short, and "Not Solved" of others that have a point."""
+    if name == "GUROBI" and answer == pulp.LpStatusNotSolved:
+        failed = problem.solverModel.Status == _GUROBI_NUMERIC
+        return "Failed" if failed else "Stopped", problem.solverModel.SolCount > 0
+    if name == "SCIP_PY" and problem.solverModel.getStatus() == "gaplimit":
+        return "GapLimit", True
+    is_cut_short = problem.sol_status == pulp.LpSolutionIntegerFeasible
+    return "Stopped" if is_cut_short else pulp.LpStatus[answer], answer == pulp.LpStatusOptimal
 
 
 def _solve(request: dict[str, Any]) -> dict[str, Any]:
@@ -100,9 +115,8 @@ def _solve(request: dict[str, Any]) -> dict[str, Any]:
     seconds, began = max(request["deadline"] - time.time(), 0.01), time.time()
     solver = _solver(name, request, seconds)
     answer = problem.solve(solver)
-    if isinstance(answer, int):  # PuLP 3, which also says "Optimal" of a run that was cut short
-        status = pulp.LpStatus[answer] if problem.sol_status != pulp.LpSolutionIntegerFeasible else "Stopped"
-        has_point = answer == pulp.LpStatusOptimal
+    if isinstance(answer, int):
+        status, has_point = _status_under_pulp_3(name, problem, answer)
     else:
         status, has_point = answer.status.name, answer.has_solution
     limit = getattr(solver, "timeLimit", None) or math.inf

@@ -91,7 +91,7 @@ class Draft:
     rows: list[Row] = field(default_factory=list)
     """In the file's order, indicator rows included: an aux file counts these."""
     dropped_rows: set[str] = field(default_factory=set)
-    """The N rows of an MPS file other than its objective."""
+    """The N rows of an MPS file other than its objective, and its user cuts."""
     sets: list[Sos] = field(default_factory=list)
     indicators: list[Indicator] = field(default_factory=list)
 

@@ -50,6 +50,8 @@ def _read(path: PathLike, aux: PathLike | None, kind: str) -> Model:
             auxiliary = read_auxiliary(Source.read(aux, "aux"))
         else:
             auxiliary = None if is_stdin(path) or _stands_alone(source) else _auxiliary_beside(Path(path))
+            if auxiliary is None and not is_stdin(path) and not _stands_alone(source):
+                _refuse_if_stochastic(Path(path))
     else:
         raise _unknown_ending(path)
     draft = _READERS[kind](source)
@@ -58,6 +60,16 @@ def _read(path: PathLike, aux: PathLike | None, kind: str) -> Model:
     if auxiliary:
         auxiliary.source.warn()
     return model
+
+
+def _refuse_if_stochastic(path: Path) -> None:
+    stages, scenarios = siblings(path, ["tim"]), siblings(path, ["sto"])
+    if stages and scenarios:
+        raise InputError(
+            f"with {stages[0].name} and {scenarios[0].name} beside it this is a stochastic program, which "
+            "blc does not read; to solve its core alone, move those files away",
+            name_of(path),
+        )
 
 
 def _unknown_ending(path: PathLike) -> InputError:

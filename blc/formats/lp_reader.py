@@ -11,10 +11,13 @@ from blc.formats.source import SENSE_WORDS, Source
 from blc.model.naming import NamePool
 
 _SPELLINGS = {
-    "rows": ("subject to", "such that", "st", "s.t.", "st.", "lazy constraints"),
+    "rows": ("subject to", "such that", "st", "s.t.", "st."),
+    "lazy": ("lazy constraints",),
+    "cuts": ("user cuts",),
     "bounds": ("bounds", "bound"),
-    "unsupported": ("general constraints", "user cuts", "pwlobj"),
-    "integers": ("generals", "general", "gen", "integers", "integer", "int"),
+    "unsupported": ("general constraints", "pwlobj"),
+    "integers": ("generals", "general", "gen"),
+    "old integers": ("integers", "integer", "int"),
     "binaries": ("binaries", "binary", "bin"),
     "semicontinuous": ("semi - continuous", "semis", "semi"),
     "sets": ("sos",),
@@ -40,13 +43,15 @@ class _Reader:
         self.row_names: set[str] = set()
         self.bound_lines: dict[tuple[str, str], int] = {}
         self.binaries: list[Column] = []
+        self.old_integers: list[tuple[int, Column]] = []
         self.accented_lines: dict[str, int] = {}
 
     def read(self) -> Draft:
         tokens = self.tokens
         readers: dict[str, Callable[[], None]] = {
             "rows": self._row, "bounds": self._bound, "integers": self._integer, "binaries": self._binary,
-            "semicontinuous": self._semicontinuous, "sets": self._set,
+            "semicontinuous": self._semicontinuous, "sets": self._set, "lazy": self._row, "cuts": self._cut,
+            "old integers": self._old_integer,
         }  # fmt: skip
         self._objective()
         while (section := self._enter_section()) != "end":
@@ -87,7 +92,15 @@ class _Reader:
         section, count = keyword
         if section == "unsupported":
             raise self.source.error("this section is not supported", self.tokens.line)
-        self.tokens.take(count)
+        tokens = self.tokens
+        tokens.take(count)
+        if (
+            section == "lazy"
+            and tokens.peek().isdigit()
+            and not tokens.begins_line()
+            and tokens.begins_line(1)
+        ):
+            tokens.take()  # Gurobi's level of laziness
         return section
 
     def _objective(self) -> None:
@@ -128,6 +141,11 @@ class _Reader:
         self.draft.check_range(row, line)
         self.draft.rows.append(row)
 
+    def _cut(self) -> None:
+        """A user cut removes no integer point."""
+        self._row()
+        self.draft.rows.pop()
+
     def _limit_before(self) -> dict[str, float]:
         if not self.tokens.at_limit():
             return {}
@@ -161,6 +179,10 @@ class _Reader:
 
     def _integer(self) -> None:
         self._declared().integer = True
+
+    def _old_integer(self) -> None:
+        self.old_integers.append((self.tokens.line, column := self._declared()))
+        column.integer = True
 
     def _binary(self) -> None:
         self.binaries.append(self._declared())
@@ -209,6 +231,10 @@ class _Reader:
             if column.upper < 0 and (column.name, "lower") not in self.bound_lines:
                 message = f"'{column.name}' keeps its lower bound 0, so this bound makes the model infeasible"
                 self.source.doubt("negative bound", message, self.bound_lines[column.name, "upper"])
+        for line, column in self.old_integers:
+            if (column.name, "upper") not in self.bound_lines:
+                message = f"'{column.name}' has no upper bound here, but CPLEX gives it 1; use Generals"
+                self.source.doubt("integers", message, line)
         doubt_names(self.source, self.accented_lines, draft.position)
         names = NamePool(self.row_names)
         for number, row in enumerate(draft.rows, 1):

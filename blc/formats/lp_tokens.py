@@ -26,6 +26,11 @@ _TOKEN = re.compile(
     | <?-> | [<>=]= | =[<>] | <> | :: | \S""",
     re.VERBOSE,
 )
+# Gurobi sets every operator between spaces, and lets a name hold them.
+_GUROBI_HEADER = "\\ LP format - for model browsing"
+_GUROBI_WORD = re.compile(r"(?:(?<=\s)|^)[^-+*^<>=:\[\]/,.\s0-9][^\s<>=:]*(?=[\s:]|$)")
+_HALF_NUMBER = re.compile(r"(?<!\S)(?!-?inf)(?:[-+]|[0-9.]+[-+])[^\W\d]\S*", re.IGNORECASE)
+_JOINED = re.compile(r"(?<!\S)[^\W\d][^\s<>=:+\[-]*[-+]\w[^\s<>=:]*(?!\S)")
 _BLOCK_COMMENT = re.compile(r"^([^\\]*)\\\*.*?\*\\")
 _LOOKAHEAD = 8
 
@@ -46,12 +51,27 @@ class Tokens:
         self._texts: list[str] = []
         self._lines: list[int] = []
         self._at = 0
+        is_gurobi = any(text.startswith(_GUROBI_HEADER) for text in source.lines[:4])
+        joined: dict[str, int] = {}
+        has_spaced_signs = False
         for line, text in enumerate(source.lines, 1):
             if "\\" in text:
                 text = _BLOCK_COMMENT.sub(r"\1 ", text).partition("\\")[0]
-            found = _TOKEN.findall(text if text.isascii() else plain_line(source, text, line))
+            text = text if text.isascii() else plain_line(source, text, line)
+            found = _gurobi_tokens(source, text, line) if is_gurobi else _TOKEN.findall(text)
+            spaced = text.count(" + ") + text.count(" - ")
+            has_spaced_signs |= spaced > 0
+            if not is_gurobi and text.count("+") + text.count("-") > spaced:
+                for word in _JOINED.findall(text):
+                    joined.setdefault(word, line)
             self._texts += found
             self._lines += [line] * len(found)
+        for word, line in joined.items():
+            if has_spaced_signs and word.lower() != "semi-continuous":
+                message = (
+                    f"'{word}' is read as a sum, but Gurobi would read one name; put spaces round the sign"
+                )
+                source.doubt("joined", message, line)
         self._texts += [END] * _LOOKAHEAD
         self._lines += [len(source.lines)] * _LOOKAHEAD
 
@@ -173,6 +193,20 @@ class Tokens:
         if not (self.accept("/") and self.accept("2")):
             raise self._source.error("only the objective may be quadratic, in the form [ ... ] / 2", line)
         return products
+
+
+def _gurobi_tokens(source: Source, text: str, line: int) -> list[str]:
+    if unclear := _HALF_NUMBER.search(text):
+        source.doubt("joined", f"'{unclear[0]}' is not read as one name; have Gurobi write MPS instead", line)
+    tokens, done = [], 0
+    for word in _GUROBI_WORD.finditer(text):
+        is_keyword = word[0].lower() == "semi-continuous"
+        tokens += [
+            *_TOKEN.findall(text, done, word.start()),
+            *(_TOKEN.findall(word[0]) if is_keyword else [word[0]]),
+        ]
+        done = word.end()
+    return tokens + _TOKEN.findall(text, done)
 
 
 def _is_limit(text: str) -> bool:

@@ -48,7 +48,8 @@ class Bounds:
         value = self._source.limit(token, line) if token else 0.0
         if kind in self._types[column.name]:
             raise self._source.error(f"'{column.name}' has a second {kind} bound", line)
-        for side, implied in _SIDES[kind].items():
+        is_fixed_binary = kind == "BV" and "FX" in self._types[column.name] and column.lower in (0, 1)
+        for side, implied in () if is_fixed_binary else _SIDES[kind].items():
             bound = value if implied is None else implied
             if self._line_of(column, side) and getattr(column, side) != bound:
                 message = f"this replaces the {side} bound of '{column.name}'; some solvers keep the first"

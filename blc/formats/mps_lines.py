@@ -10,6 +10,7 @@ from blc.formats.source import Source
 _WITH_ARGUMENT = frozenset({"NAME", "OBJSENSE", "OBJNAME", "QSECTION"})
 _SECTIONS = _WITH_ARGUMENT | {
     "ROWS", "LAZYCONS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "SOS", "QUADOBJ", "QMATRIX", "INDICATORS",
+    "USERCUTS",
 }  # fmt: skip
 _SPELLINGS = {"OBJSENS": "OBJSENSE", "SETS": "SOS"}
 _REFUSED = {"QCMATRIX": QUADRATIC_ROWS, "CSECTION": "cones are not supported"}
@@ -78,7 +79,8 @@ def _header(source: Source, line: int, current: Section | None) -> str | None:
     if word in _SECTIONS or word == "ENDATA":
         # In the free form a data line may begin in the first column, and with a name like RHS.
         in_columns = current is not None and current.name == "COLUMNS" and len(rest) > 1
-        if not rest or (word in _WITH_ARGUMENT and not in_columns):
+        has_level = word == "LAZYCONS" and len(rest) == 1 and rest[0].isdigit()
+        if not rest or has_level or (word in _WITH_ARGUMENT and not in_columns):
             return word
     if current and not rest and not indented:
         raise source.error(f"unknown section '{first}'", line)

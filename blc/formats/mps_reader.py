@@ -41,10 +41,10 @@ class _Reader:
             "NAME": self._name, "OBJSENSE": self._sense, "OBJNAME": self._objective_name, "ROWS": self._rows,
             "LAZYCONS": self._rows, "COLUMNS": self._columns, "RHS": self._values, "RANGES": self._values,
             "BOUNDS": self._bounds, "SOS": self._sets, "QUADOBJ": self._products, "QMATRIX": self._products,
-            "QSECTION": self._products, "INDICATORS": self._indicators,
+            "QSECTION": self._products, "INDICATORS": self._indicators, "USERCUTS": self._rows,
         }  # fmt: skip
         for section in sections(self.source, fixed):
-            if section.name in self.seen:
+            if section.name in self.seen and section.name != "LAZYCONS":  # Gurobi writes one for each level
                 raise self.source.error(f"a second {section.name} section", section.line)
             self.seen[section.name] = section.line
             readers[section.name](section)
@@ -93,6 +93,8 @@ class _Reader:
             if name in self.rows:
                 raise self.source.error(f"a second row is named '{name}'", line)
             self.rows[name], self.kinds[name] = Row(name), kind
+            if section.name == "USERCUTS":  # they remove no integer point
+                self.draft.dropped_rows.add(name)
 
     def _columns(self, section: Section) -> None:
         draft, rows, number = self.draft, self.rows, self.source.coefficient
@@ -252,7 +254,7 @@ class _Reader:
                     message = "the objective takes no range and no infinite constant"
                     raise self.source.error(message, width_line or side_line)
                 draft.objective, draft.constant = row, 0.0 - side
-            elif self.kinds[name] == "N":
+            elif self.kinds[name] == "N" or name in draft.dropped_rows:
                 draft.dropped_rows.add(name)
             else:
                 row.lower, row.upper = _limits(self.kinds[name], side, width)

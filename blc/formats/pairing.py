@@ -1,10 +1,11 @@
 """Finishes a draft: its SOS1 sets and indicator rows become complementarity pairs."""
 
 import math
+from collections import ChainMap
 from collections.abc import Iterator
 
 from blc.errors import InputError, ModelError
-from blc.formats.draft import Affine, Column, Draft, Indicator, Pair, Row, Sos
+from blc.formats.draft import Affine, Column, Draft, Indicator, Pair, Row, Sos, Terms
 from blc.model import Model
 from blc.model.naming import NamePool
 
@@ -28,18 +29,26 @@ class _Pairing:
         self.columns = list(draft.columns)
         self.rows = [row for row in draft.rows if row.name not in conditional]
         self.pairs: list[Pair] = []
+        self.parts: dict[int, tuple[int, int]] = {}
         self.column_names = NamePool(draft.position)
         self.row_names = NamePool(row.name for row in self.rows)
 
     def add_set(self, sos: Sos) -> None:
-        sizes = []
-        for at in sos.members:
-            column = self.columns[at]
-            if column.lower < 0 < column.upper:
-                message = f"'{column.name}' of this SOS1 set can take either sign; give it the lower bound 0"
-                raise self.source.error(message, sos.line)
-            sizes.append((at, 1.0 if column.lower >= 0 else -1.0))
+        sizes = [self._size(at) for at in sos.members]
         self.pairs += [Pair(sos.name, left, right) for left, right in _halves(sizes)]
+
+    def _size(self, at: int) -> Terms:
+        """Something nonnegative that can be zero exactly where the column is."""
+        column = self.columns[at]
+        if not column.lower < 0 < column.upper:
+            return {at: 1.0 if column.lower >= 0 else -1.0}
+        if at not in self.parts:
+            plus, minus = self.parts[at] = len(self.columns), len(self.columns) + 1
+            for part, most in (("plus", column.upper), ("minus", -column.lower)):
+                self.columns.append(Column(self.column_names.fresh(f"{column.name}_{part}"), upper=most))
+            name = self.row_names.fresh(f"{column.name}_parts")
+            self.rows.append(Row(name, {at: 1.0, plus: -1.0, minus: 1.0}, 0.0, 0.0))
+        return dict.fromkeys(self.parts[at], 1.0)
 
     def add_indicator(self, indicator: Indicator) -> None:
         column, row = self.columns[indicator.column], indicator.row
@@ -62,10 +71,10 @@ class _Pairing:
         return Affine({slack: 1.0})
 
 
-def _halves(sizes: list[tuple[int, float]]) -> Iterator[tuple[Affine, Affine]]:
+def _halves(sizes: list[Terms]) -> Iterator[tuple[Affine, Affine]]:
     """One half of a set is all zero, and so on within each half: k - 1 pairs for k members."""
     if len(sizes) > 1:
         left, right = sizes[: len(sizes) // 2], sizes[len(sizes) // 2 :]
-        yield Affine(dict(left)), Affine(dict(right))
+        yield Affine(dict(ChainMap(*left))), Affine(dict(ChainMap(*right)))
         yield from _halves(left)
         yield from _halves(right)

@@ -51,13 +51,24 @@ def scale(program: Program, anchors: Floats | None = None) -> Scaled:
 
     `anchors` gives for each column a magnitude that must stay well above the tolerances, or 0.
     """
-    matrix, columns = program.matrix, program.columns
-    rows = entry_rows(matrix)
+    matrix = program.matrix
     exponents = _balance(matrix)
     sizes = [np.abs(program.lower), np.abs(program.upper)]
     if anchors is not None:
         sizes.append(np.concatenate([anchors, np.zeros(matrix.shape[0])]))
     exponents += _typical_limit(np.concatenate(sizes), -np.tile(exponents, len(sizes)))
+    return _scaled(program, exponents)
+
+
+def scale_by_rows(program: Program) -> Scaled:
+    """Bring the largest entry of each row near 1. This suits a program of small integers alone."""
+    largest = np.zeros(program.size)
+    np.maximum.at(largest, program.columns + entry_rows(program.matrix), np.abs(program.matrix.data))
+    return _scaled(program, np.floor(np.log2(np.where(largest > 0, largest, 1.0))))
+
+
+def _scaled(program: Program, exponents: Floats) -> Scaled:
+    matrix, columns, rows = program.matrix, program.columns, entry_rows(program.matrix)
     scales = np.exp2(exponents)
     cost_scale = 2.0 ** _typical(_logs(np.abs(program.cost), exponents[:columns], 0.0, np.inf), spread=23)
     data = matrix.data * scales[matrix.indices] / scales[columns + rows]

@@ -26,7 +26,9 @@ from blc.passes.pairs_to_follower import pairs_to_follower
 from blc.passes.pessimistic import pessimistic
 from blc.passes.row_scaling import scale_rows
 from blc.passes.strong_duality import add_strong_duality
+from blc.passes.tightening import tightened
 from blc.passes.toll_mip import toll_mip
+from blc.structure.ranges import ranges
 
 _WAYS_OF_WRITING_PAIRS = {"mip": ("big-m", "sos1", "indicator"), "glcp": ("sos1", "indicator"), "blp": ()}
 _NO_KKT_FORM = (
@@ -93,6 +95,13 @@ def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> 
         raise UnsupportedError(f"blc cannot reformulate this model: {obstacle}")
     if Feature.INTEGER_FOLLOWER in present:
         raise UnsupportedError(_NO_KKT_FORM)
+    if request.uses_constants and request.big_m is None and ranges(model).is_wide:
+        return chained(tightened(model), partial(_reformulate, request=request, solve=solve, clock=clock))
+    return _reformulate(model, request, solve, clock)
+
+
+def _reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
+    present = features(model)
     if request.uses_constants and request.big_m is None and (tolls := toll_mip(model, clock)):
         return chained(tolls, scale_rows)
     linear = linearised(model, clock) if present & NONLINEAR else unchanged(model)

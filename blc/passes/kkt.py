@@ -58,11 +58,12 @@ def distances_from_bounds(program: Program, variables: Ints, from_upper: np.ndar
 class Conditions:
     """The parts of the KKT conditions. The dual's columns are the form's, which are scaled multipliers."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, scaled: bool = True) -> None:
         self.model = model
         self.primal = relaxation(model)
         dual = follower_dual(model)
-        self.scale_factors = worth_scaling(scale(dual.program).scale_factors[: dual.program.columns])
+        factors = scale(dual.program).scale_factors if scaled else np.ones(dual.program.size)
+        self.scale_factors = worth_scaling(factors[: dual.program.columns])
         self.dual: FollowerDual = replace(dual, program=scale_columns(dual.program, 1 / self.scale_factors))
         self.sources = dual.source[dual.paired]
 

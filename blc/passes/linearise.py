@@ -47,14 +47,14 @@ def obstacle_to_linearising(model: Model) -> str | None:
     return None
 
 
-def linearised(model: Model, clock: Clock) -> Form:
+def linearised(model: Model, clock: Clock, scaled: bool = True) -> Form:
     """The form keeps its followers if they are linear and no identity helps. Products may remain."""
     present = features(model)
     if not present & _NEEDS_KKT:
         form = linear_integer_products(model)
         if not len(form.model.objective.products) or Feature.INTEGER_FOLLOWER in present:
             return form
-    conditions = Conditions(model)
+    conditions = Conditions(model, scaled)
     form = kkt(conditions) if model.followers else unchanged(model)
     revenue = partial(linear_revenue, partners=duality_partners(conditions), clock=clock)
     form = chained(form, revenue, linear_integer_products)

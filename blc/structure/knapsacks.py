@@ -10,7 +10,7 @@ from blc.model.steps import common_step
 from blc.model.views import follower_costs
 from blc.structure import Declined
 from blc.structure.interdiction import monotone_interdiction
-from blc.tolerances import DATA_ROUNDING, INTEGER_BOUND_SLACK, ITERATED_SUM_ERROR
+from blc.tolerances import DATA_ROUNDING, EXACT_STEP, INTEGER_BOUND_SLACK, ITERATED_SUM_ERROR
 from blc.words import counted
 
 _LARGEST_PROFIT = 2.0**30
@@ -81,12 +81,12 @@ def _only_knapsack_row(model: Model, among: Flags, allowed: Flags) -> tuple[Ints
     lower, upper = float(rows.lower[row]), float(rows.upper[row])
     if (sizes < 0).any():
         sizes, lower, upper = -sizes, -upper, -lower
-    step = common_step(sizes) if sizes.any() else 1.0
+    step = common_step(sizes, EXACT_STEP) if sizes.any() else 1.0
     if not step or lower > 0 or upper < 0 or (sizes < 0).any() or sizes[~allowed].any():
         return None
     integral = np.round(sizes / step).astype(np.int64)
     limit = min(upper / step, float(integral.sum()))
-    return integral, math.floor(limit * (1 + DATA_ROUNDING) + INTEGER_BOUND_SLACK)
+    return integral, math.floor(limit * (1 + 0.2 * DATA_ROUNDING) + INTEGER_BOUND_SLACK)
 
 
 def _is_positive_multiple(first: Floats, second: Floats) -> bool:
@@ -98,7 +98,7 @@ def _is_positive_multiple(first: Floats, second: Floats) -> bool:
 
 def _in_units(profits: Floats) -> tuple[Floats, float]:
     """Whole numbers if there are small enough ones, and their unit."""
-    step, finest = common_step(profits), float(profits.sum()) / _LARGEST_PROFIT
+    step, finest = common_step(profits, EXACT_STEP), float(profits.sum()) / _LARGEST_PROFIT
     if step > finest:
         return np.round(profits / step), step
     return profits / (finest or 1.0), finest or 1.0

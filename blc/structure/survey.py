@@ -7,6 +7,7 @@ from blc.structure.interdiction import monotone_interdiction
 from blc.structure.knapsacks import knapsack_interdiction
 from blc.structure.networks import network_followers
 from blc.structure.objectives import proportional_objectives
+from blc.structure.ranges import Doubt, ranges
 from blc.structure.tolls import priced_routes
 
 
@@ -19,5 +20,6 @@ def survey(model: Model) -> dict[str, str | Declined]:
         "interdiction": monotone_interdiction(model),
         "knapsack": knapsack_interdiction(model),
         "tolls": priced_routes(model),
+        "wide_ranges": ranges(model).culprits() if ranges(model).doubt is Doubt.SEVERE else Declined("none"),
     }
     return {name: each if isinstance(each, Declined) else str(each) for name, each in found.items()}

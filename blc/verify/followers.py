@@ -4,6 +4,7 @@ A convex follower's response is optimal just when it is so for the LP with the m
 Given multipliers of some rows are right just when the response stays optimal with those rows priced instead.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,8 @@ from blc.engines.mip import solve_to_the_end
 from blc.model import LEADER, Flags, Floats, Model, Program, scale
 from blc.model.quadratic import follower_slopes
 from blc.model.views import comparable_follower_costs, follower_costs
-from blc.tolerances import CANCELLED_COST
+from blc.tolerances import CANCELLED_COST, CHECK, SUM_ERROR
+from blc.verify.exact_responses import ExactResponses
 from blc.verify.fault import Fault
 
 _SHOWN_CHANGES = 5
@@ -40,12 +42,34 @@ class Followers:
         self._scaled = scale(self._program)
         self._lp: Lp | None = None
         self._rows = theirs
+        self._exact = ExactResponses(model, self._integer)
         self._costs, self._slopes = follower_costs(model), follower_slopes(model)
 
     def faults(self, point: Floats, clock: Clock) -> list[Fault]:
         if self._slopes.nnz:
             costs, sizes = self._marginal_costs(point)
             return self._faults_nearby(point, self._program, costs, sizes, clock)
+        lower, upper = holding(self._program, point, self._model.variables.owner == LEADER)
+        problem = replace(self._program, cost=self._costs, lower=lower, upper=upper)
+        return self._decided(
+            point, problem, self._regrets, lambda: self._faults_by_highs(point, clock), clock
+        )
+
+    def _decided(
+        self,
+        point: Floats,
+        problem: Program,
+        judge: Callable[[Floats, Floats], list[Fault]],
+        by_highs: Callable[[], list[Fault]],
+        clock: Clock,
+    ) -> list[Fault]:
+        """Where the ranges leave doubt, exact arithmetic decides, if it can do so in time."""
+        found = None if self._exact.goes_first else by_highs()
+        if found != [] and (response := self._exact.response(problem, point, clock)) is not None:
+            return judge(point, response)
+        return by_highs() if found is None else found
+
+    def _faults_by_highs(self, point: Floats, clock: Clock) -> list[Fault]:
         verdict, response = self._response(point, np.ones(len(point), bool), clock)
         if response is not None:
             return self._regrets(point, response)
@@ -62,11 +86,15 @@ class Followers:
         return faults
 
     def _regrets(self, point: Floats, response: Floats) -> list[Fault]:
-        costs = self._program.cost
-        return [
-            self._better_response(k, point, response)
-            for k in self._regretful(point, response, costs, np.abs(costs))
-        ]
+        """Only a continuous variable that differs earns a tolerance, and no more than it differs by."""
+        variables, costs, levels = self._model.variables, self._costs, len(self._model.levels)
+        change = point - response
+        loose = np.minimum(np.abs(change), self._tolerance * np.maximum(np.abs(point), self._floors))
+        loose *= ~variables.integer | (self._tolerance > CHECK)
+        regret = np.bincount(
+            variables.owner, costs * change - np.abs(costs) * (loose + SUM_ERROR * np.abs(change)), levels
+        )
+        return [self._better_response(int(k), point, response) for k in np.flatnonzero(regret > 0)]
 
     def faults_of_duals(self, point: Floats, at_lower: Flags, at_upper: Flags, clock: Clock) -> list[Fault]:
         """The flags say at which of its limits each row with a `dual()` stands."""
@@ -117,15 +145,23 @@ class Followers:
         lower, upper = holding(program, point, owner == LEADER)
         reach = _REACH * (self._floors + np.abs(point[owner != LEADER]).max(initial=0.0))
         lower[:n], upper[:n] = np.maximum(lower[:n], point - reach), np.minimum(upper[:n], point + reach)
-        scaled = scale(replace(program, cost=costs))
-        solved = Lp(scaled.program, clock).solve(lower / scaled.scale_factors, upper / scaled.scale_factors)
-        if solved.verdict is not Verdict.OPTIMAL:
-            return [_unsolved(model.levels[follower].name) for follower in model.followers]
-        response = (solved.values * scaled.scale_factors)[:n]
-        return [
-            self._better_response(k, point, self._best_towards(k, point, response))
-            for k in self._regretful(point, response, costs, sizes)
-        ]
+
+        def judge(point: Floats, response: Floats) -> list[Fault]:
+            regretful = self._regretful(point, response, costs, sizes)
+            return [
+                self._better_response(k, point, self._best_towards(k, point, response)) for k in regretful
+            ]
+
+        def by_highs() -> list[Fault]:
+            scaled = scale(replace(program, cost=costs))
+            solved = Lp(scaled.program, clock).solve(
+                lower / scaled.scale_factors, upper / scaled.scale_factors
+            )
+            if solved.verdict is not Verdict.OPTIMAL:
+                return [_unsolved(model.levels[follower].name) for follower in model.followers]
+            return judge(point, (solved.values * scaled.scale_factors)[:n])
+
+        return self._decided(point, Program(program.matrix, costs, lower, upper), judge, by_highs, clock)
 
     def _best_towards(self, follower: int, point: Floats, response: Floats) -> Floats:
         step = np.where(self._model.variables.owner == follower, response - point, 0.0)

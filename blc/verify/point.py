@@ -3,9 +3,12 @@
 import numpy as np
 
 from blc.engines.clock import Clock
-from blc.model import Floats, Matrix, Model, scale
-from blc.model.views import add_rows, pair_sides, relaxation
-from blc.tolerances import CHECK
+from blc.model import Floats, Matrix, Model
+from blc.model.decimals import meant_sum, simplest
+from blc.model.edit import only_columns
+from blc.model.views import pair_sides
+from blc.structure.ranges import ranges
+from blc.tolerances import CHECK, SUM_ERROR
 from blc.verify.fault import Fault
 from blc.verify.followers import Followers
 
@@ -27,7 +30,12 @@ class PointChecker:
         if not np.isfinite(point).all():
             name = variables.names[int(np.isfinite(point).argmin())]
             return [Fault("bound", name, f"{name} is not a finite number")]
-        found = [*self._bounds(point), *self._integrality(point), *self._rows(point), *self._pairs(point)]
+        found = [*self._bounds(point), *self._integrality(point)]
+        # A large coefficient must not turn the fraction that is forgiven into room for other variables.
+        point = np.where(
+            variables.integer & (np.abs(point - np.round(point)) <= self._tolerance), np.round(point), point
+        )
+        found += [*self._rows(point), *self._pairs(point)]
         if found or self._followers is None:
             return found
         return self._followers.faults(point, clock) or self._duals(point, self._followers, clock)
@@ -46,7 +54,7 @@ class PointChecker:
 
     def _bounds(self, point: Floats) -> list[Fault]:
         variables = self._model.variables
-        allowed = self._tolerance * np.maximum(self._floors, np.abs(point))
+        allowed = self._tolerance * np.maximum(self._floors, np.abs(point) * ~variables.integer)
         return _outside("bound", variables.names, point, variables.lower, variables.upper, allowed)
 
     def _integrality(self, point: Floats) -> list[Fault]:
@@ -59,8 +67,44 @@ class PointChecker:
 
     def _rows(self, point: Floats) -> list[Fault]:
         rows = self._model.rows
-        allowed = self._tolerance * row_sizes(rows.matrix, point, self._row_floors)
-        return _outside("row", rows.names, np.asarray(rows.matrix @ point), rows.lower, rows.upper, allowed)
+        allowed = self._allowed(rows.matrix, point, self._row_floors)
+        values = np.asarray(rows.matrix @ point)
+        near = (allowed > CHECK) & (
+            np.minimum(np.abs(values - rows.lower), np.abs(values - rows.upper)) <= allowed
+        )
+        for row in np.flatnonzero(near & (self._tolerance <= CHECK)).tolist():
+            if self._is_broken_exactly(row, point):
+                return [
+                    Fault("row", rows.names[row], f"row {rows.names[row]} is broken, in exact arithmetic")
+                ]
+        return _outside("row", rows.names, values, rows.lower, rows.upper, allowed)
+
+    def _is_broken_exactly(self, row: int, point: Floats) -> bool:
+        """For a row of integers with decimal numbers, whose terms are so large that their sum is rounded."""
+        rows = self._model.rows
+        entries = slice(*rows.matrix.indptr[row : row + 2])
+        columns, weights = rows.matrix.indices[entries], rows.matrix.data[entries]
+        limits = [
+            (sign, float(limit))
+            for sign, limit in ((1, rows.upper[row]), (-1, rows.lower[row]))
+            if np.isfinite(limit)
+        ]
+        if not self._model.variables.integer[columns].all():
+            return False
+        if any(simplest(number) is None for number in [*weights.tolist(), *(limit for _, limit in limits)]):
+            return False
+        return any(sign * meant_sum(weights, point[columns], -limit) > 0 for sign, limit in limits)
+
+    def _allowed(self, matrix: Matrix, point: Floats, floors: Floats) -> Floats:
+        """Integers are known exactly, so their terms earn no tolerance beyond that of the arithmetic."""
+        integer, usual = self._model.variables.integer, self._tolerance * row_sizes(matrix, point, floors)
+        if not integer.any() or self._tolerance > CHECK:
+            return usual
+        rest = only_columns(matrix, np.flatnonzero(~integer))
+        of_rest = np.minimum(usual, self._tolerance * row_sizes(rest, point, floors)) * (
+            np.diff(rest.indptr) > 0
+        )
+        return np.asarray(of_rest + SUM_ERROR * (abs(matrix) @ np.maximum(np.abs(point), 1.0)))
 
     def _pairs(self, point: Floats) -> list[Fault]:
         names = self._model.pairs.names
@@ -68,7 +112,7 @@ class PointChecker:
             return []
         matrix, constants = pair_sides(self._model)
         left, right = sides = (matrix @ point + constants).reshape(2, -1)
-        allowed = self._tolerance * row_sizes(matrix, point, self._side_floors).reshape(2, -1)
+        allowed = self._allowed(matrix, point, self._side_floors).reshape(2, -1)
         broken = (sides < -allowed).any(axis=0) | (sides > allowed).all(axis=0)
         advice = "both must be nonnegative, and one zero"
         return [
@@ -83,10 +127,8 @@ class PointChecker:
 
 def _floors(model: Model) -> list[Floats]:
     """What counts as an ordinary value of each variable, each row and each side of a pair."""
-    sides, constants = pair_sides(model)
-    program = add_rows(relaxation(model), sides, -constants, np.full(len(constants), np.inf))
-    integer, n = model.variables.integer, program.columns
-    floors = _UNITS_IN_A_VALUE * scale(program, integer.astype(float)).scale_factors
+    integer, n = model.variables.integer, len(model.variables)
+    floors = _UNITS_IN_A_VALUE * ranges(model).scaled.scale_factors
     floors[:n] = np.where(integer, 1.0, np.minimum(floors[:n], 1.0))
     return np.split(floors, [n, n + len(model.rows)])
 

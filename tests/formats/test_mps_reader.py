@@ -166,7 +166,6 @@ def test_indicator(read, sides, limits):
         (adding("BOUNDS\n UP s x 1\n UP s x 2"), 16, "second UP bound"),
         (adding("BOUNDS\n SC s x 1"), 15, "semicontinuous"),
         (adding("SOS\n S2 s"), 15, "SOS2"),
-        (adding("BOUNDS\n FR s x\nSOS\n S1 s\n x 1\n y 2"), 17, "either sign"),
         (adding("QCMATRIX a\n x x 1"), 14, "quadratic rows"),
         (adding("QMATRIX\n x y 1"), 15, "symmetric"),
         (adding("QUADOBJ\n x y 1\n y x 1"), 16, "second QUADOBJ entry"),

@@ -31,6 +31,7 @@ class SlowBuild:
     """Stands for a build that is done once it has been asked for so many times."""
 
     loaded = failed = False
+    obstacle = None
 
     def __init__(self, requests):
         self.requests, self.asked = requests, 0

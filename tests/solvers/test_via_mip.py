@@ -52,8 +52,7 @@ def test_a_solvers_false_optimum_is_not_believed(monkeypatch):
 
     monkeypatch.setattr(via_mip, "solve_externally", leaky)
     result = blc.solve(blc.read(SAMPLES / "local-optimum.blv"), "mip")
-    assert result.reason == "numerical"
-    assert result.status != "optimal"
+    assert (result.status, result.objective, result.route) == ("optimal", -12, ["mip", "exact search"])
 
 
 def test_a_missing_solver_gets_the_list_of_those_there_are():

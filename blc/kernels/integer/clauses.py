@@ -19,8 +19,9 @@ def response_clause(z: IntegerSearch, slot: int) -> bool:
     """Take the clause of a remembered response in hand. False if the point meets it."""
     shape = z.structure
     z.state.literals = 0
-    above, _ = beyond(z.costs[slot], z.state.cost_step)
-    if not add_literal(z, z.state.cost_variable, -1.0, -above, z.state.cost_step):
+    step = z.state.cost_step
+    above, _ = beyond(z.costs[slot], step, step)
+    if not add_literal(z, z.state.cost_variable, -1.0, -above, step, step):
         return False
     if z.state.cost_step == 0.0:  # this literal is never branched on, so its opposite can be closed
         z.opposites[0] = z.costs[slot]
@@ -28,12 +29,13 @@ def response_clause(z: IntegerSearch, slot: int) -> bool:
         factor, variable, step = shape.link_factors[i], shape.link_variables[i], shape.link_steps[i]
         if factor == 0.0:
             continue
+        grain = shape.row_steps[i] / abs(factor)
         for side, room in (
             (1.0, shape.row_upper[i] - z.activities[slot, i]),
             (-1.0, z.activities[slot, i] - shape.row_lower[i]),
         ):
             if room < np.inf and not add_literal(
-                z, variable, side * np.sign(factor), room / abs(factor), step
+                z, variable, side * np.sign(factor), room / abs(factor), step, grain
             ):
                 return False
     return True
@@ -46,7 +48,7 @@ def _direction_clause(z: IntegerSearch, j: int) -> bool:
     step, direction = shape.column_steps[j], -np.sign(follower.cost[j])
     z.state.literals = 0
     bound = shape.column_upper[j] if direction > 0.0 else -shape.column_lower[j]
-    if bound < np.inf and not add_literal(z, shape.columns[j], direction, bound - step, step):
+    if bound < np.inf and not add_literal(z, shape.columns[j], direction, bound - step, step, step):
         return False
     for i in range(len(z.shift)):
         movement = follower.matrix[i, j] * direction * step
@@ -55,7 +57,8 @@ def _direction_clause(z: IntegerSearch, j: int) -> bool:
             continue
         if shape.row_steps[i] == 0.0 and abs(movement) < 100.0 * STRICT_STEP:  # too fine to tell "strictly"
             return False
-        if not add_literal(z, shape.rows[i], np.sign(movement), bound - abs(movement), shape.row_steps[i]):
+        grain = shape.row_steps[i]
+        if not add_literal(z, shape.rows[i], np.sign(movement), bound - abs(movement), grain, grain):
             return False
     return True
 

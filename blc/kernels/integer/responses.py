@@ -4,6 +4,7 @@ import numpy as np
 
 from blc.kernels.integer.state import IntegerSearch
 from blc.kernels.lp.vectors import copy, dot
+from blc.kernels.pairs.state import Search
 from blc.kernels.pairs.tree import advance, begin
 from blc.kernels.runtime.jit import Floats, entry, kernel
 from blc.kernels.verdicts import FINISHED, FOUND
@@ -13,13 +14,38 @@ UNKNOWN = -1
 NO_RESPONSE = -2
 """The follower has no feasible point."""
 RECENT = 128
+_MOST_IMPROVEMENTS = 1000
 
 
 @kernel
-def note_shift(z: IntegerSearch) -> None:
-    shape = z.structure
+def _round_integers(s: Search) -> None:
+    for k in range(len(s.integers)):
+        s.point[s.integers[k]] = np.rint(s.point[s.integers[k]] / s.steps[k]) * s.steps[k]
+
+
+@kernel
+def _at_point(s: Search, variable: int) -> float:
+    n = len(s.point)
+    return float(s.point[variable] if variable < n else dot(s.point, s.primal.matrix[variable - n]))
+
+
+@kernel
+def _is_within(value: float, lower: float, upper: float, step: float) -> bool:
+    """Values and limits are multiples of the step, if there is one. Half of it then decides exactly."""
+    slack = min(FEASIBILITY, 0.5 * step) if step else FEASIBILITY
+    return lower - slack <= value <= upper + slack
+
+
+@kernel
+def note_shift(z: IntegerSearch, rounded: bool) -> None:
+    """A large coefficient can turn a harmless fraction into many steps, unless the point is rounded first."""
+    s, shape = z.leader, z.structure
+    if rounded:
+        copy(s.primal.value[: len(s.point)], s.point)
+        _round_integers(s)
     for i in range(len(z.shift)):
-        z.shift[i] = shape.link_factors[i] * z.leader.primal.value[shape.link_variables[i]]
+        variable = shape.link_variables[i]
+        z.shift[i] = shape.link_factors[i] * (_at_point(s, variable) if rounded else s.primal.value[variable])
 
 
 @kernel
@@ -77,12 +103,10 @@ def remember(z: IntegerSearch, response: Floats) -> int:
 
 @kernel
 def _fits(z: IntegerSearch, slot: int) -> bool:
+    shape = z.structure
     for i in range(len(z.shift)):
         activity = z.activities[slot, i] + z.shift[i]
-        if (
-            activity > z.structure.row_upper[i] + FEASIBILITY
-            or activity < z.structure.row_lower[i] - FEASIBILITY
-        ):
+        if not _is_within(activity, shape.row_lower[i], shape.row_upper[i], shape.row_steps[i]):
             return False
     return True
 
@@ -113,38 +137,55 @@ def solve_follower(z: IntegerSearch) -> int:
         copy(z.responses[known], s.point)
         cost = z.costs[known]
     last_node = s.state.nodes + z.state.follower_nodes
-    while True:
-        s.state.cutoff = (
-            cost - max(0.999 * z.state.cost_step, FEASIBILITY * (1.0 + abs(cost))) if cost < np.inf else cost
-        )
+    for _ in range(_MOST_IMPROVEMENTS):
+        least_gain = 0.0 if z.state.exact else FEASIBILITY * (1.0 + abs(cost))
+        s.state.cutoff = cost - max(0.999 * z.state.cost_step, least_gain) if cost < np.inf else cost
         event = advance(s, 20 * z.state.follower_nodes, last_node - s.state.nodes)
-        if event != FOUND:
+        if event == FINISHED:
+            return remember(z, s.point) if cost < np.inf else NO_RESPONSE
+        if event != FOUND or (z.state.exact and not _is_feasible_response(z)):
             break
-        cost = dot(s.point, s.primal.cost)
-    if event != FINISHED:
-        return UNKNOWN
-    return remember(z, s.point) if cost < np.inf else NO_RESPONSE
+        before, cost = cost, dot(s.point, s.primal.cost)
+        if not cost < before - 0.5 * z.state.cost_step:
+            break
+    return UNKNOWN
+
+
+@kernel
+def _is_feasible_response(z: IntegerSearch) -> bool:
+    s = z.follower
+    _round_integers(s)
+    for i in range(len(z.shift)):
+        lower, upper = z.row_values[2 * i], z.row_values[2 * i + 1]
+        if not _is_within(_at_point(s, len(s.point) + i), lower, upper, z.structure.row_steps[i]):
+            return False
+    return True
+
+
+@kernel
+def _meets_limits(z: IntegerSearch) -> bool:
+    s, bounds = z.leader, z.leader.primal.first_bounds
+    for variable in range(z.state.first_cut):
+        step = z.structure.steps[variable]
+        if not _is_within(_at_point(s, variable), bounds[0, variable], bounds[1, variable], step):
+            return False
+    return True
+
+
+@kernel
+def holds_exactly(z: IntegerSearch) -> bool:
+    """Whether the accepted point, once rounded, meets every row and has the follower's optimal cost."""
+    _round_integers(z.leader)
+    slot, cost = recall(z), _at_point(z.leader, z.state.cost_variable)
+    return slot != UNKNOWN and cost <= z.costs[slot] + 0.5 * z.state.cost_step and _meets_limits(z)
 
 
 @kernel
 def makes_incumbent(z: IntegerSearch, slot: int) -> bool:
     """Whether the present point, with this response in it, is feasible and below the cutoff."""
-    s, t, columns = z.leader, z.leader.primal, z.structure.columns
-    point, n = s.point, len(s.point)
-    copy(t.value[:n], point)
+    s, columns = z.leader, z.structure.columns
+    copy(s.primal.value[: len(s.point)], s.point)
     for j in range(len(columns)):
-        point[columns[j]] = z.responses[slot, j]
-    for k in range(len(s.integers)):
-        variable = s.integers[k]
-        point[variable] = np.rint(point[variable] / s.steps[k]) * s.steps[k]
-    if len(s.changes) or not dot(point, t.cost) < s.state.cutoff:
-        return False
-    for variable in range(z.state.first_cut):
-        value = point[variable] if variable < n else dot(point, t.matrix[variable - n])
-        if (
-            not t.first_bounds[0, variable] - FEASIBILITY
-            <= value
-            <= t.first_bounds[1, variable] + FEASIBILITY
-        ):
-            return False
-    return True
+        s.point[columns[j]] = z.responses[slot, j]
+    _round_integers(s)
+    return not len(s.changes) and dot(s.point, s.primal.cost) < s.state.cutoff and _meets_limits(z)

@@ -30,6 +30,7 @@ _STATE = np.dtype(
         ("cuts", np.int64),  # on the path to the present node
         ("entered", np.int64),  # the node that the spare rows are in line with
         ("interdiction", np.int64),
+        ("exact", np.int64),  # all variables are integers, and some step is finer than the tolerances
         ("cuts_here", np.int64),
         ("follower_nodes", np.int64),  # the most that one follower's problem may take
         ("pause_follower_at", np.int64),  # in its pivots
@@ -41,6 +42,7 @@ _STATE = np.dtype(
 class Structure(Bundle):
     """How the follower's problem lies within the leader's LP. Both have the same units."""
 
+    steps: Floats  # of every variable of the leader's LP, or 0
     columns: Ints
     rows: Ints  # as variables of the leader's LP
     row_lower: Floats
@@ -131,20 +133,28 @@ def new_integer_search(
 
 
 @kernel
-def beyond(limit: float, step: float) -> tuple[float, float]:
-    """The first value above a limit and the last one up to it, for a variable with this step or with none."""
+def beyond(limit: float, step: float, grain: float) -> tuple[float, float]:
+    """The first value above a limit and the last one up to it, for a variable with this step or with none.
+
+    The limit is a multiple of the step, or else it is at least `grain` from one.
+    """
     if step == 0.0:
         return limit + STRICT_STEP, limit
-    last = np.floor((limit + FEASIBILITY + ZERO_WEIGHT * abs(limit)) / step) * step
+    rounding = FEASIBILITY + ZERO_WEIGHT * abs(limit)
+    last = np.floor((limit + (min(rounding, 0.5 * grain) if grain else rounding)) / step) * step
     return last + step, last
 
 
 @kernel
-def add_literal(z: IntegerSearch, variable: int, direction: float, limit: float, step: float) -> bool:
+def add_literal(
+    z: IntegerSearch, variable: int, direction: float, limit: float, step: float, grain: float
+) -> bool:
     """Add `direction * variable > limit`, unless the bounds rule it out. False if the point meets it."""
     t, at = z.leader.primal, z.state.literals
-    first, last = beyond(limit, step)
-    if direction * t.value[variable] > first - min(100.0 * FEASIBILITY, 0.5 * (first - last)):
+    first, last = beyond(limit, step, grain)
+    # The simplex method would not move for less, so a finer step is left to `holds_exactly`.
+    near = min(100.0 * FEASIBILITY, max(0.5 * (first - last), 3.0 * FEASIBILITY))
+    if direction * t.value[variable] > first - near:
         return False
     if first <= max(direction * t.upper[variable], direction * t.lower[variable]) + FEASIBILITY:
         z.changes[at] = 2 * variable + (direction < 0.0)

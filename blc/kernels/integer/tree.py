@@ -16,6 +16,7 @@ from blc.kernels.integer.responses import (
     RECENT,
     UNKNOWN,
     best_recent,
+    holds_exactly,
     linking_is_integral,
     makes_incumbent,
     note_shift,
@@ -26,7 +27,7 @@ from blc.kernels.integer.responses import (
 from blc.kernels.integer.state import IntegerSearch, new_integer_search, new_structure
 from blc.kernels.pairs import tree as pair_tree
 from blc.kernels.pairs.branching import branch_in_primal
-from blc.kernels.pairs.node import accept_point, is_undecided, relax
+from blc.kernels.pairs.node import accept_point, after_round, relax
 from blc.kernels.pairs.tree import act, allow, backtrack
 from blc.kernels.runtime.jit import entry, kernel
 from blc.kernels.verdicts import (
@@ -93,11 +94,11 @@ def _decide(z: IntegerSearch) -> int:
     status = relax(s)
     if status != OPTIMAL:
         return FAILED if status == UNBOUNDED else status
-    note_shift(z)
+    integral = linking_is_integral(z)
+    note_shift(z, integral and z.state.exact)
     may_cut = z.state.interdiction and z.state.cuts_here < _INTERDICTION_CUTS_IN_A_NODE
     if may_cut and add_interdiction_cut(z, RECENT):
         return TIGHTENED
-    integral = linking_is_integral(z)
     status = _use_directions(z)
     if status == OPTIMAL:
         status = _use_old_responses(z)
@@ -106,16 +107,17 @@ def _decide(z: IntegerSearch) -> int:
     if status == OPTIMAL:
         status = branch_in_primal(s, True)
     if status == OPTIMAL:
-        return FOUND if integral and accept_point(s) else FAILED
+        return FOUND if integral and accept_point(s) and (not z.state.exact or holds_exactly(z)) else FAILED
     return status
 
 
 @kernel
 def _examine(z: IntegerSearch) -> int:
-    status, failures = TIGHTENED, 0
-    while is_undecided(z.leader, status, failures):
+    status, rounds, failures = TIGHTENED, 0, 0
+    while status == TIGHTENED:
         status = _decide(z)
-        failures += status == FAILED
+        rounds, failures = rounds + 1, failures + (status == FAILED)
+        status = after_round(z.leader, status, rounds, failures)
     return status
 
 

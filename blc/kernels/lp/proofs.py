@@ -9,13 +9,7 @@ import numpy as np
 from blc.kernels.lp.tableau import Tableau
 from blc.kernels.lp.vectors import add_multiple, dot, fill
 from blc.kernels.runtime.jit import kernel
-from blc.tolerances import (
-    HARMLESS_CANCELLATION,
-    LARGEST_RESIDUAL,
-    LEAST_CONTRADICTION,
-    SUM_ERROR,
-    ZERO_WEIGHT,
-)
+from blc.tolerances import LARGEST_RESIDUAL, LEAST_CONTRADICTION, SUM_ERROR, ZERO_WEIGHT
 
 # A contradiction must survive when each unbounded variable whose weight is noise moves this far.
 _REACH = 1e6
@@ -63,9 +57,7 @@ def proves_bound(t: Tableau, variable: int, multiple: float, cutoff: float) -> b
     """Whether the reduced costs, less a multiple of `t.row`, show that the objective reaches the cutoff."""
     combine(t, 1.0, variable, multiple)
     bound, rounding, _, error = _least_value(t)
-    if rounding > HARMLESS_CANCELLATION * (1.0 + abs(bound)):  # huge terms have cancelled
-        bound -= rounding
-    t.meter.proven = bound
+    t.meter.proven = bound = bound - rounding
     return error <= LARGEST_RESIDUAL and bound >= cutoff
 
 

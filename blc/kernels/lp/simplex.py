@@ -105,6 +105,7 @@ def _dual_simplex(t: Tableau, cutoff: float) -> int:
                 return CLOSED
             if violation < FORGIVEN_VIOLATION:
                 t.value[variable] = target
+                t.meter.pivots += 1
                 continue
             if j < 0:
                 return FAILED
@@ -164,7 +165,7 @@ def blocking_row(t: Tableau, direction: float) -> tuple[int, float]:
 def primal_simplex(t: Tableau) -> int:
     """Optimise from a feasible basis, with Devex pricing."""
     fill(t.column_norm, 1.0)
-    stalled = 0
+    stalled = flips = 0
     while True:
         j = _improving_column(t)
         if j < 0:
@@ -181,7 +182,10 @@ def primal_simplex(t: Tableau) -> int:
                 move(t, j, t.value[variable] + direction * _STEP_ALONG_RAY)
                 return UNBOUNDED
             move(t, j, far_bound)
+            flips += 1
+            t.meter.pivots += flips > len(t.reduced)  # only a NaN flips a column again and again
             continue
+        flips = 0
         read_row(t, i, t.row)
         if abs(t.row[j]) < 0.5 * LEAST_PIVOT:
             return FAILED
@@ -222,8 +226,9 @@ def _solve_once(t: Tableau, cutoff: float) -> int:
         reprice(t)
     status = primal_simplex(t)
     if status == OPTIMAL and t.state.objective >= cutoff:
-        rounding = 0.1 * FEASIBILITY * (1.0 + abs(cutoff))
-        return CLOSED if proves_bound(t, 0, 0.0, cutoff - rounding) else FAILED
+        if proves_bound(t, 0, 0.0, cutoff):
+            return CLOSED
+        return OPTIMAL if proves_bound(t, 0, 0.0, cutoff - FEASIBILITY * (1.0 + abs(cutoff))) else FAILED
     return status
 
 

@@ -159,7 +159,9 @@ def decide_on_multipliers(s: Search, bounded: bool) -> int:
         s.scores[pair] = s.slack[pair] * s.weights[pair]
     s.state.strong_branchings = 0
     status = minimise_multipliers(s)
-    while status == OPTIMAL:
+    for _ in range(s.state.split + 2):  # each round drops a multiplier
+        if status != OPTIMAL:
+            break
         if not _drop_costly_multipliers(s):
             status = _tighten_forced_slacks(s)
             if status == OPTIMAL:
@@ -169,4 +171,4 @@ def decide_on_multipliers(s: Search, bounded: bool) -> int:
         status = solve(s.dual, np.inf)
     if status == CLOSED:
         remember_conflict(s, DUAL, NO_PAIR)
-    return FAILED if status == UNBOUNDED else status  # no cost is negative, so that is rounding
+    return FAILED if status in (OPTIMAL, UNBOUNDED) else status  # no cost is negative, so a ray is rounding

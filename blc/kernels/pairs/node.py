@@ -12,8 +12,10 @@ from blc.kernels.pairs.conflicts import NO_PAIR, PRIMAL, propagate_conflicts, re
 from blc.kernels.pairs.multipliers import decide_on_multipliers
 from blc.kernels.pairs.state import Search, note_pruned
 from blc.kernels.runtime.jit import kernel
-from blc.kernels.verdicts import CLOSED, FAILED, FOUND, OPTIMAL, TIGHTENED, UNBOUNDED
+from blc.kernels.verdicts import CLOSED, FAILED, FOUND, OPTIMAL, PAUSED, TIGHTENED, UNBOUNDED
 from blc.tolerances import OBJECTIVE_RESOLUTION
+
+_FREE_ROUNDS = 100
 
 
 @kernel
@@ -77,20 +79,27 @@ def _decide(s: Search) -> int:
 
 
 @kernel
-def is_undecided(s: Search, status: int, failures: int) -> bool:
-    """Whether to go over the node again: it is tighter, or it has failed once and gets fresh tableaux."""
+def after_round(s: Search, status: int, rounds: int, failures: int) -> int:
+    """TIGHTENED to go over the node again: it is tighter, or it has failed once and gets fresh tableaux.
+
+    A round may take no pivot, so late ones count as a pivot each. That way no node outlasts a pause.
+    """
     if status == FAILED and failures == 1:
         refactor(s.primal)
         refactor(s.dual)
-        return True
-    return status == TIGHTENED
+        return TIGHTENED
+    if status == TIGHTENED and rounds > _FREE_ROUNDS:
+        s.primal.meter.pivots += 1
+        return PAUSED if s.primal.meter.pivots >= s.primal.meter.pause_at else status
+    return status
 
 
 @kernel
 def examine(s: Search) -> int:
     """CLOSED, BRANCHED, FOUND, PAUSED, or FAILED if the node needs another solver."""
-    status, failures = TIGHTENED, 0
-    while is_undecided(s, status, failures):
+    status, rounds, failures = TIGHTENED, 0, 0
+    while status == TIGHTENED:
         status = _decide(s)
-        failures += status == FAILED
+        rounds, failures = rounds + 1, failures + (status == FAILED)
+        status = after_round(s, status, rounds, failures)
     return status

@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import os
 import subprocess
 import sys
 import threading
@@ -22,6 +23,9 @@ class Build:
         self._asked = False
         self._cannot_start = False
         self.loaded = False
+        switched_off = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+        self.obstacle = "NUMBA_DISABLE_JIT is set" if switched_off else None
+        """Why the kernels cannot be loaded."""
 
     @property
     def cached(self) -> bool:
@@ -34,22 +38,28 @@ class Build:
 
     def load(self) -> None:
         """Make the kernels callable, compiling them here if the cache does not hold them."""
-        if not self.loaded:
-            importlib.import_module(self._module).prime()
+        if not (self.loaded or self.obstacle):
+            try:
+                importlib.import_module(self._module).prime()
+            except Exception as error:  # Numba, or the lack of it, may fail in any way
+                self.obstacle = f"{type(error).__name__}: {error}".splitlines()[0]
+                return
             self.loaded = True
             with contextlib.suppress(OSError):
                 self._mark("ready").touch()
 
     def finish(self) -> None:
         """Load the kernels, once any process that is compiling them is done."""
-        while not (self.loaded or self.cached or self.failed) and self._someone_is_building():
+        while (
+            not (self.loaded or self.cached or self.failed or self.obstacle) and self._someone_is_building()
+        ):
             time.sleep(0.1)
         self.load()
 
     def start(self) -> bool:
         """Have another process compile; true the first time. It outlives a short solve, for the next."""
         first, self._asked = not self._asked, True
-        if self._child is None and not self._someone_is_building():
+        if self._child is None and not (self.obstacle or self._someone_is_building()):
             code = (
                 f"import sys, pathlib; sys.path[:] = {sys.path!r}; from {__package__} import builds, cache; "
                 f"cache.folder = lambda: pathlib.Path({str(cache.folder())!r}); "

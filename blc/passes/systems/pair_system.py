@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from blc.engines.mip import round_integer_bounds
 from blc.model import Flags, Floats, Ints, Model, Program, matrix_from_entries, scale
 from blc.model.duality import follower_dual
+from blc.model.program import scale_by_rows
 from blc.model.steps import common_step
 from blc.model.views import add_rows, pair_sides, relaxation
 from blc.tolerances import FEASIBILITY
@@ -83,11 +84,13 @@ def with_bound_changes(bounds: Floats, changes: NDArray[np.integer], values: Flo
     return result
 
 
-def pair_system(model: Model) -> PairSystem:
+def pair_system(model: Model, by_rows: bool = False) -> PairSystem:
+    """`by_rows` leaves the primal's columns in their own units."""
     dual, original = follower_dual(model), relaxation(model)
     primal, leader_changes, leader_values = _with_leader_pairs(model, original)
     integer = model.variables.integer
-    scaled_primal = scale(round_integer_bounds(primal, integer), integer.astype(float))
+    primal = round_integer_bounds(primal, integer)
+    scaled_primal = scale_by_rows(primal) if by_rows else scale(primal, integer.astype(float))
     scaled_dual = scale(dual.program)
 
     source, of_upper = dual.source[dual.paired], dual.of_upper[dual.paired]

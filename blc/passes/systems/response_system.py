@@ -12,12 +12,12 @@ from scipy import sparse
 
 from blc.model import LEADER, Floats, Ints, Matrix, Model, Program
 from blc.model.edit import as_single_level, only_columns, stacked, with_rows
-from blc.model.steps import row_steps
-from blc.model.views import comparable_follower_costs
+from blc.model.steps import on_steps, row_steps
+from blc.model.views import comparable_follower_costs, follower_costs
 from blc.passes.bounds.extremes import interval_maxima
 from blc.passes.systems.pair_system import PairSystem, pair_system, plain_system
 from blc.structure.interdiction import monotone_interdiction
-from blc.tolerances import FINEST_STEP
+from blc.tolerances import EXACT_STEP, FINEST_STEP
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +30,11 @@ class ResponseSystem:
     cost_step: float
     structure: dict[str, Ints | Floats]
     """The fields of the kernels' `Structure`."""
+    exact: bool
 
 
-def response_system(model: Model) -> ResponseSystem:
+def response_system(model: Model, exact: bool = False) -> ResponseSystem:
+    """`exact` is for bounded integers alone, whose rows have steps that may be finer than the tolerances."""
     variables, n, first_added = model.variables, len(model.variables), len(model.variables) + len(model.rows)
     movable = variables.lower != variables.upper
     columns = np.flatnonzero((variables.owner != LEADER) & movable)
@@ -44,20 +46,21 @@ def response_system(model: Model) -> ResponseSystem:
     parts, constants = _leaders_parts(matrix, variables.lower, movable, outside)
 
     lengths = np.diff(parts.indptr)
-    cost = only_columns(sparse.csr_array(comparable_follower_costs(model)[None, :]), columns)
+    costs = follower_costs(model) if exact else comparable_follower_costs(model)
+    cost = only_columns(sparse.csr_array(costs[None, :]), columns)
     added = stacked(parts[np.flatnonzero(lengths > 1)], cost)
     names = [*(f"leader_part({model.rows.names[row]})" for row in theirs[lengths > 1]), "follower_cost"]
     most, least = (
         interval_maxima(added, variables.lower, variables.upper),
         -interval_maxima(-added, variables.lower, variables.upper),
     )
-    relaxed = _on_steps(with_rows(as_single_level(model), names, added, least, most))
-    leader = pair_system(relaxed)
+    relaxed = with_rows(as_single_level(model), names, added, least, most)
+    finest = EXACT_STEP if exact else FINEST_STEP
+    grains = row_steps(relaxed.rows.matrix, variables.integer, finest)
+    relaxed = _on_steps(_boxed(relaxed) if exact else relaxed, grains)
+    leader = pair_system(relaxed, by_rows=exact)
     scales = np.concatenate([leader.scale_factors, leader.row_scales])
-    steps = (
-        np.concatenate([1.0 * variables.integer, row_steps(relaxed.rows.matrix, variables.integer)])
-        / scales[: n + len(relaxed.rows)]
-    )
+    steps = np.concatenate([1.0 * variables.integer, grains]) / scales[: n + len(relaxed.rows)]
 
     link_variables, link_factors = np.zeros(len(theirs), np.int64), np.zeros(len(theirs))
     link_variables[lengths > 1], link_factors[lengths > 1] = first_added + np.arange((lengths > 1).sum()), 1.0
@@ -67,7 +70,8 @@ def response_system(model: Model) -> ResponseSystem:
     link_factors *= scales[link_variables] / scales[rows]
 
     primal = leader.primal
-    row_lower, row_upper = model.rows.lower[theirs] / scales[rows], model.rows.upper[theirs] / scales[rows]
+    limits = on_steps(model.rows.lower[theirs], model.rows.upper[theirs], grains[theirs])
+    row_lower, row_upper = limits / scales[rows]
     column_lower, column_upper = (
         variables.lower[columns] / scales[columns],
         variables.upper[columns] / scales[columns],
@@ -80,13 +84,14 @@ def response_system(model: Model) -> ResponseSystem:
     follower = Program(
         primal.matrix[theirs][:, columns],
         primal.matrix[[cost_variable - n]].toarray()[0, columns],
-        np.concatenate([column_lower, row_lower - shifts.max(axis=0)]),
-        np.concatenate([column_upper, row_upper - shifts.min(axis=0)]),
+        np.concatenate([column_lower, primal.lower[rows] - shifts.max(axis=0)]),
+        np.concatenate([column_upper, primal.upper[rows] - shifts.min(axis=0)]),
     )
     linking = np.unique(parts.indices).astype(np.int64)
     interdiction = monotone_interdiction(model)
     interdictors = interdiction.interdictors[columns] if interdiction else np.full(len(columns), -1)
     structure = {
+        "steps": np.append(steps, np.zeros(primal.size - len(steps))),
         "columns": columns,
         "rows": rows,
         "row_lower": row_lower,
@@ -106,7 +111,7 @@ def response_system(model: Model) -> ResponseSystem:
     }
     follower_system = plain_system(follower, np.flatnonzero(variables.integer[columns]), scales[columns])
     return ResponseSystem(
-        relaxed, leader, follower_system, cost_variable, float(steps[cost_variable]), structure
+        relaxed, leader, follower_system, cost_variable, float(steps[cost_variable]), structure, exact
     )
 
 
@@ -118,12 +123,15 @@ def _leaders_parts(
     return only_columns(matrix, outside[movable[outside]]), np.asarray(matrix[:, fixed] @ lower[fixed])
 
 
-def _on_steps(model: Model) -> Model:
-    """Round the limits of each row to values that it can take."""
-    rows = model.rows
-    steps = row_steps(rows.matrix, model.variables.integer)
-    at = np.flatnonzero(steps)
-    lower, upper = rows.lower.copy(), rows.upper.copy()
-    lower[at] = np.ceil(lower[at] / steps[at] - FINEST_STEP) * steps[at]
-    upper[at] = np.floor(upper[at] / steps[at] + FINEST_STEP) * steps[at]
+def _on_steps(model: Model, steps: Floats) -> Model:
+    lower, upper = on_steps(model.rows.lower, model.rows.upper, steps)
+    return replace(model, rows=replace(model.rows, lower=lower, upper=upper))
+
+
+def _boxed(model: Model) -> Model:
+    """With finite limits on all rows, no multiplier of a proof is too small to count."""
+    rows, box = model.rows, (model.variables.lower, model.variables.upper)
+    least, most = -interval_maxima(-rows.matrix, *box), interval_maxima(rows.matrix, *box)
+    lower = np.where(np.isinf(rows.lower), np.minimum(2 * least - most, rows.upper), rows.lower)
+    upper = np.where(np.isinf(rows.upper), np.maximum(2 * most - least, rows.lower), rows.upper)
     return replace(model, rows=replace(rows, lower=lower, upper=upper))

@@ -85,6 +85,9 @@ class _Whole:
         for block, outcome in zip(self._blocks, self._outcomes, strict=True):
             sizes[outcome.method] += len(block.columns) * (outcome.method != "auto")
         whole = Outcome(sizes.most_common(1)[0][0], nodes=self._nodes)
+        whole = replace(
+            whole, is_exact=all(part.is_exact for part in self._outcomes if part.method != "auto")
+        )
         if self._infeasible:
             return replace(whole, bound=math.inf)
         if self._unbounded and all(part.unbounded or part.point is not None for part in self._outcomes):

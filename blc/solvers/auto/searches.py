@@ -15,8 +15,8 @@ def has_integer_follower(model: Model) -> bool:
 
 def solve_compiled(job: Job) -> Outcome:
     if has_integer_follower(job.model):
-        return when_loaded(job, INTEGER_SEARCH, "compiled", integer.on_kernels)
-    return when_loaded(job, PAIR_SEARCH, "compiled", continuous.on_kernels)
+        return when_loaded(job, INTEGER_SEARCH, "compiled", integer.on_kernels, solve_sparse)
+    return when_loaded(job, PAIR_SEARCH, "compiled", continuous.on_kernels, solve_sparse)
 
 
 def solve_sparse(job: Job) -> Outcome:

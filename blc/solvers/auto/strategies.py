@@ -16,6 +16,7 @@ from blc.solvers.continuous import search as continuous
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve, solve_reduced
+from blc.solvers.exact import method as exact
 from blc.solvers.heuristics.fixed_leader import try_idle_leader
 from blc.solvers.integer import search as integer
 from blc.solvers.knapsack import method as knapsack
@@ -87,6 +88,7 @@ def _presolve(job: Job) -> Form | Declined:
 
 
 STRATEGIES: tuple[Row, ...] = (
+    Strategy(exact.NAME, exact.detect, exact.attempt),
     Reduction("tolls", lambda job: toll_mip(job.model, job.clock), solve_reduced),
     Reduction("linearise", quadratic.linear_form, solve_reduced, Support.TRACES),
     Strategy("convex quadratic search", quadratic.detect_convex, quadratic.solve_convex, Support.TRACES),

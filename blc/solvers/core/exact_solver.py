@@ -20,7 +20,7 @@ def exact_solver(clock: Clock) -> Solver:
         seconds = min(_SECONDS, _SHARE_OF_TIME_LEFT * clock.remaining)
         job = Job(model, settle_options("auto", {"gap": 1e-9, "threads": 1}), Clock(seconds, clock))
         with job.clock.catching_interrupts():
-            result = conclude(job, cross_checked(job, loop.solve(job)))
+            result = conclude(job, cross_checked(job, loop.solve))
         clock.check()
         if result.reason is Reason.INTERRUPTED:
             raise KeyboardInterrupt

@@ -12,7 +12,7 @@ import numpy as np
 from blc.engines.clock import Clock, Stopped
 from blc.model import Floats, Model, Progress, Reason
 from blc.solvers.core.budget import Budget
-from blc.solvers.core.incumbent import Incumbent, tidy
+from blc.solvers.core.incumbent import Incumbent, resolution, tidy
 from blc.solvers.core.trace import Tracer
 from blc.verify.point import PointChecker
 from blc.verify.ties import PessimisticChecker
@@ -32,6 +32,8 @@ class Outcome:
     unbounded: bool = False
     hands_on: bool = False
     """Another strategy should go on from here. `reason` is for the case that none does."""
+    is_exact: bool = False
+    """Its claims rest on no tolerance."""
 
 
 class Job:
@@ -52,6 +54,8 @@ class Job:
         self.incumbent = Incumbent(model, self.is_bilevel_feasible)
         self.bound = -math.inf
         """The best that earlier strategies have proven."""
+        self.bound_if_exact, self.exact_work = -math.inf, 0.0
+        """What the exact search has proven, and the most work that it has been given."""
         self.route: list[str] = []
         self._progress = progress
         self._reported_at = 0.0
@@ -88,6 +92,16 @@ class Job:
         """The leader's objective, as one to minimise."""
         return self.sign * self.model.objective.value(point)
 
+    def allowance(self, point: Floats) -> float:
+        """How far from the point's cost a bound may be for the gap to count as closed."""
+        return max(self.gap * abs(self.cost(point)), resolution(self.model, point))
+
+    def is_settled(self, outcome: Outcome) -> bool:
+        """Whether the outcome says that the model is unbounded or infeasible, or closes the gap."""
+        if outcome.unbounded or outcome.point is None:
+            return outcome.unbounded or outcome.bound == math.inf
+        return abs(self.cost(outcome.point) - outcome.bound) <= self.allowance(outcome.point)
+
     def unless_stopped(self, method: str, attempt: Callable[[], Outcome]) -> Outcome:
         """The attempt's outcome, or an empty one if the clock runs out while it is being set up."""
         try:
@@ -104,7 +118,11 @@ class Job:
     def merge(self, earlier: Outcome, later: Outcome) -> Outcome:
         """What two attempts have shown together. The bound of a later one that ran to its end stands."""
         later = replace(later, nodes=earlier.nodes + later.nodes)
-        if later.unbounded or later.reason is Reason.NOT_ATTAINED:
+        if (
+            later.unbounded
+            or later.reason is Reason.NOT_ATTAINED
+            or (later.method == "exact" and self.is_settled(later))
+        ):
             return later
         if earlier.point is not None:
             self.incumbent.offer(earlier.point, Clock())

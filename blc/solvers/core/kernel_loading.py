@@ -2,8 +2,10 @@
 
 import logging
 import time
+import warnings
 
 from blc.engines.clock import Clock
+from blc.errors import BlcWarning
 from blc.kernels.runtime.builds import Build
 from blc.solvers.core.budget import SECOND, Budget
 from blc.solvers.core.job import Job, Outcome
@@ -12,12 +14,15 @@ from blc.solvers.core.reduced import Solve
 _SECONDS_TO_LOAD = 0.2
 _POLL_SECONDS = 0.05
 _COMPILING = "Compiling the search for this machine. This happens once and takes about half a minute."
+_told: list[bool] = []
 WORK_OF_A_SMALL_MODEL = 0.18 * SECOND
 """A model that needs less on HiGHS is done before the kernels could load."""
 
 
-def when_loaded(job: Job, build: Build, method: str, on_kernels: Solve) -> Outcome:
+def when_loaded(job: Job, build: Build, method: str, on_kernels: Solve, otherwise: Solve) -> Outcome:
     while not _ready(build, job.clock):
+        if build.obstacle:
+            return otherwise(job)
         if job.clock.expired:
             return Outcome(method, reason=job.clock.reason)
         if build.failed:
@@ -47,6 +52,10 @@ class _UntilLoaded(Budget):
 def _ready(build: Build, clock: Clock) -> bool:
     if build.cached and clock.remaining > _SECONDS_TO_LOAD:
         build.load()
-    elif not (build.loaded or build.cached or clock.expired) and build.start():
+    elif not (build.loaded or build.cached or build.obstacle or clock.expired) and build.start():
         logging.getLogger("blc").info(_COMPILING)
+    if build.obstacle and not _told:
+        _told.append(True)
+        message = f"the compiled search cannot be loaded ({build.obstacle}), so a slower one runs"
+        warnings.warn(message, BlcWarning, stacklevel=2)
     return build.loaded

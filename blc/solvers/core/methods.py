@@ -4,9 +4,11 @@ import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from blc.engines.clock import Clock
 from blc.errors import OptionError
-from blc.model import Feature, Model, features
+from blc.model import Feature, Model, features, linking_columns
 from blc.model.classes import NONLINEAR
 from blc.passes.linearise import linearised, obstacle_to_linearising
 from blc.passes.systems.standard_form import too_large_for_standard_form
@@ -54,6 +56,14 @@ def _products_remain(model: Model) -> str | None:
     return obstacle
 
 
+def _beyond_exact(model: Model) -> str | None:
+    if Feature.INTEGER_FOLLOWER in features(model):
+        variables, linking = model.variables, linking_columns(model)
+        if not (variables.integer & np.isfinite(variables.upper - variables.lower))[linking].all():
+            return "a variable of the leader in the rows of an integer follower is not a bounded integer"
+    return _products_remain(model)
+
+
 def _no_knapsack(model: Model) -> str | None:
     return None if knapsack_interdiction(model) else "the model is not a knapsack interdiction"
 
@@ -94,6 +104,14 @@ METHODS = {
             "HiGHS alone, for an LP or a MIP",
             "mip.single_level:solve",
             _SINGLE_LEVEL,
+            _searches=False,
+        ),
+        Method(
+            "exact",
+            "branch and bound in rational arithmetic, with no tolerance",
+            "exact.method:solve",
+            _DISCRETE | NONLINEAR,
+            _beyond_exact,
             _searches=False,
         ),
         Method(

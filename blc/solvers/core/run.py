@@ -3,6 +3,7 @@
 import contextlib
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 
 from blc.cluster.connection import connected
 from blc.engines.clock import Clock
@@ -48,11 +49,11 @@ def run(
         job.trace.listeners.append(explain)
     if (explain or settled["trace"]) and not chosen._searches:
         raise OptionError(
-            f"the method {method} hands the model to another solver, so it has no search to show"
+            f"the method {method} has no search to show: it keeps no record, or another solver searches"
         )
     with _trace_file(job, method) as finish_trace, job.clock.catching_interrupts():
         result = conclude(
-            job, solve_reduced(job, form, lambda job: cross_checked(job, _outcome(job, chosen)))
+            job, solve_reduced(job, form, partial(cross_checked, solve=partial(_outcome, method=chosen)))
         )
         finish_trace(result)
         result = with_duals(job, result) if duals else result

@@ -9,12 +9,14 @@ from blc.passes.form import extension
 from blc.solvers.auto import loop
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.options import settle_options
-from blc.solvers.core.reduced import ReducedJob
+from blc.solvers.core.reduced import ReducedJob, Solve
 from blc.solvers.core.trace import Tracer
+from blc.solvers.exact.confirmation import confirmed
 
 
-def cross_checked(job: Job, outcome: Outcome) -> Outcome:
-    """Claim only what holds both with those coefficients and without them."""
+def cross_checked(job: Job, solve: Solve) -> Outcome:
+    """Claim only what is confirmed both with those coefficients and without them."""
+    outcome = confirmed(job, solve)
     plain = without_tiny_coefficients(job.model)
     if plain is job.model or outcome.reason is Reason.HEURISTIC:
         return outcome
@@ -22,7 +24,7 @@ def cross_checked(job: Job, outcome: Outcome) -> Outcome:
     second = ReducedJob(job, extension(job.model, plain, step))
     second.options = settle_options("auto", {"gap": job.gap, "threads": job.options["threads"]})
     second.trace = Tracer()
-    other = second.solved_by(loop.solve)
+    other = second.solved_by(lambda job: confirmed(job, loop.solve))
     if outcome.unbounded and other.unbounded:
         return outcome
     points = [each.point for each in (outcome, other) if each.point is not None and not each.unbounded]

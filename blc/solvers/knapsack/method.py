@@ -5,6 +5,7 @@ from functools import partial
 from blc.kernels.runtime.builds import KNAPSACK
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import when_loaded
+from blc.solvers.integer.highs_search import on_highs
 from blc.solvers.integer.search import on_either_engine
 from blc.structure.knapsacks import KnapsackInterdiction, knapsack_interdiction
 
@@ -12,7 +13,7 @@ from blc.structure.knapsacks import KnapsackInterdiction, knapsack_interdiction
 def solve(job: Job) -> Outcome:
     problem = knapsack_interdiction(job.model)
     assert problem
-    return when_loaded(job, KNAPSACK, "knapsack", partial(on_kernels, problem=problem))
+    return when_loaded(job, KNAPSACK, "knapsack", partial(on_kernels, problem=problem), on_highs)
 
 
 def as_strategy(job: Job, problem: KnapsackInterdiction) -> Outcome:

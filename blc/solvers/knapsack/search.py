@@ -55,7 +55,8 @@ class KnapsackSearch:
         except _OutOfMemory:
             reason = Reason.HEURISTIC
         found = self._point(), self._cost(self._bound), int(self._state.nodes)
-        return Outcome("knapsack", *found, reason, hands_on=reason is Reason.HEURISTIC)
+        is_exact = not (self._problem.profits % 1).any()
+        return Outcome("knapsack", *found, reason, hands_on=reason is Reason.HEURISTIC, is_exact=is_exact)
 
     def _start_greedily(self) -> None:
         interdicted = _greedy_interdiction(self._items)

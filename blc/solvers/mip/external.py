@@ -21,6 +21,7 @@ from blc.solvers.core.job import Job, Outcome
 _NAME = "mip"
 _POLISH_SECONDS = 0.3
 _SHARE_OF_GAP = 0.1
+_WIDEST_COSTS = 1e-6
 
 
 def solve(job: Job) -> Outcome:
@@ -40,8 +41,17 @@ def _solve_form(job: Job, form: Form) -> Outcome:
         program = replace(program, cost=np.zeros(program.columns))
     if relaxed is Verdict.INFEASIBLE and not form.doubts:
         return Outcome(_NAME, bound=math.inf)
-    settings = MipSettings(_SHARE_OF_GAP * job.gap, constant, job.options["threads"] or 1)
-    solution = solve_externally(program, integer, job.options["solver"], job.clock, settings)
+    # A solver's tolerances on the objective are absolute.
+    sizes = np.abs(program.cost[program.cost != 0])
+    unit = (
+        float(np.exp2(np.round(np.log2(max(sizes.min(), _WIDEST_COSTS * sizes.max())))))
+        if sizes.size
+        else 1.0
+    )
+    settings = MipSettings(_SHARE_OF_GAP * job.gap, constant / unit, job.options["threads"] or 1)
+    scaled = replace(program, cost=program.cost / unit)
+    solution = solve_externally(scaled, integer, job.options["solver"], job.clock, settings)
+    solution.bound *= unit
     point = (
         None
         if solution.point is None

@@ -2,7 +2,8 @@
 
 SCIP calls some unbounded models with SOS1 pairs optimal or infeasible. So its bound is taken only after blc
 has shown that every factor of a product is bounded, and the linear part of the objective too. Otherwise SCIP
-looks inside a box for a while, and what it finds is a point, or the start of a ray.
+looks inside a box for a while, and what it finds is a point, or the start of a ray. A point bounds the
+factors after all if everything far away is worse.
 """
 
 import contextlib
@@ -23,6 +24,7 @@ from blc.solvers.continuous.search import on_highs
 from blc.solvers.core.budget import SECOND, Budget
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import solve_reduced
+from blc.solvers.quadratic.far_points import are_far_points_worse
 from blc.solvers.quadratic.polish import Polisher
 from blc.solvers.quadratic.scaling import scaled_model
 from blc.tolerances import LP_BOUND_MARGIN, SCIP_CONTRADICTION, SCIP_PRECISION
@@ -30,6 +32,7 @@ from blc.tolerances import LP_BOUND_MARGIN, SCIP_CONTRADICTION, SCIP_PRECISION
 _METHOD = "scip"
 _SHARE_OF_GAP = 0.25
 _REACH_OF_A_BOX = 1e3
+_REACH_OF_A_PROOF = 100.0
 _NODES_IN_A_BOX = 2_000
 _SECONDS_OF_GRACE = 0.5
 _WORK_OF_A_SEARCH = 5 * SECOND
@@ -79,14 +82,26 @@ def solve(job: Job) -> Outcome:
     if bounds is None:
         return Outcome(_METHOD, bound=math.inf)
     factors = np.union1d(model.objective.products.first, model.objective.products.second)
-    if np.isinf(bounds[:, factors]).any():
-        return _search_box(job, bounds)
     linear = job.sign * model.objective.dense(len(model.variables))
     linear[factors] = 0.0
     rest = ranges.lowest(linear)
-    if rest.unbounded or rest.bound == math.inf:
+    if rest.bound == math.inf or (rest.unbounded and np.isfinite(bounds[:, factors]).all()):
         return replace(rest, method=_METHOD)
-    return _prove(job, bounds) if math.isfinite(rest.bound) else _search_box(job, bounds)
+    if not math.isfinite(rest.bound):
+        return _search_box(job, bounds)
+    if np.isfinite(bounds[:, factors]).all():
+        return _prove(job, bounds)
+    found = _search_box(job, bounds)
+    if found.point is None or found.unbounded or job.clock.expired:
+        return found
+    scaled, scales = scaled_model(model, bounds)
+    finite = np.abs(np.append(found.point[factors] / scales[factors], (bounds / scales)[:, factors]))
+    reach = _REACH_OF_A_PROOF * finite[np.isfinite(finite)].max(initial=1.0)
+    cutoff = job.sign * model.objective.terms(found.point) - rest.bound
+    if not are_far_points_worse(scaled, reach, cutoff, job.clock):
+        return found
+    bounds[:, factors] = np.clip(bounds[:, factors], -reach * scales[factors], reach * scales[factors])
+    return job.merge(found, _prove(job, bounds))
 
 
 def _prove(job: Job, bounds: Floats) -> Outcome:

@@ -1,0 +1,55 @@
+"""A variable whose range lies far from zero is measured from its lower bound, so that no digit is lost."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from blc.model import Floats, Matrix, Model
+from blc.model.decimals import meant_sum
+from blc.model.edit import only_columns, selection, with_objective
+from blc.passes.form import Form, unchanged
+
+_FAR = 100.0  # times the length of its range
+
+
+def shifted(source: Model) -> Form:
+    variables, rows, pairs, objective = source.variables, source.rows, source.pairs, source.objective
+    far = np.abs(variables.lower) > _FAR * np.maximum(variables.upper - variables.lower, 1.0)
+    for products in (level.objective.products for level in source.levels):
+        far[products.first] = far[products.second] = False
+    far[source.duals.columns] = False
+    if not far.any():
+        return unchanged(source)
+    origin = np.where(far, np.floor(variables.lower), 0.0)
+    model = replace(
+        source,
+        variables=replace(
+            variables, lower=_less(variables.lower, origin), upper=_less(variables.upper, origin)
+        ),
+        rows=replace(
+            rows,
+            lower=_moved(rows.lower, rows.matrix, -origin),
+            upper=_moved(rows.upper, rows.matrix, -origin),
+        ),
+        pairs=replace(
+            pairs,
+            left_constant=_moved(pairs.left_constant, pairs.left, origin),
+            right_constant=_moved(pairs.right_constant, pairs.right, origin),
+        ),
+    )
+    constant = float(meant_sum(objective.weights, origin[objective.columns], objective.constant))
+    model = with_objective(model, replace(objective, constant=constant))
+    return Form(model, ("origins shifted",), source, lambda point: point + origin)
+
+
+def _less(bounds: Floats, origin: Floats) -> Floats:
+    return _moved(bounds, selection(np.arange(len(origin)), len(origin)), -origin)
+
+
+def _moved(constants: Floats, matrix: Matrix, origin: Floats) -> Floats:
+    """`constants + matrix @ origin`, with a single rounding."""
+    matrix, moved = only_columns(matrix, np.flatnonzero(origin)), constants.copy()
+    for row in np.flatnonzero((np.diff(matrix.indptr) > 0) & np.isfinite(constants)).tolist():
+        entries = slice(*matrix.indptr[row : row + 2])
+        moved[row] = meant_sum(matrix.data[entries], origin[matrix.indices[entries]], constants[row])
+    return moved

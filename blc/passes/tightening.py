@@ -1,0 +1,104 @@
+"""Loose bounds and big-M coefficients, brought down to what the other rows allow.
+
+The leader's variables are bounded by all rows, since a choice must leave some point. A follower's are bounded
+only by its own rows. In `a x + rest <= b` with a binary x, the row may be idle at one value of x. The
+coefficient then shrinks until the row is only just idle there. No point is gained or lost.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from blc.model import LEADER, Floats, Model, entry_rows
+from blc.model.decimals import meant
+from blc.model.edit import only_rows
+from blc.model.views import relaxation
+from blc.passes.bounds.extremes import implied_bounds
+from blc.passes.form import Form, extension, unchanged
+from blc.tolerances import LP_BOUND_MARGIN
+
+_WORTHWHILE = 100.0  # the least factor by which a number must shrink
+_ROUNDS = 3
+
+
+def tightened(source: Model) -> Form:
+    """The multipliers of rows change, so a model with `dual()` stays as it is."""
+    model = source
+    for _ in range(0 if len(source.duals) else _ROUNDS):
+        before, model = model, _tightened_once(model)
+        if model is before:
+            break
+    return unchanged(source) if model is source else extension(source, model, "bounds and big-Ms tightened")
+
+
+def _tightened_once(model: Model) -> Model:
+    variables = model.variables
+    everywhere = np.array(implied_bounds(relaxation(model)))
+    for_followers = np.array(
+        implied_bounds(relaxation(only_rows(model, np.flatnonzero(model.rows.owner != LEADER))))
+    )
+    # One follower's rows do not bind another, but they reach it only through the leader's variables.
+    lower, upper = np.where(variables.owner == LEADER, everywhere, for_followers)
+    margin = LP_BOUND_MARGIN * (1 + np.minimum(np.abs([lower, upper]), 1e5))
+    lower = np.where(variables.integer, np.ceil(lower - margin[0]), lower)
+    upper = np.where(variables.integer, np.floor(upper + margin[1]), upper)
+    if (lower > upper).any():
+        return model
+    return _with_small_switches(_with_near_bounds(model, lower, upper), lower, upper)
+
+
+def _with_near_bounds(model: Model, lower: Floats, upper: Floats) -> Model:
+    """A continuous variable's new bound leaves room, so that it never binds and adds no degeneracy."""
+    old, size = model.variables, np.maximum(np.abs(lower), np.abs(upper))
+    bounds = []
+    for declared, implied, sign in ((old.lower, lower, -1.0), (old.upper, upper, 1.0)):
+        own_size = np.where(np.isfinite(size), size, np.abs(implied))
+        loose = np.isfinite(declared) & (np.abs(declared) > _WORTHWHILE * own_size) & (sign * declared > 0)
+        roomy = np.where(old.integer, implied, sign * _rounded_up(2 * own_size))
+        bounds.append(np.where(loose, roomy + 0.0, declared))
+    if np.array_equal(bounds, [old.lower, old.upper]):
+        return model
+    return replace(model, variables=replace(old, lower=bounds[0], upper=bounds[1]))
+
+
+def _with_small_switches(model: Model, lower: Floats, upper: Floats) -> Model:
+    """Only the largest switch of each row is looked at."""
+    rows, matrix = model.rows, model.rows.matrix
+    row, column = entry_rows(matrix), matrix.indices
+    sign = np.where(np.isinf(rows.lower), 1.0, -1.0)
+    entries, limits = matrix.data * sign[row], np.where(sign > 0, rows.upper, -rows.lower)
+    one_sided = np.isinf(rows.lower) != np.isinf(rows.upper)
+    candidates = np.flatnonzero(one_sided[row] & model.variables.binary[column])
+    candidates = candidates[np.lexsort((-np.abs(entries[candidates]), row[candidates]))]
+    switches = candidates[np.unique(row[candidates], return_index=True)[1]]
+    terms = entries * np.where(entries > 0, upper[column], lower[column])
+    terms[switches] = 0.0
+    most = np.bincount(row, terms, len(rows))
+    is_integral = np.bincount(row, ~model.variables.integer[column] | (entries % 1 != 0), len(rows)) == 0
+    most = np.where(is_integral, most, most + 0.01 * np.bincount(row, np.abs(terms), len(rows)))
+    # How far the rest can exceed what is left for it where the row binds.
+    room = most[row[switches]] - (limits[row[switches]] - np.maximum(entries[switches], 0.0))
+    switches = switches[_WORTHWHILE * np.abs(room) < np.abs(entries[switches])]
+    if not switches.size:
+        return model
+    for at in switches.tolist():
+        i, entry = row[at], meant(float(entries[at]))
+        binding = meant(float(limits[i])) - entry * (entry > 0)
+        room_needed = max(most[i] - float(binding), 0.0)
+        reach = meant(float(np.ceil(room_needed) if is_integral[i] else _rounded_up(np.array(room_needed))))
+        entries[at], limits[i] = math.copysign(reach, entry), float(binding + reach * (entry > 0))
+    changed = matrix.copy()
+    changed.data = entries * sign[row]
+    new_lower, new_upper = (
+        np.where(sign < 0, -limits + 0.0, rows.lower),
+        np.where(sign > 0, limits, rows.upper),
+    )
+    return replace(model, rows=replace(rows, matrix=changed, lower=new_lower, upper=new_upper))
+
+
+def _rounded_up(sizes: Floats) -> Floats:
+    """To two digits."""
+    usable = (sizes > 1e-100) & (sizes < np.inf)
+    unit = 10.0 ** (np.floor(np.log10(np.where(usable, sizes, 1.0))) - 1)
+    return np.where(usable, np.ceil(sizes / unit) * unit, sizes)

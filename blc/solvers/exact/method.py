@@ -1,0 +1,88 @@
+"""`exact`, as a method and as a strategy: products made linear, then the exact search on each block."""
+
+from dataclasses import replace
+
+from blc.engines.clock import Clock, Stopped
+from blc.model import Floats, Reason, features
+from blc.model.classes import NONLINEAR
+from blc.passes.form import unchanged
+from blc.passes.linearise import linearised
+from blc.solvers.auto import blocks
+from blc.solvers.core.budget import SECOND, Budget
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.reduced import solve_reduced
+from blc.structure import Declined
+from blc.structure.ranges import Doubt, ranges
+
+NAME = "exact search"
+_MOST_VARIABLES_TO_GO_FIRST = 200
+_WORK = {Doubt.MILD: 0.5 * SECOND, Doubt.SEVERE: 4 * SECOND}
+_WORK_BEFORE_THE_KERNELS = 0.1 * SECOND
+_SHARE_OF_TIME = 0.6
+
+
+class _ExactJob(Job):
+    def tidy(self, point: Floats) -> Floats:
+        return point
+
+
+def solve(job: Job) -> Outcome:
+    return _solve_apart(job, job.clock, job.budget)
+
+
+def detect(job: Job) -> float | Declined:
+    """The work that the exact search may do before floating point is tried."""
+    found = ranges(job.model)
+    if not found.doubt or job.options["cluster"]:
+        return Declined("floating point can be trusted with its ranges")
+    if len(job.model.variables) > _MOST_VARIABLES_TO_GO_FIRST or not found.is_written_exactly:
+        return Declined("it is large, or its numbers are rounded")
+    return (
+        _WORK_BEFORE_THE_KERNELS if found.is_counted_in_steps and job.model.followers else _WORK[found.doubt]
+    )
+
+
+def attempt(job: Job, work: float) -> Outcome:
+    """It hands on unless it has finished."""
+    job.exact_work = max(job.exact_work, work)
+    outcome = _solve_apart(
+        job, Clock(_SHARE_OF_TIME * job.clock.remaining, job.clock), Budget(work, job.budget)
+    )
+    if ranges(job.model).is_written_exactly and not outcome.unbounded:
+        job.bound_if_exact = max(job.bound_if_exact, outcome.bound)
+    return outcome if job.is_settled(outcome) else replace(outcome, hands_on=True, reason=Reason.SOLVED)
+
+
+def attempt_once(job: Job, doubt: Doubt) -> Outcome | None:
+    """None if a strategy has tried as hard before."""
+    if job.exact_work >= _WORK[doubt]:
+        return None
+    job.route.append(NAME)
+    return attempt(job, _WORK[doubt])
+
+
+def _solve_apart(job: Job, clock: Clock, budget: Budget) -> Outcome:
+    """On a job of its own, so that no point that is feasible only within a tolerance prunes a node."""
+    own = _ExactJob(job.model, {**job.options, "pessimistic": False}, clock)
+    own.budget, own.report = budget, job.report  # type: ignore[method-assign]
+    try:
+        form = (
+            linearised(job.model, clock, scaled=False)
+            if features(job.model) & NONLINEAR
+            else unchanged(job.model)
+        )
+    except Stopped:
+        return Outcome("exact", reason=clock.reason)
+    return replace(solve_reduced(own, form, _solve_linear), is_exact=True)
+
+
+def _solve_linear(job: Job) -> Outcome:
+    parts = blocks.detect(job, smallest=1)
+    return blocks.solve(job, parts, _search) if parts else _search(job)
+
+
+def _search(job: Job) -> Outcome:
+    from blc.solvers.exact import search
+
+    afresh = search.followers_solved_afresh(job.model)
+    return Outcome(search.NAME, hands_on=True) if isinstance(afresh, Declined) else search.solve(job, afresh)
