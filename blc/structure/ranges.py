@@ -22,6 +22,7 @@ _MILD = 1e4
 _SEVERE = {"coefficients": 1e9, "limits": 3e6, "costs": 1e8, "followers' costs": 3e6, "steps": 3e6}
 _MANY_DIGITS = 7
 _VARIABLES_OF_A_SMALL_MODEL = 60
+_VARIABLES_OF_A_TINY_MODEL = 16
 _NAMED = 3
 
 
@@ -41,13 +42,14 @@ class Ranges:
         self._products = model.objective.products.weights
         self._reach = np.maximum(np.abs(variables.lower), np.abs(variables.upper))
         self.is_small = len(variables) <= _VARIABLES_OF_A_SMALL_MODEL
+        self.is_tiny = len(variables) <= _VARIABLES_OF_A_TINY_MODEL
         self.scaled = scale(self._program, variables.integer.astype(float))
 
     @cached_property
     def spreads(self) -> dict[str, float]:
         return {kind: _spread(sizes) for kind, (sizes, _) in self._sizes.items()} | {
             "followers' costs": self._spread_of_followers(),
-            "steps": float(self._step_counts.max(initial=1.0, where=np.isfinite(self._step_counts))),
+            "steps": float(self._step_counts.max(initial=1.0)),
         }
 
     @property
@@ -59,6 +61,7 @@ class Ranges:
         if any(spread > _SEVERE[kind] for kind, spread in self.spreads.items()):
             return Doubt.SEVERE
         is_mild = self.is_small and (self.is_wide or self._has_many_digits())
+        is_mild = is_mild and (self.is_tiny or not self._variables.integer.all())
         return Doubt.MILD if is_mild else Doubt.NONE
 
     @cached_property
@@ -72,15 +75,18 @@ class Ranges:
         """Whether all variables are bounded integers, and half a step decides every row exactly."""
         is_linear = not (self._slopes.nnz or len(self._products))
         is_bounded = self._variables.integer.all() and np.isfinite(self._reach).all()
-        return bool(is_linear and is_bounded and (self._step_counts * 10 * EXACT_STEP < 1).all())
+        if not (is_linear and is_bounded):
+            return False
+        matrix, steps = self._lines
+        return bool((10 * EXACT_STEP * (abs(matrix) @ np.maximum(self._reach, 1.0)) <= steps).all())
 
     def culprits(self) -> str:
         """Where the widest range lies, in words."""
         kind = max(self.spreads, key=lambda kind: self.spreads[kind] / _SEVERE[kind])
         if kind == "steps":
-            rows = np.argsort(-np.nan_to_num(self._step_counts, posinf=0.0))[:1] + self._program.columns
-            name = f"row {self._names[rows[0]]}" if rows[0] < len(self._names) else "the followers' costs"
-            return f"the {self.spreads[kind]:.0e} steps between the values of {name}"
+            row = int(self._step_counts.argmax()) + self._program.columns
+            name = f"row {self._names[row]}" if row < len(self._names) else "the followers' costs"
+            return f"the {self.spreads[kind]:.0e} common steps in the largest number of {name}"
         sizes, places = self._sizes[kind]
         used = np.flatnonzero((sizes > 0) & (sizes < np.inf))
         order = places[used[np.argsort(sizes[used], kind="stable")]].tolist()
@@ -118,15 +124,21 @@ class Ranges:
         return float((largest[owners] / sizes).max(initial=1.0))
 
     @cached_property
+    def _lines(self) -> tuple[Matrix, Floats]:
+        """The rows and then the followers' costs, and the common step of each; 0 where it has none."""
+        matrix = stacked(self._program.matrix, sparse.csr_array(self._costs[None, :]))
+        return matrix, row_steps(matrix, self._variables.integer, EXACT_STEP)
+
+    @cached_property
     def _step_counts(self) -> Floats:
-        """For each row of integers, and for the followers' costs, how many steps its terms may reach."""
-        integer = self._variables.integer
-        if not integer.any():
+        """For each line of integers, its largest coefficient or limit in steps."""
+        if not self._variables.integer.any():
             return np.zeros(0)
-        matrix: Matrix = stacked(self._program.matrix, sparse.csr_array(self._costs[None, :]))
-        steps = row_steps(matrix, integer, EXACT_STEP)
-        sizes = abs(matrix) @ np.where(np.isfinite(self._reach), np.maximum(self._reach, 1.0), 1.0)
-        return np.asarray(np.divide(sizes, steps, out=np.where(sizes > 0, np.inf, 0.0), where=steps > 0))
+        (matrix, steps), program = self._lines, self._program
+        limits = np.abs([program.lower, program.upper])[:, program.columns :]
+        sizes = np.append(np.where(np.isfinite(limits), limits, 0.0).max(axis=0), 0.0)
+        np.maximum.at(sizes, entry_rows(matrix), np.abs(matrix.data))
+        return np.asarray(sizes / np.where(steps > 0, steps, np.inf))
 
     def _numbers(self) -> Floats:
         program = self._program

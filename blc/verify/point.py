@@ -3,7 +3,7 @@
 import numpy as np
 
 from blc.engines.clock import Clock
-from blc.model import Floats, Matrix, Model
+from blc.model import Floats, Matrix, Model, entry_rows
 from blc.model.decimals import meant_sum, simplest
 from blc.model.edit import only_columns
 from blc.model.views import pair_sides
@@ -23,6 +23,10 @@ class PointChecker:
         self._model = model
         self._tolerance = tolerance
         self._floors, self._row_floors, self._side_floors = _floors(model)
+        continuous = ~model.variables.integer[model.rows.matrix.indices]
+        self._exact_rows = (np.bincount(entry_rows(model.rows.matrix), continuous, len(model.rows)) == 0) & (
+            tolerance <= CHECK
+        )
         self._followers = Followers(model, tolerance, self._floors) if model.followers else None
 
     def faults(self, point: Floats, clock: Clock) -> list[Fault]:
@@ -72,7 +76,7 @@ class PointChecker:
         near = (allowed > CHECK) & (
             np.minimum(np.abs(values - rows.lower), np.abs(values - rows.upper)) <= allowed
         )
-        for row in np.flatnonzero(near & (self._tolerance <= CHECK)).tolist():
+        for row in np.flatnonzero(near & self._exact_rows).tolist():
             if self._is_broken_exactly(row, point):
                 return [
                     Fault("row", rows.names[row], f"row {rows.names[row]} is broken, in exact arithmetic")
@@ -89,8 +93,6 @@ class PointChecker:
             for sign, limit in ((1, rows.upper[row]), (-1, rows.lower[row]))
             if np.isfinite(limit)
         ]
-        if not self._model.variables.integer[columns].all():
-            return False
         if any(simplest(number) is None for number in [*weights.tolist(), *(limit for _, limit in limits)]):
             return False
         return any(sign * meant_sum(weights, point[columns], -limit) > 0 for sign, limit in limits)

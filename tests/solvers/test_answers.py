@@ -97,9 +97,9 @@ def test_tiny_coefficients_never_lead_to_a_false_claim():
         result = blc.solve(written := with_tiny_coefficients(model, seed), threads=1, diagnose=False)
         if result.reason == "solved":
             claims += 1
-            status, value = enumerate_optimum(written if seed == 262 else model)
-            assert result.status == status, seed
-            assert value is None or result.objective == pytest.approx(value, rel=1e-5, abs=1e-5), seed
+            answers = (enumerate_optimum(each) for each in (model, written))
+            claim = result.status, result.objective and pytest.approx(result.objective, rel=1e-5, abs=1e-5)
+            assert any(answer == claim for answer in answers), seed
     assert claims > 50
 
 

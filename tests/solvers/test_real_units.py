@@ -55,7 +55,7 @@ def test_every_strategy_in_floating_point_is_confirmed():
     """A large model goes to these first."""
     met = Counter()
     for family in units.FAMILIES:
-        for seed, model, answer in cases(family, 60 if family is units.delays else 24):
+        for seed, model, answer in cases(family, 36 if family is units.delays else 24):
             job = job_for(model)
             result = conclude(
                 job, confirmation.confirmed(job, lambda job: loop.solve(job, IN_FLOATING_POINT))

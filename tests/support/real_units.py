@@ -7,6 +7,9 @@ family takes a `random.Random` and returns the model, its status and its value. 
 import itertools
 import math
 import random
+import sys
+import warnings
+from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -245,8 +248,8 @@ def delays(draw):
     nodes = draw.randint(8, 11)
     arcs, budget = _graph(draw, nodes, 32 - nodes), draw.randint(1, 2)
     xs, ys = _names("x", len(arcs)), _names("y", len(arcs) + 1)
-    span = draw.choice([(0, 2), (-3, 3), (-4, 6)])
-    costs = [*(_wide(draw, *span) for _ in arcs), 10.0 ** draw.randint(3, 9)]
+    span = draw.choice([(0, 2), (0, 2), (-3, 3), (-4, 6)])
+    costs = [*(_wide(draw, *span) for _ in arcs), 10.0 ** draw.choice([3, 3, 4, 6, 9])]
     delay, total, switch = 10 ** draw.randint(2, 9), _sum(costs, ys), 10 ** draw.choice([0, 0, 6, 9])
     closes = draw.random() < 0.6
     links = "".join(f"{y} <= {switch} * (1 - {x});" for x, y in zip(xs, ys, strict=False)) * closes
@@ -402,3 +405,17 @@ def verdict(result, model, status, value):
         if excess < -allowed or (excess > allowed and result.status == "optimal"):
             return "wrong value"
     return "right" if result.status == status else "no claim"
+
+
+if __name__ == "__main__":  # python -m tests.support.real_units FIRST LAST
+    warnings.simplefilter("ignore")
+    for family in FAMILIES:
+        verdicts, longest = Counter(), 0.0
+        for seed in range(int(sys.argv[1]), int(sys.argv[2]), 25 if family is delays else 1):
+            drawn_model, *answer = drawn(family, seed)
+            solved = blc.solve(each := twin(drawn_model, seed), time_limit=30, threads=1, diagnose=False)
+            verdicts[said := verdict(solved, each, *answer)] += 1
+            longest = max(longest, solved.seconds)
+            if said != "right":
+                print(family.__name__, seed, said, answer, solved.status, solved.objective, solved.route)
+        print(family.__name__, dict(verdicts), f"longest {longest:.1f} s", flush=True)

@@ -17,7 +17,6 @@ from blc.structure.ranges import Doubt, ranges
 NAME = "exact search"
 _MOST_VARIABLES_TO_GO_FIRST = 200
 _WORK = {Doubt.MILD: 0.5 * SECOND, Doubt.SEVERE: 4 * SECOND}
-_WORK_BEFORE_THE_KERNELS = 0.1 * SECOND
 _SHARE_OF_TIME = 0.6
 
 
@@ -37,9 +36,9 @@ def detect(job: Job) -> float | Declined:
         return Declined("floating point can be trusted with its ranges")
     if len(job.model.variables) > _MOST_VARIABLES_TO_GO_FIRST or not found.is_written_exactly:
         return Declined("it is large, or its numbers are rounded")
-    return (
-        _WORK_BEFORE_THE_KERNELS if found.is_counted_in_steps and job.model.followers else _WORK[found.doubt]
-    )
+    if found.is_counted_in_steps and job.model.followers and not found.is_tiny:
+        return Declined("the search for integer followers counts in steps, which is exact and faster")
+    return _WORK[found.doubt]
 
 
 def attempt(job: Job, work: float) -> Outcome:

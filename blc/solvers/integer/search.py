@@ -35,7 +35,7 @@ def solve(job: Job) -> Outcome:
 
 
 def on_either_engine(job: Job, build: Build, compiled: Solve) -> Outcome:
-    small = job.model.variables.integer.sum() <= _INTEGERS_OF_A_SMALL_MODEL and not _has_fine_steps(job.model)
+    small = job.model.variables.integer.sum() <= _INTEGERS_OF_A_SMALL_MODEL
     return either_way(
         job, build, WORK_OF_A_SMALL_MODEL if small or not build.cached else 0, _uncompiled, compiled
     )
