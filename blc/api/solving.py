@@ -60,16 +60,23 @@ def reformulate(
     strong_duality: bool = False,
     strict: bool = False,
     pessimistic: bool = False,
+    form: str | None = None,
 ) -> "Form":
-    """The model as a `mip`, a `glcp` or a `blp`, with the way back for its solutions."""
+    """The model as a `mip`, a `glcp` or a `blp`, with the way back for its solutions.
+
+    `form` chooses the MIP: `auto`, `compact`, `kkt`, `primal-dual` or `dual`.
+    """
     from blc.engines.clock import Clock
     from blc.passes import chains
     from blc.passes.fragility import with_warning_if_fragile
     from blc.solvers.core.exact_solver import exact_solver
 
-    request, clock = chains.Request(to, big_m, penalty, pairs, strong_duality, strict, pessimistic), Clock()
-    form = chains.reformulate(as_model(model), request, exact_solver(clock), clock)
-    return with_warning_if_fragile(form) if to == "mip" else form
+    request, clock = (
+        chains.Request(to, big_m, penalty, pairs, strong_duality, strict, pessimistic, form),
+        Clock(),
+    )
+    written = chains.reformulate(as_model(model), request, exact_solver(clock), clock)
+    return with_warning_if_fragile(written) if to == "mip" else written
 
 
 def warm_up() -> None:

@@ -10,8 +10,9 @@ from blc.model.text import strict_json
 from blc.words import counted
 
 _FORMS = ("mip", "glcp", "blp")
+_MIP_FORMS = ("auto", "compact", "kkt", "primal-dual", "dual")
 _WAYS = ("big-m", "sos1", "indicator")
-_PASSED_ON = ("big_m", "penalty", "pairs", "strong_duality", "strict", "pessimistic")
+_PASSED_ON = ("big_m", "penalty", "pairs", "strong_duality", "strict", "pessimistic", "form")
 
 EXAMPLES = (
     ("Write a MIP that any solver reads", "blc reformulate samples/hjs-example.blv --to mip -o hjs.lp"),
@@ -27,6 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
     add = parser.add_argument
     add_choice(parser, "--to", _FORMS, "the form (default: mip)", metavar="FORM", default="mip")
+    add_choice(
+        parser, "--form", _MIP_FORMS, "which MIP (default: auto, which keeps every variable)", metavar="MIP"
+    )
     add("--big-m", metavar="M", type=float, help="a constant of your own for all big-M rows")
     add("--strict", action="store_true", help="refuse rather than assume a big-M constant")
     add_choice(parser, "--pairs", _WAYS, "how complementarity pairs are written", metavar="WAY")
@@ -55,7 +59,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _chain(form: blc.Form) -> str:
-    return f"Chain: {' -> '.join(form.chain) or 'none; the model has this form already'}"
+    chain = f"Chain: {' -> '.join(form.chain) or 'none; the model has this form already'}"
+    return "\n".join([chain, *(note for note in form.notes if note.startswith(("Form:", "`--form")))])
 
 
 def _summary(form: blc.Form, output: str) -> str:

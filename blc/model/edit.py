@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from blc.model.arrays import Floats, Ints, Matrix, matrix_from_entries
+from blc.model.arrays import Flags, Floats, Ints, Matrix, matrix_from_entries
 from blc.model.ir import LEADER, Duals, Model, Objective, Pairs, Rows, Variables
 from blc.model.naming import NamePool
 
@@ -33,7 +33,7 @@ def only_columns(matrix: Matrix, columns: Ints) -> Matrix:
     return sparse.csr_array((matrix.data[kept], matrix.indices[kept], starts), shape=matrix.shape)
 
 
-def rows_times(matrix: Matrix, factors: Floats) -> Matrix:
+def rows_times(matrix: Matrix, factors: np.ndarray) -> Matrix:
     data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
     return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
 
@@ -124,6 +124,57 @@ def only_rows(model: Model, kept: Ints) -> Model:
     return replace(
         model, rows=Rows(names, old.owner[kept], old.matrix[kept], old.lower[kept], old.upper[kept])
     )
+
+
+def keeping(model: Model, columns: Flags, rows: Flags) -> Model:
+    """Only these variables and rows. The terms of the other variables vanish, as if they were zero."""
+    kept, place, old, pairs = np.flatnonzero(columns), np.cumsum(columns) - 1, model.variables, model.pairs
+    levels = []
+    for level in model.levels:
+        objective, products = level.objective, level.objective.products
+        products, stays = (
+            products.only(columns[products.first] & columns[products.second]),
+            columns[objective.columns],
+        )
+        objective = replace(
+            objective,
+            columns=place[objective.columns[stays]],
+            weights=objective.weights[stays],
+            products=replace(products, first=place[products.first], second=place[products.second]),
+        )
+        levels.append(replace(level, objective=objective))
+    names, lines = tuple(old.names[at] for at in kept.tolist()), only_rows(model, np.flatnonzero(rows)).rows
+    return replace(
+        model,
+        variables=Variables(names, old.owner[kept], old.lower[kept], old.upper[kept], old.integer[kept]),
+        rows=replace(lines, matrix=lines.matrix[:, kept]),
+        pairs=replace(pairs, left=pairs.left[:, kept], right=pairs.right[:, kept]),
+        levels=tuple(levels),
+        duals=Duals(place[model.duals.columns], (np.cumsum(rows) - 1)[model.duals.rows]),
+    )
+
+
+def with_owners(model: Model, of_variables: Ints, of_rows: Ints) -> Model:
+    """A follower that is left with no variable is gone, with its rows left to the leader."""
+    left = np.union1d([LEADER], of_variables).astype(np.int64)
+    number, theirs = np.zeros(len(model.levels), np.int64), of_variables != LEADER
+    number[left] = np.arange(len(left))
+    levels = [model.levels[LEADER]]
+    for owner in left[1:].tolist():
+        objective = model.levels[owner].objective
+        products = objective.products.only(
+            theirs[objective.products.first] | theirs[objective.products.second]
+        )
+        levels.append(replace(model.levels[owner], objective=replace(objective, products=products)))
+    variables, rows = (
+        replace(model.variables, owner=number[of_variables]),
+        replace(model.rows, owner=number[of_rows]),
+    )
+    return replace(model, variables=variables, rows=rows, levels=tuple(levels))
+
+
+def with_bounds(model: Model, lower: Floats, upper: Floats) -> Model:
+    return replace(model, variables=replace(model.variables, lower=lower, upper=upper))
 
 
 def made_continuous(model: Model, columns: Ints) -> Model:

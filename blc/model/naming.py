@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 
+COMPACT_COLUMN = "blc_compact"
+"""Marks a form that leaves out some of the model's variables."""
+
 
 class NamePool:
     """Hands out names that differ from all before them."""

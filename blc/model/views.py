@@ -31,11 +31,10 @@ def as_model(program: Program, integer: Flags, constant: float) -> Model:
 def add_rows(program: Program, matrix: Matrix, lower: Floats, upper: Floats) -> Program:
     if not matrix.shape[0]:
         return program
+    joined = sparse.vstack([program.matrix, matrix], format="csr")
+    joined.eliminate_zeros()  # a stored zero times an infinite bound would be NaN
     return Program(
-        sparse.vstack([program.matrix, matrix], format="csr"),
-        program.cost,
-        np.concatenate([program.lower, lower]),
-        np.concatenate([program.upper, upper]),
+        joined, program.cost, np.concatenate([program.lower, lower]), np.concatenate([program.upper, upper])
     )
 
 

@@ -11,30 +11,37 @@ from blc.engines.clock import Clock
 from blc.errors import BlcWarning, OptionError, UnsupportedError
 from blc.model import Feature, Floats, Model, features
 from blc.model.classes import NONLINEAR
+from blc.model.edit import with_variables
 from blc.model.extreme_numbers import without_extremes
+from blc.model.naming import COMPACT_COLUMN
 from blc.passes.big_m import big_m
 from blc.passes.binaries_to_follower import binaries_to_follower, with_found_penalty, with_given_penalty
 from blc.passes.binaries_to_pairs import binaries_to_pairs
 from blc.passes.binary_expansion import expand_in_binary, unbounded_integers
 from blc.passes.bounds.constants import derive_constants, given_constants
-from blc.passes.bounds.side_bounds import SideBounds
-from blc.passes.form import Form, Solver, Trust, chained, unchanged
+from blc.passes.bounds.side_bounds import SideBounds, caps_under_prices
+from blc.passes.duality.strongest import duality_form, without_easy_followers
+from blc.passes.form import Form, Solver, Trust, chained, extension, unchanged
 from blc.passes.indicators import pairs_to_indicators
 from blc.passes.kkt import Conditions, kkt
 from blc.passes.linearise import linearised, obstacle_to_linearising
 from blc.passes.pairs_to_follower import pairs_to_follower
 from blc.passes.pessimistic import pessimistic
+from blc.passes.presolve_followers.chain import with_fewer_options, with_fewer_pairs, would_lose_variables
 from blc.passes.row_scaling import scale_rows
 from blc.passes.strong_duality import add_strong_duality
 from blc.passes.tightening import tightened
 from blc.passes.toll_mip import toll_mip
+from blc.structure import Declined
 from blc.structure.ranges import ranges
 
+MIP_FORMS = ("auto", "compact", "kkt", "primal-dual", "dual")
 _WAYS_OF_WRITING_PAIRS = {"mip": ("big-m", "sos1", "indicator"), "glcp": ("sos1", "indicator"), "blp": ()}
 _NO_KKT_FORM = (
     "the follower has integer variables, so no KKT conditions describe its optimum: no such form exists. "
     "`blc solve` solves the model as it is, and `blc convert` writes it as an MPS and aux pair for MibS"
 )
+_NOT_OPPOSED = "the leader does not just oppose the followers, or one may be left without a response"
 _STILL_QUADRATIC = (
     "the objective keeps quadratic terms, so the file needs a solver such as SCIP, Gurobi or CPLEX; "
     "CBC reads it and gives a wrong optimum without a word"
@@ -54,6 +61,7 @@ class Request:
     strong_duality: bool = False
     strict: bool = False
     pessimistic: bool = False
+    form: str | None = None
 
     def __post_init__(self) -> None:
         if self.to not in tuple(_WAYS_OF_WRITING_PAIRS):
@@ -74,6 +82,19 @@ class Request:
             raise OptionError("only the form blp has a penalty")
         if self.strong_duality and self.to == "blp":
             raise OptionError("only the forms mip and glcp can take the strong-duality inequality")
+        if self.form not in (None, *MIP_FORMS):
+            raise OptionError(f"form must be one of {', '.join(MIP_FORMS)}, not {self.form!r}")
+        if self.form not in (None, "auto", "kkt") and self.to != "mip":
+            raise OptionError(f"the form {self.form} is a MIP, and does not go with {self.to}")
+        if self.form not in (None, "auto", "kkt") and self.mip_form == "kkt":
+            raise OptionError(
+                f"a big-M, pairs and the strong-duality inequality belong to the form kkt, not to {self.form}"
+            )
+
+    @property
+    def mip_form(self) -> str:
+        implies_kkt = self.to != "mip" or self.big_m is not None or self.pairs or self.strong_duality
+        return "kkt" if implies_kkt else self.form or "auto"
 
     @property
     def uses_constants(self) -> bool:
@@ -95,28 +116,79 @@ def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> 
         raise UnsupportedError(f"blc cannot reformulate this model: {obstacle}")
     if Feature.INTEGER_FOLLOWER in present:
         raise UnsupportedError(_NO_KKT_FORM)
-    if request.uses_constants and request.big_m is None and ranges(model).is_wide:
-        return chained(tightened(model), partial(_reformulate, request=request, solve=solve, clock=clock))
-    return _reformulate(model, request, solve, clock)
+    tolls = toll_mip(model, clock) if request.mip_form in ("auto", "compact") else None
+    is_eased = request.mip_form != "kkt" and not tolls and (model.followers or ranges(model).is_wide)
+    eased = tightened(model) if is_eased else unchanged(model)
+    if tolls:
+        form = chained(replace(tolls, form="tolls", why="each follower takes a cheapest route"), scale_rows)
+    elif request.mip_form != "kkt" and model.followers:
+        form = chained(eased, partial(_strongest, request=request, solve=solve, clock=clock))
+    elif request.mip_form in ("dual", "primal-dual"):
+        raise UnsupportedError(f"the form {request.form} does not apply: the model has no follower")
+    else:
+        why = "it was asked for" if request.form == "kkt" else "an option that was given belongs to it"
+        form = chained(eased, partial(_by_kkt, request=request, solve=solve, clock=clock, why=why))
+    return (
+        replace(form, notes=(f"Form: {form.form}, because {form.why}.", *form.notes)) if form.form else form
+    )
 
 
-def _reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
-    present = features(model)
-    if request.uses_constants and request.big_m is None and (tolls := toll_mip(model, clock)):
-        return chained(tolls, scale_rows)
-    linear = linearised(model, clock) if present & NONLINEAR else unchanged(model)
+def _strongest(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
+    wanted = request.mip_form
+    compact, is_named = wanted in ("compact", "dual"), wanted in ("dual", "primal-dual")
+    form = with_fewer_options(model, compact)
+    form = form if is_named else chained(form, without_easy_followers)
+    rest = duality_form(form.model, compact, clock, solve, request.strict) if form.model.followers else None
+    if is_named and not (rest and rest.form == wanted):
+        reason = rest.reason if isinstance(rest, Declined) else _NOT_OPPOSED
+        raise UnsupportedError(f"the form {wanted} does not apply: {reason}. The form auto always does")
+    if isinstance(rest, Form):
+        form = chained(form, lambda _: rest, scale_rows)
+        if len(form.model.objective.products):
+            warnings.warn(_STILL_QUADRATIC, BlcWarning, stacklevel=2)
+    else:
+        form = chained(form, partial(with_fewer_pairs, compact=compact, clock=clock))
+        if not compact and would_lose_variables(form.model):
+            form = replace(form, notes=(*form.notes, "`--form compact` would leave out some variables."))
+        form = chained(
+            form,
+            partial(
+                _by_kkt,
+                request=request,
+                solve=solve,
+                clock=clock,
+                why=rest.reason if isinstance(rest, Declined) else "",
+            ),
+        )
+    leaves_out = any(name not in form.model.variables.position for name in model.variables.names)
+    return chained(form, _marked) if leaves_out else form
+
+
+def _marked(model: Model) -> Form:
+    """A column fixed at 1 is in every solution file, and tells `blc check` to complete the point."""
+    marked, _ = with_variables(model, [COMPACT_COLUMN], 1.0, 1.0)
+    return replace(extension(model, marked, ""), chain=())
+
+
+def _by_kkt(model: Model, request: Request, solve: Solver, clock: Clock, why: str) -> Form:
+    linear = linearised(model, clock) if features(model) & NONLINEAR else unchanged(model)
     if request.to == "mip" and len(linear.model.objective.products):
         warnings.warn(_STILL_QUADRATIC, BlcWarning, stacklevel=2)
-    return chained(linear, partial(_reformulate_linear, request=request, solve=solve, clock=clock))
+    is_kkt = "KKT conditions" in linear.chain
+    caps = caps_under_prices(model, len(linear.model.pairs)) if is_kkt and request.uses_constants else None
+    form = chained(linear, partial(_reformulate_linear, request=request, solve=solve, clock=clock, caps=caps))
+    return replace(form, form="kkt", why=why) if model.followers and request.to == "mip" else form
 
 
-def _reformulate_linear(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
+def _reformulate_linear(
+    model: Model, request: Request, solve: Solver, clock: Clock, caps: Floats | None
+) -> Form:
     """Only the leader's objective may still be quadratic."""
     if request.to == "blp":
         return _to_blp(model, request, solve, clock)
     form = unchanged(model)
     if model.followers or len(model.pairs):
-        form = _to_single_level(model, request, solve, clock)
+        form = _to_single_level(model, request, solve, clock, caps)
     elif request.uses_constants:
         form = replace(form, big_m=Trust.PROVEN)
     if request.pairs == "indicator":
@@ -125,9 +197,14 @@ def _reformulate_linear(model: Model, request: Request, solve: Solver, clock: Cl
     return _without_integers(form, clock) if request.to == "glcp" else form
 
 
-def _to_single_level(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
+def _to_single_level(
+    model: Model, request: Request, solve: Solver, clock: Clock, caps: Floats | None
+) -> Form:
     conditions = Conditions(model)
-    form, bounds = kkt(conditions) if model.followers else unchanged(model), SideBounds(conditions, clock)
+    form, bounds = (
+        kkt(conditions) if model.followers else unchanged(model),
+        SideBounds(conditions, clock, caps),
+    )
     if request.strong_duality and model.followers:
         form = chained(form, partial(add_strong_duality, conditions=conditions, relaxed=bounds.relaxed))
     if not request.uses_constants:

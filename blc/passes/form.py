@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from blc.engines.clock import Clock
 from blc.errors import ModelError, OptionError
-from blc.model import LEADER, Floats, Ints, Model, Result, problem_class
+from blc.model import Flags, Floats, Model, Result, problem_class
 from blc.model.display import Displayed, Section
+from blc.model.extreme_numbers import without_extremes
 from blc.model.model_display import model_sections
+from blc.passes.completion import Completion
 from blc.tolerances import SOLVER_INTEGRALITY
 from blc.words import number
 
@@ -40,24 +43,38 @@ class Form(Displayed):
     """What a reader of the file should know. They go into its header."""
     doubts: tuple[str, ...] = ()
     """Why a solver's optimum of the form may not be the model's."""
+    form: str | None = None
+    """Which MIP this is, such as `kkt` or `dual`."""
+    why: str | None = None
 
     def lift(self, values: Mapping[str, float]) -> dict[str, float]:
-        """The values of the original model's variables, from those of this form's."""
+        """The values of the original model's variables, from those of this form's.
+
+        Responses that the form leaves out are solved for.
+        """
         if not hasattr(values, "get"):  # a pandas Series will do, though it is no Mapping
             raise OptionError(
                 f"expected values by name, such as result.values, not a {type(values).__name__}"
             )
-        missing = [name for name in self._source.variables.names if name not in values]
+        held = self.model.variables.position
+        missing = [name for name in self._source.variables.names if name in held and name not in values]
         if missing:
             raise ModelError(f"there is no value for {missing[0]}")
         point = np.array([values.get(name, 0.0) for name in self.model.variables.names], float)
-        return dict(zip(self._source.variables.names, self._back(point).tolist(), strict=True))
+        lifted: Floats | None = self._back(point)
+        if lifted is not None and np.isnan(lifted).any():
+            lifted = Completion(without_extremes(self._source)).responses(lifted, Clock())
+        if lifted is None:
+            raise ModelError("the followers have no optimal response to these values of the leader")
+        return dict(zip(self._source.variables.names, lifted.tolist(), strict=True))
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object of `blc reformulate --json`."""
         return {
             "class": problem_class(self.model).value,
             "chain": list(self.chain),
+            "form": self.form,
+            "why": self.why,
             "big_m": self.big_m and self.big_m.value,
             "penalty": self.penalty,
             "variables": len(self.model.variables),
@@ -72,6 +89,7 @@ class Form(Displayed):
 
     def _sections(self) -> Iterator[Section]:
         rows = [("Chain", " -> ".join(self.chain) or "none; the model has this form already")]
+        rows += [("Form", f"{self.form}, because {self.why}")] if self.form else []
         rows += [("Big-M", self.big_m)] if self.big_m else []
         rows += [("Penalty", number(self.penalty))] if self.penalty else []
         rows += [("Doubt", doubt) for doubt in self.doubts] + [("Note", note) for note in self.notes]
@@ -96,12 +114,12 @@ def extension(source: Model, model: Model, step: str, *notes: str) -> Form:
     return Form(model, (step,), source, back, notes=notes)
 
 
-def leaders_only(source: Model, model: Model, step: str, columns: Ints) -> Form:
-    """A form that holds the leader's variables in these columns. Lifting leaves NaN for the followers'."""
+def leaving_out(source: Model, model: Model, step: str, kept: Flags) -> Form:
+    """A form whose first variables are the `kept` ones of the source. Lifting leaves NaN for the others."""
 
     def back(point: Floats) -> Floats:
-        lifted = np.full(len(source.variables), np.nan)
-        lifted[source.variables.owner == LEADER] = point[columns]
+        lifted = np.full(len(kept), np.nan)
+        lifted[kept] = point[: kept.sum()]
         return lifted
 
     return Form(model, (step,), source, back)
@@ -124,4 +142,6 @@ def _composed(first: Form, second: Form) -> Form:
         penalty=first.penalty if second.penalty is None else second.penalty,
         notes=first.notes + second.notes,
         doubts=first.doubts + second.doubts,
+        form=second.form or first.form,
+        why=second.why or first.why,
     )

@@ -17,7 +17,7 @@ from blc.passes.bounds.extremes import implied_bounds
 from blc.passes.form import Form, extension, unchanged
 from blc.tolerances import INTEGER_BOUND_SLACK
 
-_LARGEST_BOUND = 1e6
+LARGEST_FACTOR = 1e6
 
 
 def bounded_integers(model: Model) -> Flags:
@@ -36,14 +36,14 @@ def linear_integer_products(source: Model) -> Form:
     first, second, weights = products.first[chosen], products.second[chosen], products.weights[chosen]
     integral = np.where(span[first] <= span[second], first, second)
     other, least = first + second - integral, np.ceil(lower - INTEGER_BOUND_SLACK)
-    model, bits = _with_bits(source, np.unique(integral), least, np.floor(upper + INTEGER_BOUND_SLACK))
+    model, bits = with_bits(source, np.unique(integral), least, np.floor(upper + INTEGER_BOUND_SLACK))
     terms = [
         (bit, v, w * worth)
         for u, v, w in zip(integral, other, weights, strict=True)
         for bit, worth in bits[u]
     ]
     switches, factors = (np.array([term[part] for term in terms], np.int64) for part in (0, 1))
-    model, columns = _with_switched(model, switches, factors, lower[factors], upper[factors])
+    model, columns = with_switched(model, switches, factors, lower[factors], upper[factors])
     objective = replace(
         source.objective,
         columns=np.concatenate([source.objective.columns, other, columns]),
@@ -55,7 +55,7 @@ def linear_integer_products(source: Model) -> Form:
     return extension(source, with_objective(model, objective), "products with integers made linear")
 
 
-def _with_bits(
+def with_bits(
     model: Model, integers: Ints, least: Floats, most: Floats
 ) -> tuple[Model, dict[int, list[tuple[int, float]]]]:
     """For each integer, the binaries and their worths that add up to its distance from its least value."""
@@ -79,8 +79,13 @@ def _with_bits(
     return with_rows(model, [f"{names[j]}_bits" for j in wide], matrix, least[wide], least[wide]), bits
 
 
-def _with_switched(
-    model: Model, switches: Ints, factors: Ints, lower: Floats, upper: Floats
+def with_switched(
+    model: Model,
+    switches: np.ndarray,
+    factors: Ints,
+    lower: Floats,
+    upper: Floats,
+    largest: float = LARGEST_FACTOR,
 ) -> tuple[Model, Ints]:
     """A variable for each binary times its factor."""
     names = [
@@ -88,7 +93,7 @@ def _with_switched(
         for b, v in zip(switches, factors, strict=True)
     ]
     model, columns = with_variables(model, names, np.minimum(lower, 0), np.maximum(upper, 0))
-    boxed = np.maximum(np.abs(lower), np.abs(upper)) <= _LARGEST_BOUND
+    boxed = np.maximum(np.abs(lower), np.abs(upper)) <= largest
     at, width = np.flatnonzero(boxed), len(model.variables)
     t, rest = selection(columns[at], width), selection(factors[at], width) - selection(columns[at], width)
     low, high = selection(switches[at], width, lower[at]), selection(switches[at], width, upper[at])

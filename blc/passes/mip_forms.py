@@ -1,4 +1,4 @@
-"""MIPs whose bound is valid for a bilevel model, and which rest on no guessed constant."""
+"""The KKT conditions as a MIP that rests on no guessed constant."""
 
 import warnings
 from functools import partial
@@ -7,26 +7,16 @@ import numpy as np
 
 from blc.engines.clock import Clock
 from blc.errors import BlcWarning
-from blc.model import LEADER, Model
-from blc.model.edit import as_single_level
+from blc.model import Model
 from blc.passes.big_m import big_m
 from blc.passes.bounds.side_bounds import SideBounds
-from blc.passes.form import Form, chained, leaders_only
+from blc.passes.form import Form, chained
 from blc.passes.kkt import Conditions, kkt
 from blc.passes.strong_duality import add_strong_duality
 from blc.structure import Declined
-from blc.structure.objectives import proportional_objectives
 from blc.tolerances import LEAST_BIG_M, LP_BOUND_MARGIN
 
 _MODERATE = 1e3  # times the scale factor of a side
-
-
-def high_point_form(model: Model) -> Form | Declined:
-    """The high-point relaxation, which is exact if the leader wants what the follower wants."""
-    if not (objectives := proportional_objectives(model)) or objectives.rate < 0:
-        return Declined("the objectives do not agree")
-    leaders = np.flatnonzero(model.variables.owner == LEADER)
-    return leaders_only(model, as_single_level(model), "high-point relaxation", leaders)
 
 
 def proven_big_m_form(model: Model, clock: Clock) -> Form | Declined:

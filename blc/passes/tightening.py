@@ -16,23 +16,27 @@ from blc.model.edit import only_rows
 from blc.model.views import relaxation
 from blc.passes.bounds.extremes import implied_bounds
 from blc.passes.form import Form, extension, unchanged
-from blc.tolerances import LP_BOUND_MARGIN
+from blc.tolerances import ITERATED_SUM_ERROR, LP_BOUND_MARGIN
 
 _WORTHWHILE = 100.0  # the least factor by which a number must shrink
+_WORTHWHILE_IF_SHARP = 1.05
 _ROUNDS = 3
 
 
-def tightened(source: Model) -> Form:
-    """The multipliers of rows change, so a model with `dual()` stays as it is."""
+def tightened(source: Model, sharply: bool = False) -> Form:
+    """`sharply` leaves a switch no room at all, which makes a MIP's relaxation strongest.
+
+    The multipliers of rows change, so a model with `dual()` stays as it is.
+    """
     model = source
     for _ in range(0 if len(source.duals) else _ROUNDS):
-        before, model = model, _tightened_once(model)
+        before, model = model, _tightened_once(model, sharply)
         if model is before:
             break
     return unchanged(source) if model is source else extension(source, model, "bounds and big-Ms tightened")
 
 
-def _tightened_once(model: Model) -> Model:
+def _tightened_once(model: Model, sharply: bool) -> Model:
     variables = model.variables
     everywhere = np.array(implied_bounds(relaxation(model)))
     for_followers = np.array(
@@ -45,7 +49,7 @@ def _tightened_once(model: Model) -> Model:
     upper = np.where(variables.integer, np.floor(upper + margin[1]), upper)
     if (lower > upper).any():
         return model
-    return _with_small_switches(_with_near_bounds(model, lower, upper), lower, upper)
+    return _with_small_switches(_with_near_bounds(model, lower, upper), lower, upper, sharply)
 
 
 def _with_near_bounds(model: Model, lower: Floats, upper: Floats) -> Model:
@@ -62,7 +66,7 @@ def _with_near_bounds(model: Model, lower: Floats, upper: Floats) -> Model:
     return replace(model, variables=replace(old, lower=bounds[0], upper=bounds[1]))
 
 
-def _with_small_switches(model: Model, lower: Floats, upper: Floats) -> Model:
+def _with_small_switches(model: Model, lower: Floats, upper: Floats, sharply: bool) -> Model:
     """Only the largest switch of each row is looked at."""
     rows, matrix = model.rows, model.rows.matrix
     row, column = entry_rows(matrix), matrix.indices
@@ -76,17 +80,27 @@ def _with_small_switches(model: Model, lower: Floats, upper: Floats) -> Model:
     terms[switches] = 0.0
     most = np.bincount(row, terms, len(rows))
     is_integral = np.bincount(row, ~model.variables.integer[column] | (entries % 1 != 0), len(rows)) == 0
-    most = np.where(is_integral, most, most + 0.01 * np.bincount(row, np.abs(terms), len(rows)))
+    most = np.where(
+        is_integral, most, most + 0.01 * (not sharply) * np.bincount(row, np.abs(terms), len(rows))
+    )
     # How far the rest can exceed what is left for it where the row binds.
     room = most[row[switches]] - (limits[row[switches]] - np.maximum(entries[switches], 0.0))
-    switches = switches[_WORTHWHILE * np.abs(room) < np.abs(entries[switches])]
+    switches = switches[
+        (_WORTHWHILE_IF_SHARP if sharply else _WORTHWHILE) * np.abs(room) < np.abs(entries[switches])
+    ]
     if not switches.size:
         return model
     for at in switches.tolist():
         i, entry = row[at], meant(float(entries[at]))
         binding = meant(float(limits[i])) - entry * (entry > 0)
         room_needed = max(most[i] - float(binding), 0.0)
-        reach = meant(float(np.ceil(room_needed) if is_integral[i] else _rounded_up(np.array(room_needed))))
+        reach = meant(
+            float(
+                np.ceil(room_needed)
+                if is_integral[i]
+                else _rounded_up(np.array(room_needed), 6 if sharply else 2)
+            )
+        )
         entries[at], limits[i] = math.copysign(reach, entry), float(binding + reach * (entry > 0))
     changed = matrix.copy()
     changed.data = entries * sign[row]
@@ -97,8 +111,7 @@ def _with_small_switches(model: Model, lower: Floats, upper: Floats) -> Model:
     return replace(model, rows=replace(rows, matrix=changed, lower=new_lower, upper=new_upper))
 
 
-def _rounded_up(sizes: Floats) -> Floats:
-    """To two digits."""
+def _rounded_up(sizes: Floats, digits: int = 2) -> Floats:
     usable = (sizes > 1e-100) & (sizes < np.inf)
-    unit = 10.0 ** (np.floor(np.log10(np.where(usable, sizes, 1.0))) - 1)
-    return np.where(usable, np.ceil(sizes / unit) * unit, sizes)
+    unit = 10.0 ** (np.floor(np.log10(np.where(usable, sizes, 1.0))) + 1 - digits)
+    return np.where(usable, np.ceil(sizes / unit * (1 - ITERATED_SUM_ERROR)) * unit, sizes)

@@ -19,6 +19,7 @@ from blc.passes.form import Form, Trust, extension
 from blc.passes.kkt import Conditions, kkt
 from blc.passes.strong_duality import duality_inequalities
 from blc.structure import Declined
+from blc.structure.objectives import follower_parts
 from blc.structure.tolls import Routes, priced_routes
 
 _NOTE = "big-M: proven. The constants come from shortest paths, and keep an optimum of the model."
@@ -28,6 +29,8 @@ def toll_mip(source: Model, clock: Clock) -> Form | Declined:
     routes, products = priced_routes(source), source.objective.products
     if isinstance(routes, Declined):
         return routes
+    if (parts := follower_parts(source)) and (parts.rates < 0).all():
+        return Declined("the leader only opposes the followers, so their duals do better")
     arc_first = routes.price[products.first] == products.second
     if not (arc_first | (routes.price[products.second] == products.first)).all():
         return Declined("a product in the leader's objective is not a price times its arc's flow")

@@ -2,7 +2,7 @@
 
 The dual's rows do not depend on the leader, so some optimal multipliers are always a basic solution of them.
 If the matrix is totally unimodular once each multiplier is measured in its own unit, the inverse of a basis
-holds only 0, 1 and -1. No basic multiplier then exceeds the sum of the absolute costs in its connected part.
+holds only 0, 1 and -1. No basic multiplier then exceeds the sum of the largest costs in its connected part.
 Unimodularity is recognised by the test of Heller and Tompkins, on the matrix or its transpose.
 """
 
@@ -55,7 +55,13 @@ def network_bounds(dual: Program) -> Floats:
     by_columns = np.bincount(part[n:], _unbalanced(signs.T.tocsr()), parts) > 0
 
     costs = np.where(np.isfinite(dual.upper[n:]), dual.upper[n:], dual.lower[n:])
-    total = np.where(uneven | (by_rows & by_columns), np.inf, np.bincount(part[n:], np.abs(costs), parts))
+    # A basis holds no more of the follower's variables than it has rows with several of them.
+    most = 1 + np.bincount(part[:n], np.bincount(columns, minlength=n) > 1, parts)
+    order = np.lexsort((-np.abs(costs), part[n:]))
+    of_row = part[n:][order]
+    is_among_largest = np.arange(len(order)) - np.searchsorted(of_row, of_row) < most[of_row]
+    total = np.bincount(of_row[is_among_largest], np.abs(costs)[order][is_among_largest], parts)
+    total = np.where(uneven | (by_rows & by_columns), np.inf, total)
     return np.asarray(total[part] / np.concatenate([unit, np.ones(len(costs))]))
 
 

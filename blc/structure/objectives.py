@@ -1,33 +1,87 @@
-"""A leader who wants the same as its follower, or the opposite."""
+"""The independent parts of continuous followers, and whether the leader wants what each part wants."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from blc.model import LEADER, Feature, Model, coupling_rows, features
-from blc.model.views import follower_costs, relaxation
+from blc.model import LEADER, Feature, Flags, Floats, Ints, Matrix, Model, entry_rows, features
+from blc.model.arrays import connected_parts, matrix_from_entries
+from blc.model.edit import rows_times
+from blc.model.quadratic import follower_slopes, hessian
+from blc.model.views import follower_costs, pair_sides, relaxation
 from blc.structure import Declined
-from blc.tolerances import DATA_ROUNDING
+from blc.tolerances import ITERATED_SUM_ERROR
+from blc.words import counted
+
+_BEYOND = {Feature.INTEGER_FOLLOWER, Feature.QUADRATIC_FOLLOWER, Feature.DUALS, Feature.FOLLOWER_GAME}
 
 
-@dataclass(frozen=True)
-class ProportionalObjectives:
-    """The leader pays `rate` times the follower's cost, and is indifferent among its optimal responses."""
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """A part is a set of a follower's variables that its rows join. It responds on its own."""
 
-    rate: float
+    of_variable: Ints
+    of_row: Ints
+    """-1 for what belongs to no part."""
+    rates: Floats
+    """The leader pays so many times the part's cost and does not care how it responds; NaN if not so."""
+    costs: Floats
+    slopes: Matrix
+
+    def __len__(self) -> int:
+        return len(self.rates)
 
     def __str__(self) -> str:
-        return f"the objectives {'agree' if self.rate > 0 else 'are opposed'}"
+        opposed, agreeing = int((self.rates < 0).sum()), int((self.rates > 0).sum())
+        return f"{counted(len(self), 'part')}: the leader opposes {opposed:,} and agrees with {agreeing:,}"
+
+    def variables_in(self, chosen: Flags) -> Flags:
+        return np.append(chosen, False)[self.of_variable]
+
+    def rows_in(self, chosen: Flags) -> Flags:
+        return np.append(chosen, False)[self.of_row]
+
+    def with_any(self, variables: Flags) -> Flags:
+        return np.isin(np.arange(len(self)), self.of_variable[variables])
+
+    def cost_range(self, model: Model) -> tuple[Floats, Floats]:
+        """The least and the largest cost of each variable, over the bounds of the prices."""
+        slopes, variables = self.slopes, model.variables
+        ends = slopes.data * np.array([variables.lower, variables.upper])[:, slopes.indices]
+        rows, size = entry_rows(slopes), len(self.costs)
+        least, most = (np.bincount(rows, pick(ends, axis=0), size) for pick in (np.min, np.max))
+        return self.costs + least, self.costs + most
 
 
-def proportional_objectives(model: Model) -> ProportionalObjectives | Declined:
-    theirs = model.variables.owner != LEADER
-    if features(model) - {Feature.INTEGER_LEADER} != {Feature.FOLLOWER}:
-        return Declined("it is not a linear model with one continuous follower and no pairs")
-    ours, costs = relaxation(model).cost[theirs], follower_costs(model)[theirs]
-    rate = float(ours[at := np.abs(costs).argmax()] / costs[at]) if costs.any() else 0.0
-    if not rate or (np.abs(ours - rate * costs) > DATA_ROUNDING * np.abs(ours)).any():
-        return Declined("the leader's costs are no multiple of the follower's")
-    return (
-        Declined("the model has coupling rows") if len(coupling_rows(model)) else ProportionalObjectives(rate)
+def follower_parts(model: Model) -> Parts | Declined:
+    theirs, matrix, size = model.variables.owner != LEADER, model.rows.matrix, len(model.variables)
+    if not theirs.any() or features(model) & _BEYOND:
+        return Declined("its followers are not all linear and continuous, or it has dual() terms")
+    rows = entry_rows(matrix)
+    joins = (model.rows.owner[rows] != LEADER) & theirs[matrix.indices]
+    shape = (size + len(model.rows),) * 2
+    label = connected_parts(
+        matrix_from_entries(matrix.indices[joins], size + rows[joins], np.ones(joins.sum()), shape)
     )
+    number = np.full(label.max() + 1, -1)
+    used = np.unique(label[:size][theirs])
+    number[used] = np.arange(len(used))
+    of_variable, costs, slopes = number[label[:size]], follower_costs(model), follower_slopes(model)
+
+    theirs_terms = sparse.hstack([sparse.csr_array(costs[:, None]), slopes], format="csr")
+    linear = sparse.csr_array(relaxation(model).cost[:, None])
+    our_terms = rows_times(
+        sparse.hstack([linear, hessian(model.objective, size)], format="csr"), 1.0 * theirs
+    )
+    rates, entries = np.zeros(len(used)), theirs_terms.tocoo()
+    order = np.argsort(np.abs(entries.data))  # the largest is written last
+    if order.size:
+        ours = np.asarray(our_terms[entries.row[order], entries.col[order]]).ravel()
+        rates[of_variable[entries.row[order]]] = ours / entries.data[order]
+    mismatch = abs(our_terms - rows_times(theirs_terms, np.append(rates, 0.0)[of_variable]))
+    differs = np.diff(sparse.csr_array(mismatch > ITERATED_SUM_ERROR * abs(our_terms)).indptr) > 0
+    differs[matrix.indices[model.rows.owner[rows] == LEADER]] = True
+    differs[pair_sides(model)[0].indices] = True
+    rates[of_variable[differs & theirs]] = np.nan
+    return Parts(of_variable, number[label[size:]], rates, costs, slopes)

@@ -12,8 +12,11 @@ from blc.formats.solutions import Listing, to_point
 from blc.formats.solutions.listing import Document
 from blc.model import Floats, Model
 from blc.model.display import Displayed, Section, sections_of
+from blc.model.extreme_numbers import without_extremes
+from blc.passes.completion import Completion
 from blc.passes.linearise import obstacle_to_optimality_conditions
 from blc.passes.pessimistic import require_pessimistic_reading
+from blc.tolerances import CHECK
 from blc.verify.fault import Fault
 from blc.verify.point import PointChecker
 from blc.verify.rounding import rounding_radius, unrounded
@@ -67,6 +70,8 @@ def check_listing(
         raise document.error(
             f"the value of {names[huge.argmax()]} is 1e20 or more, which stands for infinity"
         )
+    if np.isnan(point).any():
+        point = _completed(model, point, listing.digits)
     radius = rounding_radius(point, listing.digits) if listing.digits else np.zeros(len(point))
     checker, clock = (PessimisticChecker if pessimistic else PointChecker)(model, tolerance), Clock()
     faults = checker.faults(point, clock)
@@ -86,6 +91,16 @@ def check_listing(
     return Check(
         not faults, objective, tuple(faults), claim, agrees, listing.format, adjusted, ignored, values
     )
+
+
+def _completed(model: Model, point: Floats, digits: int | None) -> Floats:
+    """Listed responses may move within their printed digits, so that the equalities can hold."""
+    known, completion = np.nan_to_num(point), Completion(without_extremes(model))
+    radius = rounding_radius(known, digits) if digits else np.zeros(len(known))
+    for share in (0.0, 1e-3 * CHECK, 0.1 * CHECK):
+        if (found := completion.completed(point, Clock(), radius + share * (1 + np.abs(known)))) is not None:
+            return found
+    return known
 
 
 def _gravity(faults: list[Fault]) -> tuple[bool, bool, int]:

@@ -121,7 +121,7 @@ def test_degenerate_models_agree_with_scip(family, seed):
 def test_a_model_too_large_for_the_tableau_goes_to_highs():
     model = blc.parse("""
         set I = 1..1200;
-        leader: var x >= 0, <= 600; maximize sum{i in I} y[i];
+        leader: var x >= 0, <= 600; maximize sum{i in I} y[i]; y[1] + y[2] >= 1;
         follower: var y{I} >= 0; maximize sum{i in I} y[i]; subject to cap{i in I}: y[i] <= x + i;
     """)
     result = blc.solve(model)

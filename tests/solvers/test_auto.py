@@ -8,12 +8,12 @@ import pytest
 from scipy import sparse
 
 import blc
-from benchmarks.network import Grid, capacities, design, max_flow, shortest_path
+from benchmarks.network import Grid, capacities, max_flow, shortest_path
 from blc.engines.clock import Clock
 from blc.model import Level, Model, Objective, Pairs, Rows, Variables
 from blc.model.views import follower_costs, relaxation
-from blc.passes.dual_form import dual_form
-from blc.passes.mip_forms import high_point_form, proven_big_m_form
+from blc.passes.duality.strongest import proven_duality_form
+from blc.passes.mip_forms import proven_big_m_form
 from blc.passes.presolve import presolved
 from blc.solvers.auto import blocks as by_blocks
 from blc.solvers.core.conclusion import conclude
@@ -145,7 +145,7 @@ def assert_form_is_sound(model, form, status, value):
 
 
 def test_the_dual_form_agrees_with_enumeration():
-    forms = [(model, dual_form(model)) for model in map(small_interdiction, range(80))]
+    forms = [(model, proven_duality_form(model, Clock())) for model in map(small_interdiction, range(80))]
     assert sum(assert_form_is_sound(m, form, *enumerate_optimum(m)) for m, form in forms if form) >= 20
 
 
@@ -154,17 +154,19 @@ def test_the_big_m_form_agrees_with_enumeration(known):
     assert sum(assert_form_is_sound(*case) for case in forms if case[1]) >= 8
 
 
-@pytest.mark.parametrize(("family", "form"), [(max_flow, dual_form), (shortest_path, high_point_form)])
-def test_network_forms_agree_with_the_search(family, form):
+@pytest.mark.parametrize(("family", "name"), [(max_flow, "dual"), (shortest_path, "high-point")])
+def test_network_forms_agree_with_the_search(family, name):
     model = family(Grid(27, 3))
-    assert assert_form_is_sound(model, form(model), "optimal", blc.solve(model, "compiled").objective)
+    form = proven_duality_form(model, Clock())
+    assert form.form == name
+    assert assert_form_is_sound(model, form, "optimal", blc.solve(model, "compiled").objective)
 
 
 def test_forms_are_refused_where_they_are_not_proven():
     model = max_flow(Grid(27, 3))
     continuous = replace(model.variables, integer=np.zeros(len(model.variables), bool))
-    for other in (replace(model, variables=continuous), capacities(Grid(27, 3)), design(Grid(27, 3))):
-        assert dual_form(other).reason and high_point_form(other).reason
+    for other in (replace(model, variables=continuous), capacities(Grid(27, 3))):
+        assert proven_duality_form(other, Clock()).reason
 
 
 def test_auto_takes_the_dual_form_for_interdiction():

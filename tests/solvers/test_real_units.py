@@ -63,7 +63,7 @@ def test_every_strategy_in_floating_point_is_confirmed():
             assert units.verdict(result, model, *answer) == "right", (family, seed)
             met.update(result.route)
     searches = {"highs", "knapsack", "branch and cut", "complementarity search", "exact search"}
-    assert {*searches, "toll setting by routes", "presolve", "dual"} <= set(met)
+    assert {*searches, "toll setting by routes", "presolve", "duality"} <= set(met)
 
 
 @pytest.mark.parametrize("family", [units.binaries, units.knapsacks])

@@ -75,7 +75,7 @@ def test_the_route_of_a_named_method_is_its_name():
 
 def test_a_strategy_without_subtrees_warns_that_the_cluster_was_not_used():
     pytest.importorskip("distributed")
-    with pytest.warns(blc.BlcWarning, match="the cluster was not used: auto chose dual"):
+    with pytest.warns(blc.BlcWarning, match="the cluster was not used: auto chose duality"):
         blc.solve(max_flow(Grid(48, 1)), cluster="local")
 
 

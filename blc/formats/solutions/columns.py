@@ -9,14 +9,18 @@ from blc.files import name_of
 from blc.files.typography import legible
 from blc.formats.names import CONSTANT_COLUMN, written_names
 from blc.formats.solutions.listing import Document, Entry, Listing
-from blc.model import Floats, Model
+from blc.model import LEADER, Floats, Model
+from blc.model.naming import COMPACT_COLUMN
 
 # How most added variables are named. It only tells a reformulation's zero point from a foreign file.
 _LOOKS_ADDED = re.compile(rf"dual_|tight_|slack_|indslack_|{CONSTANT_COLUMN}$|.*_(left|right)$")
 
 
 def to_point(model: Model, listing: Listing, file: str) -> tuple[Floats, tuple[str, ...]]:
-    """The point, and the listed names that are not the model's. A name may be as modelled or as written."""
+    """The point, and the listed names that are not the model's. A name may be as modelled or as written.
+
+    The responses that a compact form may have left out are NaN.
+    """
     own, written = model.variables.names, written_names(model).variables
     document = Document(name_of(file))
     values = _spelt_as(own, listing.values, document)
@@ -24,6 +28,10 @@ def to_point(model: Model, listing: Listing, file: str) -> tuple[Floats, tuple[s
     used = set(keys)
     ignored = tuple(name for name in values if name not in used)
     missing = [name for name, key in zip(own, keys, strict=True) if key not in values]
+    if COMPACT_COLUMN in ignored:
+        is_response = dict(zip(own, (model.variables.owner != LEADER).tolist(), strict=True))
+        values = {key: np.nan for name, key in zip(own, keys, strict=True) if is_response[name]} | values
+        missing = [name for name in missing if not is_response[name]]
     if own and len(missing) == len(own):
         _allow_only_zero_point(document, listing, own[0])
     if missing and not listing.omits_zeros:

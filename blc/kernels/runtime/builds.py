@@ -103,7 +103,8 @@ class Build:
 PAIR_SEARCH = Build("blc.kernels.pairs.tree")
 KNAPSACK = Build("blc.kernels.integer.knapsack")
 INTEGER_SEARCH = Build("blc.kernels.integer.tree")
-BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, KNAPSACK)
+FLIPS = Build("blc.kernels.lp.flips")
+BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, KNAPSACK, FLIPS)
 
 
 def load_all() -> None:

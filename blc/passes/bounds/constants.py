@@ -16,10 +16,11 @@ from blc.tolerances import CHECK, LEAST_BIG_M
 from blc.words import listed
 
 # In natural units of a side. With an integrality tolerance of 1e-5, a constant of 1e4 lets a tenth through.
-_HUGE = 1e4
-_LARGE = 1e3
-_MARGIN = 2.0
-_WITHOUT_CONSTANTS = "`blc solve`, `--to glcp` and `--pairs indicator` need no constant"
+HUGE = 1e4
+LARGE = 1e3
+MARGIN = 2.0
+ROOM = 0.05  # that a certified constant leaves beyond its margin
+WITHOUT_CONSTANTS = "`blc solve`, `--to glcp` and `--pairs indicator` need no constant"
 
 _NOTES = {
     Trust.PROVEN: "Every constant holds at every feasible point of the model.",
@@ -48,7 +49,7 @@ class Constants:
 def derive_constants(model: Model, glcp: Model, bounds: SideBounds, solve: Solver, strict: bool) -> Constants:
     """`glcp` is the KKT form of `model`."""
     proven, scales = bounds.proven, bounds.scale_factors
-    wanting = proven > _LARGE * scales
+    wanting = proven > LARGE * scales
     if not wanting.any():
         return _finished(Constants(proven, Trust.PROVEN), glcp, scales)
     result = solve(model)
@@ -56,9 +57,9 @@ def derive_constants(model: Model, glcp: Model, bounds: SideBounds, solve: Solve
     needed = (
         np.zeros_like(proven) if result.status is Status.INFEASIBLE else _sides_at(result, bounds, proven)
     )
-    enough = scales if needed is None else _MARGIN * needed + scales
+    enough = scales if needed is None else MARGIN * needed + ROOM * scales
     if needed is not None and result.status in (Status.OPTIMAL, Status.INFEASIBLE):
-        values = np.where(wanting, np.minimum(proven, enough), proven)
+        values = np.minimum(proven, enough)
         return _finished(
             Constants(values, Trust.CERTIFIED if (values < proven).any() else Trust.PROVEN), glcp, scales
         )
@@ -68,9 +69,9 @@ def derive_constants(model: Model, glcp: Model, bounds: SideBounds, solve: Solve
     cause = "the model is unbounded" if result.status is Status.UNBOUNDED else "no optimum was proven in time"
     doubt = f"no big-M constant could be shown for the pairs {_named(glcp, unknown)}, and {cause}"
     if strict:
-        raise UnsupportedError(f"{doubt}. {_WITHOUT_CONSTANTS}")
-    guessed = np.where(unknown, np.maximum(enough, _LARGE * scales), proven)
-    doubt += f". They are assumed, so the file's optimum may be wrong. {_WITHOUT_CONSTANTS}"
+        raise UnsupportedError(f"{doubt}. {WITHOUT_CONSTANTS}")
+    guessed = np.where(unknown, np.maximum(enough, LARGE * scales), proven)
+    doubt += f". They are assumed, so the file's optimum may be wrong. {WITHOUT_CONSTANTS}"
     return _finished(Constants(guessed, Trust.ASSUMED, (doubt,)), glcp, scales)
 
 
@@ -110,12 +111,12 @@ def _sides_at(result: Result, bounds: SideBounds, caps: Floats) -> Floats | None
 
 def _finished(constants: Constants, glcp: Model, scales: Floats) -> Constants:
     values = np.where(
-        constants.values > 0, _rounded_up(np.maximum(constants.values, LEAST_BIG_M * scales)), 0.0
+        constants.values > 0, rounded_up(np.maximum(constants.values, LEAST_BIG_M * scales)), 0.0
     )
     return _warned(replace(constants, values=values), glcp, scales)
 
 
-def _rounded_up(values: Floats) -> Floats:
+def rounded_up(values: Floats) -> Floats:
     """To three digits."""
     exponents = np.floor(np.log10(values)).astype(int) - 2
     digits = np.ceil(values / 10.0**exponents - 1e-7).astype(int)
@@ -125,12 +126,12 @@ def _rounded_up(values: Floats) -> Floats:
 
 
 def _warned(constants: Constants, glcp: Model, scales: Floats) -> Constants:
-    huge = (constants.values > _HUGE * scales) & (constants.values > 0).all(axis=1, keepdims=True)
+    huge = (constants.values > HUGE * scales) & (constants.values > 0).all(axis=1, keepdims=True)
     if huge.any():
         doubt = (
             f"the big-M constants of the pairs {_named(glcp, huge)} are so large that a solver's integrality "
             f"tolerance may let a wrong point through. Test its solution with `blc check`; "
-            f"{_WITHOUT_CONSTANTS}"
+            f"{WITHOUT_CONSTANTS}"
         )
         constants = replace(constants, doubts=(*constants.doubts, doubt))
     for doubt in constants.doubts:

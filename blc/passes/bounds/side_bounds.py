@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from blc.engines.clock import Clock
-from blc.model import Flags, Floats, Matrix, Program, matrix_from_entries
+from blc.model import Flags, Floats, Matrix, Model, Program, matrix_from_entries
 from blc.model.edit import stacked
 from blc.model.views import add_rows, pair_sides
 from blc.passes.bounds.extremes import Extremes
@@ -19,12 +19,14 @@ from blc.passes.bounds.vertices import vertex_bounds
 from blc.passes.kkt import Conditions, Sides
 from blc.passes.strong_duality import duality_inequalities
 from blc.structure.networks import network_bounds
+from blc.structure.objectives import follower_parts
 from blc.tolerances import FEASIBILITY, LP_BOUND_MARGIN
 
 
 class SideBounds:
-    def __init__(self, conditions: Conditions, clock: Clock) -> None:
-        self._conditions, self._clock = conditions, clock
+    def __init__(self, conditions: Conditions, clock: Clock, caps: Floats | None = None) -> None:
+        """`caps` are known bounds on the right sides of the model's own pairs."""
+        self._conditions, self._clock, self._caps = conditions, clock, caps
         primal, slacks = conditions.primal, conditions.slacks
         matrix, constants = pair_sides(conditions.model)
         self._own_sides = len(constants)
@@ -77,6 +79,8 @@ class SideBounds:
                 )
 
         bounds = self._by_pair(in_primal, in_dual)
+        if self._caps is not None:
+            bounds[: len(self._caps), 1] = np.minimum(bounds[: len(self._caps), 1], self._caps)
         bounds[self._by_pair(never_zero, always_positive)[:, ::-1]] = 0.0
         return np.where(bounds > FEASIBILITY * self.scale_factors, bounds, 0.0)
 
@@ -127,6 +131,22 @@ class SideBounds:
         matrix = difference @ conditions.multipliers.matrix
         matrix.eliminate_zeros()
         return Sides(matrix, np.asarray(difference @ conditions.multipliers.constants))
+
+
+def caps_under_prices(model: Model, pairs: int) -> Floats | None:
+    """For the `pairs` of the KKT form of network followers: a basic multiplier's most, at any prices."""
+    if not (parts := follower_parts(model)):
+        return None
+    dual, caps = Conditions(model).dual, np.full(pairs, np.inf)
+    width = dual.program.columns
+    sizes = np.abs(parts.cost_range(model)).max(axis=0)[dual.source[width:]]
+    reach = network_bounds(
+        replace(
+            dual.program, lower=np.append(np.zeros(width), sizes), upper=np.append(np.zeros(width), sizes)
+        )
+    )
+    caps[len(model.pairs) :][: len(dual.paired)] = reach[dual.paired]
+    return caps
 
 
 def _loosened(limits: Floats, direction: int) -> Floats:

@@ -32,13 +32,13 @@ def solve(job: Job, rows: Sequence[Row] = STRATEGIES) -> Outcome:
             if isinstance(found := row.detect(job), Declined):
                 continue
             onward = partial(solve, rows=rows[place + 1 :])
-            if row.head_start:
-                with job.limited_to(Budget(row.head_start, job.budget)):
+            if head_start := row.head_start(found) if callable(row.head_start) else row.head_start:
+                with job.limited_to(Budget(head_start, job.budget)):
                     first = onward(job)
                 if finishes(first):
                     break
-            is_pass = isinstance(row, Reduction) and isinstance(found, Form)
-            job.route += found.chain if is_pass else [row.name]
+            job.route += found.chain if isinstance(found, Form) else []
+            job.route += [] if isinstance(row, Reduction) and isinstance(found, Form) else [row.name]
             outcome = row.solve(job, found, onward) if isinstance(row, Reduction) else row.solve(job, found)
             if finishes(outcome):
                 break

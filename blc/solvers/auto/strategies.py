@@ -6,9 +6,11 @@ from enum import Flag, auto
 from functools import partial
 from typing import Any, Generic, TypeVar
 
-from blc.model import Model
+from blc.model import Model, features
+from blc.model.classes import NONLINEAR
 from blc.passes.form import Form
 from blc.passes.presolve import presolved
+from blc.passes.presolve_followers.chain import with_fewer_options, with_fewer_pairs
 from blc.passes.toll_mip import toll_mip
 from blc.solvers.auto import blocks
 from blc.solvers.auto.searches import has_integer_follower
@@ -16,6 +18,7 @@ from blc.solvers.continuous import search as continuous
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve, solve_reduced
+from blc.solvers.enumeration import search as enumeration
 from blc.solvers.exact import method as exact
 from blc.solvers.heuristics.fixed_leader import try_idle_leader
 from blc.solvers.integer import search as integer
@@ -28,6 +31,9 @@ from blc.structure.knapsacks import knapsack_interdiction
 from blc.structure.tableau_size import too_large_for_tableau
 
 Found = TypeVar("Found")
+
+_ENTRIES_OF_A_SPARSE_LINE = 6
+_LEAST_STRUCTURED = 60
 
 
 class Support(Flag):
@@ -47,7 +53,7 @@ class Strategy(Generic[Found]):
     detect: Callable[[Job], Found | Declined]
     solve: Callable[[Job, Found], Outcome]
     supports: Support = Support.NOTHING
-    head_start: float = 0.0
+    head_start: float | Callable[[Found], float] = 0.0
     """The work that the rows below may do first."""
     is_heuristic: bool = False
     """It always hands on."""
@@ -87,9 +93,41 @@ def _presolve(job: Job) -> Form | Declined:
     return presolved(job.model) if is_worthwhile else Declined("the model is small, or for HiGHS alone")
 
 
+def _is_structured(model: Model) -> bool:
+    """Reductions of the followers cost more than a small or a dense model's whole search."""
+    is_sparse = model.rows.matrix.nnz < _ENTRIES_OF_A_SPARSE_LINE * (len(model.variables) + len(model.rows))
+    is_large = features(model) & NONLINEAR or too_large_for_tableau(model)
+    return bool(model.followers and len(model.variables) > _LEAST_STRUCTURED and is_sparse and is_large)
+
+
+def _fewer_options(job: Job) -> Form | Declined:
+    form = with_fewer_options(job.model, compact=True) if _is_structured(job.model) else None
+    return (
+        form if form and form.chain else Declined("no follower repeats another, and no option is dominated")
+    )
+
+
+def _fewer_pairs(job: Job, priced: bool) -> Form | Declined:
+    applies = _is_structured(job.model) and priced == bool(features(job.model) & NONLINEAR)
+    form = (
+        with_fewer_pairs(job.model, True, job.clock)
+        if applies and "idle limits dropped" not in job.route
+        else None
+    )
+    return form if form and form.chain else Declined("no limit is idle, and no variable is free")
+
+
 STRATEGIES: tuple[Row, ...] = (
     Strategy(exact.NAME, exact.detect, exact.attempt),
     Reduction("tolls", lambda job: toll_mip(job.model, job.clock), solve_reduced),
+    Reduction("fewer options", _fewer_options, solve_reduced),
+    Strategy(
+        "duality",
+        partial(proven_forms.detect_duality, priced=True),
+        proven_forms.solve_duality,
+        Support.THREADS,
+    ),
+    Reduction("fewer pairs", partial(_fewer_pairs, priced=True), solve_reduced),
     Reduction("linearise", quadratic.linear_form, solve_reduced, Support.TRACES),
     Strategy("convex quadratic search", quadratic.detect_convex, quadratic.solve_convex, Support.TRACES),
     Strategy("scip", quadratic.detect_scip, quadratic.solve_with_scip, Support.TRACES),
@@ -101,14 +139,13 @@ STRATEGIES: tuple[Row, ...] = (
     Strategy("knapsack", lambda job: knapsack_interdiction(job.model), knapsack.as_strategy, Support.TRACES),
     _where("branch and cut", has_integer_follower, integer.solve, supports=Support.ALL),
     Strategy(
-        "dual", proven_forms.detect_dual, partial(proven_forms.solve_form, method="dual"), Support.THREADS
-    ),
-    Strategy(
-        "high point",
-        proven_forms.detect_high_point,
-        partial(proven_forms.solve_form, method="highs"),
+        "duality",
+        partial(proven_forms.detect_duality, priced=False),
+        proven_forms.solve_duality,
         Support.THREADS,
     ),
+    Strategy("enumeration", enumeration.detect, enumeration.solve, head_start=enumeration.head_start),
+    Reduction("fewer pairs", partial(_fewer_pairs, priced=False), solve_reduced),
     Strategy("big-m", proven_forms.detect_big_m, proven_forms.solve_big_m, Support.THREADS, 0.65 * SECOND),
     _where("idle leader", _is_slow_to_start, try_idle_leader, is_heuristic=True),
     _where("complementarity search", lambda model: True, continuous.solve, supports=Support.ALL),

@@ -9,7 +9,7 @@ from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
 from blc.solvers.core.tiny_coefficients import cross_checked
 
-_SECONDS = 10.0
+_SECONDS = 20.0
 _SHARE_OF_TIME_LEFT = 0.25
 
 

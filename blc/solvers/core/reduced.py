@@ -8,9 +8,9 @@ import numpy as np
 
 from blc.engines.clock import Clock
 from blc.model import Floats
+from blc.passes.completion import Completion
 from blc.passes.form import Form
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.heuristics.fixed_leader import FixedLeader
 
 Solve = Callable[[Job], Outcome]
 
@@ -43,13 +43,13 @@ class ReducedJob(Job):
         self._source.report(nodes, min(cost, self.incumbent.cost), max(bound, self.bound))
 
     @cached_property
-    def _fixed_leader(self) -> FixedLeader:
-        return FixedLeader(self._source.model)
+    def _completion(self) -> Completion:
+        return Completion(self._source.model)
 
     def _lifted(self, point: Floats, clock: Clock) -> Floats | None:
         if self._last_lift is None or not np.array_equal(point, self._last_lift[0]):
             partial = self._form._back(point)
-            lifted = self._fixed_leader.with_responses(partial, clock) if np.isnan(partial).any() else partial
+            lifted = self._completion.responses(partial, clock) if np.isnan(partial).any() else partial
             self._last_lift = point, None if lifted is None else self._source.tidy(lifted)
         return self._last_lift[1]
 

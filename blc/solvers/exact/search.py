@@ -1,7 +1,6 @@
 """The exact search on a job: for a linear model whose integer followers have integer linking variables."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from gmpy2 import mpq
@@ -12,7 +11,7 @@ from blc.engines.highs_base import NumericalFailure
 from blc.exact.bilevel import BilevelSearch, Follower
 from blc.model import LEADER, Model, Reason
 from blc.model.decimals import meant
-from blc.model.edit import as_single_level, with_rows
+from blc.model.edit import with_owners, with_rows
 from blc.model.views import follower_costs
 from blc.passes.kkt import Conditions, kkt
 from blc.solvers.core.job import Job, Outcome
@@ -95,15 +94,8 @@ def solve(job: Job, afresh: list[int], within: Model | None = None, cutoff: floa
 
 def _single_level(model: Model, afresh: list[int]) -> Model:
     """With the KKT conditions of the other followers."""
-    others = [owner for owner in model.followers if owner not in afresh]
-    if not others:
-        return as_single_level(model)
-    renumbered = np.zeros(len(model.levels), np.int64)
-    renumbered[others] = 1 + np.arange(len(others))
-    rest = replace(
-        model,
-        variables=replace(model.variables, owner=renumbered[model.variables.owner]),
-        rows=replace(model.rows, owner=renumbered[model.rows.owner]),
-        levels=tuple(model.levels[owner] for owner in (LEADER, *others)),
+    owners = (
+        np.where(np.isin(part.owner, afresh), LEADER, part.owner) for part in (model.variables, model.rows)
     )
-    return kkt(Conditions(rest, scaled=False)).model
+    rest = with_owners(model, *owners)
+    return kkt(Conditions(rest, scaled=False)).model if rest.followers else rest

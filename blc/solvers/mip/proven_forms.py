@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from blc.model import LEADER, Reason
-from blc.passes.dual_form import dual_form
+from blc.model import LEADER, Feature, Reason, features
+from blc.passes.duality.strongest import proven_duality_form
 from blc.passes.form import Form
-from blc.passes.mip_forms import high_point_form, proven_big_m_form
+from blc.passes.mip_forms import proven_big_m_form
 from blc.solvers.core.incumbent import resolution
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import solve_reduced
@@ -17,22 +17,34 @@ from blc.solvers.heuristics.fixed_leader import try_idle_leader
 from blc.solvers.mip import single_level
 from blc.structure import Declined
 from blc.structure.networks import NetworkFollowers, network_followers
+from blc.structure.objectives import follower_parts
 from blc.structure.tableau_size import too_large_for_tableau
 
 _INTEGERS_FOR_A_MIP = 30
+_MANY_PARTS = 8
 _FEW_INTEGERS = Declined("with so few integers the search is done before HiGHS has set its MIP up")
 # In variables of the followers. Above these, proving the constants takes too many LPs.
 _SIZES_FOR_BIG_M = range(30, 1000)
 
 
-def detect_dual(job: Job) -> Form | Declined:
-    return _FEW_INTEGERS if job.model.variables.integer.sum() < _INTEGERS_FOR_A_MIP else dual_form(job.model)
-
-
-def detect_high_point(job: Job) -> Form | Declined:
-    if job.model.variables.integer.sum() < _INTEGERS_FOR_A_MIP:
+def detect_duality(job: Job, priced: bool) -> Form | Declined:
+    """A model with prices is looked at before its KKT conditions hide the followers."""
+    model = job.model
+    if not model.followers or priced != (Feature.PRICES in features(model)):
+        return Declined("it is for another class of model")
+    if model.variables.integer.sum() < _INTEGERS_FOR_A_MIP and not too_large_for_tableau(model):
         return _FEW_INTEGERS
-    return high_point_form(job.model) if too_large_for_tableau(job.model) else Declined("a tableau is faster")
+    parts = follower_parts(model)
+    if not (
+        parts
+        and (priced or too_large_for_tableau(model) or (parts.rates < 0).all() or len(parts) >= _MANY_PARTS)
+    ):
+        return Declined("the search on a tableau is faster")
+    return proven_duality_form(model, job.clock)
+
+
+def solve_duality(job: Job, form: Form) -> Outcome:
+    return solve_form(job, form, "highs" if form.form in ("high-point", "value-function") else str(form.form))
 
 
 def detect_big_m(job: Job) -> NetworkFollowers | Declined:
@@ -63,6 +75,8 @@ def solve_form(job: Job, form: Form, method: str) -> Outcome:
 def _least_within_bounds(job: Job) -> float:
     """A bound for the time until the form's first LP is solved."""
     objective, variables = job.model.objective, job.model.variables
+    if len(objective.products):
+        return -math.inf
     corner = np.zeros(len(variables))
     rising = job.sign * objective.weights > 0
     corner[objective.columns] = np.where(

@@ -1,0 +1,1 @@
+"""Forms without a binary for each pair."""

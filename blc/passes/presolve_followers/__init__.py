@@ -1,0 +1,1 @@
+"""Reductions of continuous followers that keep their optimal responses."""

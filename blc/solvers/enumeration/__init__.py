@@ -1,0 +1,1 @@
+"""Implicit enumeration of a binary leader's choices."""
