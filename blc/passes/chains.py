@@ -116,8 +116,9 @@ def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> 
         raise UnsupportedError(f"blc cannot reformulate this model: {obstacle}")
     if Feature.INTEGER_FOLLOWER in present:
         raise UnsupportedError(_NO_KKT_FORM)
-    tolls = toll_mip(model, clock) if request.mip_form in ("auto", "compact") else None
-    is_eased = request.mip_form != "kkt" and not tolls and (model.followers or ranges(model).is_wide)
+    is_compact = request.mip_form == "compact"
+    tolls = toll_mip(model, clock, is_compact) if is_compact or request.mip_form == "auto" else None
+    is_eased = request.mip_form != "kkt" and not tolls and ranges(model).is_wide
     eased = tightened(model) if is_eased else unchanged(model)
     if tolls:
         form = chained(replace(tolls, form="tolls", why="each follower takes a cheapest route"), scale_rows)

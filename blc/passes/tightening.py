@@ -16,10 +16,13 @@ from blc.model.edit import only_rows
 from blc.model.views import relaxation
 from blc.passes.bounds.extremes import implied_bounds
 from blc.passes.form import Form, extension, unchanged
+from blc.structure.ranges import ranges
 from blc.tolerances import ITERATED_SUM_ERROR, LP_BOUND_MARGIN
 
 _WORTHWHILE = 100.0  # the least factor by which a number must shrink
 _WORTHWHILE_IF_SHARP = 1.05
+_LEAST_SHARE = 1e-7  # of the smallest limit that the model has
+_HARMLESS_STRAIN = 0.03
 _ROUNDS = 3
 
 
@@ -30,9 +33,10 @@ def tightened(source: Model, sharply: bool = False) -> Form:
     """
     model = source
     for _ in range(0 if len(source.duals) else _ROUNDS):
-        before, model = model, _tightened_once(model, sharply)
-        if model is before:
+        tighter = _tightened_once(model, sharply)
+        if tighter is model or ranges(tighter).strain > max(ranges(source).strain, _HARMLESS_STRAIN):
             break
+        model = tighter
     return unchanged(source) if model is source else extension(source, model, "bounds and big-Ms tightened")
 
 
@@ -44,6 +48,13 @@ def _tightened_once(model: Model, sharply: bool) -> Model:
     )
     # One follower's rows do not bind another, but they reach it only through the leader's variables.
     lower, upper = np.where(variables.owner == LEADER, everywhere, for_followers)
+    # Propagation may creep towards zero, or leave a residue of rounding. Neither is a size to go by.
+    written = np.abs(np.concatenate([variables.lower, variables.upper, model.rows.lower, model.rows.upper]))
+    least = _LEAST_SHARE * written[written > 0].min(initial=1.0)
+    lower, upper = (
+        np.where((implied != 0) & (np.abs(implied) < least) & ~variables.integer, declared, implied)
+        for implied, declared in ((lower, variables.lower), (upper, variables.upper))
+    )
     margin = LP_BOUND_MARGIN * (1 + np.minimum(np.abs([lower, upper]), 1e5))
     lower = np.where(variables.integer, np.ceil(lower - margin[0]), lower)
     upper = np.where(variables.integer, np.floor(upper + margin[1]), upper)

@@ -25,11 +25,12 @@ from blc.structure.tolls import Routes, priced_routes
 _NOTE = "big-M: proven. The constants come from shortest paths, and keep an optimum of the model."
 
 
-def toll_mip(source: Model, clock: Clock) -> Form | Declined:
+def toll_mip(source: Model, clock: Clock, compact: bool = True) -> Form | Declined:
+    """`compact` says that a form without the flows would do as well."""
     routes, products = priced_routes(source), source.objective.products
     if isinstance(routes, Declined):
         return routes
-    if (parts := follower_parts(source)) and (parts.rates < 0).all():
+    if compact and (parts := follower_parts(source)) and (parts.rates < 0).all():
         return Declined("the leader only opposes the followers, so their duals do better")
     arc_first = routes.price[products.first] == products.second
     if not (arc_first | (routes.price[products.second] == products.first)).all():

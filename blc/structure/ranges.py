@@ -53,12 +53,17 @@ class Ranges:
         }
 
     @property
+    def strain(self) -> float:
+        """The widest range, as a share of the one that causes severe doubt."""
+        return max(spread / _SEVERE[kind] for kind, spread in self.spreads.items())
+
+    @property
     def is_wide(self) -> bool:
         return max(self.spreads.values()) > _MILD
 
     @cached_property
     def doubt(self) -> Doubt:
-        if any(spread > _SEVERE[kind] for kind, spread in self.spreads.items()):
+        if self.strain > 1:
             return Doubt.SEVERE
         is_mild = self.is_small and (self.is_wide or self._has_many_digits())
         is_mild = is_mild and (self.is_tiny or not self._variables.integer.all())

@@ -3,6 +3,7 @@
 import json
 import random
 from collections import Counter
+from dataclasses import replace
 from functools import cache, partial
 
 import pytest
@@ -10,6 +11,7 @@ import pytest
 import blc
 from blc.cli.main import main
 from blc.engines.clock import Clock
+from blc.passes.chains import Request, reformulate
 from blc.passes.presolve_followers.dominated_options import with_dominated_options_fixed
 from blc.passes.presolve_followers.equal_followers import with_equal_parts_merged
 from blc.passes.presolve_followers.free_variables import without_free_variables
@@ -196,3 +198,11 @@ def test_a_form_that_does_not_apply_says_why(sample, request_, error, message):
     model = blc.parse((SAMPLES / f"{sample}.blv").read_text().replace("3 u - y", "3 u + y"))
     with pytest.raises(error, match=message):
         blc.reformulate(model, **request_)
+
+
+def test_the_cutoff_of_a_known_point_bounds_what_no_proof_does():
+    model = blc.parse("leader: var x >= 0; minimize x + y; follower: var y >= 0; minimize y; y >= 3 - 2 x;")
+    known_point = replace(blc.solve(model), status=blc.Status.FEASIBLE)
+    form = reformulate(model, Request("mip", form="kkt"), lambda model: known_point, Clock())
+    assert form.big_m == "certified"
+    assert_form_keeps(form, model, "optimal", 1.5, "")

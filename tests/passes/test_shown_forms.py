@@ -10,7 +10,7 @@ def test_every_line_of_the_examples_is_written():
     path = SAMPLES / "two-choices.blv"
     model, written = blc.read(path), path.read_text()
     for request in (
-        {},
+        {"form": "kkt"},
         {"to": "glcp", "strong_duality": True},
         {"to": "blp"},
         {"to": "blp", "penalty": "auto"},

@@ -198,3 +198,9 @@ def test_a_duopoly_is_proven_in_either_wording(leader):
 def test_no_box_is_taken_for_a_proof_if_far_points_are_better():
     result = blc.solve(blc.parse("var x, y >= 0; minimize x * y + x - 1e-7 x * x;"))
     assert result.status != "optimal"
+
+
+def test_bounds_that_creep_towards_zero_make_no_tiny_coefficient():
+    model = blc.parse("""leader: var x binary; minimize x - y;
+        follower: var y, z >= 0, <= 1000; maximize y; y <= 0.01 z; z <= 0.01 y; y <= 1000 x;""")
+    assert abs(tightened(model, sharply=True).model.rows.matrix.data).min() >= 0.01

@@ -24,7 +24,7 @@ WITHOUT_CONSTANTS = "`blc solve`, `--to glcp` and `--pairs indicator` need no co
 
 _NOTES = {
     Trust.PROVEN: "Every constant holds at every feasible point of the model.",
-    Trust.CERTIFIED: "Some constants come from a proven optimum, and hold for this data and objective only.",
+    Trust.CERTIFIED: "Some constants come from a checked point, and hold for this data and objective only.",
     Trust.GIVEN: "The constant was given by the user. If it is too small, the optimum of this file is wrong.",
     Trust.ASSUMED: "Some constants are guesses. The optimum of this file may be wrong.",
 }
@@ -66,6 +66,10 @@ def derive_constants(model: Model, glcp: Model, bounds: SideBounds, solve: Solve
     unknown = np.isinf(proven)
     if not unknown.any():
         return _finished(Constants(proven, Trust.PROVEN), glcp, scales)
+    if result.objective is not None and not len(glcp.objective.products):
+        proven = np.minimum(proven, bounds.no_worse_than(glcp, result.objective, unknown))
+        if not (unknown := np.isinf(proven)).any():
+            return _finished(Constants(proven, Trust.CERTIFIED), glcp, scales)
     cause = "the model is unbounded" if result.status is Status.UNBOUNDED else "no optimum was proven in time"
     doubt = f"no big-M constant could be shown for the pairs {_named(glcp, unknown)}, and {cause}"
     if strict:

@@ -9,11 +9,12 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from blc.engines.clock import Clock
 from blc.model import Flags, Floats, Matrix, Model, Program, matrix_from_entries
 from blc.model.edit import stacked
-from blc.model.views import add_rows, pair_sides
+from blc.model.views import add_rows, pair_sides, relaxation
 from blc.passes.bounds.extremes import Extremes
 from blc.passes.bounds.vertices import vertex_bounds
 from blc.passes.kkt import Conditions, Sides
@@ -83,6 +84,19 @@ class SideBounds:
             bounds[: len(self._caps), 1] = np.minimum(bounds[: len(self._caps), 1], self._caps)
         bounds[self._by_pair(never_zero, always_positive)[:, ::-1]] = 0.0
         return np.where(bounds > FEASIBILITY * self.scale_factors, bounds, 0.0)
+
+    def no_worse_than(self, glcp: Model, objective: float, wanted: Flags) -> Floats:
+        """Bounds on the sides of the KKT form `glcp` at the points that are as good as a known one."""
+        (matrix, constants), program = pair_sides(glcp), relaxation(glcp)
+        caps = _loosened(self.proven.T.ravel(), 1)
+        program = add_rows(program, matrix, -constants, caps - constants)
+        cutoff = glcp.objective.sense.sign * (objective - glcp.objective.constant)
+        cutoff += LP_BOUND_MARGIN * (1 + abs(cutoff))
+        region = add_rows(
+            program, sparse.csr_array(program.cost[None, :]), np.array([-np.inf]), np.array([cutoff])
+        )
+        most = Extremes(region, self._clock).maxima(matrix, wanted.T.ravel()) + constants
+        return np.where(wanted, np.maximum(most, 0.0).reshape(2, -1).T * (1 + LP_BOUND_MARGIN), np.inf)
 
     def at(self, point: Floats, caps: Floats) -> Floats | None:
         """The sides at a bilevel feasible point, with small multipliers within the caps, if any."""

@@ -80,7 +80,7 @@ def multipliers_of(model: Model, parts: Parts, switches: Switches, idle_from: Fl
     )
     is_balanced = ~parts.with_any(left != 0)
     anchors = np.flatnonzero(is_free & is_balanced[part[variable]])
-    anchors = anchors[np.lexsort((limit[anchors], part[variable][anchors]))]
+    anchors = anchors[np.lexsort((-limit[anchors], part[variable][anchors]))]
     anchors = anchors[np.unique(part[variable][anchors], return_index=True)[1]]
     costs = parts.costs[responses]
     dual = Program(

@@ -22,7 +22,9 @@ def with_equal_parts_merged(source: Model) -> Form:
     lines = parts.of_row >= 0
     # Parts that differ in these sums are not looked at.
     sums = [sizes, np.bincount(parts.of_variable + 1, np.abs(parts.costs))[1:].astype(np.float32)]
-    limits = np.nan_to_num(rows.upper, posinf=0.0) * (np.asarray(rows.matrix @ parts.costs) + 1)
+    limits = np.nan_to_num(rows.upper, posinf=0.0) * (
+        np.asarray(abs(rows.matrix) @ np.sqrt(1 + np.abs(parts.costs)))
+    )
     sums.append(np.bincount(parts.of_row[lines], limits[lines], len(parts)).astype(np.float32))
     _, kind, alike = np.unique(np.array(sums), axis=1, return_inverse=True, return_counts=True)
     curvature, seen = hessian(source.objective, n), np.zeros(n, bool)

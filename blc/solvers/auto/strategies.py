@@ -34,6 +34,7 @@ Found = TypeVar("Found")
 
 _ENTRIES_OF_A_SPARSE_LINE = 6
 _LEAST_STRUCTURED = 60
+_MANY_VARIABLES = 500
 
 
 class Support(Flag):
@@ -85,7 +86,8 @@ def _is_single_level(model: Model) -> bool:
 
 def _is_slow_to_start(model: Model) -> bool:
     """The search's first point is then several long LPs away."""
-    return bool(model.followers and not has_integer_follower(model) and too_large_for_tableau(model))
+    is_large = len(model.variables) > _MANY_VARIABLES or too_large_for_tableau(model)
+    return bool(model.followers and not has_integer_follower(model) and is_large)
 
 
 def _presolve(job: Job) -> Form | Declined:
@@ -146,7 +148,14 @@ STRATEGIES: tuple[Row, ...] = (
     ),
     Strategy("enumeration", enumeration.detect, enumeration.solve, head_start=enumeration.head_start),
     Reduction("fewer pairs", partial(_fewer_pairs, priced=False), solve_reduced),
-    Strategy("big-m", proven_forms.detect_big_m, proven_forms.solve_big_m, Support.THREADS, 0.65 * SECOND),
     _where("idle leader", _is_slow_to_start, try_idle_leader, is_heuristic=True),
+    Strategy(
+        "late duality",
+        proven_forms.detect_integer_linking,
+        proven_forms.solve_duality_if_proven,
+        Support.THREADS,
+        0.5 * SECOND,
+    ),
+    Strategy("big-m", proven_forms.detect_big_m, proven_forms.solve_big_m, Support.THREADS, 0.65 * SECOND),
     _where("complementarity search", lambda model: True, continuous.solve, supports=Support.ALL),
 )

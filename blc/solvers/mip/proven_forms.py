@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from blc.model import LEADER, Feature, Reason, features
+from blc.model import LEADER, Feature, Reason, features, linking_columns
 from blc.passes.duality.strongest import proven_duality_form
 from blc.passes.form import Form
 from blc.passes.mip_forms import proven_big_m_form
@@ -17,7 +17,7 @@ from blc.solvers.heuristics.fixed_leader import try_idle_leader
 from blc.solvers.mip import single_level
 from blc.structure import Declined
 from blc.structure.networks import NetworkFollowers, network_followers
-from blc.structure.objectives import follower_parts
+from blc.structure.objectives import Parts, follower_parts
 from blc.structure.tableau_size import too_large_for_tableau
 
 _INTEGERS_FOR_A_MIP = 30
@@ -45,6 +45,19 @@ def detect_duality(job: Job, priced: bool) -> Form | Declined:
 
 def solve_duality(job: Job, form: Form) -> Outcome:
     return solve_form(job, form, "highs" if form.form in ("high-point", "value-function") else str(form.form))
+
+
+def detect_integer_linking(job: Job) -> Parts | Declined:
+    variables = job.model.variables
+    if variables.integer.sum() < _INTEGERS_FOR_A_MIP or too_large_for_tableau(job.model):
+        return _FEW_INTEGERS
+    is_integral = variables.integer[linking_columns(job.model)].all()
+    return follower_parts(job.model) if is_integral else Declined("a linking variable is continuous")
+
+
+def solve_duality_if_proven(job: Job, parts: Parts) -> Outcome:
+    form = proven_duality_form(job.model, job.clock)
+    return solve_duality(job, form) if form else Outcome("primal-dual", hands_on=True)
 
 
 def detect_big_m(job: Job) -> NetworkFollowers | Declined:
