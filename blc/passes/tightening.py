@@ -91,9 +91,7 @@ def _with_small_switches(model: Model, lower: Floats, upper: Floats, sharply: bo
     terms[switches] = 0.0
     most = np.bincount(row, terms, len(rows))
     is_integral = np.bincount(row, ~model.variables.integer[column] | (entries % 1 != 0), len(rows)) == 0
-    most = np.where(
-        is_integral, most, most + 0.01 * (not sharply) * np.bincount(row, np.abs(terms), len(rows))
-    )
+    most = np.where(is_integral | sharply, most, most + 0.01 * np.bincount(row, np.abs(terms), len(rows)))
     # How far the rest can exceed what is left for it where the row binds.
     room = most[row[switches]] - (limits[row[switches]] - np.maximum(entries[switches], 0.0))
     switches = switches[

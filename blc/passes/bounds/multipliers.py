@@ -55,7 +55,7 @@ class MultiplierBounds:
     def proven(self) -> Floats:
         """Infinite where no bound was found, and 0 where none is needed."""
         dual, width = self._dual, len(self._dual)
-        if not dual.need_bounds.any():
+        if not (dual.need_bounds.any() and dual.responses.size):
             return np.zeros(width)
         sizes = np.append(np.zeros(width), np.maximum(np.abs(self._least), np.abs(self._most)))
         bounds = network_bounds(replace(dual.program, lower=sizes, upper=sizes))[:width]

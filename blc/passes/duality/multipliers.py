@@ -1,7 +1,8 @@
 """The dual of followers whose limits are switched on and off.
 
 Each limit has a multiplier, which is zero while the limit is off. The dual objective is then linear, except
-where a row holds several of the leader's variables. The lower bound 0 of a variable needs no multiplier.
+where a row holds several of the leader's variables. The lower bound 0 needs no multiplier, and a variable
+that is fixed at zero needs no row.
 """
 
 from dataclasses import dataclass
@@ -58,17 +59,18 @@ def multipliers_of(model: Model, parts: Parts, switches: Switches, idle_from: Fl
     program, n = switches.program, len(model.variables)
     part = np.append(parts.of_variable, parts.of_row[switches.rows])
     lines = stacked(selection(np.arange(n), n), program.matrix)
-    responses = np.flatnonzero(parts.of_variable >= 0)
+    is_zero = np.append((program.lower[:n] == 0) & (program.upper[:n] == 0), np.zeros(program.size - n, bool))
+    responses, switched = np.flatnonzero((parts.of_variable >= 0) & ~is_zero[:n]), ~is_zero[switches.variable]
     leaders = only_columns(lines, np.flatnonzero(parts.of_variable < 0))
     is_column = np.arange(program.size) < n
     is_equality = (program.lower == program.upper) & (np.diff(leaders.indptr) == 0)
     has_slack = is_column & (program.lower == 0) & ~is_equality
     idle = np.append(idle_from, np.full(program.size - n, np.inf))
-    below = np.flatnonzero((part >= 0) & np.isfinite(program.lower) & ~has_slack)
+    below = np.flatnonzero((part >= 0) & np.isfinite(program.lower) & ~has_slack & ~is_zero)
     above = np.flatnonzero((part >= 0) & (program.upper < idle) & ~is_equality)
-    variable, always = np.concatenate([below, above, switches.variable]), len(below) + len(above)
-    sign = np.concatenate([np.ones(len(below)), -np.ones(len(above)), np.where(switches.is_upper, -1.0, 1.0)])
-    limit = np.concatenate([program.lower[below], program.upper[above], switches.limit])
+    variable, always = np.concatenate([below, above, switches.variable[switched]]), len(below) + len(above)
+    sign = np.concatenate([np.ones(len(below)), -np.ones(len(above)), 1.0 - 2 * switches.is_upper[switched]])
+    limit = np.concatenate([program.lower[below], program.upper[above], switches.limit[switched]])
     least = np.zeros(len(variable))
     least[: len(below)][is_equality[below]] = -np.inf
     # The balances of a network add up to nothing, so one potential of each part is chosen at will.
@@ -89,7 +91,9 @@ def multipliers_of(model: Model, parts: Parts, switches: Switches, idle_from: Fl
         np.append(least, np.where(has_slack[responses], -np.inf, costs)),
         np.append(np.full(len(variable), np.inf), costs),
     )
-    switch, state = (np.append(np.full(always, -1), each) for each in (switches.switch, switches.state))
+    switch, state = (
+        np.append(np.full(always, -1), each[switched]) for each in (switches.switch, switches.state)
+    )
     moved = rows_times(leaders[variable], -sign)
     return Multipliers(
         dual, responses, part[variable], variable, sign, switch, state, sign * limit + 0.0, anchors, moved

@@ -178,7 +178,10 @@ class PrimalDual:
 
     def _with_primal_objectives(self, model: Model) -> tuple[Model, Matrix]:
         parts, responses = self._parts, self.dual.responses
-        slopes = rows_times(parts.slopes, 1.0 * ~parts.variables_in(self.left_out))
+        slopes = rows_times(
+            parts.slopes,
+            1.0 * (~parts.variables_in(self.left_out) & np.isin(np.arange(len(parts.costs)), responses)),
+        )
         slopes.eliminate_zeros()
         priced = entry_rows(slopes)
         lower, upper = implied_bounds(relaxation(self._primal)) if slopes.nnz else (parts.costs, parts.costs)

@@ -12,6 +12,7 @@ from blc.passes.duality.value_function import bounded_parts
 from blc.passes.form import Form, extension, unchanged
 from blc.structure.objectives import follower_parts
 from blc.structure.switches import switched_limits
+from blc.structure.tolls import priced_routes
 from blc.tolerances import LP_BOUND_MARGIN
 
 
@@ -35,6 +36,8 @@ def with_dominated_options_fixed(source: Model) -> Form:
     is_dominated = np.zeros(len(variables), bool)
     is_dominated[dual.responses] = has_slack & (worth + LP_BOUND_MARGIN * np.abs(worth.clip(-1e300)) < least)
     is_dominated &= (variables.lower == 0) & parts.variables_in(bounded_parts(source, parts, switches))
+    if routes := priced_routes(source):  # shortest paths see further than propagation
+        is_dominated |= routes.margin < 0
     if not is_dominated.any():
         return unchanged(source)
     upper = np.where(is_dominated, np.minimum(variables.upper, 0.0), variables.upper)

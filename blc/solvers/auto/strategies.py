@@ -154,8 +154,8 @@ STRATEGIES: tuple[Row, ...] = (
         proven_forms.detect_integer_linking,
         proven_forms.solve_duality_if_proven,
         Support.THREADS,
-        0.5 * SECOND,
+        1 * SECOND,
     ),
-    Strategy("big-m", proven_forms.detect_big_m, proven_forms.solve_big_m, Support.THREADS, 0.65 * SECOND),
+    Strategy("big-m", proven_forms.detect_big_m, proven_forms.solve_big_m, Support.THREADS, 3 * SECOND),
     _where("complementarity search", lambda model: True, continuous.solve, supports=Support.ALL),
 )

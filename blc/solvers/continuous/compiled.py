@@ -20,6 +20,7 @@ from blc.solvers.tree.system_tree import Node, SystemTree
 # Work is counted in pivots and nodes, not in seconds, so that a run can be repeated exactly.
 _CELLS_BETWEEN_PAUSES = 200_000_000
 _LEAST_PLUNGE = 100
+_WORK_OF_A_CELL = 0.1  # in a pivot
 
 
 def _pivots_between_pauses(system: PairSystem) -> int:
@@ -60,7 +61,7 @@ class CompiledExplorer:
     def explore(self, node: Node) -> None:
         """Search depth first for a while. What is left goes back to the tree."""
         tree, search, state = self._tree, self._search, self._state
-        state.nodes = 0
+        state.nodes, before = 0, self._pivots_made()
         # Longer plunges as the tree grows keep the number of open nodes in check.
         allowance = _LEAST_PLUNGE + len(tree) // 10
         pair_tree.begin(search, node.changes, node.values, node.bound)
@@ -72,7 +73,11 @@ class CompiledExplorer:
         while not state.closed or pair_tree.backtrack(search):
             self._hand_back(node)
         tree.count(int(state.nodes))
+        tree.job.budget.spend(_WORK_OF_A_CELL * (self._pivots_made() - before) * search.primal.matrix.size)
         tree.close(float(state.floor))
+
+    def _pivots_made(self) -> int:
+        return int(self._search.primal.meter.pivots + self._search.dual.meter.pivots)
 
     def _step(self, top: Node, nodes: int) -> bool:
         """Let the kernels run until they need something, and see to it. False once the subtree is done."""

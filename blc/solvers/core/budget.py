@@ -3,7 +3,7 @@
 import math
 
 SECOND = 1e9
-"""The work of one second or a few. A node costs the cells of its tableau, or what takes as long on HiGHS."""
+"""About the work of a second. Nodes and pivots are charged by the size of their LP."""
 
 
 class Budget:
