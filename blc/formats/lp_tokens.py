@@ -27,7 +27,7 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 # Gurobi sets every operator between spaces, and lets a name hold them.
-_GUROBI_HEADER = "\\ LP format - for model browsing"
+_GUROBI_HEADER = re.compile(r"\\ LP format . for model browsing")
 _GUROBI_WORD = re.compile(r"(?:(?<=\s)|^)[^-+*^<>=:\[\]/,.\s0-9][^\s<>=:]*(?=[\s:]|$)")
 _HALF_NUMBER = re.compile(r"(?<!\S)(?!-?inf)(?:[-+]|[0-9.]+[-+])[^\W\d]\S*", re.IGNORECASE)
 _JOINED = re.compile(r"(?<!\S)[^\W\d][^\s<>=:+\[-]*[-+]\w[^\s<>=:]*(?!\S)")
@@ -51,7 +51,7 @@ class Tokens:
         self._texts: list[str] = []
         self._lines: list[int] = []
         self._at = 0
-        is_gurobi = any(text.startswith(_GUROBI_HEADER) for text in source.lines[:4])
+        is_gurobi = any(_GUROBI_HEADER.match(text) for text in source.lines[:4])
         joined: dict[str, int] = {}
         has_spaced_signs = False
         for line, text in enumerate(source.lines, 1):

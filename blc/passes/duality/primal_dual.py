@@ -106,25 +106,13 @@ class PrimalDual:
     def form(self, constants: Floats) -> Form:
         """`constants` bound the multipliers that need it."""
         source, dual, parts, n = self.model, self.dual, self._parts, len(self.model.variables)
-        program, width = dual.program, len(dual)
-        lower, upper = program.lower[:width].copy(), np.where(dual.need_bounds, constants, np.inf)
+        lower, upper = dual.program.lower[: len(dual)].copy(), np.where(dual.need_bounds, constants, np.inf)
         lower[dual.anchors] = upper[dual.anchors] = 0.0
-        model, columns = with_variables(
-            as_single_level(self._primal), [f"dual_{label}" for label in self.labels], lower, upper
-        )
+        names = [f"dual_{label}" for label in self.labels]
+        model, columns = with_variables(as_single_level(self._primal), names, lower, upper)
         # A multiplier that costs nothing and only helps is at its bound whenever it is switched on.
         is_full = (dual.switch >= 0) & (dual.worth == 0) & dual.only_loosen(dual.worth)
-        on_at_one = dual.state == 1
-        per_binary = constants * is_full * np.where(on_at_one, 1.0, -1.0)
-        values = selection(columns, n + width, 1.0 * ~is_full) + selection(
-            np.maximum(dual.switch, 0), n + width, per_binary
-        )
-        stationary = program.matrix @ values - placed(parts.slopes[dual.responses], n + width)
-        fixed = program.matrix @ (constants * (is_full & ~on_at_one))
-        names = [f"stationary_{source.variables.names[j]}" for j in dual.responses.tolist()]
-        model = with_rows(
-            model, names, stationary, program.lower[width:] - fixed, program.upper[width:] - fixed
-        )
+        model = self._with_dual_rows(model, columns, constants, is_full)
         model = self._with_switching_rows(model, columns, constants * ~is_full)
         model, worth = self._with_dual_objectives(model, columns, constants)
         joined = np.flatnonzero(~self.left_out)
@@ -147,6 +135,16 @@ class PrimalDual:
         if self.left_out.any():
             return leaving_out(source, model, "the followers' duals", kept[:n])
         return extension(source, model, "primal and dual joined by strong duality")
+
+    def _with_dual_rows(self, model: Model, columns: Ints, constants: Floats, is_full: Flags) -> Model:
+        dual, program, width = self.dual, self.dual.program, len(model.variables)
+        per_binary = constants * is_full * (2 * dual.state - 1)
+        values = selection(columns, width, 1.0 * ~is_full) + selection(dual.switch.clip(0), width, per_binary)
+        matrix = program.matrix @ values - placed(self._parts.slopes[dual.responses], width)
+        fixed = program.matrix @ (constants * (is_full & (dual.state == 0)))
+        lower, upper = (limits[len(dual) :] - fixed for limits in (program.lower, program.upper))
+        names = [f"stationary_{model.variables.names[j]}" for j in dual.responses.tolist()]
+        return with_rows(model, names, matrix, lower, upper)
 
     def _with_switching_rows(self, model: Model, columns: Ints, constants: Floats) -> Model:
         dual, width = self.dual, len(model.variables)

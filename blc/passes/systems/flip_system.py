@@ -53,11 +53,13 @@ class FlipSystem:
         return int(np.flatnonzero(np.append(True, (least <= self.room).all(axis=1))).max(initial=0))
 
     @property
+    def has_small_budget(self) -> bool:
+        return self.most_flips < len(self.binaries) / 4
+
+    @property
     def likely_choices(self) -> float:
         """A response seldom uses more than half of the options that the leader can take away."""
-        options = len(self.binaries) - int(self.only_if_cutting.sum()) // 2 * (
-            self.most_flips < len(self.binaries) / 4
-        )
+        options = len(self.binaries) - int(self.only_if_cutting.sum()) // 2 * self.has_small_budget
         return float(
             min(sum(math.comb(options, count) for count in range(min(self.most_flips, 40) + 1)), 10**30)
         )

@@ -37,7 +37,9 @@ _MOST_CELLS = 600_000
 _WORK_OF_ANY_LP = 10_000
 _WORK_ON_HIGHS = 400_000
 _FLIPS_BETWEEN_LOOKS = 128
-_SHARE_FOR_A_HEAD_START = 0.003
+# As shares of the work that the enumeration is likely to take.
+_SHORT_HEAD_START = 0.003
+_LONG_HEAD_START = 0.3
 
 
 def detect(job: Job) -> FlipSystem | Declined:
@@ -56,13 +58,11 @@ def detect(job: Job) -> FlipSystem | Declined:
 
 
 def head_start(system: FlipSystem) -> float:
-    """The bounds of the general search are of little use against an opposed follower."""
+    """The general search has bounds, which count where the leader can flip many binaries at once."""
     work = system.likely_choices * _work_of_a_choice(system)
-    return (
-        0.0
-        if system.rate
-        else min(_SHARE_FOR_A_HEAD_START * work, 0.2 * SECOND) * (1 if system.only_if_cutting.all() else 30)
-    )
+    if not (system.has_small_budget and system.only_if_cutting.all()):
+        return _LONG_HEAD_START * work
+    return 0.0 if system.rate else min(_SHORT_HEAD_START * work, 0.2 * SECOND)
 
 
 def solve(job: Job, system: FlipSystem) -> Outcome:
