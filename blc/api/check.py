@@ -7,7 +7,7 @@ from typing import Any
 from blc.api.arguments import as_model
 from blc.errors import OptionError
 from blc.files import PathLike
-from blc.formats.solutions import from_mapping, read_solution
+from blc.formats.solutions import Listing, from_mapping, read_solution
 from blc.model import Model, Result
 from blc.tolerances import CHECK
 from blc.verify.solution import Check, check_listing, check_sections, require_checkable
@@ -29,9 +29,14 @@ def check(
     tolerance = CHECK if tolerance is None else tolerance
     if not isinstance(tolerance, int | float) or not 0 < tolerance < 0.5:
         raise OptionError(f"the tolerance must be a number above 0 and below 0.5, not {tolerance!r}")
+    return check_listing(model, *as_listing(solution), tolerance, pessimistic)
+
+
+def as_listing(solution: PathLike | Mapping[str, Any] | Result) -> tuple[Listing, str]:
+    """And the name by which messages speak of it."""
     if isinstance(solution, str | os.PathLike):
-        return check_listing(model, read_solution(solution), os.fspath(solution), tolerance, pessimistic)
+        return read_solution(solution), os.fspath(solution)
     data = solution.to_dict() if isinstance(solution, Result) else solution
     if not isinstance(data, Mapping):
         raise OptionError(f"expected a path, values by name or a result, not a {type(solution).__name__}")
-    return check_listing(model, from_mapping(data, _IN_MEMORY), _IN_MEMORY, tolerance, pessimistic)
+    return from_mapping(data, _IN_MEMORY), _IN_MEMORY

@@ -58,6 +58,7 @@ def _search(model: Model, method: str, **options: object) -> Trace:
         ties=False,
         duals=False,
         diagnose=False,
+        start=None,
         **options,
     )
     if result.reason is Reason.INTERRUPTED:

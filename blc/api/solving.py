@@ -1,13 +1,17 @@
 """The Python calls that solve and reformulate a model."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from blc.api.arguments import as_model, expect_function
-from blc.model import Model, Progress, Result, Status
+from blc.model import Floats, Model, Progress, Result, Status
 from blc.model.result import Diagnosis
 
 if TYPE_CHECKING:
+    from blc.files import PathLike
     from blc.model.subproblem import Subproblem
     from blc.passes.form import Form
 
@@ -21,12 +25,14 @@ def solve(
     ties: bool = False,
     duals: bool = False,
     diagnose: bool = True,
+    start: "PathLike | Mapping[str, Any] | Result | None" = None,
     **options: object,
 ) -> Result:
     """Solve a model. `options` are those of `OPTIONS`, such as `time_limit`, `gap` and `threads`.
 
     `progress` is called a few times a second, and `explain` for each subproblem.
     `ties` and `duals` ask for those fields of the result, and `diagnose` for why there is no optimum.
+    `start` is a point to begin from, or only the leader's part of one: a file, values by name, or a result.
     Ctrl-C ends the solve with the best point so far.
     """
     from blc.solvers.core.options import settle_options
@@ -34,13 +40,25 @@ def solve(
 
     expect_function("progress", progress)
     expect_function("explain", explain)
-    result = run(as_model(model), method, options, progress, explain=explain, ties=ties, duals=duals)
+    first = None if start is None else _start_point(as_model(model), start)
+    result = run(
+        as_model(model), method, options, progress, None, explain, ties, duals, start=first, insist=True
+    )
     if not diagnose or result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
         return result
     from blc.diagnosis.explain import with_diagnosis
 
     settled = settle_options(method, options)
     return with_diagnosis(model, result, settled["time_limit"], settled["pessimistic"])
+
+
+def _start_point(model: Model, start: "PathLike | Mapping[str, Any] | Result") -> Floats:
+    """What is not listed is zero."""
+    from blc.api.check import as_listing
+    from blc.formats.solutions import to_point
+
+    listing, file = as_listing(start)
+    return np.nan_to_num(to_point(model, replace(listing, omits_zeros=True), file)[0])
 
 
 def review(model: Model) -> list[Diagnosis]:

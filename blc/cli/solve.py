@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from typing import Any
 
 import blc
 from blc.cli import terminal
@@ -62,6 +63,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--explain", action="store_true", help="print a table of the subproblems of the search"
     )
     parser.add_argument("--duals", action="store_true", help="show the multipliers of the followers' rows")
+    parser.add_argument(
+        "--start", metavar="FILE", help="a solution file to begin from; the leader's part will do"
+    )
     add_no_diagnosis(parser)
     add_solver_options(parser)
 
@@ -73,7 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
         check_output(arguments)
         check_output_format(arguments, format_of(arguments.output))
     printed = _printed_format(arguments, saved=writer is not None)
-    model = read_model(arguments)
+    model = read_model(arguments, start=arguments.start)
     give_modelling_warnings(model, arguments)
     result = _solve(model, arguments, as_data=printed is not None)
     try:
@@ -97,7 +101,11 @@ def _printed_format(arguments: argparse.Namespace, saved: bool) -> str | None:
 
 
 def _solve(model: Model, arguments: argparse.Namespace, as_data: bool) -> Result:
-    options = solver_options(arguments) | {"ties": True, "duals": arguments.duals}
+    options: dict[str, Any] = solver_options(arguments) | {
+        "ties": True,
+        "duals": arguments.duals,
+        "start": arguments.start,
+    }
     options["diagnose"] = not arguments.no_diagnosis
     progress = _show_progress if terminal.is_interactive() else None
     explain = None

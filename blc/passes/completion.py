@@ -22,8 +22,10 @@ class Completion:
         self._lp: Lp | None = None
 
     def responses(self, point: Floats, clock: Clock) -> Floats | None:
-        """Only the leader's part of the point is read."""
-        return self.completed(np.where(self._model.variables.owner == LEADER, point, np.nan), clock)
+        """Only the leader's decisions are read."""
+        decisions = np.where(self._model.variables.owner == LEADER, point, np.nan)
+        decisions[self._model.duals.columns] = np.nan
+        return self.completed(decisions, clock)
 
     def completed(self, point: Floats, clock: Clock, radius: Floats | float = 0.0) -> Floats | None:
         """The point with values in place of its NaNs. The followers' other values may move by the radius."""
@@ -45,6 +47,11 @@ class Completion:
         lp.clock = clock
         solution = lp.solve(np.where(is_leaders, -np.inf, lower), np.where(is_leaders, np.inf, upper), costs)
         if solution.verdict is Verdict.OPTIMAL:
+            unknown = np.isnan(point[model.duals.columns])
+            columns, rows = model.duals.columns[unknown], model.duals.rows[unknown]
+            worth = (largest * [level.objective.sense.sign for level in model.levels])[model.rows.owner[rows]]
+            known[columns] = lp.multipliers()[n + rows] * worth / scales[n + rows]
+            lower[columns] = upper[columns] = known[columns] / scales[columns]
             ours = (
                 program.cost
                 + np.asarray(hessian(model.objective, n) @ known) * scales[:n] / self._scaled.cost_scale

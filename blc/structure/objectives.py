@@ -1,6 +1,7 @@
 """The independent parts of continuous followers, and whether the leader wants what each part wants."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -54,7 +55,16 @@ class Parts:
         return self.costs + least, self.costs + most
 
 
+_KNOWN: WeakKeyDictionary[Model, Parts | Declined] = WeakKeyDictionary()
+
+
 def follower_parts(model: Model) -> Parts | Declined:
+    if model not in _KNOWN:
+        _KNOWN[model] = _find_parts(model)
+    return _KNOWN[model]
+
+
+def _find_parts(model: Model) -> Parts | Declined:
     theirs, matrix, size = model.variables.owner != LEADER, model.rows.matrix, len(model.variables)
     if not theirs.any() or features(model) & _BEYOND:
         return Declined("its followers are not all linear and continuous, or it has dual() terms")

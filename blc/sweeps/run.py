@@ -36,7 +36,7 @@ def run_sweep(
 
 def _solved(study: Study, cluster: str | None, points: Sequence[Point]) -> Generator[Row, None, None]:
     if cluster is None or not points:
-        yield from map(study.solve_at, points)
+        yield from map(partial(study.solve_at, last={}), points)
         return
     from blc.cluster.pool import run_on_cluster
 

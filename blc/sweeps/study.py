@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from blc.bench.ledger import failure_status
 from blc.errors import BlcError, OptionError
 from blc.language.reader import Snapshot
@@ -36,16 +38,20 @@ class Study:
     def model_at(self, point: Point) -> Model:
         return self.files.model(self.fixed | dict(zip(self.parameters, point, strict=True)))
 
-    def solve_at(self, point: Point) -> Row:
-        """Whatever goes wrong at a point is its row."""
+    def solve_at(self, point: Point, last: dict[str, float] | None = None) -> Row:
+        """Whatever goes wrong at a point is its row. It starts from the values `last`, and updates them."""
         parameters = dict(zip(self.parameters, point, strict=True))
         try:
-            result = run(self.model_at(point), self.method, self.options)
+            model = self.model_at(point)
+            start = np.array([last.get(name, 0.0) for name in model.variables.names]) if last else None
+            result = run(model, self.method, self.options, start=start if self.method == "auto" else None)
         except Exception as error:
             message = str(error) if isinstance(error, BlcError) else f"{type(error).__name__}: {error}"
             return Row(parameters, failure_status(error), message=message.partition("\n")[0])
         if result.reason is Reason.INTERRUPTED:
             raise KeyboardInterrupt
+        if last is not None:
+            last.update(result.values)
         return Row(
             parameters,
             result.status.value,

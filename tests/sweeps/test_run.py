@@ -37,7 +37,9 @@ def output(tmp_path):
 @pytest.fixture
 def solved(monkeypatch):
     points, solve_at = [], Study.solve_at
-    monkeypatch.setattr(Study, "solve_at", lambda self, at: points.append(at) or solve_at(self, at))
+    monkeypatch.setattr(
+        Study, "solve_at", lambda self, at, last: points.append(at) or solve_at(self, at, last)
+    )
     return points
 
 

@@ -6,7 +6,7 @@ from enum import Flag, auto
 from functools import partial
 from typing import Any, Generic, TypeVar
 
-from blc.model import Model, features
+from blc.model import Feature, Model, features
 from blc.model.classes import NONLINEAR
 from blc.passes.form import Form
 from blc.passes.presolve import presolved
@@ -90,6 +90,17 @@ def _is_slow_to_start(model: Model) -> bool:
     return bool(model.followers and not has_integer_follower(model) and is_large)
 
 
+def _has_many_prices(model: Model) -> bool:
+    """Its KKT conditions will hide the followers, so this is the last chance of a cheap point."""
+    present = features(model)
+    is_linear = not present & {Feature.QUADRATIC_FOLLOWER, Feature.INTEGER_FOLLOWER}
+    return (
+        bool(present & {Feature.PRICES, Feature.DUALS})
+        and is_linear
+        and len(model.variables) > _LEAST_STRUCTURED
+    )
+
+
 def _presolve(job: Job) -> Form | Declined:
     is_worthwhile = len(job.model.variables) > SMALLEST_BLOCK and not _is_single_level(job.model)
     return presolved(job.model) if is_worthwhile else Declined("the model is small, or for HiGHS alone")
@@ -121,6 +132,7 @@ def _fewer_pairs(job: Job, priced: bool) -> Form | Declined:
 
 STRATEGIES: tuple[Row, ...] = (
     Strategy(exact.NAME, exact.detect, exact.attempt),
+    _where("idle leader", _has_many_prices, try_idle_leader, is_heuristic=True),
     Reduction("tolls", lambda job: toll_mip(job.model, job.clock), solve_reduced),
     Reduction("fewer options", _fewer_options, solve_reduced),
     Strategy(

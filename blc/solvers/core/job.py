@@ -54,6 +54,8 @@ class Job:
         self.incumbent = Incumbent(model, self.is_bilevel_feasible)
         self.bound = -math.inf
         """The best that earlier strategies have proven."""
+        self.ceiling = math.inf
+        """The cost of the best point of the model that this one is a form of."""
         self.bound_if_exact, self.exact_work = -math.inf, 0.0
         """What the exact search has proven, and the most work that it has been given."""
         self.route: list[str] = []
@@ -99,7 +101,8 @@ class Job:
     def is_settled(self, outcome: Outcome) -> bool:
         """Whether the outcome says that the model is unbounded or infeasible, or closes the gap."""
         if outcome.unbounded or outcome.point is None:
-            return outcome.unbounded or outcome.bound == math.inf
+            allowed = self.gap * abs(self.ceiling) if self.ceiling < math.inf else 0.0
+            return outcome.unbounded or outcome.bound >= self.ceiling - allowed
         return abs(self.cost(outcome.point) - outcome.bound) <= self.allowance(outcome.point)
 
     def unless_stopped(self, method: str, attempt: Callable[[], Outcome]) -> Outcome:

@@ -21,6 +21,7 @@ class ReducedJob(Job):
     def __init__(self, source: Job, form: Form) -> None:
         super().__init__(form.model, {**source.options, "pessimistic": False}, source.clock)
         self.trace, self.budget, self.route = source.trace, source.budget, source.route
+        self.ceiling = min(source.incumbent.cost, source.ceiling)
         self._source, self._form = source, form
         self._last_lift: tuple[Floats, Floats | None] | None = None
 

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 from blc.cluster.connection import connected
-from blc.engines.clock import Clock
+from blc.engines.clock import Clock, Stopped
 from blc.errors import BlcWarning, OptionError, UnsupportedError
 from blc.files import growing_file
-from blc.model import Model, Progress, Result
+from blc.model import Floats, Model, Progress, Result
 from blc.model.extreme_numbers import warn_of_tiny_coefficients, without_extremes
 from blc.model.subproblem import Subproblem
 from blc.passes.form import unchanged
@@ -22,6 +22,7 @@ from blc.solvers.core.options import OPTIONS, settle_options
 from blc.solvers.core.reduced import solve_reduced
 from blc.solvers.core.ties_and_duals import require_duals, with_duals, with_ties
 from blc.solvers.core.tiny_coefficients import cross_checked
+from blc.solvers.heuristics.fixed_leader import offer_start
 
 
 def run(
@@ -34,7 +35,10 @@ def run(
     ties: bool = False,
     duals: bool = False,
     warn: bool = True,
+    start: Floats | None = None,
+    insist: bool = False,
 ) -> Result:
+    """`insist` asks for a warning if `start` gives no point."""
     chosen = method_named(method)
     settled = settle_options(method, options)
     job = Job(without_extremes(model), settled, Clock(settled["time_limit"], within), progress)
@@ -52,13 +56,23 @@ def run(
             f"the method {method} has no search to show: it keeps no record, or another solver searches"
         )
     with _trace_file(job, method) as finish_trace, job.clock.catching_interrupts():
-        result = conclude(
-            job, solve_reduced(job, form, partial(cross_checked, solve=partial(_outcome, method=chosen)))
-        )
+        with contextlib.suppress(Stopped):
+            if start is not None and not offer_start(job, start) and insist:
+                warnings.warn(
+                    "the start leads to no bilevel feasible point, so it is not used", BlcWarning, 3
+                )
+        outcome = solve_reduced(job, form, partial(cross_checked, solve=partial(_outcome, method=chosen)))
+        result = conclude(job, outcome if start is None else _with_start(job, outcome))
         finish_trace(result)
         result = with_duals(job, result) if duals else result
         result = with_ties(job, result) if ties else result
     return result
+
+
+def _with_start(job: Job, outcome: Outcome) -> Outcome:
+    """A method may keep its points to itself. An exact optimum stands, whatever passes within a tolerance."""
+    is_exact = outcome.method == "exact" and outcome.point is not None and job.is_settled(outcome)
+    return outcome if is_exact else job.merge(Outcome(outcome.method), outcome)
 
 
 def _outcome(job: Job, method: Method) -> Outcome:

@@ -44,14 +44,14 @@ class Tree(Generic[AnyNode]):
 
     @property
     def cost(self) -> float:
-        return self.job.incumbent.terms / self._cost_scale
+        return min(self.job.incumbent.terms, self.job.ceiling - self._constant) / self._cost_scale
 
     @property
     def cutoff(self) -> float:
         """Only points below this are wanted."""
         if self.cost == math.inf:
             return math.inf
-        allowed = _SHARE_OF_GAP * self.job.gap * abs(self.job.incumbent.cost) / self._cost_scale
+        allowed = _SHARE_OF_GAP * self.job.gap * abs(self._best_cost()) / self._cost_scale
         return self.cost - max(allowed, self._resolution(), _SHARE_OF_STEP * self._cost_step)
 
     @property
@@ -105,15 +105,19 @@ class Tree(Generic[AnyNode]):
 
     def outcome(self, method: str) -> Outcome:
         bound, best = self._bound(), self.job.incumbent
-        is_closed = best.point is not None and bound >= self.cost - 2 * self._resolution()
+        is_known = best.point is not None or max(bound, self.cost) < math.inf
+        is_closed = is_known and bound >= self.cost - 2 * self._resolution()
         outcome = Outcome(
             method,
             best.point,
-            best.cost if is_closed else self.unscaled(bound),
+            self._best_cost() if is_closed else self.unscaled(bound),
             self.nodes,
             unbounded=self.unbounded,
         )
         return outcome if self.finished else self.job.cut_short(outcome)
+
+    def _best_cost(self) -> float:
+        return min(self.job.incumbent.cost, self.job.ceiling)
 
     def _bound(self) -> float:
         bound, step = min(self.best_open_bound, self._floor), self._cost_step
