@@ -35,7 +35,8 @@ def only_columns(matrix: Matrix, columns: Ints) -> Matrix:
 
 def rows_times(matrix: Matrix, factors: np.ndarray) -> Matrix:
     data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
-    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+    # A caller may remove the zeros in place, which must not reach the original.
+    return sparse.csr_array((data, matrix.indices.copy(), matrix.indptr.copy()), shape=matrix.shape)
 
 
 def stacked(*matrices: Matrix) -> Matrix:

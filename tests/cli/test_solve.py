@@ -91,6 +91,7 @@ def test_options_reach_the_solver(command, monkeypatch, example):
         "ties": True,
         "duals": False,
         "diagnose": True,
+        "start": None,
     }
 
 
