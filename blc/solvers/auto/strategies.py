@@ -159,8 +159,8 @@ STRATEGIES: tuple[Row, ...] = (
         Support.THREADS,
     ),
     Strategy("enumeration", enumeration.detect, enumeration.solve, head_start=enumeration.head_start),
-    Reduction("fewer pairs", partial(_fewer_pairs, priced=False), solve_reduced),
     _where("idle leader", _is_slow_to_start, try_idle_leader, is_heuristic=True),
+    Reduction("fewer pairs", partial(_fewer_pairs, priced=False), solve_reduced),
     Strategy(
         "late duality",
         proven_forms.detect_integer_linking,
