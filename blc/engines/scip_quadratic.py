@@ -33,8 +33,10 @@ class ScipSolution:
 
 
 def objective_unit(model: Model) -> float:
-    """SCIP's tolerances are absolute, so an objective with small weights is measured in this."""
-    return min(1.0, float(np.abs(model.objective.products.weights).max()))
+    """SCIP's tolerances are absolute, so an objective whose weights are all small, or all large, has a unit."""
+    products, weights = np.abs(model.objective.products.weights), np.abs(model.objective.weights)
+    least = min(products.min(), weights[weights > 0].min(initial=np.inf))
+    return float(min(max(least, 1.0), products.max()))
 
 
 def solve_quadratic(

@@ -138,7 +138,7 @@ def _strongest(model: Model, request: Request, solve: Solver, clock: Clock) -> F
     wanted = request.mip_form
     compact, is_named = wanted in ("compact", "dual"), wanted in ("dual", "primal-dual")
     form = with_fewer_options(model, compact)
-    form = form if is_named else chained(form, without_easy_followers)
+    form = form if is_named else chained(form, partial(without_easy_followers, clock=clock))
     rest = duality_form(form.model, compact, clock, solve, request.strict) if form.model.followers else None
     if is_named and not (rest and rest.form == wanted):
         reason = rest.reason if isinstance(rest, Declined) else _NOT_OPPOSED

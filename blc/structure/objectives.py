@@ -1,7 +1,6 @@
 """The independent parts of continuous followers, and whether the leader wants what each part wants."""
 
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +11,7 @@ from blc.model.edit import rows_times
 from blc.model.quadratic import follower_slopes, hessian
 from blc.model.views import follower_costs, pair_sides, relaxation
 from blc.structure import Declined
+from blc.structure.memo import once_per_model
 from blc.tolerances import ITERATED_SUM_ERROR
 from blc.words import counted
 
@@ -55,16 +55,8 @@ class Parts:
         return self.costs + least, self.costs + most
 
 
-_KNOWN: WeakKeyDictionary[Model, Parts | Declined] = WeakKeyDictionary()
-
-
+@once_per_model
 def follower_parts(model: Model) -> Parts | Declined:
-    if model not in _KNOWN:
-        _KNOWN[model] = _find_parts(model)
-    return _KNOWN[model]
-
-
-def _find_parts(model: Model) -> Parts | Declined:
     theirs, matrix, size = model.variables.owner != LEADER, model.rows.matrix, len(model.variables)
     if not theirs.any() or features(model) & _BEYOND:
         return Declined("its followers are not all linear and continuous, or it has dual() terms")

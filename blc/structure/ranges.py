@@ -2,7 +2,6 @@
 
 from enum import IntEnum
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +12,7 @@ from blc.model.edit import stacked
 from blc.model.quadratic import follower_slopes
 from blc.model.steps import row_steps
 from blc.model.views import add_rows, follower_costs, pair_sides, relaxation
+from blc.structure.memo import once_per_model
 from blc.tolerances import EXACT_STEP, UNSCALED_RATIO
 from blc.words import listed
 
@@ -159,13 +159,9 @@ class Ranges:
         return bool((np.abs(counts - np.round(counts)) > 1e-8).any())
 
 
-_KNOWN: WeakKeyDictionary[Model, Ranges] = WeakKeyDictionary()
-
-
+@once_per_model
 def ranges(model: Model) -> Ranges:
-    if model not in _KNOWN:
-        _KNOWN[model] = Ranges(model)
-    return _KNOWN[model]
+    return Ranges(model)
 
 
 def _spread(sizes: Floats) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 
 from blc.model import LEADER, Flags, Floats, Ints, Model, Program, entry_rows
 from blc.model.edit import only_columns, rows_times, stacked
+from blc.structure.memo import once_per_model
 from blc.tolerances import DATA_ROUNDING
 from blc.words import counted
 
@@ -34,6 +35,7 @@ class Switches:
         return f"the leader's binaries switch {counted(len(self.limit), 'limit')} on and off"
 
 
+@once_per_model
 def switched_limits(model: Model) -> Switches:
     variables, rows, n = model.variables, model.rows, len(model.variables)
     theirs = variables.owner != LEADER

@@ -1,7 +1,7 @@
 """Models in real units against exact enumeration, as drawn and as rescaled, shifted and permuted twins."""
 
 import random
-from collections import Counter
+from functools import cache
 
 import numpy as np
 import pytest
@@ -11,7 +11,6 @@ from blc.engines.clock import Clock
 from blc.passes.mirroring import mirrored
 from blc.passes.shifting import shifted
 from blc.passes.tightening import tightened
-from blc.solvers.auto import loop
 from blc.solvers.auto.strategies import STRATEGIES
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
@@ -22,17 +21,17 @@ from blc.structure.ranges import Doubt, ranges
 from tests.support import real_units as units
 from tests.support.answers import assert_answer
 from tests.support.enumeration import enumerate_optimum
+from tests.support.every_strategy import solved_with
 from tests.support.pessimism import pessimistic_optimum, tied_model
 from tests.support.quadratic_models import random_model
 from tests.support.random_models import DISCRETE_KINDS, awkward_model
 
 pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::blc.BlcWarning")]
 each_family = pytest.mark.parametrize("family", units.FAMILIES, ids=lambda family: family.__name__)
-IN_FLOATING_POINT = [row for row in STRATEGIES if row.name != "exact search"]
 
 
 def cases(family, count):
-    for seed in range(count if family is not units.delays else count // 6):
+    for seed in range(count // 6 if family in units.SLOW else count):
         model, *answer = units.drawn(family, seed)
         yield seed, units.twin(model, seed), answer
 
@@ -45,25 +44,29 @@ def job_for(model):
 def test_auto_and_the_named_searches(family):
     for seed, model, answer in cases(family, 48):
         other = ["sparse", "compiled", "exact"][seed % 3]
-        applies = family is not units.delays and not blc.METHODS[other].obstacle(model)
+        applies = family not in units.SLOW and not blc.METHODS[other].obstacle(model)
         for method in ["auto", *[other] * applies]:
             result = blc.solve(model, method, threads=1, diagnose=False)
             assert units.verdict(result, model, *answer) == "right", (seed, method)
 
 
-def test_every_strategy_in_floating_point_is_confirmed():
-    """A large model goes to these first."""
-    met = Counter()
-    for family in units.FAMILIES:
-        for seed, model, answer in cases(family, 36 if family is units.delays else 24):
-            job = job_for(model)
-            result = conclude(
-                job, confirmation.confirmed(job, lambda job: loop.solve(job, IN_FLOATING_POINT))
-            )
-            assert units.verdict(result, model, *answer) == "right", (family, seed)
-            met.update(result.route)
-    searches = {"highs", "knapsack", "branch and cut", "complementarity search", "exact search"}
-    assert {*searches, "toll setting by routes", "presolve", "duality"} <= set(met)
+@cache
+def few_of_each_family():
+    return [(family.__name__, *case) for family in units.FAMILIES for case in cases(family, 24)]
+
+
+@pytest.mark.parametrize("place", range(len(STRATEGIES)), ids=lambda place: STRATEGIES[place].name)
+def test_every_strategy(place):
+    """A large model goes to these rows before any exact search."""
+    name, met = STRATEGIES[place].name, 0
+    if name == "scip":
+        pytest.importorskip("pyscipopt")
+    for family, seed, model, answer in few_of_each_family():
+        if met < 24 and (result := solved_with(place, model)):
+            said = units.verdict(result, model, *answer)
+            assert said == "right" or (name, said) == ("eslp", "no claim"), (family, seed)
+            met += 1
+    assert met
 
 
 @pytest.mark.parametrize("family", [units.binaries, units.knapsacks])

@@ -7,20 +7,19 @@ family takes a `random.Random` and returns the model, its status and its value. 
 import itertools
 import math
 import random
-import sys
-import warnings
-from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
+from scipy import sparse
 
 import blc
-from blc.model import LEADER, Products, Rows, Variables
+from blc.model import LEADER, Level, Model, Objective, Pairs, Products, Rows, Sense, Variables
 from tests.support import enumeration
 from tests.support.enumeration import enumerate_optimum
 from tests.support.exact_lp import integer_form, minimize
+from tests.support.quadratic_models import random_model
 from tests.support.random_models import DISCRETE_KINDS, awkward_model
 
 
@@ -294,7 +293,52 @@ def awkward(draw):
     return model, *enumerate_optimum(model)
 
 
-FAMILIES = (binaries, knapsacks, wide_ranges, single_level, siting, tolls, delays, awkward)
+def regions(draw):
+    """Siting in several regions that have nothing to do with each other."""
+    models, _, values = zip(*(siting(draw) for _ in range(draw.randint(2, 4))), strict=True)
+
+    def joined(part, name):
+        return np.concatenate([getattr(getattr(model, part), name) for model in models])
+
+    def goal(owner):
+        weights = np.concatenate([m.levels[owner].objective.dense(len(m.variables)) for m in models])
+        return Objective(Sense.MINIMIZE, np.flatnonzero(weights), weights[weights != 0])
+
+    matrix = sparse.block_diag([model.rows.matrix for model in models], format="csr")
+    (m, n), limits = matrix.shape, ("lower", "upper")
+    variables = Variables(
+        _names("v", n), *(joined("variables", name) for name in ("owner", *limits, "integer"))
+    )
+    rows = Rows(_names("r", m), joined("rows", "owner"), matrix, *(joined("rows", name) for name in limits))
+    model = Model(variables, rows, (Level("leader", goal(0)), Level("follower", goal(1))), Pairs.none(n))
+    return model, "optimal", math.fsum(values)
+
+
+def quadratics(draw):
+    """The objective is in another currency and may have a large constant. Far limits never bind."""
+    known = random_model(draw.randrange(10**9), draw.random() < 0.6, draw.random() < 0.4)
+    value, currency, constant = known.optimum(), 10.0 ** draw.randint(-4, 9), draw.choice([0, 0, 1e9])
+    known = replace(known, hessian=known.hessian * currency, cost=known.cost * currency)
+    far = f"y0 + y1 - x0 <= 1e{draw.choice([2, 6, 9])};"
+    model = blc.parse(known.text().replace("minimize", f"minimize {constant} +", 1) + far)
+    return model, *(
+        ("optimal", round(value, 9) * currency + constant) if value < math.inf else ("infeasible", None)
+    )
+
+
+FAMILIES = (
+    binaries,
+    knapsacks,
+    wide_ranges,
+    single_level,
+    siting,
+    tolls,
+    delays,
+    awkward,
+    regions,
+    quadratics,
+)
+SLOW = (delays, regions, quadratics)
 
 
 def drawn(family, seed):
@@ -405,17 +449,3 @@ def verdict(result, model, status, value):
         if excess < -allowed or (excess > allowed and result.status == "optimal"):
             return "wrong value"
     return "right" if result.status == status else "no claim"
-
-
-if __name__ == "__main__":  # python -m tests.support.real_units FIRST LAST
-    warnings.simplefilter("ignore")
-    for family in FAMILIES:
-        verdicts, longest = Counter(), 0.0
-        for seed in range(int(sys.argv[1]), int(sys.argv[2]), 25 if family is delays else 1):
-            drawn_model, *answer = drawn(family, seed)
-            solved = blc.solve(each := twin(drawn_model, seed), time_limit=30, threads=1, diagnose=False)
-            verdicts[said := verdict(solved, each, *answer)] += 1
-            longest = max(longest, solved.seconds)
-            if said != "right":
-                print(family.__name__, seed, said, answer, solved.status, solved.objective, solved.route)
-        print(family.__name__, dict(verdicts), f"longest {longest:.1f} s", flush=True)

@@ -60,7 +60,7 @@ class MultiplierBounds:
         sizes = np.append(np.zeros(width), np.maximum(np.abs(self._least), np.abs(self._most)))
         bounds = network_bounds(replace(dual.program, lower=sizes, upper=sizes))[:width]
         if not self._parts.slopes.nnz:
-            bounds = np.minimum(bounds, vertex_bounds(dual.program)[:width])
+            bounds = np.minimum(bounds, vertex_bounds(dual.program)[:width] * (1 + LP_BOUND_MARGIN))
         box = implied_bounds(self._relaxed)
         bounds = np.minimum(
             bounds, np.minimum(self._just_enough(box), interval_maxima(self._net[0], *box) + self._net[1])
@@ -69,11 +69,12 @@ class MultiplierBounds:
         if wanted.size:
             region = Extremes(self._with_floor(), self._clock)
             for tried in np.split(wanted, [_FIRST_TRIED]):
-                bounds[tried] = region.maxima(self._net[0][tried]) + self._net[1][tried]
+                largest = region.maxima(self._net[0][tried]) + self._net[1][tried]
+                bounds[tried] = largest * (1 + LP_BOUND_MARGIN)
                 if np.isinf(bounds[tried]).any():
                     break
         bounds[np.isnan(bounds)] = np.inf
-        return np.where(dual.need_bounds, np.maximum(bounds, 0.0) * (1 + LP_BOUND_MARGIN), 0.0)
+        return np.where(dual.need_bounds, np.maximum(bounds, 0.0), 0.0)
 
     def at(self, point: Floats) -> Floats | None:
         """Small optimal multipliers at a bilevel feasible point."""

@@ -29,9 +29,9 @@ WHY = {
 }
 
 
-def without_easy_followers(model: Model) -> Form:
+def without_easy_followers(model: Model, clock: Clock) -> Form:
     """The parts that need no multipliers become the leader's. The form is named if no follower is left."""
-    form = chained(without_agreeing_parts(model), with_value_function_rows)
+    form = chained(without_agreeing_parts(model, clock), with_value_function_rows)
     if form.model.followers or not form.chain:
         return form
     form = chained(form, partial(tightened, sharply=True))
@@ -76,7 +76,7 @@ def duality_form(
 
 def proven_duality_form(model: Model, clock: Clock) -> Form | Declined:
     """For a solve: a linear MIP with the model's optimum."""
-    easy = without_easy_followers(model)
+    easy = without_easy_followers(model, clock)
     rest = (
         duality_form(easy.model, True, clock) if easy.model.followers else linear_integer_products(easy.model)
     )

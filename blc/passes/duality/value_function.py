@@ -8,27 +8,30 @@ dearer one is used. These are the closest-assignment rows of Wagner and Falkson 
 
 import numpy as np
 
-from blc.model import LEADER, Flags, Model, matrix_from_entries
+from blc.engines.clock import Clock
+from blc.engines.highs_base import Verdict
+from blc.engines.lp import Lp, recession_cone
+from blc.model import LEADER, Flags, Model, Program, matrix_from_entries, scale
 from blc.model.edit import with_owners, with_rows
 from blc.passes.bounds.extremes import implied_bounds
 from blc.passes.form import Form, extension, unchanged
 from blc.structure.objectives import Parts, follower_parts
 from blc.structure.options import Options, best_open_options
 from blc.structure.switches import Switches, switched_limits
+from blc.tolerances import LEAST_DESCENT
 
 _MOST_ENTRIES = 3_000_000
 
 
-def without_agreeing_parts(source: Model) -> Form:
+def without_agreeing_parts(source: Model, clock: Clock) -> Form:
     if not (parts := follower_parts(source)) or not (parts.rates > 0).any():
         return unchanged(source)
     # A continuous price would leave a product, and a ray would make the relaxation unbounded.
     has_continuous_price = abs(parts.slopes) @ (1.0 * ~source.variables.integer) > 0
-    agreeing = (
-        (parts.rates > 0)
-        & ~parts.with_any(has_continuous_price)
-        & bounded_parts(source, parts, switched_limits(source))
-    )
+    agreeing, switches = (parts.rates > 0) & ~parts.with_any(has_continuous_price), switched_limits(source)
+    in_doubt = agreeing & ~bounded_parts(source, parts, switches)
+    if in_doubt.any() and _may_fall_for_ever(parts, switches, in_doubt, clock):
+        agreeing &= ~in_doubt
     if not agreeing.any():
         return unchanged(source)
     return extension(source, _given_to_the_leader(source, parts, agreeing), "high-point relaxation")
@@ -38,6 +41,17 @@ def bounded_parts(model: Model, parts: Parts, switches: Switches) -> Flags:
     """Those whose cost cannot fall without limit."""
     (lower, upper), (least, most) = implied_bounds(switches.program), parts.cost_range(model)
     return ~parts.with_any(((least < 0) & np.isinf(upper)) | ((most > 0) & np.isinf(lower)))
+
+
+def _may_fall_for_ever(parts: Parts, switches: Switches, chosen: Flags, clock: Clock) -> bool:
+    """False if an LP shows that no direction that these parts can always take lowers their cost."""
+    program, columns = switches.program, np.flatnonzero(parts.variables_in(chosen))
+    if parts.slopes[columns].nnz:
+        return True
+    kept = np.append(columns, np.arange(program.columns, program.size))
+    own = Program(program.matrix[:, columns], parts.costs[columns], program.lower[kept], program.upper[kept])
+    ray = Lp(recession_cone(scale(own).program), clock).solve()
+    return ray.verdict is not Verdict.OPTIMAL or ray.objective < -LEAST_DESCENT
 
 
 def with_value_function_rows(source: Model) -> Form:

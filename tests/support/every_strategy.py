@@ -1,0 +1,91 @@
+"""Models in real units, given to one row of the table of strategies however small they are.
+
+python -m tests.support.every_strategy FIRST LAST
+"""
+
+import contextlib
+import sys
+import warnings
+from collections import Counter
+from dataclasses import replace
+from unittest.mock import patch
+
+import blc
+from blc.engines.clock import Clock
+from blc.solvers.auto import loop, strategies
+from blc.solvers.core.conclusion import conclude
+from blc.solvers.core.job import Job
+from blc.solvers.core.options import settle_options
+from blc.solvers.exact.confirmation import confirmed
+from blc.structure import Declined
+from tests.support import real_units as units
+
+# The rows below these cannot do without them.
+_NEEDED = {"linearise", "convex quadratic search", "scip", "highs", "branch and cut"}
+_ANY_SIZE = {
+    "blc.solvers.auto.strategies._LEAST_STRUCTURED": 0,
+    "blc.solvers.auto.strategies._MANY_VARIABLES": 0,
+    "blc.solvers.auto.strategies.SMALLEST_BLOCK": 0,
+    "blc.solvers.auto.strategies.too_large_for_tableau": lambda model: "as if it were large",
+    "blc.solvers.enumeration.search._LEAST_VARIABLES": 0,
+    "blc.solvers.mip.proven_forms._INTEGERS_FOR_A_MIP": 0,
+    "blc.solvers.mip.proven_forms._MANY_PARTS": 0,
+    "blc.solvers.mip.proven_forms._SIZES_FOR_BIG_M": range(1000),
+}
+
+
+def solved_with(place, model, seconds=None):
+    """The result, if `auto` comes to that row when the optional ones above it are gone; else None."""
+    row, found = strategies.STRATEGIES[place], []
+
+    def detect(job):
+        with contextlib.ExitStack() as patches:
+            for name, value in _ANY_SIZE.items():
+                patches.enter_context(patch(name, value))
+            found.append(row.detect(job))
+        if isinstance(found[0], Declined):
+            raise blc.UnsupportedError(found[0].reason)
+        return found[-1]
+
+    needed = _NEEDED | {"blocks"} if row.name == "tiny blocks" else _NEEDED
+    needed -= {"scip"} if row.name == "eslp" else set()
+    above = [each for each in strategies.STRATEGIES[:place] if each.name in needed]
+    rows = [*above, replace(row, detect=detect, head_start=0.0), *strategies.STRATEGIES[place + 1 :]]
+    job = Job(model, settle_options("auto", {"threads": 1}), Clock(seconds))
+    with contextlib.suppress(blc.UnsupportedError):
+        result = conclude(job, confirmed(job, lambda job: loop.solve(job, rows)))
+        return result if found else None
+
+
+def main(first, last):
+    warnings.simplefilter("ignore")
+    blc.warm_up()
+    rows, verdicts, longest = strategies.STRATEGIES, {}, 0.0
+    for family in units.FAMILIES:
+        for seed in range(first, last, 11 if family in units.SLOW else 1):
+            model, *answer = units.drawn(family, seed)
+            model, place = units.twin(model, seed), seed % len(rows)
+            results = {family.__name__: blc.solve(model, time_limit=30, threads=1, diagnose=False)}
+            results[rows[place].name] = solved_with(place, model, 30)
+            for name, result in results.items():
+                if result is not None:
+                    said, longest = units.verdict(result, model, *answer), max(longest, result.seconds)
+                    verdicts.setdefault(name, Counter())[said] += 1
+                    if said != "right" and name != "eslp":
+                        print(
+                            family.__name__,
+                            seed,
+                            name,
+                            said,
+                            answer,
+                            result.objective,
+                            result.route,
+                            flush=True,
+                        )
+    for name, counts in verdicts.items():
+        print(name, dict(counts))
+    print(f"longest {longest:.1f} s")
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]), int(sys.argv[2]))
