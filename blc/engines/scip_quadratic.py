@@ -33,7 +33,7 @@ class ScipSolution:
 
 
 def objective_unit(model: Model) -> float:
-    """SCIP's tolerances are absolute, so an objective whose weights are all small, or all large, has a unit."""
+    """SCIP's tolerances are absolute, so weights that are all small, or all large, get a unit."""
     products, weights = np.abs(model.objective.products.weights), np.abs(model.objective.weights)
     least = min(products.min(), weights[weights > 0].min(initial=np.inf))
     return float(min(max(least, 1.0), products.max()))

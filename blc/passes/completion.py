@@ -61,7 +61,8 @@ class Completion:
                 if self._slopes.nnz and not model.variables.integer[self._slopes.indices].all()
                 else TIE_OF_DATA
             )
-            best = over_the_face(lp, solution, np.array([lower, upper]), ours * (owner != LEADER), tie)
+            ours, face = ours * (owner != LEADER), on_the_face(lp, solution, np.array([lower, upper]), tie)
+            best = lp.solve(face[0], face[1], ours / (np.abs(ours).max(initial=0.0) or 1.0))
             solution = best if best.verdict is Verdict.OPTIMAL else solution
         self._lp = lp
         if solution.verdict is not Verdict.OPTIMAL:
@@ -69,9 +70,6 @@ class Completion:
         return np.where(owner == LEADER, known, (solution.values * scales)[:n]) + 0.0
 
 
-def over_the_face(lp: Lp, solved: LpSolution, limits: Floats, cost: Floats, tie: float) -> LpSolution:
-    """Minimise another cost over the last optima: every limit with a multiplier stays tight."""
-    lower, upper = np.where(np.abs(lp.multipliers()) > tie, solved.values, limits)
-    unit = np.abs(cost).max(initial=0.0) or 1.0
-    best = lp.solve(lower, upper, cost / unit)
-    return replace(best, objective=best.objective * unit)
+def on_the_face(lp: Lp, solved: LpSolution, limits: Floats, tie: float) -> Floats:
+    """The limits of the last optima: each one with a multiplier stays tight."""
+    return np.where(np.abs(lp.multipliers()) > tie, solved.values, limits)

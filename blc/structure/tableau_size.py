@@ -1,10 +1,28 @@
 """Which models suit a dense tableau."""
 
+import math
+
 import numpy as np
 
-from blc.model import LEADER, Model, linking_columns
+from blc.model import LEADER, Model, Program, linking_columns
 
 _MOST_CELLS = 1_000_000
+
+
+def is_sparse(program: Program) -> bool:
+    """Whether a pivot on the factors of a basis is cheaper than one on a dense tableau."""
+    import os
+
+    if "SP" in os.environ:
+        return os.environ["SP"] == "1" and program.matrix.nnz > 0
+    return math.prod(program.matrix.shape) > 40_000 + 20 * program.matrix.nnz
+
+
+def work_of_a_pivot(program: Program) -> float:
+    """In the units of a budget."""
+    if is_sparse(program):
+        return 1000 + 6 * program.size + program.matrix.nnz
+    return 1000 + 0.2 * math.prod(program.matrix.shape)
 
 
 def too_large_for_tableau(model: Model) -> str | None:

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from blc.kernels.lp.tableau import new_tableau, start
+from blc.kernels.lp.state import new_tableau
+from blc.kernels.lp.tableau import start
 from blc.kernels.pairs import tree as pair_tree
 from blc.model import Program
 
@@ -23,12 +24,12 @@ def random_program():
     return make
 
 
-@pytest.fixture
-def solved(kernels):
+@pytest.fixture(params=["dense", "sparse"])
+def solved(kernels, request):
     def solve(program, pivots=100_000):
         """The tableau after the simplex method, which is paused every so many pivots."""
-        cost = np.concatenate([program.cost, np.zeros(program.matrix.shape[0])])
-        tableau = new_tableau(program.matrix.toarray(), cost, program.lower, program.upper, 2)
+        parts = program.matrix, program.cost, program.lower, program.upper
+        tableau = new_tableau(*parts, 2, request.param == "sparse")
         start(tableau)
         while not pair_tree.solve_root(tableau, pivots):
             pass

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from blc.kernels.lp.tableau import MAX_ETAS
+from blc.kernels.lp.state import MAX_ETAS
 
 SHAPES = [(1, 1), (3, 9), (9, 3), (17, 16), (70, 90)]
 

@@ -48,7 +48,7 @@ def solved_with(place, model, seconds=None):
         return found[-1]
 
     needed = _NEEDED | {"blocks"} if row.name == "tiny blocks" else _NEEDED
-    needed -= {"scip"} if row.name == "eslp" else set()
+    needed = needed - {"scip"} if row.name == "eslp" else needed
     above = [each for each in strategies.STRATEGIES[:place] if each.name in needed]
     rows = [*above, replace(row, detect=detect, head_start=0.0), *strategies.STRATEGIES[place + 1 :]]
     job = Job(model, settle_options("auto", {"threads": 1}), Clock(seconds))

@@ -1,1 +1,1 @@
-"""The simplex method on a dense tableau, and the checks of its proofs."""
+"""The simplex method on a dense tableau or a sparse factorisation, and the checks of its proofs."""

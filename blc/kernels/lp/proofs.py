@@ -6,10 +6,11 @@ over the bounds is a valid bound, however wrong the tableau that suggested y may
 
 import numpy as np
 
-from blc.kernels.lp.tableau import Tableau
-from blc.kernels.lp.vectors import add_multiple, dot, fill
+from blc.kernels.lp.state import Tableau
+from blc.kernels.lp.tableau import activity, add_row
+from blc.kernels.lp.vectors import fill
 from blc.kernels.runtime.jit import kernel
-from blc.tolerances import LARGEST_RESIDUAL, LEAST_CONTRADICTION, SUM_ERROR, ZERO_WEIGHT
+from blc.tolerances import FORGIVEN_VIOLATION, LARGEST_RESIDUAL, LEAST_CONTRADICTION, SUM_ERROR, ZERO_WEIGHT
 
 # A contradiction must survive when each unbounded variable whose weight is noise moves this far.
 _REACH = 1e6
@@ -18,7 +19,7 @@ _REACH = 1e6
 @kernel
 def combine(t: Tableau, with_cost: float, variable: int, multiple: float) -> None:
     """Put the weights of all variables into `t.spare`. `t.row` is the row of basic `variable`."""
-    m, n = t.matrix.shape
+    m, n = len(t.basic), len(t.nonbasic)
     weights = t.spare
     fill(weights, 0.0)
     for j in range(n):
@@ -29,7 +30,7 @@ def combine(t: Tableau, with_cost: float, variable: int, multiple: float) -> Non
     for i in range(m):
         multiplier = weights[n + i] - with_cost * t.cost[n + i]
         if multiplier != 0.0:
-            add_multiple(weights, -multiplier, t.matrix[i])
+            add_row(t, i, -multiplier, weights)
 
 
 @kernel
@@ -72,13 +73,14 @@ def proves_empty(t: Tableau, variable: int, direction: float) -> bool:
 
 @kernel
 def point_holds(t: Tableau) -> bool:
-    """Whether the values of the rows follow from those of the columns."""
-    m, n = t.matrix.shape
+    """Whether the values of the rows follow from those of the columns, and are within their bounds."""
+    m, n = len(t.basic), len(t.nonbasic)
     for i in range(m):
-        activity = t.value[n + i]
+        basic = t.basic[i]
+        if max(t.lower[basic] - t.value[basic], t.value[basic] - t.upper[basic]) > FORGIVEN_VIOLATION:
+            return False
+        value = t.value[n + i]
         free = t.lower[n + i] == -np.inf and t.upper[n + i] == np.inf
-        if not free and not abs(dot(t.matrix[i], t.value) - activity) <= LARGEST_RESIDUAL * (
-            1.0 + abs(activity)
-        ):
+        if not free and not abs(activity(t, i, t.value) - value) <= LARGEST_RESIDUAL * (1.0 + abs(value)):
             return False
     return True

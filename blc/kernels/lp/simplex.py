@@ -3,7 +3,8 @@
 import numpy as np
 
 from blc.kernels.lp.proofs import proves_bound, proves_empty
-from blc.kernels.lp.tableau import Tableau, move, pivot, read_column, read_row, refactor, reprice
+from blc.kernels.lp.state import Tableau
+from blc.kernels.lp.tableau import move, pivot, read_column, read_row, refactor, reprice
 from blc.kernels.lp.vectors import fill, ranked, winner
 from blc.kernels.runtime.jit import inlined, kernel
 from blc.kernels.verdicts import CLOSED, FAILED, OPTIMAL, PAUSED, UNBOUNDED

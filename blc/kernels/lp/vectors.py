@@ -11,7 +11,7 @@ from numba.extending import intrinsic
 from blc.kernels.runtime.jit import Floats, inlined
 
 LANES = 8
-_INDEX_MASK = (1 << 16) - 1
+_INDEX_MASK = (1 << 20) - 1
 
 
 def padded(length: int) -> int:

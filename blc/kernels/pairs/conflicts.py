@@ -4,7 +4,7 @@ A conflict of the primal is a set of slacks that cannot all be zero below the cu
 set of multipliers that cannot all be zero. Once all but one are, that pair's other side must be zero.
 """
 
-from blc.kernels.lp.tableau import Tableau
+from blc.kernels.lp.state import Tableau
 from blc.kernels.pairs.state import Search, impose, is_upper, variable_of
 from blc.kernels.runtime.jit import kernel
 from blc.tolerances import ZERO_WEIGHT

@@ -3,7 +3,8 @@
 import numpy as np
 
 from blc.kernels.lp.simplex import solve
-from blc.kernels.lp.tableau import Tableau, restore, save, set_bounds
+from blc.kernels.lp.state import Tableau
+from blc.kernels.lp.tableau import restore, save, set_bounds
 from blc.kernels.pairs.branching import disjunction
 from blc.kernels.pairs.multipliers import minimise_multipliers, note_slacks
 from blc.kernels.pairs.node import accept_point

@@ -12,7 +12,8 @@ import numpy as np
 
 from blc.kernels.lp.proofs import proves_bound, proves_empty
 from blc.kernels.lp.simplex import least_ratio
-from blc.kernels.lp.tableau import Tableau, read_row, set_bounds
+from blc.kernels.lp.state import Tableau
+from blc.kernels.lp.tableau import read_row, set_bounds
 from blc.kernels.lp.vectors import fill
 from blc.kernels.runtime.bundle import Bundle
 from blc.kernels.runtime.jit import Floats, Ints, Record, inlined, kernel, record
@@ -110,7 +111,7 @@ def new_search(
         branch_values=np.zeros((MAX_DEPTH + 1, 2)),
         branch_sides=np.zeros((MAX_DEPTH + 1, 2), np.int64),
         priorities=np.ones(len(changes) + len(integers)),
-        conflicts=np.zeros((2, _CONFLICTS, _LONGEST_CONFLICT), np.uint16),
+        conflicts=np.zeros((2, _CONFLICTS, _LONGEST_CONFLICT), np.uint32),
         conflict_sizes=np.zeros((2, _CONFLICTS), np.uint8),
         learned=np.zeros(2, np.int64),
         draft=np.zeros(_LONGEST_CONFLICT, np.int64),

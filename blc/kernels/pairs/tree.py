@@ -3,10 +3,11 @@
 import numpy as np
 
 from blc.kernels.lp.simplex import solve
-from blc.kernels.lp.tableau import Tableau, flush, has_room, new_tableau, restore, save, start
+from blc.kernels.lp.state import Tableau, tiny_tableau
+from blc.kernels.lp.tableau import flush, has_room, refactor, restore, save, start
 from blc.kernels.pairs.heuristics import try_face
 from blc.kernels.pairs.node import examine
-from blc.kernels.pairs.state import CHECKPOINTS, MAX_DEPTH, Search, excess, impose, new_search
+from blc.kernels.pairs.state import Search, excess, impose, new_search
 from blc.kernels.runtime.jit import Floats, Ints, entry, kernel
 from blc.kernels.verdicts import BRANCHED, CLOSED, DEFERRED, FAILED, FINISHED, FOUND, GO_ON, PAUSED
 
@@ -112,7 +113,7 @@ def allow(s: Search, pivots: int) -> None:
 
 @kernel
 def can_descend(s: Search) -> bool:
-    return s.state.depth < MAX_DEPTH and has_room(s.primal) and has_room(s.dual)
+    return has_room(s.primal, s.state.depth + 1) and has_room(s.dual, s.state.depth + 1)
 
 
 @kernel
@@ -178,13 +179,14 @@ def prime() -> None:
 
 def primed_search() -> Search:
     """Call every entry once on a tiny search, so that it is compiled or read from the cache."""
-    tableaux = [new_tableau(np.ones((2, 2)), np.ones(4), np.zeros(4), np.ones(4), CHECKPOINTS) for _ in "pd"]
+    tableaux = [tiny_tableau(), tiny_tableau()]
     none = np.zeros((0, 2))
     s = new_search(
         tableaux[0], tableaux[1], (none.astype(int), none, np.zeros(0)), 0, np.zeros(0, int), np.zeros(0)
     )
     for t in tableaux:
         start(t)
+        refactor(t)
         solve_root(t, 10)
     changes, values = np.zeros(16, np.int32), np.zeros(16)
     begin(s, changes[:0], values[:0], -np.inf)

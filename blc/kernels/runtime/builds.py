@@ -103,8 +103,9 @@ class Build:
 PAIR_SEARCH = Build("blc.kernels.pairs.tree")
 KNAPSACK = Build("blc.kernels.integer.knapsack")
 INTEGER_SEARCH = Build("blc.kernels.integer.tree")
-FLIPS = Build("blc.kernels.lp.flips")
-BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, KNAPSACK, FLIPS)
+FLIPS = Build("blc.kernels.leader.enumeration")
+ROUTES = Build("blc.kernels.leader.routes")
+BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, KNAPSACK, FLIPS, ROUTES)
 
 
 def load_all() -> None:

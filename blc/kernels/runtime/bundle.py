@@ -5,6 +5,7 @@ pivot and triples the time to compile. Its structref needs reference counts. A `
 addresses and shapes that Python writes once and kernels read.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -12,8 +13,17 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    intrinsic,
+    lower_getattr_generic,
+    models,
+    register_model,
+    unbox,
+)
 from numba.np.arrayobj import populate_array
+from numpy.typing import NDArray
 
 _WORD = ir.IntType(64)
 _WORDS_PER_FIELD = 4  # an address and up to three extents
@@ -101,6 +111,21 @@ def _unbox(bundle: _BundleType, instance: Any, context: Any) -> Any:
     context.pyapi.decref(address)
     return NativeValue(pointer)
 
+
+def _typed_like(typing_context: Any, like: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[1], context.get_value_type(like))
+
+    return like(like, address), generate
+
+
+def addresses(bundles: Sequence[Bundle]) -> NDArray[np.int64]:
+    """For `bundle_at`. The caller keeps the bundles alive."""
+    return np.array([bundle._address for bundle in bundles], np.int64)
+
+
+bundle_at = intrinsic(_typed_like)
+"""In a kernel, `bundle_at(like, address)` is the bundle at that address. It has the type of `like`."""
 
 lower_getattr_generic(_BundleType)(_read_member)
 unbox(_BundleType)(_unbox)

@@ -6,6 +6,7 @@ theirs.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from blc.model import LEADER, Feature, Flags, Floats, Ints, Model, Program, coup
 from blc.model.edit import only_columns
 from blc.model.views import add_rows, comparable_follower_costs, relaxation
 from blc.structure import Declined
+from blc.structure.memo import once_per_model
 from blc.structure.objectives import follower_parts
 from blc.structure.switches import switched_limits
 from blc.tolerances import DATA_ROUNDING, SUM_ERROR
@@ -25,6 +27,8 @@ class FlipSystem:
     program: Program
     """Scaled, with the followers' cost. The coupling rows come last, and are free until `face_limits`."""
     columns: Ints
+    at_rest: Floats
+    """A point of the model with the leader's part in it."""
     scale_factors: Floats
     face_limits: Floats
     leader_cost: Floats
@@ -47,7 +51,7 @@ class FlipSystem:
     only_if_cutting: Flags
     """Flips that cannot help the leader as long as the present response stays feasible."""
 
-    @property
+    @cached_property
     def most_flips(self) -> int:
         least = np.cumsum(np.sort(self.spending, axis=0), axis=0)
         return int(np.flatnonzero(np.append(True, (least <= self.room).all(axis=1))).max(initial=0))
@@ -64,6 +68,24 @@ class FlipSystem:
             min(sum(math.comb(options, count) for count in range(min(self.most_flips, 40) + 1)), 10**30)
         )
 
+    @property
+    def only_tightens(self) -> bool:
+        return bool(self.flipped.all())
+
+    @property
+    def is_monotone(self) -> bool:
+        """Whether further flips only take responses away, so that the best of those here is a bound."""
+        return self.only_tightens and bool(self.only_if_cutting.all())
+
+    def own_cost(self, flips: Flags) -> float:
+        return self.resting_cost + float(self.flip_costs @ flips)
+
+    def point(self, flips: Flags, response: Floats) -> Floats:
+        point = self.at_rest.copy()
+        point[self.columns] = response[: len(self.columns)] * self.scale_factors
+        point[self.binaries] = self.resting != flips
+        return point
+
     def limits(self, flips: Flags) -> Floats:
         lower, upper, on = (
             self.program.lower.copy(),
@@ -75,6 +97,7 @@ class FlipSystem:
         return np.array([lower, upper])
 
 
+@once_per_model
 def flip_system(model: Model) -> FlipSystem | Declined:
     variables, rows, n = model.variables, model.rows, len(model.variables)
     is_leaders = variables.owner == LEADER
@@ -133,7 +156,7 @@ def flip_system(model: Model) -> FlipSystem | Declined:
     at_rest = np.where(movable | ~is_leaders, 0.0, variables.lower)
     at_rest[binaries] = resting
     return FlipSystem(
-        program, columns, scales[: len(columns)], face_limits, ours / cost_scale, cost_scale,
+        program, columns, at_rest, scales[: len(columns)], face_limits, ours / cost_scale, cost_scale,
         -1 / np.abs(program.cost).max() if is_opposed else 0.0,
         binaries, resting, flip_costs / cost_scale, float(whole.cost @ at_rest) / cost_scale, spending, room,
         switch, flipped, variable, np.where(is_upper, -np.inf, limit), np.where(is_upper, limit, np.inf),

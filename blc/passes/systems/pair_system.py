@@ -137,6 +137,14 @@ def plain_system(program: Program, integers: Ints, scales: Floats) -> PairSystem
     )
 
 
+def mip_system(program: Program, integers: Ints) -> PairSystem:
+    """The system of a MIP whose columns are in suitable units already."""
+    scaled = scale_by_rows(round_integer_bounds(program, np.isin(np.arange(program.columns), integers)))
+    return replace(
+        plain_system(scaled.program, integers, np.ones(program.columns)), cost_scale=scaled.cost_scale
+    )
+
+
 def _with_leader_pairs(model: Model, program: Program) -> tuple[Program, Ints, Floats]:
     """Make each side of a pair a bound: on its variable if it is `c + x` or `c - x`, else on a new row."""
     if not len(model.pairs):

@@ -18,6 +18,8 @@ from blc.solvers.continuous import search as continuous
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve, solve_reduced
+from blc.solvers.cuts import benders, shortcuts
+from blc.solvers.cuts import search as cut_search
 from blc.solvers.enumeration import search as enumeration
 from blc.solvers.exact import method as exact
 from blc.solvers.heuristics.fixed_leader import try_idle_leader
@@ -133,6 +135,8 @@ def _fewer_pairs(job: Job, priced: bool) -> Form | Declined:
 STRATEGIES: tuple[Row, ...] = (
     Strategy(exact.NAME, exact.detect, exact.attempt),
     _where("idle leader", _has_many_prices, try_idle_leader, is_heuristic=True),
+    Strategy("benders", benders.detect, cut_search.solver("benders"), Support.ALL),
+    Strategy("shortcuts", shortcuts.detect, cut_search.solver("shortcuts"), Support.ALL),
     Reduction("tolls", lambda job: toll_mip(job.model, job.clock), solve_reduced),
     Reduction("fewer options", _fewer_options, solve_reduced),
     Strategy(

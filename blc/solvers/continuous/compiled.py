@@ -7,54 +7,59 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blc.engines.clock import Clock, Stopped
-from blc.kernels.lp.tableau import Tableau, new_tableau, start
+from blc.kernels.lp.state import Tableau
 from blc.kernels.pairs import tree as pair_tree
 from blc.kernels.pairs.state import CHECKPOINTS, Search, new_search
 from blc.kernels.verdicts import DEFERRED, FINISHED, FOUND, PAUSED
-from blc.model import Floats, Program
+from blc.model import Floats
 from blc.passes.systems.pair_system import PairSystem
+from blc.solvers.core.budget import SECOND
+from blc.solvers.core.tableaux import tableau_of
 from blc.solvers.core.trace import Decision
 from blc.solvers.tree.log import Log
 from blc.solvers.tree.system_tree import Node, SystemTree
+from blc.structure.tableau_size import work_of_a_pivot
 
 # Work is counted in pivots and nodes, not in seconds, so that a run can be repeated exactly.
-_CELLS_BETWEEN_PAUSES = 200_000_000
+_WORK_BETWEEN_PAUSES = 0.04 * SECOND
 _LEAST_PLUNGE = 100
-_WORK_OF_A_CELL = 0.1  # in a pivot
 
 
 def _pivots_between_pauses(system: PairSystem) -> int:
-    cells = (program.columns * program.matrix.shape[0] for program in (system.primal, system.dual))
-    return _CELLS_BETWEEN_PAUSES // max(*cells, 20_000)
+    return (
+        int(_WORK_BETWEEN_PAUSES / max(work_of_a_pivot(system.primal), work_of_a_pivot(system.dual), 4_000))
+        + 1
+    )
 
 
-def _solved_tableau(program: Program, pivots: int, clock: Clock) -> Tableau:
-    cost = np.concatenate([program.cost, np.zeros(program.matrix.shape[0])])
-    upper = np.maximum(program.lower, program.upper)  # they may cross by a rounding error
-    tableau = new_tableau(program.matrix.toarray(), cost, program.lower, upper, CHECKPOINTS)
-    start(tableau)
+def solved_tableau(tableau: Tableau, pivots: int, clock: Clock) -> Tableau:
     while not pair_tree.solve_root(tableau, pivots):
         clock.check()
     return tableau
 
 
-def root_search(system: PairSystem, clock: Clock) -> Search:
+def root_search(
+    system: PairSystem, clock: Clock, dense: bool = False, primal: Tableau | None = None
+) -> Search:
     """Raises `Stopped` if the clock runs out before the root is solved."""
-    pivots = _pivots_between_pauses(system)
-    primal, dual = _solved_tableau(system.primal, pivots, clock), _solved_tableau(system.dual, pivots, clock)
+    primal, pivots = primal or tableau_of(system.primal, CHECKPOINTS, dense), _pivots_between_pauses(system)
+    tableaux = primal, tableau_of(system.dual, CHECKPOINTS, dense)
     pairs = system.changes, system.values, system.weights
+    primal, dual = (solved_tableau(tableau, pivots, clock) for tableau in tableaux)
     return new_search(primal, dual, pairs, system.split, system.integers, system.steps)
 
 
 class CompiledExplorer:
-    def __init__(self, tree: SystemTree, system: PairSystem | None = None) -> None:
+    def __init__(self, tree: SystemTree, system: PairSystem | None = None, dense: bool = False) -> None:
         """`system` is the tree's, unless it is given."""
         system = system or tree.system
         self._tree, self._log = tree, Log(tree) if tree.job.trace else None
-        self._pivots = _pivots_between_pauses(system)
-        self._search = root_search(system, tree.job.clock)
-        self._state = self._search.state
         self._parents: list[int | None] = []
+        self._use(system, root_search(system, tree.job.clock, dense))
+
+    def _use(self, system: PairSystem, search: Search) -> None:
+        self._search, self._state = search, search.state
+        self._pivots, self._work_of_a_pivot = _pivots_between_pauses(system), work_of_a_pivot(system.primal)
         room = 2 * (system.primal.size + system.dual.size)
         self._changes, self._values = np.zeros(room, np.int32), np.zeros(room)
 
@@ -73,7 +78,7 @@ class CompiledExplorer:
         while not state.closed or pair_tree.backtrack(search):
             self._hand_back(node)
         tree.count(int(state.nodes))
-        tree.job.budget.spend(_WORK_OF_A_CELL * (self._pivots_made() - before) * search.primal.matrix.size)
+        tree.job.budget.spend((self._pivots_made() - before) * self._work_of_a_pivot)
         tree.close(float(state.floor))
 
     def _pivots_made(self) -> int:
@@ -84,15 +89,16 @@ class CompiledExplorer:
         tree, state = self._tree, self._state
         state.cutoff = tree.cutoff
         event = self._advance_traced(self._log) if self._log else self._advance(nodes)
-        if (
-            event == FOUND
-            and tree.offer(self._search.point, tree.checks_kernels)
-            and tree.cutoff < state.cutoff
-        ):
+        if event == FOUND and self._takes_point():
             return True
         if event not in (PAUSED, FINISHED):
             self._hand_back(top, failed=event != DEFERRED)
         return event != FINISHED
+
+    def _takes_point(self) -> bool:
+        """False if the search would only find the same point again."""
+        tree = self._tree
+        return tree.offer(self._search.point, tree.checks_kernels) and tree.cutoff < self._state.cutoff
 
     def _advance(self, nodes: int) -> int:
         return pair_tree.advance(self._search, self._pivots, nodes)

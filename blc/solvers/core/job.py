@@ -118,6 +118,11 @@ class Job:
             return replace(outcome, reason=self.clock.reason, hands_on=False)
         return replace(outcome, hands_on=True)
 
+    def handed_on_unless_settled(self, outcome: Outcome) -> Outcome:
+        """For a search that has had to leave some nodes undecided."""
+        is_left_open = outcome.reason is Reason.SOLVED and not self.is_settled(outcome)
+        return replace(outcome, hands_on=True) if is_left_open else outcome
+
     def merge(self, earlier: Outcome, later: Outcome) -> Outcome:
         """What two attempts have shown together. The bound of a later one that ran to its end stands."""
         later = replace(later, nodes=earlier.nodes + later.nodes)

@@ -20,7 +20,7 @@ WORK_OF_A_SMALL_MODEL = 0.18 * SECOND
 
 
 def when_loaded(job: Job, build: Build, method: str, on_kernels: Solve, otherwise: Solve) -> Outcome:
-    while not _ready(build, job.clock):
+    while not is_ready(build, job.clock):
         if build.obstacle:
             return otherwise(job)
         if job.clock.expired:
@@ -46,10 +46,11 @@ class _UntilLoaded(Budget):
         self._build, self._clock = build, job.clock
 
     def _is_used_up(self) -> bool:
-        return super()._is_used_up() and _ready(self._build, self._clock)
+        return super()._is_used_up() and is_ready(self._build, self._clock)
 
 
-def _ready(build: Build, clock: Clock) -> bool:
+def is_ready(build: Build, clock: Clock) -> bool:
+    """Kernels that are cached get loaded, and others get compiled in the background."""
     if build.cached and clock.remaining > _SECONDS_TO_LOAD:
         build.load()
     elif not (build.loaded or build.cached or build.obstacle or clock.expired) and build.start():

@@ -31,9 +31,9 @@ class IntegerExplorer(CompiledExplorer):
     def __init__(self, tree: SystemTree, system: ResponseSystem) -> None:
         primal, free = system.leader.primal, np.full(_SPARE_ROWS, np.inf)
         roomy = add_rows(primal, sparse.csr_array((_SPARE_ROWS, primal.columns)), -free, free)
-        super().__init__(tree, replace(system.leader, primal=roomy))
+        super().__init__(tree, replace(system.leader, primal=roomy), dense=True)
         self._system = system
-        follower = root_search(system.follower, tree.job.clock)
+        follower = root_search(system.follower, tree.job.clock, dense=True)
         structure = new_structure(system.structure)
         self._integer_search = new_integer_search(self._search, follower, structure, _SPARE_ROWS)
         if _FEW_LINKING * len(structure.linking) <= len(system.follower.integers):

@@ -14,9 +14,8 @@ class Log:
     def __init__(self, tree: SystemTree) -> None:
         self._tree = tree
         model, system = tree.job.model, tree.system
-        labels = [
-            (f"slack({name})", f"dual({name})") for name in Conditions(model).pair_names[: system.split]
-        ]
+        split = Conditions(model).pair_names[: system.split] if system.split else ()
+        labels = [(f"slack({name})", f"dual({name})") for name in split]
         labels += [(f"left({name})", f"right({name})") for name in model.pairs.names]
         bound_changes = zip(system.changes.ravel().tolist(), system.values.ravel().tolist(), strict=True)
         self._sides = dict(zip(bound_changes, (side for pair in labels for side in pair), strict=True))
@@ -47,7 +46,7 @@ class Log:
             np.concatenate([tree.system.scale_factors, tree.system.row_scales]),
             len(tree.system.scale_factors),
         )
-        names = tree.job.model.variables.names if variable < n else tree.row_names
+        names = tree.column_names if variable < n else tree.row_names
         at = variable if variable < n else variable - n
         name = names[at] if at < len(names) else f"side{at - len(names)}"
         return name + ("<=" if is_upper(change) else ">="), value * float(

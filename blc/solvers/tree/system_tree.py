@@ -1,6 +1,5 @@
 """The tree of a search on a `PairSystem`, whose nodes are lists of bound changes."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +10,11 @@ from blc.model import Floats
 from blc.passes.systems.pair_system import PairSystem
 from blc.solvers.core.job import Job
 from blc.solvers.tree.tree import Tree
+from blc.structure.tableau_size import work_of_a_pivot
 
 _SHORT_SEARCH_SECONDS = 1.0
-_CELLS_OF_ANY_NODE = 20_000
+_WORK_OF_ANY_NODE = 15_000
+_PIVOTS_OF_A_NODE = 5
 _ENTRIES_OF_ANY_NODE = 2_000
 _CELLS_OF_AN_ENTRY_ON_HIGHS = 300
 
@@ -53,11 +54,14 @@ class SystemTree(Tree[Node]):
     def __init__(self, job: Job, system: PairSystem, compiled: bool = False, careful: bool = False) -> None:
         matrix = system.primal.matrix
         on_highs = _CELLS_OF_AN_ENTRY_ON_HIGHS * (_ENTRIES_OF_ANY_NODE + matrix.nnz)
-        work = _CELLS_OF_ANY_NODE + math.prod(matrix.shape) if compiled else on_highs
+        work = (
+            _WORK_OF_ANY_NODE + _PIVOTS_OF_A_NODE * work_of_a_pivot(system.primal) if compiled else on_highs
+        )
         super().__init__(job, work, system.cost_scale, system.cost_step)
-        self.system, self.row_names, self._careful = system, job.model.rows.names, careful
+        self.system, self._careful = system, careful
+        self.column_names, self.row_names = job.model.variables.names, job.model.rows.names
         if not system.has_crossed_bounds:
-            self.push(Node(np.zeros(0, np.int32), np.zeros(0), -math.inf, 0))
+            self.push(Node(np.zeros(0, np.int32), np.zeros(0), self.scaled(job.bound), 0))
 
     @property
     def checks_kernels(self) -> bool:

@@ -1,0 +1,37 @@
+"""A program cut into groups of columns and rows that share only fixed columns."""
+
+import numpy as np
+
+from blc.model import Flags, Ints, Program, entry_rows, matrix_from_entries
+from blc.model.arrays import connected_parts
+
+# In columns and rows. A smaller LP costs more to set up than to solve.
+_SMALLEST_GROUP = 120
+
+
+def groups_of(program: Program, is_shared: Flags) -> list[Ints]:
+    """The columns and rows of each. A shared column is in every group that has it in a row."""
+    matrix, n = program.matrix, program.columns
+    if program.size < 2 * _SMALLEST_GROUP:
+        return [np.arange(program.size)]
+    joins, rows = ~is_shared[matrix.indices], n + entry_rows(matrix)
+    graph = matrix_from_entries(matrix.indices[joins], rows[joins], np.ones(joins.sum()), (program.size,) * 2)
+    own = np.flatnonzero(np.append(~is_shared, np.ones(program.size - n, bool)))
+    part = connected_parts(graph)[own]
+    group = (np.cumsum(np.bincount(part)) - 1)[part] // _SMALLEST_GROUP
+    order = np.argsort(group, kind="stable")
+    members = np.split(own[order], np.flatnonzero(np.diff(group[order])) + 1)
+    return [np.union1d(each, matrix[each[each >= n] - n].indices) for each in members]
+
+
+def program_on(program: Program, members: Ints) -> Program:
+    n = program.columns
+    if len(members) == program.size:
+        return program
+    columns, rows = members[members < n], members[members >= n] - n
+    return Program(
+        program.matrix[rows][:, columns],
+        program.cost[columns],
+        program.lower[members],
+        program.upper[members],
+    )

@@ -1,0 +1,23 @@
+"""Programs as tableaux of the kernels. Importing this module imports Numba."""
+
+import numpy as np
+
+from blc.kernels.lp.state import Tableau, new_tableau
+from blc.kernels.lp.tableau import refactor, start
+from blc.model import Flags, Floats, Program
+from blc.structure.tableau_size import is_sparse
+
+
+def tableau_of(program: Program, checkpoints: int, dense: bool = False) -> Tableau:
+    """With the rows as its basis."""
+    sparse = not dense and is_sparse(program)
+    tableau = new_tableau(program.matrix, program.cost, program.lower, program.upper, checkpoints, sparse)
+    start(tableau)
+    return tableau
+
+
+def take_basis(tableau: Tableau, is_basic: Flags, values: Floats) -> None:
+    order, m = np.argsort(~is_basic, kind="stable"), len(tableau.basic)
+    tableau.basic[:], tableau.nonbasic[:], tableau.value[:] = order[:m], order[m:], values
+    tableau.place[order] = np.append(np.arange(m), -1 - np.arange(len(order) - m))
+    refactor(tableau)

@@ -1,0 +1,35 @@
+"""The trips' responses, on the kernels. Importing this module imports Numba."""
+
+import numpy as np
+from scipy import sparse
+
+from blc.kernels.leader import routes as kernels
+from blc.model import LEADER, Floats, Matrix
+from blc.solvers.tree.system_tree import SystemTree
+from blc.structure.trips import Trips
+
+
+class Router:
+    def __init__(self, tree: SystemTree, trips: Trips, to_go: Floats) -> None:
+        self._tree, self._trips, model = tree, trips, tree.job.model
+        self._network = kernels.new_network(trips.origin, trips.destination, trips.tail, trips.head, to_go)
+        self._ours = np.flatnonzero(model.variables.owner == LEADER)
+
+    def routes(self, lengths: Floats) -> "Matrix | None":
+        """A row for each trip, with a 1 for each arc of a cheapest route. None if some trip has none."""
+        return self._lists(len(self._trips)) if kernels.cheapest_routes(self._network, lengths) else None
+
+    def shortcuts(self, weighted: Floats, closedness: Floats, flows: Floats) -> Matrix:
+        """Rows in pairs: a stretch that carries flow, in its order, and a shorter way round it."""
+        return self._lists(kernels.shortcuts(self._network, self._trips.length, weighted, closedness, flows))
+
+    def offer(self, choice: Floats, routes: Matrix) -> None:
+        """`choice` holds the leader's variables."""
+        tree, trips, point = self._tree, self._trips, np.zeros(len(self._tree.job.model.variables))
+        point[self._ours], point[trips.column[routes.indices]] = choice, trips.flow[routes.indices]
+        tree.job.incumbent.offer(point, check=tree.checks_kernels)
+
+    def _lists(self, count: int) -> Matrix:
+        ends = self._network.ends[: count + 1].copy()
+        arcs = self._network.arcs[: ends[-1]].copy()
+        return sparse.csr_array((np.ones(len(arcs)), arcs, ends), shape=(count, len(self._trips.column)))

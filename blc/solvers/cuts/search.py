@@ -1,0 +1,58 @@
+"""The strategies for followers who make trips on arcs that an integer leader delays or closes."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Protocol
+
+from blc.kernels.runtime.builds import PAIR_SEARCH, ROUTES
+from blc.model import LEADER, Model, coupling_rows
+from blc.passes.systems.pair_system import PairSystem
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.kernel_loading import is_ready
+from blc.solvers.tree.search import search_on_kernels
+from blc.solvers.tree.subtrees import Explore
+from blc.solvers.tree.system_tree import SystemTree
+from blc.structure import Declined
+from blc.structure.trips import Trips, follower_trips
+
+if TYPE_CHECKING:
+    from blc.solvers.cuts.explorer import Separate
+
+_LEAST_VARIABLES = 100
+
+
+class Master(Protocol):
+    system: PairSystem
+    names: tuple[str, ...]
+
+    def separator(self, tree: SystemTree) -> "Separate": ...
+
+
+def integer_leader_over_trips(model: Model) -> Trips | Declined:
+    variables = model.variables
+    ours = variables.owner == LEADER
+    if len(variables) < _LEAST_VARIABLES or len(model.pairs) or len(coupling_rows(model)):
+        return Declined("the model is small, or has pairs or coupling rows")
+    if not (variables.integer & (variables.upper - variables.lower < 1e6))[ours].all() or not ours.any():
+        return Declined("a variable of the leader is no bounded integer")
+    return follower_trips(model)
+
+
+def solver(name: str) -> Callable[[Job, Master], Outcome]:
+    """It hands on if the kernels are not yet compiled, or cannot settle some node."""
+
+    def solve(job: Job, master: Master) -> Outcome:
+        if not all([is_ready(PAIR_SEARCH, job.clock), is_ready(ROUTES, job.clock)]):
+            return Outcome(name, hands_on=True)
+
+        def explorers(tree: SystemTree) -> tuple[Explore, Explore]:
+            from blc.solvers.cuts.explorer import CutExplorer
+
+            tree.column_names = master.names
+            return CutExplorer(tree, master.separator(tree)).explore, lambda node: tree.close(node.bound)
+
+        return job.handed_on_unless_settled(
+            replace(search_on_kernels(job, master.system, explorers), method=name)
+        )
+
+    return solve
