@@ -7,11 +7,11 @@ import argparse
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 import blc
+from benchmarks.peers import by_highs, by_scip
 
 _MODEL = """
 set TOLLED = {{{tolled}}};
@@ -46,28 +46,6 @@ def toll_text(nodes: int, arcs: int, trips: int, seed: int) -> str:
     )
 
 
-def _highs(path: Path, limit: float) -> tuple[float, bool]:
-    import highspy
-
-    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    for name, value in {"output_flag": False, "time_limit": limit, "mip_rel_gap": 1e-6}.items():
-        highs.setOptionValue(name, value)
-    highs.readModel(str(path))
-    highs.run()
-    return highs.getObjectiveValue(), highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-
-
-def _scip(path: Path, limit: float) -> tuple[float, bool]:
-    import pyscipopt
-
-    scip = pyscipopt.Model()
-    scip.hideOutput()
-    scip.readProblem(str(path))
-    scip.setParam("limits/time", limit)
-    scip.optimize()
-    return scip.getPrimalbound(), scip.getStatus() == "optimal"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name, default in {"nodes": 60, "arcs": 200, "trips": 10, "time-limit": 60}.items():
@@ -83,9 +61,9 @@ def main() -> None:
         print(f"| {seed} | `auto` | | {result.seconds:.2f} | {result.objective:.6g} | {proven} |")
         with tempfile.TemporaryDirectory() as folder:
             for name, solve, form in (
-                ("HiGHS", _highs, "mip"),
-                ("SCIP", _scip, "mip"),
-                ("SCIP", _scip, "glcp"),
+                ("HiGHS", by_highs, "mip"),
+                ("SCIP", by_scip, "mip"),
+                ("SCIP", by_scip, "glcp"),
             ):
                 path = Path(folder, f"{form}.lp")
                 began = time.perf_counter()

@@ -5,11 +5,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from highspy import HighsModelStatus, HighsStatus
+from highspy import HighsBasisStatus, HighsModelStatus, HighsStatus
 
 from blc.engines.clock import Clock, Stopped
 from blc.engines.highs_base import Verdict, new_highs, run_here, run_watched
-from blc.model import Floats, Ints, Program
+from blc.model import Flags, Floats, Ints, Program
 from blc.tolerances import FEASIBILITY, LEAST_DESCENT, SUM_ERROR, ZERO_WEIGHT
 
 _SHORT_RUN_SECONDS = 0.1
@@ -96,6 +96,15 @@ class Lp:
         if status != HighsStatus.kOk:
             return None
         return np.asarray(np.where(basic >= 0, basic, self.program.columns - 1 - basic), np.int64)
+
+    def is_basic(self) -> Flags | None:
+        """For each column and row. Unlike `basis`, it can be asked after the interior-point method."""
+        basis = self._highs.getBasis()
+        return (
+            np.array([each == HighsBasisStatus.kBasic for each in basis.col_status + basis.row_status])
+            if basis.valid
+            else None
+        )
 
     def tableau_row(self, line: int, basic: int) -> Floats:
         """How `basic`, which is `basis()[line]`, changes with each nonbasic column and row."""

@@ -20,6 +20,7 @@ _VERDICTS = {
     HighsModelStatus.kInfeasible: Verdict.INFEASIBLE,
     HighsModelStatus.kTimeLimit: Verdict.STOPPED,
     HighsModelStatus.kInterrupt: Verdict.STOPPED,
+    HighsModelStatus.kSolutionLimit: Verdict.STOPPED,
 }
 _POLISH_SECONDS = 0.3
 
@@ -39,6 +40,9 @@ class MipSettings:
     """Added to the objective where the relative gap is measured."""
     threads: int = 1
     watch: Callable[[MipSolution], None] = lambda solution: None
+    most_nodes: int | None = None
+    start: Floats | None = None
+    """Values of the columns, with NaN for those that HiGHS should fill in."""
 
 
 def solve_mip(
@@ -117,6 +121,11 @@ def _branch_and_cut(
         mip_feasibility_tolerance=FEASIBILITY,
     )
     highs.changeObjectiveOffset(settings.constant / cost_scale)
+    if settings.most_nodes is not None:
+        highs.setOptionValue("mip_max_nodes", settings.most_nodes)
+    if settings.start is not None:
+        known = np.flatnonzero(~np.isnan(settings.start)).astype(np.int32)
+        highs.setSolution(len(known), known, (settings.start * stretch / scales)[known])
     live = replace(solution)  # a run that is left behind must not write to the solution
 
     def note_bound(bound: float, nodes: int) -> None:

@@ -48,3 +48,9 @@ def on_disk(path: PathLike) -> Path:
 def cause(error: Exception) -> str:
     """Why a file could not be opened, as the end of a sentence."""
     return (getattr(error, "strerror", None) or str(error)).lower()
+
+
+def bundled(folder: str, name: str) -> Path:
+    """A file that a wheel has within the package, and a checkout beside it."""
+    package = Path(__file__).parents[1]
+    return package / folder / name if (package / folder).exists() else package.parent / folder / name

@@ -1,11 +1,13 @@
 """The one table of families. It feeds the API and the command line."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from blc.errors import OptionError
-from blc.generators import audet, hjs, hocking, judice_faustino, kernel
+from blc.generators import applications, audet, hjs, hocking, judice_faustino, kernel
 from blc.generators.draws import Draws
 from blc.limits import MOST_GENERATED_ENTRIES
 from blc.model import Model
@@ -45,6 +47,16 @@ def _share(name: str, default: float, meaning: str) -> Parameter:
     return Parameter(name, float, default, "P", f"{meaning}, from 0 to 1", most=1)
 
 
+def _count(name: str, default: int, least: int = 1, most: int = _MOST) -> Parameter:
+    return Parameter(name, int, default, "N", f"the number of {name}", least=least, most=most)
+
+
+def _application(sample: str, summary: str, parameters: tuple[Parameter, ...]) -> Family:
+    return Family(summary, partial(applications.build, sample), parameters)
+
+
+_BUDGET = Parameter("k", int, 3, "K", "the most binaries that the leader may set")
+_ROADS = (_count("towns", 40, 2, 2000), _count("trips", 15))
 _SEED = Option("seed", int, 0, "S", "which instance of the family")
 _DENSITY = _share("density", 0.08, "the share of entries that are not zero")
 _JUDICE_FAUSTINO = (
@@ -94,6 +106,19 @@ FAMILIES = {
             Parameter("answer", str, "yes", "A", "whether there is a kernel", ("yes", "no", "random")),
         ),
     ),
+    "outage": _application(
+        "outage", "the worst loss of lines in a DC grid", (_count("buses", 30, 3, 2000), _BUDGET)
+    ),
+    "delay": _application("delay", "the roads whose delay holds trips up most", (*_ROADS, _BUDGET)),
+    "hazmat": _application("hazmat", "the roads to close to dangerous goods", _ROADS),
+    "knockout": _application(
+        "knockout", "the reactions to remove from a cell", (_count("metabolites", 60, 4), _BUDGET)
+    ),
+    "siting": _application(
+        "siting",
+        "sites for towns that choose for themselves",
+        (_count("sites", 20), _count("towns", 50), _BUDGET),
+    ),
 }
 
 
@@ -117,6 +142,8 @@ def entries(sizes: Mapping[str, Any]) -> float:
     """`sizes` are a family's settled parameters."""
     if "vertices" in sizes:
         return float(4 * sizes["vertices"] ** 2 * sizes["density"])
+    if "rows" not in sizes:  # an application, whose rows are short
+        return 20.0 * math.prod(count for name, count in sizes.items() if name != "k")
     rows = sizes["rows"] + sizes.get("leader_rows", 0)
     in_a_column = min(rows, sizes.get("column_entries", rows * sizes.get("density", 1)))
     return float((sizes["leader"] + sizes["follower"]) * in_a_column)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from blc.model.arrays import Flags, Floats, Matrix, entry_rows
-from blc.tolerances import DATA_ROUNDING, TINY_LIMIT, UNSCALED_RATIO
+from blc.tolerances import DATA_ROUNDING, FEASIBILITY, TINY_LIMIT, UNSCALED_RATIO
 
 INFINITE_FROM = 1e20
 """A limit of this size stands for none, as it does in other solvers."""
@@ -35,6 +35,11 @@ class Program:
     def with_rows(self, point: Floats) -> Floats:
         """A point followed by the activities of the rows at it."""
         return np.concatenate([point, self.matrix @ point])
+
+    def holds(self, point: Floats) -> bool:
+        """For a program that is scaled."""
+        values = self.with_rows(point)
+        return bool((np.maximum(self.lower - values, values - self.upper) <= FEASIBILITY).all())
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,21 +1,23 @@
-"""Which models suit a dense tableau."""
+"""Which models suit the kernels, and which of their two LPs."""
 
 import math
 
 import numpy as np
 
 from blc.model import LEADER, Model, Program, linking_columns
+from blc.model.views import relaxation
 
 _MOST_CELLS = 1_000_000
+_CELLS_OF_A_DENSE_TABLEAU = 100_000
+_CELLS_OF_AN_ENTRY = 20
+_MOST_LINES = 200_000
 
 
 def is_sparse(program: Program) -> bool:
     """Whether a pivot on the factors of a basis is cheaper than one on a dense tableau."""
-    import os
-
-    if "SP" in os.environ:
-        return os.environ["SP"] == "1" and program.matrix.nnz > 0
-    return math.prod(program.matrix.shape) > 40_000 + 20 * program.matrix.nnz
+    return (
+        math.prod(program.matrix.shape) > _CELLS_OF_A_DENSE_TABLEAU + _CELLS_OF_AN_ENTRY * program.matrix.nnz
+    )
 
 
 def work_of_a_pivot(program: Program) -> float:
@@ -39,6 +41,9 @@ def too_large_for_tableau(model: Model) -> str | None:
 def unfit_for_kernels(model: Model) -> str | None:
     variables, linking = model.variables, linking_columns(model)
     continuous = ~variables.integer & (variables.lower != variables.upper)
-    if (variables.integer & (variables.owner != LEADER)).any() and continuous[linking].any():
-        return "a continuous variable of the leader stands in the rows of an integer follower"
+    if (variables.integer & (variables.owner != LEADER)).any():
+        if continuous[linking].any():
+            return "a continuous variable of the leader stands in the rows of an integer follower"
+    elif len(variables) + len(model.rows) <= _MOST_LINES and is_sparse(relaxation(model)):
+        return None
     return too_large_for_tableau(model)

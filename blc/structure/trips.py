@@ -117,7 +117,8 @@ def follower_trips(model: Model) -> Trips | Declined:
     return Trips(
         origin, destination, len(supply), columns, trip[order], tail[order], head[order], flow,
         parts.costs[columns] * flow, rows_times(parts.slopes[columns], flow), least[columns] * flow,
-        most[columns] * flow, place[switches.variable[closes]], switches.switch[closes], switches.state[closes],
+        most[columns] * flow, place[switches.variable[closes]], switches.switch[closes],
+        switches.state[closes],
     )  # fmt: skip
 
 

@@ -15,6 +15,11 @@ DIGESTS = {
     "hocking": "49c7db58ca28",
     "audet": "af88e35a4099",
     "kernel": "2ca6d14525ce",
+    "outage": "5956cd21035f",
+    "delay": "33137832fa1e",
+    "hazmat": "dc5d2f2a7910",
+    "knockout": "a14b210011fb",
+    "siting": "0f4795a81574",
 }
 SMALL = {"leader": 6, "follower": 6, "rows": 5}
 
@@ -24,7 +29,9 @@ def digest(model):
     parts += [
         level.objective.sense.sign * level.objective.dense(len(model.variables)) for level in model.levels
     ]
-    return hashlib.sha256(str(np.concatenate(parts).astype(int).tolist()).encode()).hexdigest()[:12]
+    return hashlib.sha256(
+        str(np.concatenate(parts).clip(max=1e15).astype(int).tolist()).encode()
+    ).hexdigest()[:12]
 
 
 def costs(model, level):

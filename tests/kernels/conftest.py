@@ -10,10 +10,11 @@ from blc.model import Program
 
 @pytest.fixture
 def random_program():
-    def make(seed, rows, columns, openness=0.0):
+    def make(seed, rows, columns, openness=0.0, density=1.0):
         """Small whole numbers around a feasible point, so that many bases are degenerate."""
         generator = np.random.default_rng(seed)
         matrix = generator.integers(-3, 4, (rows, columns)).astype(float)
+        matrix *= np.random.default_rng(seed + 1).random(matrix.shape) < density
         point = generator.integers(-2, 3, columns)
         centre = np.concatenate([point, matrix @ point])
         room = generator.integers(0, 4, (2, len(centre))).astype(float)

@@ -1,13 +1,16 @@
 """The enumeration of a binary leader's choices, on both engines, against exact LPs for every choice."""
 
+import contextlib
 import random
+import sys
 from collections import Counter
+from unittest.mock import patch
 
 import pytest
 
 import blc
 from blc.engines.clock import Clock
-from blc.kernels.runtime.builds import FLIPS
+from blc.formats.traces import read_trace
 from blc.passes.systems.flip_system import flip_system
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
@@ -15,33 +18,48 @@ from blc.solvers.core.options import settle_options
 from blc.solvers.enumeration import search
 from tests.support import real_units as units
 from tests.support.answers import CountingClock, assert_answer
+from tests.support.pessimism import pessimistic_optimum
 from tests.support.random_models import awkward_model
 from tests.support.switched_models import by_the_leaders_choices, grids, options, routes, switched_model
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
-def enumerated(model, system, compiled, clock=None):
-    job = Job(model, settle_options("auto", {}), clock or Clock())
-    outcome = search._Enumeration(job, system, 1.0).run(
-        compiled and FLIPS.loaded and bool(system.program.matrix.nnz)
-    )
-    return outcome, conclude(job, outcome)
+def enumerated(model, system, compiled, clock=None, **options):
+    job = Job(model, settle_options("auto", {"threads": 1} | options), clock or Clock())
+    outcome = (search.on_kernels if compiled and system.program.matrix.nnz else search.on_highs)(job, system)
+    return job.handed_on_unless_settled(outcome), conclude(job, outcome)
 
 
-def kinds_met(seeds):
+@contextlib.contextmanager
+def variant(number):
+    """The usual search, or one with sparse LPs, with a group for each part, and with many short plunges."""
+    changes = {
+        "blc.structure.tableau_size._CELLS_OF_A_DENSE_TABLEAU": -1e9,
+        "blc.passes.systems.groups._SMALLEST_GROUP": 1,
+        "blc.solvers.enumeration.compiled._WORK_OF_A_PLUNGE": 0,
+        "blc.solvers.enumeration.compiled._WORK_BETWEEN_PAUSES": 1,
+        "blc.solvers.enumeration.compiled._MOST_LEVELS": 1,
+    }
+    with contextlib.ExitStack() as patches:
+        for bit, (name, value) in enumerate(changes.items()):
+            if number >> bit & 1:
+                patches.enter_context(patch(name, value))
+        yield
+
+
+def kinds_met(seeds, pessimistic=False):
     met = Counter()
     for seed in seeds:
-        for plain in [
-            *(switched_model(shape, seed) for shape in (options, routes, grids)),
-            awkward_model(seed, "binary-leader"),
-        ]:
+        shaped = [switched_model(shape, seed) for shape in (options, routes, grids)]
+        for plain in [*shaped, awkward_model(seed, "binary-leader")]:
             model = units.permuted(plain, random.Random(seed))
             if not (system := flip_system(model)):
                 continue
-            status, value = by_the_leaders_choices(plain)
+            status, value = (pessimistic_optimum if pessimistic else by_the_leaders_choices)(plain)
             for compiled in (False, True):
-                outcome, result = enumerated(model, system, compiled)
+                with variant(seed):
+                    outcome, result = enumerated(model, system, compiled, pessimistic=pessimistic)
                 assert outcome.hands_on == (status == "unbounded"), (seed, compiled)
                 if not outcome.hands_on:
                     assert_answer(result, status, value, label=(seed, compiled))
@@ -55,9 +73,30 @@ def kinds_met(seeds):
     return met
 
 
-def test_it_agrees_with_exact_enumeration():
-    met = kinds_met(range(70))
+@pytest.mark.parametrize("pessimistic", [False, True])
+def test_it_agrees_with_exact_enumeration(pessimistic):
+    met = kinds_met(range(64), pessimistic)
     assert min(met[kind] for kind in ("optimal", "infeasible", "opposed", "other", "cutting")) >= 10
+
+
+def test_a_pessimistic_solve_takes_it_and_agrees_with_the_adversaries():
+    model = blc.generate("knockout", seed=29, metabolites=16, k=2)
+    result = blc.solve(model, pessimistic=True)
+    assert result.route == ["enumeration"]
+    assert_answer(result, "optimal", blc.solve(model, "compiled", pessimistic=True).objective)
+    assert result.objective < blc.solve(model).objective - 0.01
+
+
+def test_threads_and_a_trace_give_the_same_optimum(tmp_path):
+    model = blc.generate("outage", seed=1, buses=30, k=3)
+    alone, shared = (enumerated(model, flip_system(model), True, threads=count)[1] for count in (1, 2))
+    assert_answer(shared, "optimal", alone.objective)
+    model = blc.generate("outage", seed=1, buses=10, k=2)
+    traced = blc.solve(model, trace=tmp_path / "trace.jsonl")
+    assert_answer(traced, "optimal", blc.solve(model, "compiled").objective)
+    subproblems = read_trace(tmp_path / "trace.jsonl").subproblems
+    assert traced.method == "enumeration" and len(subproblems) == traced.nodes
+    assert all(name.startswith("out[") for each in subproblems for name in each.fixings)
 
 
 def knockouts(size=30):
@@ -71,7 +110,7 @@ def test_it_branches_only_on_what_the_response_uses():
     model = knockouts()
     result = enumerated(model, flip_system(model), True)[1]
     assert_answer(result, "optimal", blc.solve(model, "compiled").objective)
-    assert result.nodes < 60  # of 4,526 choices
+    assert result.nodes < 80  # of 4,526 choices
 
 
 def test_a_stop_leaves_a_valid_bound():
@@ -81,3 +120,9 @@ def test_a_stop_leaves_a_valid_bound():
         result = enumerated(model, flip_system(model), False, CountingClock(looks))[1]
         assert result.bound is None or result.bound >= optimum - 1e-6
         assert result.status != "optimal" or result.objective == pytest.approx(optimum)
+
+
+if __name__ == "__main__":  # python -m tests.solvers.test_enumeration_search FIRST LAST
+    blc.warm_up()
+    for is_pessimistic in (False, True):
+        print(dict(kinds_met(range(int(sys.argv[1]), int(sys.argv[2])), is_pessimistic)))

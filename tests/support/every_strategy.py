@@ -29,6 +29,9 @@ _ANY_SIZE = {
     "blc.solvers.auto.strategies.too_large_for_tableau": lambda model: "as if it were large",
     "blc.solvers.enumeration.search._LEAST_VARIABLES": 0,
     "blc.solvers.mip.proven_forms._INTEGERS_FOR_A_MIP": 0,
+    "blc.solvers.mip.proven_forms._INTEGERS_FOR_A_LATE_MIP": 0,
+    "blc.solvers.cuts.search._LEAST_VARIABLES": 0,
+    "blc.solvers.heuristics.swaps._VARIABLES_OF_A_SLOW_ROOT": 0,
     "blc.solvers.mip.proven_forms._MANY_PARTS": 0,
     "blc.solvers.mip.proven_forms._SIZES_FOR_BIG_M": range(1000),
 }

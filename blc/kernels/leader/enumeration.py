@@ -62,7 +62,8 @@ def new_enumeration(
     return Enumeration(
         choices, record(_STATE), flip_costs, spending, only_if_cutting, np.zeros(binaries, np.int64),
         np.zeros(rows), np.zeros(levels), np.zeros((levels, rows)), np.zeros(levels),
-        np.zeros((levels, binaries), np.int64), np.zeros((levels, binaries)), *np.zeros((3, levels), np.int64),
+        np.zeros((levels, binaries), np.int64), np.zeros((levels, binaries)),
+        *np.zeros((3, levels), np.int64),
     )  # fmt: skip
 
 
@@ -156,6 +157,9 @@ def _best_child(e: Enumeration, level: int) -> int:
 @kernel
 def _descend(e: Enumeration, level: int, binary: int) -> int:
     c, below = e.choices, level + 1
+    if binary < 0:
+        ascend(e)
+        return GO_ON
     e.state.child, e.forbidden_at[binary] = binary, level
     for touch in range(c.touch_starts[binary], c.touch_starts[binary + 1]):
         if level and not has_room(tableau(c, c.touched[touch]), below):
@@ -200,10 +204,8 @@ def advance(e: Enumeration, pivots: int, choices: int) -> int:
             return PAUSED
         if e.tried[level] < e.count[level]:
             event = _try(e, level)
-        elif _best_child(e, level) >= 0:
-            event = _descend(e, level, _best_child(e, level))
         else:
-            ascend(e)
+            event = _descend(e, level, _best_child(e, level))
         if event != GO_ON:
             return event
     return FINISHED

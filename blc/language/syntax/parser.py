@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Container
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
@@ -11,6 +10,7 @@ from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
 from blc import limits
 from blc.files.lines import tidied
 from blc.files.nesting import too_deep_message
+from blc.files.paths import bundled
 from blc.language.syntax.hints import character_error, token_error
 from blc.language.syntax.nodes import Node, Source, Statement
 from blc.language.syntax.pasted import PlainText
@@ -67,10 +67,8 @@ def parse_expression(source: Source) -> Node:
 
 @cache
 def _parser() -> Lark:
-    package = Path(__file__).parents[2]
-    installed = package / "grammar" / "blv.lark"
-    path = installed if installed.exists() else package.parent / "grammar" / "blv.lark"
-    return Lark(path.read_text(encoding="utf-8"), parser="lalr", lexer="basic", transformer=TreeBuilder())
+    grammar = bundled("grammar", "blv.lark").read_text(encoding="utf-8")
+    return Lark(grammar, parser="lalr", lexer="basic", transformer=TreeBuilder())
 
 
 def _parse(source: Source, prefix: list[Token], suffix: list[Token]) -> list[Statement]:

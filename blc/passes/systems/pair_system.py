@@ -53,6 +53,11 @@ class PairSystem:
         return bool((self.primal.lower > self.primal.upper + FEASIBILITY).any())
 
     @cached_property
+    def first_bounds(self) -> Floats:
+        """Lower and upper bounds of the primal's and the dual's variables."""
+        return np.hstack([[program.lower, program.upper] for program in (self.primal, self.dual)])
+
+    @cached_property
     def signs(self) -> Floats:
         """1 for a side that is zero at a lower bound, and -1 for one that is at an upper bound."""
         return np.where(is_upper(self.changes), 1.0, -1.0)

@@ -1,7 +1,7 @@
 """What `auto` can do with a model, in the order in which it tries."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Flag, auto
 from functools import partial
 from typing import Any, Generic, TypeVar
@@ -22,7 +22,9 @@ from blc.solvers.cuts import benders, shortcuts
 from blc.solvers.cuts import search as cut_search
 from blc.solvers.enumeration import search as enumeration
 from blc.solvers.exact import method as exact
+from blc.solvers.heuristics import swaps
 from blc.solvers.heuristics.fixed_leader import try_idle_leader
+from blc.solvers.heuristics.improver import try_first_points
 from blc.solvers.integer import search as integer
 from blc.solvers.knapsack import method as knapsack
 from blc.solvers.mip import proven_forms, single_level
@@ -89,7 +91,7 @@ def _is_single_level(model: Model) -> bool:
 def _is_slow_to_start(model: Model) -> bool:
     """The search's first point is then several long LPs away."""
     is_large = len(model.variables) > _MANY_VARIABLES or too_large_for_tableau(model)
-    return bool(model.followers and not has_integer_follower(model) and is_large)
+    return bool((model.followers or len(model.pairs)) and not has_integer_follower(model) and is_large)
 
 
 def _has_many_prices(model: Model) -> bool:
@@ -132,11 +134,14 @@ def _fewer_pairs(job: Job, priced: bool) -> Form | Declined:
     return form if form and form.chain else Declined("no limit is idle, and no variable is free")
 
 
+ENUMERATION = Strategy(
+    enumeration.NAME, enumeration.detect, enumeration.solve, Support.ALL, enumeration.head_start
+)
 STRATEGIES: tuple[Row, ...] = (
     Strategy(exact.NAME, exact.detect, exact.attempt),
+    Strategy("benders", benders.detect, cut_search.solver("benders", benders.master_of), Support.ALL),
+    Strategy("shortcuts", shortcuts.detect, cut_search.solver("shortcuts", shortcuts.master_of), Support.ALL),
     _where("idle leader", _has_many_prices, try_idle_leader, is_heuristic=True),
-    Strategy("benders", benders.detect, cut_search.solver("benders"), Support.ALL),
-    Strategy("shortcuts", shortcuts.detect, cut_search.solver("shortcuts"), Support.ALL),
     Reduction("tolls", lambda job: toll_mip(job.model, job.clock), solve_reduced),
     Reduction("fewer options", _fewer_options, solve_reduced),
     Strategy(
@@ -156,21 +161,23 @@ STRATEGIES: tuple[Row, ...] = (
     _where("highs", _is_single_level, single_level.solve, supports=Support.THREADS),
     Strategy("knapsack", lambda job: knapsack_interdiction(job.model), knapsack.as_strategy, Support.TRACES),
     _where("branch and cut", has_integer_follower, integer.solve, supports=Support.ALL),
+    replace(ENUMERATION, detect=enumeration.detect_short, head_start=0.0),
+    Strategy("flips and swaps", swaps.detect, swaps.try_flips_and_swaps, is_heuristic=True),
     Strategy(
         "duality",
         partial(proven_forms.detect_duality, priced=False),
         proven_forms.solve_duality,
         Support.THREADS,
     ),
-    Strategy("enumeration", enumeration.detect, enumeration.solve, head_start=enumeration.head_start),
-    _where("idle leader", _is_slow_to_start, try_idle_leader, is_heuristic=True),
+    ENUMERATION,
+    _where("first points", _is_slow_to_start, try_first_points, is_heuristic=True),
     Reduction("fewer pairs", partial(_fewer_pairs, priced=False), solve_reduced),
     Strategy(
         "late duality",
         proven_forms.detect_integer_linking,
         proven_forms.solve_duality_if_proven,
         Support.THREADS,
-        1 * SECOND,
+        0.3 * SECOND,
     ),
     Strategy("big-m", proven_forms.detect_big_m, proven_forms.solve_big_m, Support.THREADS, 3 * SECOND),
     _where("complementarity search", lambda model: True, continuous.solve, supports=Support.ALL),

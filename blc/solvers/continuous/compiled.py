@@ -32,7 +32,7 @@ def _pivots_between_pauses(system: PairSystem) -> int:
     )
 
 
-def solved_tableau(tableau: Tableau, pivots: int, clock: Clock) -> Tableau:
+def _solved_tableau(tableau: Tableau, pivots: int, clock: Clock) -> Tableau:
     while not pair_tree.solve_root(tableau, pivots):
         clock.check()
     return tableau
@@ -42,10 +42,13 @@ def root_search(
     system: PairSystem, clock: Clock, dense: bool = False, primal: Tableau | None = None
 ) -> Search:
     """Raises `Stopped` if the clock runs out before the root is solved."""
-    primal, pivots = primal or tableau_of(system.primal, CHECKPOINTS, dense), _pivots_between_pauses(system)
+    primal, pivots = (
+        primal or tableau_of(system.primal, CHECKPOINTS, dense, clock),
+        _pivots_between_pauses(system),
+    )
     tableaux = primal, tableau_of(system.dual, CHECKPOINTS, dense)
     pairs = system.changes, system.values, system.weights
-    primal, dual = (solved_tableau(tableau, pivots, clock) for tableau in tableaux)
+    primal, dual = (_solved_tableau(tableau, pivots, clock) for tableau in tableaux)
     return new_search(primal, dual, pairs, system.split, system.integers, system.steps)
 
 
@@ -75,11 +78,15 @@ class CompiledExplorer:
             while state.nodes < allowance and self._step(node, allowance - state.nodes):
                 tree.job.clock.check()
                 tree.report(node.bound)
+        self._leave_relaxed_point()
         while not state.closed or pair_tree.backtrack(search):
             self._hand_back(node)
         tree.count(int(state.nodes))
-        tree.job.budget.spend((self._pivots_made() - before) * self._work_of_a_pivot)
+        tree.spend((self._pivots_made() - before) * self._work_of_a_pivot)
         tree.close(float(state.floor))
+
+    def _leave_relaxed_point(self) -> None:
+        self._tree.relaxed = self._search.primal.value[: len(self._search.point)].copy()
 
     def _pivots_made(self) -> int:
         return int(self._search.primal.meter.pivots + self._search.dual.meter.pivots)

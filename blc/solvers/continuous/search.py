@@ -5,20 +5,21 @@ from blc.passes.systems.pair_system import pair_system
 from blc.solvers.continuous.sparse import SparseExplorer
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL, either_way
+from blc.solvers.heuristics.during_search import with_heuristics
 from blc.solvers.tree.search import search_on_kernels
 from blc.solvers.tree.system_tree import SystemTree
-from blc.structure.tableau_size import too_large_for_tableau
+from blc.structure.tableau_size import unfit_for_kernels
 
 
 def solve(job: Job) -> Outcome:
-    if too_large_for_tableau(job.model):
+    if unfit_for_kernels(job.model):
         return on_highs(job)
     return either_way(job, PAIR_SEARCH, WORK_OF_A_SMALL_MODEL, on_highs, on_kernels)
 
 
 def on_highs(job: Job) -> Outcome:
     tree = SystemTree(job, pair_system(job.model))
-    tree.search(SparseExplorer(tree).explore)
+    tree.search(with_heuristics(tree, SparseExplorer(tree).explore))
     return tree.outcome("sparse")
 
 

@@ -31,9 +31,6 @@ class SparseExplorer:
         self._tree = tree
         self._system = system = tree.system
         self._size = system.primal.size
-        self._first_bounds = np.concatenate(
-            [[system.primal.lower, system.primal.upper], [system.dual.lower, system.dual.upper]], axis=1
-        )
         self._sides = variable_of(system.changes)
         self._signs = system.signs
         self._log = Log(tree) if tree.job.trace else None
@@ -82,7 +79,7 @@ class SparseExplorer:
 
     def _bounds(self, node: Node) -> Floats:
         """Lower and upper bounds of the primal's and the dual's variables."""
-        return with_bound_changes(self._first_bounds, node.changes, node.values)
+        return with_bound_changes(self._system.first_bounds, node.changes, node.values)
 
     def _examine(self, node: Node) -> tuple[float, str, Branching | None]:
         """The bound, the step that decided the node, and the branching unless it is closed."""
@@ -95,6 +92,7 @@ class SparseExplorer:
         if bound >= tree.cutoff:
             tree.close(bound)
             return bound, "bound", None
+        tree.relaxed = relaxed.values[: self._system.primal.columns] if relaxed.values.size else None
         multipliers = self._closest_multipliers(relaxed.values, bounds)
         if multipliers.verdict is Verdict.INFEASIBLE:
             return bound, "dual", None

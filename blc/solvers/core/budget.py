@@ -1,9 +1,11 @@
 """How much work a strategy may do. Unlike seconds, work is the same in every run."""
 
 import math
+from collections.abc import Callable
 
 SECOND = 1e9
 """About the work of a second. Nodes and pivots are charged by the size of their LP."""
+_ENOUGH_SHRINKING = 0.9
 
 
 class Budget:
@@ -18,5 +20,25 @@ class Budget:
     def is_spent(self) -> bool:
         return self._is_used_up() or (self._within is not None and self._within.is_spent())
 
+    @property
+    def is_limited(self) -> bool:
+        return self._left < math.inf or (self._within is not None and self._within.is_limited)
+
     def _is_used_up(self) -> bool:
+        return self._left <= 0
+
+
+class WhileClosing(Budget):
+    """It is doubled each time that it runs out, as long as the gap has shrunk enough meanwhile."""
+
+    def __init__(self, work: float, within: Budget, gap: Callable[[], float]) -> None:
+        super().__init__(work / 2, within)
+        self._granted, self._gap, self._last_gap = work / 2, gap, math.inf
+
+    def _is_used_up(self) -> bool:
+        if self._left <= 0 and (
+            self._last_gap == math.inf or self._gap() < _ENOUGH_SHRINKING * self._last_gap
+        ):
+            self._left, self._last_gap = self._granted, min(self._gap(), 1e300)
+            self._granted *= 2
         return self._left <= 0

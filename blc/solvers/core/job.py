@@ -59,6 +59,7 @@ class Job:
         self.bound_if_exact, self.exact_work = -math.inf, 0.0
         """What the exact search has proven, and the most work that it has been given."""
         self.route: list[str] = []
+        self.reported_gap = math.inf
         self._progress = progress
         self._reported_at = 0.0
         self._last_passed: Floats | None = None
@@ -100,7 +101,7 @@ class Job:
 
     def is_settled(self, outcome: Outcome) -> bool:
         """Whether the outcome says that the model is unbounded or infeasible, or closes the gap."""
-        if outcome.unbounded or outcome.point is None:
+        if outcome.unbounded or outcome.point is None or self.cost(outcome.point) > self.ceiling:
             allowed = self.gap * abs(self.ceiling) if self.ceiling < math.inf else 0.0
             return outcome.unbounded or outcome.bound >= self.ceiling - allowed
         return abs(self.cost(outcome.point) - outcome.bound) <= self.allowance(outcome.point)
@@ -144,7 +145,7 @@ class Job:
 
     def report(self, nodes: int, cost: float, bound: float) -> None:
         """Tell the caller how far the solve has come, if that is due."""
-        now = self.clock.elapsed
+        now, self.reported_gap = self.clock.elapsed, min(cost, self.incumbent.cost) - max(bound, self.bound)
         if self._progress and now >= self._reported_at + _SECONDS_BETWEEN_REPORTS:
             self._reported_at, cost = now, min(cost, self.incumbent.cost)
             bound = min(max(bound, self.bound), cost)

@@ -84,14 +84,12 @@ METHODS = {
         ),
         Method(
             "compiled",
-            "branch and bound, or branch and cut, on compiled dense tableaux",
+            "branch and bound, or branch and cut, on a compiled simplex method",
             "auto.searches:solve_compiled",
             _DISCRETE,
             unfit_for_kernels,
         ),
-        Method(
-            "sparse", "the same search on HiGHS, for large models", "auto.searches:solve_sparse", _DISCRETE
-        ),
+        Method("sparse", "the same search on HiGHS", "auto.searches:solve_sparse", _DISCRETE),
         Method(
             "knapsack",
             "knapsack interdiction, with a dynamic-programming bound",

@@ -21,9 +21,16 @@ class ReducedJob(Job):
     def __init__(self, source: Job, form: Form) -> None:
         super().__init__(form.model, {**source.options, "pessimistic": False}, source.clock)
         self.trace, self.budget, self.route = source.trace, source.budget, source.route
-        self.ceiling = min(source.incumbent.cost, source.ceiling)
-        self._source, self._form = source, form
+        self.source, self._form = source, form
+        self.update_ceiling()
         self._last_lift: tuple[Floats, Floats | None] | None = None
+
+    def update_ceiling(self) -> None:
+        self.ceiling = min(self.source.incumbent.cost, self.source.ceiling)
+
+    def in_source(self, point: Floats) -> Floats:
+        """With zeros for what the form leaves out."""
+        return np.nan_to_num(self._form._back(point))
 
     def solved_by(self, solve: Solve) -> Outcome:
         """The outcome, in the source's variables."""
@@ -32,26 +39,27 @@ class ReducedJob(Job):
 
     def is_bilevel_feasible(self, point: Floats, clock: Clock | None = None) -> bool:
         # A search completes the followers' responses without the pairs, and added ones define the cost.
-        has_own_pairs = self.model.followers and len(self.model.pairs) > len(self._source.model.pairs)
+        has_own_pairs = self.model.followers and len(self.model.pairs) > len(self.source.model.pairs)
         if has_own_pairs and not super().is_bilevel_feasible(point, clock):
             return False
         lifted = self._lifted(point, clock or self.clock)
-        if lifted is None or not self._source.is_bilevel_feasible(lifted, clock):
+        if lifted is None or not self.source.is_bilevel_feasible(lifted, clock):
             return False
-        return self._source.incumbent.offer(lifted, clock)
+        return self.source.incumbent.offer(lifted, clock)
 
     def report(self, nodes: int, cost: float, bound: float) -> None:
-        self._source.report(nodes, min(cost, self.incumbent.cost), max(bound, self.bound))
+        super().report(nodes, min(cost, self.ceiling), bound)
+        self.source.report(nodes, min(cost, self.incumbent.cost), max(bound, self.bound))
 
     @cached_property
     def _completion(self) -> Completion:
-        return Completion(self._source.model)
+        return Completion(self.source.model)
 
     def _lifted(self, point: Floats, clock: Clock) -> Floats | None:
         if self._last_lift is None or not np.array_equal(point, self._last_lift[0]):
             partial = self._form._back(point)
             lifted = self._completion.responses(partial, clock) if np.isnan(partial).any() else partial
-            self._last_lift = point, None if lifted is None else self._source.tidy(lifted)
+            self._last_lift = point, None if lifted is None else self.source.tidy(lifted)
         return self._last_lift[1]
 
 

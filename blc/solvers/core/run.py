@@ -3,6 +3,7 @@
 import contextlib
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 
 from blc.cluster.connection import connected
@@ -12,16 +13,19 @@ from blc.files import growing_file
 from blc.model import Floats, Model, Progress, Result
 from blc.model.extreme_numbers import warn_of_tiny_coefficients, without_extremes
 from blc.model.subproblem import Subproblem
-from blc.passes.form import unchanged
+from blc.passes.form import Form, unchanged
 from blc.passes.pessimistic import pessimistic
-from blc.solvers.auto.strategies import STRATEGIES, Support
+from blc.solvers.auto import loop
+from blc.solvers.auto.strategies import ENUMERATION, STRATEGIES, Support
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.methods import METHODS, Method, method_named
 from blc.solvers.core.options import OPTIONS, settle_options
-from blc.solvers.core.reduced import solve_reduced
+from blc.solvers.core.reduced import Solve, solve_reduced
 from blc.solvers.core.ties_and_duals import require_duals, with_duals, with_ties
 from blc.solvers.core.tiny_coefficients import cross_checked
+from blc.solvers.cuts import benders
+from blc.solvers.enumeration import search as enumeration
 from blc.solvers.heuristics.fixed_leader import offer_start
 
 
@@ -43,7 +47,6 @@ def run(
     settled = settle_options(method, options)
     job = Job(without_extremes(model), settled, Clock(settled["time_limit"], within), progress)
     form = pessimistic(job.model) if settled["pessimistic"] else unchanged(job.model)
-    job.route += form.chain
     _refuse_if_inapplicable(chosen, form.model)
     if duals:
         require_duals(job.model)
@@ -61,7 +64,7 @@ def run(
                 warnings.warn(
                     "the start leads to no bilevel feasible point, so it is not used", BlcWarning, 3
                 )
-        outcome = solve_reduced(job, form, partial(cross_checked, solve=partial(_outcome, method=chosen)))
+        outcome = _solved(job, form, chosen)
         result = conclude(job, outcome if start is None else _with_start(job, outcome))
         finish_trace(result)
         result = with_duals(job, result) if duals else result
@@ -75,12 +78,22 @@ def _with_start(job: Job, outcome: Outcome) -> Outcome:
     return outcome if is_exact else job.merge(Outcome(outcome.method), outcome)
 
 
+def _solved(job: Job, form: Form, method: Method) -> Outcome:
+    """The enumeration finds the worst responses by itself, where a pessimistic form has adversaries."""
+
+    def by_the_form() -> Outcome:
+        job.route += form.chain
+        return solve_reduced(job, form, partial(cross_checked, solve=partial(_outcome, method=method)))
+
+    if not (form.chain and method.name == "auto" and enumeration.suits_pessimism(job)):
+        return by_the_form()
+    first = _on_any_cluster(job, partial(loop.solve, rows=[replace(ENUMERATION, head_start=0.0)]))
+    return job.merge(first, by_the_form()) if first.hands_on else first
+
+
 def _outcome(job: Job, method: Method) -> Outcome:
     job.route += [] if method.name == "auto" else [method.name]
-    if job.options["cluster"] is None:
-        return method._run(job)
-
-    return run_with_cluster(job, method)
+    return _on_any_cluster(job, method._run)
 
 
 @contextlib.contextmanager
@@ -112,16 +125,18 @@ def _refuse_if_inapplicable(method: Method, model: Model) -> None:
     )
 
 
-def run_with_cluster(job: Job, method: Method) -> Outcome:
+def _on_any_cluster(job: Job, solve: Solve) -> Outcome:
+    if job.options["cluster"] is None:
+        return solve(job)
     if job.trace:
         raise OptionError("a search that is traced or explained runs on one thread, so it takes no cluster")
-    if obstacle := METHODS["compiled"].obstacle(job.model):
+    if (obstacle := METHODS["compiled"].obstacle(job.model)) and not benders.detect(job):
         raise UnsupportedError(
             f"only the compiled search runs on a cluster, and {obstacle}; solve this model without one"
         )
     with connected(job.options["cluster"]) as client:
         job.options = {**job.options, "cluster": client.scheduler.address}  # `local` now has an address
-        outcome = method._run(job)
+        outcome = solve(job)
     last = next((row for step in job.route[::-1] for row in STRATEGIES if row.name == step), None)
     if last is not None and Support.CLUSTER not in last.supports:
         message = f"the cluster was not used: auto chose {last.name}, and only compiled sends out subtrees"

@@ -24,12 +24,12 @@ Separate = Callable[[Floats, bool], tuple[Matrix, Floats]]
 
 It offers the points that it meets as incumbents.
 """
-import os
+
 
 _MOST_ROOT_ROUNDS = 200
 _ROUNDS_WITHOUT_PROGRESS = 5
-_NODES_BETWEEN_CUTS = int(os.environ.get("NB", 10))
-_IDLE_ROUNDS = int(os.environ.get("IR", 6))
+_NODES_BETWEEN_CUTS = 10
+_IDLE_ROUNDS = 6
 
 
 class CutExplorer(CompiledExplorer):
@@ -73,6 +73,9 @@ class CutExplorer(CompiledExplorer):
 
     def _step(self, top: Node, nodes: int) -> bool:
         return super()._step(top, nodes) and not self._must_renew
+
+    def _leave_relaxed_point(self) -> None:
+        """The separation rounds the master's points."""
 
     def _takes_point(self) -> bool:
         """The separation has offered what it stands for."""

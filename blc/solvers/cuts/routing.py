@@ -10,10 +10,9 @@ from blc.structure.trips import Trips
 
 
 class Router:
-    def __init__(self, tree: SystemTree, trips: Trips, to_go: Floats) -> None:
-        self._tree, self._trips, model = tree, trips, tree.job.model
+    def __init__(self, trips: Trips, to_go: Floats) -> None:
+        self._trips = trips
         self._network = kernels.new_network(trips.origin, trips.destination, trips.tail, trips.head, to_go)
-        self._ours = np.flatnonzero(model.variables.owner == LEADER)
 
     def routes(self, lengths: Floats) -> "Matrix | None":
         """A row for each trip, with a 1 for each arc of a cheapest route. None if some trip has none."""
@@ -23,10 +22,11 @@ class Router:
         """Rows in pairs: a stretch that carries flow, in its order, and a shorter way round it."""
         return self._lists(kernels.shortcuts(self._network, self._trips.length, weighted, closedness, flows))
 
-    def offer(self, choice: Floats, routes: Matrix) -> None:
+    def offer(self, tree: SystemTree, choice: Floats, routes: Matrix) -> None:
         """`choice` holds the leader's variables."""
-        tree, trips, point = self._tree, self._trips, np.zeros(len(self._tree.job.model.variables))
-        point[self._ours], point[trips.column[routes.indices]] = choice, trips.flow[routes.indices]
+        trips, owner = self._trips, tree.job.model.variables.owner
+        point = np.zeros(len(owner))
+        point[owner == LEADER], point[trips.column[routes.indices]] = choice, trips.flow[routes.indices]
         tree.job.incumbent.offer(point, check=tree.checks_kernels)
 
     def _lists(self, count: int) -> Matrix:

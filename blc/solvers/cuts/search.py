@@ -38,11 +38,12 @@ def integer_leader_over_trips(model: Model) -> Trips | Declined:
     return follower_trips(model)
 
 
-def solver(name: str) -> Callable[[Job, Master], Outcome]:
+def solver(name: str, master_of: Callable[[Model, Trips], Master | None]) -> Callable[[Job, Trips], Outcome]:
     """It hands on if the kernels are not yet compiled, or cannot settle some node."""
 
-    def solve(job: Job, master: Master) -> Outcome:
-        if not all([is_ready(PAIR_SEARCH, job.clock), is_ready(ROUTES, job.clock)]):
+    def solve(job: Job, trips: Trips) -> Outcome:
+        has_kernels = all([is_ready(PAIR_SEARCH, job.clock), is_ready(ROUTES, job.clock)])
+        if not has_kernels or (master := master_of(job.model, trips)) is None:
             return Outcome(name, hands_on=True)
 
         def explorers(tree: SystemTree) -> tuple[Explore, Explore]:

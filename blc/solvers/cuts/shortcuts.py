@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 # What a closed arc adds to a way round, in lengths of its trip's cheapest route.
 _PRICES_OF_CLOSING = (0.1, 1.0)
+_MOST_ENTRIES = 3_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class _Separator:
         self._trips, self._ours, self._tree = (trips := master.trips), len(master.ours), tree
         self._program = program = master.system.primal
         to_go, arcs = trips.distances(trips.length, True), len(trips.column)
-        self._router, self._size = Router(tree, trips, to_go), to_go[trips.origin][trips.trip]
+        self._router, self._size = Router(trips, to_go), to_go[trips.origin][trips.trip]
         self._closed, self._closings = (
             trips.closings[0],
             placed(trips.closings[1][:, master.ours], program.columns),
@@ -58,13 +59,19 @@ class _Separator:
             trips.tail, self._ours + np.arange(arcs), np.ones(arcs), (trips.nodes, program.columns)
         )
         self._closer = np.searchsorted(master.ours, trips.closer)
-        links = self._arcs[trips.closed] + selection(
-            self._closer, program.columns, 2.0 * trips.closed_at - 1
+        links = self._arcs[trips.closed] + selection(self._closer, program.columns, 2.0 * trips.closed_at - 1)
+        dearer = _dearer_parallel_arcs(trips)
+        better = np.flatnonzero(np.diff(dearer.indptr))
+        # No route uses a closed arc, leaves a node twice, or takes an arc beside a cheaper open one.
+        self._rules, self._limits = (
+            stacked(links, self._leaving, (dearer @ self._arcs - self._closings)[better]),
+            np.concatenate([trips.closed_at, np.ones(trips.nodes), self._closed[better]]),
         )
-        # No route uses a closed arc, or leaves a node twice.
-        self._rules, self._limits = stacked(links, self._leaving), np.append(trips.closed_at, np.ones(trips.nodes))
         harm = program.cost[self._ours :]
-        self._tie_broken = trips.length + 0.1 * PATH_TIE * self._size * harm / np.bincount(trips.trip, harm).clip(1e-300)[trips.trip]
+        self._tie_broken = (
+            trips.length
+            + 0.1 * PATH_TIE * self._size * harm / np.bincount(trips.trip, harm).clip(1e-300)[trips.trip]
+        )
 
     def separate(self, point: Floats, is_integral: bool) -> tuple[Matrix, Floats]:
         trips, flows = self._trips, point[self._ours :].copy()
@@ -109,27 +116,38 @@ class _Separator:
 
     def _round(self, point: Floats, lengths: Floats) -> None:
         program, point = self._program, np.round(point)
-        routes = self._router.routes(
-            np.where(self._closed + self._closings @ point > 0, np.inf, lengths)
-        )
+        routes = self._router.routes(np.where(self._closed + self._closings @ point > 0, np.inf, lengths))
         if routes is not None:
             point[self._ours :] = 0.0
             point[self._ours + routes.indices] = 1.0
-            values = program.with_rows(point)
-            is_feasible = (program.lower - FEASIBILITY <= values).all() and (
-                values <= program.upper + FEASIBILITY
-            ).all()
-            if is_feasible and program.cost @ point < self._tree.cost:
-                self._router.offer(point[: self._ours], routes)
+            if program.holds(point) and program.cost @ point < self._tree.cost:
+                self._router.offer(self._tree, point[: self._ours], routes)
 
 
-def detect(job: Job) -> ShortcutMaster | Declined:
+def _dearer_parallel_arcs(trips: Trips) -> Matrix:
+    """A row for each arc. They are left to the search for shortcuts if there are too many."""
+    ends, arcs = trips.tail * trips.nodes + trips.head, len(trips.tail)
+    order = np.lexsort((trips.length, ends))
+    ends, length = ends[order], trips.length[order]
+    starts = np.flatnonzero((np.diff(ends) != 0) | (np.diff(length) > PATH_TIE * length[1:])) + 1
+    first = np.append(starts, arcs)[np.searchsorted(starts, np.arange(arcs), side="right")]
+    count = np.searchsorted(ends, ends, side="right") - first
+    count *= count.sum() <= _MOST_ENTRIES
+    dearer = np.arange(count.sum()) + np.repeat(first - np.cumsum(count) + count, count)
+    return matrix_from_entries(np.repeat(order, count), order[dearer], np.ones(len(dearer)), (arcs, arcs))
+
+
+def detect(job: Job) -> Trips | Declined:
     model = job.model
     if isinstance(trips := integer_leader_over_trips(model), Declined):
         return trips
-    whole, ours = relaxation(model), np.flatnonzero(model.variables.owner == LEADER)
-    if trips.slopes.nnz or len(model.objective.products) or (whole.cost[trips.column] < 0).any():
+    if trips.slopes.nnz or len(model.objective.products) or (relaxation(model).cost[trips.column] < 0).any():
         return Declined("the leader does more than close arcs, or gains by their use")
+    return trips
+
+
+def master_of(model: Model, trips: Trips) -> ShortcutMaster:
+    whole, ours = relaxation(model), np.flatnonzero(model.variables.owner == LEADER)
     names = tuple(model.variables.names[j] for j in np.append(ours, trips.column).tolist())
     master = _master(model, whole, trips, ours)
     return ShortcutMaster(mip_system(master, np.arange(master.columns)), names, trips, ours)

@@ -125,7 +125,7 @@ class CompiledEnumerator:
         state.cutoff = tree.cutoff
         event = kernels.advance(self._walk, self._pivots, most_choices)
         tree.nodes += int(state.choices) - choices
-        tree.job.budget.spend(self.work - work)
+        tree.spend(self.work - work)
         if event not in (PAUSED, FINISHED) and not (event == FOUND and self._takes_point()):
             hand_back(replace(self._node(int(state.child)), failed=event != DEFERRED))
         return event != FINISHED

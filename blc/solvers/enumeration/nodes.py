@@ -1,11 +1,21 @@
 """A subtree of the enumeration: the binaries that are flipped in it, and those that may not be."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from blc.model import Flags
+from blc.model.views import relaxation
 from blc.passes.systems.flip_system import FlipSystem
-from blc.passes.systems.pair_system import variable_of
+from blc.passes.systems.pair_system import PairSystem, plain_system, variable_of
+from blc.solvers.core.job import Job
 from blc.solvers.tree.system_tree import Node
+
+
+def as_pair_system(job: Job, system: FlipSystem) -> PairSystem:
+    """The tree's nodes are bound changes on the model's own variables."""
+    plain = plain_system(relaxation(job.model), system.binaries, np.ones(len(job.model.variables)))
+    return replace(plain, cost_scale=system.cost_scale)
 
 
 def node_of(

@@ -35,7 +35,7 @@ class HighsEnumerator:
         tree, system = self._tree, self._system
         flips, decided = flips_of(system, node)
         tree.nodes += 1
-        tree.job.budget.spend(WORK_OF_A_CHOICE)
+        tree.spend(WORK_OF_A_CHOICE)
         try:
             bound, children = self._examine(flips, ~decided, node.bound)
         except Stopped:
@@ -69,8 +69,9 @@ class HighsEnumerator:
         if solution.verdict is not Verdict.OPTIMAL:
             is_dead = solution.verdict is Verdict.INFEASIBLE and system.only_tightens
             return (math.inf, allowed & False) if is_dead else (bound, allowed)
-        response, chosen = self._responses(solution, limits)
-        if chosen is not None and (room >= 0).all():
+        # A choice that breaks the leader's rows needs some flip that is tried whatever the response.
+        response, chosen = self._responses(solution, limits) if (room >= 0).all() else (solution.values, None)
+        if chosen is not None:
             self._offer(flips, chosen)
         if response is not None:
             allowed &= self._cutting(response) | ~system.only_if_cutting

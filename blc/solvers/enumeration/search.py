@@ -10,8 +10,6 @@ import math
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from blc.engines.clock import Stopped
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
@@ -19,30 +17,31 @@ from blc.kernels.runtime.builds import FLIPS
 from blc.model import scale
 from blc.model.views import relaxation
 from blc.passes.systems.flip_system import FlipSystem, flip_system
-from blc.passes.systems.pair_system import PairSystem, plain_system
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL, either_way, is_ready
+from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL, either_way
+from blc.solvers.enumeration.nodes import as_pair_system
 from blc.solvers.enumeration.on_highs import HighsEnumerator
 from blc.solvers.tree.search import search_on_kernels
 from blc.solvers.tree.subtrees import Explore
 from blc.solvers.tree.system_tree import SystemTree
 from blc.structure import Declined
+from blc.structure.ranges import ranges
 from blc.structure.tableau_size import work_of_a_pivot
 
 NAME = "enumeration"
 _LEAST_VARIABLES = 40
 _MOST_WORK = 2000 * SECOND
+_WORK_OF_A_SHORT_SEARCH = 0.5 * SECOND
+_WORK_OF_A_FORM = 10 * SECOND
 _PIVOTS_OF_A_CHOICE = 6
 _WORK_WORTH_A_RELAXATION = 0.3 * SECOND
-_WORK_OF_GREEDY_FLIPS = 0.15 * SECOND
-_WORK_OF_SWAPS = 0.15 * SECOND
 # As shares of the work that the enumeration is likely to take.
 _SHORT_HEAD_START = 0.003
 _LONG_HEAD_START = 0.3
 
 
-def detect_binary_leader(job: Job) -> FlipSystem | Declined:
+def _detect_binary_leader(job: Job) -> FlipSystem | Declined:
     is_worthwhile = len(job.model.variables) >= _LEAST_VARIABLES and job.model.variables.integer.any()
     return (
         flip_system(job.model) if is_worthwhile else Declined("the model is small, or has no binary leader")
@@ -50,10 +49,27 @@ def detect_binary_leader(job: Job) -> FlipSystem | Declined:
 
 
 def detect(job: Job) -> FlipSystem | Declined:
-    system = detect_binary_leader(job)
+    system = _detect_binary_leader(job)
     return (
         Declined("the leader has too many choices") if system and likely_work(system) > _MOST_WORK else system
     )
+
+
+def detect_short(job: Job) -> FlipSystem | Declined:
+    """It would be done before a MIP is."""
+    system = _detect_binary_leader(job)
+    return system if not system or _is_short(system) else Declined("it may take long")
+
+
+def suits_pessimism(job: Job) -> bool:
+    """No second solve confirms it, so the ranges must leave no doubt."""
+    system = detect(job)
+    is_in_reach = system and (system.has_small_budget or likely_work(system) < _WORK_OF_A_FORM)
+    return bool(is_in_reach) and not ranges(job.model).doubt
+
+
+def _is_short(system: FlipSystem) -> bool:
+    return system.has_small_budget and likely_work(system) <= _WORK_OF_A_SHORT_SEARCH
 
 
 def likely_work(system: FlipSystem) -> float:
@@ -83,7 +99,7 @@ def solve(job: Job, system: FlipSystem) -> Outcome:
 
 
 def on_highs(job: Job, system: FlipSystem) -> Outcome:
-    tree = SystemTree(job, _as_pair_system(job, system))
+    tree = SystemTree(job, as_pair_system(job, system))
     tree.search(HighsEnumerator(tree, system).explore)
     return tree.outcome(NAME)
 
@@ -95,26 +111,7 @@ def on_kernels(job: Job, system: FlipSystem) -> Outcome:
         tree.work_of_a_node = _PIVOTS_OF_A_CHOICE * work_of_a_pivot(system.program)
         return CompiledEnumerator(tree, system).explore, HighsEnumerator(tree, system).explore
 
-    return search_on_kernels(job, _as_pair_system(job, system), explorers)
-
-
-def try_flips_and_swaps(job: Job, system: FlipSystem) -> Outcome:
-    """A heuristic for a leader with too many choices."""
-    if system.program.matrix.nnz and is_ready(FLIPS, job.clock):
-        from blc.solvers.enumeration.compiled import CompiledEnumerator
-
-        with contextlib.suppress(Stopped):
-            enumerator = CompiledEnumerator(SystemTree(job, _as_pair_system(job, system)), system)
-            enumerator.plunge(_WORK_OF_GREEDY_FLIPS)
-            enumerator.swap(_WORK_OF_SWAPS)
-        job.incumbent.confirm()
-    return Outcome(NAME, job.incumbent.point, hands_on=True)
-
-
-def _as_pair_system(job: Job, system: FlipSystem) -> PairSystem:
-    """The tree's nodes are bound changes on the model's own variables."""
-    plain = plain_system(relaxation(job.model), system.binaries, np.ones(len(job.model.variables)))
-    return replace(plain, cost_scale=system.cost_scale)
+    return search_on_kernels(job, as_pair_system(job, system), explorers)
 
 
 def _high_point_bound(job: Job) -> float:

@@ -1,4 +1,4 @@
-"""The strategies that give HiGHS a MIP form whose constants are proven."""
+"""The strategies that solve a MIP form whose constants are proven: on the kernels, and else by HiGHS."""
 
 import math
 from dataclasses import replace
@@ -6,22 +6,29 @@ from functools import partial
 
 import numpy as np
 
-from blc.model import LEADER, Feature, Reason, features, linking_columns
+from blc.kernels.runtime.builds import PAIR_SEARCH
+from blc.model import LEADER, Feature, Floats, Reason, features, linking_columns
 from blc.passes.duality.strongest import proven_duality_form
 from blc.passes.form import Form
 from blc.passes.mip_forms import proven_big_m_form
+from blc.solvers.continuous import search as continuous
+from blc.solvers.core.budget import SECOND, WhileClosing
 from blc.solvers.core.incumbent import resolution
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.kernel_loading import is_ready
 from blc.solvers.core.reduced import solve_reduced
 from blc.solvers.heuristics.fixed_leader import try_idle_leader
 from blc.solvers.mip import single_level
 from blc.structure import Declined
 from blc.structure.networks import NetworkFollowers, network_followers
 from blc.structure.objectives import Parts, follower_parts
-from blc.structure.tableau_size import too_large_for_tableau
+from blc.structure.tableau_size import too_large_for_tableau, unfit_for_kernels
 
 _INTEGERS_FOR_A_MIP = 30
+_INTEGERS_FOR_A_LATE_MIP = 12
 _MANY_PARTS = 8
+_VARIABLES_OF_A_SLOW_ROOT = 10_000
+_WORK_ON_THE_KERNELS = 2 * SECOND
 _FEW_INTEGERS = Declined("with so few integers the search is done before HiGHS has set its MIP up")
 # In variables of the followers. Above these, proving the constants takes too many LPs.
 _SIZES_FOR_BIG_M = range(30, 1000)
@@ -49,7 +56,7 @@ def solve_duality(job: Job, form: Form) -> Outcome:
 
 def detect_integer_linking(job: Job) -> Parts | Declined:
     variables = job.model.variables
-    if variables.integer.sum() < _INTEGERS_FOR_A_MIP or too_large_for_tableau(job.model):
+    if variables.integer.sum() < _INTEGERS_FOR_A_LATE_MIP or too_large_for_tableau(job.model):
         return _FEW_INTEGERS
     is_integral = variables.integer[linking_columns(job.model)].all()
     return follower_parts(job.model) if is_integral else Declined("a linking variable is continuous")
@@ -72,10 +79,20 @@ def solve_big_m(job: Job, followers: NetworkFollowers) -> Outcome:
 
 def solve_form(job: Job, form: Form, method: str) -> Outcome:
     """It hands on if HiGHS has ended without a checked optimum."""
+    job.bound, first = max(job.bound, _least_within_bounds(job)), Outcome(method)
+    if job.incumbent.point is None and len(job.model.variables) >= _VARIABLES_OF_A_SLOW_ROOT:
+        try_idle_leader(job)
+    if not unfit_for_kernels(form.model) and is_ready(PAIR_SEARCH, job.clock):
+        first = replace(job.merge(first, solve_reduced(job, form, _on_kernels)), method=method)
+        if job.is_settled(first) and not first.unbounded:
+            return first
+        if job.must_stop:
+            return job.cut_short(first)
+        job.bound = max(job.bound, first.bound if first.hands_on else -math.inf)
     if job.incumbent.point is None:
         try_idle_leader(job)
-    job.bound = max(job.bound, _least_within_bounds(job))
-    outcome = solve_reduced(job, form, partial(single_level.solve, threads=0))
+    outcome = solve_reduced(job, form, partial(single_level.solve, threads=0, start=_start(job, form)))
+    outcome = replace(outcome, nodes=first.nodes + outcome.nodes)
     point, bound = job.incumbent.or_else(outcome.point), max(job.bound, outcome.bound)
     cost, equal = (math.inf, 0.0) if point is None else (job.cost(point), resolution(job.model, point))
     if outcome.unbounded or outcome.reason is Reason.NUMERICAL or bound == math.inf or bound > cost + equal:
@@ -83,6 +100,26 @@ def solve_form(job: Job, form: Form, method: str) -> Outcome:
     is_closed = point is not None and cost - bound <= max(job.gap * abs(cost), equal)
     hands_on = outcome.reason is Reason.SOLVED and not is_closed
     return replace(outcome, method=method, point=point, bound=bound, hands_on=hands_on)
+
+
+def _on_kernels(job: Job) -> Outcome:
+    """Its nodes are much cheaper than those of HiGHS, whose cuts count where the bound hardly moves."""
+    if job.budget.is_limited:  # HiGHS would not keep to the budget
+        return continuous.on_kernels(job)
+    with job.limited_to(WhileClosing(_WORK_ON_THE_KERNELS, job.budget, lambda: job.reported_gap)):
+        return continuous.on_kernels(job)
+
+
+def _start(job: Job, form: Form) -> Floats | None:
+    """The incumbent's integers, which a form keeps under their names."""
+    variables, point, held = job.model.variables, job.incumbent.point, form.model.variables.position
+    if point is None or not point[variables.integer].any():
+        return None
+    start = np.full(len(held), np.nan)
+    for j in np.flatnonzero(variables.integer).tolist():
+        if variables.names[j] in held:
+            start[held[variables.names[j]]] = point[j]
+    return start
 
 
 def _least_within_bounds(job: Job) -> float:

@@ -6,14 +6,14 @@ import math
 from blc.engines.clock import Clock, Stopped
 from blc.engines.highs_base import Verdict
 from blc.engines.mip import MipSettings, MipSolution, solve_mip
-from blc.model import Reason
+from blc.model import Floats, Reason
 from blc.model.views import relaxation
 from blc.solvers.core.job import Job, Outcome
 
 _GRACE_SECONDS = 0.3
 
 
-def solve(job: Job, threads: int = 1) -> Outcome:
+def solve(job: Job, threads: int = 1, start: Floats | None = None) -> Outcome:
     """`threads` applies unless the user has named a number; 0 leaves that to HiGHS."""
     constant, seen = job.sign * job.model.objective.constant, None
 
@@ -25,7 +25,7 @@ def solve(job: Job, threads: int = 1) -> Outcome:
                 job.incumbent.offer(seen)
         job.report(live.nodes, math.inf, live.bound + constant)
 
-    settings = MipSettings(job.gap, constant, job.options["threads"] or threads, watch)
+    settings = MipSettings(job.gap, constant, job.options["threads"] or threads, watch, start=start)
     solution = solve_mip(relaxation(job.model), job.model.variables.integer, job.clock, settings)
     last = None
     with contextlib.suppress(Stopped):

@@ -8,6 +8,7 @@ from blc.machine import usable_cores
 from blc.passes.systems.pair_system import PairSystem
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.heuristics.during_search import with_heuristics
 from blc.solvers.tree.subtrees import Explorers, Problem, explorer_of
 from blc.solvers.tree.system_tree import SystemTree
 
@@ -27,7 +28,7 @@ def search_on_kernels(job: Job, system: PairSystem, explorers: Explorers, carefu
 
 def _search(tree: SystemTree, explorers: Explorers) -> None:
     """The end is searched alone again, should the help fail."""
-    job, explore = tree.job, explorer_of(tree, explorers)
+    job, explore = tree.job, with_heuristics(tree, explorer_of(tree, explorers))
     threads, cluster = job.options["threads"] or usable_cores(), job.options["cluster"]
     if (threads > 1 or cluster) and not job.trace:
         alone = _nodes_alone(tree)

@@ -60,6 +60,8 @@ class SystemTree(Tree[Node]):
         super().__init__(job, work, system.cost_scale, system.cost_step)
         self.system, self._careful = system, careful
         self.column_names, self.row_names = job.model.variables.names, job.model.rows.names
+        self.relaxed: Floats | None = None
+        """The columns of a node's relaxation, which an explorer leaves for the heuristics."""
         if not system.has_crossed_bounds:
             self.push(Node(np.zeros(0, np.int32), np.zeros(0), self.scaled(job.bound), 0))
 
@@ -74,11 +76,11 @@ class SystemTree(Tree[Node]):
 
     def offer(self, scaled_point: Floats, check: bool) -> bool:
         """Take a point as the incumbent if it is better. False if it fails the check."""
-        return self.job.incumbent.offer(self._models_point(scaled_point), check=check)
+        return self.job.incumbent.offer(self.models_point(scaled_point), check=check)
 
     def offer_ray(self, scaled_point: Floats) -> bool:
         """Take the model as unbounded if this point of a face with an improving ray passes the check."""
-        self.unbounded = self.job.is_bilevel_feasible(self.job.tidy(self._models_point(scaled_point)))
+        self.unbounded = self.job.is_bilevel_feasible(self.job.tidy(self.models_point(scaled_point)))
         return self.unbounded
 
     def absorb(self, findings: Findings) -> bool:
@@ -92,6 +94,6 @@ class SystemTree(Tree[Node]):
             self.push(node)
         return True
 
-    def _models_point(self, scaled_point: Floats) -> Floats:
+    def models_point(self, scaled_point: Floats) -> Floats:
         """The system may be that of a form, whose first variables are the model's."""
         return (scaled_point * self.system.scale_factors)[: len(self.job.model.variables)]

@@ -31,7 +31,7 @@ class Tree(Generic[AnyNode]):
         self, job: Job, work_of_a_node: float, cost_scale: float = 1.0, cost_step: float = 0.0
     ) -> None:
         self.job, self.work_of_a_node = job, work_of_a_node
-        self.nodes = 0
+        self.nodes, self.work = 0, 0.0
         self.unbounded = False
         self._cost_scale, self._cost_step = cost_scale, cost_step
         self._constant = job.sign * job.model.objective.constant
@@ -84,7 +84,11 @@ class Tree(Generic[AnyNode]):
 
     def count(self, nodes: int) -> None:
         self.nodes += nodes
-        self.job.budget.spend(nodes * self.work_of_a_node)
+        self.spend(nodes * self.work_of_a_node)
+
+    def spend(self, work: float) -> None:
+        self.work += work
+        self.job.budget.spend(work)
 
     def close(self, bound: float) -> None:
         """Record a node that is pruned, or that no engine can settle. Its bound stays in the result."""

@@ -1,0 +1,141 @@
+"""Seeded tables for the samples with a binary leader: grids, roads, cells and sites."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from blc.files.paths import bundled
+from blc.generators.draws import Draws
+from blc.language import parse_model
+from blc.model import Model
+
+Data = dict[str, Any]
+_SIDE = 1000
+_MOST_FLUX = 1000
+
+
+def build(sample: str, draws: Draws, **sizes: int) -> Model:
+    text = bundled("samples", f"{sample}.blv").read_text(encoding="utf-8")
+    return parse_model(text, data=DATA_OF_SAMPLE[sample](draws, **sizes))
+
+
+def grid(draws: Draws, buses: int, k: int) -> Data:
+    links = _links(draws, buses, buses * 3 // 2)
+    loads = [draws.integer(20, 200) * draws.chance(0.7) for _ in range(buses)]
+    sites = draws.subset(buses, max(buses // 3, 1))
+    size = (4 * sum(loads) + 100) // (3 * len(sites))
+    lines = [
+        (at + 1, i + 1, j + 1, 500_000 // (far + 100), draws.integer(150, 500))
+        for at, (i, j, far) in enumerate(links)
+    ]
+    return {
+        "BUSES": _table("bus load", list(enumerate(loads, 1))),
+        "PLANTS": _table(
+            "plant bus size",
+            [(at, bus + 1, draws.integer(size // 2, 3 * size // 2)) for at, bus in enumerate(sites, 1)],
+        ),
+        "LINES": _table("line tail head susceptance limit", lines),
+        "k": k,
+    }
+
+
+def traffic(draws: Draws, towns: int, trips: int, k: int | None = None) -> Data:
+    links = [
+        (i + 1, j + 1, 1 + far * draws.integer(20, 40) // 1000)
+        for i, j, far in _links(draws, towns, towns * 7 // 4)
+    ]
+    roads = [(*ends, time, time * draws.integer(1, 9)) for i, j, time in links for ends in ((i, j), (j, i))]
+    starts = [draws.integer(0, towns - 1) for _ in range(trips)]
+    journeys = [
+        (at, i + 1, (i + draws.integer(1, towns - 1)) % towns + 1, draws.integer(1, 50))
+        for at, i in enumerate(starts, 1)
+    ]
+    tables = {
+        "ROADS": _table("tail head minutes risk", roads),
+        "TRIPS": _table("trip origin destination drivers", journeys),
+    }
+    return tables if k is None else {**tables, "k": k}
+
+
+def cell(draws: Draws, metabolites: int, k: int) -> Data:
+    """Each metabolite is made from earlier ones, and some are secreted. The last one is the cell's energy."""
+    last, recipes = (
+        metabolites - 1,
+        {"uptake": {1: 1}, "burn": {1: -1, metabolites: 10}, "waste": {metabolites: -1}},
+    )
+    for made, is_spare in [
+        (made, at) for made in range(2, metabolites) for at in range(1 + draws.chance(0.7))
+    ]:
+        source, energy = draws.integer(made // 2, made - 1), draws.integer(-1, 2)
+        by_product = {draws.integer(made, last): 1} if is_spare and draws.chance(0.5) else {}
+        recipes[f"r{len(recipes) - 2}"] = {
+            source: -1 - len(by_product),
+            made: 1,
+            metabolites: energy,
+        } | by_product
+    removable = set(recipes) - {"uptake", "burn", "waste"}
+    secreted = [made for made in range(2, last) if draws.chance(0.3)]
+    recipes |= {f"out{made}": {made: -1} for made in secreted} | {"product": {last: -1}}
+    recipes["growth"] = {made + 1: -1 for made in draws.subset(last, min(3, last))} | {metabolites: -20}
+    reactions = [
+        (name, 0, 10 if name == "uptake" else _MOST_FLUX, int(name in removable)) for name in recipes
+    ]
+    amounts = [
+        (f"m{made}", name, amount) for name in recipes for made, amount in recipes[name].items() if amount
+    ]
+    return {
+        "REACTIONS": _table("reaction low high removable", reactions),
+        "TAKES_PART": _table("metabolite reaction amount", amounts),
+        "k": k,
+    }
+
+
+def market(draws: Draws, sites: int, towns: int, k: int) -> Data:
+    """A town likes near sites, but not in the order of their distance."""
+    places, options = _places(draws, sites), []
+    for town, home in enumerate(_places(draws, towns), 1):
+        people = draws.integer(1, 9)
+        for site, place in enumerate(places, 1):
+            far = _distance(home, place) // 10
+            options.append((town, site, far + draws.integer(0, 40), people * far))
+    rents = [(site, draws.integer(5, 15) * towns) for site in range(1, sites + 1)]
+    return {"SITES": _table("site rent", rents), "OPTIONS": _table("town site dislike cost", options), "k": k}
+
+
+DATA_OF_SAMPLE: dict[str, Callable[..., Data]] = {
+    "outage": grid,
+    "delay": traffic,
+    "hazmat": traffic,
+    "knockout": cell,
+    "siting": market,
+}
+
+
+def _table(headings: str, rows: Sequence[Sequence[object]]) -> list[dict[str, object]]:
+    return [dict(zip(headings.split(), row, strict=True)) for row in rows]
+
+
+def _places(draws: Draws, count: int) -> list[tuple[int, int]]:
+    return [(draws.integer(0, _SIDE), draws.integer(0, _SIDE)) for _ in range(count)]
+
+
+def _distance(one: tuple[int, int], other: tuple[int, int]) -> int:
+    return math.isqrt((one[0] - other[0]) ** 2 + (one[1] - other[1]) ** 2)
+
+
+def _links(draws: Draws, nodes: int, count: int) -> list[tuple[int, int, int]]:
+    """Each node joins its nearest earlier one, and then its nearest others, until there are enough."""
+    places, links = _places(draws, nodes), {}
+    by_distance = [
+        sorted((_distance(here, there), j) for j, there in enumerate(places) if j != i)
+        for i, here in enumerate(places)
+    ]
+    for i in range(1, nodes):
+        far, j = next(pair for pair in by_distance[i] if pair[1] < i)
+        links[j, i] = far
+    for rank in range(min(nodes - 1, 8)):
+        for i in range(nodes):
+            far, j = by_distance[i][rank]
+            if len(links) < count:
+                links[min(i, j), max(i, j)] = far
+    return [(i, j, far) for (i, j), far in sorted(links.items())]
