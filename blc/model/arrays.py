@@ -47,3 +47,7 @@ def connected_parts(graph: Any) -> Ints:
 def entry_rows(matrix: Matrix) -> Ints:
     """The row of each stored entry."""
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
+def times(matrix: Matrix, vector: Floats) -> Floats:
+    return np.asarray(matrix @ vector)

@@ -131,7 +131,9 @@ def _row_factors(one: Ints, other: Ints, ratios: Floats, lines: int) -> Floats |
 
         graph = matrix_from_entries(one, other, np.ones(len(one)), (lines + 1, lines + 1))
         roots = np.unique(connected_components(graph, directed=False)[1], return_index=True)[1]
-        graph += matrix_from_entries(np.full(len(roots), lines), roots, np.ones(len(roots)), graph.shape)
+        graph = graph + matrix_from_entries(
+            np.full(len(roots), lines), roots, np.ones(len(roots)), graph.shape
+        )
         parent = breadth_first_order(graph, lines, directed=False)[1]
         parent[lines] = lines
         down, up = parent[other] == one, parent[one] == other

@@ -51,6 +51,19 @@ def assert_same_optimum(model, address):
     assert result.objective == pytest.approx(blc.solve(model, "compiled", threads=1).objective, rel=2e-6)
 
 
+@pytest.mark.parametrize(
+    ("family", "method"), [("outage", "enumeration"), ("delay", "benders"), ("siting", "shortcuts")]
+)
+def test_the_searches_of_a_binary_leader(family, method, client, model):
+    model = blc.generate(family, seed=1)
+    result, alone = blc.solve(model, cluster=client.scheduler.address), blc.solve(model, threads=1)
+    assert (result.status, result.method, result.objective) == (
+        "optimal",
+        method,
+        pytest.approx(alone.objective),
+    )
+
+
 def test_a_local_cluster_listens_on_loopback_alone(client):
     processes = [psutil.Process(), *map(psutil.Process, client.run(os.getpid).values())]
     hosts = {c.laddr.ip for process in processes for c in process.net_connections() if c.status == "LISTEN"}
@@ -149,4 +162,4 @@ def test_what_cannot_go_to_a_cluster_is_refused_before_one_starts(monkeypatch):
     with pytest.raises(OptionError, match="one thread"):
         blc.solve(small, cluster="local", explain=lambda subproblem: None)
     with pytest.raises(UnsupportedError, match="only the compiled search"):
-        blc.solve(packing(0, 6000, 4000, 3), cluster="local")
+        blc.solve(blc.read(SAMPLE.with_name("tolls.blv")), cluster="local")

@@ -10,6 +10,7 @@ SAMPLES = Path(__file__).resolve().parents[2] / "samples"
 SAMPLES_WITH_SLIPS = {
     "coupling-infeasible": ["misplaced_row"],
     "disconnected": ["misplaced_row"],
+    "knockout": ["misplaced_row"],
     "follower-unbounded": ["unbounded_level"],
 }
 

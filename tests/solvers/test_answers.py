@@ -118,17 +118,14 @@ def test_degenerate_models_agree_with_scip(family, seed):
         assert_answer(blc.solve(model, method), peer.getStatus(), peer.getObjVal())
 
 
-def test_a_model_too_large_for_the_tableau_goes_to_highs():
+def test_a_model_too_large_for_a_dense_tableau(kernels):
     model = blc.parse("""
         set I = 1..1200;
         leader: var x >= 0, <= 600; maximize sum{i in I} y[i]; y[1] + y[2] >= 1;
         follower: var y{I} >= 0; maximize sum{i in I} y[i]; subject to cap{i in I}: y[i] <= x + i;
     """)
-    result = blc.solve(model)
-    assert_answer(result, "optimal", 1200 * 600 + 1200 * 1201 / 2)
-    assert result.method == "sparse"
-    with pytest.raises(blc.UnsupportedError, match=r"dense tableau.*sparse"):
-        blc.solve(model, "compiled")
+    for method in ("auto", "compiled", "sparse"):
+        assert_answer(blc.solve(model, method), "optimal", 1200 * 600 + 1200 * 1201 / 2)
 
 
 QUICK = (

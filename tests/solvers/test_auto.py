@@ -170,6 +170,6 @@ def test_forms_are_refused_where_they_are_not_proven():
 
 
 def test_auto_takes_the_dual_form_for_interdiction():
-    result = blc.solve(max_flow(Grid(48, 1)))
-    assert_answer(result, "optimal", 52)
+    result = blc.solve(max_flow(Grid(300, 1)))
+    assert_answer(result, "optimal", 179)
     assert result.method == "dual"

@@ -80,7 +80,7 @@ def test_it_agrees_with_exact_enumeration(pessimistic):
 
 
 def test_a_pessimistic_solve_takes_it_and_agrees_with_the_adversaries():
-    model = blc.generate("knockout", seed=29, metabolites=16, k=2)
+    model = knockouts(gain="(50 + 10 * (i mod 3)) * (1 + i mod 3 / 7)")
     result = blc.solve(model, pessimistic=True)
     assert result.route == ["enumeration"]
     assert_answer(result, "optimal", blc.solve(model, "compiled", pessimistic=True).objective)
@@ -91,7 +91,7 @@ def test_threads_and_a_trace_give_the_same_optimum(tmp_path):
     model = blc.generate("outage", seed=1, buses=30, k=3)
     alone, shared = (enumerated(model, flip_system(model), True, threads=count)[1] for count in (1, 2))
     assert_answer(shared, "optimal", alone.objective)
-    model = blc.generate("outage", seed=1, buses=10, k=2)
+    model = blc.generate("outage", seed=1, buses=9, k=1)
     traced = blc.solve(model, trace=tmp_path / "trace.jsonl")
     assert_answer(traced, "optimal", blc.solve(model, "compiled").objective)
     subproblems = read_trace(tmp_path / "trace.jsonl").subproblems
@@ -99,10 +99,10 @@ def test_threads_and_a_trace_give_the_same_optimum(tmp_path):
     assert all(name.startswith("out[") for each in subproblems for name in each.fixings)
 
 
-def knockouts(size=30):
+def knockouts(size=30, gain="(50 + i)"):
     return blc.parse(f"""set I = 1..{size};
         leader: var x{{I}} binary; sum{{i in I}} x[i] <= 3; maximize sum{{i in I}} (7 i mod 11) * y[i];
-        follower: var y{{I}} >= 0; maximize sum{{i in I}} (50 + i) * y[i];
+        follower: var y{{I}} >= 0; maximize sum{{i in I}} {gain} * y[i];
           sum{{i in I}} (1 + i mod 3 / 7) * y[i] <= 2.5; {{i in I}}: y[i] + x[i] <= 1;""")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import blc
-from benchmarks.network import Grid, capacities, max_flow
+from benchmarks.network import Grid, capacities
 from blc.cli.main import main
 from blc.engines.clock import Clock
 from blc.solvers.auto import loop
@@ -75,8 +75,8 @@ def test_the_route_of_a_named_method_is_its_name():
 
 def test_a_strategy_without_subtrees_warns_that_the_cluster_was_not_used():
     pytest.importorskip("distributed")
-    with pytest.warns(blc.BlcWarning, match="the cluster was not used: auto chose duality"):
-        blc.solve(max_flow(Grid(48, 1)), cluster="local")
+    with pytest.warns(blc.BlcWarning, match="the cluster was not used: auto chose highs"):
+        blc.solve(blc.parse("var x binary; maximize x;"), cluster="local")
 
 
 def test_the_manual_lists_every_row():

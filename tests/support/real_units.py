@@ -21,6 +21,7 @@ from tests.support.enumeration import enumerate_optimum
 from tests.support.exact_lp import integer_form, minimize
 from tests.support.quadratic_models import random_model
 from tests.support.random_models import DISCRETE_KINDS, awkward_model
+from tests.support.trip_models import trip_model
 
 
 def _wide(draw, least=-4, most=6):
@@ -269,6 +270,11 @@ def delays(draw):
     return model, "optimal", float(max(map(shortest, itertools.combinations(range(len(xs)), budget))))
 
 
+def roads(draw):
+    """Trips on roads that are closed or delayed, some of them far longer or more harmful than the others."""
+    return trip_model(draw.randrange(10**9), *(10 ** draw.choice([1, 3, 6, 9]) for _ in range(3)))
+
+
 def awkward(draw):
     """Every awkward feature, with some of its numbers made large."""
     model = awkward_model(draw.randrange(10**9), draw.choice([None, None, None, *DISCRETE_KINDS]))
@@ -336,9 +342,10 @@ FAMILIES = (
     delays,
     awkward,
     regions,
+    roads,
     quadratics,
 )
-SLOW = (delays, regions, quadratics)
+SLOW = (delays, regions, roads, quadratics)
 
 
 def drawn(family, seed):

@@ -9,7 +9,7 @@ import blc
 NODES = 6
 
 
-def trip_model(seed):
+def trip_model(seed, longest=7, switch=100, worst=9):
     """The model, its status and its value. Some are only nearly opposed, or gain by an arc's use."""
     draw = random.Random(seed)
     arcs = [(i, (i + 1) % NODES) for i in range(NODES)] + [
@@ -20,7 +20,10 @@ def trip_model(seed):
         draw.random() < 0.35,
         draw.random() < 0.45,
     )
-    lengths, polarity = [draw.choice([0, 1, 1, 2, 3, 4, 7]) for _ in arcs], [draw.random() < 0.5 for _ in xs]
+    lengths, polarity = (
+        [draw.choice([0, 1, 1, 2, 3, 4, longest]) for _ in arcs],
+        [draw.random() < 0.5 for _ in xs],
+    )
     free = range(NODES if draw.random() < 0.5 else 0, len(arcs))
     hits = {(draw.choice(free), k) for k in range(len(xs)) for _ in range(draw.choice([1, 1, 2]))}
     closings = [hit for hit in sorted(hits) if not delays or draw.random() < 0.2]
@@ -35,7 +38,10 @@ def trip_model(seed):
             draw.choice([1, 1, 5]),
             draw.randint(1, 4),
         )
-        harm = [draw.randint(-(draw.random() < 0.02), 9) if length else 1 for length in lengths]
+        harm = [
+            draw.randint(-(draw.random() < 0.02), draw.choice([9, 9, worst])) if length else 1
+            for length in lengths
+        ]
         cost = " + ".join(
             [
                 *(f"{length} * {y}" for length, y in zip(lengths, ys, strict=True)),
@@ -49,7 +55,7 @@ def trip_model(seed):
         )
         text += f"follower f{t}: var {', '.join(ys)} >= 0; minimize {cost};"
         text += "".join(
-            f"{ys[arc]} <= {demand * draw.choice([1, 100])} * (1 - {active[k]});" for arc, k in closings
+            f"{ys[arc]} <= {demand * draw.choice([1, switch])} * (1 - {active[k]});" for arc, k in closings
         )
         for node in draw.sample(range(NODES), NODES - (draw.random() < 0.3)):
             sign = draw.choice([1, -1])

@@ -229,8 +229,8 @@ def prime() -> None:
     """Call every entry once, so that it is compiled or read from the cache."""
     t, none, floats = tiny_tableau(), np.zeros(8, np.int64), np.zeros((2, 4))
     c = Choices(
-        record(SETTINGS), t, addresses([t]), *[none] * 5, floats, *[none] * 4, floats, floats[0],
-        np.zeros((2, 1), np.int64), np.zeros((2, 1, 3)), floats, floats,
+        record(SETTINGS), t, addresses([t]), none, none, none, none, none, floats, none, none, none, none,
+        floats, floats[0], np.zeros((2, 1), np.int64), np.zeros((2, 1, 3)), floats, floats,
     )  # fmt: skip
     e = new_enumeration(c, floats[0], floats, none)
     start(t)

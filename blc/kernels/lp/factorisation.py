@@ -55,10 +55,10 @@ def new_factorisation(m: int, entries: int) -> Factorisation:
     def ints(*shape: int) -> Ints:
         return np.empty(shape, np.int32)
 
-    lines, triangles = (ints(2 * m) for _ in range(3)), (ints(2, entries) for _ in range(2))
     return Factorisation(
-        *lines, ints(4 * entries), np.empty(4 * entries), ints(2, m + 1), ints(2 * m), ints(2 * m), ints(3),
-        *triangles, np.empty((2, entries)), ints(m), ints(m), np.empty(m), np.empty(m), ints(m),
+        ints(2 * m), ints(2 * m), ints(2 * m), ints(4 * entries), np.empty(4 * entries), ints(2, m + 1),
+        ints(2 * m), ints(2 * m), ints(3), ints(2, entries), ints(2, entries), np.empty((2, entries)),
+        ints(m), ints(m), np.empty(m), np.empty(m), ints(m),
     )  # fmt: skip
 
 

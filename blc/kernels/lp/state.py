@@ -91,9 +91,10 @@ def new_tableau(
     slots = min(max(_MEMORY_FOR_BASES // (8 * (m * n + MAX_ETAS * (m + n)) + 1), 8), 48) * (not is_sparse)
     rows, entries = (m, 8 * matrix.nnz + 20_000) if is_sparse else (0, 0)
     all_entries = (SPARE_SLOTS + 1) * (2 * entries + MAX_ETAS * rows) + ENTRIES_OF_CHECKPOINTS * is_sparse
+    none = np.zeros(0, np.uint32)
     return Tableau(
         matrix=np.zeros((0, n)) if is_sparse else matrix.toarray(order="C"),
-        lines=_lines(matrix) if is_sparse else SparseMatrix(*np.zeros((2, 0), np.uint32), np.zeros(0)),
+        lines=_lines(matrix) if is_sparse else SparseMatrix(none, none, np.zeros(0)),
         first_bounds=np.array([lower, upper]),
         state=record(_STATE, parts.pop("state")),
         basic=order[:m],

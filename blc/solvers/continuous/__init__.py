@@ -1,1 +1,1 @@
-"""Branch and bound over complementarity pairs, on a compiled dense tableau or on HiGHS."""
+"""Branch and bound over complementarity pairs, on the compiled simplex method or on HiGHS."""

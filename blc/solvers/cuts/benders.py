@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blc.model import LEADER, Floats, Matrix, Model, Program, matrix_from_entries
+from blc.model.arrays import times
 from blc.model.edit import placed, rows_times, selection, stacked
 from blc.model.views import relaxation
 from blc.passes.systems.flip_system import flip_system
@@ -69,7 +70,7 @@ class _Separator:
             self._offer(np.round(point))
         routes = self._router.routes(np.maximum(constants + self._penalised @ point, 0.0))
         assert routes is not None
-        cuts = self._costs - routes @ self._penalised, routes @ constants
+        cuts = self._costs - routes @ self._penalised, times(routes, constants)
         if not len(trips.closed) or trips.slopes.nnz:
             return cuts
         more = self._rows_of_routes(trips.closings[0] + self._closings @ point)
@@ -94,7 +95,7 @@ class _Separator:
         for _ in range(_MOST_ROUTES_IN_A_ROW):
             routes = self._router.routes(lengths)
             assert routes is not None
-            costs, closed = np.clip(routes @ lengths, reached, most), routes @ closedness
+            costs, closed = np.clip(times(routes, lengths), reached, most), times(routes, closedness)
             weights[chosen] += (costs - reached)[trips.trip[chosen]]
             limits, reached, on = np.where(np.isinf(least), costs, limits), costs, routes.indices
             is_more_open, least = closed < least, np.minimum(least, closed)
@@ -163,8 +164,9 @@ def _most_costs(model: Model, trips: Trips, to_go: Floats) -> Floats:
     for _ in range(min(system.most_flips, _MOST_ROUTES_IN_A_ROW) + 1):
         if (routes := router.routes(lengths)) is None:
             return most
+        dearest = times(routes, trips.most)
         lengths[trips.closed[np.isin(closers, closers[np.isin(trips.closed, routes.indices)])]] = np.inf
-    return np.minimum(most, routes @ trips.most) if system.most_flips <= _MOST_ROUTES_IN_A_ROW else most
+    return np.minimum(most, dearest) if system.most_flips <= _MOST_ROUTES_IN_A_ROW else most
 
 
 def _master(model: Model, costs: Floats, least: Floats, most: Floats) -> Program:

@@ -22,8 +22,11 @@ _LEAST_VARIABLES = 100
 
 
 class Master(Protocol):
-    system: PairSystem
-    names: tuple[str, ...]
+    @property
+    def system(self) -> PairSystem: ...
+
+    @property
+    def names(self) -> tuple[str, ...]: ...
 
     def separator(self, tree: SystemTree) -> "Separate": ...
 

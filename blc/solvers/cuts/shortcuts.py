@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blc.model import LEADER, Floats, Ints, Matrix, Model, Program, entry_rows, matrix_from_entries
+from blc.model.arrays import times
 from blc.model.edit import placed, selection, stacked
 from blc.model.views import relaxation
 from blc.passes.systems.pair_system import PairSystem, mip_system
@@ -65,7 +66,7 @@ class _Separator:
         # No route uses a closed arc, leaves a node twice, or takes an arc beside a cheaper open one.
         self._rules, self._limits = (
             stacked(links, self._leaving, (dearer @ self._arcs - self._closings)[better]),
-            np.concatenate([trips.closed_at, np.ones(trips.nodes), self._closed[better]]),
+            np.concatenate([1.0 * trips.closed_at, np.ones(trips.nodes), self._closed[better]]),
         )
         harm = program.cost[self._ours :]
         self._tie_broken = (
@@ -75,7 +76,7 @@ class _Separator:
 
     def separate(self, point: Floats, is_integral: bool) -> tuple[Matrix, Floats]:
         trips, flows = self._trips, point[self._ours :].copy()
-        broken = np.flatnonzero(self._rules @ point > self._limits + FEASIBILITY)
+        broken = np.flatnonzero(times(self._rules, point) > self._limits + FEASIBILITY)
         point = self._with_used_arcs_open(point)
         closedness = np.maximum(self._closed + self._closings @ point, 0.0)
         self._round(point, self._tie_broken)
@@ -104,7 +105,7 @@ class _Separator:
             (shape[0], trips.nodes),
         )
         cuts = stretches @ self._arcs - inner @ self._leaving - ways @ self._closings
-        return stacked(self._rules[broken], cuts), np.append(self._limits[broken], ways @ self._closed)
+        return stacked(self._rules[broken], cuts), np.append(self._limits[broken], times(ways, self._closed))
 
     def _with_used_arcs_open(self, point: Floats) -> Floats:
         """Rows that link arcs to binaries are lazy too, and cuts need not wait for them."""

@@ -17,7 +17,8 @@ _WAIT_AFTER_A_FAILURE = 1.3
 
 def with_heuristics(tree: SystemTree, explore: Explore) -> Explore:
     """A form has no followers to ask, so its heuristics run on the model that it was made from."""
-    forms, job = [], tree.job
+    forms: list[ReducedJob] = []
+    job = tree.job
     while isinstance(job, ReducedJob) and not job.model.followers:
         forms, job = [*forms, job], job.source
     if job.trace or not job.model.followers or Feature.QUADRATIC_FOLLOWER in features(job.model):
