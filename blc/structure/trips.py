@@ -60,6 +60,7 @@ class Trips:
 
         tail, head = (self.head, self.tail) if to_destination else (self.tail, self.head)
         # Of parallel arcs the shortest is kept. A stored zero is an arc.
+        lengths = lengths.clip(0)  # rounding may leave a free arc just below zero
         order = np.argsort(lengths)[: int(np.isfinite(lengths).sum())]
         kept = order[np.unique(tail[order] * self.nodes + head[order], return_index=True)[1]]
         ends = tail[kept].astype(np.int32), head[kept].astype(np.int32)
@@ -107,7 +108,7 @@ def follower_trips(model: Model) -> Trips | Declined:
     if (limits < (1 - ZERO_WEIGHT) * needs).any():
         return Declined("a capacity may split a trip")
     least, most = parts.cost_range(model)
-    if (least[columns] < 0).any():
+    if (least < -ZERO_WEIGHT * np.abs(parts.costs))[columns].any():
         return Declined("an arc may have a negative cost")
     tail, head = np.where(leaving > 0, [one, other], [other, one])
     order, place = np.argsort(tail, kind="stable"), np.full(n, -1)
@@ -116,8 +117,8 @@ def follower_trips(model: Model) -> Trips | Declined:
     closes &= place[switches.variable] >= 0
     return Trips(
         origin, destination, len(supply), columns, trip[order], tail[order], head[order], flow,
-        parts.costs[columns] * flow, rows_times(parts.slopes[columns], flow), least[columns] * flow,
-        most[columns] * flow, place[switches.variable[closes]], switches.switch[closes],
+        parts.costs[columns] * flow, rows_times(parts.slopes[columns], flow), least[columns].clip(0) * flow,
+        most[columns].clip(0) * flow, place[switches.variable[closes]], switches.switch[closes],
         switches.state[closes],
     )  # fmt: skip
 

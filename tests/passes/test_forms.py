@@ -16,13 +16,21 @@ from blc.passes.presolve_followers.dominated_options import with_dominated_optio
 from blc.passes.presolve_followers.equal_followers import with_equal_parts_merged
 from blc.passes.presolve_followers.free_variables import without_free_variables
 from blc.passes.presolve_followers.idle_limits import without_idle_limits
+from blc.passes.presolve_followers.twin_switches import without_twin_switches
 from tests.support import real_units as units
 from tests.support.answers import assert_answer
 from tests.support.enumeration import enumerate_optimum
 from tests.support.external_solvers import cbc, glpk, scip, solution_of
 from tests.support.instances import SAMPLES
 from tests.support.random_models import awkward_model
-from tests.support.switched_models import SHAPES, by_the_leaders_choices, grids, options, switched_model
+from tests.support.switched_models import (
+    SHAPES,
+    by_the_leaders_choices,
+    grids,
+    options,
+    pathways,
+    switched_model,
+)
 
 pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::blc.BlcWarning")]
 each_shape = pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.__name__)
@@ -112,6 +120,16 @@ def reductions_made(name, seeds):
 @pytest.mark.parametrize("name", REDUCTIONS)
 def test_a_reduction_keeps_the_optimum(name):
     assert reductions_made(name, range(36)) >= 5
+
+
+def test_twin_switches():
+    fixed = 0
+    for seed in range(150):
+        model, *answer = known(pathways, seed)
+        if (form := without_twin_switches(units.rescaled(model, random.Random(seed)))).chain:
+            assert_answer(blc.solve(form.model, diagnose=False), *answer, label=seed)
+            fixed += 1
+    assert 30 <= fixed <= 120
 
 
 MARKET = """leader: var bid >= 0, <= 40; maximize (dual(near) - 10) * own;

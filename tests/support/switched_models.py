@@ -102,6 +102,19 @@ def grids(draw):
     return _leader(draw, xs, _aim(draw, theirs, ys), coupling) + follower
 
 
+def pathways(draw):
+    """Flows in series and dead ends. A side branch, a supply or a second effect spoils that now and then."""
+    xs, ys = [f"x{k}" for k in range(5)], [f"y{k}" for k in range(6)]
+    bounds = "".join(f"var {y} >= {draw.choice([0, 0, -3])}, <= {draw.choice([4, 9])};" for y in ys)
+    rows = f"y0 = 2 y1; y1 + {draw.choice([0, 0, 1])} * y4 = y2 + {draw.choice([0, 0, 0, 1])};"
+    rows += "y0 + y3 + y4 <= 8;" + draw.choice(["y5 = 0;", "y3 + y5 = 0;", "y4 <= 2 + x1;"])
+    for x, y in zip(xs, draw.sample(ys, 5), strict=True):
+        on = f"(1 - {x})" if draw.random() < 0.9 else x
+        rows += f"{y} <= 9 * {on};" + f"{y} >= -9 * {on};" * (draw.random() < 0.8)
+    theirs = _sum([draw.randint(-4, 2) for _ in ys], ys)
+    return _leader(draw, xs, _aim(draw, theirs, ys)) + f"follower: {bounds} minimize {theirs}; {rows}"
+
+
 def levels(draw):
     """The leader sets general integers, in rows and in costs."""
     ys, price = ["y0", "y1", "y2"], draw.choice(["", "+ n * y0"])

@@ -34,10 +34,11 @@ class Network(Bundle):
 
 def new_network(origin: Ints, destination: Ints, tail: Ints, head: Ints, to_go: Floats) -> Network:
     nodes, arcs = len(to_go), len(tail)
+    listed, ends, path = np.zeros((3, 4 * nodes + 2), np.int64)
     return Network(
         origin, destination, np.searchsorted(tail, np.arange(nodes + 1)), tail, head, to_go,
         np.full(nodes, np.inf), np.zeros(nodes, np.int64), np.zeros(nodes + 1, np.int64), np.zeros(arcs + 2),
-        np.zeros(arcs + 2, np.int64), *np.zeros((3, 4 * nodes + 2), np.int64), np.zeros(arcs),
+        np.zeros(arcs + 2, np.int64), listed, ends, path, np.zeros(arcs),
     )  # fmt: skip
 
 

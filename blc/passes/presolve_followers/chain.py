@@ -7,13 +7,14 @@ from blc.passes.presolve_followers.dominated_options import with_dominated_optio
 from blc.passes.presolve_followers.equal_followers import with_equal_parts_merged
 from blc.passes.presolve_followers.free_variables import without_free_variables
 from blc.passes.presolve_followers.idle_limits import without_idle_limits
+from blc.passes.presolve_followers.twin_switches import without_twin_switches
 from blc.structure.ranges import Doubt, ranges
 
 
 def with_fewer_options(model: Model, compact: bool) -> Form:
     """What helps every form. Only a compact one may lose variables."""
     form = with_equal_parts_merged(model) if compact else unchanged(model)
-    return chained(form, with_dominated_options_fixed)
+    return chained(form, with_dominated_options_fixed, without_twin_switches)
 
 
 def with_fewer_pairs(model: Model, compact: bool, clock: Clock) -> Form:

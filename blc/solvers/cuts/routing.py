@@ -16,7 +16,8 @@ class Router:
 
     def routes(self, lengths: Floats) -> "Matrix | None":
         """A row for each trip, with a 1 for each arc of a cheapest route. None if some trip has none."""
-        return self._lists(len(self._trips)) if kernels.cheapest_routes(self._network, lengths) else None
+        is_found = kernels.cheapest_routes(self._network, lengths.clip(0))
+        return self._lists(len(self._trips)) if is_found else None
 
     def shortcuts(self, weighted: Floats, closedness: Floats, flows: Floats) -> Matrix:
         """Rows in pairs: a stretch that carries flow, in its order, and a shorter way round it."""
