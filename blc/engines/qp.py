@@ -37,7 +37,7 @@ class Newton:
     """
 
     def __init__(self, matrix: Matrix, hessian: Matrix) -> None:
-        self._unit = float(np.abs(hessian.data).max())
+        self._unit = float(np.abs(hessian.data).max(initial=0.0)) or 1.0
         equations = sparse.block_array([[hessian / self._unit, matrix.T], [matrix, None]], format="csr")
         self._equations: Any = equations.toarray() if sum(matrix.shape) <= _LARGEST_DENSE else equations
         self._shift = NEWTON_REGULARISATION * np.repeat([1.0, -1.0], matrix.shape[::-1])

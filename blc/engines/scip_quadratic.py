@@ -35,8 +35,8 @@ class ScipSolution:
 def objective_unit(model: Model) -> float:
     """SCIP's tolerances are absolute, so weights that are all small, or all large, get a unit."""
     products, weights = np.abs(model.objective.products.weights), np.abs(model.objective.weights)
-    least = min(products.min(), weights[weights > 0].min(initial=np.inf))
-    return float(min(max(least, 1.0), products.max()))
+    least = np.append(products, weights[weights > 0]).min(initial=np.inf)
+    return float(min(max(least, 1.0), products.max(initial=0.0) or weights.max(initial=0.0) or 1.0))
 
 
 def solve_quadratic(

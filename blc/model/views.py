@@ -6,6 +6,7 @@ from scipy import sparse
 from blc.model.arrays import Flags, Floats, Matrix
 from blc.model.ir import Level, Model, Objective, Pairs, Rows, Sense, Variables
 from blc.model.program import Program
+from blc.model.quadratic import follower_slopes
 
 
 def relaxation(model: Model) -> Program:
@@ -55,9 +56,10 @@ def follower_costs(model: Model) -> Floats:
     return costs
 
 
-def comparable_follower_costs(model: Model) -> Floats:
+def comparable_follower_costs(model: Model, prices: Floats | None = None) -> Floats:
     """`follower_costs`, with each follower's largest near 1, so that none drowns in another's in a sum."""
     costs, owner = follower_costs(model), model.variables.owner
+    costs = costs if prices is None else costs + follower_slopes(model) @ prices
     largest = np.full(len(model.levels), np.finfo(float).tiny)
     np.maximum.at(largest, owner, np.abs(costs))
     return np.asarray(costs / np.exp2(np.ceil(np.log2(largest)))[owner])

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from blc.model import Flags, Floats, Ints, Model, matrix_from_entries
+from blc.model import Flags, Floats, Ints, Model, Objective, matrix_from_entries
 from blc.model.edit import selection, stacked, with_objective, with_pairs, with_rows, with_variables
 from blc.model.views import relaxation
 from blc.passes.bounds.extremes import implied_bounds
@@ -27,32 +27,38 @@ def bounded_integers(model: Model) -> Flags:
 
 
 def linear_integer_products(source: Model) -> Form:
-    products, usable = source.objective.products, bounded_integers(source)
-    chosen = usable[products.first] | usable[products.second]
-    if not chosen.any():
+    model, (objective,) = with_linear_products(source, [source.objective])
+    if objective is source.objective:
         return unchanged(source)
+    return extension(source, with_objective(model, objective), "products with integers made linear")
+
+
+def with_linear_products(source: Model, objectives: list[Objective]) -> tuple[Model, list[Objective]]:
+    """The objectives share the variable of each product."""
+    usable, n = bounded_integers(source), len(source.variables)
+    chosen = [usable[each.products.first] | usable[each.products.second] for each in objectives]
+    codes = [
+        (each.products.first * n + each.products.second)[at]
+        for each, at in zip(objectives, chosen, strict=True)
+    ]
+    if not (monomials := np.unique(np.concatenate(codes))).size:
+        return source, objectives
     lower, upper = implied_bounds(relaxation(source))
-    span = np.where(usable, upper - lower, np.inf)
-    first, second, weights = products.first[chosen], products.second[chosen], products.weights[chosen]
+    span, (first, second) = np.where(usable, upper - lower, np.inf), np.divmod(monomials, n)
     integral = np.where(span[first] <= span[second], first, second)
     other, least = first + second - integral, np.ceil(lower - INTEGER_BOUND_SLACK)
     model, bits = with_bits(source, np.unique(integral), least, np.floor(upper + INTEGER_BOUND_SLACK))
-    terms = [
-        (bit, v, w * worth)
-        for u, v, w in zip(integral, other, weights, strict=True)
-        for bit, worth in bits[u]
-    ]
-    switches, factors = (np.array([term[part] for term in terms], np.int64) for part in (0, 1))
+    terms = [(k, bit, worth) for k, u in enumerate(integral.tolist()) for bit, worth in bits[u]]
+    monomial, switches = (np.array([term[part] for term in terms], np.int64) for part in (0, 1))
+    factors, shape = other[monomial], (len(monomials), len(model.variables) + len(terms))
     model, columns = with_switched(model, switches, factors, lower[factors], upper[factors])
-    objective = replace(
-        source.objective,
-        columns=np.concatenate([source.objective.columns, other, columns]),
-        weights=np.concatenate(
-            [source.objective.weights, weights * least[integral], [term[2] for term in terms]]
-        ),
-        products=products.only(~chosen),
-    )
-    return extension(source, with_objective(model, objective), "products with integers made linear")
+    spelt = matrix_from_entries(monomial, columns, [term[2] for term in terms], shape)
+    spelt, linear = spelt + selection(other, shape[1], least[integral]), []
+    for objective, at, own in zip(objectives, chosen, codes, strict=True):
+        added = spelt[np.searchsorted(monomials, own)].T @ objective.products.weights[at]
+        weights, products = objective.dense(shape[1]) + added, objective.products.only(~at)
+        linear.append(replace(objective, columns=np.arange(shape[1]), weights=weights, products=products))
+    return model, linear
 
 
 def with_bits(

@@ -7,6 +7,13 @@ from blc.model import Feature, Model, features
 from blc.model.classes import NONLINEAR
 from blc.model.quadratic import nonconvex_follower
 from blc.passes.form import Form, chained, unchanged
+from blc.passes.integer_prices import (
+    has_prices_before_integers,
+    obstacle_to_prices_in_rows,
+    obstacle_to_value_function_cuts,
+    with_continuous_routes,
+    with_prices_in_rows,
+)
 from blc.passes.integer_products import linear_integer_products
 from blc.passes.kkt import Conditions, duality_partners, kkt
 from blc.passes.revenue import linear_revenue
@@ -23,8 +30,8 @@ def obstacle_to_optimality_conditions(model: Model) -> str | None:
             "one's best response depends on the others', and not a bilevel program. "
             "If they share one aim, make them one follower"
         )
-    if Feature.INTEGER_FOLLOWER in present and present & _NEEDS_KKT:
-        return f"the model has {' and '.join(sorted(present & _NEEDS_KKT))}, which need continuous followers"
+    if Feature.INTEGER_FOLLOWER in present and (beyond := present & _NEEDS_KKT - {Feature.PRICES}):
+        return f"the model has {' and '.join(sorted(beyond))}, which need continuous followers"
     name = nonconvex_follower(model) if Feature.QUADRATIC_FOLLOWER in present else None
     if name is not None:
         return (
@@ -40,6 +47,8 @@ def obstacle_to_linearising(model: Model) -> str | None:
         return None
     if obstacle := obstacle_to_optimality_conditions(model):
         return obstacle
+    if has_prices_before_integers(model) and (obstacle := obstacle_to_prices_in_rows(model)):
+        return obstacle
     if Feature.INTEGER_FOLLOWER in present and len(linear_integer_products(model).model.objective.products):
         return (
             "with an integer follower, every product in the leader's objective needs a bounded integer factor"
@@ -47,9 +56,19 @@ def obstacle_to_linearising(model: Model) -> str | None:
     return None
 
 
+def obstacle_to_solving(model: Model) -> str | None:
+    obstacle = obstacle_to_linearising(model)
+    if not obstacle or not has_prices_before_integers(model) or obstacle_to_optimality_conditions(model):
+        return obstacle
+    further = None if with_continuous_routes(model) else obstacle_to_value_function_cuts(model)
+    return further and f"{obstacle}, and {further}"
+
+
 def linearised(model: Model, clock: Clock, scaled: bool = True) -> Form:
     """The form keeps its followers if they are linear and no identity helps. Products may remain."""
     present = features(model)
+    if has_prices_before_integers(model):
+        return chained(with_prices_in_rows(model), linear_integer_products)
     if not present & _NEEDS_KKT:
         form = linear_integer_products(model)
         if not len(form.model.objective.products) or Feature.INTEGER_FOLLOWER in present:

@@ -54,19 +54,32 @@ class Trips:
             self.closed, self.closer, 2.0 * self.closed_at - 1, self.slopes.shape
         )
 
+    @cached_property
+    def on_free_cycles(self) -> Ints:
+        """The arcs on cycles that cost nothing at the least prices."""
+        from scipy.sparse.csgraph import connected_components  # slow to load, and most models have no routes
+
+        free = np.flatnonzero(self.least <= ZERO_WEIGHT * np.abs(self.length))
+        graph = graph_of(self.tail[free], self.head[free], np.ones(len(free)), self.nodes)
+        part = connected_components(graph, connection="strong")[1]
+        return np.asarray(free[part[self.tail[free]] == part[self.head[free]]])
+
     def distances(self, lengths: Floats, to_destination: bool = False) -> Floats:
         """Of every node, from its trip's origin or to its destination."""
         from scipy.sparse.csgraph import dijkstra  # slow to load, and most models have no routes
 
         tail, head = (self.head, self.tail) if to_destination else (self.tail, self.head)
-        # Of parallel arcs the shortest is kept. A stored zero is an arc.
-        lengths = lengths.clip(0)  # rounding may leave a free arc just below zero
-        order = np.argsort(lengths)[: int(np.isfinite(lengths).sum())]
-        kept = order[np.unique(tail[order] * self.nodes + head[order], return_index=True)[1]]
-        ends = tail[kept].astype(np.int32), head[kept].astype(np.int32)
-        graph = sparse.csr_array((lengths[kept], ends), shape=(self.nodes, self.nodes))
         starts = self.destination if to_destination else self.origin
-        return np.asarray(dijkstra(graph, indices=starts, min_only=True))
+        return np.asarray(dijkstra(graph_of(tail, head, lengths, self.nodes), indices=starts, min_only=True))
+
+
+def graph_of(tail: Ints, head: Ints, lengths: Floats, nodes: int) -> Matrix:
+    """Of parallel arcs the shortest is kept. A stored zero is an arc."""
+    order = np.argsort(lengths)[: int(np.isfinite(lengths).sum())]
+    kept = order[np.unique(tail[order] * nodes + head[order], return_index=True)[1]]
+    ends = tail[kept].astype(np.int32), head[kept].astype(np.int32)
+    # Rounding may leave a free arc just below zero.
+    return sparse.csr_array((lengths[kept].clip(0), ends), shape=(nodes, nodes))
 
 
 @once_per_model

@@ -19,6 +19,7 @@ from blc.model.views import comparable_follower_costs, follower_costs
 from blc.tolerances import CANCELLED_COST, CHECK, SUM_ERROR
 from blc.verify.exact_responses import ExactResponses
 from blc.verify.fault import Fault
+from blc.verify.integer_responses import IntegerResponses
 
 _SHOWN_CHANGES = 5
 # Costs that are computed carry rounding, which must not open a ray. Convexity makes a local test enough.
@@ -44,6 +45,7 @@ class Followers:
         self._rows = theirs
         self._exact = ExactResponses(model, self._integer)
         self._costs, self._slopes = follower_costs(model), follower_slopes(model)
+        self._has_exact_prices = self._integer.any() and variables.integer[self._slopes.indices].all()
 
     def faults(self, point: Floats, clock: Clock) -> list[Fault]:
         if self._slopes.nnz:
@@ -85,14 +87,19 @@ class Followers:
                 faults.append(_unsolved(name))
         return faults
 
-    def _regrets(self, point: Floats, response: Floats) -> list[Fault]:
+    def _regrets(
+        self, point: Floats, response: Floats, costs: Floats | None = None, sizes: Floats | None = None
+    ) -> list[Fault]:
         """Only a continuous variable that differs earns a tolerance, and no more than it differs by."""
-        variables, costs, levels = self._model.variables, self._costs, len(self._model.levels)
+        variables, levels = self._model.variables, len(self._model.levels)
+        costs, sizes = (
+            (self._costs, np.abs(self._costs)) if costs is None or sizes is None else (costs, sizes)
+        )
         change = point - response
         loose = np.minimum(np.abs(change), self._tolerance * np.maximum(np.abs(point), self._floors))
         loose *= ~variables.integer | (self._tolerance > CHECK)
         regret = np.bincount(
-            variables.owner, costs * change - np.abs(costs) * (loose + SUM_ERROR * np.abs(change)), levels
+            variables.owner, costs * change - sizes * (loose + SUM_ERROR * np.abs(change)), levels
         )
         return [self._better_response(int(k), point, response) for k in np.flatnonzero(regret > 0)]
 
@@ -128,8 +135,10 @@ class Followers:
 
     def _marginal_costs(self, point: Floats) -> tuple[Floats, Floats]:
         """And the size of the terms that each is the sum of."""
-        costs = self._costs
-        sizes = np.abs(costs) + abs(self._slopes) @ np.maximum(np.abs(point), 1e-3 * self._floors)
+        costs, is_inexact = self._costs, ~self._model.variables.integer | (self._tolerance > CHECK)
+        sizes = np.abs(costs) + abs(self._slopes) @ np.maximum(
+            np.abs(point), 1e-3 * self._floors * is_inexact
+        )
         return np.asarray(costs + self._slopes @ point), np.asarray(sizes)
 
     def _faults_nearby(
@@ -144,15 +153,22 @@ class Followers:
         )
         lower, upper = holding(program, point, owner == LEADER)
         reach = _REACH * (self._floors + np.abs(point[owner != LEADER]).max(initial=0.0))
+        reach = reach + np.inf if self._integer.any() else reach
         lower[:n], upper[:n] = np.maximum(lower[:n], point - reach), np.minimum(upper[:n], point + reach)
 
         def judge(point: Floats, response: Floats) -> list[Fault]:
+            if self._has_exact_prices:
+                return self._regrets(point, response, costs, sizes)
             regretful = self._regretful(point, response, costs, sizes)
             return [
                 self._better_response(k, point, self._best_towards(k, point, response)) for k in regretful
             ]
 
         def by_highs() -> list[Fault]:
+            if self._integer.any():
+                response = IntegerResponses(model).best(costs, point, clock)
+                unsolved = [_unsolved(model.levels[follower].name) for follower in model.followers]
+                return unsolved if response is None else judge(point, response)
             scaled = scale(replace(program, cost=costs))
             solved = Lp(scaled.program, clock).solve(
                 lower / scaled.scale_factors, upper / scaled.scale_factors
@@ -188,8 +204,10 @@ class Followers:
         size = np.bincount(owner, sizes * np.abs(point), levels)
         ordinary, cheapest, dearest = sizes * self._floors, np.ones(levels), np.zeros(levels)
         np.minimum.at(cheapest, owner[sizes != 0], ordinary[sizes != 0])
-        np.maximum.at(dearest, owner, ordinary)
-        allowed = self._tolerance * np.maximum(size, np.maximum(cheapest, 1e-3 * dearest))
+        # A dear variable earns no more tolerance than it differs by.
+        differs = sizes * np.abs(point - response)
+        np.maximum.at(dearest, owner, np.minimum(1e-3 * self._tolerance * ordinary, differs))
+        allowed = np.maximum(self._tolerance * np.maximum(size, cheapest), dearest)
         return [int(follower) for follower in np.flatnonzero(regret > allowed)]
 
     def _better_response(self, follower: int, point: Floats, response: Floats) -> Fault:

@@ -177,6 +177,12 @@ def test_a_cheap_point_refutes_infeasible_whatever_the_ranges():
             {"a": 1, "b": 0},
             "follower",
         ),
+        (
+            "leader: var p, q binary; maximize b; follower: var a, b, c >= 0; a + b + c = 1;"
+            "minimize (3 + 1e9 p) * a + 3.5 b + 1e9 q * c;",
+            {"p": 0, "q": 1, "a": 0, "b": 1, "c": 0},
+            "follower",
+        ),
         (TIERS, {"x": 4, "y": 2.99, "s": 2.01}, "follower"),
         (
             "leader: minimize y; follower: var y >= 0; var s >= 5; minimize y + 1e9 s;",

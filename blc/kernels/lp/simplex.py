@@ -79,7 +79,7 @@ def _perturb(t: Tableau) -> None:
 
 
 @kernel
-def _exchange(t: Tableau, i: int, j: int, target: float) -> None:
+def exchange(t: Tableau, i: int, j: int, target: float) -> None:
     """Pivot, with the leaving variable going to `target`."""
     move(t, j, t.value[t.nonbasic[j]] + (target - t.value[t.basic[i]]) / t.row[j])
     t.value[t.basic[i]] = target
@@ -119,7 +119,7 @@ def _dual_simplex(t: Tableau, cutoff: float) -> int:
         if price == 0.0:
             t.reduced[j] = 0.0
         read_column(t, j)
-        _exchange(t, i, j, target)
+        exchange(t, i, j, target)
         stalled = stalled + 1 if price < FEASIBILITY else 0
         if stalled == _STALL:
             _perturb(t)
@@ -192,7 +192,7 @@ def primal_simplex(t: Tableau) -> int:
             return FAILED
         _update_column_norms(t, j)
         leaving = t.basic[i]
-        _exchange(t, i, j, t.upper[leaving] if direction * t.column[i] > 0.0 else t.lower[leaving])
+        exchange(t, i, j, t.upper[leaving] if direction * t.column[i] > 0.0 else t.lower[leaving])
         stalled = stalled + 1 if step < FEASIBILITY else 0
         if stalled >= _STALL:  # a scattered choice breaks any cycle
             for other in range(len(t.column_norm)):

@@ -47,7 +47,7 @@ def flush(t: Tableau) -> None:
     if not is_sparse(t):
         dense.flush(t)
     elif not revised.flush(t):
-        _recompute(t)
+        recompute(t)
 
 
 @kernel
@@ -161,7 +161,7 @@ def _take_the_rows_as_basis(t: Tableau) -> None:
 
 
 @kernel
-def _recompute(t: Tableau) -> None:
+def recompute(t: Tableau) -> None:
     for j in range(len(t.nonbasic)):
         variable = t.nonbasic[j]
         t.value[variable] = min(max(t.value[variable], t.lower[variable]), t.upper[variable])
@@ -181,7 +181,7 @@ def start(t: Tableau) -> None:
     for j in range(len(t.nonbasic)):
         preferred = t.lower[j] if t.cost[j] > 0.0 else t.upper[j] if t.cost[j] < 0.0 else 0.0
         t.value[j] = preferred if abs(preferred) < 1e6 else 0.0
-    _recompute(t)
+    recompute(t)
 
 
 @kernel
@@ -209,4 +209,4 @@ def refactor(t: Tableau) -> None:
         revised.flush(t)
     else:
         _pivot_to_the_basis(t)
-    _recompute(t)
+    recompute(t)

@@ -105,7 +105,8 @@ KNAPSACK = Build("blc.kernels.integer.knapsack")
 INTEGER_SEARCH = Build("blc.kernels.integer.tree")
 FLIPS = Build("blc.kernels.leader.enumeration")
 ROUTES = Build("blc.kernels.leader.routes")
-BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, KNAPSACK, FLIPS, ROUTES)
+PRICES = Build("blc.kernels.prices.walk")
+BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, KNAPSACK, FLIPS, ROUTES, PRICES)
 
 
 def load_all() -> None:

@@ -13,11 +13,13 @@ from blc.passes.integer_products import with_bits
 _WIDEST = 2**12
 
 
-def linking_as_binaries(source: Model) -> Form:
+def linking_as_binaries(source: Model, only_prices: bool = False) -> Form:
     """Unchanged unless that makes every variable through which the leader reaches a follower binary."""
     variables = source.variables
     least, most = np.ceil(variables.lower), np.floor(variables.upper)
-    reaching = np.union1d(linking_columns(source), follower_slopes(source).indices).astype(np.int64)
+    reaching = np.union1d(
+        [] if only_prices else linking_columns(source), follower_slopes(source).indices
+    ).astype(np.int64)
     wide = reaching[~variables.binary[reaching]]
     if (
         not wide.size

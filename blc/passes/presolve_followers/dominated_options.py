@@ -37,7 +37,7 @@ def with_dominated_options_fixed(source: Model) -> Form:
     is_dominated[dual.responses] = has_slack & (worth + LP_BOUND_MARGIN * np.abs(worth.clip(-1e300)) < least)
     is_dominated &= (variables.lower == 0) & parts.variables_in(bounded_parts(source, parts, switches))
     if routes := priced_routes(source):  # shortest paths see further than propagation
-        is_dominated |= routes.margin < 0
+        is_dominated[routes.trips.column[routes.margin < 0]] = True
     if not is_dominated.any():
         return unchanged(source)
     upper = np.where(is_dominated, np.minimum(variables.upper, 0.0), variables.upper)

@@ -9,20 +9,21 @@ from typing import Any, Generic, TypeVar
 from blc.model import Feature, Model, features
 from blc.model.classes import NONLINEAR
 from blc.passes.form import Form
+from blc.passes.integer_prices import with_continuous_routes
 from blc.passes.presolve import presolved
 from blc.passes.presolve_followers.chain import with_fewer_options, with_fewer_pairs
-from blc.passes.toll_mip import toll_mip
+from blc.passes.toll_mip import toll_setting
 from blc.solvers.auto import blocks
 from blc.solvers.auto.searches import has_integer_follower
 from blc.solvers.continuous import search as continuous
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve, solve_reduced
-from blc.solvers.cuts import benders, shortcuts
+from blc.solvers.cuts import benders, shortcuts, tangents, tolls, value_function
 from blc.solvers.cuts import search as cut_search
 from blc.solvers.enumeration import search as enumeration
 from blc.solvers.exact import method as exact
-from blc.solvers.heuristics import swaps
+from blc.solvers.heuristics import prices, swaps
 from blc.solvers.heuristics.fixed_leader import try_idle_leader
 from blc.solvers.heuristics.improver import try_first_points
 from blc.solvers.integer import search as integer
@@ -94,14 +95,13 @@ def _is_slow_to_start(model: Model) -> bool:
     return bool((model.followers or len(model.pairs)) and not has_integer_follower(model) and is_large)
 
 
-def _has_many_prices(model: Model) -> bool:
-    """Its KKT conditions will hide the followers, so this is the last chance of a cheap point."""
-    present = features(model)
+def _needs_a_point(job: Job) -> Model | Declined:
+    """The KKT conditions of a model with prices will hide the followers, so this is the last cheap chance."""
+    present = features(job.model)
     is_linear = not present & {Feature.QUADRATIC_FOLLOWER, Feature.INTEGER_FOLLOWER}
+    applies = is_linear and present & {Feature.PRICES, Feature.DUALS} and job.incumbent.point is None
     return (
-        bool(present & {Feature.PRICES, Feature.DUALS})
-        and is_linear
-        and len(model.variables) > _LEAST_STRUCTURED
+        job.model if applies and len(job.model.variables) > _LEAST_STRUCTURED else Declined("it is not due")
     )
 
 
@@ -139,10 +139,18 @@ ENUMERATION = Strategy(
 )
 STRATEGIES: tuple[Row, ...] = (
     Strategy(exact.NAME, exact.detect, exact.attempt),
+    Reduction("integer routes", lambda job: with_continuous_routes(job.model), solve_reduced),
+    Reduction("value-function cuts", value_function.detect, value_function.solve, Support.ALL),
     Strategy("benders", benders.detect, cut_search.solver("benders", benders.master_of), Support.ALL),
     Strategy("shortcuts", shortcuts.detect, cut_search.solver("shortcuts", shortcuts.master_of), Support.ALL),
-    _where("idle leader", _has_many_prices, try_idle_leader, is_heuristic=True),
-    Reduction("tolls", lambda job: toll_mip(job.model, job.clock), solve_reduced),
+    Reduction(
+        "tolls",
+        lambda job: toll_setting(job.model, job.clock),
+        tolls.solve,
+        Support.THREADS | Support.CLUSTER,
+    ),
+    Strategy("price search", prices.detect, prices.try_prices, is_heuristic=True),
+    Strategy("idle leader", _needs_a_point, lambda job, _: try_idle_leader(job), is_heuristic=True),
     Reduction("fewer options", _fewer_options, solve_reduced),
     Strategy(
         "duality",
@@ -152,6 +160,7 @@ STRATEGIES: tuple[Row, ...] = (
     ),
     Reduction("fewer pairs", partial(_fewer_pairs, priced=True), solve_reduced),
     Reduction("linearise", quadratic.linear_form, solve_reduced, Support.TRACES),
+    Strategy(tangents.NAME, tangents.detect, tangents.solve, Support.THREADS, tangents.head_start),
     Strategy("convex quadratic search", quadratic.detect_convex, quadratic.solve_convex, Support.TRACES),
     Strategy("scip", quadratic.detect_scip, quadratic.solve_with_scip, Support.TRACES),
     Strategy("eslp", quadratic.detect_products, quadratic.solve_without_scip, Support.TRACES),

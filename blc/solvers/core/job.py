@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -36,6 +36,14 @@ class Outcome:
     """Its claims rest on no tolerance."""
 
 
+class LocalSearch(Protocol):
+    @property
+    def work(self) -> float: ...
+
+    def improve(self, most_work: float) -> None:
+        """Until its work in all has reached this."""
+
+
 class Job:
     def __init__(
         self,
@@ -58,6 +66,8 @@ class Job:
         """The cost of the best point of the model that this one is a form of."""
         self.bound_if_exact, self.exact_work = -math.inf, 0.0
         """What the exact search has proven, and the most work that it has been given."""
+        self.local_search: LocalSearch | None = None
+        """It goes on during later searches."""
         self.route: list[str] = []
         self.reported_gap = math.inf
         self._progress = progress

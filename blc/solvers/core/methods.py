@@ -10,12 +10,13 @@ from blc.engines.clock import Clock
 from blc.errors import OptionError
 from blc.model import Feature, Model, features, linking_columns
 from blc.model.classes import NONLINEAR
-from blc.passes.linearise import linearised, obstacle_to_linearising
+from blc.passes.linearise import linearised, obstacle_to_linearising, obstacle_to_solving
 from blc.passes.systems.standard_form import too_large_for_standard_form
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.literature.eslp import ESLP_HANDLES
 from blc.solvers.literature.slcp.size import too_large_for_lcp
 from blc.solvers.literature.wen_yang.scope import beyond_binary_leader
+from blc.solvers.quadratic.strategies import obstacle_to_scip
 from blc.structure.knapsacks import knapsack_interdiction
 from blc.structure.tableau_size import unfit_for_kernels
 from blc.words import suggestion_or_all
@@ -80,7 +81,7 @@ METHODS = {
             "the fastest exact method for the model",
             "auto.loop:solve",
             frozenset(Feature),
-            obstacle_to_linearising,
+            obstacle_to_solving,
         ),
         Method(
             "compiled",
@@ -144,6 +145,14 @@ METHODS = {
             "mip.external:solve",
             _LINEAR | NONLINEAR,
             _products_remain,
+            _searches=False,
+        ),
+        Method(
+            "scip",
+            "SCIP on the KKT conditions with SOS1 pairs, if it is installed",
+            "quadratic.strategies:solve_by_scip",
+            _LINEAR | NONLINEAR,
+            lambda model: obstacle_to_linearising(model) or obstacle_to_scip(),
             _searches=False,
         ),
         Method(

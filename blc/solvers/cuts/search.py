@@ -1,4 +1,4 @@
-"""The strategies for followers who make trips on arcs that an integer leader delays or closes."""
+"""What the searches with lazy rows share."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -42,21 +42,30 @@ def integer_leader_over_trips(model: Model) -> Trips | Declined:
 
 
 def solver(name: str, master_of: Callable[[Model, Trips], Master | None]) -> Callable[[Job, Trips], Outcome]:
-    """It hands on if the kernels are not yet compiled, or cannot settle some node."""
+    """For followers who make trips. It hands on if the kernels are not yet compiled."""
 
     def solve(job: Job, trips: Trips) -> Outcome:
-        has_kernels = all([is_ready(PAIR_SEARCH, job.clock), is_ready(ROUTES, job.clock)])
-        if not has_kernels or (master := master_of(job.model, trips)) is None:
+        is_compiled = all([has_kernels(job), is_ready(ROUTES, job.clock)])
+        if not is_compiled or (master := master_of(job.model, trips)) is None:
             return Outcome(name, hands_on=True)
-
-        def explorers(tree: SystemTree) -> tuple[Explore, Explore]:
-            from blc.solvers.cuts.explorer import CutExplorer
-
-            tree.column_names = master.names
-            return CutExplorer(tree, master.separator(tree)).explore, lambda node: tree.close(node.bound)
-
-        return job.handed_on_unless_settled(
-            replace(search_on_kernels(job, master.system, explorers), method=name)
-        )
+        return search_with_cuts(job, name, master)
 
     return solve
+
+
+def has_kernels(job: Job) -> bool:
+    return is_ready(PAIR_SEARCH, job.clock)
+
+
+def search_with_cuts(job: Job, name: str, master: Master) -> Outcome:
+    """It hands on if it cannot settle some node."""
+
+    def explorers(tree: SystemTree) -> tuple[Explore, Explore]:
+        from blc.solvers.cuts.explorer import CutExplorer
+
+        tree.column_names = master.names
+        return CutExplorer(tree, master.separator(tree)).explore, lambda node: tree.close(node.bound)
+
+    return job.handed_on_unless_settled(
+        replace(search_on_kernels(job, master.system, explorers), method=name)
+    )

@@ -27,7 +27,7 @@ from blc.structure.ranges import Doubt, ranges
 from blc.tolerances import ROUNDED_TIE
 from blc.verify.point import PointChecker
 
-_PROVEN_BY_KERNELS = ("compiled", "knapsack", "benders", "shortcuts")
+_PROVEN_BY_KERNELS = ("compiled", "knapsack", "benders", "shortcuts", "tolls", "tangents", "value-function")
 _CLAIMS_NO_OPTIMUM = (Reason.HEURISTIC, Reason.EPSILON, Reason.ASSUMED_BIG_M)
 _STOPS = (Reason.TIME_LIMIT, Reason.INTERRUPTED)
 _MOST_VARIABLES_FOR_EXACT = 5_000

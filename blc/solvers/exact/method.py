@@ -6,7 +6,7 @@ from blc.engines.clock import Clock, Stopped
 from blc.model import Floats, Reason, features
 from blc.model.classes import NONLINEAR
 from blc.passes.form import unchanged
-from blc.passes.linearise import linearised
+from blc.passes.linearise import linearised, obstacle_to_linearising
 from blc.solvers.auto import blocks
 from blc.solvers.core.budget import SECOND, Budget
 from blc.solvers.core.job import Job, Outcome
@@ -62,6 +62,8 @@ def attempt_once(job: Job, doubt: Doubt) -> Outcome | None:
 
 def _solve_apart(job: Job, clock: Clock, budget: Budget) -> Outcome:
     """On a job of its own, so that no point that is feasible only within a tolerance prunes a node."""
+    if obstacle_to_linearising(job.model):
+        return Outcome("exact", hands_on=True)
     own = _ExactJob(job.model, {**job.options, "pessimistic": False}, clock)
     own.budget, own.report = budget, job.report  # type: ignore[method-assign]
     try:

@@ -11,7 +11,8 @@ from blc.engines.clock import Stopped
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
 from blc.engines.mip import MipSettings, solve_mip
-from blc.model import LEADER, Feature, Floats, coupling_rows, features, scale
+from blc.model import LEADER, Feature, Floats, Program, coupling_rows, features, scale
+from blc.model.quadratic import hessian
 from blc.model.views import add_rows, comparable_follower_costs, relaxation
 from blc.passes.completion import Completion
 from blc.solvers.core.job import Job, Outcome
@@ -87,11 +88,12 @@ class Responder:
         return bool((excess <= CHECK * (1 + np.abs(values))).all())
 
     def _by_mips(self, choice: Floats) -> Floats | None:
-        job, model, costs = self._job, self._job.model, comparable_follower_costs(self._job.model)
+        job, model, costs = self._job, self._job.model, comparable_follower_costs(self._job.model, choice)
         lower, upper = self._program.lower.copy(), self._program.upper.copy()
         decided, integer = np.flatnonzero(model.variables.owner == LEADER), model.variables.integer
         lower[decided] = upper[decided] = choice[decided]
-        ours = replace(self._program, lower=lower.copy(), upper=upper.copy())
+        gradient = hessian(model.objective, len(choice))[:, decided] @ choice[decided]
+        ours = Program(self._program.matrix, self._program.cost + gradient, lower.copy(), upper.copy())
         lower[len(choice) + self._our_rows], upper[len(choice) + self._our_rows] = -np.inf, np.inf
         response = solve_mip(
             replace(ours, cost=costs, lower=lower, upper=upper), integer, job.clock, self._settings

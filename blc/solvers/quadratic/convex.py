@@ -13,7 +13,6 @@ from blc.solvers.continuous.sparse import SparseExplorer
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.quadratic.scaling import quadratic_system
 from blc.solvers.tree.system_tree import Node, SystemTree
-from blc.tolerances import ITERATED_SUM_ERROR, OBJECTIVE_RESOLUTION
 
 
 def solve(job: Job) -> Outcome:
@@ -27,12 +26,6 @@ class _QuadraticTree(SystemTree):
         system, hessian = quadratic_system(job.model)
         super().__init__(job, system)
         self.qp = Qp(system.primal, hessian, job.clock)
-
-    def _resolution(self) -> float:
-        """Multiplying out a square leaves a large constant, which must not widen the tolerance."""
-        unit, size = self.system.cost_scale, abs(self.cost)
-        whole = abs(self.unscaled(self.cost)) / unit
-        return OBJECTIVE_RESOLUTION * (min(1.0, 1 / unit) + min(size, whole)) + ITERATED_SUM_ERROR * size
 
 
 class _QuadraticExplorer(SparseExplorer):

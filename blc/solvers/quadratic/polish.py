@@ -6,10 +6,21 @@ from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.qp import Qp
 from blc.model import Floats, Model
-from blc.passes.systems.pair_system import with_bound_changes
+from blc.passes.systems.pair_system import PairSystem, with_bound_changes
 from blc.solvers.quadratic.scaling import quadratic_system
 
 _RADII = (0.0, 1e-6, 1e-4, 1e-2)
+
+
+def face_of(system: PairSystem, scaled: Floats) -> tuple[Floats, Floats]:
+    """The bounds with the smaller side of each pair at zero, and those with the integers fixed as well."""
+    primal = system.primal
+    bounds = np.array([primal.lower, primal.upper])
+    chosen = np.arange(len(system.changes)), system.excess(primal.with_rows(scaled), bounds).argmin(axis=1)
+    face = with_bound_changes(bounds, system.changes[chosen], system.values[chosen])
+    integral = np.round(scaled[system.integers] / system.steps) * system.steps
+    changes = np.append(2 * system.integers, 2 * system.integers + 1)
+    return face, with_bound_changes(face, changes, np.tile(integral, 2))
 
 
 class Polisher:
@@ -22,30 +33,13 @@ class Polisher:
     def polished(self, point: Floats) -> tuple[list[Floats], bool]:
         """Points of the face, the best first, and whether a ray from them makes the model unbounded."""
         scales = self._system.scale_factors
-        face = self._face(point / scales)
-        fixed = self._with_integers_fixed(point / scales, face)
+        face, fixed = face_of(self._system, point / scales)
         start = self._nearby(point / scales, fixed)
         if start is None:
             return [], False
         if self._qp.falls_for_ever(start, face):  # a rational ray meets integer points again and again
             return [start * scales], True
         return [self._qp.descend(start, fixed)[0] * scales, start * scales], False
-
-    def _face(self, scaled: Floats) -> Floats:
-        """The bounds with the smaller side of each pair at zero."""
-        system, primal = self._system, self._system.primal
-        bounds = np.array([primal.lower, primal.upper])
-        chosen = (
-            np.arange(len(system.changes)),
-            system.excess(primal.with_rows(scaled), bounds).argmin(axis=1),
-        )
-        return with_bound_changes(bounds, system.changes[chosen], system.values[chosen])
-
-    def _with_integers_fixed(self, scaled: Floats, face: Floats) -> Floats:
-        system = self._system
-        integral = np.round(scaled[system.integers] / system.steps) * system.steps
-        changes = np.append(2 * system.integers, 2 * system.integers + 1)
-        return with_bound_changes(face, changes, np.tile(integral, 2))
 
     def _nearby(self, scaled: Floats, face: Floats) -> Floats | None:
         n = len(scaled)

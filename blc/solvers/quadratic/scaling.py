@@ -14,6 +14,8 @@ def quadratic_system(model: Model) -> tuple[PairSystem, Matrix]:
     """The pair system and the Hessian in its units. The unit of cost suits the products too."""
     system = pair_system(model)
     curvature = hessian(model.objective, len(system.scale_factors))
+    if not curvature.nnz:
+        return system, curvature
     curvature.data *= system.scale_factors[entry_rows(curvature)] * system.scale_factors[curvature.indices]
     cost = system.primal.cost * system.cost_scale
     logs = np.log2(np.abs(np.concatenate([cost[cost != 0], curvature.data])))

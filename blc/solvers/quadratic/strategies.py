@@ -1,6 +1,6 @@
 """The strategies for prices, duals and quadratic terms."""
 
-import importlib
+import importlib.util
 import warnings
 
 from blc.errors import BlcWarning, UnsupportedError
@@ -12,12 +12,14 @@ from blc.passes.kkt import Conditions, kkt
 from blc.passes.linearise import linearised
 from blc.passes.systems.standard_form import too_large_for_standard_form
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.reduced import solve_reduced
 from blc.solvers.literature.eslp import ESLP_HANDLES
 from blc.structure import Declined
 
+_INSTALL_SCIP = "install the extra `scip` (pip install 'blc-bilevel[scip]')"
 _NEEDS_SCIP = (
     "the leader's objective is not convex (concave, if it maximises), and a proof for it needs SCIP: "
-    "install the extra `scip` (pip install 'blc-bilevel[scip]')"
+    + _INSTALL_SCIP
 )
 
 
@@ -42,13 +44,28 @@ def detect_convex(job: Job) -> Model | Declined:
     return found if not found or has_convex_leader(job.model) else Declined("it is not convex")
 
 
-def detect_scip(job: Job) -> Model | Declined:
+def obstacle_to_scip() -> str | None:
     try:
-        if found := detect_products(job):
-            importlib.import_module("pyscipopt")
-    except ImportError:
-        return Declined("SCIP is not installed")
-    return found
+        is_installed = importlib.util.find_spec("pyscipopt") is not None
+    except (ImportError, ValueError):
+        is_installed = False
+    return None if is_installed else f"SCIP is not installed; {_INSTALL_SCIP}"
+
+
+def detect_scip(job: Job) -> Model | Declined:
+    found = detect_products(job)
+    return Declined("SCIP is not installed") if found and obstacle_to_scip() else found
+
+
+def solve_by_scip(job: Job) -> Outcome:
+    """The method of that name."""
+
+    def attempt() -> Outcome:
+        form = linear_form(job) or unchanged(job.model)
+        job.route += form.chain
+        return solve_reduced(job, form, lambda job: solve_with_scip(job, job.model))
+
+    return job.unless_stopped("scip", attempt)
 
 
 def solve_convex(job: Job, model: Model) -> Outcome:

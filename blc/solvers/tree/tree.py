@@ -1,13 +1,14 @@
 """The open nodes and the bound of a best-first branch and bound, whatever its nodes are."""
 
+import contextlib
 import heapq
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Generic, Protocol, TypeVar
 
 from blc.solvers.core.job import Job, Outcome
-from blc.tolerances import OBJECTIVE_RESOLUTION
+from blc.tolerances import ITERATED_SUM_ERROR, OBJECTIVE_RESOLUTION
 
 _SHARE_OF_GAP = 0.9
 _SHARE_OF_STEP = 0.999
@@ -35,6 +36,8 @@ class Tree(Generic[AnyNode]):
         self.unbounded = False
         self._cost_scale, self._cost_step = cost_scale, cost_step
         self._constant = job.sign * job.model.objective.constant
+        products = job.model.objective.products
+        self._is_quadratic = bool((products.first == products.second).any())
         self._floor = math.inf
         self._open: list[tuple[float, int, AnyNode]] = []
         self._newest_first = itertools.count(0, -1)
@@ -71,6 +74,17 @@ class Tree(Generic[AnyNode]):
         while self.goes_on and not enough():
             explore(self.pop())
             self.report(self.best_open_bound)
+
+    @contextlib.contextmanager
+    def aside(self, node: AnyNode) -> Iterator[None]:
+        """Meanwhile this is the only open node. Points that are found count, and bounds do not."""
+        kept = self._open, self._floor
+        self._floor, self._open = self._bound(), []
+        self.push(node)
+        try:
+            yield
+        finally:
+            self._open, self._floor = kept
 
     def push(self, node: AnyNode) -> None:
         if node.bound >= self.cutoff:
@@ -130,4 +144,9 @@ class Tree(Generic[AnyNode]):
         return bound
 
     def _resolution(self) -> float:
-        return OBJECTIVE_RESOLUTION * (1 + abs(self.cost))
+        unit, size = self._cost_scale, abs(self.cost)
+        if not self._is_quadratic:
+            return OBJECTIVE_RESOLUTION * (1 + size)
+        # Multiplying out a square leaves a large constant, which must not widen the tolerance.
+        whole = abs(self.unscaled(self.cost)) / unit
+        return OBJECTIVE_RESOLUTION * (min(1.0, 1 / unit) + min(size, whole)) + ITERATED_SUM_ERROR * size

@@ -1,0 +1,66 @@
+"""The MIP of toll setting on the kernels. The rows that limit a trip's cost by one path are lazy."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from blc.model import Floats, Ints, Matrix, Model
+from blc.model.edit import only_rows, rows_times
+from blc.passes.systems.pair_system import PairSystem, pair_system
+from blc.passes.toll_mip import TollSetting
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.reduced import Solve, solve_reduced
+from blc.solvers.cuts.search import has_kernels, search_with_cuts
+from blc.solvers.heuristics.fixed_leader import try_idle_leader
+from blc.solvers.tree.system_tree import SystemTree
+from blc.tolerances import FEASIBILITY
+
+if TYPE_CHECKING:
+    from blc.solvers.cuts.explorer import Separate
+
+
+@dataclass(frozen=True, eq=False)
+class TollMaster:
+    system: PairSystem
+    names: tuple[str, ...]
+    rows: Matrix
+    limits: Floats
+    trip: Ints
+
+    def separator(self, tree: SystemTree) -> "Separate":
+        def separate(point: Floats, is_integral: bool) -> tuple[Matrix, Floats]:
+            """The row of each trip's cheapest path."""
+            excess = self.rows @ point - self.limits
+            broken = np.flatnonzero(excess > FEASIBILITY)
+            if is_integral and not (excess > 10 * FEASIBILITY).any():
+                tree.offer(point, tree.checks_kernels)
+            tree.relaxed, broken = point.copy(), broken[np.argsort(-excess[broken], kind="stable")]
+            worst = broken[np.unique(self.trip[broken], return_index=True)[1]]
+            return self.rows[worst], self.limits[worst]
+
+        return separate
+
+
+def solve(job: Job, setting: TollSetting, onward: Solve) -> Outcome:
+    """The rows below get the whole MIP if the kernels are not ready, or cannot settle some node."""
+    first = replace(try_idle_leader(job), method="tolls")
+    if has_kernels(job):
+        form, trip = setting.form(lazy=True)
+        job.route += form.chain
+        first = solve_reduced(job, form, lambda job: search_with_cuts(job, "tolls", _master(job.model, trip)))
+        if not first.hands_on or job.must_stop:
+            return first
+    form = setting.form(lazy=False)[0]
+    job.route += form.chain
+    return job.merge(first, solve_reduced(job, form, onward))
+
+
+def _master(model: Model, trip: Ints) -> TollMaster:
+    system = pair_system(replace(model, rows=only_rows(model, np.flatnonzero(trip < 0)).rows))
+    lazy = np.flatnonzero(trip >= 0)
+    rows = model.rows.matrix[lazy]
+    rows.data *= system.scale_factors[rows.indices]
+    factors = 1 / np.maximum.reduceat(np.abs(rows.data), rows.indptr[:-1]) if lazy.size else np.zeros(0)
+    limits = model.rows.upper[lazy] * factors
+    return TollMaster(system, model.variables.names, rows_times(rows, factors), limits, trip[lazy])

@@ -1,0 +1,68 @@
+"""Sub-MIPs round the incumbent: what it shares with a node's relaxation is fixed, and the rest is searched.
+
+This is the relaxation induced neighbourhood search of Danna, Rothberg and Le Pape (2005), for pairs too.
+"""
+
+import os
+
+import numpy as np
+
+from blc.model import Floats
+from blc.solvers.tree.subtrees import Explore
+from blc.solvers.tree.system_tree import Node, SystemTree
+from blc.tolerances import FORGIVEN_VIOLATION
+
+_NODES_OF_A_SUB_MIP = int(os.environ.get("SUB", 100))
+
+
+class Neighbourhoods:
+    def __init__(self, tree: SystemTree, explore: Explore) -> None:
+        self._tree, self._explore, self._system = tree, explore, tree.system
+        self._draw, self.work = np.random.default_rng(0), 0.0
+        self._freed = 0.0
+        # The system's first columns must be the model's, and its pairs must lie in one LP.
+        self.apply = (
+            not tree.system.split
+            and tree.column_names[: len(tree.job.model.variables)] == tree.job.model.variables.names
+            and tree.system.primal.columns == len(tree.job.model.variables)
+        )
+
+    def search(self, most_work: float) -> float:
+        """Returns all the work that it has done."""
+        tree = self._tree
+        if tree.relaxed is not None:
+            before, last, relaxed = tree.work, tree.nodes + _NODES_OF_A_SUB_MIP, tree.relaxed
+            cost = tree.cost
+            n0 = tree.nodes
+            with tree.aside(self._round(relaxed, tree.job.incumbent.point)):
+                tree.search(self._explore, lambda: tree.nodes >= last)
+                # A neighbourhood that is soon searched could have been larger.
+                self._freed = min(self._freed + 0.05, 0.5) if tree.finished else max(self._freed - 0.05, 0.0)
+            self.work, tree.relaxed = self.work + tree.work - before, relaxed
+            if os.environ.get("V"):
+                print(
+                    f"{tree.job.clock.elapsed:.2f} w{tree.work / 1e9:.2f} rins {(tree.work - before) / 1e9:.2f} n{tree.nodes - n0} {self._freed:.2f}",
+                    tree.unscaled(cost),
+                    tree.unscaled(tree.cost),
+                    tree.unscaled(tree.best_open_bound),
+                )
+        return self.work
+
+    def _round(self, relaxed: Floats, point: Floats | None) -> Node:
+        system, primal = self._system, self._system.primal
+        centre = relaxed if point is None else point / system.scale_factors
+        bounds = np.array([primal.lower, primal.upper])
+        holds, held = (
+            system.excess(primal.with_rows(each), bounds) <= FORGIVEN_VIOLATION for each in (relaxed, centre)
+        )
+        # A pair with both sides zero stays free, so that the search can leave the face.
+        sides = holds & held & ~held.all(axis=1, keepdims=True)
+        sides &= (self._draw.random(len(sides)) >= self._freed)[:, None]
+        whole = np.round(centre[system.integers] / system.steps) * system.steps
+        agrees = np.abs(relaxed[system.integers] - whole) <= FORGIVEN_VIOLATION
+        agrees &= self._draw.random(len(agrees)) >= self._freed
+        changes = np.concatenate(
+            [system.changes[sides], 2 * system.integers[agrees], 2 * system.integers[agrees] + 1]
+        )
+        values = np.concatenate([system.values[sides], whole[agrees], whole[agrees]])
+        return Node(changes.astype(np.int32), values, -np.inf, 1)
