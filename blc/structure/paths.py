@@ -1,8 +1,9 @@
-"""The bilevel feasible paths of a trip: those that some tolls make cheapest (Bui, Gendron and Carvalho, 2022).
+"""The bilevel feasible paths of a trip: those that some tolls make cheapest.
 
-A path is a sequence of priced arcs, joined by cheapest ways on the other arcs. It is listed unless leaving
-out some of its priced arcs, at their least prices, gives a cheaper way at the highest prices of all others.
-Sequences grow by one arc at a time, and all of one length are tested together.
+The notion is that of Bui, Gendron and Carvalho (2022). A path is a sequence of priced arcs, joined by
+cheapest ways on the other arcs. It is listed unless leaving out some of its priced arcs, at their least
+prices, gives a cheaper way at the highest prices of all others. Sequences grow by one arc at a time, and all
+of one length are tested together.
 """
 
 from dataclasses import dataclass

@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from blc.kernels.lp.proofs import proves_bound
 from blc.kernels.lp.simplex import solve
 from blc.kernels.lp.state import Tableau, tiny_tableau
 from blc.kernels.lp.tableau import flush, has_room, refactor, restore, save, start
+from blc.kernels.lp.vectors import fill
 from blc.kernels.pairs.heuristics import try_face
 from blc.kernels.pairs.node import examine
 from blc.kernels.pairs.state import Search, excess, impose, new_search
 from blc.kernels.runtime.jit import Floats, Ints, entry, kernel
-from blc.kernels.verdicts import BRANCHED, CLOSED, DEFERRED, FAILED, FINISHED, FOUND, GO_ON, PAUSED
+from blc.kernels.verdicts import BRANCHED, CLOSED, DEFERRED, FAILED, FINISHED, FOUND, GO_ON, OPTIMAL, PAUSED
 
 _PIVOTS_PER_VARIABLE_IN_A_NODE = 50
 
@@ -40,6 +42,16 @@ def solve_root(t: Tableau, pivots: int) -> bool:
     flush(t)
     save(t, 0)
     return True
+
+
+@entry
+def least_value(t: Tableau, variable: int, sign: float, pivots: int) -> float:
+    """A proven bound on a variable times a sign, or -inf. The tableau is left at the point that meets it."""
+    fill(t.cost, 0.0)
+    t.cost[variable], t.state.shifted = sign, True
+    _allow(t, pivots)
+    is_proven = solve(t, np.inf) == OPTIMAL and proves_bound(t, 0, 0.0, -np.inf)
+    return float(t.meter.proven) if is_proven else -np.inf
 
 
 @entry
@@ -187,6 +199,7 @@ def primed_search() -> Search:
     for t in tableaux:
         start(t)
         refactor(t)
+        least_value(t, 0, 1.0, 10)
         solve_root(t, 10)
     changes, values = np.zeros(16, np.int32), np.zeros(16)
     begin(s, changes[:0], values[:0], -np.inf)

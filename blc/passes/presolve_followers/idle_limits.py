@@ -6,6 +6,7 @@ that, so only the cheaper points count. The leader's rows on followers' variable
 follower.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from blc.model import (
     LEADER,
     Duals,
     Feature,
+    Floats,
     Model,
     Objective,
     Program,
@@ -40,7 +42,24 @@ _LP_WORK = 8_000_000
 _WORK_OF_ANY_LP = 3_000
 
 
-def without_idle_limits(source: Model, clock: Clock) -> Form:
+Nearest = Callable[[int, float], Floats | None]
+"""From a column or row and a sign, to all values at a point where their product is least."""
+Minimiser = Callable[[Program, Clock], tuple[Nearest, float]]
+"""It also says how many times as fast as HiGHS it is."""
+
+
+def by_highs(program: Program, clock: Clock) -> tuple[Nearest, float]:
+    lp, n = Lp(program, clock), program.columns
+
+    def nearest(at: int, sign: float) -> Floats | None:
+        line = np.eye(1, n, at)[0] if at < n else program.matrix[[at - n]].toarray()[0]
+        solution = lp.optimum(sign * line)
+        return None if solution is None else solution.values
+
+    return nearest, 1.0
+
+
+def without_idle_limits(source: Model, clock: Clock, minimiser: Minimiser = by_highs) -> Form:
     if not source.followers or Feature.INTEGER_FOLLOWER in features(source):
         return unchanged(source)
     whole, n = relaxation(source), len(source.variables)
@@ -53,16 +72,14 @@ def without_idle_limits(source: Model, clock: Clock) -> Form:
     open_ones = np.isfinite(limits) & is_theirs & (whole.lower != whole.upper)
     open_ones[:, n + source.duals.rows] = False
     until = (1 - _SHARE_OF_TIME) * clock.remaining
-    idle, lp = np.zeros_like(open_ones), Lp(program, clock)
-    for _ in range(_LP_WORK // (_WORK_OF_ANY_LP + program.matrix.nnz)):
+    idle, (nearest_to, speed) = np.zeros_like(open_ones), minimiser(program, clock)
+    for _ in range(int(speed * _LP_WORK) // (_WORK_OF_ANY_LP + program.matrix.nnz)):
         if not open_ones.any() or clock.remaining < until:
             break
         side, at = divmod(int(open_ones.argmax()), size)
-        line = np.eye(1, n, at)[0] if at < n else program.matrix[[at - n]].toarray()[0]
-        nearest = lp.optimum(line * (1 - 2 * side))
-        if nearest is None:  # there is no point, since a limit itself bounds the objective
-            return unchanged(source)
-        is_clear = np.abs(nearest.values[:size] - limits) > _CLEAR * (1 + np.abs(nearest.values[:size]))
+        if (nearest := nearest_to(at, 1.0 - 2 * side)) is None:
+            return unchanged(source)  # there is no point, since a limit itself bounds the objective
+        is_clear = np.abs(nearest[:size] - limits) > _CLEAR * (1 + np.abs(nearest[:size]))
         idle[side, at], open_ones[side, at] = is_clear[side, at], False
         open_ones &= is_clear
     if not idle.any():

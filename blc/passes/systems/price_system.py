@@ -1,4 +1,4 @@
-"""A model in which the leader only sets prices, as two LPs: responses to prices, and prices for a response."""
+"""A leader who only sets prices, as two LPs: the response to prices, and the prices for a response."""
 
 from dataclasses import dataclass, replace
 

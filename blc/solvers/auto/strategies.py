@@ -15,7 +15,9 @@ from blc.passes.presolve_followers.chain import with_fewer_options, with_fewer_p
 from blc.passes.toll_mip import toll_setting
 from blc.solvers.auto import blocks
 from blc.solvers.auto.searches import has_integer_follower
+from blc.solvers.continuous import price_products
 from blc.solvers.continuous import search as continuous
+from blc.solvers.continuous.search import fastest_minimiser
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve, solve_reduced
@@ -73,7 +75,7 @@ class Reduction(Generic[Found]):
     detect: Callable[[Job], Found | Declined]
     solve: Callable[[Job, Found, Solve], Outcome]
     supports: Support = Support.NOTHING
-    head_start: float = 0.0
+    head_start: float | Callable[[Found], float] = 0.0
 
 
 Row = Strategy[Any] | Reduction[Any]
@@ -99,7 +101,11 @@ def _needs_a_point(job: Job) -> Model | Declined:
     """The KKT conditions of a model with prices will hide the followers, so this is the last cheap chance."""
     present = features(job.model)
     is_linear = not present & {Feature.QUADRATIC_FOLLOWER, Feature.INTEGER_FOLLOWER}
-    applies = is_linear and present & {Feature.PRICES, Feature.DUALS} and job.incumbent.point is None
+    applies = (
+        is_linear
+        and present & {Feature.PRICES, Feature.DUALS}
+        and not (job.local_search or job.incumbent.point is not None)
+    )
     return (
         job.model if applies and len(job.model.variables) > _LEAST_STRUCTURED else Declined("it is not due")
     )
@@ -127,7 +133,7 @@ def _fewer_options(job: Job) -> Form | Declined:
 def _fewer_pairs(job: Job, priced: bool) -> Form | Declined:
     applies = _is_structured(job.model) and priced == bool(features(job.model) & NONLINEAR)
     form = (
-        with_fewer_pairs(job.model, True, job.clock)
+        with_fewer_pairs(job.model, True, job.clock, fastest_minimiser(job))
         if applies and "idle limits dropped" not in job.route
         else None
     )
@@ -159,6 +165,9 @@ STRATEGIES: tuple[Row, ...] = (
         Support.THREADS | Support.CLUSTER,
     ),
     Reduction("fewer pairs", partial(_fewer_pairs, priced=True), solve_reduced),
+    Reduction(
+        "price products", price_products.detect, price_products.solve, head_start=price_products.head_start
+    ),
     Reduction("linearise", quadratic.linear_form, solve_reduced, Support.TRACES),
     Strategy(tangents.NAME, tangents.detect, tangents.solve, Support.THREADS, tangents.head_start),
     Strategy("convex quadratic search", quadratic.detect_convex, quadratic.solve_convex, Support.TRACES),

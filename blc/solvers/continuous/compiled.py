@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,8 @@ from blc.kernels.lp.state import Tableau
 from blc.kernels.pairs import tree as pair_tree
 from blc.kernels.pairs.state import CHECKPOINTS, Search, new_search
 from blc.kernels.verdicts import DEFERRED, FINISHED, FOUND, PAUSED
-from blc.model import Floats
+from blc.model import Floats, Program
+from blc.passes.presolve_followers.idle_limits import Nearest, by_highs
 from blc.passes.systems.pair_system import PairSystem
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.tableaux import tableau_of
@@ -19,10 +21,12 @@ from blc.solvers.core.trace import Decision
 from blc.solvers.tree.log import Log
 from blc.solvers.tree.system_tree import Node, SystemTree
 from blc.structure.tableau_size import work_of_a_pivot
+from blc.tolerances import LP_BOUND_MARGIN
 
 # Work is counted in pivots and nodes, not in seconds, so that a run can be repeated exactly.
 _WORK_BETWEEN_PAUSES = 0.04 * SECOND
 _LEAST_PLUNGE = 100
+_TIMES_AS_FAST_AS_HIGHS = 4.0
 
 
 def _pivots_between_pauses(system: PairSystem) -> int:
@@ -50,6 +54,22 @@ def root_search(
     pairs = system.changes, system.values, system.weights
     primal, dual = (_solved_tableau(tableau, pivots, clock) for tableau in tableaux)
     return new_search(primal, dual, pairs, system.split, system.integers, system.steps)
+
+
+def by_the_kernels(program: Program, clock: Clock) -> tuple[Nearest, float]:
+    """For `idle_limits`. HiGHS steps in where the kernels prove nothing."""
+    tableau, otherwise = tableau_of(program, 1), cache(lambda: by_highs(program, clock)[0])
+    pivots = int(_WORK_BETWEEN_PAUSES / work_of_a_pivot(program)) + 1
+    _solved_tableau(tableau, pivots, clock)
+    tableau.state.guarded = 0
+
+    def nearest(at: int, sign: float) -> Floats | None:
+        clock.check()
+        least = pair_tree.least_value(tableau, at, sign, 10 * pivots)
+        is_proven = sign * tableau.value[at] - least <= LP_BOUND_MARGIN * (1 + abs(tableau.value[at]))
+        return tableau.value if is_proven else otherwise()(at, sign)
+
+    return nearest, _TIMES_AS_FAST_AS_HIGHS
 
 
 class CompiledExplorer:

@@ -1,10 +1,11 @@
 """The search over complementarity pairs, on HiGHS or on the kernels."""
 
 from blc.kernels.runtime.builds import PAIR_SEARCH
+from blc.passes.presolve_followers.idle_limits import Minimiser, by_highs
 from blc.passes.systems.pair_system import pair_system
 from blc.solvers.continuous.sparse import SparseExplorer
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL, either_way
+from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL, either_way, is_ready
 from blc.solvers.heuristics.during_search import with_heuristics
 from blc.solvers.tree.search import search_on_kernels
 from blc.solvers.tree.system_tree import SystemTree
@@ -15,6 +16,14 @@ def solve(job: Job) -> Outcome:
     if unfit_for_kernels(job.model):
         return on_highs(job)
     return either_way(job, PAIR_SEARCH, WORK_OF_A_SMALL_MODEL, on_highs, on_kernels)
+
+
+def fastest_minimiser(job: Job) -> Minimiser:
+    if unfit_for_kernels(job.model) or not is_ready(PAIR_SEARCH, job.clock):
+        return by_highs
+    from blc.solvers.continuous.compiled import by_the_kernels
+
+    return by_the_kernels
 
 
 def on_highs(job: Job) -> Outcome:

@@ -15,7 +15,7 @@ from blc.solvers.tree.subtrees import Explore
 from blc.solvers.tree.system_tree import Node, SystemTree
 
 _WORK_BEFORE_HEURISTICS = 0.3 * SECOND
-_WORK_BEFORE_PRICES = 0.02 * SECOND
+_WORK_BEFORE_PRICES = 0.04 * SECOND
 _SHARE = 0.1
 _SHARE_WHILE_IT_PAYS = 1.0
 _WAIT_AFTER_A_FAILURE = 1.3

@@ -19,7 +19,7 @@ _MOST_SWAPS = 2000
 
 
 def try_first_points(job: Job) -> Outcome:
-    if try_idle_leader(job).point is None and job.ceiling == math.inf:
+    if job.ceiling == math.inf and try_idle_leader(job).point is None:
         with contextlib.suppress(Stopped):
             Improver(job).alternate()
     return Outcome("sparse", job.incumbent.point, hands_on=True)

@@ -3,8 +3,6 @@
 This is the relaxation induced neighbourhood search of Danna, Rothberg and Le Pape (2005), for pairs too.
 """
 
-import os
-
 import numpy as np
 
 from blc.model import Floats
@@ -12,7 +10,8 @@ from blc.solvers.tree.subtrees import Explore
 from blc.solvers.tree.system_tree import Node, SystemTree
 from blc.tolerances import FORGIVEN_VIOLATION
 
-_NODES_OF_A_SUB_MIP = int(os.environ.get("SUB", 100))
+_NODES_OF_A_SUB_MIP = 100
+_STEP_OF_FREEDOM = 0.05
 
 
 class Neighbourhoods:
@@ -20,32 +19,23 @@ class Neighbourhoods:
         self._tree, self._explore, self._system = tree, explore, tree.system
         self._draw, self.work = np.random.default_rng(0), 0.0
         self._freed = 0.0
-        # The system's first columns must be the model's, and its pairs must lie in one LP.
-        self.apply = (
-            not tree.system.split
-            and tree.column_names[: len(tree.job.model.variables)] == tree.job.model.variables.names
-            and tree.system.primal.columns == len(tree.job.model.variables)
-        )
+
+    @property
+    def apply(self) -> bool:
+        """The system's columns must be the model's, and no follower may be left."""
+        model = self._tree.job.model
+        return not model.followers and self._tree.column_names == model.variables.names
 
     def search(self, most_work: float) -> float:
-        """Returns all the work that it has done."""
+        """One of them. Returns all the work that it has done."""
         tree = self._tree
-        if tree.relaxed is not None:
-            before, last, relaxed = tree.work, tree.nodes + _NODES_OF_A_SUB_MIP, tree.relaxed
-            cost = tree.cost
-            n0 = tree.nodes
+        if (relaxed := tree.relaxed) is not None:
+            before, last = tree.work, tree.nodes + _NODES_OF_A_SUB_MIP
             with tree.aside(self._round(relaxed, tree.job.incumbent.point)):
                 tree.search(self._explore, lambda: tree.nodes >= last)
                 # A neighbourhood that is soon searched could have been larger.
-                self._freed = min(self._freed + 0.05, 0.5) if tree.finished else max(self._freed - 0.05, 0.0)
+                self._freed = min(max(self._freed + _STEP_OF_FREEDOM * (2 * tree.finished - 1), 0.0), 0.5)
             self.work, tree.relaxed = self.work + tree.work - before, relaxed
-            if os.environ.get("V"):
-                print(
-                    f"{tree.job.clock.elapsed:.2f} w{tree.work / 1e9:.2f} rins {(tree.work - before) / 1e9:.2f} n{tree.nodes - n0} {self._freed:.2f}",
-                    tree.unscaled(cost),
-                    tree.unscaled(tree.cost),
-                    tree.unscaled(tree.best_open_bound),
-                )
         return self.work
 
     def _round(self, relaxed: Floats, point: Floats | None) -> Node:
@@ -61,8 +51,7 @@ class Neighbourhoods:
         whole = np.round(centre[system.integers] / system.steps) * system.steps
         agrees = np.abs(relaxed[system.integers] - whole) <= FORGIVEN_VIOLATION
         agrees &= self._draw.random(len(agrees)) >= self._freed
-        changes = np.concatenate(
-            [system.changes[sides], 2 * system.integers[agrees], 2 * system.integers[agrees] + 1]
-        )
+        fixed = system.integers[agrees]
+        changes = np.concatenate([system.changes[sides], 2 * fixed, 2 * fixed + 1])
         values = np.concatenate([system.values[sides], whole[agrees], whole[agrees]])
         return Node(changes.astype(np.int32), values, -np.inf, 1)

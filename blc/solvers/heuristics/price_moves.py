@@ -14,7 +14,7 @@ from blc.model.views import relaxation
 from blc.passes.systems.price_system import PriceSystem
 from blc.tolerances import FORGIVEN_VIOLATION
 
-_WORK_OF_A_CALL = 25_000
+_WORK_OF_A_CALL = 50_000
 _PIVOTS_BETWEEN_PAUSES = 500
 _MOST_PAUSES = 100
 
@@ -32,8 +32,8 @@ class PriceMoves:
             responses, np.zeros(len(order)), np.zeros(ours), system.responses.cost.copy(),
             entry_rows(slopes).astype(np.int64), slopes.indices.astype(np.int64), slopes.data.copy(),
             system.dual, system.dual_of, system.worth, relaxation(model).cost[order] * units, first, second,
-            sign * products.weights * units[first] * units[second], np.zeros(ours), np.zeros(len(responses.row)),
-            np.zeros(len(order) - ours),
+            sign * products.weights * units[first] * units[second], np.zeros(ours),
+            np.zeros(len(responses.row)), np.zeros(len(order) - ours),
         )  # fmt: skip
         self.prices = market.point[:ours]
         self.lower, self.upper = model.variables.lower[order[:ours]], model.variables.upper[order[:ours]]
@@ -46,12 +46,9 @@ class PriceMoves:
         rows = model.rows.matrix[own][:, order[:ours]]
         plain = np.flatnonzero(abs(rows) @ np.isinf(self.unit) == 0)
         self._rows, self._limits = rows[plain], np.array([model.rows.lower, model.rows.upper])[:, own[plain]]
+        self.has_rows = bool(plain.size)
         self._sizes, self._kept = abs(self._rows), self.prices.copy()
-        self._work_of_a_pivot = 500 + 4 * system.responses.size + len(first) + slopes.nnz
-
-    @property
-    def cost(self) -> float:
-        return kernels.leaders_cost(self._market)
+        self._work_of_a_pivot = 4 * (1000 + system.responses.size + system.responses.matrix.nnz)
 
     def respond(self) -> bool:
         """To the prices as they are now. False if there is no optimal response."""
@@ -62,15 +59,15 @@ class PriceMoves:
     def walk(self, direction: Floats, partners: Ints) -> bool:
         """To the best breakpoint, if that is better. The `partners` move so that tight rows stay so."""
         market, longest = self._market, math.inf
-        if len(self._limits[0]):
+        if self.has_rows:
             direction, longest = self._within_rows(direction, partners)
         moving = np.flatnonzero(direction)
         ends = np.where(direction[moving] > 0, self.upper[moving], self.lower[moving])
         longest = min(longest, ((ends - self.prices[moving]) / direction[moving]).min(initial=math.inf))
-        self.work += _WORK_OF_A_CALL
+        self.work, market.rivals[:] = self.work + _WORK_OF_A_CALL, 0.0
         if not moving.size or longest <= FORGIVEN_VIOLATION:
             return False
-        market.direction[:], market.rivals[:], before = direction, 0.0, int(market.responses.meter.pivots)
+        market.direction[:], before = direction, int(market.responses.meter.pivots)
         has_moved = kernels.walk(market, longest)
         self.work += (4 + int(market.responses.meter.pivots) - before) * self._work_of_a_pivot
         return has_moved
@@ -140,7 +137,7 @@ class PriceMoves:
         room = np.array([values - self._limits[0], self._limits[1] - values])
         room[room <= FORGIVEN_VIOLATION * (self._sizes @ np.abs(self.prices))] = 0.0
         tight = np.flatnonzero((np.where(rates > 0, room[1], room[0]) == 0) & (rates != 0))
-        self.work += 4 * _WORK_OF_A_CALL
+        self.work += 2 * _WORK_OF_A_CALL
         if tight.size:
             rows, helps = self._rows.toarray()[tight], np.zeros(len(direction))
             helps[partners] = -(np.sign(rates[tight]) @ rows)[partners]

@@ -2,12 +2,15 @@
 
 A move takes one price, or a price with its rivals, to the best breakpoint on its line. An LP then gives the
 best prices for the new response, which moves all of them at once. Where nothing gains, a few prices that
-compete are kicked, and the search goes on from there if it comes out no worse.
+compete are kicked, and the search goes on from there if it comes out hardly worse. After many kicks in
+vain it starts again, with a large share of the best prices redrawn.
 """
 
 import contextlib
 import math
-import os
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,112 +21,130 @@ from blc.passes.systems.price_system import PriceSystem, price_system
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import is_ready
+from blc.solvers.heuristics.fixed_leader import try_idle_leader
 from blc.structure import Declined
 from blc.tolerances import CLEAR_DESCENT
 
-E_ = lambda k, d: float(os.environ.get(k, d))
+if TYPE_CHECKING:
+    from blc.solvers.heuristics.price_moves import PriceMoves
+
 _LEAST_VARIABLES = 60
-_MOST_PASSES = int(E_("PASSES", 3))
-_MOST_KICKED = int(E_("KICKED", 8))
-_TOLERATED_LOSS = E_("LOSS", 0.02)  # in the gain of an average price
-_WORK_OF_A_VARIABLE = E_("WV", 1e-5) * SECOND
-_MOST_WORK_AT_FIRST = E_("FIRST", 2) * SECOND
+_MOST_PASSES = 3
+_MOST_KICKED = 8
+_SHARE_OF_JOINT_MOVES = 0.15
+_LEAST_KICKS_IN_VAIN = 20
+_TOLERATED_LOSS = 0.02  # of the objective, divided among the prices
+_WORK_OF_A_PAIR_OF_PRICES = 1e-4 * SECOND
+_MOST_WORK_AT_FIRST = 1.5 * SECOND
+_VARIABLES_OF_A_SLOW_START = 1200
 
 
 class PriceSearch:
-    """It raises `Stopped` when the clock runs out."""
+    """It is set up when it is first asked to improve. It raises `Stopped` when the clock runs out."""
 
     def __init__(self, job: Job, system: PriceSystem) -> None:
-        from blc.solvers.heuristics.price_moves import PriceMoves
-
-        self._job, self._moves = job, PriceMoves(job.model, system, job.clock)
-        self._draw, self._rivals = np.random.default_rng(0), {}  # type: ignore[var-annotated]
+        self._job, self._system = job, system
+        self._draw, self._steps = np.random.default_rng(0), self._search()
+        self._rivals: dict[int, Floats] = {}
         self._cost = self._least = math.inf
         self._best: Floats | None = None
-        self._has_begun = False
+        self.work = 0.0
 
-    @property
-    def work(self) -> float:
-        return self._moves.work
+    @cached_property
+    def _moves(self) -> "PriceMoves":
+        from blc.solvers.heuristics.price_moves import PriceMoves
+
+        return PriceMoves(self._job.model, self._system, self._job.clock)
 
     def improve(self, most_work: float) -> None:
-        incumbent, moves = self._job.incumbent, self._moves
+        incumbent, known = self._job.incumbent, self._best
+        if not is_ready(PRICES, self._job.clock) or not self._moves.movable.size:
+            return
         try:
-            if not self._has_begun or incumbent.terms < self._least - CLEAR_DESCENT * abs(incumbent.terms):
-                self._begin(incumbent.point, most_work)
-            while self.work < most_work and moves.movable.size:
-                self._job.clock.check()
-                self._descend(self._kick(), most_work)
-        finally:
-            if self._best is not None:
+            if incumbent.terms < self._least - CLEAR_DESCENT * abs(incumbent.terms):
+                self._best, self._least = incumbent.point, incumbent.terms
+                self._start_from(self._best)
+            while self.work < most_work and next(self._steps, False):
+                self.work = self._moves.work
+        finally:  # a check costs as much as many moves, so only the best point gets one
+            if self._best is not None and self._best is not known:
                 incumbent.offer(self._best, Clock())
-            self._best = None
+            self.work = self._moves.work
 
-    def _begin(self, point: Floats | None, most_work: float) -> None:
-        moves, self._has_begun, self._cost = self._moves, True, math.inf
-        if point is None:
-            moves.prices[:] = np.clip(0.0, moves.lower, moves.upper)
-            moves.respond()
-        else:
-            moves.go_to(point)
-            self._least = self._job.incumbent.terms
-        moves.keep()
-        self._descend(moves.movable.tolist(), math.inf)
-
-    def _kick(self) -> list[int]:
+    def _search(self) -> Iterator[bool]:
+        """High prices and low ones lead to optima of different kinds, so it begins with both."""
         moves, draw = self._moves, self._draw
-        seed = int(draw.choice(moves.movable))
-        rivals = np.flatnonzero(self._rivals.get(seed, ()))
-        near = [seed, *draw.permutation(rivals)[: 2 * _MOST_KICKED].tolist()]
-        kicked, style = near[: draw.integers(1, _MOST_KICKED + 1)], draw.random()
-        reach = np.abs(moves.prices[near]).max() or moves.unit[seed]
-        lower, upper = moves.lower[kicked], moves.upper[kicked]
-        lower, upper = (
-            np.where(lower > -np.inf, lower, -2 * reach),
-            np.where(upper < np.inf, upper, 2 * reach),
-        )
-        if style < E_("S1", 0.25):
-            moves.prices[kicked] = upper
-        elif style < E_("S2", 0.5):
-            moves.prices[kicked] = lower + draw.random() * (upper - lower)
-        else:
-            noise = draw.normal(size=len(kicked)) * (upper - lower) * draw.random() * E_("NOISE", 0.2)
-            moves.prices[kicked] = np.clip(moves.prices[kicked] + noise, lower, upper)
-        return near
+        for bound in (moves.upper, moves.lower):
+            moves.prices[:] = np.where(np.isfinite(bound), bound, np.clip(0.0, moves.lower, moves.upper))
+            self._start_from(None)
+            yield True
+        self._start_from(self._best, passes=0)
+        while True:
+            least, in_vain = self._cost, 0
+            while in_vain < max(_LEAST_KICKS_IN_VAIN, len(moves.movable) // 2):
+                seed = int(draw.choice(moves.movable))
+                near = [seed, *self._some_rivals(seed, _MOST_KICKED)]
+                self._kick(near[: draw.integers(1, _MOST_KICKED + 1)])
+                self._descend(near)
+                is_better = self._cost < least - CLEAR_DESCENT * abs(self._cost)
+                least, in_vain = min(least, self._cost), 0 if is_better else in_vain + 1
+                yield True
+            self._start_from(self._best, passes=0)
+            self._kick([*moves.movable[draw.random(len(moves.movable)) < draw.uniform(0.2, 0.8)], seed])
+            self._start_from(None)
+            yield True
 
-    def _descend(self, prices: list[int], most_work: float) -> None:
+    def _start_from(self, point: Floats | None, passes: int = _MOST_PASSES) -> None:
+        """From the present prices if no point is given."""
+        moves, self._cost = self._moves, math.inf
+        moves.keep()
+        if point is not None:
+            moves.go_to(point)
+        self._descend(moves.movable.tolist(), passes)
+
+    def _kick(self, kicked: list[int]) -> None:
+        """To their upper bounds, to one level, or by noise."""
+        moves, draw, style = self._moves, self._draw, self._draw.random()
+        reach = 2 * (np.abs(moves.prices[moves.movable]).max() or moves.unit[kicked[0]])
+        lower = np.where(moves.lower > -np.inf, moves.lower, -reach)[kicked]
+        upper = np.where(moves.upper < np.inf, moves.upper, reach)[kicked]
+        if style < 0.5:
+            prices = lower + min(4 * style, 1.0) * (upper - lower)
+        else:
+            prices = moves.prices[kicked] + 0.2 * draw.random() * draw.normal(size=len(kicked)) * (
+                upper - lower
+            )
+        moves.prices[kicked] = np.clip(prices, moves.lower[kicked], moves.upper[kicked])
+
+    def _some_rivals(self, price: int, most: int) -> list[int]:
+        rivals = np.flatnonzero(self._rivals.get(price, np.zeros(0)))
+        return [int(rival) for rival in self._draw.permutation(rivals)[:most]]
+
+    def _descend(self, prices: list[int], passes: int = _MOST_PASSES) -> None:
         """And stay there, unless it is clearly worse than the last local optimum."""
         moves = self._moves
-        found = moves.best_prices() if moves.respond() else None
-        for _ in range(_MOST_PASSES if found else 0):
+        self._job.clock.check()
+        found = self._best_prices() if moves.respond() else None
+        for _ in range(0 if found is None else passes):
             prices = [price for price in self._draw.permutation(prices).tolist() if self._move(price)]
-            if not prices or (moved := moves.best_prices()) is None:
+            if not prices or (moved := self._best_prices()) is None:
                 break
-            found = moved
-            self._note(*found)
-            prices = sorted(
-                {
-                    *prices,
-                    *(
-                        j
-                        for price in prices
-                        for j in np.flatnonzero(self._rivals.get(price, ()))[:8].tolist()
-                    ),
-                }
-            )
-        allowed = _TOLERATED_LOSS * abs(self._least) / len(moves.movable) * self._draw.exponential()
-        if found and (self._cost == math.inf or found[1] <= self._cost + allowed):
-            self._note(*found)
-            self._cost = found[1]
+            found, rivals = moved, [self._some_rivals(price, _MOST_KICKED) for price in prices]
+            prices = sorted(set(prices).union(*rivals))
+        allowed = _TOLERATED_LOSS * abs(self._least) / max(len(moves.movable), 1) * self._draw.exponential()
+        if found is not None and found <= self._cost + allowed:
+            self._cost = found
             moves.keep()
         else:
             moves.go_back()
 
-    def _note(self, point: Floats, cost: float) -> None:
-        if cost < self._least - CLEAR_DESCENT * abs(cost):
-            self._best, self._least = point, cost
-            if os.environ.get("V"):
-                print(f"{self._job.clock.elapsed:.2f} {self.work / 1e9:.2f} {cost:.1f}")
+    def _best_prices(self) -> float | None:
+        """The cost that they give, or None if the leader's rows allow no prices for this response."""
+        if (found := self._moves.best_prices()) is None:
+            return None
+        if found[1] < self._least - CLEAR_DESCENT * abs(found[1]):
+            self._best, self._least = found
+        return found[1]
 
     def _move(self, price: int) -> bool:
         moves, draw, has_moved = self._moves, self._draw, False
@@ -131,12 +152,15 @@ class PriceSearch:
         alone = np.zeros(len(moves.prices))
         alone[price] = moves.unit[price]
         for sign in (1.0, -1.0):
-            partners = moves.movable if draw.random() < 0.5 else draw.choice(moves.movable, 2)
+            partners = moves.movable
+            if moves.has_rows and draw.random() < 0.5:
+                partners = partners[draw.integers(len(partners), size=2)]
             has_moved |= moves.walk(sign * alone, partners)
             if np.count_nonzero(rivals := sign * moves.rivals * (alone == 0)):
                 self._rivals[price] = rivals
-        if price in self._rivals:
-            joint = alone + self._rivals[price] * (draw.random(len(alone)) < draw.choice([0.3, 1.0]))
+        if price in self._rivals and draw.random() < _SHARE_OF_JOINT_MOVES:
+            share = 0.3 if draw.random() < 0.5 else 1.0
+            joint = alone + self._rivals[price] * (draw.random(len(alone)) < share)
             for sign in (1.0, -1.0):
                 has_moved |= moves.walk(moves.can_move(sign * joint), moves.movable)
         return has_moved
@@ -144,14 +168,16 @@ class PriceSearch:
 
 def detect(job: Job) -> PriceSystem | Declined:
     is_large = len(job.model.variables) > _LEAST_VARIABLES
-    return (
-        price_system(job.model) if is_large else Declined("the search of a small model finds its own points")
-    )
+    return price_system(job.model) if is_large else Declined("the search of a small model finds its points")
 
 
 def try_prices(job: Job, system: PriceSystem) -> Outcome:
-    if is_ready(PRICES, job.clock):
+    """A search of moderate size soon calls for it, unless it is done before."""
+    job.local_search = PriceSearch(job, system)
+    if len(job.model.variables) >= _VARIABLES_OF_A_SLOW_START or not is_ready(PRICES, job.clock):
+        work = _WORK_OF_A_PAIR_OF_PRICES * len(np.unique(system.slopes.indices)) ** 2
         with contextlib.suppress(Stopped):
-            job.local_search = search = PriceSearch(job, system)
-            search.improve(min(_WORK_OF_A_VARIABLE * len(job.model.variables), _MOST_WORK_AT_FIRST))
+            job.local_search.improve(min(work, _MOST_WORK_AT_FIRST))
+        if job.incumbent.point is None:
+            return try_idle_leader(job)
     return Outcome("sparse", job.incumbent.point, hands_on=True)
