@@ -19,6 +19,7 @@ from blc.model import (
     linking_columns,
     matrix_from_entries,
 )
+from blc.model.arrays import times
 from blc.model.edit import (
     as_single_level,
     made_continuous,
@@ -119,7 +120,9 @@ class CostForm:
         source, width = self.source, len(self.form.model.variables)
         by_owner = selection(source.variables.owner, len(source.levels), response).T.tocsr()[1:]
         costs = selection(np.arange(width - len(source.followers), width), width)
-        return costs - placed(by_owner @ follower_slopes(source), width), by_owner @ follower_costs(source)
+        return costs - placed(by_owner @ follower_slopes(source), width), times(
+            by_owner, follower_costs(source)
+        )
 
 
 def obstacle_to_value_function_cuts(model: Model) -> str | None:

@@ -26,7 +26,7 @@ def with_price_products(model: Model, source: Model, clock: Clock) -> Form:
     slopes, bounds = follower_slopes(source).tocoo(), np.array(implied_bounds(conditions.primal))
     quantity, price = slopes.row.astype(np.int64), slopes.col.astype(np.int64)
     owner, is_decided = variables.owner[quantity], (variables.lower < variables.upper)[quantity]
-    is_wide = (np.abs(bounds) > LARGEST_FACTOR).any(axis=0)
+    is_wide = np.abs(bounds).max(axis=0) > LARGEST_FACTOR
     usable = np.setdiff1d(np.intersect1d(duality.followers, owner), owner[is_wide[quantity] | is_wide[price]])
     if not (at := np.flatnonzero(np.isin(owner, usable) & is_decided)).size:
         return unchanged(model)
@@ -40,14 +40,14 @@ def with_price_products(model: Model, source: Model, clock: Clock) -> Form:
             np.where(sign > 0, *bounds[[side, 1 - side]][:, quantity]),
         )
         matrix = selection(product, width, sign) - selection(quantity, width, sign * of_price)
-        matrix -= selection(price, width, sign * of_quantity)
+        matrix = matrix - selection(price, width, sign * of_quantity)
         larger = with_rows(larger, names, matrix, -sign * of_price * of_quantity + 0.0, np.inf)
     # The dual objective counts each variable from a bound, at its cost, which the prices move.
     rest = np.where(np.isfinite(variables.lower), variables.lower, np.nan_to_num(variables.upper, posinf=0.0))
     entries = np.tile(owner, 2), np.append(product, price), np.append(slope, -slope * rest[quantity])
     rows = np.searchsorted(duality.followers, usable)
     gaps = (placed(duality.costs, width) - placed(duality.worth, width, len(variables)))[rows]
-    gaps += matrix_from_entries(*entries, (levels, width))[usable]
+    gaps = gaps + matrix_from_entries(*entries, (levels, width))[usable]
     names = [f"strong_duality_{source.levels[follower].name}" for follower in usable.tolist()]
     larger = with_rows(larger, names, gaps, -np.inf, duality.constants[rows])
     return extension(model, larger, "strong duality with products of bounds")

@@ -1,11 +1,18 @@
 """The MIP for toll setting agrees with the KKT conditions, and takes only what it is right for."""
 
+import random
+
+import numpy as np
 import pytest
 
 import blc
 from benchmarks.tolls import toll_text
 from blc.engines.clock import Clock
 from blc.passes.toll_mip import toll_mip
+from blc.structure.paths import feasible_paths
+from blc.structure.tolls import priced_routes
+from tests.support import real_units as units
+from tests.support.answers import assert_answer
 
 TOLL, TRIP = "var toll{TOLLED} >= 0;", "= if n = o then 1 else if n = d then -1 else 0;"
 VARIANTS = {
@@ -21,6 +28,12 @@ VARIANTS = {
         (TRIP, "= if n = o then -3 else if n = d then 3 else 0;"),
         ("use{ROADS} >= 0", "use{ROADS} >= 0, <= 3"),
     ],
+    "trips of any demand": [
+        (TRIP, "= if n = o then drivers[o, d] / 7 else if n = d then -drivers[o, d] / 7 else 0;")
+    ],
+    "no row at the destination": [("route{n in 0..6}", "route{n in 0..6: n != d}")],
+    "a cost of collecting": [("drivers[o, d] * toll[i, j]", "drivers[o, d] * (toll[i, j] - 3)")],
+    "a grant for each car": [("drivers[o, d] * toll[i, j]", "drivers[o, d] * (toll[i, j] + 3)")],
     "wear": [("maximize ", "maximize -20 * sum{(o, d) in TRIPS, (i, j) in ROADS} trip[o, d].use[i, j] + ")],
 }
 NEAR_MISSES = {
@@ -41,13 +54,60 @@ def model_of(seed, changes):
 
 
 @pytest.mark.parametrize("name", VARIANTS)
-def test_agrees_with_the_kkt_conditions(name, kernels):
-    for seed in range(4):
+def test_agrees_with_the_kkt_conditions(name, kernels, monkeypatch):
+    for seed in range(6):
         model = model_of(seed, VARIANTS[name])
-        assert blc.reformulate(model).chain[0] == "toll setting by routes"
-        by_routes, by_pairs = blc.solve(model), blc.solve(blc.reformulate(model, pairs="sos1").model)
-        assert (by_routes.status, by_pairs.status) == ("optimal", "optimal")
-        assert by_routes.objective == pytest.approx(by_pairs.objective, abs=1e-6), seed
+        twin = units.permuted(units.rescaled(model, draw := random.Random(seed)), draw)
+        monkeypatch.setattr("blc.passes.toll_mip._MOST_PATHS", [2000, 2][seed % 2])
+        optimum = blc.solve(blc.reformulate(model, pairs="sos1").model).objective
+        assert_answer(result := blc.solve(twin), "optimal", optimum, label=seed)
+        assert "tolls" in result.route or result.method == "exact"
+        for form in (blc.reformulate(twin), blc.reformulate(twin, form="compact")):
+            assert form.form == "tolls"
+            assert_answer(result := blc.solve(form.model), "optimal", optimum, label=(seed, form.chain))
+            assert blc.check(twin, form.lift(result.values)).objective == pytest.approx(optimum, abs=1e-6)
+
+
+def all_paths(trips, trip, usable):
+    """The least length for each set of priced arcs, over all simple routes."""
+    found, stack = {}, [(trips.origin[trip], [], {trips.origin[trip]})]
+    while stack:
+        node, arcs, seen = stack.pop()
+        if node == trips.destination[trip]:
+            priced = frozenset(arc for arc in arcs if usable[arc])
+            found[priced] = min(found.get(priced, np.inf), trips.least[arcs].sum())
+        for arc in np.flatnonzero(trips.tail == node):
+            if node != trips.destination[trip] and trips.head[arc] not in seen:
+                stack.append((trips.head[arc], [*arcs, arc], seen | {trips.head[arc]}))
+    return found
+
+
+def test_every_undominated_path_is_listed_with_its_margins():
+    listed = 0
+    for seed in range(20):
+        tolls = priced_routes(blc.parse(toll_text(10, 36, 2, seed)))
+        for trip, paths in feasible_paths(tolls, Clock()).items():
+            every = all_paths(tolls.trips, trip, tolls.price >= 0)
+            ours = {frozenset(paths.arc[paths.path == k]): k for k in reversed(np.argsort(paths.length))}
+            for priced, length in every.items():
+                if all(length < other for fewer, other in every.items() if fewer < priced):
+                    at, listed = paths.path == ours[priced], listed + 1
+                    assert paths.length[ours[priced]] == length
+                    for arc, margin in zip(paths.arc[at], paths.margin[at], strict=True):
+                        assert (
+                            margin >= min(every[fewer] for fewer in every if fewer <= priced - {arc}) - length
+                        )
+            assert len(paths) < len(every) or len(every) < 4
+    assert listed > 60
+
+
+def test_threads_agree(kernels, monkeypatch):
+    monkeypatch.setattr("blc.solvers.tree.search._WORK_BEFORE_HELP_THAT_WAS_ASKED_FOR", 0)
+    model = blc.parse(toll_text(30, 120, 12, 1))
+    optimum = blc.solve(blc.reformulate(model).model).objective
+    for threads in (1, 2):
+        assert_answer(result := blc.solve(model, threads=threads), "optimal", optimum)
+        assert result.method == "tolls"
 
 
 @pytest.mark.parametrize("name", NEAR_MISSES)

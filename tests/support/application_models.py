@@ -223,6 +223,46 @@ def follower_integer_products(rng):
     return application
 
 
+def integers_under_prices(rng):
+    """Continuous or integer prices, before followers with integers and perhaps one continuous variable."""
+    is_whole = rng.random() < 0.4
+    leader = _leader(rng, 2 * (not is_whole), 2 * is_whole)
+    shifts = leader.integers if rng.random() < 0.4 else []
+    followers = _followers(rng, shifts, size=rng.randint(2, 3), rows=rng.randint(1, 2), integer=True)
+    application = _with_linear_aims(rng, leader, followers, coupled=False)
+    for follower in followers:
+        if rng.random() < 0.5:
+            follower.integers.pop()
+        paid = _add_prices(rng, follower, list(leader.variables))
+        leader.objective = combined((1, leader.objective), (_weight(rng), paid))
+    if rng.random() < 0.4:
+        leader.rows["average"] = _linear(rng, leader.variables, 1), *_limits_around(rng, 1)
+    return application
+
+
+def households(rng, kinds=2, hours=3, money=1, crowd=1, whole=False):
+    """Each kind shifts its use between hours, perhaps in whole units. `money` is the size of a price."""
+    leader, homes = Level("leader", -1), []
+    for hour in range(hours):
+        leader.declare(f"p{hour}", rng.randint(0, 4) * money, rng.randint(10, 30) * money)
+    if rng.random() < 0.7:
+        leader.rows["average"] = {(name,): 1 for name in leader.variables}, None, 9 * hours * money
+    wholesale = [rng.randint(0, 9 * money) for _ in range(hours)]
+    for kind in range(kinds):
+        home, weight, most = Level(f"h{kind}"), rng.randint(1, 9 * crowd), rng.randint(1, 2)
+        for hour in range(hours):
+            home.declare(use := f"u{kind}_{hour}", 0, most, whole)
+            home.objective |= {(use,): rng.randint(-20 * money, 9 * money), (f"p{hour}", use): 1}
+            leader.objective |= {(use,): -weight * wholesale[hour], (f"p{hour}", use): weight}
+        need, sizes = (
+            rng.randint(1, most * hours - 1),
+            {(use,): rng.randint(1, 1 + 2 * whole) for use in home.variables},
+        )
+        home.rows[f"daily{kind}"] = sizes, None if whole else rng.choice([need, None]), need
+        homes.append(home)
+    return Application(leader, homes, True)
+
+
 def stray_products(rng):
     """Products that are no follower's payments, so that an identity seldom removes them."""
     application = price_revenue(rng)

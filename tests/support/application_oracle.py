@@ -11,7 +11,7 @@ A polynomial is a dict from tuples of names to integers.
 import itertools
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from tests.support.exact_lp import integer_form, minimize
@@ -128,9 +128,12 @@ def _value(polynomial, values):
 def _cases(follower, chosen, by_vertices):
     sides = _sides(follower)
     if follower.integers:
-        points = [p for p in _integer_points(follower) if all(_value(s[2], chosen | p) >= 0 for s in sides)]
-        costs = [follower.sign * _value(follower.objective, chosen | point) for point in points]
-        return [Case(point) for point, cost in zip(points, costs, strict=True) if cost == min(costs)]
+        points = _responses(follower, chosen)
+        costs = [combined((follower.sign, _put_in(follower.objective, chosen | point))) for point in points]
+        return [
+            Case(point, [combined((1, other), (-1, cost)) for other in costs])
+            for point, cost in zip(points, costs, strict=True)
+        ]
     if by_vertices:
         return [
             _optimality(follower, [side for side in sides if _value(side[2], chosen | vertex) == 0], vertex)
@@ -141,6 +144,16 @@ def _cases(follower, chosen, by_vertices):
         own = [side for side in sides if side[0] == name]
         states.append([own] if lower == upper else [[], *([side] for side in own)])
     return [_optimality(follower, [*itertools.chain(*tight)], {}) for tight in itertools.product(*states)]
+
+
+def _responses(follower, chosen):
+    """Each point of the integers, with each vertex of the rest."""
+    rest = replace(
+        follower, variables={n: v for n, v in follower.variables.items() if n not in follower.integers}
+    )
+    return [
+        point | vertex for point in _integer_points(follower) for vertex in _vertices(rest, chosen | point)
+    ]
 
 
 def _optimality(follower, tight, values):

@@ -21,7 +21,15 @@ from blc.structure import Declined
 from tests.support import real_units as units
 
 # The rows below these cannot do without them.
-_NEEDED = {"linearise", "convex quadratic search", "scip", "highs", "branch and cut"}
+_NEEDED = {
+    "integer routes",
+    "value-function cuts",
+    "linearise",
+    "convex quadratic search",
+    "scip",
+    "highs",
+    "branch and cut",
+}
 _ANY_SIZE = {
     "blc.solvers.auto.strategies._LEAST_STRUCTURED": 0,
     "blc.solvers.auto.strategies._MANY_VARIABLES": 0,
@@ -31,6 +39,8 @@ _ANY_SIZE = {
     "blc.solvers.mip.proven_forms._INTEGERS_FOR_A_MIP": 0,
     "blc.solvers.mip.proven_forms._INTEGERS_FOR_A_LATE_MIP": 0,
     "blc.solvers.cuts.search._LEAST_VARIABLES": 0,
+    "blc.solvers.continuous.price_products._LEAST_VARIABLES": 0,
+    "blc.solvers.heuristics.prices._LEAST_VARIABLES": 0,
     "blc.solvers.heuristics.swaps._VARIABLES_OF_A_SLOW_ROOT": 0,
     "blc.solvers.mip.proven_forms._MANY_PARTS": 0,
     "blc.solvers.mip.proven_forms._SIZES_FOR_BIG_M": range(1000),
@@ -40,6 +50,11 @@ _ANY_SIZE = {
 def solved_with(place, model, seconds=None):
     """The result, if `auto` comes to that row when the optional ones above it are gone; else None."""
     row, found = strategies.STRATEGIES[place], []
+
+    @patch("blc.solvers.continuous.price_products._WORTHWHILE_SHARE", -1.0)
+    @patch("blc.solvers.heuristics.prices._VARIABLES_OF_A_SLOW_START", 0)
+    def solve(*arguments):
+        return row.solve(*arguments)
 
     def detect(job):
         with contextlib.ExitStack() as patches:
@@ -53,7 +68,11 @@ def solved_with(place, model, seconds=None):
     needed = _NEEDED | {"blocks"} if row.name == "tiny blocks" else _NEEDED
     needed = needed - {"scip"} if row.name == "eslp" else needed
     above = [each for each in strategies.STRATEGIES[:place] if each.name in needed]
-    rows = [*above, replace(row, detect=detect, head_start=0.0), *strategies.STRATEGIES[place + 1 :]]
+    rows = [
+        *above,
+        replace(row, detect=detect, solve=solve, head_start=0.0),
+        *strategies.STRATEGIES[place + 1 :],
+    ]
     job = Job(model, settle_options("auto", {"threads": 1}), Clock(seconds))
     with contextlib.suppress(blc.UnsupportedError):
         result = conclude(job, confirmed(job, lambda job: loop.solve(job, rows)))

@@ -17,6 +17,7 @@ from scipy import sparse
 import blc
 from blc.model import LEADER, Level, Model, Objective, Pairs, Products, Rows, Sense, Variables
 from tests.support import enumeration
+from tests.support.application_models import households
 from tests.support.enumeration import enumerate_optimum
 from tests.support.exact_lp import integer_form, minimize
 from tests.support.quadratic_models import random_model
@@ -204,7 +205,7 @@ def _paths(arcs, origin, destination):
     ]
 
 
-def tolls(draw):
+def tolls(draw, kind=">= 0"):
     nodes = draw.randint(3, 5)
     arcs = _graph(draw, nodes, draw.randint(1, 4))
     priced = draw.sample(range(len(arcs)), draw.randint(1, 3))
@@ -218,7 +219,7 @@ def tolls(draw):
             own, lengths = [*arcs, (origin, destination)], [*costs, 10.0 ** draw.randint(2, 7)]
         names = _names(f"y{k}_", len(own))
         paid = " + ".join(f"{price} * {names[arc]}" for price, arc in zip(prices, priced, strict=True))
-        text += f"follower f{k}: var {', '.join(names)} >= 0; minimize {_sum(lengths, names)} + {paid};"
+        text += f"follower f{k}: var {', '.join(names)} {kind}; minimize {_sum(lengths, names)} + {paid};"
         text += _balances(own, names, origin, destination, demand)
         revenue.append(paid)
         forms = [
@@ -241,6 +242,17 @@ def tolls(draw):
         loss = [-sum(demand * form[k] for demand, form, _ in routes) for k in range(len(prices))]
         best = min(best, minimize([*loss, 0], box + cheapest, []))
     return model, "optimal", float(-best)
+
+
+def whole_routes(draw):
+    return tolls(draw, "integer, >= 0")
+
+
+def tariffs(draw):
+    """Prices in any currency, for crowds who shift their use or fill a knapsack."""
+    money, crowd = (10 ** draw.choice([0, 0, 2, 4, 6]) for _ in range(2))
+    known = households(draw, money=money, crowd=crowd, whole=draw.random() < 0.5)
+    return blc.parse(known.text), *known.optimum()
 
 
 def delays(draw):
@@ -344,8 +356,10 @@ FAMILIES = (
     regions,
     roads,
     quadratics,
+    whole_routes,
+    tariffs,
 )
-SLOW = (delays, regions, roads, quadratics)
+SLOW = (delays, regions, roads, quadratics, whole_routes, tariffs)
 
 
 def drawn(family, seed):

@@ -51,7 +51,9 @@ def without_twin_switches(source: Model) -> Form:
         seen.add(key)
     if not is_spare.any():
         return unchanged(source)
-    return extension(source, _left_open(source, is_spare, 1.0 - closed_at), "twin switches fixed")
+    return extension(
+        source, _left_open(source, is_spare, (1 - closed_at).astype(float)), "twin switches fixed"
+    )
 
 
 def _left_open(model: Model, is_spare: Flags, open_at: Floats) -> Model:

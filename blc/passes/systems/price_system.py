@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from blc.model import LEADER, Feature, Floats, Ints, Matrix, Model, Program, features, linking_columns, scale
+from blc.model.arrays import times
 from blc.model.edit import placed, rows_times, selection, stacked
 from blc.model.program import Scaled
 from blc.model.quadratic import follower_slopes
@@ -50,7 +51,7 @@ class PriceSystem:
         limits[:, ours : program.columns] = signs[:, n:]
         limits[:, program.columns : program.columns + n] += signs[:, :n]
         rows = slice(program.columns + n, program.columns + n + self.coupling.shape[0])
-        limits[:, rows] -= self.coupling @ values[:n] / scales[rows]
+        limits[:, rows] -= times(self.coupling, values[:n]) / scales[rows]
         return limits
 
 

@@ -41,7 +41,7 @@ def solve(job: Job, model: Model, onward: Solve) -> Outcome:
     strong = chained(plain, partial(with_price_products, source=model, clock=job.clock))
     weak_bound, strong_bound = (_root_bound(job, form.model) for form in (plain, strong))
     gap = min(job.ceiling, job.incumbent.cost) - weak_bound
-    is_worthwhile = strong_bound > -math.inf and strong_bound - weak_bound >= _WORTHWHILE_SHARE * gap
+    is_worthwhile = weak_bound == -math.inf or strong_bound - weak_bound >= _WORTHWHILE_SHARE * gap
     form = strong if is_worthwhile else plain
     job.route += form.chain
     return solve_reduced(job, form, onward)

@@ -14,7 +14,7 @@ from scipy import sparse
 from blc.engines.highs_base import Verdict
 from blc.engines.qp import Qp
 from blc.model import Floats, Ints, Matrix, Model, Program
-from blc.model.arrays import connected_parts
+from blc.model.arrays import connected_parts, times
 from blc.model.edit import placed, rows_times, selection, stacked
 from blc.model.quadratic import hessian
 from blc.model.views import add_rows
@@ -68,7 +68,7 @@ class TangentMaster:
                 seen.add(face.tobytes())
                 tree.spend(_WORK_OF_A_QP)
                 if (solution := qp.solve(*face)).verdict is Verdict.OPTIMAL:
-                    best = self.roots @ solution.values[:n]
+                    best = times(self.roots, solution.values[:n])
                     tree.offer(np.append(solution.values[:n], point[n:]), check=True)
                     cuts.append(self.tangents(best))
             return stacked(*(matrix for matrix, _ in cuts)), np.concatenate([limits for _, limits in cuts])
@@ -101,7 +101,7 @@ def solve(job: Job, model: Model) -> Outcome:
     if relaxed.verdict is not Verdict.OPTIMAL:
         return Outcome(NAME, hands_on=True)
     master = _master(job.model, quadratic, curvature)
-    matrix, limits = master.tangents(master.roots @ relaxed.values[: quadratic.primal.columns])
+    matrix, limits = master.tangents(times(master.roots, relaxed.values[: quadratic.primal.columns]))
     bounded = add_rows(master.system.primal, matrix, np.full(len(limits), -np.inf), limits)
     return search_with_cuts(job, NAME, replace(master, system=replace(master.system, primal=bounded)))
 

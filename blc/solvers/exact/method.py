@@ -74,7 +74,11 @@ def _solve_apart(job: Job, clock: Clock, budget: Budget) -> Outcome:
         )
     except Stopped:
         return Outcome("exact", reason=clock.reason)
-    return replace(solve_reduced(own, form, _solve_linear), is_exact=True)
+    outcome = solve_reduced(own, form, _solve_linear)
+    # Making products linear may round the objective, and tilt a direction along which it should be flat.
+    if outcome.unbounded and form.chain and not ranges(form.model).is_written_exactly:
+        return Outcome("exact", outcome.point, nodes=outcome.nodes, reason=Reason.NUMERICAL, hands_on=True)
+    return replace(outcome, is_exact=True)
 
 
 def _solve_linear(job: Job) -> Outcome:

@@ -10,6 +10,7 @@ from blc.kernels.lp.tableau import start
 from blc.kernels.prices import walk as kernels
 from blc.kernels.verdicts import OPTIMAL, PAUSED
 from blc.model import LEADER, Floats, Ints, Model, Program, coupling_rows, entry_rows
+from blc.model.arrays import times
 from blc.model.views import relaxation
 from blc.passes.systems.price_system import PriceSystem
 from blc.tolerances import FORGIVEN_VIOLATION
@@ -50,6 +51,10 @@ class PriceMoves:
         self._sizes, self._kept = abs(self._rows), self.prices.copy()
         self._work_of_a_pivot = 4 * (1000 + system.responses.size + system.responses.matrix.nnz)
 
+    @property
+    def cost(self) -> float:
+        return kernels.leaders_cost(self._market)
+
     def respond(self) -> bool:
         """To the prices as they are now. False if there is no optimal response."""
         tableau = self._market.responses
@@ -85,7 +90,7 @@ class PriceMoves:
     def best_prices(self) -> tuple[Floats, float] | None:
         """Go to the best prices under which the response stays optimal. Returns that point, and its cost."""
         system, market, tableau, ours = self._system, self._market, self._pricing, len(self.prices)
-        kernels.leaders_cost(market)
+        kernels.leaders_cost(market)  # it copies the response into the point
         point, scales = market.point.copy(), system.pricing.scale_factors[:ours]
         gradient = market.linear + np.bincount(market.first, market.weight * point[market.second], len(point))
         costs = gradient[:ours] * scales
@@ -133,9 +138,9 @@ class PriceMoves:
         return status == OPTIMAL
 
     def _within_rows(self, direction: Floats, partners: Ints) -> tuple[Floats, float]:
-        values, rates = self._rows @ self.prices, self._rows @ direction
+        values, rates = times(self._rows, self.prices), times(self._rows, direction)
         room = np.array([values - self._limits[0], self._limits[1] - values])
-        room[room <= FORGIVEN_VIOLATION * (self._sizes @ np.abs(self.prices))] = 0.0
+        room[room <= FORGIVEN_VIOLATION * times(self._sizes, np.abs(self.prices))] = 0.0
         tight = np.flatnonzero((np.where(rates > 0, room[1], room[0]) == 0) & (rates != 0))
         self.work += 2 * _WORK_OF_A_CALL
         if tight.size:
@@ -144,8 +149,8 @@ class PriceMoves:
             partners = np.flatnonzero(self.can_move(helps) * (direction == 0))
             direction = direction.copy()
             direction[partners] = np.linalg.lstsq(rows[:, partners], -rates[tight], rcond=None)[0]
-            rates = self._rows @ direction
-        moving = np.abs(rates) > FORGIVEN_VIOLATION * (self._sizes @ np.abs(direction))
+            rates = times(self._rows, direction)
+        moving = np.abs(rates) > FORGIVEN_VIOLATION * times(self._sizes, np.abs(direction))
         return direction, (np.where(rates > 0, room[1], room[0])[moving] / np.abs(rates[moving])).min(
             initial=np.inf
         )
