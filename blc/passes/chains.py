@@ -23,8 +23,9 @@ from blc.passes.bounds.side_bounds import SideBounds, caps_under_prices
 from blc.passes.duality.strongest import duality_form, without_easy_followers
 from blc.passes.form import Form, Solver, Trust, chained, extension, unchanged
 from blc.passes.indicators import pairs_to_indicators
+from blc.passes.integer_prices import has_prices_before_integers
 from blc.passes.kkt import Conditions, kkt
-from blc.passes.linearise import linearised, obstacle_to_linearising
+from blc.passes.linearise import linearised, obstacle_to_linearising, obstacle_to_optimality_conditions
 from blc.passes.pairs_to_follower import pairs_to_follower
 from blc.passes.pessimistic import pessimistic
 from blc.passes.presolve_followers.chain import with_fewer_options, with_fewer_pairs, would_lose_variables
@@ -39,7 +40,7 @@ MIP_FORMS = ("auto", "compact", "kkt", "primal-dual", "dual")
 _WAYS_OF_WRITING_PAIRS = {"mip": ("big-m", "sos1", "indicator"), "glcp": ("sos1", "indicator"), "blp": ()}
 _NO_KKT_FORM = (
     "the follower has integer variables, so no KKT conditions describe its optimum: no such form exists. "
-    "`blc solve` solves the model as it is, and `blc convert` writes it as an MPS and aux pair for MibS"
+    "`blc solve` solves the model as it is"
 )
 _NOT_OPPOSED = "the leader does not just oppose the followers, or one may be left without a response"
 _STILL_QUADRATIC = (
@@ -112,10 +113,12 @@ def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> 
         optimistic = replace(request, pessimistic=False)
         return chained(pessimistic(model), partial(reformulate, request=optimistic, solve=solve, clock=clock))
     present = features(model)
+    if has_prices_before_integers(model) and not obstacle_to_optimality_conditions(model):
+        raise UnsupportedError(_NO_KKT_FORM)
     if obstacle := obstacle_to_linearising(model):
         raise UnsupportedError(f"blc cannot reformulate this model: {obstacle}")
     if Feature.INTEGER_FOLLOWER in present:
-        raise UnsupportedError(_NO_KKT_FORM)
+        raise UnsupportedError(f"{_NO_KKT_FORM}, and `blc convert` writes it as an MPS and aux pair for MibS")
     is_compact = request.mip_form == "compact"
     tolls = toll_mip(model, clock, is_compact) if is_compact or request.mip_form == "auto" else None
     is_eased = request.mip_form != "kkt" and not tolls and ranges(model).is_wide

@@ -25,10 +25,10 @@ from blc.model.edit import (
     with_rows,
     with_variables,
 )
+from blc.passes.bounds.paths import Paths, feasible_paths
 from blc.passes.form import Form, Trust, leaving_out
 from blc.structure import Declined
 from blc.structure.objectives import Parts, follower_parts
-from blc.structure.paths import Paths, feasible_paths
 from blc.structure.tolls import Tolls, priced_routes
 from blc.tolerances import SUM_ERROR
 
@@ -47,6 +47,8 @@ def toll_setting(source: Model, clock: Clock, compact: bool = True) -> "TollSett
         return tolls
     if isinstance(parts := follower_parts(source), Declined) or (compact and (parts.rates < 0).all()):
         return Declined("the leader only opposes the followers, so their duals do better")
+    if (parts.rates > 0).all() and source.variables.integer[parts.slopes.indices].all():
+        return Declined("the leader agrees with the followers, so the high-point relaxation does better")
     setting = TollSetting(source, parts, tolls, feasible_paths(tolls, clock), compact)
     is_bounded = np.isfinite(setting.highest[tolls.price[tolls.price >= 0]]).all()
     return setting if is_bounded else Declined("a price has no upper bound")

@@ -7,6 +7,7 @@ import numpy as np
 from blc.model import LEADER, Model, Program, linking_columns
 from blc.model.views import relaxation
 
+VARIABLES_OF_A_SLOW_ROOT = 10_000
 _MOST_CELLS = 1_000_000
 _CELLS_OF_A_DENSE_TABLEAU = 100_000
 _CELLS_OF_AN_ENTRY = 20

@@ -8,8 +8,8 @@ import pytest
 import blc
 from benchmarks.tolls import toll_text
 from blc.engines.clock import Clock
+from blc.passes.bounds.paths import feasible_paths
 from blc.passes.toll_mip import toll_mip
-from blc.structure.paths import feasible_paths
 from blc.structure.tolls import priced_routes
 from tests.support import real_units as units
 from tests.support.answers import assert_answer

@@ -77,7 +77,7 @@ REFUSED = {
     "follower b: var z >= 0; minimize z; z >= x;",
     "not convex": "follower: var y >= 0, <= 3; maximize (y - x)^2;",
     "not convex in its own": "follower: var y, z >= 0, <= 3; minimize y^2 + z^2 - 3 y * z + x * y;",
-    "need continuous followers": "follower: var y integer, >= 0, <= 3; minimize (x - 2) * y;",
+    "need continuous followers": "follower: var y integer, >= 0, <= 3; minimize (x - 2) * y + y^2;",
 }
 
 

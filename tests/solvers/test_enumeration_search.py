@@ -80,7 +80,7 @@ def test_it_agrees_with_exact_enumeration(pessimistic):
 
 
 def test_a_pessimistic_solve_takes_it_and_agrees_with_the_adversaries():
-    model = knockouts(gain="(50 + 10 * (i mod 3)) * (1 + i mod 3 / 7)")
+    model = knockouts(33, gain="(50 + 10 * (i mod 3)) * (1 + i mod 3 / 7)")
     result = blc.solve(model, pessimistic=True)
     assert result.route == ["enumeration"]
     assert_answer(result, "optimal", blc.solve(model, "compiled", pessimistic=True).objective)

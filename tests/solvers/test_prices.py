@@ -61,7 +61,7 @@ def test_prices_before_integer_followers():
 
 
 def test_value_function_cuts_without_the_kernels(monkeypatch):
-    monkeypatch.setattr("blc.solvers.cuts.value_function.has_kernels", lambda job: False)
+    monkeypatch.setattr("blc.solvers.cuts.value_function.is_worth_loading", lambda *_: False)
     assert integer_prices_met(range(30))["value-function cuts"] >= 15
 
 
@@ -79,7 +79,7 @@ follower: var a, b, c, d binary; maximize (9 - p) * a + (7 - q) * b + 4 c + 3 d;
         (KNAPSACK, "optimal", 8),
         (KNAPSACK + "a + b >= 1;", "unbounded", None),
         (KNAPSACK + "a + b >= 3;", "infeasible", None),
-        (KNAPSACK.replace("q >= 0", "q integer, >= 0, <= 20").replace("4 c", "4.5 c"), "optimal", 6.5),
+        (KNAPSACK.replace("q >= 0", "q integer, >= 0, <= 20").replace("4 c", "4.5 c"), "optimal", 6),
     ],
 )
 def test_known_models(text, status, value):

@@ -41,7 +41,7 @@ _ANY_SIZE = {
     "blc.solvers.cuts.search._LEAST_VARIABLES": 0,
     "blc.solvers.continuous.price_products._LEAST_VARIABLES": 0,
     "blc.solvers.heuristics.prices._LEAST_VARIABLES": 0,
-    "blc.solvers.heuristics.swaps._VARIABLES_OF_A_SLOW_ROOT": 0,
+    "blc.solvers.heuristics.swaps.VARIABLES_OF_A_SLOW_ROOT": 0,
     "blc.solvers.mip.proven_forms._MANY_PARTS": 0,
     "blc.solvers.mip.proven_forms._SIZES_FOR_BIG_M": range(1000),
 }

@@ -21,7 +21,7 @@ from blc.solvers.continuous.search import fastest_minimiser
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve, solve_reduced
-from blc.solvers.cuts import benders, shortcuts, tangents, tolls, value_function
+from blc.solvers.cuts import benders, shortcuts, tolls, value_function
 from blc.solvers.cuts import search as cut_search
 from blc.solvers.enumeration import search as enumeration
 from blc.solvers.exact import method as exact
@@ -146,15 +146,12 @@ ENUMERATION = Strategy(
 STRATEGIES: tuple[Row, ...] = (
     Strategy(exact.NAME, exact.detect, exact.attempt),
     Reduction("integer routes", lambda job: with_continuous_routes(job.model), solve_reduced),
-    Reduction("value-function cuts", value_function.detect, value_function.solve, Support.ALL),
+    Reduction(
+        "value-function cuts", value_function.detect, value_function.solve, Support.THREADS | Support.TRACES
+    ),
     Strategy("benders", benders.detect, cut_search.solver("benders", benders.master_of), Support.ALL),
     Strategy("shortcuts", shortcuts.detect, cut_search.solver("shortcuts", shortcuts.master_of), Support.ALL),
-    Reduction(
-        "tolls",
-        lambda job: toll_setting(job.model, job.clock),
-        tolls.solve,
-        Support.THREADS | Support.CLUSTER,
-    ),
+    Reduction("tolls", lambda job: toll_setting(job.model, job.clock), tolls.solve, Support.THREADS),
     Strategy("price search", prices.detect, prices.try_prices, is_heuristic=True),
     Strategy("idle leader", _needs_a_point, lambda job, _: try_idle_leader(job), is_heuristic=True),
     Reduction("fewer options", _fewer_options, solve_reduced),
@@ -169,7 +166,13 @@ STRATEGIES: tuple[Row, ...] = (
         "price products", price_products.detect, price_products.solve, head_start=price_products.head_start
     ),
     Reduction("linearise", quadratic.linear_form, solve_reduced, Support.TRACES),
-    Strategy(tangents.NAME, tangents.detect, tangents.solve, Support.THREADS, tangents.head_start),
+    Strategy(
+        "tangents",
+        quadratic.detect_squares,
+        quadratic.solve_by_tangents,
+        Support.THREADS,
+        quadratic.head_start_before_tangents,
+    ),
     Strategy("convex quadratic search", quadratic.detect_convex, quadratic.solve_convex, Support.TRACES),
     Strategy("scip", quadratic.detect_scip, quadratic.solve_with_scip, Support.TRACES),
     Strategy("eslp", quadratic.detect_products, quadratic.solve_without_scip, Support.TRACES),

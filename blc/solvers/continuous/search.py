@@ -5,11 +5,13 @@ from blc.passes.presolve_followers.idle_limits import Minimiser, by_highs
 from blc.passes.systems.pair_system import pair_system
 from blc.solvers.continuous.sparse import SparseExplorer
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL, either_way, is_ready
+from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL, either_way, is_worth_loading
 from blc.solvers.heuristics.during_search import with_heuristics
 from blc.solvers.tree.search import search_on_kernels
 from blc.solvers.tree.system_tree import SystemTree
 from blc.structure.tableau_size import unfit_for_kernels
+
+_VARIABLES_OF_MANY_LIMITS = 400
 
 
 def solve(job: Job) -> Outcome:
@@ -19,7 +21,7 @@ def solve(job: Job) -> Outcome:
 
 
 def fastest_minimiser(job: Job) -> Minimiser:
-    if unfit_for_kernels(job.model) or not is_ready(PAIR_SEARCH, job.clock):
+    if unfit_for_kernels(job.model) or not is_worth_loading(PAIR_SEARCH, job, _VARIABLES_OF_MANY_LIMITS):
         return by_highs
     from blc.solvers.continuous.compiled import by_the_kernels
 

@@ -49,6 +49,11 @@ class _UntilLoaded(Budget):
         return super()._is_used_up() and is_ready(self._build, self._clock)
 
 
+def is_worth_loading(build: Build, job: Job, least_variables: int) -> bool:
+    """Whether the kernels are at hand. A smaller model takes them only if they are loaded already."""
+    return build.loaded or (len(job.model.variables) >= least_variables and is_ready(build, job.clock))
+
+
 def is_ready(build: Build, clock: Clock) -> bool:
     """Kernels that are cached get loaded, and others get compiled in the background."""
     if build.cached and clock.remaining > _SECONDS_TO_LOAD:

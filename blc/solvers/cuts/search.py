@@ -4,8 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Protocol
 
+import numpy as np
+
 from blc.kernels.runtime.builds import PAIR_SEARCH, ROUTES
-from blc.model import LEADER, Model, coupling_rows
+from blc.model import LEADER, Floats, Matrix, Model, coupling_rows, entry_rows
+from blc.model.edit import rows_times
 from blc.passes.systems.pair_system import PairSystem
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import is_ready
@@ -45,7 +48,7 @@ def solver(name: str, master_of: Callable[[Model, Trips], Master | None]) -> Cal
     """For followers who make trips. It hands on if the kernels are not yet compiled."""
 
     def solve(job: Job, trips: Trips) -> Outcome:
-        is_compiled = all([has_kernels(job), is_ready(ROUTES, job.clock)])
+        is_compiled = all([is_ready(PAIR_SEARCH, job.clock), is_ready(ROUTES, job.clock)])
         if not is_compiled or (master := master_of(job.model, trips)) is None:
             return Outcome(name, hands_on=True)
         return search_with_cuts(job, name, master)
@@ -53,8 +56,12 @@ def solver(name: str, master_of: Callable[[Model, Trips], Master | None]) -> Cal
     return solve
 
 
-def has_kernels(job: Job) -> bool:
-    return is_ready(PAIR_SEARCH, job.clock)
+def in_units_of(system: PairSystem, matrix: Matrix, limits: Floats) -> tuple[Matrix, Floats]:
+    """Rows of the model over the system's columns, each with 1 as its largest entry."""
+    scaled, largest = matrix.copy(), np.full(len(limits), 1e-300)
+    scaled.data *= system.scale_factors[scaled.indices]
+    np.maximum.at(largest, entry_rows(scaled), np.abs(scaled.data))
+    return rows_times(scaled, 1 / largest), limits / largest
 
 
 def search_with_cuts(job: Job, name: str, master: Master) -> Outcome:

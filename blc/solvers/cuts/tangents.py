@@ -13,30 +13,27 @@ from scipy import sparse
 
 from blc.engines.highs_base import Verdict
 from blc.engines.qp import Qp
+from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.model import Floats, Ints, Matrix, Model, Program
 from blc.model.arrays import connected_parts, times
 from blc.model.edit import placed, rows_times, selection, stacked
-from blc.model.quadratic import hessian
 from blc.model.views import add_rows
 from blc.passes.kkt import Conditions, kkt
 from blc.passes.systems.pair_system import PairSystem, variable_of
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.kernel_loading import is_ready
 from blc.solvers.core.reduced import solve_reduced
-from blc.solvers.cuts.search import has_kernels, search_with_cuts
+from blc.solvers.cuts.search import search_with_cuts
 from blc.solvers.quadratic.polish import face_of
 from blc.solvers.quadratic.scaling import quadratic_system
-from blc.solvers.quadratic.strategies import detect_convex
 from blc.solvers.tree.system_tree import SystemTree
-from blc.structure import Declined
 from blc.tolerances import SUM_ERROR
 
 if TYPE_CHECKING:
     from blc.solvers.cuts.explorer import Separate
 
 NAME = "tangents"
-_LARGEST_DENSE_PART = 300
-_VARIABLES_OF_A_SMALL_MODEL = 100
 _WORK_OF_A_QP = 0.004 * SECOND
 
 
@@ -76,24 +73,12 @@ class TangentMaster:
         return separate
 
 
-def detect(job: Job) -> Model | Declined:
-    if isinstance(found := detect_convex(job), Declined):
-        return found
-    parts = connected_parts(hessian(found.objective, len(found.variables)))
-    is_dense = np.bincount(parts).max() > _LARGEST_DENSE_PART
-    return Declined("its products join too many variables") if is_dense else found
-
-
-def head_start(model: Model) -> float:
-    return 0.15 * SECOND * (len(model.variables) <= _VARIABLES_OF_A_SMALL_MODEL)
-
-
-def solve(job: Job, model: Model) -> Outcome:
+def solve(job: Job) -> Outcome:
     """It hands on if the kernels are not ready, or the relaxation has no optimum."""
-    if not has_kernels(job):
+    if not is_ready(PAIR_SEARCH, job.clock):
         return Outcome(NAME, hands_on=True)
     if job.model.followers:
-        return solve_reduced(job, kkt(Conditions(job.model)), lambda job: solve(job, job.model))
+        return solve_reduced(job, kkt(Conditions(job.model)), solve)
     quadratic, curvature = quadratic_system(job.model)
     if quadratic.has_crossed_bounds:
         return Outcome(NAME, hands_on=True)

@@ -5,19 +5,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.model import Floats, Ints, Matrix, Model
-from blc.model.edit import only_rows, rows_times
+from blc.model.edit import only_rows
 from blc.passes.systems.pair_system import PairSystem, pair_system
 from blc.passes.toll_mip import TollSetting
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.kernel_loading import is_worth_loading
 from blc.solvers.core.reduced import Solve, solve_reduced
-from blc.solvers.cuts.search import has_kernels, search_with_cuts
+from blc.solvers.cuts.search import in_units_of, search_with_cuts
 from blc.solvers.heuristics.fixed_leader import try_idle_leader
 from blc.solvers.tree.system_tree import SystemTree
 from blc.tolerances import FEASIBILITY
 
 if TYPE_CHECKING:
     from blc.solvers.cuts.explorer import Separate
+
+_LEAST_VARIABLES = 1000
+_ROWS_WORTH_HOLDING_BACK = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +50,7 @@ class TollMaster:
 def solve(job: Job, setting: TollSetting, onward: Solve) -> Outcome:
     """The rows below get the whole MIP if the kernels are not ready, or cannot settle some node."""
     first = replace(try_idle_leader(job), method="tolls")
-    if has_kernels(job):
+    if is_worth_loading(PAIR_SEARCH, job, _LEAST_VARIABLES):
         form, trip = setting.form(lazy=True)
         job.route += form.chain
         first = solve_reduced(job, form, lambda job: search_with_cuts(job, "tolls", _master(job.model, trip)))
@@ -57,10 +62,7 @@ def solve(job: Job, setting: TollSetting, onward: Solve) -> Outcome:
 
 
 def _master(model: Model, trip: Ints) -> TollMaster:
-    system = pair_system(replace(model, rows=only_rows(model, np.flatnonzero(trip < 0)).rows))
-    lazy = np.flatnonzero(trip >= 0)
-    rows = model.rows.matrix[lazy]
-    rows.data *= system.scale_factors[rows.indices]
-    factors = 1 / np.maximum.reduceat(np.abs(rows.data), rows.indptr[:-1]) if lazy.size else np.zeros(0)
-    limits = model.rows.upper[lazy] * factors
-    return TollMaster(system, model.variables.names, rows_times(rows, factors), limits, trip[lazy])
+    is_lazy = (trip >= 0) & (np.bincount(trip + 1)[trip + 1] > _ROWS_WORTH_HOLDING_BACK)
+    system, lazy = pair_system(only_rows(model, np.flatnonzero(~is_lazy))), np.flatnonzero(is_lazy)
+    rows = in_units_of(system, model.rows.matrix[lazy], model.rows.upper[lazy])
+    return TollMaster(system, model.variables.names, *rows, trip[lazy])

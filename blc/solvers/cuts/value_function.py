@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blc.engines.clock import Clock
+from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.model import LEADER, Floats, Matrix, Model, Reason
-from blc.model.edit import rows_times, with_rows
+from blc.model.edit import with_rows
 from blc.model.quadratic import follower_slopes, hessian
 from blc.model.views import follower_costs, relaxation
 from blc.passes.integer_prices import (
@@ -25,8 +26,9 @@ from blc.passes.integer_prices import (
 )
 from blc.passes.systems.pair_system import PairSystem, pair_system
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.kernel_loading import is_worth_loading
 from blc.solvers.core.reduced import Solve, solve_reduced
-from blc.solvers.cuts.search import has_kernels, search_with_cuts
+from blc.solvers.cuts.search import in_units_of, search_with_cuts
 from blc.solvers.heuristics.fixed_leader import Responder, try_idle_leader
 from blc.solvers.tree.system_tree import SystemTree
 from blc.structure import Declined
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
     from blc.solvers.cuts.explorer import Separate
 
 NAME = "value-function"
+_LEAST_VARIABLES = 20
 _FAR = 1e4  # in prices at which a cost doubles
 _WORK_OF_A_RESPONSE = 3e6
 
@@ -77,10 +80,7 @@ class _Master:
             tree.relaxed = point.copy()
             if (found := cuts.at(point * scales)) is None:
                 return self.system.primal.matrix[:0], np.zeros(0)
-            matrix, limits = found
-            matrix.data *= scales[matrix.indices]
-            factors = 1 / np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
-            matrix, limits = rows_times(matrix, factors), limits * factors
+            matrix, limits = in_units_of(self.system, *found)
             if is_integral and (matrix @ point - limits <= 10 * FEASIBILITY).all():
                 tree.offer(point, check=True)
             return matrix, limits
@@ -94,7 +94,7 @@ def solve(job: Job, relaxed: CostForm, onward: Solve) -> Outcome:
     model, (lowest, highest) = relaxed.form.model, _extreme_prices(job.model)
     for prices in (lowest, highest):
         model = _with_cuts(model, cuts.at(prices))
-    if not len(model.objective.products) and has_kernels(job):
+    if not len(model.objective.products) and is_worth_loading(PAIR_SEARCH, job, _LEAST_VARIABLES):
         master = _Master(pair_system(model), model.variables.names, relaxed)
         form = replace(relaxed.form, model=model)
         outcome = job.merge(

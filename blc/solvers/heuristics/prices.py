@@ -174,7 +174,7 @@ def detect(job: Job) -> PriceSystem | Declined:
 def try_prices(job: Job, system: PriceSystem) -> Outcome:
     """A search of moderate size soon calls for it, unless it is done before."""
     job.local_search = PriceSearch(job, system)
-    if len(job.model.variables) >= _VARIABLES_OF_A_SLOW_START or not is_ready(PRICES, job.clock):
+    if len(job.model.variables) >= _VARIABLES_OF_A_SLOW_START or not PRICES.cached:
         work = _WORK_OF_A_PAIR_OF_PRICES * len(np.unique(system.slopes.indices)) ** 2
         with contextlib.suppress(Stopped):
             job.local_search.improve(min(work, _MOST_WORK_AT_FIRST))

@@ -11,8 +11,8 @@ from blc.solvers.core.kernel_loading import is_ready
 from blc.solvers.enumeration.nodes import as_pair_system
 from blc.solvers.tree.system_tree import SystemTree
 from blc.structure import Declined
+from blc.structure.tableau_size import VARIABLES_OF_A_SLOW_ROOT
 
-_VARIABLES_OF_A_SLOW_ROOT = 10_000
 _WORK_BEFORE_A_SEARCH = 0.4 * SECOND
 
 
@@ -45,7 +45,7 @@ def swaps_for(job: Job) -> Swaps | None:
 
 
 def detect(job: Job) -> FlipSystem | Declined:
-    is_large = len(job.model.variables) >= _VARIABLES_OF_A_SLOW_ROOT
+    is_large = len(job.model.variables) >= VARIABLES_OF_A_SLOW_ROOT
     return flip_system(job.model) if is_large else Declined("a search will soon call for the swaps")
 
 

@@ -22,12 +22,11 @@ from blc.solvers.mip import single_level
 from blc.structure import Declined
 from blc.structure.networks import NetworkFollowers, network_followers
 from blc.structure.objectives import Parts, follower_parts
-from blc.structure.tableau_size import too_large_for_tableau, unfit_for_kernels
+from blc.structure.tableau_size import VARIABLES_OF_A_SLOW_ROOT, too_large_for_tableau, unfit_for_kernels
 
 _INTEGERS_FOR_A_MIP = 30
 _INTEGERS_FOR_A_LATE_MIP = 12
 _MANY_PARTS = 8
-_VARIABLES_OF_A_SLOW_ROOT = 10_000
 _WORK_ON_THE_KERNELS = 2 * SECOND
 _FEW_INTEGERS = Declined("with so few integers the search is done before HiGHS has set its MIP up")
 # In variables of the followers. Above these, proving the constants takes too many LPs.
@@ -80,7 +79,7 @@ def solve_big_m(job: Job, followers: NetworkFollowers) -> Outcome:
 def solve_form(job: Job, form: Form, method: str) -> Outcome:
     """It hands on if HiGHS has ended without a checked optimum."""
     job.bound, first = max(job.bound, _least_within_bounds(job)), Outcome(method)
-    if job.incumbent.point is None and len(job.model.variables) >= _VARIABLES_OF_A_SLOW_ROOT:
+    if job.incumbent.point is None and len(job.model.variables) >= VARIABLES_OF_A_SLOW_ROOT:
         try_idle_leader(job)
     if not unfit_for_kernels(form.model) and is_ready(PAIR_SEARCH, job.clock):
         first = replace(job.merge(first, solve_reduced(job, form, _on_kernels)), method=method)

@@ -3,19 +3,26 @@
 import importlib.util
 import warnings
 
+import numpy as np
+
 from blc.errors import BlcWarning, UnsupportedError
 from blc.model import Model, features
+from blc.model.arrays import connected_parts
 from blc.model.classes import NONLINEAR
-from blc.model.quadratic import has_convex_leader
+from blc.model.quadratic import has_convex_leader, hessian
 from blc.passes.form import Form, unchanged
+from blc.passes.integer_prices import has_prices_before_integers
 from blc.passes.kkt import Conditions, kkt
-from blc.passes.linearise import linearised
+from blc.passes.linearise import linearised, obstacle_to_linearising
 from blc.passes.systems.standard_form import too_large_for_standard_form
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL
 from blc.solvers.core.reduced import solve_reduced
 from blc.solvers.literature.eslp import ESLP_HANDLES
 from blc.structure import Declined
 
+_LARGEST_DENSE_PART = 300
+_VARIABLES_OF_A_SMALL_MODEL = 100
 _INSTALL_SCIP = "install the extra `scip` (pip install 'blc-bilevel[scip]')"
 _NEEDS_SCIP = (
     "the leader's objective is not convex (concave, if it maximises), and a proof for it needs SCIP: "
@@ -28,6 +35,8 @@ def linear_form(job: Job) -> Form | Declined:
     model = job.model
     if not features(model) & NONLINEAR:
         return Declined("the model is linear")
+    if has_prices_before_integers(model) and (obstacle := obstacle_to_linearising(model)):
+        raise UnsupportedError(f"blc cannot solve this model in this way: {obstacle}")
     form = linearised(model, job.clock)
     if len(form.model.objective.products) and has_convex_leader(model):
         # Removing only some of its products may lose the convexity, and weakens the bounds.
@@ -42,6 +51,24 @@ def detect_products(job: Job) -> Model | Declined:
 def detect_convex(job: Job) -> Model | Declined:
     found = detect_products(job)
     return found if not found or has_convex_leader(job.model) else Declined("it is not convex")
+
+
+def detect_squares(job: Job) -> Model | Declined:
+    if isinstance(found := detect_convex(job), Declined):
+        return found
+    parts = connected_parts(hessian(found.objective, len(found.variables)))
+    is_dense = np.bincount(parts).max() > _LARGEST_DENSE_PART
+    return Declined("its products join too many variables") if is_dense else found
+
+
+def head_start_before_tangents(model: Model) -> float:
+    return WORK_OF_A_SMALL_MODEL * (len(model.variables) <= _VARIABLES_OF_A_SMALL_MODEL)
+
+
+def solve_by_tangents(job: Job, model: Model) -> Outcome:
+    from blc.solvers.cuts import tangents
+
+    return tangents.solve(job)
 
 
 def obstacle_to_scip() -> str | None:
