@@ -1,8 +1,10 @@
 """Prices before an integer follower, for which there are no KKT conditions."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from blc.engines.clock import Clock
 from blc.model import (
@@ -19,12 +21,10 @@ from blc.model import (
     linking_columns,
     matrix_from_entries,
 )
-from blc.model.arrays import times
 from blc.model.edit import (
     as_single_level,
     made_continuous,
     only_rows,
-    placed,
     selection,
     stacked,
     with_objective,
@@ -117,12 +117,21 @@ class CostForm:
 
     def value_rows(self, response: Floats) -> tuple[Matrix, Floats]:
         """For each follower: its cost is at most that of this response, under whatever prices."""
-        source, width = self.source, len(self.form.model.variables)
-        by_owner = selection(source.variables.owner, len(source.levels), response).T.tocsr()[1:]
-        costs = selection(np.arange(width - len(source.followers), width), width)
-        return costs - placed(by_owner @ follower_slopes(source), width), times(
-            by_owner, follower_costs(source)
-        )
+        owner, slopes, width = self.source.variables.owner, self._slopes, len(self.form.model.variables)
+        count = len(self.source.followers)
+        rows = np.append(owner[slopes.row] - 1, np.arange(count))
+        columns = np.append(slopes.col, np.arange(width - count, width))
+        weights = np.append(-slopes.data * response[slopes.row], np.ones(count))
+        limits = np.bincount(owner, self._costs * response, count + 1)[1:].astype(float)
+        return matrix_from_entries(rows, columns, weights, (count, width)), limits
+
+    @cached_property
+    def _slopes(self) -> "sparse.coo_array":
+        return follower_slopes(self.source).tocoo()
+
+    @cached_property
+    def _costs(self) -> Floats:
+        return follower_costs(self.source)
 
 
 def obstacle_to_value_function_cuts(model: Model) -> str | None:

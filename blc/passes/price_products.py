@@ -17,6 +17,7 @@ from blc.passes.form import Form, extension, unchanged
 from blc.passes.integer_products import LARGEST_FACTOR
 from blc.passes.kkt import Conditions
 from blc.passes.strong_duality import duality_inequalities
+from blc.tolerances import ZERO_WEIGHT
 
 
 def with_price_products(model: Model, source: Model, clock: Clock) -> Form:
@@ -24,6 +25,7 @@ def with_price_products(model: Model, source: Model, clock: Clock) -> Form:
     conditions, variables, levels = Conditions(source), source.variables, len(source.levels)
     duality = duality_inequalities(conditions, Extremes(conditions.primal, clock))
     slopes, bounds = follower_slopes(source).tocoo(), np.array(implied_bounds(conditions.primal))
+    bounds[np.abs(bounds) < ZERO_WEIGHT] = 0.0  # what propagation leaves of a zero
     quantity, price = slopes.row.astype(np.int64), slopes.col.astype(np.int64)
     owner, is_decided = variables.owner[quantity], (variables.lower < variables.upper)[quantity]
     is_wide = np.abs(bounds).max(axis=0) > LARGEST_FACTOR

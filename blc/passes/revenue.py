@@ -34,7 +34,9 @@ def linear_revenue(model: Model, partners: tuple[Ints, Ints], clock: Clock) -> F
     if not len(model.objective.products):
         return unchanged(model)
     identities, integer = _Identities(model, partners), bounded_integers(model)
-    weights = identities.cancelling_weights(integer, clock)
+    # In some units a hard product would be cheaper to leave than those with integers that replace it.
+    weights = identities.cancelling_weights(integer, clock, all_of_them=True) if integer.any() else None
+    weights = identities.cancelling_weights(integer, clock) if weights is None else weights
     if weights is None or not weights.any():
         return unchanged(model)
     reduced = with_objective(model, identities.subtracted(weights))
@@ -93,12 +95,15 @@ class _Identities:
         rest = only_columns(matrix, np.flatnonzero(~fixed))
         return rest, np.asarray(constants + matrix @ np.where(fixed, variables.lower, 0.0))
 
-    def cancelling_weights(self, integer: Flags, clock: Clock) -> Floats | None:
-        """Those that leave the least of the products. A new one must be a square or hold an integer."""
+    def cancelling_weights(self, integer: Flags, clock: Clock, all_of_them: bool = False) -> Floats | None:
+        """Those that leave the least of the products. A new one must be a square or hold an integer.
+
+        With `all_of_them`, only products that hold an integer may be left.
+        """
         count, identities = self._terms.shape
         square = self._first == self._second
         integral = integer[self._first] | integer[self._second]
-        left_over = np.flatnonzero((self._wanted != 0) | square | integral)
+        left_over = np.flatnonzero(integral if all_of_them else (self._wanted != 0) | square | integral)
         price = np.where(integral, _PRICE_OF_INTEGER, np.where(square, _PRICE_OF_SQUARE, 1.0))
         slack = selection(left_over, count)
         program = Program(

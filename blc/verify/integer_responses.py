@@ -5,7 +5,7 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.mip import solve_to_the_end
-from blc.model import LEADER, Floats, Model, Program
+from blc.model import LEADER, Flags, Floats, Model, Program
 
 
 class IntegerResponses:
@@ -23,13 +23,17 @@ class IntegerResponses:
         variables, all_rows = self._model.variables, self._model.rows
         best = np.where(variables.owner == LEADER, point, 0.0)
         used = all_rows.matrix @ best
-        for columns, rows, matrix in self._parts:
+        for part, (columns, rows, matrix) in enumerate(self._parts):
             lower = np.append(variables.lower[columns], (all_rows.lower - used)[rows])
             upper = np.append(variables.upper[columns], (all_rows.upper - used)[rows])
-            found = solve_to_the_end(
-                Program(matrix, costs[columns], lower, upper), variables.integer[columns], clock
+            found = self._optimum(
+                part, Program(matrix, costs[columns], lower, upper), variables.integer[columns], clock
             )
-            if found.verdict is not Verdict.OPTIMAL or found.point is None:
+            if found is None:
                 return None
-            best[columns] = found.point
+            best[columns] = found
         return best
+
+    def _optimum(self, part: int, program: Program, integer: Flags, clock: Clock) -> Floats | None:
+        found = solve_to_the_end(program, integer, clock)
+        return found.point if found.verdict is Verdict.OPTIMAL else None

@@ -48,7 +48,7 @@ class Bundle:
 
 def _describe(value: Any) -> tuple[tuple[int, ...], object]:
     if isinstance(value, Bundle):
-        return (value._address,), value._numba_type_
+        return (value._address,), id(value._numba_type_)  # a type is made once, and slow to hash
     if isinstance(value, np.void):
         return (value.base.ctypes.data,), value.dtype  # type: ignore[attr-defined]
     if not value.flags.c_contiguous:

@@ -30,6 +30,7 @@ _MOST_ROOT_ROUNDS = 200
 _ROUNDS_WITHOUT_PROGRESS = 5
 _NODES_BETWEEN_CUTS = 10
 _IDLE_ROUNDS = 6
+_WORK_OF_A_RENEWAL = 2e6
 
 
 class CutExplorer(CompiledExplorer):
@@ -121,6 +122,7 @@ class CutExplorer(CompiledExplorer):
         self._use(system, root_search(system, self._tree.job.clock, primal=tableau))
         self._search.gains[:], self._search.samples[:] = before.gains, before.samples
         self._in_use, self._round, self._has_news, self._must_renew = in_use, self._round + 1, False, False
+        self._tree.spend(_WORK_OF_A_RENEWAL)
         self._note_root()
 
     def _note_root(self) -> None:

@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from blc.solvers.cuts.explorer import Separate
 
 _LEAST_VARIABLES = 1000
-_ROWS_WORTH_HOLDING_BACK = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +61,6 @@ def solve(job: Job, setting: TollSetting, onward: Solve) -> Outcome:
 
 
 def _master(model: Model, trip: Ints) -> TollMaster:
-    is_lazy = (trip >= 0) & (np.bincount(trip + 1)[trip + 1] > _ROWS_WORTH_HOLDING_BACK)
-    system, lazy = pair_system(only_rows(model, np.flatnonzero(~is_lazy))), np.flatnonzero(is_lazy)
+    system, lazy = pair_system(only_rows(model, np.flatnonzero(trip < 0))), np.flatnonzero(trip >= 0)
     rows = in_units_of(system, model.rows.matrix[lazy], model.rows.upper[lazy])
     return TollMaster(system, model.variables.names, *rows, trip[lazy])

@@ -41,7 +41,6 @@ if TYPE_CHECKING:
 NAME = "value-function"
 _LEAST_VARIABLES = 20
 _FAR = 1e4  # in prices at which a cost doubles
-_WORK_OF_A_RESPONSE = 3e6
 
 
 def detect(job: Job) -> CostForm | Declined:
@@ -52,17 +51,14 @@ def detect(job: Job) -> CostForm | Declined:
 
 
 class _Cuts:
-    def __init__(self, relaxed: CostForm, clock: Clock) -> None:
-        self._relaxed, self._clock, source = relaxed, clock, relaxed.source
-        self._responses = IntegerResponses(source)
-        self._costs, self._slopes = follower_costs(source), follower_slopes(source)
-
-    def response(self, point: Floats) -> Floats | None:
-        point = point[: len(self._costs)]
-        return self._responses.best(self._costs + self._slopes @ point, point, self._clock)
+    def __init__(self, relaxed: CostForm, responses: IntegerResponses, clock: Clock) -> None:
+        self._relaxed, self._responses, self._clock = relaxed, responses, clock
+        self._costs, self._slopes = follower_costs(relaxed.source), follower_slopes(relaxed.source)
 
     def at(self, point: Floats) -> tuple[Matrix, Floats] | None:
-        response = self.response(point)
+        """Those of the responses to the point's prices. None if some follower has no optimal one."""
+        point = point[: len(self._costs)]
+        response = self._responses.best(self._costs + self._slopes @ point, point, self._clock)
         return None if response is None else self._relaxed.value_rows(response)
 
 
@@ -73,12 +69,16 @@ class _Master:
     relaxed: CostForm
 
     def separator(self, tree: SystemTree) -> "Separate":
-        cuts, scales = _Cuts(self.relaxed, tree.job.clock), self.system.scale_factors
+        from blc.solvers.cuts.responses import CompiledResponses
+
+        responses = CompiledResponses(self.relaxed.source)
+        cuts = _Cuts(self.relaxed, responses, tree.job.clock)
 
         def separate(point: Floats, is_integral: bool) -> tuple[Matrix, Floats]:
-            tree.spend(_WORK_OF_A_RESPONSE * len(self.relaxed.source.followers))
-            tree.relaxed = point.copy()
-            if (found := cuts.at(point * scales)) is None:
+            found, tree.relaxed = cuts.at(point * self.system.scale_factors), point.copy()
+            tree.spend(responses.work)
+            responses.work = 0.0
+            if found is None:
                 return self.system.primal.matrix[:0], np.zeros(0)
             matrix, limits = in_units_of(self.system, *found)
             if is_integral and (matrix @ point - limits <= 10 * FEASIBILITY).all():
@@ -90,7 +90,10 @@ class _Master:
 
 def solve(job: Job, relaxed: CostForm, onward: Solve) -> Outcome:
     """It hands on only a model that the rows below can take."""
-    outcome, cuts = replace(try_idle_leader(job), method=NAME), _Cuts(relaxed, job.clock)
+    outcome, cuts = (
+        replace(try_idle_leader(job), method=NAME),
+        _Cuts(relaxed, IntegerResponses(job.model), job.clock),
+    )
     model, (lowest, highest) = relaxed.form.model, _extreme_prices(job.model)
     for prices in (lowest, highest):
         model = _with_cuts(model, cuts.at(prices))

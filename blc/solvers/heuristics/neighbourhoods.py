@@ -12,6 +12,7 @@ from blc.tolerances import FORGIVEN_VIOLATION
 
 _NODES_OF_A_SUB_MIP = 100
 _STEP_OF_FREEDOM = 0.05
+_SHARE_WITHOUT_THE_INCUMBENT = 0.3
 
 
 class Neighbourhoods:
@@ -31,7 +32,9 @@ class Neighbourhoods:
         tree = self._tree
         if (relaxed := tree.relaxed) is not None:
             before, last = tree.work, tree.nodes + _NODES_OF_A_SUB_MIP
-            with tree.aside(self._round(relaxed, tree.job.incumbent.point)):
+            # Now and then the node alone is the centre, in case the incumbent is far from any good point.
+            point = tree.job.incumbent.point if self._draw.random() >= _SHARE_WITHOUT_THE_INCUMBENT else None
+            with tree.aside(self._round(relaxed, point)):
                 tree.search(self._explore, lambda: tree.nodes >= last)
                 # A neighbourhood that is soon searched could have been larger.
                 self._freed = min(max(self._freed + _STEP_OF_FREEDOM * (2 * tree.finished - 1), 0.0), 0.5)
