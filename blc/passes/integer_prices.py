@@ -58,6 +58,8 @@ def with_continuous_routes(source: Model) -> Form | Declined:
         return Declined("no follower is integer, or the leader's rows hold its variables")
     if (theirs[products.first] & theirs[products.second]).any():
         return Declined("the leader's objective is not linear in the flows")
+    if not (source.rows.lower == source.rows.upper)[source.rows.owner != LEADER].any():
+        return Declined("no follower has a balance")
     model = made_continuous(source, np.flatnonzero(theirs))
     if isinstance(trips := follower_trips(model), Declined):
         return trips

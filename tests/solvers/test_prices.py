@@ -16,6 +16,8 @@ from blc.engines.clock import Clock
 from blc.passes.form import chained
 from blc.passes.linearise import linearised
 from blc.passes.price_products import with_price_products
+from blc.passes.systems.apart import taken_apart
+from blc.passes.systems.pair_system import pair_system
 from blc.passes.systems.price_system import price_system
 from blc.solvers.auto.strategies import STRATEGIES
 from blc.solvers.core.job import Job
@@ -130,6 +132,36 @@ def test_products_of_bounds_keep_the_optimum():
     assert products_kept(range(24)) >= 50
 
 
+def taken_apart_met(seeds):
+    """How many of the KKT forms fall into two LPs."""
+    met = Counter()
+    for kind in (*PRICED, kinds.total_revenue, kinds.duals):
+        for seed in seeds:
+            model, *answer = known(kind, seed)
+            form = linearised(twin(model, seed), Clock()).model
+            if not len(form.objective.products):
+                assert_answer(blc.solve(form, "compiled", diagnose=False), *answer, label=(kind, seed))
+                met[taken_apart(pair_system(form)) is not None] += 1
+    return met
+
+
+def test_two_lps_agree_with_enumeration():
+    met = taken_apart_met(range(24))
+    assert met[True] >= 40 and met[False] >= 20
+
+
+def test_two_lps_agree_with_one_in_a_deep_search(monkeypatch):
+    monkeypatch.setattr("blc.solvers.tree.search._WORK_BEFORE_HELP_THAT_WAS_ASKED_FOR", 0)
+    monkeypatch.setattr("blc.solvers.continuous.compiled._LEAST_PLUNGE", 5)
+    texts = [kinds.households(random.Random(seed), 9, 8, 10**seed).text for seed in range(5)]
+    forms = [linearised(blc.parse(text), Clock()).model for text in texts]
+    apart = [blc.solve(form, "compiled", threads=1 + at % 2) for at, form in enumerate(forms)]
+    monkeypatch.setattr("blc.solvers.continuous.apart.taken_apart", lambda system: None)
+    for form, result in zip(forms, apart, strict=True):
+        assert_answer(result, "optimal", blc.solve(form, "compiled").objective)
+    assert sum(result.nodes for result in apart) > 50
+
+
 def optima_found(seeds):
     """Of the models that the price search takes, how many; and for how many it finds the optimum."""
     taken = found = 0
@@ -237,5 +269,5 @@ def test_scip_says_when_it_is_missing(monkeypatch):
 
 if __name__ == "__main__":
     blc.warm_up()
-    for trial in (integer_prices_met, products_kept, optima_found, tangents_met, scip_met):
+    for trial in (integer_prices_met, products_kept, taken_apart_met, optima_found, tangents_met, scip_met):
         print(trial.__name__, trial(range(int(sys.argv[1]), int(sys.argv[2]))), flush=True)

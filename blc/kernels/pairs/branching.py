@@ -8,8 +8,9 @@ import numpy as np
 
 from blc.kernels.lp.proofs import proves_bound
 from blc.kernels.lp.simplex import solve
+from blc.kernels.lp.state import Tableau
 from blc.kernels.lp.tableau import restore, save, set_bounds
-from blc.kernels.pairs.state import Search, change_bound, excess, note_pruned, penalty
+from blc.kernels.pairs.state import Search, change_bound, excess, penalty
 from blc.kernels.runtime.jit import kernel
 from blc.kernels.verdicts import BRANCHED, CLOSED, OPTIMAL, TIGHTENED
 from blc.tolerances import INTEGER_BOUND_SLACK
@@ -49,37 +50,43 @@ def learn(s: Search, side: int, gain: float, distance: float) -> None:
 
 
 @kernel
-def strong_branch(s: Search, change: int, value: float) -> float:
+def strong_branch(s: Search, t: Tableau, cutoff: float, change: int, value: float) -> float:
     """How much a bound change raises the objective within a few pivots; infinite if it closes the node."""
-    t, level = s.primal, s.state.depth + 1
-    before, pause_at = t.state.objective, t.meter.pause_at
+    level, before, pause_at = s.state.depth + 1, t.state.objective, t.meter.pause_at
     save(t, level)
     t.meter.pause_at = t.meter.pivots + _STRONG_BRANCHING_PIVOTS
     change_bound(t, change, value)
-    gain = np.inf if solve(t, s.state.cutoff) == CLOSED else t.state.objective - before
+    gain = np.inf if solve(t, cutoff) == CLOSED else t.state.objective - before
     t.meter.pause_at = pause_at
     restore(t, level)
     return gain
 
 
 @kernel
-def estimate(s: Search, side: int, change: int, value: float, gain: float) -> float:
-    """The likely objective gain of a broken bound change, given its penalty; infinite only if proven."""
-    t = s.primal
-    distance = excess(t, change, value)
+def estimate(s: Search, t: Tableau, rest: float, side: int, change: int, value: float, gain: float) -> float:
+    """The likely objective gain of a broken bound change, given its penalty; infinite only if proven.
+
+    `rest` is what another LP adds to the bound.
+    """
+    distance, cutoff = excess(t, change, value), s.state.cutoff - rest
     if (
         gain < np.inf
         and s.samples[side] < _RELIABLE
         and s.state.strong_branchings < _STRONG_BRANCHINGS_IN_A_NODE
     ):
         s.state.strong_branchings += 1
-        gain = strong_branch(s, change, value)
-        learn(s, side, min(gain, s.state.cutoff - t.state.objective), distance)
+        gain = strong_branch(s, t, cutoff, change, value)
+        learn(s, side, min(gain, cutoff - t.state.objective), distance)
     elif s.samples[side] > 0.0:
         gain = max(gain, distance * s.gains[side] / s.samples[side])
     if gain == np.inf:
-        note_pruned(s)
+        s.state.floor = min(s.state.floor, rest + t.meter.proven)
     return gain
+
+
+@kernel
+def _gain_in_primal(s: Search, side: int, change: int, value: float) -> float:
+    return estimate(s, s.primal, 0.0, side, change, value, penalty(s.primal, change, value, s.state.cutoff))
 
 
 @kernel
@@ -93,24 +100,10 @@ def branch_in_primal(s: Search, bounded: bool) -> int:
         distance = min(excess(t, change, value), excess(t, other_change, other_value))
         if distance == 0.0:
             continue
-        gain = (
-            estimate(s, 2 * index, change, value, penalty(t, change, value, s.state.cutoff))
-            if bounded
-            else 0.0
-        )
+        gain = _gain_in_primal(s, 2 * index, change, value) if bounded else 0.0
         if gain == np.inf:
             return TIGHTENED if change_bound(t, other_change, other_value) else CLOSED
-        other_gain = (
-            estimate(
-                s,
-                2 * index + 1,
-                other_change,
-                other_value,
-                penalty(t, other_change, other_value, s.state.cutoff),
-            )
-            if bounded
-            else 0.0
-        )
+        other_gain = _gain_in_primal(s, 2 * index + 1, other_change, other_value) if bounded else 0.0
         if other_gain == np.inf:
             return TIGHTENED if change_bound(t, change, value) else CLOSED
         score = (gain + 1e-4 * distance) * (other_gain + 1e-4 * distance) * s.priorities[index]

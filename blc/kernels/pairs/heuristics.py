@@ -40,7 +40,7 @@ def _dive(s: Search) -> bool:
     t = s.primal
     disjunctions = len(s.changes) + len(s.integers)
     for _ in range(2 * (disjunctions - s.state.split) + 1):
-        if solve(t, s.state.cutoff) != OPTIMAL:
+        if solve(t, s.state.cutoff - (s.dual.state.objective if s.state.apart else 0.0)) != OPTIMAL:
             return False
         nearest, chosen_change, chosen_value = np.inf, -1, 0.0
         for index in range(s.state.split, disjunctions):
@@ -105,7 +105,7 @@ def try_face(s: Search) -> bool:
     save(t, level)
     save(s.dual, level)
     feasible = _enter_face(s)
-    if feasible and s.state.split:
+    if feasible and s.state.split and not s.state.apart:
         # A face that is worse than the incumbent may lie next to a better one.
         feasible = solve(t, s.state.cutoff + _REACH * (s.state.cutoff - s.state.bound)) == OPTIMAL
         if feasible:

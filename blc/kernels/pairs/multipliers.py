@@ -121,7 +121,9 @@ def _branch(s: Search, bounded: bool) -> int:
         if s.scores[pair] > 0.0:
             gain = s.strong_gains[pair]
             if gain < 0.0:
-                gain = estimate(s, 2 * pair, s.changes[pair, 0], s.values[pair, 0], s.penalty[pair])
+                gain = estimate(
+                    s, s.primal, 0.0, 2 * pair, s.changes[pair, 0], s.values[pair, 0], s.penalty[pair]
+                )
             if gain == np.inf:
                 _drop(s, pair)
                 return _DROPPED
@@ -132,7 +134,9 @@ def _branch(s: Search, bounded: bool) -> int:
         if pair < 0:
             break
         if s.strong_gains[pair] < 0.0:
-            s.strong_gains[pair] = max(strong_branch(s, s.changes[pair, 0], s.values[pair, 0]), 0.0)
+            s.strong_gains[pair] = max(
+                strong_branch(s, s.primal, s.state.cutoff, s.changes[pair, 0], s.values[pair, 0]), 0.0
+            )
             learn(
                 s,
                 2 * pair,

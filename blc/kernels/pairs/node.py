@@ -7,6 +7,7 @@ from blc.kernels.lp.proofs import point_holds, proves_bound
 from blc.kernels.lp.simplex import solve
 from blc.kernels.lp.tableau import refactor
 from blc.kernels.lp.vectors import copy
+from blc.kernels.pairs.apart import branch_apart, relax_apart
 from blc.kernels.pairs.branching import branch_in_primal, learn, narrow_by_reduced_costs
 from blc.kernels.pairs.conflicts import NO_PAIR, PRIMAL, propagate_conflicts, remember_conflict
 from blc.kernels.pairs.multipliers import decide_on_multipliers
@@ -23,7 +24,9 @@ def accept_point(s: Search) -> bool:
     """Keep the primal's point if both points satisfy the original rows."""
     if not (point_holds(s.primal) and point_holds(s.dual)):
         return False
-    copy(s.primal.value[: len(s.point)], s.point)
+    columns = len(s.primal.nonbasic)
+    copy(s.primal.value[:columns], s.point)
+    copy(s.dual.value[: len(s.point) - columns], s.point[columns:])
     return True
 
 
@@ -59,9 +62,22 @@ def relax(s: Search) -> int:
 
 
 @kernel
+def _decide_apart(s: Search) -> int:
+    status = relax_apart(s)
+    if status != OPTIMAL:
+        return status
+    status = branch_apart(s)
+    if status == OPTIMAL:
+        return FOUND if accept_point(s) else FAILED
+    return status
+
+
+@kernel
 def _decide(s: Search) -> int:
     if s.state.split and not propagate_conflicts(s):
         return CLOSED
+    if s.state.apart:
+        return _decide_apart(s)
     status = relax(s)
     if status == CLOSED and s.state.split:
         remember_conflict(s, PRIMAL, NO_PAIR)

@@ -28,6 +28,7 @@ CHECKPOINTS = MAX_DEPTH + 3
 _STATE = np.dtype(
     [
         ("split", np.int64),
+        ("apart", np.int64),  # the dual has an objective too, which counts towards the bound
         ("cutoff", np.float64),  # only points below this are wanted
         ("floor", np.float64),  # the least bound of all that was pruned
         ("bound", np.float64),  # of the present node
@@ -58,6 +59,7 @@ class Search(Bundle):
     steps: Floats  # what 1 is for each integer variable, after scaling
     state: Record
     point: Floats  # the point last found
+    shares: Floats  # the proven bounds of the two LPs, if they are apart
     slack: Floats  # of each split pair, at the primal's point
     penalty: Floats  # of making that slack zero; negative until it is known
     strong_gains: Floats  # what strong branching on that gave; likewise
@@ -87,10 +89,11 @@ def new_search(
     split: int,
     integers: Ints,
     steps: Floats,
+    apart: bool = False,
 ) -> Search:
     changes, values, weights = pairs
     state = record(_STATE)
-    state.split, state.floor = split, np.inf
+    state.split, state.apart, state.floor = split, apart, np.inf
     pair_of_change = np.full(2 * (len(primal.value) + len(dual.value)), -1, np.int64)
     pair_of_change[changes[:split]] = np.arange(split)[:, None]
     return Search(
@@ -102,7 +105,8 @@ def new_search(
         np.array(integers, np.int64),
         np.array(steps),
         state,
-        point=np.zeros(len(primal.nonbasic)),
+        point=np.zeros(len(primal.nonbasic) + apart * len(dual.nonbasic)),
+        shares=np.zeros(2),
         slack=np.zeros(split),
         penalty=np.zeros(split),
         strong_gains=np.zeros(split),
@@ -142,6 +146,19 @@ def excess(t: Tableau, change: int, value: float) -> float:
     else:
         amount = value - max(t.value[variable], t.lower[variable])
     return amount if amount > FEASIBILITY else 0.0
+
+
+@inlined
+def excess_in_either(s: Search, change: int, value: float) -> float:
+    first_dual = 2 * len(s.primal.value)
+    return (
+        excess(s.primal, change, value) if change < first_dual else excess(s.dual, change - first_dual, value)
+    )
+
+
+@inlined
+def objective_of(s: Search) -> float:
+    return float(s.primal.state.objective + (s.dual.state.objective if s.state.apart else 0.0))
 
 
 @inlined

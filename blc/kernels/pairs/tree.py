@@ -9,7 +9,7 @@ from blc.kernels.lp.tableau import flush, has_room, refactor, restore, save, sta
 from blc.kernels.lp.vectors import fill
 from blc.kernels.pairs.heuristics import try_face
 from blc.kernels.pairs.node import examine
-from blc.kernels.pairs.state import Search, excess, impose, new_search
+from blc.kernels.pairs.state import Search, excess_in_either, impose, new_search, objective_of
 from blc.kernels.runtime.jit import Floats, Ints, entry, kernel
 from blc.kernels.verdicts import BRANCHED, CLOSED, DEFERRED, FAILED, FINISHED, FOUND, GO_ON, OPTIMAL, PAUSED
 
@@ -73,7 +73,7 @@ def _enter_child(s: Search, depth: int, child: int) -> None:
     change, value = s.branch_changes[depth, child], s.branch_values[depth, child]
     s.state.parent_depth, s.state.side = depth, s.branch_sides[depth, child]
     if s.state.side >= 0:
-        s.state.distance, s.state.parent_objective = excess(s.primal, change, value), s.primal.state.objective
+        s.state.distance, s.state.parent_objective = excess_in_either(s, change, value), objective_of(s)
     _enter(s, impose(s, change, value), s.branch_bounds[depth])
 
 

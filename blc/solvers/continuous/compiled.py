@@ -43,17 +43,17 @@ def _solved_tableau(tableau: Tableau, pivots: int, clock: Clock) -> Tableau:
 
 
 def root_search(
-    system: PairSystem, clock: Clock, dense: bool = False, primal: Tableau | None = None
+    system: PairSystem, clock: Clock, dense: bool = False, primal: Tableau | None = None, apart: bool = False
 ) -> Search:
     """Raises `Stopped` if the clock runs out before the root is solved."""
     primal, pivots = (
         primal or tableau_of(system.primal, CHECKPOINTS, dense, clock),
         _pivots_between_pauses(system),
     )
-    tableaux = primal, tableau_of(system.dual, CHECKPOINTS, dense)
+    tableaux = primal, tableau_of(system.dual, CHECKPOINTS, dense, clock if apart else None)
     pairs = system.changes, system.values, system.weights
     primal, dual = (_solved_tableau(tableau, pivots, clock) for tableau in tableaux)
-    return new_search(primal, dual, pairs, system.split, system.integers, system.steps)
+    return new_search(primal, dual, pairs, system.split, system.integers, system.steps, apart)
 
 
 def by_the_kernels(program: Program, clock: Clock) -> tuple[Nearest, float]:
@@ -73,16 +73,20 @@ def by_the_kernels(program: Program, clock: Clock) -> tuple[Nearest, float]:
 
 
 class CompiledExplorer:
-    def __init__(self, tree: SystemTree, system: PairSystem | None = None, dense: bool = False) -> None:
+    def __init__(
+        self, tree: SystemTree, system: PairSystem | None = None, dense: bool = False, apart: bool = False
+    ) -> None:
         """`system` is the tree's, unless it is given."""
         system = system or tree.system
         self._tree, self._log = tree, Log(tree) if tree.job.trace else None
         self._parents: list[int | None] = []
-        self._use(system, root_search(system, tree.job.clock, dense))
+        self._use(system, root_search(system, tree.job.clock, dense, apart=apart))
 
     def _use(self, system: PairSystem, search: Search) -> None:
         self._search, self._state = search, search.state
         self._pivots, self._work_of_a_pivot = _pivots_between_pauses(system), work_of_a_pivot(system.primal)
+        if search.state.apart:
+            self._work_of_a_pivot = (self._work_of_a_pivot + work_of_a_pivot(system.dual)) / 2
         room = 2 * (system.primal.size + system.dual.size)
         self._changes, self._values = np.zeros(room, np.int32), np.zeros(room)
 
@@ -122,10 +126,13 @@ class CompiledExplorer:
             self._hand_back(top, failed=event != DEFERRED)
         return event != FINISHED
 
+    def _found_point(self) -> Floats:
+        return self._search.point
+
     def _takes_point(self) -> bool:
         """False if the search would only find the same point again."""
         tree = self._tree
-        return tree.offer(self._search.point, tree.checks_kernels) and tree.cutoff < self._state.cutoff
+        return tree.offer(self._found_point(), tree.checks_kernels) and tree.cutoff < self._state.cutoff
 
     def _advance(self, nodes: int) -> int:
         return pair_tree.advance(self._search, self._pivots, nodes)

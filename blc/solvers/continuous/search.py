@@ -35,10 +35,10 @@ def on_highs(job: Job) -> Outcome:
 
 
 def on_kernels(job: Job) -> Outcome:
-    from blc.solvers.continuous.compiled import CompiledExplorer
+    from blc.solvers.continuous.apart import fastest_explorer
 
     return search_on_kernels(
         job,
         pair_system(job.model),
-        lambda tree: (CompiledExplorer(tree).explore, SparseExplorer(tree).explore),
+        lambda tree: (fastest_explorer(tree).explore, SparseExplorer(tree).explore),
     )

@@ -165,12 +165,9 @@ def _has_ray(job: Job) -> bool:
             continue
         growth, is_open = slopes @ direction, np.isinf(np.where(rates > 0, program.upper, program.lower))
         other = IntegerResponses(model).best(growth, point, job.clock)
-        stays = other is not None and growth @ (point - other) <= ITERATED_SUM_ERROR * np.abs(
-            growth
-        ) @ np.abs(point)
-        gains = (program.cost + curvature @ point) @ direction < -FEASIBILITY and direction @ (
-            curvature @ direction
-        ) <= 0
+        rounding, bend = ITERATED_SUM_ERROR * np.abs(growth) @ np.abs(point), curvature @ direction
+        stays = other is not None and growth @ (point - other) <= rounding
+        gains = program.cost @ direction + point @ bend < -FEASIBILITY and direction @ bend <= 0
         if stays and gains and is_open[rates != 0].all():
             return True
     return False

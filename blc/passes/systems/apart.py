@@ -1,0 +1,37 @@
+"""One LP with pairs, as two LPs that only the pairs join."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from blc.model import Flags, Ints, Program, entry_rows, matrix_from_entries
+from blc.model.arrays import connected_parts
+from blc.passes.systems.pair_system import PairSystem, variable_of
+
+
+def taken_apart(system: PairSystem) -> tuple[PairSystem, Ints] | None:
+    """And for each of its variables, that of the given system. None unless each pair has a side in each."""
+    program, pairs = system.primal, len(system.changes)
+    if system.dual.size or len(system.integers) or not pairs:
+        return None
+    matrix, size, sides = program.matrix, program.size, variable_of(system.changes)
+    # Each variable has a copy for either LP. A row joins like copies, and a pair joins unlike ones.
+    one = np.append(matrix.indices, sides[:, 0])
+    other = np.append(program.columns + entry_rows(matrix), sides[:, 1] + size)
+    ends = np.append(one, one + size), np.append(other, (other + size) % (2 * size))
+    label = connected_parts(matrix_from_entries(*ends, np.ones(2 * len(one)), (2 * size, 2 * size)))
+    if (label[:size] == label[size:]).any():
+        return None
+    is_dual = label[:size] > label[size:]
+    order, turned = np.argsort(is_dual, kind="stable"), is_dual[sides[:, :1]]
+    changes = 2 * np.argsort(order)[sides] + system.changes % 2
+    changes, values = (np.where(turned, each[:, ::-1], each) for each in (changes, system.values))
+    primal, dual = _part(program, ~is_dual), _part(program, is_dual)
+    return replace(system, primal=primal, dual=dual, changes=changes, values=values, split=pairs), order
+
+
+def _part(program: Program, kept: Flags) -> Program:
+    columns, rows = (np.flatnonzero(each) for each in np.split(kept, [program.columns]))
+    return Program(
+        program.matrix[rows][:, columns], program.cost[columns], program.lower[kept], program.upper[kept]
+    )
