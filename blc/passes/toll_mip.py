@@ -81,6 +81,13 @@ class TollSetting:
         owners[trips.trip] = variables.owner[trips.column]
         self._names = [source.levels[owner].name for owner in owners.tolist()]
 
+    def modest_prices(self) -> Floats:
+        """A choice of the leader, with each price a third of the way to the most that anyone would pay."""
+        choice, lower = np.zeros(len(self.highest)), self._source.variables.lower
+        np.maximum.at(choice, self._prices, self._rises / 3)
+        choice[self._prices] += lower[self._prices]
+        return choice
+
     def form(self, lazy: bool) -> tuple[Form, Ints]:
         """And for each row, the trip whose cost it limits by one path, or -1.
 

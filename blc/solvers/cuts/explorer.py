@@ -46,6 +46,9 @@ class CutExplorer(CompiledExplorer):
     def explore(self, node: Node) -> None:
         if not node.depth:
             self._cut_the_root()
+            if self._tree.relaxed is not None and not self._tree.job.trace:
+                self._tree.push(replace(node, depth=1))  # so that the heuristics see the root's point
+                return
         if self._has_news:
             self._renew()
         super().explore(node)
@@ -122,7 +125,7 @@ class CutExplorer(CompiledExplorer):
         self._use(system, root_search(system, self._tree.job.clock, primal=tableau))
         self._search.gains[:], self._search.samples[:] = before.gains, before.samples
         self._in_use, self._round, self._has_news, self._must_renew = in_use, self._round + 1, False, False
-        self._tree.spend(_WORK_OF_A_RENEWAL)
+        self._tree.spend(_WORK_OF_A_RENEWAL + self._pivots_made() * self._work_of_a_pivot)
         self._note_root()
 
     def _note_root(self) -> None:

@@ -1,6 +1,6 @@
 """The MIP of toll setting on the kernels. The rows that limit a trip's cost by one path are lazy."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +14,7 @@ from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import is_worth_loading
 from blc.solvers.core.reduced import Solve, solve_reduced
 from blc.solvers.cuts.search import in_units_of, search_with_cuts
-from blc.solvers.heuristics.fixed_leader import try_idle_leader
+from blc.solvers.heuristics.fixed_leader import Responder, try_idle_leader
 from blc.solvers.tree.system_tree import SystemTree
 from blc.tolerances import FEASIBILITY
 
@@ -48,7 +48,9 @@ class TollMaster:
 
 def solve(job: Job, setting: TollSetting, onward: Solve) -> Outcome:
     """The rows below get the whole MIP if the kernels are not ready, or cannot settle some node."""
-    first = replace(try_idle_leader(job), method="tolls")
+    if not Responder(job).offer(setting.modest_prices()):
+        try_idle_leader(job)
+    first = Outcome("tolls", job.incumbent.point, hands_on=True)
     if is_worth_loading(PAIR_SEARCH, job, _LEAST_VARIABLES):
         form, trip = setting.form(lazy=True)
         job.route += form.chain

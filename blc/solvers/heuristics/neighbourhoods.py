@@ -12,7 +12,7 @@ from blc.tolerances import FORGIVEN_VIOLATION
 
 _NODES_OF_A_SUB_MIP = 100
 _STEP_OF_FREEDOM = 0.05
-_SHARE_WITHOUT_THE_INCUMBENT = 0.3
+_SHARE_WITHOUT_THE_INCUMBENT = 0.5
 
 
 class Neighbourhoods:
@@ -32,8 +32,12 @@ class Neighbourhoods:
         tree = self._tree
         if (relaxed := tree.relaxed) is not None:
             before, last = tree.work, tree.nodes + _NODES_OF_A_SUB_MIP
-            # Now and then the node alone is the centre, in case the incumbent is far from any good point.
-            point = tree.job.incumbent.point if self._draw.random() >= _SHARE_WITHOUT_THE_INCUMBENT else None
+            # An integral node has broken a lazy row, but may be close to a good point far from the incumbent.
+            is_integral = len(counts := relaxed[self._system.integers] / self._system.steps) and np.allclose(
+                counts, counts.round()
+            )
+            is_alone = is_integral and self._draw.random() < _SHARE_WITHOUT_THE_INCUMBENT
+            point = None if is_alone else tree.job.incumbent.point
             with tree.aside(self._round(relaxed, point)):
                 tree.search(self._explore, lambda: tree.nodes >= last)
                 # A neighbourhood that is soon searched could have been larger.
