@@ -52,6 +52,7 @@ def main() -> None:
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1])
     given = parser.parse_args()
+    blc.warm_up()
     blc.solve(blc.parse(toll_text(6, 15, 2, 0)))
     print("| Seed | Run | Export s | Solve s | Value | Proven |\n|--:|---|--:|--:|--:|---|")
     for seed in given.seeds:
