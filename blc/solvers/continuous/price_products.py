@@ -12,7 +12,7 @@ from blc.passes.price_products import with_price_products
 from blc.passes.systems.pair_system import pair_system
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.reduced import Solve, solve_reduced
+from blc.solvers.core.reduced import ReducedJob, Solve, solve_reduced
 from blc.structure import Declined
 from blc.structure.ranges import Doubt, ranges
 
@@ -25,7 +25,9 @@ def detect(job: Job) -> Model | Declined:
     model, present = job.model, features(job.model)
     if Feature.PRICES not in present or present & {Feature.QUADRATIC_FOLLOWER, Feature.INTEGER_FOLLOWER}:
         return Declined("it has no prices before linear followers")
-    if len(model.variables) <= _LEAST_VARIABLES or ranges(model).doubt is Doubt.SEVERE:
+    while isinstance(job, ReducedJob):  # eliminating variables widens ranges that were harmless
+        job = job.source
+    if len(model.variables) <= _LEAST_VARIABLES or ranges(job.model).doubt is Doubt.SEVERE:
         return Declined("it is small, or its ranges are wide")
     return model
 
