@@ -6,6 +6,7 @@ Given multipliers of some rows are right just when the response stays optimal wi
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -46,6 +47,10 @@ class Followers:
         self._exact = ExactResponses(model, self._integer)
         self._costs, self._slopes = follower_costs(model), follower_slopes(model)
         self._has_exact_prices = self._integer.any() and variables.integer[self._slopes.indices].all()
+
+    @cached_property
+    def _integer_responses(self) -> IntegerResponses:
+        return IntegerResponses(self._model)
 
     def faults(self, point: Floats, clock: Clock) -> list[Fault]:
         if self._slopes.nnz:
@@ -166,7 +171,7 @@ class Followers:
 
         def by_highs() -> list[Fault]:
             if self._integer.any():
-                response = IntegerResponses(model).best(costs, point, clock)
+                response = self._integer_responses.best(costs, point, clock)
                 unsolved = [_unsolved(model.levels[follower].name) for follower in model.followers]
                 return unsolved if response is None else judge(point, response)
             scaled = scale(replace(program, cost=costs))

@@ -33,9 +33,8 @@ class Neighbourhoods:
         if (relaxed := tree.relaxed) is not None:
             before, last = tree.work, tree.nodes + _NODES_OF_A_SUB_MIP
             # An integral node has broken a lazy row, but may be close to a good point far from the incumbent.
-            is_integral = len(counts := relaxed[self._system.integers] / self._system.steps) and np.allclose(
-                counts, counts.round()
-            )
+            counts = relaxed[self._system.integers] / self._system.steps
+            is_integral = counts.size > 0 and np.allclose(counts, counts.round())
             is_alone = is_integral and self._draw.random() < _SHARE_WITHOUT_THE_INCUMBENT
             point = None if is_alone else tree.job.incumbent.point
             with tree.aside(self._round(relaxed, point)):
@@ -48,9 +47,9 @@ class Neighbourhoods:
     def _round(self, relaxed: Floats, point: Floats | None) -> Node:
         system, primal = self._system, self._system.primal
         centre = relaxed if point is None else point / system.scale_factors
-        bounds = np.array([primal.lower, primal.upper])
         holds, held = (
-            system.excess(primal.with_rows(each), bounds) <= FORGIVEN_VIOLATION for each in (relaxed, centre)
+            system.excess(primal.with_rows(each), system.first_bounds) <= FORGIVEN_VIOLATION
+            for each in (relaxed, centre)
         )
         # A pair with both sides zero stays free, so that the search can leave the face.
         sides = holds & held & ~held.all(axis=1, keepdims=True)

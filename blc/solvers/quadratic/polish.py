@@ -14,8 +14,7 @@ _RADII = (0.0, 1e-6, 1e-4, 1e-2)
 
 def face_of(system: PairSystem, scaled: Floats) -> tuple[Floats, Floats]:
     """The bounds with the smaller side of each pair at zero, and those with the integers fixed as well."""
-    primal = system.primal
-    bounds = np.array([primal.lower, primal.upper])
+    primal, bounds = system.primal, system.first_bounds
     chosen = np.arange(len(system.changes)), system.excess(primal.with_rows(scaled), bounds).argmin(axis=1)
     face = with_bound_changes(bounds, system.changes[chosen], system.values[chosen])
     integral = np.round(scaled[system.integers] / system.steps) * system.steps
