@@ -29,6 +29,7 @@ from blc.passes.linearise import linearised, obstacle_to_linearising, obstacle_t
 from blc.passes.pairs_to_follower import pairs_to_follower
 from blc.passes.pessimistic import pessimistic
 from blc.passes.presolve_followers.chain import with_fewer_options, with_fewer_pairs, would_lose_variables
+from blc.passes.presolve_followers.vital_switches import without_vital_switches
 from blc.passes.row_scaling import scale_rows
 from blc.passes.strong_duality import add_strong_duality
 from blc.passes.tightening import tightened
@@ -140,7 +141,7 @@ def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> 
 def _strongest(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
     wanted = request.mip_form
     compact, is_named = wanted in ("compact", "dual"), wanted in ("dual", "primal-dual")
-    form = with_fewer_options(model, compact)
+    form = chained(with_fewer_options(model, compact), partial(without_vital_switches, clock=clock))
     form = form if is_named else chained(form, partial(without_easy_followers, clock=clock))
     rest = duality_form(form.model, compact, clock, solve, request.strict) if form.model.followers else None
     if is_named and not (rest and rest.form == wanted):

@@ -17,6 +17,7 @@ from blc.passes.presolve_followers.equal_followers import with_equal_parts_merge
 from blc.passes.presolve_followers.free_variables import without_free_variables
 from blc.passes.presolve_followers.idle_limits import without_idle_limits
 from blc.passes.presolve_followers.twin_switches import without_twin_switches
+from blc.passes.presolve_followers.vital_switches import without_vital_switches
 from tests.support import real_units as units
 from tests.support.answers import assert_answer
 from tests.support.enumeration import enumerate_optimum
@@ -30,6 +31,7 @@ from tests.support.switched_models import (
     options,
     pathways,
     switched_model,
+    viable_pathways,
 )
 
 pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::blc.BlcWarning")]
@@ -122,11 +124,15 @@ def test_a_reduction_keeps_the_optimum(name):
     assert reductions_made(name, range(36)) >= 5
 
 
-def test_twin_switches():
+@pytest.mark.parametrize(
+    ("reduction", "shape"),
+    [(without_twin_switches, pathways), (partial(without_vital_switches, clock=Clock()), viable_pathways)],
+)
+def test_switches_that_stay_open(reduction, shape):
     fixed = 0
     for seed in range(150):
-        model, *answer = known(pathways, seed)
-        if (form := without_twin_switches(units.rescaled(model, random.Random(seed)))).chain:
+        model, *answer = known(shape, seed)
+        if (form := reduction(units.rescaled(model, random.Random(seed)))).chain:
             assert_answer(blc.solve(form.model, diagnose=False), *answer, label=seed)
             fixed += 1
     assert 30 <= fixed <= 120

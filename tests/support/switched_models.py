@@ -115,6 +115,12 @@ def pathways(draw):
     return _leader(draw, xs, _aim(draw, theirs, ys)) + f"follower: {bounds} minimize {theirs}; {rows}"
 
 
+def viable_pathways(draw):
+    """The leader asks for some flow, which may have only one way to go."""
+    wish = draw.choice(["y0 >= 1", "y2 >= 0.001", "y3 + y4 >= 1", "y1 - y5 >= 1"])
+    return pathways(draw).replace("follower:", f"{wish}; follower:")
+
+
 def levels(draw):
     """The leader sets general integers, in rows and in costs."""
     ys, price = ["y0", "y1", "y2"], draw.choice(["", "+ n * y0"])

@@ -1,21 +1,20 @@
 """Binaries that close the same thing, such as arcs in series or the reactions of one pathway.
 
 An equality `a u + b v = 0` makes u zero just when v is. Of the binaries that close such variables, and that
-cost the leader the same, one is enough. One that closes what is always zero is not needed at all.
+cost the leader the same, one is enough. One that closes what is always zero is not needed at all, and what
+it closes is fixed at zero.
 """
-
-from dataclasses import replace
 
 import numpy as np
 
-from blc.model import LEADER, Flags, Floats, Ints, Model, entry_rows
+from blc.model import LEADER, Flags, Model, Program, entry_rows
 from blc.model.arrays import connected_parts
-from blc.model.edit import only_columns, rows_times, with_bounds
+from blc.model.edit import only_columns, with_bounds
 from blc.model.views import relaxation
-from blc.passes.bounds.extremes import implied_bounds
 from blc.passes.form import Form, extension, unchanged
+from blc.passes.presolve_followers.closing import closed_by_each, left_open
 from blc.structure.objectives import follower_parts
-from blc.structure.switches import Switches, switched_limits
+from blc.structure.switches import switched_limits
 
 
 def without_twin_switches(source: Model) -> Form:
@@ -23,7 +22,7 @@ def without_twin_switches(source: Model) -> Form:
         return unchanged(source)
     switches, variables, rows = switched_limits(source), source.variables, source.rows
     program, n = switches.program, len(variables)
-    is_live = (np.array(implied_bounds(program)) != 0).any(axis=0)
+    is_live = _may_be_nonzero(program)
     balances = (program.lower[n:] == 0) & (program.upper[n:] == 0)
     balances = abs(only_columns(program.matrix[np.flatnonzero(balances)], np.flatnonzero(is_live)))
     series = balances[np.flatnonzero(np.diff(balances.indptr) == 2)]
@@ -31,7 +30,7 @@ def without_twin_switches(source: Model) -> Form:
 
     responses = np.diff(only_columns(rows.matrix, np.flatnonzero(variables.owner != LEADER)).indptr)
     is_switching = (rows.owner != LEADER) & (responses == 1) & (np.diff(rows.matrix.indptr) == 2)
-    closes, closed_at = _closed_by_each(switches)
+    closes, closed_at = closed_by_each(switches)
     products = source.objective.products
     closes[np.concatenate([parts.slopes.indices, products.first, products.second])] = -1
     closes[rows.matrix[np.flatnonzero((rows.owner != LEADER) & ~is_switching)].indices] = -1
@@ -51,31 +50,22 @@ def without_twin_switches(source: Model) -> Form:
         seen.add(key)
     if not is_spare.any():
         return unchanged(source)
-    return extension(
-        source, _left_open(source, is_spare, (1 - closed_at).astype(float)), "twin switches fixed"
-    )
+    model, is_dead = left_open(source, is_spare, closed_at), ~is_live & (variables.owner != LEADER)
+    lower, upper = (np.where(is_dead, 0.0, bound) for bound in (model.variables.lower, model.variables.upper))
+    return extension(source, with_bounds(model, lower, upper), "twin switches fixed")
 
 
-def _left_open(model: Model, is_spare: Flags, open_at: Floats) -> Model:
-    """They leave the followers' rows, whose limits take their values."""
-    rows, variables = model.rows, model.variables
-    spare = rows_times(only_columns(rows.matrix, np.flatnonzero(is_spare)), 1.0 * (rows.owner != LEADER))
-    shift = spare @ open_at
-    rows = replace(rows, matrix=rows.matrix - spare, lower=rows.lower - shift, upper=rows.upper - shift)
-    lower, upper = (np.where(is_spare, open_at, bound) for bound in (variables.lower, variables.upper))
-    return with_bounds(replace(model, rows=rows), lower, upper)
-
-
-def _closed_by_each(switches: Switches) -> tuple[Ints, Ints]:
-    """For each variable, the one that it makes zero, and at which value. -1 unless that is all it does."""
-    program, n = switches.program, switches.program.columns
-    closes, closed_at = np.full(n, -1), np.zeros(n, np.int64)
-    closes[switches.switch], closed_at[switches.switch] = switches.variable, switches.state
-    lower, upper = program.lower[closes], program.upper[closes]
-    np.maximum.at(lower, switches.switch[~switches.is_upper], switches.limit[~switches.is_upper])
-    np.minimum.at(upper, switches.switch[switches.is_upper], switches.limit[switches.is_upper])
-    does_more: Flags = (closes[switches.switch] != switches.variable) | (
-        closed_at[switches.switch] != switches.state
-    )
-    closes[switches.switch[does_more]] = -1
-    return np.where((lower == 0) & (upper == 0) & (closes < n), closes, -1), closed_at
+def _may_be_nonzero(program: Program) -> Flags:
+    """In a balance, a term can be positive only if another can be negative. This finds dead ends exactly."""
+    n = program.columns
+    balances = program.matrix[np.flatnonzero((program.lower[n:] == 0) & (program.upper[n:] == 0))]
+    rows, columns, is_negative = entry_rows(balances), balances.indices, 1 * (balances.data < 0)
+    has_sign = np.array([program.upper[:n] > 0, program.lower[:n] < 0])
+    before = -1
+    while before != (before := has_sign.sum()):
+        for side in (is_negative, 1 - is_negative):
+            opposes = has_sign[1 - side, columns]
+            is_alone = np.bincount(rows, opposes)[rows] == opposes
+            has_sign[side[is_alone], columns[is_alone]] = False
+    # A variable whose bounds exclude zero shows that there is no point at all, which the search will report.
+    return np.asarray(has_sign.any(axis=0) | (program.lower[:n] > 0) | (program.upper[:n] < 0))
