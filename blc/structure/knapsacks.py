@@ -10,7 +10,8 @@ from blc.model.steps import common_step
 from blc.model.views import follower_costs
 from blc.structure import Declined
 from blc.structure.interdiction import monotone_interdiction
-from blc.tolerances import DATA_ROUNDING, EXACT_STEP, INTEGER_BOUND_SLACK, ITERATED_SUM_ERROR
+from blc.structure.packings import is_plain, is_positive_multiple
+from blc.tolerances import DATA_ROUNDING, EXACT_STEP, INTEGER_BOUND_SLACK
 from blc.words import counted
 
 _LARGEST_PROFIT = 2.0**30
@@ -38,7 +39,7 @@ class KnapsackInterdiction:
 
 def knapsack_interdiction(model: Model) -> KnapsackInterdiction | Declined:
     variables, leaders = model.variables, model.variables.owner == LEADER
-    if not _is_plain(model) or not (found := monotone_interdiction(model)):
+    if not is_plain(model) or not (found := monotone_interdiction(model)):
         return Declined("it is no interdiction of one linear follower over nonnegative integers")
     most, used = np.floor(found.limits + INTEGER_BOUND_SLACK), found.interdictors[found.interdictors >= 0]
     if ((most < 0) | (most > 1)).any() or len(np.unique(used)) < len(used):
@@ -48,7 +49,7 @@ def knapsack_interdiction(model: Model) -> KnapsackInterdiction | Declined:
     packing = _only_knapsack_row(model, ~of_leader & ~found.links, ~leaders)
     losses = model.objective.sense.sign * model.objective.dense(len(variables))
     gains = np.where(leaders, 0.0, -follower_costs(model))
-    if spending is None or packing is None or not _is_positive_multiple(losses, gains):
+    if spending is None or packing is None or not is_positive_multiple(losses, gains):
         return Declined("it does not have one budget, one capacity and opposed objectives")
     (costs, budget), (weights, capacity) = spending, packing
     items = np.flatnonzero((losses > 0) & (most == 1) & (weights <= capacity))
@@ -60,14 +61,6 @@ def knapsack_interdiction(model: Model) -> KnapsackInterdiction | Declined:
     return KnapsackInterdiction(
         items, found.interdictors[items], profits[order], weights[items], costs[items], capacity, budget, unit
     )
-
-
-def _is_plain(model: Model) -> bool:
-    if len(model.followers) != 1 or len(model.pairs) or len(model.duals):
-        return False
-    linear = not any(len(level.objective.products) for level in model.levels)
-    variables = model.variables
-    return linear and bool((variables.integer & (variables.lower == 0) & (variables.upper >= 0)).all())
 
 
 def _only_knapsack_row(model: Model, among: Flags, allowed: Flags) -> tuple[Ints, int] | None:
@@ -87,13 +80,6 @@ def _only_knapsack_row(model: Model, among: Flags, allowed: Flags) -> tuple[Ints
     integral = np.round(sizes / step).astype(np.int64)
     limit = min(upper / step, float(integral.sum()))
     return integral, math.floor(limit * (1 + 0.2 * DATA_ROUNDING) + INTEGER_BOUND_SLACK)
-
-
-def _is_positive_multiple(first: Floats, second: Floats) -> bool:
-    if not (first.any() and second.any()):
-        return False
-    factor = np.abs(first).max() / np.abs(second).max()
-    return bool((np.abs(first - factor * second) <= ITERATED_SUM_ERROR * np.abs(first)).all())
 
 
 def _in_units(profits: Floats) -> tuple[Floats, float]:

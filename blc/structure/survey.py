@@ -9,6 +9,7 @@ from blc.structure.interdiction import monotone_interdiction
 from blc.structure.knapsacks import knapsack_interdiction
 from blc.structure.networks import network_followers
 from blc.structure.objectives import follower_parts
+from blc.structure.packings import packing_interdiction
 from blc.structure.ranges import Doubt, ranges
 from blc.structure.switches import switched_limits
 from blc.structure.tolls import priced_routes
@@ -26,6 +27,7 @@ def survey(model: Model) -> dict[str, str | Declined]:
         "switches": switches if len(switches.limit) else Declined("no binary switches a follower's row"),
         "interdiction": monotone_interdiction(model),
         "knapsack": knapsack_interdiction(model),
+        "packing": packing_interdiction(model),
         "tolls": priced_routes(model),
         "wide_ranges": ranges(model).culprits() if ranges(model).doubt is Doubt.SEVERE else Declined("none"),
     }

@@ -12,6 +12,7 @@ from blc.kernels.runtime.builds import KNAPSACK
 from blc.model import Reason
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
+from blc.solvers.knapsack import games
 from blc.solvers.knapsack import search as knapsack_search
 from blc.solvers.knapsack.method import on_kernels
 from blc.structure.knapsacks import knapsack_interdiction
@@ -91,8 +92,8 @@ def correlated(size=30):
 
 @pytest.mark.parametrize(("first", "most"), [(200_000, 200_000), (1, 1), (60, 60), (20, 5000)])
 def test_agrees_with_brute_force_on_any_grid(first, most, monkeypatch):
-    monkeypatch.setattr(knapsack_search, "_FIRST_CELLS", first)
-    monkeypatch.setattr(knapsack_search, "_MOST_CELLS", most)
+    monkeypatch.setattr(games, "_FIRST_CELLS", first)
+    monkeypatch.setattr(games, "_MOST_CELLS", most)
     for seed in range(first, first + 120):
         model, value = awkward(seed)
         result = solved(model)

@@ -3,6 +3,9 @@
 Items are decided in order of profit to weight. A node holds the follower's undominated packings of the
 decided items, by rising weight and profit. The undecided items are valued by a game in which the two players
 decide item by item. There the follower knows less than it really does, so the game's value is a lower bound.
+
+Its table counts the budget in coarse units, rounded down. The leader could then overspend, so it also pays a
+price for what it spends, and is credited with its budget at that price. Any price keeps the bound valid.
 """
 
 from typing import NamedTuple
@@ -10,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from blc.kernels.runtime.jit import Floats, Ints, Record, entry, inlined, kernel, record
-from blc.tolerances import ZERO_WEIGHT
+from blc.tolerances import LP_BOUND_MARGIN, ZERO_WEIGHT
 
 PAUSED, IMPROVED, FULL = range(3)
+_LARGEST_VALUE = 2.0**30 - 1  # two of them fit 32 bits
 
 NODE = np.dtype(
     [
@@ -58,12 +62,21 @@ class Packings(NamedTuple):
 
 
 class Game(NamedTuple):
-    """A row of `values` for each depth and each budget that can matter there; a column for each capacity."""
+    """`values` has a row for each depth and each budget that can matter there, and a spare one at its end."""
 
     values: Ints
     offsets: Ints
+    widths: Ints
+    """A row has an entry for each room that is left. More room counts as the most that it has."""
     cost_unit: int
     weight_unit: int
+    stride: int
+    """Only one depth in so many is kept, and the last. The others are overwritten as the game is played."""
+    scale: float
+    """What a unit of profit is in `values`."""
+    price: float
+    """Of a unit of cost, likewise."""
+    is_whole: bool
 
 
 def items_of(profits: Floats, weights: Ints, costs: Ints, capacity: int, budget: int) -> Items:
@@ -80,36 +93,65 @@ def budget_ranges(items: Items) -> tuple[Ints, Ints]:
     return least, np.minimum(items.budget, items.cost_from)
 
 
-def empty_game(items: Items, cost_unit: int, weight_unit: int) -> Game:
+def empty_game(
+    items: Items, rooms: Ints, cost_unit: int, weight_unit: int, stride: int, price: float
+) -> Game:
     least, most = (budgets // cost_unit for budgets in budget_ranges(items))
-    ends = np.cumsum(most - least + 1)
-    values = np.zeros((ends[-1], items.capacity // weight_unit + 1), np.int32)
-    return Game(values, ends - 1 - most, cost_unit, weight_unit)
+    widths, depths = rooms // weight_unit + 1, np.arange(len(rooms))
+    sizes, is_kept = (most - least + 1) * widths, (depths % stride == 0) | (depths == depths[-1])
+    ends, passing = np.cumsum(sizes * is_kept), sizes[~is_kept].max(initial=0)
+    starts = np.where(is_kept, ends - sizes, ends[-1] + depths % 2 * passing)
+    arrays = np.zeros(ends[-1] + 2 * passing + widths[0], np.int32), starts - least * widths, widths
+    scale = max(_LARGEST_VALUE // max(items.profit_before[-1], 1.0), 1.0)
+    return Game(*arrays, cost_unit, weight_unit, stride, scale, price * scale, not (items.profits % 1).any())
 
 
 @inlined
-def _row(items: Items, game: Game, depth: int, units: int) -> int:
-    return int(game.offsets[depth] + min(units, items.cost_from[depth] // game.cost_unit))
+def _start(items: Items, game: Game, depth: int, units: int) -> int:
+    return int(
+        game.offsets[depth] + min(units, items.cost_from[depth] // game.cost_unit) * game.widths[depth]
+    )
+
+
+@kernel
+def _start_of_next(items: Items, game: Game, depth: int, units: int) -> int:
+    """Of a row of the next depth. One that is narrower than those of this depth is widened in the spare."""
+    start, width = _start(items, game, depth + 1, units), game.widths[depth + 1]
+    if width == game.widths[depth]:
+        return start
+    row, spare = game.values[start:], game.values[len(game.values) - game.widths[depth] :]
+    for room in range(width):
+        spare[room] = row[room]
+    rest, last = spare[width:], row[width - 1]
+    for room in range(len(rest)):
+        rest[room] = last
+    return len(game.values) - len(spare)
 
 
 @entry
 def play(items: Items, game: Game, depth: int, least: int, most: int) -> None:
     """Fill one depth from the next. Every rounding is in the leader's favour, so the bound stays valid."""
-    cost, profit = items.costs[depth] // game.cost_unit, np.int32(items.profits[depth])
-    width = game.values.shape[1]
+    cost, profit = items.costs[depth] // game.cost_unit, np.int32(items.profits[depth] * game.scale)
+    width, payment = game.widths[depth], np.int32(min(game.price * items.costs[depth], _LARGEST_VALUE))
     weight = min(width, -(-items.weights[depth] // game.weight_unit))
     for units in range(least // game.cost_unit, most // game.cost_unit + 1):
-        row = game.values[_row(items, game, depth, units)]
-        spared = game.values[_row(items, game, depth + 1, units)]
+        row = game.values[_start(items, game, depth, units) :]
+        spared = game.values[_start_of_next(items, game, depth, units) :]
         for room in range(weight):
             row[room] = spared[room]
         fitting, left_out = row[weight:], spared[weight:]
         for room in range(width - weight):
             fitting[room] = max(left_out[room], np.int32(spared[room] + profit))
         if cost <= units and items.costs[depth] <= items.budget:
-            interdicted = game.values[_row(items, game, depth + 1, units - cost)]
+            interdicted = game.values[_start_of_next(items, game, depth, units - cost) :]
             for room in range(width):
-                row[room] = min(row[room], interdicted[room])
+                row[room] = min(row[room], np.int32(interdicted[room] + payment))
+
+
+def value_of(items: Items, game: Game) -> float:
+    """The bound at the root."""
+    entry = game.values[game.offsets[0] + (items.budget // game.cost_unit + 1) * game.widths[0] - 1]
+    return float(max(entry - game.price * items.budget, 0.0) / game.scale)
 
 
 @kernel
@@ -184,15 +226,18 @@ def _heaviest(weights: Ints, first: int, last: int, limit: int) -> int:
 
 @kernel
 def _bound(items: Items, game: Game, packings: Packings, node: Record, cutoff: float) -> float:
-    row = game.values[_row(items, game, node.depth, node.budget // game.cost_unit)]
-    bound, per_unit = float(node.bound), 1.0 / game.weight_unit
+    if node.depth % game.stride and node.depth < len(items.costs):
+        return float(node.bound)
+    row = game.values[_start(items, game, node.depth, node.budget // game.cost_unit) :]
+    credit = game.price * min(node.budget, items.cost_from[node.depth])
+    bound, per_unit, per_value = float(node.bound), 1.0 / game.weight_unit, 1.0 / game.scale
     for at in range(node.last - 1, node.first - 1, -1):
         # The half keeps the product clear of integers, so this is a fast floor division.
-        room = int((items.capacity - packings.weights[at] + 0.5) * per_unit)
-        bound = max(bound, packings.profits[at] + row[room])
+        room = min(int((items.capacity - packings.weights[at] + 0.5) * per_unit), game.widths[node.depth] - 1)
+        bound = max(bound, packings.profits[at] + max(row[room] - credit, 0.0) * per_value)
         if bound >= cutoff:
             break
-    return bound
+    return float(np.ceil(bound - LP_BOUND_MARGIN)) if game.is_whole else bound
 
 
 @kernel
@@ -285,7 +330,10 @@ def new_stack(items: Items) -> Record:
 def prime() -> None:
     none = np.zeros(0, np.int64)
     items = items_of(np.ones(1), np.ones(1, np.int64), np.ones(1, np.int64), 1, 0)
-    game, packings = empty_game(items, 1, 1), Packings(np.zeros(4, np.int64), np.zeros(4))
+    game, packings = (
+        empty_game(items, np.ones(2, np.int64), 1, 1, 1, 0.0),
+        Packings(np.zeros(4, np.int64), np.zeros(4)),
+    )
     play(items, game, 0, 0, 0)
     response(items, packings, none, 0.0, none, none)
     search(items, game, packings, new_stack(items), none, record(STATE), 0)

@@ -165,7 +165,7 @@ def _is_feasible_response(z: IntegerSearch) -> bool:
 @kernel
 def _meets_limits(z: IntegerSearch) -> bool:
     s, bounds = z.leader, z.leader.primal.first_bounds
-    for variable in range(z.state.first_cut):
+    for variable in range(z.cuts.state.first):
         step = z.structure.steps[variable]
         if not _is_within(_at_point(s, variable), bounds[0, variable], bounds[1, variable], step):
             return False

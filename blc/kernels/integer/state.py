@@ -11,27 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from blc.kernels.lp.vectors import aligned
+from blc.kernels.lp.spare_rows import SpareRows, new_spare_rows
 from blc.kernels.pairs.state import MAX_DEPTH, Search
 from blc.kernels.runtime.bundle import Bundle
 from blc.kernels.runtime.jit import Floats, Ints, Record, kernel, record
 from blc.tolerances import FEASIBILITY, STRICT_STEP, ZERO_WEIGHT
 
 _MEMORY_FOR_RESPONSES = 64 << 20
-_STORED_CUTS = 400
 
 _STATE = np.dtype(
     [
         ("cost_variable", np.int64),  # the row of the follower's cost
         ("cost_step", np.float64),
-        ("first_cut", np.int64),  # the variable of the first spare row
         ("responses", np.int64),  # remembered so far; the oldest are overwritten
         ("literals", np.int64),
-        ("cuts", np.int64),  # on the path to the present node
-        ("entered", np.int64),  # the node that the spare rows are in line with
         ("interdiction", np.int64),
         ("exact", np.int64),  # all variables are integers, and some step is finer than the tolerances
-        ("cuts_here", np.int64),
         ("follower_nodes", np.int64),  # the most that one follower's problem may take
         ("pause_follower_at", np.int64),  # in its pivots
     ]
@@ -90,28 +85,21 @@ class IntegerSearch(Bundle):
     values: Floats
     opposites: Floats
     penalties: Floats
-    # Cuts belong to the path: each depth remembers which stood in the spare rows.
-    cut_store: Floats
-    cut_in_row: Ints
-    cuts_at_depth: Ints
-    weights: Floats
-    cut_row: Floats
+    cuts: SpareRows
 
 
 def new_integer_search(
     leader: Search, follower: Search, structure: Structure, spare_rows: int
 ) -> IntegerSearch:
     m, n = follower.primal.matrix.shape
-    linking, size = len(structure.linking), len(leader.primal.value)
+    linking = len(structure.linking)
     remembered = min(_MEMORY_FOR_RESPONSES // (8 * (m + n + linking + 1)), 1 << 16)
-    state = record(_STATE)
-    state.first_cut = size - spare_rows
     literals = 2 * m + 3
     return IntegerSearch(
         leader,
         follower,
         structure,
-        state,
+        record(_STATE),
         shift=np.zeros(m),
         row_changes=np.zeros(2 * m, np.int32),
         row_values=np.zeros(2 * m),
@@ -124,11 +112,7 @@ def new_integer_search(
         values=np.zeros(literals),
         opposites=np.zeros(literals),
         penalties=np.zeros(literals),
-        cut_store=np.empty((_STORED_CUTS, len(leader.primal.nonbasic))),
-        cut_in_row=np.full(spare_rows, -1, np.int64),
-        cuts_at_depth=np.zeros((MAX_DEPTH + 1, spare_rows + 1), np.int64),
-        weights=np.zeros(size),
-        cut_row=aligned(len(leader.primal.row)),
+        cuts=new_spare_rows(leader.primal, spare_rows, MAX_DEPTH + 1),
     )
 
 

@@ -10,7 +10,7 @@ from blc.kernels.integer.clauses import (
     shortest_direction_clause,
     weigh_clause,
 )
-from blc.kernels.integer.cuts import add_interdiction_cut, add_intersection_cut, restore_cuts, save_cuts
+from blc.kernels.integer.cuts import add_interdiction_cut, add_intersection_cut
 from blc.kernels.integer.responses import (
     NO_RESPONSE,
     RECENT,
@@ -25,6 +25,7 @@ from blc.kernels.integer.responses import (
     solve_follower,
 )
 from blc.kernels.integer.state import IntegerSearch, new_integer_search, new_structure
+from blc.kernels.lp.spare_rows import restore_cuts, save_cuts
 from blc.kernels.pairs import tree as pair_tree
 from blc.kernels.pairs.branching import branch_in_primal
 from blc.kernels.pairs.node import accept_point, after_round, relax
@@ -54,7 +55,7 @@ def _use_directions(z: IntegerSearch) -> int:
     status = weigh_clause(z)
     if status != OPTIMAL:
         return status
-    if z.state.cuts_here == 0 and add_intersection_cut(z):
+    if z.cuts.state.made_here == 0 and add_intersection_cut(z):
         return TIGHTENED
     return branch_on_clause(z) if z.state.literals == 2 else OPTIMAL
 
@@ -96,7 +97,7 @@ def _decide(z: IntegerSearch) -> int:
         return FAILED if status == UNBOUNDED else status
     integral = linking_is_integral(z)
     note_shift(z, integral and z.state.exact)
-    may_cut = z.state.interdiction and z.state.cuts_here < _INTERDICTION_CUTS_IN_A_NODE
+    may_cut = z.state.interdiction and z.cuts.state.made_here < _INTERDICTION_CUTS_IN_A_NODE
     if may_cut and add_interdiction_cut(z, RECENT):
         return TIGHTENED
     status = _use_directions(z)
@@ -130,12 +131,10 @@ def advance(z: IntegerSearch, pivots: int, nodes: int) -> int:
     while s.state.nodes < last_node:
         if s.state.closed and not backtrack(s):
             return FINISHED
-        if z.state.entered != s.state.entered:
-            z.state.entered, z.state.cuts_here = s.state.entered, 0
-            restore_cuts(z, s.state.parent_depth)
+        restore_cuts(z.cuts, s.state.entered, s.state.parent_depth)
         status = _examine(z)
         if status == BRANCHED:
-            save_cuts(z, s.state.depth)
+            save_cuts(z.cuts, s.state.depth)
         event = act(s, status)
         if event != GO_ON:
             return event

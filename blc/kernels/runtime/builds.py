@@ -103,10 +103,11 @@ class Build:
 PAIR_SEARCH = Build("blc.kernels.pairs.tree")
 KNAPSACK = Build("blc.kernels.integer.knapsack")
 INTEGER_SEARCH = Build("blc.kernels.integer.tree")
+PACKING = Build("blc.kernels.packing.tree")
 FLIPS = Build("blc.kernels.leader.enumeration")
 ROUTES = Build("blc.kernels.leader.routes")
 PRICES = Build("blc.kernels.prices.walk")
-BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, KNAPSACK, FLIPS, ROUTES, PRICES)
+BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, KNAPSACK, PACKING, FLIPS, ROUTES, PRICES)
 
 
 def load_all() -> None:

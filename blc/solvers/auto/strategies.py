@@ -31,6 +31,7 @@ from blc.solvers.heuristics.improver import try_first_points
 from blc.solvers.integer import search as integer
 from blc.solvers.knapsack import method as knapsack
 from blc.solvers.mip import proven_forms, single_level
+from blc.solvers.packing import method as packing
 from blc.solvers.quadratic import strategies as quadratic
 from blc.structure import Declined
 from blc.structure.blocks import SMALLEST_BLOCK
@@ -181,6 +182,7 @@ STRATEGIES: tuple[Row, ...] = (
     Reduction("tiny blocks", blocks.detect_tiny, blocks.solve, head_start=0.25 * SECOND),
     _where("highs", _is_single_level, single_level.solve, supports=Support.THREADS),
     Strategy("knapsack", lambda job: knapsack_interdiction(job.model), knapsack.as_strategy, Support.TRACES),
+    Strategy(packing.NAME, packing.detect, packing.solve, Support.ALL),
     _where("branch and cut", has_integer_follower, integer.solve, supports=Support.ALL),
     replace(ENUMERATION, detect=enumeration.detect_short, head_start=0.0),
     Strategy("flips and swaps", swaps.detect, swaps.try_flips_and_swaps, is_heuristic=True),

@@ -2,10 +2,12 @@
 
 import contextlib
 import math
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from blc.engines.clock import Clock, Stopped
 from blc.kernels.lp.state import Tableau
@@ -13,8 +15,9 @@ from blc.kernels.pairs import tree as pair_tree
 from blc.kernels.pairs.state import CHECKPOINTS, Search, new_search
 from blc.kernels.verdicts import DEFERRED, FINISHED, FOUND, PAUSED
 from blc.model import Floats, Program
+from blc.model.views import add_rows
 from blc.passes.presolve_followers.idle_limits import Nearest, by_highs
-from blc.passes.systems.pair_system import PairSystem
+from blc.passes.systems.pair_system import PairSystem, variable_of
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.tableaux import tableau_of
 from blc.solvers.core.trace import Decision
@@ -56,6 +59,14 @@ def root_search(
     return new_search(primal, dual, pairs, system.split, system.integers, system.steps, apart)
 
 
+def described(search: Search) -> tuple[NDArray[np.int32], Floats]:
+    """The bound changes that lead to the present node."""
+    room = 2 * (len(search.primal.value) + len(search.dual.value))
+    changes, values = np.empty(room, np.int32), np.empty(room)
+    count = pair_tree.describe(search, changes, values)
+    return changes[:count].copy(), values[:count].copy()
+
+
 def by_the_kernels(program: Program, clock: Clock) -> tuple[Nearest, float]:
     """For `idle_limits`. HiGHS steps in where the kernels prove nothing."""
     tableau, otherwise = tableau_of(program, 1), cache(lambda: by_highs(program, clock)[0])
@@ -74,21 +85,23 @@ def by_the_kernels(program: Program, clock: Clock) -> tuple[Nearest, float]:
 
 class CompiledExplorer:
     def __init__(
-        self, tree: SystemTree, system: PairSystem | None = None, dense: bool = False, apart: bool = False
+        self, tree: SystemTree, system: PairSystem | None = None, spare_rows: int = 0, apart: bool = False
     ) -> None:
-        """`system` is the tree's, unless it is given."""
-        system = system or tree.system
+        """`system` is the tree's, unless it is given. Spare rows are for cuts, and make the tableau dense."""
+        system, free = system or tree.system, np.full(spare_rows, np.inf)
+        self._spare = system.primal.size, system.primal.size + spare_rows
+        if spare_rows:
+            empty = sparse.csr_array((spare_rows, system.primal.columns))
+            system = replace(system, primal=add_rows(system.primal, empty, -free, free))
         self._tree, self._log = tree, Log(tree) if tree.job.trace else None
         self._parents: list[int | None] = []
-        self._use(system, root_search(system, tree.job.clock, dense, apart=apart))
+        self._use(system, root_search(system, tree.job.clock, spare_rows > 0, apart=apart))
 
     def _use(self, system: PairSystem, search: Search) -> None:
         self._search, self._state = search, search.state
         self._pivots, self._work_of_a_pivot = _pivots_between_pauses(system), work_of_a_pivot(system.primal)
         if search.state.apart:
             self._work_of_a_pivot = (self._work_of_a_pivot + work_of_a_pivot(system.dual)) / 2
-        room = 2 * (system.primal.size + system.dual.size)
-        self._changes, self._values = np.zeros(room, np.int32), np.zeros(room)
 
     def explore(self, node: Node) -> None:
         """Search depth first for a while. What is left goes back to the tree."""
@@ -162,8 +175,9 @@ class CompiledExplorer:
         return self._parents[min(int(self._state.parent_depth) + 1, len(self._parents) - 1)]
 
     def _bound_changes(self) -> tuple[NDArray[np.int32], Floats]:
-        count = pair_tree.describe(self._search, self._changes, self._values)
-        return self._changes[:count].copy(), self._values[:count].copy()
+        changes, values = described(self._search)
+        lasting = (variable_of(changes) < self._spare[0]) | (variable_of(changes) >= self._spare[1])
+        return changes[lasting], values[lasting]
 
     def _hand_back(self, top: Node, failed: bool = False) -> None:
         # The kernels do not count second children, of which there may be an endless chain.

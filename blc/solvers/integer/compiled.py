@@ -3,8 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
 
 from blc.engines.highs_base import Verdict
 from blc.engines.mip import solve_scaled_mip
@@ -12,10 +10,9 @@ from blc.kernels.integer import tree as integer_tree
 from blc.kernels.integer.responses import remember
 from blc.kernels.integer.state import new_integer_search, new_structure
 from blc.kernels.verdicts import FAILED, NEEDS_RESPONSE, PAUSED
-from blc.model import Floats, Program
+from blc.model import Program
 from blc.model.edit import rows_times
-from blc.model.views import add_rows
-from blc.passes.systems.pair_system import variable_of, with_bound_changes
+from blc.passes.systems.pair_system import with_bound_changes
 from blc.passes.systems.response_system import ResponseSystem
 from blc.solvers.continuous.compiled import CompiledExplorer, root_search
 from blc.solvers.tree.system_tree import SystemTree
@@ -29,9 +26,7 @@ _CELLS_OF_A_FOLLOWERS_SEARCH = 200_000_000
 
 class IntegerExplorer(CompiledExplorer):
     def __init__(self, tree: SystemTree, system: ResponseSystem) -> None:
-        primal, free = system.leader.primal, np.full(_SPARE_ROWS, np.inf)
-        roomy = add_rows(primal, sparse.csr_array((_SPARE_ROWS, primal.columns)), -free, free)
-        super().__init__(tree, replace(system.leader, primal=roomy), dense=True)
+        super().__init__(tree, spare_rows=_SPARE_ROWS)
         self._system = system
         follower = root_search(system.follower, tree.job.clock, dense=True)
         structure = new_structure(system.structure)
@@ -48,11 +43,6 @@ class IntegerExplorer(CompiledExplorer):
     def _advance(self, nodes: int) -> int:
         event = integer_tree.advance(self._integer_search, self._pivots, nodes)
         return self._ask_elsewhere() if event == NEEDS_RESPONSE else event
-
-    def _bound_changes(self) -> tuple[NDArray[np.int32], Floats]:
-        changes, values = super()._bound_changes()
-        lasting = variable_of(changes) < self._integer_search.state.first_cut
-        return changes[lasting], values[lasting]
 
     def _ask_elsewhere(self) -> int:
         """The follower's problem that the kernels gave up on."""

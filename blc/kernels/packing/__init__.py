@@ -1,0 +1,1 @@
+"""Interdiction of a follower who packs items under any number of capacities."""
