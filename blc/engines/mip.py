@@ -23,6 +23,7 @@ _VERDICTS = {
     HighsModelStatus.kSolutionLimit: Verdict.STOPPED,
 }
 _POLISH_SECONDS = 0.3
+_QUICK_START = {"mip_heuristic_run_feasibility_jump": False, "mip_find_analytic_centre": False}
 
 
 @dataclass
@@ -31,6 +32,8 @@ class MipSolution:
     point: Floats | None = None
     bound: float = -math.inf
     nodes: int = 0
+    earlier: tuple[Floats, ...] = ()
+    """The points that HiGHS has improved on, if they were asked for."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class MipSettings:
     most_nodes: int | None = None
     start: Floats | None = None
     """Values of the columns, with NaN for those that HiGHS should fill in."""
+    is_one_of_many: bool = False
+    """It then keeps its earlier points, and does without the steps that cost a small program most."""
 
 
 def solve_mip(
@@ -119,6 +124,7 @@ def _branch_and_cut(
         mip_rel_gap=0.5 * settings.gap,
         mip_abs_gap=0.0,
         mip_feasibility_tolerance=FEASIBILITY,
+        **(_QUICK_START if settings.is_one_of_many else {}),
     )
     highs.changeObjectiveOffset(settings.constant / cost_scale)
     if settings.most_nodes is not None:
@@ -132,6 +138,8 @@ def _branch_and_cut(
         live.bound, live.nodes = max(live.bound, bound * cost_scale - settings.constant), max(int(nodes), 1)
 
     def note_point(values: Any) -> None:
+        if settings.is_one_of_many and live.point is not None:
+            live.earlier += (live.point,)
         live.point = np.array(values) * scales / stretch
 
     highs.cbMipImprovingSolution.subscribe(lambda event: note_point(event.data_out.mip_solution))

@@ -1,23 +1,38 @@
-"""Fewer rows for the same bilevel feasible points. The variables stay as they are numbered.
+"""Fewer rows, and an integer follower's settled variables fixed, for the same bilevel feasible points.
 
-Only bounds are used to judge a row, never another row: a leader's row does not bind the follower. The
-leader's bounds hold before any follower moves, and a follower's are its own.
+The variables stay as they are numbered. Only bounds are used to judge a row, never another row: a leader's
+row does not bind the follower. The leader's bounds hold before any follower moves, and a follower's are
+its own.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from blc.model import LEADER, Model
-from blc.model.edit import only_columns, only_rows
+from blc.model import LEADER, Feature, Model, features
+from blc.model.edit import as_single_level, only_columns, only_rows
 from blc.model.program import INFINITE_FROM
 from blc.passes.bounds.extremes import interval_maxima
+from blc.passes.bounds.follower_bounds import with_settled_variables
 from blc.passes.form import Form, extension, unchanged
+
+_ROUNDS = 10
 
 
 def presolved(source: Model) -> Form:
-    model = _without_idle_rows(_singletons_as_bounds(_without_fixed_entries(source)))
+    model = _with_fewer_rows(source)
+    for _ in range(_ROUNDS if Feature.INTEGER_FOLLOWER in features(source) else 0):
+        if (settled := with_settled_variables(model)) is model:
+            break
+        model = _with_fewer_rows(settled)
+    is_fixed = model.variables.lower == model.variables.upper
+    if model.followers and is_fixed[model.variables.owner != LEADER].all() and not len(model.duals):
+        model = as_single_level(model)
     return unchanged(source) if model is source else extension(source, model, "presolve")
+
+
+def _with_fewer_rows(model: Model) -> Model:
+    return _without_idle_rows(_singletons_as_bounds(_without_fixed_entries(model)))
 
 
 def _without_fixed_entries(model: Model) -> Model:

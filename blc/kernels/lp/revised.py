@@ -4,6 +4,8 @@ The equations are `[-matrix, I] @ value = 0`. `row_norm` holds the weights of du
 (Forrest and Goldfarb, 1992).
 """
 
+import numpy as np
+
 from blc.kernels.lp.etas import TRANSPOSED, UPDATES, append_update, solve_forward, solve_transposed
 from blc.kernels.lp.factorisation import NONE, factorise
 from blc.kernels.lp.state import ENTRIES_OF_CHECKPOINTS, SPARE_SLOTS, Tableau, note_freedom
@@ -11,6 +13,7 @@ from blc.kernels.lp.vectors import copy, dot, fill
 from blc.kernels.runtime.jit import Floats, inlined, kernel
 
 _LEAST_NORM = 1e-4
+_ENTRIES_WORTH_GATHERING = 1.5  # for each variable
 
 
 @inlined
@@ -29,10 +32,28 @@ def activity(t: Tableau, variable: int, values: Floats) -> float:
 
 
 @kernel
+def _combine_many_rows(t: Tableau, weights: Floats, out: Floats) -> None:
+    """By variable first, which spares each entry a lookup and a branch."""
+    n, sums = len(t.nonbasic), t.by_variable
+    fill(sums, 0.0)
+    for i in range(len(t.basic)):
+        if weights[i] != 0.0:
+            sums[n + i] = -weights[i]
+            add_line(t, n + i, weights[i], sums)
+    fill(out[n:], 0.0)
+    for j in range(n):
+        out[j] = sums[t.nonbasic[j]]
+
+
+@kernel
 def combine_rows(t: Tableau, weights: Floats, out: Floats) -> None:
     """`weights @ T`. The weights become those of the equations."""
-    lines, n = t.lines, len(t.nonbasic)
+    lines, n, entries = t.lines, len(t.nonbasic), 0
     solve_transposed(t.etas, t.state.slot, t.state.etas, weights)
+    for i in range(len(t.basic)):
+        entries += (weights[i] != 0.0) * (np.int64(lines.starts[n + i + 1]) - np.int64(lines.starts[n + i]))
+    if entries > _ENTRIES_WORTH_GATHERING * len(t.value):
+        return _combine_many_rows(t, weights, out)
     fill(out, 0.0)
     for i in range(len(t.basic)):
         weight = weights[i]
@@ -43,6 +64,7 @@ def combine_rows(t: Tableau, weights: Floats, out: Floats) -> None:
                 place = t.place[lines.index[at]]
                 if place < 0:
                     out[-1 - place] += weight * lines.entry[at]
+    return None
 
 
 @kernel

@@ -72,6 +72,7 @@ class Tableau(Bundle):
     column_norm: Floats
     spare: Floats
     inverse_row: Floats
+    by_variable: Floats
 
 
 def new_tableau(
@@ -117,6 +118,7 @@ def new_tableau(
         column_norm=aligned(width),
         spare=aligned(n + m + MAX_ETAS),
         inverse_row=aligned(rows),
+        by_variable=aligned((n + m) * is_sparse),
         **parts,
     )
 

@@ -16,6 +16,8 @@ from blc.kernels.verdicts import BRANCHED, CLOSED, OPTIMAL, TIGHTENED
 from blc.tolerances import INTEGER_BOUND_SLACK
 
 _RELIABLE = 2
+_MANY_INTEGERS = 40
+_INTEGERS_KEPT = 12
 _STRONG_BRANCHING_PIVOTS = 20
 _STRONG_BRANCHINGS_IN_A_NODE = 20
 
@@ -90,16 +92,50 @@ def _gain_in_primal(s: Search, side: int, change: int, value: float) -> float:
 
 
 @kernel
+def _guess(s: Search, index: int, average: float) -> float:
+    """The score of an integer by pseudo-costs alone. A side without a history counts as an average one."""
+    change, value, other_change, other_value = disjunction(s, index)
+    down = (
+        excess(s.primal, change, value) * (s.gains[2 * index] + 0.5 * average) / (s.samples[2 * index] + 0.5)
+    )
+    up = excess(s.primal, other_change, other_value) * (s.gains[2 * index + 1] + 0.5 * average)
+    return float(down * up / (s.samples[2 * index + 1] + 0.5) * s.priorities[index])
+
+
+@kernel
+def _list_candidates(s: Search, bounded: bool) -> int:
+    """The broken disjunctions. Of many fractional integers only the most promising stay, the best first."""
+    count = pairs = 0
+    gains, samples = 1e-9, 1e-9
+    # On a ray, integrality says nothing.
+    for index in range(s.state.split, len(s.changes) + (len(s.integers) if bounded else 0)):
+        change, value, other_change, other_value = disjunction(s, index)
+        if min(excess(s.primal, change, value), excess(s.primal, other_change, other_value)) > 0.0:
+            s.candidates[count] = index
+            count, pairs = count + 1, pairs + (index < len(s.changes))
+            gains += s.gains[2 * index] + s.gains[2 * index + 1]
+            samples += s.samples[2 * index] + s.samples[2 * index + 1]
+    if count - pairs <= _MANY_INTEGERS:
+        return count
+    for at in range(pairs, count):
+        s.guesses[at] = _guess(s, s.candidates[at], gains / samples)
+    for at in range(pairs, pairs + _INTEGERS_KEPT):
+        for other in range(at + 1, count):
+            if s.guesses[other] > s.guesses[at]:
+                s.guesses[at], s.guesses[other] = s.guesses[other], s.guesses[at]
+                s.candidates[at], s.candidates[other] = s.candidates[other], s.candidates[at]
+    return pairs + _INTEGERS_KEPT
+
+
+@kernel
 def branch_in_primal(s: Search, bounded: bool) -> int:
     """Take the broken disjunction with the largest product of objective gains, the cheaper side first."""
     t, best = s.primal, -1.0
     s.state.strong_branchings = 0
-    # On a ray, integrality says nothing.
-    for index in range(s.state.split, len(s.changes) + (len(s.integers) if bounded else 0)):
+    for at in range(_list_candidates(s, bounded)):
+        index = s.candidates[at]
         change, value, other_change, other_value = disjunction(s, index)
         distance = min(excess(t, change, value), excess(t, other_change, other_value))
-        if distance == 0.0:
-            continue
         gain = _gain_in_primal(s, 2 * index, change, value) if bounded else 0.0
         if gain == np.inf:
             return TIGHTENED if change_bound(t, other_change, other_value) else CLOSED

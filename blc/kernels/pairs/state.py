@@ -80,6 +80,8 @@ class Search(Bundle):
     is_fixed: Ints
     pair_of_change: Ints
     priorities: Floats  # factors on the score of each pair and each integer
+    candidates: Ints  # for a branching
+    guesses: Floats  # of their scores
 
 
 def new_search(
@@ -115,6 +117,8 @@ def new_search(
         branch_values=np.zeros((MAX_DEPTH + 1, 2)),
         branch_sides=np.zeros((MAX_DEPTH + 1, 2), np.int64),
         priorities=np.ones(len(changes) + len(integers)),
+        candidates=np.zeros(len(changes) + len(integers), np.int64),
+        guesses=np.zeros(len(changes) + len(integers)),
         conflicts=np.zeros((2, _CONFLICTS, _LONGEST_CONFLICT), np.uint32),
         conflict_sizes=np.zeros((2, _CONFLICTS), np.uint8),
         learned=np.zeros(2, np.int64),

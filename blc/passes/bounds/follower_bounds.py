@@ -21,5 +21,7 @@ def with_settled_variables(model: Model) -> Model:
     held_up, held_down = locks(model)
     falls = (costs > 0) & ~held_up & np.isfinite(lower) & (lower <= upper)
     rises = (costs < 0) & ~held_down & np.isfinite(upper) & (lower <= upper)
+    if not ((falls | rises) & (variables.lower < variables.upper)).any():
+        return model
     settled = replace(variables, lower=np.where(rises, upper, lower), upper=np.where(falls, lower, upper))
     return replace(model, variables=settled)

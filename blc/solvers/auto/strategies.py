@@ -15,6 +15,7 @@ from blc.passes.presolve_followers.chain import with_fewer_options, with_fewer_p
 from blc.passes.toll_mip import toll_setting
 from blc.solvers.auto import blocks
 from blc.solvers.auto.searches import has_integer_follower
+from blc.solvers.clauses import method as clauses
 from blc.solvers.continuous import price_products
 from blc.solvers.continuous import search as continuous
 from blc.solvers.continuous.search import fastest_minimiser
@@ -183,6 +184,7 @@ STRATEGIES: tuple[Row, ...] = (
     _where("highs", _is_single_level, single_level.solve, supports=Support.THREADS),
     Strategy("knapsack", lambda job: knapsack_interdiction(job.model), knapsack.as_strategy, Support.TRACES),
     Strategy(packing.NAME, packing.detect, packing.solve, Support.ALL),
+    Strategy(clauses.NAME, clauses.detect, clauses.solve, Support.THREADS, clauses.head_start),
     _where("branch and cut", has_integer_follower, integer.solve, supports=Support.ALL),
     replace(ENUMERATION, detect=enumeration.detect_short, head_start=0.0),
     Strategy("flips and swaps", swaps.detect, swaps.try_flips_and_swaps, is_heuristic=True),

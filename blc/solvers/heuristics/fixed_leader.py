@@ -10,13 +10,13 @@ from scipy import sparse
 from blc.engines.clock import Stopped
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
-from blc.engines.mip import MipSettings, solve_mip
+from blc.engines.mip import MipSettings, MipSolution, solve_mip
 from blc.model import LEADER, Feature, Floats, Program, coupling_rows, features, scale
 from blc.model.quadratic import hessian
 from blc.model.views import add_rows, comparable_follower_costs, relaxation
 from blc.passes.completion import Completion
 from blc.solvers.core.job import Job, Outcome
-from blc.tolerances import CHECK
+from blc.tolerances import CHECK, ITERATED_SUM_ERROR
 
 _WORK_OF_ANY_LP = 1e6
 _WORK_OF_AN_ENTRY = 500
@@ -30,7 +30,7 @@ class Responder:
     def __init__(self, job: Job, nodes_of_a_mip: int | None = _NODES_OF_A_MIP) -> None:
         self._job, self._program, model = job, relaxation(job.model), job.model
         self._settings, self._is_integer = (
-            MipSettings(most_nodes=nodes_of_a_mip),
+            MipSettings(most_nodes=nodes_of_a_mip, is_one_of_many=True),
             Feature.INTEGER_FOLLOWER in features(model),
         )
         self._completion = None if self._is_integer else Completion(model)
@@ -87,25 +87,53 @@ class Responder:
         excess = np.maximum(all_rows.lower[rows] - values, values - all_rows.upper[rows])
         return bool((excess <= CHECK * (1 + np.abs(values))).all())
 
-    def _by_mips(self, choice: Floats) -> Floats | None:
-        job, model, costs = self._job, self._job.model, comparable_follower_costs(self._job.model, choice)
-        lower, upper = self._program.lower.copy(), self._program.upper.copy()
-        decided, integer = np.flatnonzero(model.variables.owner == LEADER), model.variables.integer
+    def response(self, choice: Floats, start: Floats | None = None, effort: float = 1.0) -> MipSolution:
+        """Of integer followers. `effort` multiplies the nodes. Without an optimum, a point is merely feasible."""
+        program, job = self._with_choice(choice), self._job
+        program.lower[len(choice) + self._our_rows], program.upper[len(choice) + self._our_rows] = (
+            -np.inf,
+            np.inf,
+        )
+        nodes = effort * (self._settings.most_nodes or math.inf)
+        settings = replace(self._settings, start=start, most_nodes=None if nodes == math.inf else int(nodes))
+        costs = comparable_follower_costs(job.model, choice)
+        found = solve_mip(replace(program, cost=costs), job.model.variables.integer, job.clock, settings)
+        job.clock.check()
+        return found
+
+    def best_tie(self, response: Floats) -> Floats:
+        """Of the responses that are as good for integer followers, the best that is found for the leader."""
+        job, ours = self._job, self._with_choice(response)
+        costs = comparable_follower_costs(job.model, response)
+        harm = ours.cost * (job.model.variables.owner != LEADER)
+        is_multiple = (
+            np.allclose(harm * (costs @ costs), costs * (harm @ costs), ITERATED_SUM_ERROR, 0.0)
+            and costs.any()
+        )
+        if is_multiple and len(self._own_rows) == len(self._our_rows):
+            return response
+        optimal = add_rows(
+            ours, sparse.csr_array(costs[None]), np.array([-np.inf]), np.array([costs @ response])
+        )
+        best = solve_mip(
+            optimal, job.model.variables.integer, job.clock, replace(self._settings, start=response)
+        ).point
+        return response if best is None else best
+
+    def _with_choice(self, choice: Floats) -> Program:
+        model, lower, upper = self._job.model, self._program.lower.copy(), self._program.upper.copy()
+        decided = np.flatnonzero(model.variables.owner == LEADER)
         lower[decided] = upper[decided] = choice[decided]
         gradient = hessian(model.objective, len(choice))[:, decided] @ choice[decided]
-        ours = Program(self._program.matrix, self._program.cost + gradient, lower.copy(), upper.copy())
-        lower[len(choice) + self._our_rows], upper[len(choice) + self._our_rows] = -np.inf, np.inf
-        response = solve_mip(
-            replace(ours, cost=costs, lower=lower, upper=upper), integer, job.clock, self._settings
+        return Program(self._program.matrix, self._program.cost + gradient, lower, upper)
+
+    def _by_mips(self, choice: Floats) -> Floats | None:
+        found = self.response(choice)
+        return (
+            self.best_tie(found.point)
+            if found.verdict is Verdict.OPTIMAL and found.point is not None
+            else None
         )
-        job.clock.check()
-        if response.verdict is not Verdict.OPTIMAL or response.point is None:
-            return None
-        optimal = add_rows(
-            ours, sparse.csr_array(costs[None]), np.array([-np.inf]), np.array([costs @ response.point])
-        )
-        best = solve_mip(optimal, integer, job.clock, replace(self._settings, start=response.point)).point
-        return response.point if best is None else best
 
 
 def try_idle_leader(job: Job) -> Outcome:

@@ -23,9 +23,8 @@ class Neighbourhoods:
 
     @property
     def apply(self) -> bool:
-        """The system's columns must be the model's, and no follower may be left."""
-        model = self._tree.job.model
-        return not model.followers and self._tree.column_names == model.variables.names
+        """The system's columns must be the model's, and no pair may have a side in another LP."""
+        return not self._system.split and self._tree.column_names == self._tree.job.model.variables.names
 
     def search(self, most_work: float) -> float:
         """One of them. Returns all the work that it has done."""

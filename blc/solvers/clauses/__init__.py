@@ -1,0 +1,1 @@
+"""Integer followers as clauses in a MIP of the leader, which HiGHS solves again as they are found."""

@@ -1,0 +1,116 @@
+"""Solve the master on HiGHS, refute its points, and solve it again with their clauses.
+
+HiGHS brings presolve, propagation and cutting planes to the clauses. Early rounds stop at the root. Some of
+them make the followers' variables dearer than they are, as the followers will, and so find good points.
+"""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from blc.engines.clock import Stopped
+from blc.engines.highs_base import NumericalFailure, Verdict
+from blc.engines.mip import MipSettings, solve_mip
+from blc.solvers.clauses.directions import single_steps
+from blc.solvers.clauses.lines import Lines
+from blc.solvers.clauses.master import Master
+from blc.solvers.clauses.refuter import Refuter
+from blc.solvers.core.job import Job, Outcome
+from blc.structure.ranges import Doubt, ranges
+from blc.structure.tableau_size import unfit_for_kernels
+
+NAME = "clauses"
+_SURCHARGES = (1.0, 0.3, 0.1)
+_MORE_NODES = 30
+_POINTS_OF_A_ROUND = 6
+_FIRST_ROUNDS = 8
+_WORK_OF_A_ROUND = 2e7
+_WORK_OF_AN_ENTRY = 300
+_NODES_OF_A_ROOT = 300
+
+
+class Rounds:
+    def __init__(self, job: Job, lines: Lines) -> None:
+        self._job, self._lines, self._master, self._refuter = (
+            job,
+            lines,
+            Master(job.model, lines),
+            Refuter(job, lines),
+        )
+        self._master.add(lines.of_direction(*step) for step in single_steps(lines, job.model.variables))
+        self._constant = job.sign * job.model.objective.constant
+        self._bound, self._nodes, self._most_nodes = -math.inf, 0, 1
+        self._is_trusted = ranges(job.model).doubt is not Doubt.SEVERE
+
+    def run(self) -> Outcome:
+        """It hands on if it is stuck, or if the branch and cut has shown more promise."""
+        job, gaps = self._job, []
+        try:
+            self._master.add(self._refuter.by_responses_that_always_fit())
+            for number in itertools.count():
+                if number % 2 and number // 2 < len(_SURCHARGES):
+                    self._round(_SURCHARGES[number // 2])
+                elif not self._round():
+                    break
+                gaps.append(self._best - self._bound)
+                if job.is_settled(self._outcome()) or job.must_stop or not self._is_promising(gaps):
+                    break
+        except (Stopped, NumericalFailure):
+            pass
+        outcome = self._outcome()
+        return outcome if job.is_settled(outcome) else job.cut_short(outcome)
+
+    @property
+    def _best(self) -> float:
+        return min(self._job.incumbent.cost, self._job.ceiling)
+
+    def _outcome(self) -> Outcome:
+        bound = min(self._bound, self._best) if self._is_trusted else -math.inf
+        return Outcome(NAME, self._job.incumbent.point, bound, self._nodes)
+
+    def _is_promising(self, gaps: list[float]) -> bool:
+        if len(gaps) < _FIRST_ROUNDS or (self._is_trusted and unfit_for_kernels(self._job.model)):
+            return True
+        is_far_ahead = self._is_trusted and gaps[-1] < 0.5 * (self._best - self._job.bound)
+        return is_far_ahead or gaps[-1] < 0.8 * gaps[len(gaps) // 2]
+
+    def _round(self, surcharge: float = 0.0) -> bool:
+        """False if another round would go the same way."""
+        job, n = self._job, len(self._job.model.variables)
+        program, integer, start = self._master.mip(None if surcharge else job.incumbent.point)
+        program.cost[:n] += (
+            surcharge * np.abs(program.cost[:n]) * self._lines.is_theirs * -np.sign(self._lines.costs)
+        )
+        most_nodes = 1 if surcharge else self._most_nodes
+        settings = MipSettings(
+            job.gap, self._constant, most_nodes=most_nodes, start=start, is_one_of_many=True
+        )
+        found = solve_mip(program, integer, job.clock, replace(settings, watch=lambda _: self._report()))
+        if found.verdict in (Verdict.FAILED, Verdict.UNBOUNDED):
+            raise NumericalFailure
+        self._nodes += found.nodes
+        job.budget.spend(
+            _WORK_OF_A_ROUND + _WORK_OF_AN_ENTRY * program.matrix.nnz * (_NODES_OF_A_ROOT + found.nodes)
+        )
+        if not surcharge:
+            self._bound = max(
+                self._bound, math.inf if found.verdict is Verdict.INFEASIBLE else found.bound + self._constant
+            )
+        points = [] if found.point is None else [found.point, *found.earlier[::-1]]
+        news = 0
+        for point in {
+            each.tobytes(): each for each in (job.tidy(each[:n]) for each in points[:_POINTS_OF_A_ROUND])
+        }.values():
+            if job.cost(point) < self._best:
+                news += self._master.add(
+                    self._refuter.by_balanced_exchanges(point) + self._refuter.by_the_follower(point)
+                )
+        self._report()
+        if not (news or surcharge):
+            self._most_nodes = min(self._most_nodes * _MORE_NODES, 2**31 - 1)
+        return bool(news) or found.verdict is Verdict.STOPPED
+
+    def _report(self) -> None:
+        self._job.report(self._nodes, self._best, self._outcome().bound)
