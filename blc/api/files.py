@@ -20,7 +20,7 @@ from blc.files import (
 )
 from blc.files.comments import sniffed_format
 from blc.files.paths import MODEL_FORMATS
-from blc.model import Model
+from blc.model import Model, Result
 
 if TYPE_CHECKING:
     from blc.passes.form import Form
@@ -135,3 +135,10 @@ def _with_header(model: "Model | Form") -> tuple[Model, list[str]]:
     if not isinstance(model, Form):
         raise OptionError(f"expected a model or a form, not a {type(model).__name__}")
     return model.model, [f"Written by blc: {', '.join(model.chain) or 'the model as it was'}.", *model.notes]
+
+
+def bobilib_text(model: Model, result: Result, pessimistic: bool) -> str:
+    """For the command line."""
+    from blc.formats.solutions import bobilib
+
+    return bobilib.text_of(model, result, pessimistic)

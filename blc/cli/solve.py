@@ -2,9 +2,11 @@
 
 import argparse
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import blc
+from blc.api.files import bobilib_text
 from blc.cli import terminal
 from blc.cli.arguments import (
     DASH,
@@ -56,8 +58,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_choice(
         parser,
         "--output-format",
-        ("json", "csv"),
-        "the format on standard output, as with -o - (default: json)",
+        ("json", "csv", "bobilib"),
+        "the format on standard output, as with -o - (default: json); bobilib also suits a .json file",
     )
     parser.add_argument(
         "--explain", action="store_true", help="print a table of the subproblems of the search"
@@ -71,11 +73,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    writer = None
+    writer, is_bobilib = None, arguments.output_format == "bobilib"
+    writers = _WRITERS | {"bobilib": partial(bobilib_text, pessimistic="pessimistic" in arguments)}
     if arguments.output not in (None, DASH):
         writer = writer_for(arguments.output)
         check_output(arguments)
-        check_output_format(arguments, format_of(arguments.output))
+        if is_bobilib and writer is not json_text:
+            raise OptionError(f"{arguments.output}: a BOBILib solution is JSON; end the name in .json")
+        if is_bobilib:
+            writer = writers["bobilib"]
+        else:
+            check_output_format(arguments, format_of(arguments.output))
     printed = _printed_format(arguments, saved=writer is not None)
     model = read_model(arguments, start=arguments.start)
     give_modelling_warnings(model, arguments)
@@ -85,7 +93,7 @@ def run(arguments: argparse.Namespace) -> int:
             write_text(arguments.output, [writer(model, result)])
     finally:  # a full disk must not cost the user the result
         if printed:
-            terminal.emit_file(writer_for(f"result.{printed}")(model, result))
+            terminal.emit_file(writers[printed](model, result))
         else:
             sections = result_sections(result, model, "pessimistic" in arguments, ON_THE_COMMAND_LINE)
             terminal.emit_report("\n" * arguments.explain + as_text(sections))
@@ -95,8 +103,9 @@ def run(arguments: argparse.Namespace) -> int:
 def _printed_format(arguments: argparse.Namespace, saved: bool) -> str | None:
     """The format of standard output; None for the report."""
     named = None if saved else arguments.output_format
-    if arguments.json and named == "csv":
-        raise OptionError("standard output can hold JSON or CSV, not both; save one with -o FILE")
+    if arguments.json and named not in (None, "json"):
+        other = "CSV" if named == "csv" else "a BOBILib solution"
+        raise OptionError(f"standard output can hold JSON or {other}, not both; save one with -o FILE")
     return named or ("json" if arguments.json or arguments.output == DASH else None)
 
 
@@ -141,7 +150,7 @@ def csv_text(model: Model, result: Result) -> str:
     return cells.csv_text(lines)
 
 
-_WRITERS = {"json": json_text, "csv": csv_text}
+_WRITERS: dict[str, Callable[[Model, Result], str]] = {"json": json_text, "csv": csv_text}
 
 
 def writer_for(path: str) -> Callable[[Model, Result], str]:

@@ -7,7 +7,10 @@ responses. Its own ties do not matter, and where it is unbounded the leader's ch
 
 A function that is a multiple of d needs no adversary, and functions of one direction share theirs.
 
-In: linear continuous followers under a linear leader.
+Where d y moves in steps and the function has a moderate range, an adversary needs neither z nor t. It
+minimises d y less so small a multiple of the function that no step of d y is worth giving up.
+
+In: linear followers under a linear leader. Their variables may be integer.
 Out: an optimistic model. The source's variables come first, and are the response that is worst for the
 leader's objective. The source's rows remain, since that response is an optimal one.
 """
@@ -18,17 +21,18 @@ import numpy as np
 
 from blc.errors import UnsupportedError
 from blc.model.arrays import Floats, Ints, matrix_from_entries
-from blc.model.classes import Feature, coupling_rows, features
+from blc.model.classes import Feature, coupling_rows, features, linking_columns
 from blc.model.edit import with_rows, with_variables
 from blc.model.ir import LEADER, Level, Model, Objective, Sense
 from blc.model.naming import NamePool
+from blc.model.steps import common_step
 from blc.model.views import follower_costs, pair_sides
 from blc.passes.form import Form, extension, unchanged
 from blc.passes.linearise import obstacle_to_optimality_conditions
 
 _DIGITS_OF_A_DIRECTION = 14
+_LARGEST_MERGED_COST = 1e6
 _NOT_COVERED = {
-    Feature.INTEGER_FOLLOWER: "its worst response is not that of a linear program",
     Feature.QUADRATIC_FOLLOWER: "its optimal responses are not cut out by one row on its objective",
     Feature.PRICES: (
         "the pessimistic optimum is then in general not attained, since the leader's best prices "
@@ -42,12 +46,18 @@ _NOT_COVERED = {
 def require_pessimistic_reading(model: Model) -> None:
     if model.followers and (obstacle := _obstacle(model)):
         raise UnsupportedError(
-            f"the pessimistic reading needs linear continuous followers under a linear leader, but {obstacle}"
+            f"the pessimistic reading needs linear followers under a linear leader, but {obstacle}"
         )
 
 
 def _obstacle(model: Model) -> str | None:
     present = features(model)
+    linking = linking_columns(model)
+    is_continuous = ~model.variables.integer & (model.variables.lower < model.variables.upper)
+    if Feature.INTEGER_FOLLOWER in present and is_continuous[linking].any():
+        return (
+            "a continuous choice stands in the rows of an integer follower: the optimum may not be attained"
+        )
     if Feature.FOLLOWER_GAME in present:
         return obstacle_to_optimality_conditions(model)
     for feature, why in _NOT_COVERED.items():
@@ -67,7 +77,7 @@ def pessimistic(model: Model) -> Form:
     followers = {k: _Follower(draft, k, costs, harm) for k in model.followers}
     for row in coupling_rows(model).tolist():
         _guard(draft, followers, row)
-    if draft.width == len(model.variables):
+    if draft.levels == list(model.levels):
         return unchanged(model)
     note = "Pessimistic: the model's own variables hold the optimal responses that are worst for the leader."
     return extension(model, draft.finished(), "pessimistic adversaries", note)
@@ -88,7 +98,7 @@ class _Draft:
     """What is added to the source. It is put together once, since there may be thousands of followers."""
 
     source: Model
-    variables: list[tuple[str, int, float, float]] = field(default_factory=list)
+    variables: list[tuple[str, int, float, float, bool]] = field(default_factory=list)
     rows: list[_Row] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -108,12 +118,14 @@ class _Draft:
         source, rows = self.source, self.rows
         level_names = NamePool()
         levels = tuple(replace(level, name=level_names.fresh(level.name)) for level in self.levels)
-        names, owners, lower, upper = zip(*self.variables, strict=True)
+        if not self.variables:
+            return replace(source, levels=levels)
+        names, owners, lower, upper, integer = zip(*self.variables, strict=True)
         model, _ = with_variables(source, names, lower, upper)
         matrix = matrix_from_entries(
             np.repeat(np.arange(len(rows)), [len(row.columns) for row in rows]),
-            np.concatenate([row.columns for row in rows]),
-            np.concatenate([row.weights for row in rows]),
+            np.concatenate([np.zeros(0, int), *(row.columns for row in rows)]),
+            np.concatenate([np.zeros(0), *(row.weights for row in rows)]),
             (len(rows), self.width),
         )
         limits = [row.lower for row in rows], [row.upper for row in rows]
@@ -121,8 +133,14 @@ class _Draft:
         return replace(
             model,
             levels=levels,
-            variables=replace(model.variables, owner=np.append(source.variables.owner, owners)),
-            rows=replace(model.rows, owner=np.append(source.rows.owner, [row.owner for row in rows])),
+            variables=replace(
+                model.variables,
+                owner=np.append(source.variables.owner, owners),
+                integer=np.append(source.variables.integer, integer),
+            ),
+            rows=replace(
+                model.rows, owner=np.append(source.rows.owner, np.array([row.owner for row in rows], int))
+            ),
         )
 
 
@@ -136,6 +154,8 @@ class _Follower:
         self._rows = np.flatnonzero(source.rows.owner == owner).tolist()
         self._costs = costs[self.columns]
         self._value: int | None = None
+        integer = source.variables.integer[self.columns]
+        self._step = common_step(self._costs) if integer[self._costs != 0].all() else 0.0
         harmless = (self._costs, -self._costs, np.zeros(len(self.columns)))
         self._responses = {_direction(weights): self.columns for weights in harmless}
         harm = harm[self.columns]
@@ -150,22 +170,41 @@ class _Follower:
 
     def _make_adversary(self, owner: int, columns: Ints, harm: Floats, name: str) -> None:
         self._responses[_direction(harm)] = columns
+        if (merged := self._with_ties_broken(harm)) is not None:
+            self._draft.levels[owner] = Level(name, Objective(Sense.MINIMIZE, columns, merged))
+            return
         self._draft.levels[owner] = Level(name, Objective(Sense.MAXIMIZE, columns, harm))
         self._compare_with_optimum(f"optimality_of_{name}", owner, columns, -np.inf)
+
+    def _with_ties_broken(self, harm: Floats) -> Floats | None:
+        """Small whole costs whose optimal responses are the follower's most harmful, if there are any."""
+        variables, at = self._draft.source.variables, self.columns[harm != 0]
+        if not (self._step and variables.integer[at].all() and (unit := common_step(harm))):
+            return None
+        counts = np.round(harm / unit)
+        spread = np.abs(counts[harm != 0]) @ (variables.upper - variables.lower)[at]
+        if not spread * np.abs(self._costs).max() / self._step < _LARGEST_MERGED_COST:
+            return None
+        return np.asarray((np.floor(spread) + 1) * np.round(self._costs / self._step) - counts)
 
     def _optimal_value(self) -> int:
         """The column of t. The first call adds it, with the copy of the follower that defines it."""
         if self._value is None:
             self._value = self._draft.width
-            self._draft.variables.append((f"optimum_of_{self._name}", LEADER, -np.inf, np.inf))
+            self._draft.variables.append(
+                (f"optimum_of_{self._name}", LEADER, -np.inf, np.inf, bool(self._step))
+            )
             _, columns = self._copy("optimal")
             self._compare_with_optimum(f"value_of_{self._name}", LEADER, columns, 0.0)
         return self._value
 
     def _compare_with_optimum(self, name: str, owner: int, columns: Ints, lower: float) -> None:
-        """Add `lower <= d y - t <= 0`, in units of the largest cost."""
-        unit = np.exp2(np.floor(np.log2(np.abs(self._costs).max() or 1.0)))
-        terms = np.append(columns, self._optimal_value()), np.append(self._costs / unit, -1.0)
+        """Add `lower <= d y - t <= 0`, in steps or else in units of the largest cost."""
+        unit = self._step or np.exp2(np.floor(np.log2(np.abs(self._costs).max() or 1.0)))
+        terms = (
+            np.append(columns, self._optimal_value()),
+            np.append(np.round(self._costs / unit) if self._step else self._costs / unit, -1.0),
+        )
         self._draft.rows.append(_Row(name, owner, *terms, lower, 0.0))
 
     def _copy(self, prefix: str) -> tuple[int, Ints]:
@@ -174,7 +213,13 @@ class _Follower:
         owner, columns = len(draft.levels), draft.width + np.arange(len(self.columns))
         draft.levels.append(Level(f"{prefix}_{self._name}", Objective(Sense.MINIMIZE, columns, self._costs)))
         draft.variables += [
-            (f"{prefix}_{variables.names[j]}", owner, variables.lower[j], variables.upper[j])
+            (
+                f"{prefix}_{variables.names[j]}",
+                owner,
+                variables.lower[j],
+                variables.upper[j],
+                variables.integer[j],
+            )
             for j in self.columns.tolist()
         ]
         for row in map(draft.copy_of, self._rows):

@@ -1,7 +1,7 @@
-"""The optimal responses and the multipliers of continuous followers, at a point that has passed its check.
+"""The optimal responses and the multipliers of followers, at a point that has passed its check.
 
-Both come from the LP whose costs are the marginal costs at the point. A response of a linear follower is
-optimal just when it keeps every limit tight that has a multiplier there.
+For continuous followers both come from the LP whose costs are the marginal costs at the point. A response of
+a linear follower is optimal just when it keeps every limit tight that has a multiplier there.
 """
 
 from dataclasses import replace
@@ -11,9 +11,11 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.lp import Lp
-from blc.model import LEADER, Floats, Model, Program, scale
+from blc.engines.mip import solve_to_the_end
+from blc.model import LEADER, Floats, Model, Program, matrix_from_entries, scale
 from blc.model.quadratic import follower_slopes
-from blc.model.views import follower_costs, relaxation
+from blc.model.steps import row_steps
+from blc.model.views import add_rows, follower_costs, relaxation
 from blc.tolerances import TIE_OF_DATA, TIE_OF_PRICES
 from blc.verify.followers import holding
 
@@ -28,7 +30,7 @@ class OptimalResponses:
         self._model, self._size = model, len(point)
         slopes = follower_slopes(model)
         self._zero = TIE_OF_PRICES if slopes.nnz or given is not None else TIE_OF_DATA
-        program = self._program(point)
+        program = _of_the_followers(model, point)
         costs = program.cost + slopes @ point
         sizes = np.abs(program.cost) + abs(slopes) @ np.abs(point)
         if given is not None:
@@ -43,15 +45,6 @@ class OptimalResponses:
         self._scaled = scale(replace(program, cost=costs / self._cost_scales[model.variables.owner]))
         self._lp = Lp(self._scaled.program, clock)
         self._solve_near(point)
-
-    def _program(self, point: Floats) -> Program:
-        """The leader's variables are fixed, and its rows bind nobody."""
-        model = self._model
-        program = replace(relaxation(model), cost=follower_costs(model))
-        lower, upper = holding(program, point, model.variables.owner == LEADER)
-        leaders = self._size + np.flatnonzero(model.rows.owner == LEADER)
-        lower[leaders], upper[leaders] = -np.inf, np.inf
-        return replace(program, lower=lower, upper=upper)
 
     def _solve_near(self, point: Floats) -> None:
         program, n = self._scaled.program, self._size
@@ -81,6 +74,41 @@ class OptimalResponses:
         if solved.verdict not in (Verdict.OPTIMAL, Verdict.UNBOUNDED):
             raise NumericalFailure
         return solved.values[: self._size] * scales, solved.verdict is Verdict.UNBOUNDED
+
+
+class OptimalIntegerResponses:
+    """The responses that cost each follower no more than the point's."""
+
+    def __init__(self, model: Model, point: Floats, clock: Clock) -> None:
+        self._integer, self._theirs, self._clock = (
+            model.variables.integer,
+            model.variables.owner != LEADER,
+            clock,
+        )
+        size, owner = len(point), model.variables.owner
+        costs = matrix_from_entries(owner, np.arange(size), follower_costs(model), (len(model.levels), size))
+        limits = costs @ point + 0.5 * row_steps(costs, self._integer)
+        self._program = add_rows(
+            _of_the_followers(model, point), costs, np.full(len(limits), -np.inf), limits
+        )
+
+    def worst(self, harm: Floats) -> tuple[Floats, bool]:
+        """As for continuous followers."""
+        found = solve_to_the_end(
+            replace(self._program, cost=-harm * self._theirs), self._integer, self._clock
+        )
+        if found.point is None:
+            raise NumericalFailure
+        return found.point, found.verdict is Verdict.UNBOUNDED
+
+
+def _of_the_followers(model: Model, point: Floats) -> Program:
+    """The leader's variables are fixed, and its rows bind nobody."""
+    program = replace(relaxation(model), cost=follower_costs(model))
+    lower, upper = holding(program, point, model.variables.owner == LEADER)
+    leaders = len(point) + np.flatnonzero(model.rows.owner == LEADER)
+    lower[leaders], upper[leaders] = -np.inf, np.inf
+    return replace(program, lower=lower, upper=upper)
 
 
 def follower_duals(model: Model, point: Floats, clock: Clock) -> dict[str, dict[str, float]]:

@@ -13,7 +13,9 @@ from blc.model.result import Tie
 from blc.tolerances import CHECK
 from blc.verify.fault import Fault
 from blc.verify.point import PointChecker, row_sizes
-from blc.verify.responses import OptimalResponses
+from blc.verify.responses import OptimalIntegerResponses, OptimalResponses
+
+_Responses = OptimalResponses | OptimalIntegerResponses
 
 
 def has_linear_ties(model: Model) -> bool:
@@ -37,10 +39,11 @@ class PessimisticChecker(PointChecker):
 
     def ties(self, point: Floats, clock: Clock) -> list[Tie]:
         """The point must be bilevel feasible. Raises `NumericalFailure` or `Stopped` if it cannot tell."""
-        responses = OptimalResponses(self._model, point, clock)
+        is_integer = Feature.INTEGER_FOLLOWER in features(self._model)
+        responses = (OptimalIntegerResponses if is_integer else OptimalResponses)(self._model, point, clock)
         return [*self._costly(responses, point), *self._breaking(responses, point)]
 
-    def _costly(self, responses: OptimalResponses, point: Floats) -> Iterator[Tie]:
+    def _costly(self, responses: _Responses, point: Floats) -> Iterator[Tie]:
         objective, size = self._model.objective, len(point)
         sign, curvature = objective.sense.sign, hessian(objective, size)
         theirs = self._model.variables.owner != LEADER
@@ -54,7 +57,7 @@ class PessimisticChecker(PointChecker):
         if loss > self._tolerance * max(sizes @ np.abs(point), (sizes * self._floors)[harm != 0].min()):
             yield Tie(None, self._culprits(harm, worst - point), objective.value(point) + sign * loss, loss)
 
-    def _breaking(self, responses: OptimalResponses, point: Floats) -> Iterator[Tie]:
+    def _breaking(self, responses: _Responses, point: Floats) -> Iterator[Tie]:
         rows = self._model.rows
         allowed = self._tolerance * row_sizes(rows.matrix, point, self._row_floors)
         for row in coupling_rows(self._model).tolist():

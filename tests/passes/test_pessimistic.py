@@ -54,7 +54,7 @@ def test_a_zero_sum_model_needs_no_adversary():
 @pytest.mark.parametrize(
     ("leader", "follower", "why"),
     [
-        ("minimize y;", "var y binary; minimize y;", "integer follower"),
+        ("minimize y;", "var y binary; minimize y; y >= x;", "integer follower"),
         ("minimize y;", "var y >= 0; minimize y * y;", "quadratic follower"),
         ("minimize y;", "var y >= 0; minimize x * y;", "not attained"),
         ("minimize dual(r);", "var y; minimize y; r: y >= x;", "multipliers"),

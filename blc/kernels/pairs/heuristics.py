@@ -8,6 +8,7 @@ from blc.kernels.lp.tableau import restore, save, set_bounds
 from blc.kernels.pairs.branching import disjunction
 from blc.kernels.pairs.multipliers import minimise_multipliers, note_slacks
 from blc.kernels.pairs.node import accept_point
+from blc.kernels.pairs.propagation import propagate
 from blc.kernels.pairs.state import (
     Search,
     change_bound,
@@ -36,8 +37,12 @@ def _enter_face(s: Search) -> bool:
 
 @kernel
 def _dive(s: Search) -> bool:
-    """Enforce broken disjunctions one by one, the nearest side first."""
-    t = s.primal
+    """Enforce broken disjunctions one by one, the nearest side first.
+
+    Two dives in three only round integers up, which settles far more where they are choices of one in many.
+    """
+    t, only_up = s.primal, s.state.dives % 3 > 0
+    s.state.dives += 1
     disjunctions = len(s.changes) + len(s.integers)
     for _ in range(2 * (disjunctions - s.state.split) + 1):
         if solve(t, s.state.cutoff - (s.dual.state.objective if s.state.apart else 0.0)) != OPTIMAL:
@@ -46,13 +51,13 @@ def _dive(s: Search) -> bool:
         for index in range(s.state.split, disjunctions):
             change, value, other_change, other_value = disjunction(s, index)
             distance, other_distance = excess(t, change, value), excess(t, other_change, other_value)
-            if other_distance < distance:
+            if other_distance < distance or (only_up and distance > 0.0 and index >= len(s.changes)):
                 distance, change, value = other_distance, other_change, other_value
             if 0.0 < distance < nearest:
                 nearest, chosen_change, chosen_value = distance, change, value
         if chosen_change < 0:
             return True
-        if not change_bound(t, chosen_change, chosen_value):
+        if not (change_bound(t, chosen_change, chosen_value) and propagate(s, chosen_change)):
             return False
     return False
 

@@ -30,6 +30,7 @@ _STATE = np.dtype(
         ("split", np.int64),
         ("apart", np.int64),  # the dual has an objective too, which counts towards the bound
         ("cutoff", np.float64),  # only points below this are wanted
+        ("defer_from", np.float64),  # a node with a bound from here on waits for its turn
         ("floor", np.float64),  # the least bound of all that was pruned
         ("bound", np.float64),  # of the present node
         ("depth", np.int64),
@@ -44,6 +45,7 @@ _STATE = np.dtype(
         ("node_began", np.int64),  # in pivots
         ("nodes", np.int64),  # that have been closed or branched on
         ("heuristic_pivots", np.int64),
+        ("dives", np.int64),
     ]
 )
 
@@ -57,6 +59,7 @@ class Search(Bundle):
     weights: Floats  # bring the products of the two sides to one unit
     integers: Ints
     steps: Floats  # what 1 is for each integer variable, after scaling
+    step_of: Floats  # the same for each column, or 0
     state: Record
     point: Floats  # the point last found
     shares: Floats  # the proven bounds of the two LPs, if they are apart
@@ -95,7 +98,7 @@ def new_search(
 ) -> Search:
     changes, values, weights = pairs
     state = record(_STATE)
-    state.split, state.apart, state.floor = split, apart, np.inf
+    state.split, state.apart, state.floor, state.defer_from = split, apart, np.inf, np.inf
     pair_of_change = np.full(2 * (len(primal.value) + len(dual.value)), -1, np.int64)
     pair_of_change[changes[:split]] = np.arange(split)[:, None]
     return Search(
@@ -106,6 +109,7 @@ def new_search(
         np.array(weights),
         np.array(integers, np.int64),
         np.array(steps),
+        np.bincount(integers, steps, len(primal.nonbasic)).astype(float),
         state,
         point=np.zeros(len(primal.nonbasic) + apart * len(dual.nonbasic)),
         shares=np.zeros(2),

@@ -9,6 +9,7 @@ from blc.kernels.lp.tableau import flush, has_room, refactor, restore, save, sta
 from blc.kernels.lp.vectors import fill
 from blc.kernels.pairs.heuristics import try_face
 from blc.kernels.pairs.node import examine
+from blc.kernels.pairs.propagation import propagate
 from blc.kernels.pairs.state import Search, excess_in_either, impose, new_search, objective_of
 from blc.kernels.runtime.jit import Floats, Ints, entry, kernel
 from blc.kernels.verdicts import BRANCHED, CLOSED, DEFERRED, FAILED, FINISHED, FOUND, GO_ON, OPTIMAL, PAUSED
@@ -74,7 +75,8 @@ def _enter_child(s: Search, depth: int, child: int) -> None:
     s.state.parent_depth, s.state.side = depth, s.branch_sides[depth, child]
     if s.state.side >= 0:
         s.state.distance, s.state.parent_objective = excess_in_either(s, change, value), objective_of(s)
-    _enter(s, impose(s, change, value), s.branch_bounds[depth])
+    feasible = impose(s, change, value) and propagate(s, change)
+    _enter(s, feasible, s.branch_bounds[depth])
 
 
 @kernel
@@ -157,6 +159,8 @@ def advance(s: Search, pivots: int, nodes: int) -> int:
     while s.state.nodes < last_node:
         if s.state.closed and not backtrack(s):
             return FINISHED
+        if s.state.bound >= s.state.defer_from and s.state.parent_depth >= 0:
+            return DEFERRED
         status = examine(s)
         if status == BRANCHED and can_descend(s) and _heuristic_finds_point(s):
             return FOUND

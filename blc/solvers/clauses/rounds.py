@@ -1,7 +1,8 @@
 """Solve the master on HiGHS, refute its points, and solve it again with their clauses.
 
 HiGHS brings presolve, propagation and cutting planes to the clauses. Early rounds stop at the root. Some of
-them make the followers' variables dearer than they are, as the followers will, and so find good points.
+them put a surcharge on the variables that the followers would turn against the leader, and so find good
+points.
 """
 
 import itertools
@@ -23,6 +24,7 @@ from blc.structure.tableau_size import unfit_for_kernels
 
 NAME = "clauses"
 _SURCHARGES = (1.0, 0.3, 0.1)
+_LONGER_WAIT = 1.5
 _MORE_NODES = 30
 _POINTS_OF_A_ROUND = 6
 _FIRST_ROUNDS = 8
@@ -49,9 +51,13 @@ class Rounds:
         job, gaps = self._job, []
         try:
             self._master.add(self._refuter.by_responses_that_always_fit())
+            surcharges, due, wait = itertools.cycle(_SURCHARGES), 1, 1.0
             for number in itertools.count():
-                if number % 2 and number // 2 < len(_SURCHARGES):
-                    self._round(_SURCHARGES[number // 2])
+                if number == due:
+                    before = self._best
+                    self._round(next(surcharges))
+                    wait = 1.0 if self._best < before else wait * _LONGER_WAIT
+                    due += 1 + int(wait)
                 elif not self._round():
                     break
                 gaps.append(self._best - self._bound)
@@ -80,9 +86,7 @@ class Rounds:
         """False if another round would go the same way."""
         job, n = self._job, len(self._job.model.variables)
         program, integer, start = self._master.mip(None if surcharge else job.incumbent.point)
-        program.cost[:n] += (
-            surcharge * np.abs(program.cost[:n]) * self._lines.is_theirs * -np.sign(self._lines.costs)
-        )
+        program.cost[:n] += surcharge * np.abs(program.cost[:n]) * (program.cost[:n] * self._lines.costs < 0)
         most_nodes = 1 if surcharge else self._most_nodes
         settings = MipSettings(
             job.gap, self._constant, most_nodes=most_nodes, start=start, is_one_of_many=True

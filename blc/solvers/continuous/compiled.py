@@ -19,16 +19,17 @@ from blc.model.views import add_rows
 from blc.passes.presolve_followers.idle_limits import Nearest, by_highs
 from blc.passes.systems.pair_system import PairSystem, variable_of
 from blc.solvers.core.budget import SECOND
-from blc.solvers.core.tableaux import tableau_of
+from blc.solvers.core.tableaux import tableau_of, take_basis
 from blc.solvers.core.trace import Decision
 from blc.solvers.tree.log import Log
-from blc.solvers.tree.system_tree import Node, SystemTree
+from blc.solvers.tree.system_tree import Basis, Node, SystemTree
 from blc.structure.tableau_size import work_of_a_pivot
 from blc.tolerances import LP_BOUND_MARGIN
 
 # Work is counted in pivots and nodes, not in seconds, so that a run can be repeated exactly.
 _WORK_BETWEEN_PAUSES = 0.04 * SECOND
 _LEAST_PLUNGE = 100
+_ENTRIES_OF_STORED_BASES = 20_000_000
 _TIMES_AS_FAST_AS_HIGHS = 4.0
 
 
@@ -99,6 +100,8 @@ class CompiledExplorer:
 
     def _use(self, system: PairSystem, search: Search) -> None:
         self._search, self._state = search, search.state
+        self._labels = np.arange(system.primal.size, dtype=np.int32)
+        """Of the primal's variables. They stay the same while cuts come and go."""
         self._pivots, self._work_of_a_pivot = _pivots_between_pauses(system), work_of_a_pivot(system.primal)
         if search.state.apart:
             self._work_of_a_pivot = (self._work_of_a_pivot + work_of_a_pivot(system.dual)) / 2
@@ -110,6 +113,8 @@ class CompiledExplorer:
         # Longer plunges as the tree grows keep the number of open nodes in check.
         allowance = _LEAST_PLUNGE + len(tree) // 10
         pair_tree.begin(search, node.changes, node.values, node.bound)
+        if node.basis is not None and not state.closed:
+            self._resume(node.basis)
         self._parents = [node.parent]
         with contextlib.suppress(Stopped):
             while state.nodes < allowance and self._step(node, allowance - state.nodes):
@@ -121,6 +126,24 @@ class CompiledExplorer:
         tree.count(int(state.nodes))
         tree.spend((self._pivots_made() - before) * self._work_of_a_pivot)
         tree.close(float(state.floor))
+
+    def _basis(self) -> Basis | None:
+        """Factorising it costs a sparse tableau far less than the pivots from the root."""
+        t, n = self._search.primal, len(self._search.primal.nonbasic)
+        if len(t.bases) or self._state.apart or len(self._tree) * len(t.basic) > _ENTRIES_OF_STORED_BASES:
+            return None
+        labels, is_out = self._labels, t.place < 0
+        norms = t.row_norm[: len(t.basic)].astype(np.float32)
+        return Basis(labels[t.basic], norms, labels[n:][is_out[n:]], labels[is_out & (t.value > t.lower)])
+
+    def _resume(self, basis: Basis) -> None:
+        t, n, labels = self._search.primal, len(self._search.primal.nonbasic), self._labels
+        values = np.where(np.isin(labels, basis.at_upper) | np.isinf(t.lower), t.upper, t.lower)
+        is_basic = np.append(np.isin(labels[:n], basis.basic), ~np.isin(labels[n:], basis.tight_rows))
+        take_basis(t, is_basic, np.nan_to_num(values, posinf=0.0))
+        norms = np.ones(max(labels[-1], basis.basic.max(initial=0)) + 1)
+        norms[basis.basic] = basis.norms
+        t.row_norm[: len(t.basic)] = norms[labels[t.basic]]
 
     def _leave_relaxed_point(self) -> None:
         self._tree.relaxed = self._search.primal.value[: len(self._search.point)].copy()
@@ -183,5 +206,9 @@ class CompiledExplorer:
         # The kernels do not count second children, of which there may be an endless chain.
         depth = top.depth + max(int(self._state.depth), 1)
         failed = failed or self._tree.system.is_runaway(depth)
-        self._tree.push(Node(*self._bound_changes(), float(self._state.bound), depth, failed, self._parent()))
+        self._tree.push(
+            Node(
+                *self._bound_changes(), float(self._state.bound), depth, failed, self._parent(), self._basis()
+            )
+        )
         self._state.closed = True

@@ -4,6 +4,7 @@ Cuts hold in the whole tree. They are gathered during a plunge, and the next one
 them, from the basis of the last root. Cuts that stay slack wait in a pool.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -30,6 +31,7 @@ _MOST_ROOT_ROUNDS = 200
 _ROUNDS_WITHOUT_PROGRESS = 5
 _NODES_BETWEEN_CUTS = 10
 _IDLE_ROUNDS = 6
+_DEPTH_OF_A_PLUNGE = 0.3  # as a share of the gap at its top
 _WORK_OF_A_RENEWAL = 2e6
 
 
@@ -76,6 +78,8 @@ class CutExplorer(CompiledExplorer):
         return event
 
     def _step(self, top: Node, nodes: int) -> bool:
+        if math.isfinite(gap := self._tree.cutoff - top.bound):
+            self._state.defer_from = top.bound + _DEPTH_OF_A_PLUNGE * gap
         return super()._step(top, nodes) and not self._must_renew
 
     def _leave_relaxed_point(self) -> None:
@@ -123,6 +127,8 @@ class CutExplorer(CompiledExplorer):
         tableau = tableau_of(system.primal, CHECKPOINTS)
         take_basis(tableau, is_basic[new], values[new])
         self._use(system, root_search(system, self._tree.job.clock, primal=tableau))
+        self._labels[:] = new
+        self._state.dives = before.state.dives
         self._search.gains[:], self._search.samples[:] = before.gains, before.samples
         self._in_use, self._round, self._has_news, self._must_renew = in_use, self._round + 1, False, False
         self._tree.spend(_WORK_OF_A_RENEWAL + self._pivots_made() * self._work_of_a_pivot)

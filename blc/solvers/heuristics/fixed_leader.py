@@ -88,7 +88,7 @@ class Responder:
         return bool((excess <= CHECK * (1 + np.abs(values))).all())
 
     def response(self, choice: Floats, start: Floats | None = None, effort: float = 1.0) -> MipSolution:
-        """Of integer followers. `effort` multiplies the nodes. Without an optimum, a point is merely feasible."""
+        """Of integer followers. `effort` multiplies the nodes. A point may be merely feasible."""
         program, job = self._with_choice(choice), self._job
         program.lower[len(choice) + self._our_rows], program.upper[len(choice) + self._our_rows] = (
             -np.inf,

@@ -1,12 +1,13 @@
 """The tree of a search on a `PairSystem`, whose nodes are lists of bound changes."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from blc.engines.clock import Clock
-from blc.model import Floats
+from blc.model import Floats, Ints
 from blc.passes.systems.pair_system import PairSystem
 from blc.solvers.core.job import Job
 from blc.solvers.tree.tree import Tree
@@ -17,6 +18,14 @@ _WORK_OF_ANY_NODE = 15_000
 _PIVOTS_OF_A_NODE = 5
 _ENTRIES_OF_ANY_NODE = 2_000
 _CELLS_OF_AN_ENTRY_ON_HIGHS = 300
+
+
+class Basis(NamedTuple):
+    basic: Ints
+    norms: NDArray[np.float32]
+    """Their weights for pricing."""
+    tight_rows: Ints
+    at_upper: Ints
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -31,6 +40,8 @@ class Node:
     """The compiled search could not deal with it."""
     parent: int | None = None
     """Its number in the trace."""
+    basis: Basis | None = None
+    """That of its parent."""
 
     def child(self, change: int, value: float, bound: float, parent: int | None) -> "Node":
         changes, values = np.append(self.changes, np.int32(change)), np.append(self.values, value)
