@@ -10,15 +10,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blc.model import Floats, Matrix, Model, matrix_from_entries
+from blc.model.edit import stacked
 from blc.model.steps import common_step
 from blc.model.views import relaxation
 from blc.passes.systems.pair_system import PairSystem, mip_system
+from blc.solvers.clauses.cliques import Cliques
 from blc.solvers.clauses.lines import Clause, Lines
 from blc.solvers.clauses.refuter import Refuter
 from blc.solvers.tree.system_tree import SystemTree
 
 if TYPE_CHECKING:
     from blc.solvers.cuts.explorer import Separate
+
+_FIRST_CLIQUES = 60
+_CLIQUES_OF_A_NODE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,18 +33,19 @@ class LazyMaster:
     lines: Lines
 
     def separator(self, tree: SystemTree) -> "Separate":
-        refuter = Refuter(tree.job, self.lines)
+        refuter, cliques = Refuter(tree.job, self.lines), Cliques(self.system.primal)
 
         def separate(point: Floats, is_integral: bool) -> tuple[Matrix, Floats]:
-            point = np.round(point) if is_integral else point
-            tree.relaxed = point.copy()
-            matrix, limits = _as_rows(self.lines, refuter.by_balanced_exchanges(point), point)
-            is_refuted = tree.job.incumbent.point is not None and (matrix @ point > limits + 0.5).any()
-            if is_integral and not is_refuted:
-                return _as_rows(
-                    self.lines, refuter.by_balanced_exchanges(point) + refuter.by_the_follower(point), point
-                )
-            return matrix, limits
+            point = tree.relaxed = np.round(point) if is_integral else point.copy()
+            clauses = refuter.by_balanced_exchanges(point)
+            cliques.learn(clauses)
+            matrix, limits = _as_rows(self.lines, clauses, point)
+            if not is_integral:
+                cuts = cliques.broken_by(point, int(_FIRST_CLIQUES + _CLIQUES_OF_A_NODE * tree.nodes))
+                return stacked(matrix, cuts), np.append(limits, np.ones(cuts.shape[0]))
+            if tree.job.incumbent.point is not None and (matrix @ point > limits + 0.5).any():
+                return matrix, limits
+            return _as_rows(self.lines, clauses + refuter.by_the_follower(point), point)
 
         return separate
 

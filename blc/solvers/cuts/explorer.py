@@ -31,7 +31,7 @@ _MOST_ROOT_ROUNDS = 200
 _ROUNDS_WITHOUT_PROGRESS = 5
 _NODES_BETWEEN_CUTS = 10
 _IDLE_ROUNDS = 6
-_DEPTH_OF_A_PLUNGE = 0.3  # as a share of the gap at its top
+_DEPTH_OF_A_PLUNGE = 0.4  # as a share of the gap at its top
 _WORK_OF_A_RENEWAL = 2e6
 
 
@@ -51,6 +51,11 @@ class CutExplorer(CompiledExplorer):
             if self._tree.relaxed is not None and not self._tree.job.trace:
                 self._tree.push(replace(node, depth=1))  # so that the heuristics see the root's point
                 return
+        if node.basis is not None:  # another thread's basis may name cuts that this one lacks
+            tight = node.basis.tight_rows - self._size
+            tight = tight[(tight >= 0) & (tight < len(self._limits))]
+            self._last_needed[tight] = self._round
+            self._has_news |= not np.isin(tight, self._in_use).all()
         if self._has_news:
             self._renew()
         super().explore(node)
