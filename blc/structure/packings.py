@@ -57,7 +57,7 @@ def packing_interdiction(model: Model) -> PackingInterdiction | Declined:
     if (weights.data < 0).any() or (limits[0] > 0).any() or (limits[1] < 0).any():
         return Declined("a row of the follower is no capacity")
     steps = row_steps(weights, variables.integer)
-    capacities = on_steps(*limits, steps)[1]
+    capacities = on_steps(limits[0], limits[1], steps)[1]
     capacities += np.where(steps > 0, 0.5 * steps, ITERATED_SUM_ERROR * capacities)  # sums may be rounded
     is_wanted = ~ours & (whole.cost > 0) & (most == 1)
     is_wanted[weights.indices[weights.data > capacities[entry_rows(weights)]]] = False

@@ -51,6 +51,8 @@ def test_an_error_names_standard_input(shell):
         ("bench MODEL -o -", "needs the name of a file"),
         ("solve MODEL --trace -", "needs the name of a file"),
         ("solve MODEL --json --output-format csv", "JSON or CSV, not both"),
+        ("solve MODEL --json --output-format bobilib", "JSON or a BOBILib solution, not both"),
+        ("solve MODEL -o r.csv --output-format bobilib", "a BOBILib solution is JSON"),
         ("solve MODEL -o r.json --output-format csv", "the format of its ending"),
         ("convert MODEL -o m.lp --output-format mps", "the format of its ending"),
         ("convert MODEL -o - --output-format mps", "aux"),

@@ -1,6 +1,8 @@
 import pytest
 
 import blc
+from blc.passes import pessimistic
+from tests.support.binary_models import mixed_rows
 from tests.support.pessimism import pessimistic_optimum, tied_model
 
 TIES = """
@@ -67,3 +69,29 @@ def test_other_classes_are_refused_with_the_reason(leader, follower, why):
     for call in (blc.solve, blc.reformulate, lambda model, **options: blc.check(model, {}, **options)):
         with pytest.raises(blc.UnsupportedError, match=why):
             call(model, pessimistic=True)
+
+
+@pytest.mark.usefixtures("kernels")
+@pytest.mark.parametrize("merges_costs", [True, False])
+def test_integer_followers_agree_with_the_table(merges_costs, monkeypatch):
+    if not merges_costs:
+        monkeypatch.setattr(pessimistic, "_LARGEST_MERGED_COST", 0)
+    differing = 0
+    for seed in range(1, 120, 3):
+        model = (drawn := mixed_rows(seed)).model(seed if seed % 2 else None)
+        assert agrees(blc.solve(model, pessimistic=True, diagnose=False), drawn.answer(pessimistic=True)), (
+            seed
+        )
+        differing += drawn.answer() != drawn.answer(pessimistic=True)
+    assert differing >= 8
+
+
+def test_a_mixed_follower_and_its_check():
+    model = blc.parse("""leader: var x integer, >= 0, <= 4; maximize 3 n + y - x; n <= 3;
+        follower: var n integer, >= 0, <= 9; var y >= 0, <= 1.5; maximize n + y; n + y <= x;""")
+    assert blc.solve(model).objective == pytest.approx(6)
+    result = blc.solve(model, pessimistic=True)
+    assert result.values == pytest.approx({"x": 3, "n": 2, "y": 1})
+    assert blc.check(model, result.values, pessimistic=True).feasible
+    kinder = blc.check(model, {"x": 3, "n": 3, "y": 0}, pessimistic=True)
+    assert [fault.kind for fault in kinder.faults] == ["tie"]

@@ -92,8 +92,8 @@ def correlated(size=30):
 
 @pytest.mark.parametrize(("first", "most"), [(200_000, 200_000), (1, 1), (60, 60), (20, 5000)])
 def test_agrees_with_brute_force_on_any_grid(first, most, monkeypatch):
-    monkeypatch.setattr(games, "_FIRST_CELLS", first)
-    monkeypatch.setattr(games, "_MOST_CELLS", most)
+    monkeypatch.setattr(games, "_FIRST_MEMORY", 4 * first)
+    monkeypatch.setattr(games, "_MOST_MEMORY", 4 * most)
     for seed in range(first, first + 120):
         model, value = awkward(seed)
         result = solved(model)

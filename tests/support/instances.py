@@ -1,6 +1,7 @@
 """Where the samples and the benchmark instances are. The instances are not part of the project."""
 
 import csv
+import re
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
@@ -41,6 +42,18 @@ def instances(pattern="*", follower=None):
             Instance(line["file"], line["follower"], _number(line["value"]), line["proven"] == "yes")
             for line in csv.DictReader(index)
             if fnmatch(line["file"], pattern) and follower in (None, line["follower"])
+        ]
+
+
+def hard_instances(pattern):
+    """Those of `hard/` whose `folder/name` begins with a match of the regular expression."""
+    if not _INDEX.is_file():
+        return []
+    with (INSTANCES / "hard" / "index.csv").open(newline="", encoding="utf-8") as index:
+        return [
+            Instance(f"hard/{line['instance']}.aux", "integer", float(line["value"]), line["proven"] == "yes")
+            for line in csv.DictReader(index)
+            if re.match(pattern, line["instance"])
         ]
 
 

@@ -5,7 +5,8 @@ decided items, by rising weight and profit. The undecided items are valued by a 
 decide item by item. There the follower knows less than it really does, so the game's value is a lower bound.
 
 Its table counts the budget in coarse units, rounded down. The leader could then overspend, so it also pays a
-price for what it spends, and is credited with its budget at that price. Any price keeps the bound valid.
+price for what it spends, and is credited with its budget at that price. Any price keeps the bound valid. It
+pays as well for what it leaves unspent, beyond what the rounding can account for.
 """
 
 from typing import NamedTuple
@@ -16,7 +17,6 @@ from blc.kernels.runtime.jit import Floats, Ints, Record, entry, inlined, kernel
 from blc.tolerances import LP_BOUND_MARGIN, ZERO_WEIGHT
 
 PAUSED, IMPROVED, FULL = range(3)
-_LARGEST_VALUE = 2.0**30 - 1  # two of them fit 32 bits
 
 NODE = np.dtype(
     [
@@ -68,6 +68,8 @@ class Game(NamedTuple):
     offsets: Ints
     widths: Ints
     """A row has an entry for each room that is left. More room counts as the most that it has."""
+    most_budgets: Ints
+    """More budget than this counts as this."""
     cost_unit: int
     weight_unit: int
     stride: int
@@ -76,6 +78,8 @@ class Game(NamedTuple):
     """What a unit of profit is in `values`."""
     price: float
     """Of a unit of cost, likewise."""
+    ceiling: int
+    """No value is higher."""
     is_whole: bool
 
 
@@ -93,30 +97,17 @@ def budget_ranges(items: Items) -> tuple[Ints, Ints]:
     return least, np.minimum(items.budget, items.cost_from)
 
 
-def empty_game(
-    items: Items, rooms: Ints, cost_unit: int, weight_unit: int, stride: int, price: float
-) -> Game:
-    least, most = (budgets // cost_unit for budgets in budget_ranges(items))
-    widths, depths = rooms // weight_unit + 1, np.arange(len(rooms))
-    sizes, is_kept = (most - least + 1) * widths, (depths % stride == 0) | (depths == depths[-1])
-    ends, passing = np.cumsum(sizes * is_kept), sizes[~is_kept].max(initial=0)
-    starts = np.where(is_kept, ends - sizes, ends[-1] + depths % 2 * passing)
-    arrays = np.zeros(ends[-1] + 2 * passing + widths[0], np.int32), starts - least * widths, widths
-    scale = max(_LARGEST_VALUE // max(items.profit_before[-1], 1.0), 1.0)
-    return Game(*arrays, cost_unit, weight_unit, stride, scale, price * scale, not (items.profits % 1).any())
-
-
 @inlined
-def _start(items: Items, game: Game, depth: int, units: int) -> int:
+def _start(game: Game, depth: int, units: int) -> int:
     return int(
-        game.offsets[depth] + min(units, items.cost_from[depth] // game.cost_unit) * game.widths[depth]
+        game.offsets[depth] + min(units, game.most_budgets[depth] // game.cost_unit) * game.widths[depth]
     )
 
 
 @kernel
-def _start_of_next(items: Items, game: Game, depth: int, units: int) -> int:
+def _start_of_next(game: Game, depth: int, units: int) -> int:
     """Of a row of the next depth. One that is narrower than those of this depth is widened in the spare."""
-    start, width = _start(items, game, depth + 1, units), game.widths[depth + 1]
+    start, width = _start(game, depth + 1, units), game.widths[depth + 1]
     if width == game.widths[depth]:
         return start
     row, spare = game.values[start:], game.values[len(game.values) - game.widths[depth] :]
@@ -129,23 +120,24 @@ def _start_of_next(items: Items, game: Game, depth: int, units: int) -> int:
 
 
 @entry
-def play(items: Items, game: Game, depth: int, least: int, most: int) -> None:
+def play(items: Items, game: Game, depth: int, least: int) -> None:
     """Fill one depth from the next. Every rounding is in the leader's favour, so the bound stays valid."""
-    cost, profit = items.costs[depth] // game.cost_unit, np.int32(items.profits[depth] * game.scale)
-    width, payment = game.widths[depth], np.int32(min(game.price * items.costs[depth], _LARGEST_VALUE))
+    as_value, cost, width = game.values.dtype.type, items.costs[depth] // game.cost_unit, game.widths[depth]
+    profit = as_value(min(items.profits[depth] * game.scale, game.ceiling))
+    payment, ceiling = as_value(min(game.price * items.costs[depth], game.ceiling)), as_value(game.ceiling)
     weight = min(width, -(-items.weights[depth] // game.weight_unit))
-    for units in range(least // game.cost_unit, most // game.cost_unit + 1):
-        row = game.values[_start(items, game, depth, units) :]
-        spared = game.values[_start_of_next(items, game, depth, units) :]
+    for units in range(least // game.cost_unit, game.most_budgets[depth] // game.cost_unit + 1):
+        row = game.values[_start(game, depth, units) :]
+        spared = game.values[_start_of_next(game, depth, units) :]
         for room in range(weight):
             row[room] = spared[room]
         fitting, left_out = row[weight:], spared[weight:]
         for room in range(width - weight):
-            fitting[room] = max(left_out[room], np.int32(spared[room] + profit))
+            fitting[room] = max(left_out[room], min(as_value(spared[room] + profit), ceiling))
         if cost <= units and items.costs[depth] <= items.budget:
-            interdicted = game.values[_start_of_next(items, game, depth, units - cost) :]
+            interdicted = game.values[_start_of_next(game, depth, units - cost) :]
             for room in range(width):
-                row[room] = min(row[room], np.int32(interdicted[room] + payment))
+                row[room] = min(row[room], as_value(interdicted[room] + payment))
 
 
 def value_of(items: Items, game: Game) -> float:
@@ -228,8 +220,8 @@ def _heaviest(weights: Ints, first: int, last: int, limit: int) -> int:
 def _bound(items: Items, game: Game, packings: Packings, node: Record, cutoff: float) -> float:
     if node.depth % game.stride and node.depth < len(items.costs):
         return float(node.bound)
-    row = game.values[_start(items, game, node.depth, node.budget // game.cost_unit) :]
-    credit = game.price * min(node.budget, items.cost_from[node.depth])
+    row = game.values[_start(game, node.depth, node.budget // game.cost_unit) :]
+    credit = game.price * min(node.budget, game.most_budgets[node.depth])
     bound, per_unit, per_value = float(node.bound), 1.0 / game.weight_unit, 1.0 / game.scale
     for at in range(node.last - 1, node.first - 1, -1):
         # The half keeps the product clear of integers, so this is a fast floor division.
@@ -330,10 +322,9 @@ def new_stack(items: Items) -> Record:
 def prime() -> None:
     none = np.zeros(0, np.int64)
     items = items_of(np.ones(1), np.ones(1, np.int64), np.ones(1, np.int64), 1, 0)
-    game, packings = (
-        empty_game(items, np.ones(2, np.int64), 1, 1, 1, 0.0),
-        Packings(np.zeros(4, np.int64), np.zeros(4)),
-    )
-    play(items, game, 0, 0, 0)
+    packings, zeros = Packings(np.zeros(4, np.int64), np.zeros(4)), np.zeros(2, np.int64)
     response(items, packings, none, 0.0, none, none)
-    search(items, game, packings, new_stack(items), none, record(STATE), 0)
+    for kind in (np.uint16, np.int32):
+        game = Game(np.zeros(4, kind), zeros, zeros + 1, zeros, 1, 1, 1, 1.0, 0.0, 1, True)
+        play(items, game, 0, 0)
+        search(items, game, packings, new_stack(items), none, record(STATE), 0)

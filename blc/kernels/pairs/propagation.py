@@ -60,6 +60,10 @@ def propagate(s: Search, change: int) -> bool:
     first, last = _span(t, variable)
     for at in range(first, last):
         i, entry = _entry(t, variable, at)
-        if entry != 0.0 and not _narrow_by_row(s, n + i, direction * np.sign(entry)):
+        if (
+            entry != 0.0
+            and i < s.state.lasting_rows
+            and not _narrow_by_row(s, n + i, direction * np.sign(entry))
+        ):
             return False
     return True

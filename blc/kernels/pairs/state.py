@@ -28,6 +28,7 @@ CHECKPOINTS = MAX_DEPTH + 3
 _STATE = np.dtype(
     [
         ("split", np.int64),
+        ("lasting_rows", np.int64),  # of the primal; the others hold the cuts of one subtree or another
         ("apart", np.int64),  # the dual has an objective too, which counts towards the bound
         ("cutoff", np.float64),  # only points below this are wanted
         ("defer_from", np.float64),  # a node with a bound from here on waits for its turn
@@ -99,6 +100,7 @@ def new_search(
     changes, values, weights = pairs
     state = record(_STATE)
     state.split, state.apart, state.floor, state.defer_from = split, apart, np.inf, np.inf
+    state.lasting_rows = len(primal.basic)
     pair_of_change = np.full(2 * (len(primal.value) + len(dual.value)), -1, np.int64)
     pair_of_change[changes[:split]] = np.arange(split)[:, None]
     return Search(

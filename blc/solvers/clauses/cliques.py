@@ -90,7 +90,7 @@ def _conflicts(columns: Matrix) -> np.ndarray:
 def _grown(conflicts: np.ndarray, starts: int | None = None) -> np.ndarray:
     """From each of the first vertices a clique, which takes the earliest vertex that it can."""
     candidates = conflicts[:starts].copy()
-    members = np.eye(*candidates.shape, dtype=bool)
+    members = np.eye(*candidates.shape) > 0
     while (growing := np.flatnonzero(candidates.any(axis=1))).size:
         chosen = candidates[growing].argmax(axis=1)
         members[growing, chosen] = True

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blc.model import Floats, Matrix, Model, matrix_from_entries
+from blc.model.arrays import times
 from blc.model.edit import stacked
 from blc.model.steps import common_step
 from blc.model.views import relaxation
@@ -43,7 +44,7 @@ class LazyMaster:
             if not is_integral:
                 cuts = cliques.broken_by(point, int(_FIRST_CLIQUES + _CLIQUES_OF_A_NODE * tree.nodes))
                 return stacked(matrix, cuts), np.append(limits, np.ones(cuts.shape[0]))
-            if tree.job.incumbent.point is not None and (matrix @ point > limits + 0.5).any():
+            if tree.job.incumbent.point is not None and (times(matrix, point) > limits + 0.5).any():
                 return matrix, limits
             return _as_rows(self.lines, clauses + refuter.by_the_follower(point), point)
 
@@ -60,7 +61,8 @@ def master_of(model: Model, lines: Lines) -> LazyMaster:
 
 def _as_rows(lines: Lines, clauses: list[Clause], point: Floats) -> tuple[Matrix, Floats]:
     """`matrix @ binaries <= limits`, from the clauses that a rounding of the point breaks."""
-    rows, columns, entries, limits = [], [], [], []
+    limits: list[float] = []
+    rows, columns, entries = [], [], []
     for clause in clauses:
         if (flips := _flips(lines, clause, point)) is not None:
             rows += [len(limits)] * len(flips)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blc.model import LEADER, Flags, Floats, Ints, Matrix, Model, entry_rows, matrix_from_entries
-from blc.model.arrays import connected_parts
+from blc.model.arrays import connected_parts, times
 from blc.model.edit import only_columns, rows_times, selection, stacked
 from blc.model.steps import on_steps, row_steps
 from blc.model.views import comparable_follower_costs
@@ -34,55 +34,36 @@ class Lines:
     """
 
     def __init__(self, model: Model) -> None:
-        variables, n = model.variables, len(model.variables)
-        self.is_theirs = (variables.owner != LEADER) & (variables.lower < variables.upper)
-        theirs, rows = np.flatnonzero(self.is_theirs), model.rows
-        kept = np.flatnonzero((rows.owner != LEADER) & (abs(rows.matrix) @ self.is_theirs > 0))
+        variables, rows, n = model.variables, model.rows, len(model.variables)
+        self._box = on_steps(variables.lower, variables.upper, variables.integer.astype(float))
+        self.is_theirs = (variables.owner != LEADER) & (self._box[0] < self._box[1])
+        theirs = np.flatnonzero(self.is_theirs)
+        kept = np.flatnonzero((rows.owner != LEADER) & (times(abs(rows.matrix), 1.0 * self.is_theirs) > 0))
         self.rows, self.costs = rows.matrix[kept], comparable_follower_costs(model) * self.is_theirs
         self.own = only_columns(self.rows, theirs)
         self.by_column = self.own.T.tocsr()
         self.limits = np.array(
             on_steps(rows.lower[kept], rows.upper[kept], row_steps(self.rows, variables.integer))
         )
-        joins = matrix_from_entries(
-            self.own.indices, n + entry_rows(self.own), np.ones(self.own.nnz), (n + len(kept),) * 2
-        )
-        label = connected_parts(joins)
-        used = np.unique(label[theirs])
-        self.part, self.part_of_row = (
-            np.where(self.is_theirs, np.searchsorted(used, label[:n]), -1),
-            np.searchsorted(used, label[n:]),
-        )
-        self.part_costs = matrix_from_entries(self.part[theirs], theirs, self.costs[theirs], (len(used), n))
+        self.headroom = self.limits[1] - self._range(self.rows)[0]
+        """How much each row can rise from its least value."""
+        part, self._part_of_row = _parts(self.own, theirs)
+        self.part_costs = matrix_from_entries(part, theirs, self.costs[theirs], (part.max(initial=-1) + 1, n))
+
         others = only_columns(self.rows, np.flatnonzero(~self.is_theirs))
         matrix = stacked(selection(np.arange(n), n), self.rows, others, self.part_costs)
         self._first_row, self._first_leaders, self._first_cost = n, n + len(kept), n + 2 * len(kept)
-        box = variables.lower, variables.upper
-        self.least, self.most = interval_maxima(matrix, *box[::-1]), interval_maxima(matrix, *box)
-        for first, rest in (
-            (n, np.zeros((2, 1))),
-            (
-                self._first_leaders,
-                np.array([interval_maxima(self.own, *box), interval_maxima(self.own, *box[::-1])]),
-            ),
-        ):
-            at = slice(first, first + len(kept))
-            self.least[at], self.most[at] = (
-                np.maximum(self.least[at], self.limits[0] - rest[0]),
-                np.minimum(self.most[at], self.limits[1] - rest[1]),
-            )
         steps = row_steps(matrix, variables.integer)
-        self.has_step, self._unit = steps > 0, np.where(steps > 0, steps, 1.0)
-        self.matrix = rows_times(matrix, 1 / self._unit)
-        self.matrix.data = np.where(
-            self.has_step[entry_rows(self.matrix)], np.round(self.matrix.data), self.matrix.data
+        self._has_step, self._unit = steps > 0, np.where(steps > 0, steps, 1.0)
+        self.matrix = counted = rows_times(matrix, 1 / self._unit)
+        counted.data = np.where(self._has_step[entry_rows(counted)], np.round(counted.data), counted.data)
+        least, most = self._range(matrix)
+        at, allowed = (
+            slice(n, self._first_cost),
+            np.hstack([self.limits, self.limits - self._range(self.own)[::-1]]),
         )
-        is_constant = np.diff(matrix.indptr) == 0
-        self.least[is_constant] = self.most[is_constant] = 0.0
-        self.least, self.most = on_steps(self.least / self._unit, self.most / self._unit, 1.0 * self.has_step)
-        self._box = box
-        self.least_left = self.limits[1] - interval_maxima(self.rows, *box[::-1])
-        """How much each row can rise from its least value."""
+        least[at], most[at] = np.maximum(least[at], allowed[0]), np.minimum(most[at], allowed[1])
+        self._least, self._most = self._in_steps(slice(None), np.array([least, most]))
 
     @property
     def parts(self) -> int:
@@ -90,46 +71,60 @@ class Lines:
 
     def floor(self, line: int, sign: int) -> float:
         """The least value of `sign * line`."""
-        return float(self.least[line] if sign > 0 else -self.most[line])
+        return float(self._least[line] if sign > 0 else -self._most[line])
 
     def of_response(self, part: int, response: Floats) -> Clause | None:
-        """The part costs no more than this response, or the leader has made it break a row."""
-        rows, line = np.flatnonzero(self.part_of_row == part), self._first_cost + part
-        room = (self.limits - self.own @ response)[:, rows]
-        cost = float((self.matrix[[line]] @ response)[0])
+        """The part costs no more than this response, or that breaks a row (Xu and Wang, 2014)."""
+        rows, line = np.flatnonzero(self._part_of_row == part), self._first_cost + part
+        rows = rows[np.diff(self.matrix.indptr)[self._first_leaders + rows] > 0]
+        room = (self.limits - times(self.own, response))[:, rows]
+        cost = float(times(self.matrix[np.array([line])], response)[0])
         return self._clause(self._first_leaders + rows, room, Literal(line, -1, -cost))
 
     def of_direction(self, columns: Ints, moves: Floats) -> Clause | None:
-        """The moves would lower the cost, so they break a bound or a row."""
+        """The moves would lower the cost, so they break a bound or a row (Wang and Xu, 2017)."""
         block = self.by_column[columns]
-        rows, place = np.unique(block.indices, return_inverse=True)
+        rows, place = np.unique(block.indices.astype(np.int64), return_inverse=True)
         changes = np.append(moves, np.bincount(place, block.data * moves[entry_rows(block)], len(rows)))
         limits = np.hstack([[self._box[0][columns], self._box[1][columns]], self.limits[:, rows]])
-        lines = np.append(columns, self._first_row + rows)
-        is_moved = np.abs(changes) > FINEST_STEP * self._unit[lines] * self.has_step[lines]
+        lines = np.concatenate([columns, self._first_row + rows])
+        counts = np.abs(changes) > FINEST_STEP * self._unit[lines] * self._has_step[lines]
+        counts[: len(columns)] &= ~self._is_crowded_out(columns, moves, block, place)
         room = np.where([changes < 0, changes > 0], limits - changes, [[-np.inf], [np.inf]])
-        is_moved[: len(columns)] &= ~self._is_crowded_out(columns, moves, block, place)
-        return self._clause(lines[is_moved], room[:, is_moved])
+        return self._clause(lines[counts], room[:, counts])
+
+    def _range(self, matrix: Matrix) -> Floats:
+        return np.array([interval_maxima(matrix, *self._box[::-1]), interval_maxima(matrix, *self._box)])
+
+    def _in_steps(self, lines: Ints | slice, limits: Floats) -> tuple[Floats, Floats]:
+        lower, upper = limits / self._unit[lines]
+        return on_steps(lower, upper, self._has_step[lines].astype(float))
 
     def _is_crowded_out(self, columns: Ints, moves: Floats, block: Matrix, place: Ints) -> Flags:
-        """The variables that must be at their lower bounds while the others can be lowered."""
-        column = entry_rows(block)
+        """The integers that are free to rise wherever the others are high enough to fall."""
+        column, (lower, upper) = entry_rows(block), self._box
         used = np.bincount(place, np.maximum(block.data, 0.0) * np.maximum(-moves, 0.0)[column])
-        is_full = used[place] + block.data > self.least_left[block.indices] + FINEST_STEP * np.abs(block.data)
-        fits = (moves > 0) & (self._box[0][columns] + moves <= self._box[1][columns]) & self.has_step[columns]
+        is_full = used[place] + block.data > self.headroom[block.indices] + FINEST_STEP * np.abs(block.data)
+        fits = (moves > 0) & (lower[columns] + moves <= upper[columns]) & self._has_step[columns]
         return np.asarray(fits & (np.bincount(column, is_full & (block.data > 0), len(columns)) > 0))
 
     def _clause(self, lines: Ints, room: Floats, *others: Literal) -> Clause | None:
         """Some line is outside its room. None if that always holds, or cannot be written in a MIP."""
-        lower, upper = on_steps(*(room / self._unit[lines]), 1.0 * self.has_step[lines])
-        literals = list(others)
-        for sign, limits, reach in ((1, upper, self.most[lines]), (-1, -lower, -self.least[lines])):
-            breakable = reach > limits + FINEST_STEP * (self.least[lines] == self.most[lines])
-            if not self.has_step[lines[breakable]].all():
+        (lower, upper), literals = self._in_steps(lines, room), list(others)
+        for sign, limits, reach in ((1, upper, self._most[lines]), (-1, -lower, -self._least[lines])):
+            at = np.flatnonzero(reach > limits)
+            if not self._has_step[lines[at]].all():
                 return None
-            literals += [
-                Literal(line, sign, limit + 1)
-                for line, limit in zip(lines[breakable].tolist(), limits[breakable].tolist(), strict=True)
-            ]
+            literals += [Literal(int(lines[k]), sign, float(limits[k]) + 1) for k in at.tolist()]
         is_usable = all(-math.inf < self.floor(line, sign) < threshold for line, sign, threshold in literals)
         return frozenset(literals) if is_usable else None
+
+
+def _parts(own: Matrix, theirs: Ints) -> tuple[Ints, Ints]:
+    """Of these columns, and of the rows."""
+    m, n = own.shape
+    label = connected_parts(
+        matrix_from_entries(own.indices, n + entry_rows(own), np.ones(own.nnz), (n + m, n + m))
+    )
+    used, part = np.unique(label[theirs], return_inverse=True)
+    return part, np.searchsorted(used, label[n:])

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from blc.model import Flags, Floats, Model, Program, matrix_from_entries
+from blc.model.arrays import times
 from blc.model.edit import placed, rows_times, selection, stacked
 from blc.model.views import relaxation
 from blc.solvers.clauses.lines import Clause, Lines, Literal
@@ -30,12 +31,10 @@ class Master:
         base, lines, n = self._base, self._lines, self._base.columns
         literals = sorted({literal for clause in self.clauses for literal in clause})
         place: dict[Literal, int] = {literal: k for k, literal in enumerate(literals)}
-        line, sign, threshold = np.array(literals).reshape(-1, 3).T
-        line, count = line.astype(np.int64), len(literals)
-        signed, floor = (
-            rows_times(lines.matrix[line], sign),
-            np.where(sign > 0, lines.least[line], -lines.most[line]),
-        )
+        line, sign = np.array([each[:2] for each in literals], np.int64).reshape(-1, 2).T
+        threshold, count = np.array([each.threshold for each in literals]), len(literals)
+        signed = rows_times(lines.matrix[np.array(line)], np.array(sign, float))
+        floor = np.array([lines.floor(*each[:2]) for each in literals])
         is_first = (np.diff(line, prepend=-1) != 0) | (np.diff(sign, prepend=0) != 0)
         rises = threshold - np.where(is_first, floor, np.roll(threshold, 1))
         binary, width, later = n + np.arange(count), n + count, np.flatnonzero(~is_first)
@@ -51,6 +50,8 @@ class Master:
         added = np.concatenate([floor[is_first], np.zeros(len(later)), np.ones(len(self.clauses))])
         lower = np.concatenate([base.lower[:n], np.zeros(count), base.lower[n:], added])
         upper = np.concatenate([base.upper[:n], np.ones(count), base.upper[n:], added + np.inf])
-        extended = None if start is None else np.append(start, signed @ start >= threshold)
+        extended = (
+            None if start is None else np.append(start, times(signed, start) >= threshold).astype(float)
+        )
         program = Program(matrix, np.append(base.cost, np.zeros(count)), lower, upper)
         return program, np.append(self._integer, np.ones(count, bool)), extended

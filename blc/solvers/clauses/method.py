@@ -4,7 +4,8 @@ import numpy as np
 
 from blc.engines.highs_base import NumericalFailure
 from blc.kernels.runtime.builds import PAIR_SEARCH
-from blc.model import LEADER, Model, linking_columns
+from blc.model import LEADER, Feature, Model, features, linking_columns
+from blc.model.classes import NONLINEAR
 from blc.solvers.clauses import lazy
 from blc.solvers.clauses.lines import Lines
 from blc.solvers.clauses.rounds import NAME, Rounds
@@ -22,15 +23,26 @@ _WORK_OF_AN_EASY_MODEL = 0.7 * SECOND
 
 
 def detect(job: Job) -> Model | Declined:
+    """The branch and cut is the faster on general integers, where it has room for its tableau."""
     model, variables = job.model, job.model.variables
-    theirs, linking = variables.owner != LEADER, linking_columns(model)
-    if len(variables) < _LEAST_VARIABLES or not variables.integer[theirs].any() or len(model.pairs):
+    if (
+        len(variables) < _LEAST_VARIABLES
+        or Feature.INTEGER_FOLLOWER not in features(model)
+        or len(model.pairs)
+    ):
         return Declined("it is small, or has pairs or no integer follower")
-    is_bounded = variables.integer & np.isfinite(variables.upper - variables.lower)
-    is_fixed = variables.lower == variables.upper
-    if not ((is_bounded if too_large_for_tableau(model) else variables.binary) | is_fixed)[linking].all():
+    if features(model) & NONLINEAR:
+        return Declined("it is not linear")
+    is_binary = (variables.upper - variables.lower <= 1)[linking_columns(model)].all()
+    if not (has_bounded_linking(model) and (is_binary or too_large_for_tableau(model))):
         return Declined("its linking variables are not binary")
     return model
+
+
+def has_bounded_linking(model: Model) -> bool:
+    variables = model.variables
+    is_bounded = variables.integer & np.isfinite(variables.upper - variables.lower)
+    return bool((is_bounded | (variables.lower == variables.upper))[linking_columns(model)].all())
 
 
 def head_start(model: Model) -> float:

@@ -21,6 +21,7 @@ from blc.solvers.clauses.refuter import Refuter
 from blc.solvers.core.job import Job, Outcome
 from blc.structure.ranges import Doubt, ranges
 from blc.structure.tableau_size import unfit_for_kernels
+from blc.tolerances import FEASIBILITY
 
 NAME = "clauses"
 _SURCHARGES = (1.0, 0.3, 0.1)
@@ -98,10 +99,10 @@ class Rounds:
         job.budget.spend(
             _WORK_OF_A_ROUND + _WORK_OF_AN_ENTRY * program.matrix.nnz * (_NODES_OF_A_ROOT + found.nodes)
         )
-        if not surcharge:
-            self._bound = max(
-                self._bound, math.inf if found.verdict is Verdict.INFEASIBLE else found.bound + self._constant
-            )
+        bound = math.inf if found.verdict is Verdict.INFEASIBLE else found.bound + self._constant
+        if start is not None and bound > job.incumbent.cost + 10 * job.allowance(start[:n]) + FEASIBILITY:
+            raise NumericalFailure  # the incumbent meets every clause
+        self._bound = self._bound if surcharge else max(self._bound, bound)
         points = [] if found.point is None else [found.point, *found.earlier[::-1]]
         news = 0
         for point in {

@@ -97,10 +97,11 @@ class CompiledExplorer:
         self._tree, self._log = tree, Log(tree) if tree.job.trace else None
         self._parents: list[int | None] = []
         self._use(system, root_search(system, tree.job.clock, spare_rows > 0, apart=apart))
+        self._state.lasting_rows -= spare_rows
 
     def _use(self, system: PairSystem, search: Search) -> None:
         self._search, self._state = search, search.state
-        self._labels = np.arange(system.primal.size, dtype=np.int32)
+        self._labels = np.arange(system.primal.size)
         """Of the primal's variables. They stay the same while cuts come and go."""
         self._pivots, self._work_of_a_pivot = _pivots_between_pauses(system), work_of_a_pivot(system.primal)
         if search.state.apart:

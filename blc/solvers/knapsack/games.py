@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from blc.engines.clock import Clock
 from blc.kernels.integer import knapsack as kernels
 from blc.kernels.integer.knapsack import Game, Items
-from blc.kernels.runtime.jit import Ints
+from blc.kernels.runtime.jit import Floats, Ints
 
-_FIRST_CELLS = 200_000
-_MOST_CELLS = 180_000_000  # of 4 bytes
+_CEILINGS: dict[type, int] = {np.uint16: 2**15 - 1, np.int32: 2**30 - 1}  # two of them fit
+_FIRST_MEMORY = 800_000
+_MOST_MEMORY = 1_100_000_000
 _LONGEST_STRIDE = 8
 _GROWTH = 6
 _CELLS_FOR_A_UNIT_OF_WORK = 30
+_MOST_WORK_BEFORE_A_TABLE = 2_000_000
 _SAMPLES = 100
 _ITEMS_LEFT_OUT = 2
 # The price makes up for rounded costs, as long as the leader cannot overspend by much.
@@ -22,25 +25,58 @@ _COARSER_COSTS = 10.0
 _COARSEST_COSTS = 0.25
 
 
-def ever_finer_games(items: Items, clock: Clock) -> Iterator[tuple[Game, float]]:
-    """Each with the work that is worth doing before the next."""
-    rooms, (least, most) = _useful_rooms(items), kernels.budget_ranges(items)
-    price = _price_of_budget(items)
-    for (cost_unit, weight_unit, stride), work in _grids(items, rooms):
-        game = kernels.empty_game(items, rooms, cost_unit, weight_unit, stride, price * (cost_unit > 1))
+class _Grid(NamedTuple):
+    cost_unit: int
+    weight_unit: int
+    stride: int
+
+
+def ever_finer_games(items: Items, best: float, clock: Clock) -> Iterator[tuple[Game, float]]:
+    """Each with the work that is worth doing before the next. `best` is the incumbent's profit."""
+    rooms, least, price = _useful_rooms(items), kernels.budget_ranges(items)[0], _price_of_budget(items)
+    is_short = best <= _CEILINGS[np.uint16] and not (items.profits % 1).any()
+    for grid, work in _grids(items, rooms, is_short):
+        kind = np.uint16 if is_short and grid.cost_unit == 1 else np.int32
+        game = _empty_game(items, rooms, grid, price * (grid.cost_unit > 1), kind)
         for depth in reversed(range(len(items.costs))):
             clock.check()
-            kernels.play(items, game, depth, least[depth], most[depth])
+            kernels.play(items, game, depth, least[depth])
         yield game, work
         del game
 
 
+def _empty_game(items: Items, rooms: Ints, grid: _Grid, price: float, kind: type) -> Game:
+    """Only the last depth is filled."""
+    (least, most), unit, ceiling = kernels.budget_ranges(items), grid.cost_unit, _CEILINGS[kind]
+    most = np.full_like(most, items.budget) if price else most
+    widths, depths = rooms // grid.weight_unit + 1, np.arange(len(rooms))
+    sizes, is_kept = (
+        (most // unit - least // unit + 1) * widths,
+        (depths % grid.stride == 0) | (depths == depths[-1]),
+    )
+    ends, passing = np.cumsum(sizes * is_kept), sizes[~is_kept].max(initial=0)
+    starts = np.where(is_kept, ends - sizes, ends[-1] + depths % 2 * passing)
+    values: Ints = np.zeros(ends[-1] + 2 * passing + widths[0], kind)
+    scale = max(ceiling // max(items.profit_before[-1] + price * items.budget, 1.0), 1.0)
+    unspent = (
+        unit * np.arange(least[-1] // unit, most[-1] // unit + 1)
+        - _most_removable(items, items.costs % unit)[-1]
+    )
+    values[starts[-1] : ends[-1]] = np.repeat((price * scale * unspent).clip(0, ceiling), widths[-1])
+    offsets, is_whole = starts - least // unit * widths, not (items.profits % 1).any()
+    return Game(values, offsets, widths, most, *grid, scale, price * scale, ceiling, is_whole)
+
+
+def _most_removable(items: Items, sizes: Ints) -> Floats:
+    """For each depth, a bound on the sizes of the earlier items that the leader can interdict."""
+    ratios = np.append(np.sort(sizes / np.maximum(items.costs, 0.5))[:: len(sizes) // 30 + 1], 0.0)[:, None]
+    gains = np.maximum(sizes - ratios * items.costs, 0.0) * (items.costs <= items.budget)
+    return np.append(0.0, (ratios * items.budget + np.cumsum(gains, axis=1)).min(axis=0))
+
+
 def _useful_rooms(items: Items) -> Ints:
     """For each depth, the most room that a follower has left who has taken nearly all that was spared."""
-    ratios = np.sort(items.weights / np.maximum(items.costs, 0.5))[:: len(items.costs) // 12 + 1, None]
-    gains = np.maximum(items.weights - ratios * items.costs, 0.0) * (items.costs <= items.budget)
-    removable = (ratios * items.budget + np.cumsum(gains, axis=1)).min(axis=0, initial=np.inf)
-    left = items.capacity - items.weight_before + np.minimum(np.append(0, removable), items.weight_before)
+    left = items.capacity - items.weight_before + _most_removable(items, items.weights)
     rooms = np.minimum(left.clip(0) + _ITEMS_LEFT_OUT * items.weights.max(initial=0), items.capacity)
     return np.minimum.accumulate(rooms).astype(np.int64)
 
@@ -59,8 +95,8 @@ def _price_of_budget(items: Items) -> float:
     return float(prices[np.argmin(rents * items.capacity + kept - prices * items.budget)])
 
 
-def _grids(items: Items, rooms: Ints) -> Iterator[tuple[tuple[int, int, int], float]]:
-    """Ever finer units of cost and weight, with a stride that lets the exact table fit the memory."""
+def _grids(items: Items, rooms: Ints, is_short: bool) -> Iterator[tuple[_Grid, float]]:
+    """Ever finer units of cost and weight, and at last a stride that lets a finer table fit the memory."""
     least, most = kernels.budget_ranges(items)
     cost, weight = (max(1.0, total / len(rooms)) for total in (items.cost_from[0], items.weight_before[-1]))
     shares = 1.05 ** np.arange(1000) / (_COARSER_COSTS * max(cost, weight))
@@ -70,19 +106,22 @@ def _grids(items: Items, rooms: Ints) -> Iterator[tuple[tuple[int, int, int], fl
     budgets = 1.0 * (most - least)
     sizes = (budgets @ rooms / weight_units + budgets.sum()) / cost_units + rooms.sum() / weight_units
 
-    stride = math.ceil(sizes[0] / _MOST_CELLS)
-    most_cells = sizes[0] if stride <= _LONGEST_STRIDE else _MOST_CELLS
+    memory = sizes * np.where(is_short & (cost_units == 1), 2, 4)
 
-    def finest(cells: float) -> tuple[int, int, int]:
-        if cells > _MOST_CELLS:
-            return 1, 1, stride
-        chosen = np.argmax(sizes <= max(cells, sizes[-1]))
-        return int(cost_units[chosen]), int(weight_units[chosen]), 1
+    def finest(most_memory: float) -> tuple[_Grid, float]:
+        at = np.argmax(memory <= max(most_memory, memory[-1]))
+        stride = min(math.ceil(memory[at] / _MOST_MEMORY), _LONGEST_STRIDE)
+        return _Grid(int(cost_units[at]), int(weight_units[at]), stride), float(sizes[at])
 
-    cells, grid = float(_FIRST_CELLS), finest(_FIRST_CELLS)
-    while cells < most_cells:
-        cells = most_cells if cells * _GROWTH > _MOST_CELLS else min(cells * _GROWTH, most_cells)
-        if (finer := finest(cells)) != grid:
-            yield grid, cells // _CELLS_FOR_A_UNIT_OF_WORK
+    allowed, (grid, _), last = (
+        float(_FIRST_MEMORY),
+        finest(_FIRST_MEMORY),
+        finest(_LONGEST_STRIDE * _MOST_MEMORY),
+    )
+    while grid != last[0]:
+        allowed *= _GROWTH
+        finer, cells = finest(allowed) if allowed < _MOST_MEMORY / 2 else last
+        if finer != grid:
+            yield grid, min(cells // _CELLS_FOR_A_UNIT_OF_WORK, _MOST_WORK_BEFORE_A_TABLE)
             grid = finer
     yield grid, math.inf

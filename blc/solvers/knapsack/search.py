@@ -43,7 +43,7 @@ class KnapsackSearch:
         reason = Reason.SOLVED
         try:
             self._start_greedily()
-            for game, work in ever_finer_games(self._items, self._job.clock):
+            for game, work in ever_finer_games(self._items, float(self._state.best), self._job.clock):
                 if self._search(game, work):
                     break
                 del game  # the next one needs the memory

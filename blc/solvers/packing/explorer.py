@@ -7,6 +7,7 @@ from blc.kernels.packing import tree as kernels
 from blc.kernels.packing.follower import new_packer, remember
 from blc.kernels.verdicts import FAILED, FOUND, PAUSED
 from blc.model import Floats
+from blc.model.arrays import times
 from blc.model.edit import rows_times
 from blc.solvers.continuous.compiled import CompiledExplorer
 from blc.solvers.packing.oracle import PackingOracle
@@ -26,7 +27,7 @@ class PackingExplorer(CompiledExplorer):
         self._interdictors = problem.interdictors % len(self._costs)
         self._oracle = PackingOracle(self._profits, problem.weights, problem.capacities, tree.job.clock)
         shares = rows_times(problem.weights, 1 / problem.capacities)
-        sizes = (shares @ np.ones(len(self._profits))) ** 2 @ shares + STRICT_STEP
+        sizes = times(shares.T.tocsr(), times(shares, np.ones(len(self._profits))) ** 2) + STRICT_STEP
         self._packer = new_packer(problem.weights, problem.capacities, sizes)
         parts = self._profits, self._interdictors, self._costs, dominances(problem)
         self._packing_search = kernels.new_packing_search(search, _SPARE_ROWS, self._packer, *parts)
@@ -45,7 +46,9 @@ class PackingExplorer(CompiledExplorer):
         """No packing in the pool refutes this choice."""
         packing, tree, problem = self._packer.taken.copy(), self._tree, self._problem
         enough = self._state.cutoff - self._costs @ choice
-        better = self._oracle.better_than(self._profits @ packing, choice[self._interdictors] == 1, enough)
+        better = self._oracle.better_than(
+            float(self._profits @ packing), choice[self._interdictors] == 1, enough
+        )
         if better is not None:
             remember(self._packer, packing := better)
             if self._profits @ better >= enough:

@@ -7,6 +7,7 @@ from blc.engines.highs_base import NumericalFailure
 from blc.kernels.pairs import tree as pair_tree
 from blc.kernels.verdicts import DEFERRED, FINISHED, FOUND, PAUSED
 from blc.model import Flags, Floats, Matrix, Program
+from blc.model.arrays import times
 from blc.model.edit import rows_times
 from blc.model.steps import common_step
 from blc.passes.systems.pair_system import plain_system
@@ -38,7 +39,7 @@ class PackingOracle:
                 if event == FOUND:
                     best, before = np.round(search.point), profit
                     if (profit := float(self._profits @ best)) <= before or (
-                        self._weights @ best > self._capacities
+                        times(self._weights, best) > self._capacities
                     ).any():
                         raise NumericalFailure
                     if profit >= enough:
