@@ -6,6 +6,7 @@ import numpy as np
 
 from blc.model.arrays import Flags, Ints, entry_rows
 from blc.model.ir import LEADER, Model
+from blc.model.memo import once_per_model
 
 
 class ProblemClass(StrEnum):
@@ -38,6 +39,7 @@ def problem_class(model: Model) -> ProblemClass:
     return ProblemClass(model._problem_class())
 
 
+@once_per_model
 def features(model: Model) -> frozenset[Feature]:
     owner, integer = model.variables.owner, model.variables.integer
     row_owner, column_owner = _entry_owners(model)

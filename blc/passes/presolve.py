@@ -10,24 +10,24 @@ from dataclasses import replace
 import numpy as np
 
 from blc.model import LEADER, Feature, Model, features
-from blc.model.edit import as_single_level, only_columns, only_rows
+from blc.model.edit import only_columns, only_rows
 from blc.model.program import INFINITE_FROM
 from blc.passes.bounds.extremes import interval_maxima
 from blc.passes.bounds.follower_bounds import with_settled_variables
 from blc.passes.form import Form, extension, unchanged
+from blc.structure.tableau_size import too_large_for_tableau
 
 _ROUNDS = 10
 
 
 def presolved(source: Model) -> Form:
     model = _with_fewer_rows(source)
-    for _ in range(_ROUNDS if Feature.INTEGER_FOLLOWER in features(source) else 0):
+    # The branch and cut fixes them by itself, which is enough where its tableau fits.
+    settles = Feature.INTEGER_FOLLOWER in features(source) and bool(too_large_for_tableau(source))
+    for _ in range(_ROUNDS * settles):
         if (settled := with_settled_variables(model)) is model:
             break
         model = _with_fewer_rows(settled)
-    is_fixed = model.variables.lower == model.variables.upper
-    if model.followers and is_fixed[model.variables.owner != LEADER].all() and not len(model.duals):
-        model = as_single_level(model)
     return unchanged(source) if model is source else extension(source, model, "presolve")
 
 

@@ -8,10 +8,10 @@ from scipy import sparse
 from blc.model import LEADER, Feature, Flags, Floats, Ints, Matrix, Model, entry_rows, features
 from blc.model.arrays import connected_parts, matrix_from_entries
 from blc.model.edit import rows_times
+from blc.model.memo import once_per_model
 from blc.model.quadratic import follower_slopes, hessian
 from blc.model.views import follower_costs, pair_sides, relaxation
 from blc.structure import Declined
-from blc.structure.memo import once_per_model
 from blc.tolerances import ITERATED_SUM_ERROR
 from blc.words import counted
 

@@ -9,10 +9,10 @@ from scipy import sparse
 from blc.model import Floats, Matrix, Model, entry_rows, scale
 from blc.model.decimals import simplest
 from blc.model.edit import stacked
+from blc.model.memo import once_per_model
 from blc.model.quadratic import follower_slopes
 from blc.model.steps import row_steps
 from blc.model.views import add_rows, follower_costs, pair_sides, relaxation
-from blc.structure.memo import once_per_model
 from blc.tolerances import EXACT_STEP, UNSCALED_RATIO
 from blc.words import listed
 

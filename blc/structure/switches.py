@@ -11,7 +11,7 @@ import numpy as np
 
 from blc.model import LEADER, Flags, Floats, Ints, Model, Program, entry_rows
 from blc.model.edit import only_columns, rows_times, stacked
-from blc.structure.memo import once_per_model
+from blc.model.memo import once_per_model
 from blc.tolerances import DATA_ROUNDING
 from blc.words import counted
 

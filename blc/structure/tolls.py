@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from blc.model import LEADER, Floats, Ints, Model, coupling_rows, linking_columns
+from blc.model.memo import once_per_model
 from blc.model.quadratic import hessian
 from blc.model.views import relaxation
 from blc.structure import Declined
-from blc.structure.memo import once_per_model
 from blc.structure.trips import Trips, follower_trips
 from blc.tolerances import ITERATED_SUM_ERROR, PATH_TIE
 from blc.words import counted

@@ -8,8 +8,8 @@ from scipy import sparse
 
 from blc.model import Flags, Floats, Ints, Matrix, Model, matrix_from_entries
 from blc.model.edit import rows_times
+from blc.model.memo import once_per_model
 from blc.structure import Declined
-from blc.structure.memo import once_per_model
 from blc.structure.objectives import follower_parts
 from blc.structure.switches import switched_limits
 from blc.tolerances import ZERO_WEIGHT

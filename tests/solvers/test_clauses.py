@@ -6,6 +6,7 @@ import pytest
 import blc
 from blc.engines.clock import Clock
 from blc.model.views import relaxation
+from blc.passes.presolve import presolved
 from blc.solvers.clauses import lazy, method, rounds
 from blc.solvers.clauses.cliques import Cliques
 from blc.solvers.clauses.directions import single_steps
@@ -97,12 +98,17 @@ def meets(lines, clause, points):
     )
 
 
-def test_a_follower_that_nothing_holds_back_leaves_a_plain_mip():
-    model = blc.parse("""set S = 1..40;
-        leader: var x{S} binary; minimize sum{s in S} (2 x[s] + y[s]); {s in 1..39}: x[s] + x[s + 1] >= 1;
-        follower: var y{S} binary; maximize sum{s in S} y[s]; {s in 1..39}: y[s] + y[s + 1] + x[s] >= 2;""")
-    result = blc.solve(model)
-    assert (result.objective, result.method) == (80, "highs")
+def test_a_follower_that_nothing_holds_back_is_fixed_by_the_presolve():
+    model = blc.parse("""set S = 1..600;
+        leader: var x{S} binary; minimize sum{s in S} (2 x[s] + y[s]); {s in 1..599}: x[s] + x[s + 1] >= 1;
+        follower: var y{S} binary; maximize sum{s in S} y[s]; {s in 1..599}: y[s] + y[s + 1] + x[s] >= 2;""")
+    variables = presolved(model).model.variables
+    assert (variables.lower == variables.upper).sum() == 600
+    assert (
+        blc.solve(model).objective
+        == conclude(job := job_of(presolved(model).model), in_rounds(job)).objective
+        == 1200
+    )
 
 
 @pytest.mark.parametrize("instance", hard_instances("miplib/(p0201|mod010|l152lav)-0.1|miplib/seymour-0.9"))

@@ -8,6 +8,8 @@ from blc.kernels.pairs.state import Search, is_upper, variable_of
 from blc.kernels.runtime.jit import inlined, kernel
 from blc.tolerances import LP_BOUND_MARGIN
 
+_LONGEST_COLUMN = 6  # of a dense tableau; the rows of a longer one cost more than they settle
+
 
 @inlined
 def _span(t: Tableau, line: int) -> tuple[int, int]:
@@ -57,8 +59,10 @@ def propagate(s: Search, change: int) -> bool:
     t, n, variable, direction = s.primal, len(s.step_of), variable_of(change), 1.0 - 2.0 * is_upper(change)
     if variable >= n or not s.step_of[variable]:
         return True
-    first, last = _span(t, variable)
+    (first, last), entries = _span(t, variable), 0
     for at in range(first, last):
+        entries += _entry(t, variable, at)[1] != 0.0
+    for at in range(first, last if entries <= _LONGEST_COLUMN * (1 + 3 * is_sparse(t)) else first):
         i, entry = _entry(t, variable, at)
         if (
             entry != 0.0

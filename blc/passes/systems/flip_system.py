@@ -12,9 +12,9 @@ import numpy as np
 
 from blc.model import LEADER, Feature, Flags, Floats, Ints, Model, Program, coupling_rows, features, scale
 from blc.model.edit import only_columns
+from blc.model.memo import once_per_model
 from blc.model.views import add_rows, comparable_follower_costs, relaxation
 from blc.structure import Declined
-from blc.structure.memo import once_per_model
 from blc.structure.objectives import follower_parts
 from blc.structure.switches import switched_limits
 from blc.tolerances import DATA_ROUNDING, SUM_ERROR

@@ -184,7 +184,7 @@ STRATEGIES: tuple[Row, ...] = (
     _where("highs", _is_single_level, single_level.solve, supports=Support.THREADS),
     Strategy("knapsack", lambda job: knapsack_interdiction(job.model), knapsack.as_strategy, Support.TRACES),
     Strategy(packing.NAME, packing.detect, packing.solve, Support.ALL),
-    Strategy("clauses", clauses.detect, clauses.solve, Support.THREADS, clauses.head_start),
+    Reduction("clauses", clauses.detect, clauses.solve, Support.THREADS),
     _where("branch and cut", has_integer_follower, integer.solve, supports=Support.ALL),
     replace(ENUMERATION, detect=enumeration.detect_short, head_start=0.0),
     Strategy("flips and swaps", swaps.detect, swaps.try_flips_and_swaps, is_heuristic=True),

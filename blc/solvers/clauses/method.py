@@ -6,20 +6,23 @@ from blc.engines.highs_base import NumericalFailure
 from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.model import LEADER, Feature, Model, features, linking_columns
 from blc.model.classes import NONLINEAR
+from blc.model.views import relaxation
 from blc.solvers.clauses import lazy
 from blc.solvers.clauses.lines import Lines
 from blc.solvers.clauses.rounds import NAME, Rounds
-from blc.solvers.core.budget import SECOND
+from blc.solvers.core.budget import SECOND, WhileClosing
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import is_ready
+from blc.solvers.core.reduced import Solve
 from blc.solvers.cuts.search import search_with_cuts
 from blc.structure import Declined
 from blc.structure.ranges import Doubt, ranges
-from blc.structure.tableau_size import too_large_for_tableau
+from blc.structure.tableau_size import is_sparse, too_large_for_tableau
 
 _LEAST_VARIABLES = 60
 _SHARE_OF_EQUALITIES = 0.9
-_WORK_OF_AN_EASY_MODEL = 0.7 * SECOND
+_WORK_OF_AN_EASY_MODEL = 3 * SECOND
+_QUICKLY = 0.7
 
 
 def detect(job: Job) -> Model | Declined:
@@ -45,11 +48,23 @@ def has_bounded_linking(model: Model) -> bool:
     return bool((is_bounded | (variables.lower == variables.upper))[linking_columns(model)].all())
 
 
-def head_start(model: Model) -> float:
-    return 0.0 if too_large_for_tableau(model) or _suits_lazy_rows(model) else _WORK_OF_AN_EASY_MODEL
+def solve(job: Job, model: Model, onward: Solve) -> Outcome:
+    """The rows below go first while they close the gap quickly, and last if the clauses do no better."""
+    outcome = Outcome(NAME, hands_on=True)
+    if not (too_large_for_tableau(model) or (_suits_lazy_rows(model) and is_sparse(relaxation(model)))):
+        with job.limited_to(
+            WhileClosing(_WORK_OF_AN_EASY_MODEL, job.budget, lambda: job.reported_gap, _QUICKLY)
+        ):
+            outcome = onward(job)
+    for attempt in (_by_clauses, onward):
+        if outcome.hands_on and not job.must_stop:
+            job.bound = max(job.bound, outcome.bound)
+            outcome = job.merge(outcome, attempt(job))
+    return outcome
 
 
-def solve(job: Job, model: Model) -> Outcome:
+def _by_clauses(job: Job) -> Outcome:
+    model = job.model
     lines = Lines(model)
     if not (_suits_lazy_rows(model) and is_ready(PAIR_SEARCH, job.clock)):
         return Rounds(job, lines).run()

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 SECOND = 1e9
 """About the work of a second. Nodes and pivots are charged by the size of their LP."""
-_ENOUGH_SHRINKING = 0.9
 
 
 class Budget:
@@ -29,16 +28,14 @@ class Budget:
 
 
 class WhileClosing(Budget):
-    """It is doubled each time that it runs out, as long as the gap has shrunk enough meanwhile."""
+    """It is doubled each time that it runs out, as long as the gap has shrunk to the share `enough`."""
 
-    def __init__(self, work: float, within: Budget, gap: Callable[[], float]) -> None:
+    def __init__(self, work: float, within: Budget, gap: Callable[[], float], enough: float = 0.9) -> None:
         super().__init__(work / 2, within)
-        self._granted, self._gap, self._last_gap = work / 2, gap, math.inf
+        self._granted, self._gap, self._last_gap, self._enough = work / 2, gap, math.inf, enough
 
     def _is_used_up(self) -> bool:
-        if self._left <= 0 and (
-            self._last_gap == math.inf or self._gap() < _ENOUGH_SHRINKING * self._last_gap
-        ):
+        if self._left <= 0 and (self._last_gap == math.inf or self._gap() < self._enough * self._last_gap):
             self._left, self._last_gap = self._granted, min(self._gap(), 1e300)
             self._granted *= 2
         return self._left <= 0

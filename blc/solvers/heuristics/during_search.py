@@ -15,6 +15,7 @@ from blc.solvers.tree.subtrees import Explore
 from blc.solvers.tree.system_tree import Node, SystemTree
 
 _WORK_BEFORE_HEURISTICS = 0.3 * SECOND
+_WORK_BEFORE_MIPS = 2 * SECOND
 _WORK_BEFORE_PRICES = 0.04 * SECOND
 _SHARE = 0.1
 _SHARE_WHILE_IT_PAYS = 1.0
@@ -92,4 +93,5 @@ def _heuristics_of_the_source(tree: SystemTree) -> list[_Heuristic]:
         update_ceilings()
         return improver.work
 
-    return [_Heuristic(improve, _WORK_BEFORE_HEURISTICS)]
+    is_integer = Feature.INTEGER_FOLLOWER in features(jobs[depth].model)
+    return [_Heuristic(improve, _WORK_BEFORE_MIPS if is_integer else _WORK_BEFORE_HEURISTICS)]

@@ -33,9 +33,12 @@ class _Grid(NamedTuple):
 
 def ever_finer_games(items: Items, best: float, clock: Clock) -> Iterator[tuple[Game, float]]:
     """Each with the work that is worth doing before the next. `best` is the incumbent's profit."""
-    rooms, least, price = _useful_rooms(items), kernels.budget_ranges(items)[0], _price_of_budget(items)
+    least, most = kernels.budget_ranges(items)
     is_short = best <= _CEILINGS[np.uint16] and not (items.profits % 1).any()
-    for grid, work in _grids(items, rooms, is_short):
+    is_small = 2.0 * (most - least + 1).sum() * (items.capacity + 1) <= _FIRST_MEMORY
+    rooms = np.full(len(least), items.capacity) if is_small else _useful_rooms(items)
+    price = 0.0 if is_small else _price_of_budget(items)
+    for grid, work in [(_Grid(1, 1, 1), math.inf)] if is_small else _grids(items, rooms, is_short):
         kind = np.uint16 if is_short and grid.cost_unit == 1 else np.int32
         game = _empty_game(items, rooms, grid, price * (grid.cost_unit > 1), kind)
         for depth in reversed(range(len(items.costs))):

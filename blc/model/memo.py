@@ -5,7 +5,7 @@ from functools import wraps
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
-from blc.model import Model
+from blc.model.ir import Model
 
 _Found = TypeVar("_Found")
 
