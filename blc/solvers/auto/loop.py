@@ -7,7 +7,7 @@ from functools import partial
 from blc.engines.clock import Stopped
 from blc.passes.form import Form
 from blc.solvers.auto.strategies import STRATEGIES, Reduction, Row, Strategy, Support
-from blc.solvers.core.budget import Budget
+from blc.solvers.core.budget import Budget, WhileClosing
 from blc.solvers.core.job import Job, Outcome
 from blc.structure import Declined
 
@@ -33,7 +33,7 @@ def solve(job: Job, rows: Sequence[Row] = STRATEGIES) -> Outcome:
                 continue
             onward = partial(solve, rows=rows[place + 1 :])
             if head_start := row.head_start(found) if callable(row.head_start) else row.head_start:
-                with job.limited_to(Budget(head_start, job.budget)):
+                with job.limited_to(_budget(job, row, head_start)):
                     first = onward(job)
                 if finishes(first):
                     break
@@ -47,11 +47,19 @@ def solve(job: Job, rows: Sequence[Row] = STRATEGIES) -> Outcome:
     return so_far
 
 
+def _budget(job: Job, row: Row, head_start: float) -> Budget:
+    if isinstance(row, Reduction) and row.enough_shrinking:
+        return WhileClosing(head_start, job.budget, lambda: job.reported_gap, row.enough_shrinking)
+    return Budget(head_start, job.budget)
+
+
 def planned_route(job: Job) -> list[str]:
     """The route if the first strategy that can finish does so. Only the detectors and the passes run."""
 
-    def pretended(row: Strategy[object]) -> Row:
-        return replace(row, solve=lambda job, found: Outcome(row.name, hands_on=row.is_heuristic))
+    def pretended(row: Row) -> Row:
+        if isinstance(row, Strategy):
+            return replace(row, solve=lambda job, found: Outcome(row.name, hands_on=row.is_heuristic))
+        return replace(row, solve=lambda job, found, onward: Outcome(row.name)) if row.searches else row
 
-    solve(job, [pretended(row) if isinstance(row, Strategy) else row for row in STRATEGIES])
+    solve(job, [pretended(row) for row in STRATEGIES])
     return job.route

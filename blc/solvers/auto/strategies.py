@@ -78,6 +78,10 @@ class Reduction(Generic[Found]):
     solve: Callable[[Job, Found, Solve], Outcome]
     supports: Support = Support.NOTHING
     head_start: float | Callable[[Found], float] = 0.0
+    enough_shrinking: float = 0.0
+    """The head start is doubled as long as that shrinks the gap to this share."""
+    searches: bool = False
+    """It runs a search of its own, and only falls back on the rows below."""
 
 
 Row = Strategy[Any] | Reduction[Any]
@@ -149,11 +153,17 @@ STRATEGIES: tuple[Row, ...] = (
     Strategy(exact.NAME, exact.detect, exact.attempt),
     Reduction("integer routes", lambda job: with_continuous_routes(job.model), solve_reduced),
     Reduction(
-        "value-function cuts", value_function.detect, value_function.solve, Support.THREADS | Support.TRACES
+        "value-function cuts",
+        value_function.detect,
+        value_function.solve,
+        Support.THREADS | Support.TRACES,
+        searches=True,
     ),
     Strategy("benders", benders.detect, cut_search.solver("benders", benders.master_of), Support.ALL),
     Strategy("shortcuts", shortcuts.detect, cut_search.solver("shortcuts", shortcuts.master_of), Support.ALL),
-    Reduction("tolls", lambda job: toll_setting(job.model, job.clock), tolls.solve, Support.THREADS),
+    Reduction(
+        "tolls", lambda job: toll_setting(job.model, job.clock), tolls.solve, Support.THREADS, searches=True
+    ),
     Strategy("price search", prices.detect, prices.try_prices, is_heuristic=True),
     Strategy("idle leader", _needs_a_point, lambda job, _: try_idle_leader(job), is_heuristic=True),
     Reduction("fewer options", _fewer_options, solve_reduced),
@@ -184,7 +194,15 @@ STRATEGIES: tuple[Row, ...] = (
     _where("highs", _is_single_level, single_level.solve, supports=Support.THREADS),
     Strategy("knapsack", lambda job: knapsack_interdiction(job.model), knapsack.as_strategy, Support.TRACES),
     Strategy(packing.NAME, packing.detect, packing.solve, Support.ALL),
-    Reduction("clauses", clauses.detect, clauses.solve, Support.THREADS),
+    Reduction(
+        "clauses",
+        clauses.detect,
+        clauses.solve,
+        Support.THREADS,
+        clauses.head_start,
+        enough_shrinking=0.7,
+        searches=True,
+    ),
     _where("branch and cut", has_integer_follower, integer.solve, supports=Support.ALL),
     replace(ENUMERATION, detect=enumeration.detect_short, head_start=0.0),
     Strategy("flips and swaps", swaps.detect, swaps.try_flips_and_swaps, is_heuristic=True),

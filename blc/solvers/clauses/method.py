@@ -10,19 +10,20 @@ from blc.model.views import relaxation
 from blc.solvers.clauses import lazy
 from blc.solvers.clauses.lines import Lines
 from blc.solvers.clauses.rounds import NAME, Rounds
-from blc.solvers.core.budget import SECOND, WhileClosing
+from blc.solvers.core.budget import SECOND, Budget
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import is_ready
 from blc.solvers.core.reduced import Solve
 from blc.solvers.cuts.search import search_with_cuts
 from blc.structure import Declined
 from blc.structure.ranges import Doubt, ranges
-from blc.structure.tableau_size import is_sparse, too_large_for_tableau
+from blc.structure.tableau_size import is_sparse, too_large_for_tableau, unfit_for_kernels
 
 _LEAST_VARIABLES = 60
 _SHARE_OF_EQUALITIES = 0.9
 _WORK_OF_AN_EASY_MODEL = 3 * SECOND
-_QUICKLY = 0.7
+_SHARE_WHILE_BEHIND = 0.3
+_SHARE_WHILE_AHEAD = 10.0
 
 
 def detect(job: Job) -> Model | Declined:
@@ -48,30 +49,34 @@ def has_bounded_linking(model: Model) -> bool:
     return bool((is_bounded | (variables.lower == variables.upper))[linking_columns(model)].all())
 
 
+def head_start(model: Model) -> float:
+    """The branch and cut finishes most models that fit a small tableau."""
+    is_large = too_large_for_tableau(model) or (_suits_lazy_rows(model) and is_sparse(relaxation(model)))
+    return 0.0 if is_large else _WORK_OF_AN_EASY_MODEL
+
+
 def solve(job: Job, model: Model, onward: Solve) -> Outcome:
-    """The rows below go first while they close the gap quickly, and last if the clauses do no better."""
-    outcome = Outcome(NAME, hands_on=True)
-    if not (too_large_for_tableau(model) or (_suits_lazy_rows(model) and is_sparse(relaxation(model)))):
-        with job.limited_to(
-            WhileClosing(_WORK_OF_AN_EASY_MODEL, job.budget, lambda: job.reported_gap, _QUICKLY)
-        ):
-            outcome = onward(job)
-    for attempt in (_by_clauses, onward):
-        if outcome.hands_on and not job.must_stop:
-            job.bound = max(job.bound, outcome.bound)
-            outcome = job.merge(outcome, attempt(job))
-    return outcome
-
-
-def _by_clauses(job: Job) -> Outcome:
-    model = job.model
     lines = Lines(model)
     if not (_suits_lazy_rows(model) and is_ready(PAIR_SEARCH, job.clock)):
-        return Rounds(job, lines).run()
+        return _in_rounds(job, Rounds(job, lines), onward)
     try:
         return search_with_cuts(job, NAME, lazy.master_of(model, lines))
     except NumericalFailure:
         return Outcome(NAME, hands_on=True)
+
+
+def _in_rounds(job: Job, rounds: Rounds, onward: Solve) -> Outcome:
+    """Whenever they stall, the rows below get a turn: a short one, unless they have the better bound."""
+    outcome = rounds.run()
+    while outcome.hands_on and not (job.must_stop or rounds.is_stuck):
+        if not unfit_for_kernels(job.model):
+            share = _SHARE_WHILE_BEHIND if outcome.bound > job.bound else _SHARE_WHILE_AHEAD
+            with job.limited_to(Budget(share * rounds.work, job.budget)):
+                other = onward(job)
+            job.bound, outcome = max(job.bound, other.bound), job.merge(outcome, other)
+        if outcome.hands_on:
+            outcome = job.merge(outcome, rounds.run())
+    return outcome
 
 
 def _suits_lazy_rows(model: Model) -> bool:

@@ -20,7 +20,6 @@ from blc.solvers.clauses.master import Master
 from blc.solvers.clauses.refuter import Refuter
 from blc.solvers.core.job import Job, Outcome
 from blc.structure.ranges import Doubt, ranges
-from blc.structure.tableau_size import unfit_for_kernels
 from blc.tolerances import FEASIBILITY
 
 NAME = "clauses"
@@ -29,6 +28,7 @@ _LONGER_WAIT = 1.5
 _MORE_NODES = 30
 _POINTS_OF_A_ROUND = 6
 _FIRST_ROUNDS = 8
+_SHRINKING = 0.8  # of the gap, each time that the rounds double
 _WORK_OF_A_ROUND = 2e7
 _WORK_OF_AN_ENTRY = 300
 _NODES_OF_A_ROOT = 300
@@ -46,28 +46,38 @@ class Rounds:
         self._constant = job.sign * job.model.objective.constant
         self._bound, self._nodes, self._most_nodes = -math.inf, 0, 1
         self._is_trusted = ranges(job.model).doubt is not Doubt.SEVERE
+        self._surcharges, self._surcharge_due, self._wait = itertools.cycle(_SURCHARGES), 1, 1.0
+        self._gaps: list[float] = []
+        self.work, self.is_stuck = 0.0, False
 
     def run(self) -> Outcome:
-        """It hands on if it is stuck, or if the branch and cut has shown more promise."""
-        job, gaps = self._job, []
+        """Until the gap stops shrinking. It can be run again, unless it `is_stuck`."""
+        job, due = self._job, max(2 * len(self._gaps), _FIRST_ROUNDS)
         try:
-            self._master.add(self._refuter.by_responses_that_always_fit())
-            surcharges, due, wait = itertools.cycle(_SURCHARGES), 1, 1.0
-            for number in itertools.count():
-                if number == due:
-                    before = self._best
-                    self._round(next(surcharges))
-                    wait = 1.0 if self._best < before else wait * _LONGER_WAIT
-                    due += 1 + int(wait)
-                elif not self._round():
+            if not self._gaps:
+                self._master.add(self._refuter.by_responses_that_always_fit())
+            while not (self.is_stuck or job.must_stop or job.is_settled(self._outcome())):
+                if (
+                    len(self._gaps) >= due
+                    and not self._gaps[-1] < _SHRINKING * self._gaps[len(self._gaps) // 2]
+                ):
                     break
-                gaps.append(self._best - self._bound)
-                if job.is_settled(self._outcome()) or job.must_stop or not self._is_promising(gaps):
-                    break
+                self._take_turn()
         except (Stopped, NumericalFailure):
-            pass
+            self.is_stuck = True
         outcome = self._outcome()
         return outcome if job.is_settled(outcome) else job.cut_short(outcome)
+
+    def _take_turn(self) -> None:
+        """Surcharges come ever more rarely while they find nothing."""
+        if len(self._gaps) == self._surcharge_due:
+            before = self._best
+            self._round(next(self._surcharges))
+            self._wait = 1.0 if self._best < before else self._wait * _LONGER_WAIT
+            self._surcharge_due += 1 + int(self._wait)
+        else:
+            self.is_stuck = not self._round()
+        self._gaps.append(self._best - self._bound)
 
     @property
     def _best(self) -> float:
@@ -76,12 +86,6 @@ class Rounds:
     def _outcome(self) -> Outcome:
         bound = min(self._bound, self._best) if self._is_trusted else -math.inf
         return Outcome(NAME, self._job.incumbent.point, bound, self._nodes)
-
-    def _is_promising(self, gaps: list[float]) -> bool:
-        if len(gaps) < _FIRST_ROUNDS or (self._is_trusted and unfit_for_kernels(self._job.model)):
-            return True
-        is_far_ahead = self._is_trusted and gaps[-1] < 0.5 * (self._best - self._job.bound)
-        return is_far_ahead or gaps[-1] < 0.8 * gaps[len(gaps) // 2]
 
     def _round(self, surcharge: float = 0.0) -> bool:
         """False if another round would go the same way."""
@@ -96,9 +100,9 @@ class Rounds:
         if found.verdict in (Verdict.FAILED, Verdict.UNBOUNDED):
             raise NumericalFailure
         self._nodes += found.nodes
-        job.budget.spend(
-            _WORK_OF_A_ROUND + _WORK_OF_AN_ENTRY * program.matrix.nnz * (_NODES_OF_A_ROOT + found.nodes)
-        )
+        work = _WORK_OF_A_ROUND + _WORK_OF_AN_ENTRY * program.matrix.nnz * (_NODES_OF_A_ROOT + found.nodes)
+        job.budget.spend(work)
+        self.work += work
         bound = math.inf if found.verdict is Verdict.INFEASIBLE else found.bound + self._constant
         if start is not None and bound > job.incumbent.cost + 10 * job.allowance(start[:n]) + FEASIBILITY:
             raise NumericalFailure  # the incumbent meets every clause
