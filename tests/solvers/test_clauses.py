@@ -102,13 +102,9 @@ def test_a_follower_that_nothing_holds_back_is_fixed_by_the_presolve():
     model = blc.parse("""set S = 1..600;
         leader: var x{S} binary; minimize sum{s in S} (2 x[s] + y[s]); {s in 1..599}: x[s] + x[s + 1] >= 1;
         follower: var y{S} binary; maximize sum{s in S} y[s]; {s in 1..599}: y[s] + y[s + 1] + x[s] >= 2;""")
-    variables = presolved(model).model.variables
-    assert (variables.lower == variables.upper).sum() == 600
-    assert (
-        blc.solve(model).objective
-        == conclude(job := job_of(presolved(model).model), in_rounds(job)).objective
-        == 1200
-    )
+    job = job_of(presolved(model).model)
+    assert (job.model.variables.lower == job.model.variables.upper).sum() == 600
+    assert blc.solve(model).objective == conclude(job, in_rounds(job)).objective == 1200
 
 
 @pytest.mark.parametrize("instance", hard_instances("miplib/(p0201|mod010|l152lav)-0.1|miplib/seymour-0.9"))

@@ -60,7 +60,7 @@ def test_a_head_start_is_work_so_the_hand_over_is_repeatable():
 
 
 @pytest.mark.parametrize("sample", ["hjs-example", "audet-mip", "hocking-1", "tolls", "tariff", "bidding"])
-def test_info_foretells_the_route(sample, capsys):
+def test_info_foretells_the_route(sample, capsys, kernels):
     shown = []
     for command in ("info", "solve"):
         main([command, str(SAMPLES / f"{sample}.blv"), "--json"])

@@ -38,6 +38,8 @@ _ANY_SIZE = {
     "blc.solvers.enumeration.search._LEAST_VARIABLES": 0,
     "blc.solvers.mip.proven_forms._INTEGERS_FOR_A_MIP": 0,
     "blc.solvers.mip.proven_forms._INTEGERS_FOR_A_LATE_MIP": 0,
+    "blc.solvers.clauses.method._LEAST_VARIABLES": 0,
+    "blc.solvers.clauses.method.too_large_for_tableau": lambda model: "as if it were large",
     "blc.solvers.cuts.search._LEAST_VARIABLES": 0,
     "blc.solvers.continuous.price_products._LEAST_VARIABLES": 0,
     "blc.solvers.heuristics.prices._LEAST_VARIABLES": 0,

@@ -112,7 +112,8 @@ BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, KNAPSACK, PACKING, FLIPS, ROUTES, PRICES)
 
 def load_all() -> None:
     missing = [build for build in BUILDS if not build.cached]
-    for build in missing[1:]:  # on the other cores, meanwhile
+    # Most share the simplex method, which one process compiles only once. Others need a core each to gain.
+    for build in missing[1:] if (os.cpu_count() or 1) >= len(missing) else ():
         build.start()
     for build in [*missing, *BUILDS]:
         build.finish()

@@ -49,6 +49,7 @@ class Lines:
         """How much each row can rise from its least value."""
         part, self._part_of_row = _parts(self.own, theirs)
         self.part_costs = matrix_from_entries(part, theirs, self.costs[theirs], (part.max(initial=-1) + 1, n))
+        self.part_costs.eliminate_zeros()
 
         others = only_columns(self.rows, np.flatnonzero(~self.is_theirs))
         matrix = stacked(selection(np.arange(n), n), self.rows, others, self.part_costs)

@@ -53,7 +53,6 @@ def solve(job: Job, setting: TollSetting, onward: Solve) -> Outcome:
     first = Outcome("tolls", job.incumbent.point, hands_on=True)
     if is_worth_loading(PAIR_SEARCH, job, _LEAST_VARIABLES):
         form, trip = setting.form(lazy=True)
-        job.route += form.chain
         first = solve_reduced(job, form, lambda job: search_with_cuts(job, "tolls", _master(job.model, trip)))
         if not first.hands_on or job.must_stop:
             return first

@@ -23,8 +23,8 @@ class Neighbourhoods:
 
     @property
     def apply(self) -> bool:
-        """The system's columns must be the model's, and no pair may have a side in another LP."""
-        return not self._system.split and self._tree.column_names == self._tree.job.model.variables.names
+        """The system's columns must be the model's, and it may have no second LP."""
+        return not self._system.dual.size and self._tree.column_names == self._tree.job.model.variables.names
 
     def search(self, most_work: float) -> float:
         """One of them. Returns all the work that it has done."""

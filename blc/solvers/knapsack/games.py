@@ -113,7 +113,7 @@ def _grids(items: Items, rooms: Ints, is_short: bool) -> Iterator[tuple[_Grid, f
 
     def finest(most_memory: float) -> tuple[_Grid, float]:
         at = np.argmax(memory <= max(most_memory, memory[-1]))
-        stride = min(math.ceil(memory[at] / _MOST_MEMORY), _LONGEST_STRIDE)
+        stride = int(np.clip(np.ceil(memory[at] / _MOST_MEMORY), 1, _LONGEST_STRIDE))
         return _Grid(int(cost_units[at]), int(weight_units[at]), stride), float(sizes[at])
 
     allowed, (grid, _), last = (
