@@ -8,16 +8,18 @@ import pytest
 
 import blc
 from blc.engines.clock import Clock
+from blc.kernels.integer.knapsack import items_of
 from blc.kernels.runtime.builds import KNAPSACK
 from blc.model import Reason
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
 from blc.solvers.knapsack import games
 from blc.solvers.knapsack import search as knapsack_search
+from blc.solvers.knapsack.critical_items import least_with_a_critical_item, most_profit_removed
 from blc.solvers.knapsack.method import on_kernels
 from blc.structure.knapsacks import knapsack_interdiction
 from tests.support.answers import CountingClock
-from tests.support.instances import instances
+from tests.support.instances import hard_instances, instances
 
 PLAIN = """
 leader:
@@ -100,7 +102,29 @@ def test_agrees_with_brute_force_on_any_grid(first, most, monkeypatch):
         assert (result.status, result.objective) == ("optimal", pytest.approx(value, abs=1e-7)), seed
 
 
-@pytest.mark.parametrize("instance", instances("knapsack*/*"))
+def test_the_bounds_by_critical_items():
+    subsets = np.array(list(itertools.product([0, 1], repeat=8)))
+    for seed in range(100):
+        random = np.random.default_rng(seed)
+        profits, weights, costs = random.integers(1, 40, (3, 8))
+        capacity, budget = (int(random.uniform(0.3, 0.7) * sizes.sum()) for sizes in (weights, costs))
+        items = items_of(1.0 * profits, weights, costs, capacity, budget)
+        attacks, packings = subsets[subsets @ costs <= budget], subsets[subsets @ weights <= capacity]
+        values = np.where(attacks @ packings.T == 0, packings @ profits, 0).max(axis=1)
+        assert 0 <= least_with_a_critical_item(items) <= values[(1 - attacks) @ weights > capacity].min()
+        removed = most_profit_removed(items)
+        assert removed @ costs <= budget and removed @ profits == (attacks @ profits).max()
+
+
+def test_a_large_budget_needs_only_the_first_table(monkeypatch):
+    weights, costs = np.random.default_rng(1).integers(1, 101, (2, 300))
+    model = model_of(weights + 10, weights, costs, weights.sum() // 2, costs.sum() // 2)
+    tables, empty_game = [], games._empty_game
+    monkeypatch.setattr(games, "_empty_game", lambda *parts: tables.append(parts) or empty_game(*parts))
+    assert (solved(model).status, len(tables)) == ("optimal", 1)
+
+
+@pytest.mark.parametrize("instance", instances("knapsack*/*") + hard_instances("knapsack/interKP-[24]"))
 def test_published_optimum(instance):
     result = solved(blc.read(instance.path))
     assert (result.status, result.objective) == ("optimal", instance.value)

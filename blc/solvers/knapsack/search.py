@@ -11,6 +11,7 @@ from blc.kernels.runtime.jit import Ints, record
 from blc.model import Floats, Reason
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.trace import Decision, Subproblem
+from blc.solvers.knapsack.critical_items import least_with_a_critical_item, most_profit_removed
 from blc.solvers.knapsack.games import ever_finer_games
 from blc.solvers.knapsack.greedy import greedy_interdiction, greedy_profit
 from blc.structure.knapsacks import KnapsackInterdiction
@@ -42,10 +43,12 @@ class KnapsackSearch:
     def run(self) -> Outcome:
         reason = Reason.SOLVED
         try:
-            self._start_greedily()
+            self._try(greedy_interdiction(self._items))
+            is_first = True
             for game, work in ever_finer_games(self._items, float(self._state.best), self._job.clock):
-                if self._search(game, work):
+                if self._search(game, work) or (is_first and self._is_a_plain_knapsack()):
                     break
+                is_first = False
                 del game  # the next one needs the memory
         except Stopped:
             reason = self._job.clock.reason
@@ -55,10 +58,21 @@ class KnapsackSearch:
         is_exact = not (self._problem.profits % 1).any()
         return Outcome("knapsack", *found, reason, hands_on=reason is Reason.HEURISTIC, is_exact=is_exact)
 
-    def _start_greedily(self) -> None:
-        interdicted = greedy_interdiction(self._items)
+    def _is_a_plain_knapsack(self) -> bool:
+        """Whether nothing beats removing the most profit, after which all that is spared fits."""
+        items = self._items
+        if self._job.trace or (interdicted := most_profit_removed(items)) is None:
+            return False
+        self._try(interdicted)
+        least = min(
+            float(items.profits @ (1 - interdicted)), least_with_a_critical_item(items), self._state.best
+        )
+        self._bound = max(self._bound, least)
+        return bool(self._bound >= self._state.cutoff)
+
+    def _try(self, interdicted: Ints) -> None:
         profit, _ = self._response(interdicted, greedy_profit(self._items, interdicted))
-        if profit >= 0:
+        if 0 <= profit < self._state.best:
             self._accept(interdicted, profit)
 
     def _response(self, interdicted: Ints, floor: float) -> tuple[float, Ints]:
