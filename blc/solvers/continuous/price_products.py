@@ -18,6 +18,8 @@ from blc.structure.ranges import Doubt, ranges
 
 _LEAST_VARIABLES = 60
 _VARIABLES_OF_A_SLOW_START = 1500
+_WORK_FOR_A_GOOD_POINT = 0.7 * SECOND
+_WIDE_GAP = 0.2
 _WORTHWHILE_SHARE = 0.15  # of the root's gap
 
 
@@ -42,6 +44,8 @@ def solve(job: Job, model: Model, onward: Solve) -> Outcome:
         return Outcome("compiled", hands_on=True)
     strong = chained(plain, partial(with_price_products, source=model, clock=job.clock))
     weak_bound, strong_bound = (_root_bound(job, form.model) for form in (plain, strong))
+    if min(job.ceiling, job.incumbent.cost) - strong_bound > _WIDE_GAP * abs(strong_bound):
+        job.search_locally(_WORK_FOR_A_GOOD_POINT)  # the search below will be long, and slow to call for it
     gap = min(job.ceiling, job.incumbent.cost) - weak_bound
     is_worthwhile = weak_bound == -math.inf or strong_bound - weak_bound >= _WORTHWHILE_SHARE * gap
     form = strong if is_worthwhile else plain

@@ -90,6 +90,11 @@ class Job:
         finally:
             self.budget = outer
 
+    def search_locally(self, work: float) -> None:
+        """Until the local search, if there is one, has done so much work in all."""
+        if self.local_search:
+            self.local_search.improve(work)
+
     def tidy(self, point: Floats) -> Floats:
         return tidy(self.model, point)
 

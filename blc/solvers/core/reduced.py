@@ -28,6 +28,11 @@ class ReducedJob(Job):
     def update_ceiling(self) -> None:
         self.ceiling = min(self.source.incumbent.cost, self.source.ceiling)
 
+    def search_locally(self, work: float) -> None:
+        super().search_locally(work)
+        self.source.search_locally(work)
+        self.update_ceiling()
+
     def in_source(self, point: Floats) -> Floats:
         """With zeros for what the form leaves out."""
         return np.nan_to_num(self._form._back(point))

@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
 _LEAST_VARIABLES = 60
 _MOST_PASSES = 3
+_LOW_STARTS = 6
+_WORK_OF_THE_STARTS = 0.5 * SECOND
 _MOST_KICKED = 8
 _SHARE_OF_JOINT_MOVES = 0.15
 _LEAST_KICKS_IN_VAIN = 20
@@ -72,9 +74,14 @@ class PriceSearch:
             self.work = self._moves.work
 
     def _search(self) -> Iterator[bool]:
-        """High prices and low ones lead to optima of different kinds, so it begins with both."""
+        """High prices and low ones lead to optima of different kinds, so it begins with both.
+
+        From the low ones, the order of the moves matters so much that it tries several while they are cheap.
+        """
         moves, draw = self._moves, self._draw
-        for bound in (moves.upper, moves.lower):
+        for number, bound in enumerate([moves.upper] + [moves.lower] * _LOW_STARTS):
+            if number > 1 and self.work > _WORK_OF_THE_STARTS:
+                break
             moves.prices[:] = np.where(np.isfinite(bound), bound, np.clip(0.0, moves.lower, moves.upper))
             self._start_from(None)
             yield True
