@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import sparse
 
 from blc.model import Floats, Ints, Variables
 from blc.model.arrays import connected_parts
@@ -37,8 +38,10 @@ def balanced_exchanges(lines: Lines, variables: Variables) -> Ints:
     # Equal sums have equal keys. A chance collision only gives a clause that always holds.
     keys = np.append(entries @ draw.integers(1, 2**30, len(equalities)), 0.0)
     costs, columns = np.append(lines.costs[columns], 0.0), np.append(columns, -1)
-    is_filled = lines.headroom[equalities] < 2 * abs(entries).min(axis=0, explicit=True).toarray()
-    fills = entries[:, np.flatnonzero(is_filled)].maximum(0)
+    headroom = lines.headroom[equalities][entries.indices]
+    fills = sparse.csr_array(
+        (1.0 * (2 * entries.data > headroom), entries.indices, entries.indptr), entries.shape
+    )
     are_compatible = np.ones((len(keys),) * 2, bool)
     are_compatible[:-1, :-1] = (fills @ fills.T).toarray() == 0
     first, second = np.nonzero(np.triu(are_compatible, 1))

@@ -14,6 +14,7 @@ import numpy as np
 from blc.engines.clock import Stopped
 from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.mip import MipSettings, solve_mip
+from blc.model import Floats
 from blc.solvers.clauses.directions import single_steps
 from blc.solvers.clauses.lines import Lines
 from blc.solvers.clauses.master import Master
@@ -36,12 +37,8 @@ _NODES_OF_A_ROOT = 300
 
 class Rounds:
     def __init__(self, job: Job, lines: Lines) -> None:
-        self._job, self._lines, self._master, self._refuter = (
-            job,
-            lines,
-            Master(job.model, lines),
-            Refuter(job, lines),
-        )
+        self._job, self._lines = job, lines
+        self._master, self._refuter = Master(job.model, lines), Refuter(job, lines)
         self._master.add(lines.of_direction(*step) for step in single_steps(lines, job.model.variables))
         self._constant = job.sign * job.model.objective.constant
         self._bound, self._nodes, self._most_nodes = -math.inf, 0, 1
@@ -52,20 +49,17 @@ class Rounds:
 
     def run(self) -> Outcome:
         """Until the gap stops shrinking. It can be run again, unless it `is_stuck`."""
-        job, due = self._job, max(2 * len(self._gaps), _FIRST_ROUNDS)
+        job, gaps, due, before = self._job, self._gaps, max(2 * len(self._gaps), _FIRST_ROUNDS), self._nodes
         try:
             if not self._gaps:
                 self._master.add(self._refuter.by_responses_that_always_fit())
             while not (self.is_stuck or job.must_stop or job.is_settled(self._outcome())):
-                if (
-                    len(self._gaps) >= due
-                    and not self._gaps[-1] < _SHRINKING * self._gaps[len(self._gaps) // 2]
-                ):
+                if len(gaps) >= due and not gaps[-1] < _SHRINKING * gaps[len(gaps) // 2]:
                     break
                 self._take_turn()
         except (Stopped, NumericalFailure):
             self.is_stuck = True
-        outcome = self._outcome()
+        outcome = replace(self._outcome(), nodes=self._nodes - before)
         return outcome if job.is_settled(outcome) else job.cut_short(outcome)
 
     def _take_turn(self) -> None:
@@ -107,19 +101,22 @@ class Rounds:
         if start is not None and bound > job.incumbent.cost + 10 * job.allowance(start[:n]) + FEASIBILITY:
             raise NumericalFailure  # the incumbent meets every clause
         self._bound = self._bound if surcharge else max(self._bound, bound)
-        points = [] if found.point is None else [found.point, *found.earlier[::-1]]
-        news = 0
-        for point in {
-            each.tobytes(): each for each in (job.tidy(each[:n]) for each in points[:_POINTS_OF_A_ROUND])
-        }.values():
-            if job.cost(point) < self._best:
-                news += self._master.add(
-                    self._refuter.by_balanced_exchanges(point) + self._refuter.by_the_follower(point)
-                )
+        news = self._refute([] if found.point is None else [found.point, *found.earlier[::-1]])
         self._report()
         if not (news or surcharge):
             self._most_nodes = min(self._most_nodes * _MORE_NODES, 2**31 - 1)
         return bool(news) or found.verdict is Verdict.STOPPED
+
+    def _refute(self, points: list[Floats]) -> int:
+        """The number of new clauses."""
+        job, refuter, news = self._job, self._refuter, 0
+        tidy = (job.tidy(point[: len(job.model.variables)]) for point in points[:_POINTS_OF_A_ROUND])
+        for point in {point.tobytes(): point for point in tidy}.values():
+            if job.cost(point) < self._best:
+                news += self._master.add(
+                    refuter.by_balanced_exchanges(point) + refuter.by_the_follower(point)
+                )
+        return news
 
     def _report(self) -> None:
         self._job.report(self._nodes, self._best, self._outcome().bound)

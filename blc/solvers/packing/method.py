@@ -1,5 +1,6 @@
 """`packing`, as a strategy."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -20,12 +21,15 @@ from blc.structure.ranges import Doubt, ranges
 
 NAME = "packing"
 _LEAST_VARIABLES = 30
+_MOST_CELLS = 1_000_000
 
 
 def detect(job: Job) -> PackingInterdiction | Declined:
     found = packing_interdiction(job.model)
     if found and ranges(job.model).doubt is Doubt.SEVERE:
         return Declined("its ranges are wide")
+    if found and math.prod(found.choices.matrix.shape) > _MOST_CELLS:
+        return Declined("the leader's rows are too many for a dense tableau")
     return found
 
 
