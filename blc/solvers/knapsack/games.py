@@ -13,8 +13,8 @@ from blc.kernels.runtime.jit import Floats, Ints
 
 _CEILINGS: dict[type, int] = {np.uint16: 2**15 - 1, np.int32: 2**30 - 1}  # two of them fit
 _FIRST_MEMORY = 800_000
-_MOST_MEMORY = 1_100_000_000
-_LONGEST_STRIDE = 8
+_MOST_MEMORY = 900_000_000
+_LONGEST_STRIDE = 10
 _GROWTH = 6
 _CELLS_FOR_A_UNIT_OF_WORK = 30
 _MOST_WORK_BEFORE_A_TABLE = 2_000_000
