@@ -31,7 +31,7 @@ def test_it_agrees_with_the_table(in_units):
         model = (drawn := packing(seed)).model(seed if in_units else None)
         if problem := packing_interdiction(model):
             job = Job(model, {"gap": 0.0, "threads": 1, "cluster": None}, Clock())
-            assert_answer(conclude(job, method.solve(job, problem)), *drawn.answer(), label=seed)
+            assert_answer(conclude(job, method.on_kernels(job, problem)), *drawn.answer(), label=seed)
             taken += 1
     assert taken > 90
 

@@ -10,14 +10,13 @@ import numpy as np
 from scipy import sparse
 
 from blc.kernels.lp.spare_rows import SpareRows, add_cut, new_spare_rows, restore_cuts, save_cuts
-from blc.kernels.lp.state import tiny_tableau
 from blc.kernels.lp.tableau import set_bounds
 from blc.kernels.lp.vectors import add_multiple, copy, dot, fill
 from blc.kernels.packing.follower import Packer, fits, load, new_packer, pack, remember
 from blc.kernels.pairs.branching import learn, propose
 from blc.kernels.pairs.node import after_round, relax
-from blc.kernels.pairs.state import MAX_DEPTH, Search, new_search
-from blc.kernels.pairs.tree import act, allow, backtrack
+from blc.kernels.pairs.state import MAX_DEPTH, Search
+from blc.kernels.pairs.tree import act, allow, backtrack, primed_search
 from blc.kernels.runtime.bundle import Bundle
 from blc.kernels.runtime.jit import Floats, Ints, entry, kernel
 from blc.kernels.verdicts import BRANCHED, CLOSED, FAILED, FINISHED, FOUND, GO_ON, OPTIMAL, PAUSED, TIGHTENED
@@ -217,10 +216,8 @@ def advance(z: PackingSearch, pivots: int, nodes: int) -> int:
 
 
 def prime() -> None:
-    none, one = np.zeros((0, 2)), np.ones(1)
-    s = new_search(
-        tiny_tableau(), tiny_tableau(), (none.astype(int), none, one[:0]), 0, np.zeros(0, int), one[:0]
-    )
+    """The follower's own search needs the entries of `pair_tree` too."""
+    s, none, one = primed_search(), np.zeros((0, 2)), np.ones(1)
     packer = new_packer(sparse.csr_array(np.ones((1, 1))), one, one)
     advance(new_packing_search(s, 0, packer, one, np.zeros(1, int), one, none.astype(int)), 0, 0)
     remember(packer, one)

@@ -193,7 +193,7 @@ STRATEGIES: tuple[Row, ...] = (
     Reduction("tiny blocks", blocks.detect_tiny, blocks.solve, head_start=0.25 * SECOND),
     _where("highs", _is_single_level, single_level.solve, supports=Support.THREADS),
     Strategy("knapsack", lambda job: knapsack_interdiction(job.model), knapsack.as_strategy, Support.TRACES),
-    Strategy(packing.NAME, packing.detect, packing.solve, Support.ALL),
+    Reduction(packing.NAME, packing.detect, packing.solve, Support.ALL, searches=True),
     Reduction(
         "clauses",
         clauses.detect,

@@ -1,5 +1,7 @@
 """Which models go by clauses, and on which engine."""
 
+from functools import partial
+
 import numpy as np
 
 from blc.engines.highs_base import NumericalFailure
@@ -12,7 +14,7 @@ from blc.solvers.clauses.lines import Lines
 from blc.solvers.clauses.rounds import NAME, Rounds
 from blc.solvers.core.budget import SECOND, Budget
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.kernel_loading import is_ready
+from blc.solvers.core.kernel_loading import either_way
 from blc.solvers.core.reduced import Solve
 from blc.solvers.cuts.search import search_with_cuts
 from blc.structure import Declined
@@ -57,16 +59,22 @@ def head_start(model: Model) -> float:
 
 def solve(job: Job, model: Model, onward: Solve) -> Outcome:
     lines = Lines(model)
-    if not (_suits_lazy_rows(model) and is_ready(PAIR_SEARCH, job.clock)):
-        return _in_rounds(job, Rounds(job, lines), onward)
+    in_rounds = partial(_in_rounds, lines=lines, onward=onward)
+    if not _suits_lazy_rows(model):
+        return in_rounds(job)
+    return either_way(job, PAIR_SEARCH, 0.0, in_rounds, partial(_in_one_tree, lines=lines))
+
+
+def _in_one_tree(job: Job, lines: Lines) -> Outcome:
     try:
-        return search_with_cuts(job, NAME, lazy.master_of(model, lines))
+        return search_with_cuts(job, NAME, lazy.master_of(job.model, lines))
     except NumericalFailure:
         return Outcome(NAME, hands_on=True)
 
 
-def _in_rounds(job: Job, rounds: Rounds, onward: Solve) -> Outcome:
+def _in_rounds(job: Job, lines: Lines, onward: Solve) -> Outcome:
     """Whenever they stall, the rows below get a turn: a short one, unless they have the better bound."""
+    rounds = Rounds(job, lines)
     outcome = rounds.run()
     while outcome.hands_on and not (job.must_stop or rounds.is_stuck):
         if not unfit_for_kernels(job.model):

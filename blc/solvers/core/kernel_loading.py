@@ -33,11 +33,12 @@ def when_loaded(job: Job, build: Build, method: str, on_kernels: Solve, otherwis
 
 def either_way(job: Job, build: Build, head_start: float, on_highs: Solve, on_kernels: Solve) -> Outcome:
     """Begin on HiGHS unless the kernels are loaded, and start again on them if the model needs more work."""
-    if build.loaded:
+    if build.loaded or (not head_start and is_ready(build, job.clock)):
         return on_kernels(job)
     with job.limited_to(_UntilLoaded(head_start, job, build)):
         first = on_highs(job)
-    return job.merge(first, on_kernels(job)) if first.hands_on and not job.must_stop else first
+    is_due = first.hands_on and build.loaded and not job.must_stop
+    return job.merge(first, on_kernels(job)) if is_due else first
 
 
 class _UntilLoaded(Budget):

@@ -2,16 +2,18 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from blc.kernels.runtime.builds import PACKING, PAIR_SEARCH
+from blc.kernels.runtime.builds import PACKING
 from blc.model import Program
 from blc.model.edit import placed
 from blc.model.steps import common_step
 from blc.passes.systems.pair_system import PairSystem, mip_system
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.kernel_loading import is_worth_loading
+from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL, either_way
+from blc.solvers.core.reduced import Solve
 from blc.solvers.tree.search import search_on_kernels
 from blc.solvers.tree.subtrees import Explore
 from blc.solvers.tree.system_tree import SystemTree
@@ -33,10 +35,15 @@ def detect(job: Job) -> PackingInterdiction | Declined:
     return found
 
 
-def solve(job: Job, problem: PackingInterdiction) -> Outcome:
-    """It hands on if the kernels are not yet compiled, or cannot settle some node."""
-    if not all(is_worth_loading(build, job, _LEAST_VARIABLES) for build in (PAIR_SEARCH, PACKING)):
-        return Outcome(NAME, hands_on=True)
+def solve(job: Job, problem: PackingInterdiction, onward: Solve) -> Outcome:
+    """The rows below work until the kernels are compiled, and may finish a small model before they load."""
+    is_small = len(job.model.variables) < _LEAST_VARIABLES
+    head_start = WORK_OF_A_SMALL_MODEL if is_small or not PACKING.cached else 0.0
+    return either_way(job, PACKING, head_start, onward, partial(on_kernels, problem=problem))
+
+
+def on_kernels(job: Job, problem: PackingInterdiction) -> Outcome:
+    """It hands on if it cannot settle some node."""
     names = job.model.variables.names
 
     def explorers(tree: SystemTree) -> tuple[Explore, Explore]:
