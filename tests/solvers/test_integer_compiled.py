@@ -7,6 +7,7 @@ import pytest
 
 import blc
 from blc.model.steps import common_step
+from blc.passes.bounds.follower_bounds import with_settled_variables
 from blc.solvers.integer import compiled
 from blc.structure.interdiction import monotone_interdiction
 from tests.support.answers import assert_answer
@@ -94,3 +95,21 @@ def test_a_trace_names_the_rows_that_are_branched_on():
 @pytest.mark.parametrize("instance", instances(follower="integer"), ids=str)
 def test_published_optima(instance):
     assert_answer(blc.solve(blc.read(instance.path)), "optimal", instance.value)
+
+
+@pytest.mark.usefixtures("kernels")
+def test_integers_with_fractional_bounds():
+    responses = np.array(list(itertools.product(range(1, 6), repeat=3)))
+    for seed in range(40):
+        weights, profits, costs = np.random.default_rng(seed).integers(2, 9, (3, 3))
+        capacity = int(2.2 * weights.sum())
+        load, gain, loss = (
+            " + ".join(f"{a} y{j}" for j, a in enumerate(each)) for each in (weights, profits, costs)
+        )
+        model = blc.parse(f"""leader: var x integer, >= 0, <= 3; minimize {loss} + 2 x;
+            follower: var y0, y1, y2 integer, >= 0.5, <= 5.5; maximize {gain}; {load} + x <= {capacity};""")
+        assert with_settled_variables(model).variables.lower.tolist() == [0, 1, 1, 1]
+        gains = np.where(responses @ weights + np.arange(4)[:, None] <= capacity, responses @ profits, -1)
+        losses = responses @ costs + 2 * np.arange(4)[:, None]
+        best = losses[gains == gains.max(axis=1, keepdims=True)].min()
+        assert_answer(blc.solve(model, "compiled"), "optimal", best, label=seed)

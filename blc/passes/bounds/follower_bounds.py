@@ -15,13 +15,14 @@ from blc.tolerances import INTEGER_BOUND_SLACK
 
 
 def with_settled_variables(model: Model) -> Model:
+    """It also rounds the bounds of integers, on which the search relies."""
     variables, costs = model.variables, follower_costs(model)
     lower = np.where(variables.integer, np.ceil(variables.lower - INTEGER_BOUND_SLACK), variables.lower)
     upper = np.where(variables.integer, np.floor(variables.upper + INTEGER_BOUND_SLACK), variables.upper)
     held_up, held_down = locks(model)
     falls = (costs > 0) & ~held_up & np.isfinite(lower) & (lower <= upper)
     rises = (costs < 0) & ~held_down & np.isfinite(upper) & (lower <= upper)
-    if not ((falls | rises) & (variables.lower < variables.upper)).any():
+    lower, upper = np.where(rises, upper, lower), np.where(falls, lower, upper)
+    if np.array_equal([lower, upper], [variables.lower, variables.upper]):
         return model
-    settled = replace(variables, lower=np.where(rises, upper, lower), upper=np.where(falls, lower, upper))
-    return replace(model, variables=settled)
+    return replace(model, variables=replace(variables, lower=lower, upper=upper))
