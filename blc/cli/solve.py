@@ -73,17 +73,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    writer, is_bobilib = None, arguments.output_format == "bobilib"
     writers = _WRITERS | {"bobilib": partial(bobilib_text, pessimistic="pessimistic" in arguments)}
-    if arguments.output not in (None, DASH):
-        writer = writer_for(arguments.output)
-        check_output(arguments)
-        if is_bobilib and writer is not json_text:
-            raise OptionError(f"{arguments.output}: a BOBILib solution is JSON; end the name in .json")
-        if is_bobilib:
-            writer = writers["bobilib"]
-        else:
-            check_output_format(arguments, format_of(arguments.output))
+    writer = None if arguments.output in (None, DASH) else writers[_saved_format(arguments)]
     printed = _printed_format(arguments, saved=writer is not None)
     model = read_model(arguments, start=arguments.start)
     give_modelling_warnings(model, arguments)
@@ -98,6 +89,18 @@ def run(arguments: argparse.Namespace) -> int:
             sections = result_sections(result, model, "pessimistic" in arguments, ON_THE_COMMAND_LINE)
             terminal.emit_report("\n" * arguments.explain + as_text(sections))
     return 0
+
+
+def _saved_format(arguments: argparse.Namespace) -> str:
+    writer_for(arguments.output)  # it refuses other endings
+    check_output(arguments)
+    ending = format_of(arguments.output)
+    if arguments.output_format != "bobilib":
+        check_output_format(arguments, ending)
+        return ending
+    if ending != "json":
+        raise OptionError(f"{arguments.output}: a BOBILib solution is JSON; end the name in .json")
+    return "bobilib"
 
 
 def _printed_format(arguments: argparse.Namespace, saved: bool) -> str | None:

@@ -28,6 +28,10 @@ def work_of_a_pivot(program: Program) -> float:
     return 1000 + 0.2 * math.prod(program.matrix.shape)
 
 
+def fits_dense_tableau(program: Program) -> bool:
+    return math.prod(program.matrix.shape) <= _MOST_CELLS
+
+
 def too_large_for_tableau(model: Model) -> str | None:
     variables, rows = model.variables, model.rows
     theirs = variables.owner != LEADER

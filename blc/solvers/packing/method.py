@@ -1,6 +1,5 @@
 """`packing`, as a strategy."""
 
-import math
 from dataclasses import replace
 from functools import partial
 
@@ -20,17 +19,17 @@ from blc.solvers.tree.system_tree import SystemTree
 from blc.structure import Declined
 from blc.structure.packings import PackingInterdiction, packing_interdiction
 from blc.structure.ranges import Doubt, ranges
+from blc.structure.tableau_size import fits_dense_tableau
 
 NAME = "packing"
 _LEAST_VARIABLES = 30
-_MOST_CELLS = 1_000_000
 
 
 def detect(job: Job) -> PackingInterdiction | Declined:
     found = packing_interdiction(job.model)
     if found and ranges(job.model).doubt is Doubt.SEVERE:
         return Declined("its ranges are wide")
-    if found and math.prod(found.choices.matrix.shape) > _MOST_CELLS:
+    if found and not fits_dense_tableau(found.choices):
         return Declined("the leader's rows are too many for a dense tableau")
     return found
 
