@@ -8,7 +8,7 @@ from blc.version import __version__
 
 if TYPE_CHECKING:
     from blc.api.bench import benchmark
-    from blc.api.building import from_arrays, from_pulp
+    from blc.api.building import from_arrays, from_pulp, from_pyomo
     from blc.api.check import check
     from blc.api.embedding import compare_traces, verify_embedding
     from blc.api.files import parse, read, to_text, write
@@ -47,6 +47,7 @@ __all__ = [
     "compare_traces",
     "from_arrays",
     "from_pulp",
+    "from_pyomo",
     "generate",
     "parse",
     "plot",
@@ -65,7 +66,7 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("Diagnosis", "Model", "Progress", "Reason", "Result", "Status"), "model"),
     **dict.fromkeys(("parse", "read", "to_text", "write"), "api.files"),
-    **dict.fromkeys(("from_arrays", "from_pulp"), "api.building"),
+    **dict.fromkeys(("from_arrays", "from_pulp", "from_pyomo"), "api.building"),
     "benchmark": "api.bench",
     **dict.fromkeys(("compare_traces", "verify_embedding"), "api.embedding"),
     "check": "api.check",

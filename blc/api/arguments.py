@@ -9,7 +9,7 @@ from blc.model import Model
 
 def as_model(model: object) -> Model:
     if not isinstance(model, Model):
-        makers = "blc.read, blc.parse, blc.from_arrays or blc.from_pulp"
+        makers = "blc.read, blc.parse, blc.from_arrays, blc.from_pulp or blc.from_pyomo"
         raise OptionError(f"expected a model from {makers}, not a {type(model).__name__}")
     return model
 

@@ -1,11 +1,16 @@
 """The Python calls that build a model without text."""
 
+import importlib.util
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol, TypeAlias
+from weakref import WeakKeyDictionary
 
 from numpy.typing import ArrayLike
 
-from blc.model import Model
+from blc.errors import OptionError
+from blc.model import Model, Result
+
+_PYOMO_VARIABLES: WeakKeyDictionary[Model, list[Any]] = WeakKeyDictionary()
 
 
 class Sparse(Protocol):
@@ -83,3 +88,28 @@ def from_pulp(
     from blc.builders.problems import model_from_problems
 
     return model_from_problems(leader, follower, follower_variables, name)
+
+
+def from_pyomo(
+    model: object, follower: object = None, follower_variables: object = None, *, name: str | None = None
+) -> Model:
+    """A model from a concrete Pyomo model. `solve` loads its point back into Pyomo's variables.
+
+    `follower` is the block with the follower's objective and rows, or an indexed block or a list for several.
+    Without it, each `SubModel` of PAO is a follower. A follower decides the variables that its block
+    declares, unless `follower_variables` lists them; with several followers that has an entry for each.
+    """
+    if importlib.util.find_spec("pyomo") is None:
+        raise OptionError("from_pyomo needs Pyomo: pip install 'blc-bilevel[pyomo]'")
+    from blc.builders.pyomo_models import model_from_pyomo
+
+    if not isinstance(name, str | None):
+        raise OptionError(f"name must be text, not {name!r:.60}")
+    built, _PYOMO_VARIABLES[built] = model_from_pyomo(model, follower, follower_variables, name)
+    return built
+
+
+def load_values(model: Model, result: Result) -> None:
+    """Into the Pyomo model that this one was made from, if any."""
+    for variable in _PYOMO_VARIABLES.get(model, ()) if result.values else ():
+        variable.set_value(result.values[variable.name], skip_validation=True)

@@ -102,7 +102,7 @@ def to_text(model: "Model | Form", format: str = "lp") -> str:
         return "".join(blv_text(body, header))
     from blc.formats import exchange_text
 
-    return "".join(exchange_text(body, format, header))
+    return "".join(exchange_text(_for_exchange(body), format, header))
 
 
 def write(model: "Model | Form", path: PathLike) -> list[Path]:
@@ -116,7 +116,15 @@ def write(model: "Model | Form", path: PathLike) -> list[Path]:
     from blc.formats import write_exchange
 
     body, header = _with_header(model)
-    return write_exchange(body, path, header)
+    return write_exchange(_for_exchange(body), path, header)
+
+
+def _for_exchange(model: Model) -> Model:
+    if model.is_plain:
+        return model
+    from blc.passes.terms.expansion import expanded
+
+    return expanded(model, warn=True).model
 
 
 def written_format(path: PathLike) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from blc.api.arguments import as_model, expect_function
+from blc.api.building import load_values
 from blc.model import Floats, Model, Progress, Result, Status
 from blc.model.result import Diagnosis
 
@@ -44,6 +45,7 @@ def solve(
     result = run(
         as_model(model), method, options, progress, None, explain, ties, duals, start=first, insist=True
     )
+    load_values(model, result)
     if not diagnose or result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
         return result
     from blc.diagnosis.explain import with_diagnosis

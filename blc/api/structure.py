@@ -5,7 +5,12 @@ from typing import Any
 from blc.engines.clock import Clock
 from blc.model import Model
 from blc.model.extreme_numbers import without_extremes
+from blc.model.summary import Summary, summarize
+from blc.passes.terms.expansion import expanded
+from blc.passes.terms.indicator_pairs import indicators_as_pairs
+from blc.solvers.auto import beyond_plain
 from blc.solvers.auto.loop import planned_route
+from blc.solvers.auto.strategies import STRATEGIES
 from blc.solvers.core.job import Job
 from blc.solvers.core.methods import METHODS
 from blc.solvers.core.options import settle_options
@@ -14,16 +19,24 @@ from blc.structure import Declined
 from blc.structure.survey import survey
 
 
+def summary_of(model: Model) -> Summary:
+    return summarize(model, expanded(model, warn=True).model)
+
+
 def structure_and_route(model: Model) -> dict[str, Any]:
-    job = Job(without_extremes(model), settle_options("auto", {}), Clock())
+    written = expanded(without_extremes(model))
+    job = Job(written.model, settle_options("auto", {}), Clock())
     structure = {
         name: {"found": bool(found), "detail": found.reason if isinstance(found, Declined) else found}
-        for name, found in survey(job.model).items()
+        for name, found in survey(indicators_as_pairs(job.model).model).items()
     }
     if METHODS["auto"].obstacle(model):
         return {"structure": structure, "route": []}
+    job.route += written.chain
+    if not job.model.is_plain:
+        return {"structure": structure, "route": planned_route(job, (*beyond_plain.STRATEGIES, *STRATEGIES))}
     form = eased(job)
     return {
         "structure": structure,
-        "route": [*form.chain, *planned_route(Job(form.model, job.options, Clock()))],
+        "route": [*job.route, *form.chain, *planned_route(Job(form.model, job.options, Clock()))],
     }

@@ -12,7 +12,7 @@ from blc.solvers.core.methods import method_named
 from blc.solvers.core.options import OPTIONS, settle_options
 from blc.sweeps.grid import grid
 from blc.sweeps.run import run_sweep
-from blc.sweeps.study import Study, plain
+from blc.sweeps.study import Study, plain, reusable
 from blc.sweeps.table import Row, Sweep
 
 __all__ = ["Row", "Sweep", "sweep"]
@@ -24,6 +24,7 @@ def sweep(
     method: str = "auto",
     *,
     set: Mapping[str, object] | None = None,
+    data: Mapping[str, object] | None = None,
     show: str | Iterable[str] = (),
     output: PathLike | None = None,
     cluster: str | None = None,
@@ -32,6 +33,7 @@ def sweep(
 ) -> Sweep:
     """Solve a `.blv` file at each combination of values, as in `over={"budget": range(1, 21)}`.
 
+    `set` and `data` are those of `read`.
     `options` are those of `solve`, and hold for each point. `show` names the variables to keep.
     The CSV file `output` gains each row, and the points that it holds are not solved again.
     `progress` is told how many points are done, and of how many.
@@ -44,7 +46,7 @@ def sweep(
         raise OptionError(f"a sweep needs the name of a .blv file, which has parameters; not {path}")
     check_name(output)
     points, fixed = grid(over), {name: plain(value) for name, value in (set or {}).items()}
-    files = Snapshot.of(path)
+    files = Snapshot.of(path, reusable(data))
     files.check_overrides(fixed, over)
     if output is not None:
         check_not_input(output, files.texts)

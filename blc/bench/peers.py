@@ -23,6 +23,7 @@ from blc.passes.big_m import big_m
 from blc.passes.chains import in_form_units
 from blc.passes.form import unchanged
 from blc.passes.kkt import Conditions, kkt
+from blc.passes.terms.expansion import expanded
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.methods import METHODS
@@ -42,16 +43,23 @@ def _require_scip() -> None:
         raise OptionError("the column scip needs PySCIPOpt: pip install 'blc-bilevel[scip]'")
 
 
+def _plain(model: Model) -> Model:
+    if not (plain := expanded(model).model).is_plain:
+        raise UnsupportedError("the peers take no quadratic rows, and no unbounded rows under a binary")
+    return plain
+
+
 def _scip(model: Model, time_limit: float, gap: float) -> PeerResult:
     from blc.engines.scip_kkt import solve_with_scip
 
-    return solve_with_scip(model, time_limit, gap)
+    return solve_with_scip(_plain(model), time_limit, gap)
 
 
 def _big_m(model: Model, time_limit: float, gap: float, m: float) -> Result:
     """What is common practice: one constant, taken on trust. So there is a checked point, and no bound."""
     if obstacle := METHODS["mip"].obstacle(model):
         raise UnsupportedError(f"the column big-m does not apply: {obstacle}")
+    model = _plain(model)
     job = Job(model, settle_options("mip", {"gap": gap}), Clock(time_limit), None)
     conditions = Conditions(model)
     form = kkt(conditions) if model.followers else unchanged(model)
@@ -64,6 +72,7 @@ def _big_m(model: Model, time_limit: float, gap: float, m: float) -> Result:
 
 
 def _mibs(model: Model, time_limit: float) -> PeerResult:
+    model = _plain(model)
     if len(model.followers) != 1 or len(model.pairs) or len(model.objective.products):
         raise UnsupportedError("MibS takes linear models with one follower and no complementarity pairs")
     # MibS minimises whatever the file says.

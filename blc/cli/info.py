@@ -5,13 +5,12 @@ from dataclasses import asdict
 from typing import Any
 
 import blc
-from blc.api.structure import structure_and_route
+from blc.api.structure import structure_and_route, summary_of
 from blc.cli import terminal
 from blc.cli.arguments import add_model_arguments, read_model
 from blc.cli.review import add_no_diagnosis, give_modelling_warnings
 from blc.model.display import Section, as_text
 from blc.model.model_display import facts, ranges, sizes
-from blc.model.summary import summarize
 from blc.model.text import strict_json
 
 EXAMPLES = (
@@ -28,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     model = read_model(arguments)
     give_modelling_warnings(model, arguments)
-    summary = summarize(model)
+    summary = summary_of(model)
     obstacles = {name: method.obstacle(model) for name, method in blc.METHODS.items()}
     plan = structure_and_route(model)
     if arguments.json:

@@ -24,6 +24,7 @@ from blc.cli.review import add_no_diagnosis, give_modelling_warnings
 from blc.errors import InputError, OptionError
 from blc.files import cells, format_of, write_text
 from blc.model import Model, Progress, Result
+from blc.model.definitions import shown_owners
 from blc.model.display import as_text
 from blc.model.result_display import ON_THE_COMMAND_LINE, result_sections
 from blc.model.text import strict_json
@@ -147,7 +148,7 @@ def json_text(_model: Model, result: Result) -> str:
 def csv_text(model: Model, result: Result) -> str:
     """A line for each variable. Each carries the status, so that an unproven point never passes for more."""
     lines: list[list[object]] = [["variable", "value", "owner", "status"]]
-    for name, owner in zip(model.variables.names, model.variables.owner, strict=True):
+    for name, owner in shown_owners(model):
         value = result.values[name] + 0.0 if result.values else ""
         lines.append([name, value, model.levels[owner].name, result.status])
     return cells.csv_text(lines)

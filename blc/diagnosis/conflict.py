@@ -24,7 +24,7 @@ _MOST_ROWS_TO_FILTER = 500
 
 def proven_conflict(relaxed: Model, prober: Prober) -> Diagnosis | None:
     """The conflict in one Farkas proof, if a large single-level model has one."""
-    if len(relaxed.rows) < _NARROW_FROM_ROWS:
+    if len(relaxed.rows) < _NARROW_FROM_ROWS or _needs_integers(relaxed):
         return None
     try:
         proof = farkas_proof(
@@ -43,9 +43,18 @@ def proven_conflict(relaxed: Model, prober: Prober) -> Diagnosis | None:
 
 def conflict(relaxed: Model, prober: Prober) -> Diagnosis:
     """`relaxed` is an infeasible single-level model."""
-    if relaxed.variables.integer.any() and prober.is_infeasible(_continuous(relaxed)):
+    if (
+        relaxed.variables.integer.any()
+        and not _needs_integers(relaxed)
+        and prober.is_infeasible(_continuous(relaxed))
+    ):
         relaxed = _continuous(relaxed)
     return _filtered(relaxed, all_parts(relaxed), prober)
+
+
+def _needs_integers(model: Model) -> bool:
+    """Rows under a binary, and products with one, mean nothing without them."""
+    return not model.is_plain and bool(model.variables.integer.any())
 
 
 def _continuous(model: Model) -> Model:
@@ -60,6 +69,8 @@ def _filtered(model: Model, suspects: Ints, prober: Prober) -> Diagnosis:
 
 def _narrowed(model: Model) -> Model:
     """Without the variables that cannot matter, so that a small part of a large model is quickly solved."""
+    if not model.is_plain:
+        return model
     old, rows, pairs = model.variables, model.rows, model.pairs
     empty = np.where(old.integer, np.ceil(old.lower), old.lower) > old.upper
     kept = np.union1d(columns_of(model), np.flatnonzero(empty))
@@ -99,7 +110,9 @@ def _bounds_in_conflict(core: Model, prober: Prober) -> Ints:
     limits = np.concatenate([variables.lower, variables.upper])
     columns = columns_of(core) if all_parts(core).size else np.arange(size)
     sides = np.column_stack([columns, columns + size]).ravel()
-    return prober.shrink(sides[np.isfinite(limits[sides])], lambda kept: _narrowed(_with_bounds(core, kept)))
+    switches = np.append(core.indicators.columns, core.indicators.columns + size)  # they must stay binary
+    suspects = sides[np.isfinite(limits[sides]) & ~np.isin(sides, switches)]
+    return prober.shrink(suspects, lambda kept: _narrowed(_with_bounds(core, np.append(kept, switches))))
 
 
 def _spelt(model: Model, sides: Ints) -> list[str]:

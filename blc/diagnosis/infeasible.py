@@ -12,7 +12,7 @@ import numpy as np
 from blc.diagnosis.conflict import conflict, proven_conflict
 from blc.diagnosis.parts import all_parts, broken_parts, names_of, only_parts, sole_followers
 from blc.diagnosis.probes import Prober, point_of
-from blc.diagnosis.rays import Ray, follower_ray
+from blc.diagnosis.rays import Ray, follower_ray, for_rays
 from blc.diagnosis.words import NOT_MINIMAL, and_list, who
 from blc.engines.clock import Stopped
 from blc.model import LEADER, Floats, Ints, Model, Objective, Sense, Status
@@ -32,17 +32,17 @@ def why_infeasible(model: Model, prober: Prober) -> Diagnosis | None:
     found = prober.solve(relaxed) if model.followers else None
     if not model.followers or (found and found.status is Status.INFEASIBLE):
         return conflict(relaxed, prober)
-    if (point := point_of(found)) is None:
+    if (point := point_of(model, found)) is None:
         return None
-    if ray := follower_ray(model, prober.clock):
-        return _no_optimum(model, ray)
+    if ray := follower_ray(for_rays(model), prober.clock):
+        return _no_optimum(for_rays(model), ray.without_helpers(model))
     coupling = _coupling_parts(model)
     others = np.setdiff1d(all_parts(model), coupling)
     if (response := _response_at(model, point, prober)) is None:
         uncoupled = prober.solve(only_parts(model, others))
         if uncoupled and uncoupled.status is Status.INFEASIBLE:
-            return _no_responses(model, follower_ray(model, prober.clock, point))
-        if (response := point_of(uncoupled)) is None:
+            return _no_responses(model, follower_ray(model, prober.clock, point) if model.is_plain else None)
+        if (response := point_of(model, uncoupled)) is None:
             return None
     if prober.pessimistic and not prober.is_infeasible(model):
         message = "for every choice of the leader, optimal responses make its objective worse without limit"
@@ -56,13 +56,13 @@ def _response_at(model: Model, point: Floats, prober: Prober) -> Floats | None:
     """The linear followers' responses to the leader's part of `point`. One level is far easier than two."""
     variables, slopes = model.variables, follower_slopes(model)
     fixed = variables.owner == LEADER
-    if not fixed[slopes.indices].all():
+    if not (fixed[slopes.indices].all() and model.is_plain):
         return None
     lower, upper = np.where(fixed, point, [variables.lower, variables.upper])
     own = only_rows(without_pairs(as_single_level(model)), np.flatnonzero(model.rows.owner != LEADER))
     bill = Objective(columns=np.arange(len(point)), weights=follower_costs(model) + slopes @ point)
     result = prober.solve(replace(own, variables=replace(own.variables, lower=lower, upper=upper)), bill)
-    return point_of(result) if result and result.status is Status.OPTIMAL else None
+    return point_of(model, result) if result and result.status is Status.OPTIMAL else None
 
 
 def _suspects(model: Model, coupling: Ints, others: Ints, response: Floats | None, prober: Prober) -> Ints:
@@ -75,7 +75,7 @@ def _suspects(model: Model, coupling: Ints, others: Ints, response: Floats | Non
         result = prober.solve(only_parts(model, np.union1d(others, kept)))
         if result and result.status is Status.INFEASIBLE:
             return kept
-        response = point_of(result)
+        response = point_of(model, result)
     return coupling
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from blc.model import LEADER, Duals, Flags, Floats, Ints, Model, Pairs
+from blc.model.definitions import resolved, with_inputs
 from blc.model.edit import only_rows
 from blc.tolerances import CHECK
 
@@ -36,11 +37,14 @@ def only_parts(model: Model, parts: Ints) -> Model:
 def columns_of(model: Model) -> Ints:
     """The variables that stand in some row or pair."""
     matrices = model.rows.matrix, model.pairs.left, model.pairs.right
-    return np.unique(np.concatenate([matrix.indices for matrix in matrices])).astype(np.int64)
+    used = np.unique(np.concatenate([model.indicators.columns, *(matrix.indices for matrix in matrices)]))
+    if model.definitions:
+        used = np.array(sorted(with_inputs(model, used.tolist())), np.int64)
+    return np.asarray(used[model.shown[used]], np.int64)
 
 
 def broken_parts(model: Model, point: Floats) -> Ints:
-    rows, pairs, activity = model.rows, model.pairs, model.rows.matrix @ point
+    rows, pairs, activity = resolved(model, point).rows, model.pairs, model.rows.matrix @ point
     lesser = np.minimum(pairs.left @ point + pairs.left_constant, pairs.right @ point + pairs.right_constant)
     misses = np.append(np.maximum(rows.lower - activity, activity - rows.upper), np.abs(lesser))
     return np.flatnonzero(misses > CHECK)

@@ -8,15 +8,15 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.errors import UnsupportedError
 from blc.model import Floats, Ints, Model, Objective, Result, Status
+from blc.model.definitions import as_point
 from blc.model.edit import with_objective
-from blc.model.result import as_point
 from blc.solvers.core.run import run
 
 _SHARE_OF_TIME_LEFT = 0.5
 
 
-def point_of(result: Result | None) -> Floats | None:
-    return as_point(result) if result and result.verified else None
+def point_of(model: Model, result: Result | None) -> Floats | None:
+    return as_point(model, result.values) if result and result.verified else None
 
 
 @dataclass

@@ -9,10 +9,23 @@ from blc.diagnosis.words import missing_bound, moves
 from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp, recession_cone
-from blc.model import LEADER, Flags, Floats, Ints, Matrix, Model, Program, entry_rows, linking_columns, scale
-from blc.model.edit import stacked
+from blc.model import (
+    LEADER,
+    Flags,
+    Floats,
+    Indicators,
+    Ints,
+    Matrix,
+    Model,
+    Program,
+    entry_rows,
+    linking_columns,
+    scale,
+)
+from blc.model.edit import selection, stacked, with_rows
 from blc.model.quadratic import follower_slopes
 from blc.model.views import add_rows, follower_costs, pair_sides
+from blc.passes.terms.expansion import expanded
 from blc.tolerances import CLEAR_DESCENT
 
 _SIGN_PASSES = 5
@@ -23,6 +36,10 @@ class Ray:
     owner: int
     columns: Ints
     steps: Floats
+
+    def without_helpers(self, source: Model) -> "Ray":
+        own = self.columns < len(source.variables) - len(source.definitions)
+        return Ray(self.owner, self.columns[own], self.steps[own]) if own.any() else self
 
     def names(self, model: Model) -> list[str]:
         return [model.variables.names[column] for column in self.columns.tolist()]
@@ -35,6 +52,16 @@ class Ray:
         at = rises.index(False) if not all(rises) else 0
         cause = missing_bound(model, int(self.columns[at]), rises[at], names[at])
         return f"its objective improves without limit as {moves(names, rises)}; {cause}"
+
+
+def for_rays(model: Model) -> Model:
+    """A plain model whose rays are this one's: each row under a binary holds, and no product changes."""
+    if model.is_plain:
+        return model
+    plain = expanded(model).model
+    held = [column for each in plain.definitions for column in (each.column, *each.inputs)]
+    names, matrix = ["held"] * len(held), selection(np.array(held, np.int64), len(plain.variables))
+    return replace(with_rows(plain, names, matrix, 0.0, 0.0), indicators=Indicators(), definitions=())
 
 
 def follower_ray(model: Model, clock: Clock, point: Floats | None = None) -> Ray | None:

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from blc.diagnosis.parts import columns_of, sole_followers
-from blc.diagnosis.rays import Ray, follower_ray, leader_ray
+from blc.diagnosis.rays import Ray, follower_ray, for_rays, leader_ray
 from blc.diagnosis.words import and_list, named, who
 from blc.engines.clock import Clock, Stopped
 from blc.model import LEADER, Flags, Ints, Model, coupling_rows, entry_rows
+from blc.model.definitions import with_inputs
 from blc.model.extreme_numbers import without_extremes
 from blc.model.families import family_of
 from blc.model.quadratic import follower_slopes
@@ -23,20 +24,27 @@ _NO_AIM = "has no objective in its own variables, so any feasible response count
 _NO_REACTION = "ignores the leader: no variable of the leader stands in its rows or multiplies one of its own"
 
 
-def review(model: Model) -> list[Diagnosis]:
-    model, clock = without_extremes(model), Clock(_SECONDS_FOR_RAYS)
+def review(written: Model) -> list[Diagnosis]:
+    model, clock = (
+        for_rays(without_extremes(written) if written.is_plain else written),
+        Clock(_SECONDS_FOR_RAYS),
+    )
     rays: list[Ray | None] = [None, None]
     with contextlib.suppress(Stopped):
         rays[0] = follower_ray(model, clock) if model.followers else None
         rays[1] = leader_ray(model, clock)
     seen, sees = _sights(model)
-    misplaced = list(_misplaced_rows(model, rays[0], seen, sees))
+    switched = written.rows.owner[written.indicators.rows]
+    sees[switched[switched != written.variables.owner[written.indicators.columns]]] = True
+    sees[LEADER] = False
+    own_rows = np.setdiff1d(np.arange(len(written.rows)), written.indicators.rows)
+    misplaced = list(_misplaced_rows(model, own_rows, rays[0], seen, sees))
     explained = {name for warning in misplaced for name in warning.followers}
     return [
         *misplaced,
         *_idle_followers(model, sees, explained),
-        *(_unbounded_level(model, ray) for ray in rays if ray),
-        *_unused_variables(model),
+        *(_unbounded_level(model, ray.without_helpers(written)) for ray in rays if ray),
+        *_unused_variables(written),
     ]
 
 
@@ -46,9 +54,11 @@ def _unbounded_level(model: Model, ray: Ray) -> Diagnosis:
     return Diagnosis("unbounded_level", message, [], ray.names(model), followers)
 
 
-def _misplaced_rows(model: Model, ray: Ray | None, seen: Flags, sees: Flags) -> Iterator[Diagnosis]:
+def _misplaced_rows(
+    model: Model, among: Ints, ray: Ray | None, seen: Flags, sees: Flags
+) -> Iterator[Diagnosis]:
     """Leaders' rows on followers' variables are often meant, so each warning needs a sign of its own."""
-    rows = coupling_rows(model)
+    rows = np.intersect1d(coupling_rows(model), among)
     if not rows.size:
         return
     follower, alone = sole_followers(model, rows)
@@ -139,6 +149,8 @@ def _unused_variables(model: Model) -> Iterator[Diagnosis]:
     used[columns_of(model)] = used[model.duals.columns] = True
     for objective in (level.objective for level in model.levels):
         used[objective.columns] = used[objective.products.first] = used[objective.products.second] = True
+    used[list(with_inputs(model, np.flatnonzero(used).tolist()))] = True
+    used[[definition.column for definition in model.definitions]] = True
     if used.all():
         return
     families = [family_of(name) for name in names]

@@ -3,9 +3,10 @@
 import numpy as np
 
 from blc.diagnosis.probes import Prober, point_of
-from blc.diagnosis.rays import leader_ray
+from blc.diagnosis.rays import for_rays, leader_ray
 from blc.diagnosis.words import and_list, missing_bound, who
 from blc.model import LEADER, Model, Objective, Status
+from blc.model.definitions import with_inputs
 from blc.model.edit import selection, with_rows
 from blc.model.quadratic import hessian
 from blc.model.result import Diagnosis
@@ -19,9 +20,10 @@ _Move = tuple[int, bool]
 
 def why_unbounded(model: Model, prober: Prober) -> Diagnosis | None:
     """Some variable of the objective grows without limit. Only one that is proven to is blamed alone."""
-    if ray := leader_ray(model, prober.clock):
-        message = f"{who(model, LEADER)} is unbounded: {ray.describe(model)}"
-        return Diagnosis("missing_bound", message, variables=ray.names(model))
+    if ray := leader_ray(plain := for_rays(model), prober.clock):
+        ray = ray.without_helpers(model)
+        message = f"{who(model, LEADER)} is unbounded: {ray.describe(plain)}"
+        return Diagnosis("missing_bound", message, variables=ray.names(plain))
     names, suspects = model.variables.names, _likeliest_first(model, _open_moves(model), prober)
     for column, rises in suspects[:_MOST_PROBES]:
         # The optimistic points include the pessimistic ones.
@@ -52,7 +54,7 @@ def _likeliest_first(model: Model, suspects: list[_Move], prober: Prober) -> lis
         np.unique([move[0] for move in suspects]),
     )
     fenced = with_rows(model, [f"fence{column}" for column in columns], selection(columns, size), -far, far)
-    point = point_of(Prober(prober.clock).solve(fenced, model.objective))
+    point = point_of(model, Prober(prober.clock).solve(fenced, model.objective))
     if point is None:
         return suspects
     slopes = model.objective.sense.sign * model.objective.dense(size) + hessian(model.objective, size) @ point
@@ -66,6 +68,9 @@ def _open_moves(model: Model) -> list[_Move]:
     variables, objective = model.variables, model.objective
     costs, curved = objective.sense.sign * objective.dense(len(variables)), np.zeros(len(variables), bool)
     curved[objective.products.first] = curved[objective.products.second] = True
+    terms = np.flatnonzero(~model.shown & (curved | (costs != 0)))
+    curved[list(with_inputs(model, terms.tolist()))] = True
+    curved, costs = curved & model.shown, costs * model.shown
     rising = np.flatnonzero((curved | (costs < 0)) & (variables.upper == np.inf))
     falling = np.flatnonzero((curved | (costs > 0)) & (variables.lower == -np.inf))
     return sorted([(column, True) for column in rising.tolist()] + [(c, False) for c in falling.tolist()])

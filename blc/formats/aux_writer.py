@@ -38,7 +38,8 @@ def with_one_follower(model: Model) -> tuple[Model, list[str]]:
 def aux_text(export: Export, model_file: str, model_format: str) -> Iterator[str]:
     """idol reads these tags in this order and nothing else: no sense, no comment."""
     columns = [f"{export.columns[at].name} {number(cost)}" for at, cost in export.follower_costs.items()]
-    rows = [row.name for row in export.rows if row.name in export.follower_rows]
+    every = [*export.rows, *(indicator.row for indicator in export.indicators)]
+    rows = [row.name for row in every if row.name in export.follower_rows]
     # A line that begins with # or @ would be taken for a comment or a tag.
     name = export.name.lstrip("#@") or "unnamed"
     file = f"./{model_file}" if model_file.startswith(("#", "@")) else model_file
@@ -80,6 +81,10 @@ def _remarks(model: Model, present: frozenset[Feature]) -> list[str]:
         "but not its choice": any(_has_idle_terms(model, follower) for follower in model.followers),
         "the pairs are written as SOS1 sets or indicator rows, which blc reads back; "
         "other bilevel solvers may ignore them": Feature.PAIRS in present,
+        "rows under a binary that have no bounds are written as indicator rows, which blc reads back; "
+        "other bilevel solvers may ignore the binary": Feature.INDICATOR_ROWS in present,
+        "the leader has quadratic rows, which blc reads back; "
+        "other bilevel solvers may ignore their products": Feature.PRODUCTS_IN_ROWS in present,
         "the leader's objective is quadratic, which blc reads back; "
         "other bilevel solvers may ignore its products": Feature.QUADRATIC_LEADER in present,
     }

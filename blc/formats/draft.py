@@ -1,22 +1,22 @@
 """A single-level model while a reader collects it. The LP and MPS readers share what a file means."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from blc.formats.names import CONSTANT_COLUMN
 from blc.formats.source import Source
+from blc.model.affine import Affine
 from blc.model.arrays import Matrix, matrix_from_entries
 from blc.model.ir import LEADER, Level, Model, Objective, Pairs, Products, Rows, Sense, Variables
 from blc.model.naming import NamePool
+from blc.model.term_pool import TermPool
 
 Terms = dict[int, float]
 """The coefficient of each column."""
-
-SEMICONTINUOUS = "semicontinuous variables are not supported; use a binary variable and two rows"
-QUADRATIC_ROWS = "quadratic rows are not supported; only the objective may be quadratic"
-SOS2 = "SOS2 sets are not supported; use binary variables or SOS1 sets"
 
 
 @dataclass(slots=True)
@@ -25,6 +25,8 @@ class Column:
     lower: float = 0.0
     upper: float = math.inf
     integer: bool = False
+    semicontinuous: bool = False
+    """It may also be zero."""
 
 
 @dataclass(slots=True)
@@ -33,23 +35,12 @@ class Row:
     terms: Terms = field(default_factory=dict)
     lower: float = -math.inf
     upper: float = math.inf
+    products: Sequence[tuple[int, int, float]] = ()
 
 
-@dataclass(slots=True)
-class Affine:
-    terms: Terms
-    constant: float = 0.0
-
-    def negated(self) -> "Affine":
-        return Affine({column: -weight for column, weight in self.terms.items()}, -self.constant)
-
-    def least(self, columns: list[Column]) -> float:
-        """The least value that the columns' bounds allow."""
-        return self.constant + sum(
-            weight * (columns[at].lower if weight > 0 else columns[at].upper)
-            for at, weight in self.terms.items()
-            if weight
-        )
+def least(function: Affine, columns: list[Column]) -> float:
+    """The least value that the columns' bounds allow."""
+    return function.span(lambda at: (columns[at].lower, columns[at].upper))[0]
 
 
 @dataclass(slots=True)
@@ -61,11 +52,24 @@ class Pair:
 
 @dataclass(slots=True)
 class Sos:
-    """At most one of the members is not zero. Their weights only order them."""
+    """At most one member is not zero; in a set of type 2, two neighbours in the order of their weights."""
 
     name: str
     members: Terms
     line: int = 0
+    type: int = 1
+
+
+@dataclass(slots=True)
+class General:
+    """One of Gurobi's general constraints, `result = function(arguments)`. With no result it is a cost."""
+
+    name: str
+    function: str
+    result: int | None
+    arguments: list[Affine]
+    line: int
+    points: list[tuple[float, float]] = field(default_factory=list)
 
 
 @dataclass(slots=True)
@@ -94,6 +98,24 @@ class Draft:
     """The N rows of an MPS file other than its objective, and its user cuts."""
     sets: list[Sos] = field(default_factory=list)
     indicators: list[Indicator] = field(default_factory=list)
+    generals: list[General] = field(default_factory=list)
+    row_lines: dict[str, int] = field(default_factory=dict)
+    """Of the quadratic rows."""
+
+    @cached_property
+    def pool(self) -> TermPool:
+        """A column's bounds must be final before a term holds it."""
+        return TermPool(
+            lambda at: (self.columns[at].name, self.columns[at].lower, self.columns[at].upper),
+            lambda name: self.add_column(
+                Column(f"{name} #{len(self.columns)}" if name in self.position else name, -math.inf)
+            ),
+        )
+
+    @property
+    def has_terms(self) -> bool:
+        is_curved = any(row.products for row in self.rows) or any(it.semicontinuous for it in self.columns)
+        return bool(is_curved or self.generals)
 
     def add_column(self, column: Column) -> int:
         self.position[column.name] = len(self.columns)
@@ -123,7 +145,13 @@ class Draft:
         )
         size = len(columns)
         levels = (Level("leader", objective),)
-        return Model(_variables(columns), _rows(rows, size), levels, _pairs(pairs, size), name=self.name)
+        model = Model(_variables(columns), _rows(rows, size), levels, _pairs(pairs, size), name=self.name)
+        return replace(model, definitions=tuple(self.pool.definitions)) if self.pool.definitions else model
+
+    def absorb_constant(self) -> None:
+        """While its column is still the last one."""
+        if self._ends_in_constant(self.columns, self.rows, []) and not self.generals:
+            self.constant += self.objective.terms.pop(self.position.pop(self.columns.pop().name), 0.0)
 
     def _ends_in_constant(self, columns: list[Column], rows: list[Row], pairs: list[Pair]) -> bool:
         last = len(columns) - 1

@@ -12,8 +12,9 @@ from blc.formats.auxiliary import Auxiliary, looks_auxiliary, read_auxiliary
 from blc.formats.follower import bilevel_model
 from blc.formats.lp_reader import read_lp
 from blc.formats.mps_reader import read_mps
-from blc.formats.pairing import finish
+from blc.formats.pairing import finish, with_checked_terms
 from blc.formats.source import Source
+from blc.formats.stochastic import stochastic_model
 from blc.model import Model
 
 _READERS = {"mps": read_mps, "lp": read_lp}
@@ -32,6 +33,7 @@ def read_exchange(path: PathLike, aux: PathLike | None = None, kind: str | None 
 
 def _read(path: PathLike, aux: PathLike | None, kind: str) -> Model:
     auxiliary: Auxiliary | None
+    stochastic: list[Path] = []
     if kind in _AUX_FORMATS:
         if aux is not None:
             raise InputError(
@@ -51,31 +53,34 @@ def _read(path: PathLike, aux: PathLike | None, kind: str) -> Model:
         else:
             auxiliary = None if is_stdin(path) or _stands_alone(source) else _auxiliary_beside(Path(path))
             if auxiliary is None and not is_stdin(path) and not _stands_alone(source):
-                _refuse_if_stochastic(Path(path))
+                stochastic = _stochastic_files(Path(path))
     else:
         raise _unknown_ending(path)
     draft = _READERS[kind](source)
-    model = bilevel_model(draft, auxiliary) if auxiliary else finish(draft)
+    if stochastic:
+        model = stochastic_model(draft, *(Source.read(file, "mps") for file in stochastic))
+    else:
+        model = bilevel_model(draft, auxiliary) if auxiliary else with_checked_terms(draft, finish(draft))
     draft.source.warn()
     if auxiliary:
         auxiliary.source.warn()
     return model
 
 
-def _refuse_if_stochastic(path: Path) -> None:
-    stages, scenarios = siblings(path, ["tim"]), siblings(path, ["sto"])
-    if stages and scenarios:
-        raise InputError(
-            f"with {stages[0].name} and {scenarios[0].name} beside it this is a stochastic program, which "
-            "blc does not read; to solve its core alone, move those files away",
-            name_of(path),
-        )
+def _stochastic_files(path: Path) -> list[Path]:
+    """The time file and the stoch file, if both lie beside the core."""
+    files = [*siblings(path, ["tim"])[:1], *siblings(path, ["sto"])[:1]]
+    return files if len(files) == 2 else []
 
 
 def _unknown_ending(path: PathLike) -> InputError:
     """A workbook or a document is told what it is, and not to change its name."""
     if os.path.isfile(path):
         peek_text(path)
+    if format_of(path) in ("tim", "sto"):
+        return InputError(
+            f"this is part of a stochastic program; name its core, {stem(Path(path))}.mps", name_of(path)
+        )
     message = "expected a file that ends in .blv, .mps, .lp or .aux, gzipped or not; or name its --format"
     return InputError(message, name_of(path))
 

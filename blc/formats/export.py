@@ -8,11 +8,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from blc.errors import BlcWarning
-from blc.formats.draft import Affine, Column, Indicator, Row, Sos
+from blc.formats.draft import Column, Indicator, Row, Sos, least
 from blc.formats.names import CONSTANT_COLUMN, legal_name, written_names
-from blc.model import LEADER, Model
+from blc.model import LEADER, Affine, Model
+from blc.model.edit import keeping, only_columns
 from blc.model.naming import NamePool
 from blc.model.program import INFINITE_FROM
+from blc.model.quadratic_rows import product_factors
 from blc.model.text import row_terms
 from blc.model.views import follower_costs
 
@@ -23,6 +25,7 @@ class Export:
     """The model's own columns and rows come first, in its order; what a file needs besides follows."""
 
     def __init__(self, model: Model) -> None:
+        model, row_products = _with_products_apart(model)
         variables, rows, objective = model.variables, model.rows, model.objective
         names = written_names(model)
         self._column_names, self._row_names = NamePool(names.variables), NamePool(names.rows)
@@ -44,6 +47,9 @@ class Export:
         self.follower_rows = {names.rows[at] for at in np.flatnonzero(rows.owner != LEADER).tolist()}
         self.sets: list[Sos] = []
         self.indicators: list[Indicator] = []
+        for row, terms in row_products.items():
+            self.rows[row].products = terms
+        self._move_switched_rows(model)
         _warn_of_huge_limits(model)
         self._add_pairs(model)
         for at in np.flatnonzero(variables.integer | (variables.lower > variables.upper)).tolist():
@@ -58,7 +64,9 @@ class Export:
 
     def split(self, row: Row) -> None:
         """Leave a ranged row its lower limit, and give the upper one a row of its own."""
-        self.rows.append(Row(self.row_name(f"{row.name}_upper"), row.terms, upper=row.upper))
+        self.rows.append(
+            Row(self.row_name(f"{row.name}_upper"), row.terms, upper=row.upper, products=row.products)
+        )
         row.upper = math.inf
         if row.name in self.follower_rows:
             self.follower_rows.add(self.rows[-1].name)
@@ -71,6 +79,26 @@ class Export:
 
     def ranged_rows(self) -> list[Row]:
         return [row for row in self.rows if is_ranged(row)]
+
+    def _move_switched_rows(self, model: Model) -> None:
+        """An indicator row is linear and has no range, so it may take a slack or a twin."""
+        moved = set()
+        for at, column, value in model.indicators:
+            row = self.rows[at]
+            if row.products:
+                slack = len(self.columns)
+                self.columns.append(Column(self._column_names.fresh(f"{row.name}_slack"), -math.inf))
+                row.terms[slack] = 1.0
+                self.indicators.append(
+                    Indicator(Row(self.row_name(row.name), {slack: 1.0}, 0.0, 0.0), column, value)
+                )
+                continue
+            moved.add(at)
+            if is_ranged(row):
+                self.split(row)
+                self.indicators.append(Indicator(self.rows.pop(), column, value))
+            self.indicators += [Indicator(row, column, value)] * (not is_free(row))
+        self.rows = [row for at, row in enumerate(self.rows) if at not in moved] if moved else self.rows
 
     def _add_pairs(self, model: Model) -> None:
         pairs = model.pairs
@@ -96,7 +124,7 @@ class Export:
         return None
 
     def _add_indicator(self, name: str, column: int, value: int, other: Affine) -> None:
-        if other.least(self.columns) < 0:
+        if least(other, self.columns) < 0:
             self.rows.append(Row(self.row_name(f"{name}_sign"), other.terms, lower=-other.constant))
         self.indicators.append(Indicator(Row(name, other.terms, upper=-other.constant), column, value))
 
@@ -121,6 +149,20 @@ class Export:
             if at in self.follower_costs:
                 self.follower_rows.add(self.rows[-1].name)
             column.lower, column.upper = float(np.floor(min(bounds))), float(np.ceil(max(bounds)))
+
+
+def _with_products_apart(model: Model) -> tuple[Model, dict[int, list[tuple[int, int, float]]]]:
+    """The model without the variables that stand for products, and the products of each row."""
+    if not (factors := product_factors(model)):
+        return model, {}
+    is_kept = ~np.isin(np.arange(len(model.variables)), list(factors))
+    place = (np.cumsum(is_kept) - 1).tolist()
+    products = {
+        row: [(place[factors[at][0]], place[factors[at][1]], weight) for at, weight in terms.items()]
+        for row, terms in enumerate(row_terms(only_columns(model.rows.matrix, np.flatnonzero(~is_kept))))
+        if terms
+    }
+    return keeping(model, is_kept, np.ones(len(model.rows), bool)), products
 
 
 def is_binary(column: Column) -> bool:

@@ -41,7 +41,7 @@ def _check(draft: Draft, aux: Auxiliary, budget: Word) -> None:
     if len(aux.interdiction_costs) != len(draft.columns):
         message = f"interdiction needs {len(draft.columns)} IC entries, one for each column of the model file"
         raise aux.source.error(f"{message}; there are {len(aux.interdiction_costs)}", budget.line)
-    if draft.sets or draft.indicators or draft.products:
+    if draft.sets or draft.indicators or draft.products or draft.has_terms:
         raise aux.source.error(
             "interdiction needs a linear model file, without sets or indicators", budget.line
         )

@@ -4,10 +4,12 @@ import math
 import re
 from collections.abc import Callable
 
-from blc.formats.draft import QUADRATIC_ROWS, SEMICONTINUOUS, SOS2, Column, Draft, Indicator, Row, Sos
+from blc.formats.draft import Column, Draft, General, Indicator, Row, Sos
+from blc.formats.general_constraints import FUNCTIONS, unsupported_function
 from blc.formats.lp_pasted import doubt_names
 from blc.formats.lp_tokens import COMPARISONS, END, Tokens
 from blc.formats.source import SENSE_WORDS, Source
+from blc.model import Affine
 from blc.model.naming import NamePool
 
 _SPELLINGS = {
@@ -15,7 +17,8 @@ _SPELLINGS = {
     "lazy": ("lazy constraints",),
     "cuts": ("user cuts",),
     "bounds": ("bounds", "bound"),
-    "unsupported": ("general constraints", "pwlobj"),
+    "generals": ("general constraints", "general constraint", "gencons", "g.c."),
+    "costs": ("pwlobj",),
     "integers": ("generals", "general", "gen"),
     "old integers": ("integers", "integer", "int"),
     "binaries": ("binaries", "binary", "bin"),
@@ -29,6 +32,18 @@ _KEYWORDS = {
 _REVERSED = {"<=": ">=", ">=": "<=", "=": "="}
 _SIDES = {"<=": ("upper",), ">=": ("lower",), "=": ("lower", "upper")}
 _NAME_COMMENT = re.compile(r"\\\s*Problem name:(.*)", re.IGNORECASE)
+_HAS_PIECEWISE_COST = "__pwl("  # how Gurobi marks such a variable in the objective
+_GENERAL = re.compile(r"(?:([^\s:=]+)\s*:)?\s*([^\s=]+)\s*=\s*(\w+)\s*\(([^:]*)\)\s*(?::(.*))?")
+_ARGUMENT = re.compile(r"(?:[^,\[(]|\[[^\]]*\]|\([^)]*\))+")
+_POINT = re.compile(r"\(\s*([^\s,()]+)\s*,\s*([^\s,()]+)\s*\)")
+
+
+def _continues(text: str, next_token: str) -> bool:
+    return (
+        next_token.startswith(("(", ":"))
+        or not text.rstrip().endswith(")")
+        or text.count("(") > text.count(")")
+    )
 
 
 def read_lp(source: Source) -> Draft:
@@ -45,13 +60,14 @@ class _Reader:
         self.binaries: list[Column] = []
         self.old_integers: list[tuple[int, Column]] = []
         self.accented_lines: dict[str, int] = {}
+        self.quadratic: list[tuple[Row, int]] = []
 
     def read(self) -> Draft:
         tokens = self.tokens
         readers: dict[str, Callable[[], None]] = {
             "rows": self._row, "bounds": self._bound, "integers": self._integer, "binaries": self._binary,
             "semicontinuous": self._semicontinuous, "sets": self._set, "lazy": self._row, "cuts": self._cut,
-            "old integers": self._old_integer,
+            "old integers": self._old_integer, "generals": self._general, "costs": self._piecewise_cost,
         }  # fmt: skip
         self._objective()
         while (section := self._enter_section()) != "end":
@@ -90,8 +106,6 @@ class _Reader:
                 "+, - or a section such as Subject To" if self.tokens.peek() else "End"
             )
         section, count = keyword
-        if section == "unsupported":
-            raise self.source.error("this section is not supported", self.tokens.line)
         tokens = self.tokens
         tokens.take(count)
         if (
@@ -129,9 +143,9 @@ class _Reader:
             tokens.take()
             self.draft.indicators.append(Indicator(row, column, int(value), line))
         limits = self._limit_before()
-        expression = tokens.expression(lambda: False)
-        if expression.products:
-            raise self.source.error(QUADRATIC_ROWS, line)
+        expression = tokens.expression(lambda: False, in_row=True)
+        row.products = expression.products
+        self.quadratic += [(row, line)] * bool(row.products)
         limits = self._with_limit_after(limits)
         if not tokens.begins_line() and tokens.peek(1) != ":":
             raise tokens.expected("the row to end after one number on the right")
@@ -188,16 +202,69 @@ class _Reader:
         self.binaries.append(self._declared())
 
     def _semicontinuous(self) -> None:
-        raise self.source.error(SEMICONTINUOUS, self.tokens.line)
+        self._declared().semicontinuous = True
+
+    def _general(self) -> None:
+        """`name: r = MAX ( x , y , 2.5 )`, or `name: y = PWL ( x ) : (0, 0) (1, 2)`"""
+        line, text = self._line_of_points()
+        parts = _GENERAL.fullmatch(text)
+        if not parts:
+            raise self.source.error("expected a general constraint such as `r = MAX ( x , y )`", line)
+        name, result, function, inside, points = parts[1], parts[2], parts[3].upper(), parts[4], parts[5]
+        if function not in FUNCTIONS:
+            raise unsupported_function(self.source, function, line)
+        if name in self.row_names:
+            raise self.source.error(f"a second row is named '{name}'", line)
+        words = [word.strip() for word in _ARGUMENT.findall(inside)]
+        arguments = [
+            Affine({}, self.source.number(word, line))
+            if word[0] in "+-.0123456789"
+            else Affine.of(self._column(word))
+            for word in words
+            if word
+        ]
+        name = name or f"GC{len(self.draft.generals)}"
+        self.row_names.add(name)
+        self.draft.generals.append(
+            General(name, function, self._column(result), arguments, line, self._points(points or "", line))
+        )
+        if (function == "PWL") != (points is not None):
+            raise self.source.error("points follow a colon after PWL, and after no other function", line)
+
+    def _piecewise_cost(self) -> None:
+        """`x: (0, 0) (1, 2)`"""
+        line, text = self._line_of_points()
+        name, _, points = text.partition(":")
+        if name.strip() not in self.draft.position:
+            raise self.source.error("expected a variable of the model, a colon and points", line)
+        argument = Affine.of(self._column(name.strip()))
+        self.draft.generals.append(General("", "PWL", None, [argument], line, self._points(points, line)))
+
+    def _line_of_points(self) -> tuple[int, str]:
+        """With the lines that continue it. Parentheses belong to names elsewhere, so this is read as text."""
+        tokens, first, text = self.tokens, self.tokens.line, ""
+        while not text or (not self._at_section() and _continues(text, tokens.peek())):
+            line = tokens.line
+            text += " " + self.source.lines[line - 1].partition("\\")[0]
+            while tokens.peek() != END and tokens.line == line:
+                tokens.take()
+        return first, text.strip()
+
+    def _points(self, text: str, line: int) -> list[tuple[float, float]]:
+        if _POINT.sub("", text).strip():
+            raise self.source.error("expected points such as (0, 0) (1, 2)", line)
+        return [
+            (self.source.coefficient(x, line), self.source.coefficient(y, line))
+            for x, y in _POINT.findall(text)
+        ]
 
     def _set(self) -> None:
         """`name: S1:: x:1 y:2`"""
         tokens, line = self.tokens, self.tokens.line
         sos = Sos(tokens.label() or "sos", {}, line)
-        if tokens.accept("s2"):
-            raise self.source.error(SOS2, line)
-        if not (tokens.accept("s1") and tokens.accept("::")):
-            raise tokens.expected("S1::")
+        sos.type = 2 if tokens.accept("s2") else 1
+        if not ((sos.type == 2 or tokens.accept("s1")) and tokens.accept("::")):
+            raise tokens.expected("S1:: or S2::")
         while tokens.peek() and tokens.peek(1) == ":" and tokens.peek(3) != "::":
             line, column = tokens.line, self.draft.position[self._declared().name]
             tokens.take()
@@ -216,6 +283,8 @@ class _Reader:
         return self.draft.columns[self._column(tokens.name())]
 
     def _column(self, name: str) -> int:
+        if name.startswith(_HAS_PIECEWISE_COST) and name.endswith(")"):
+            name = name[len(_HAS_PIECEWISE_COST) : -1]
         column = self.draft.position.get(name)
         if column is not None:
             return column
@@ -239,5 +308,6 @@ class _Reader:
         names = NamePool(self.row_names)
         for number, row in enumerate(draft.rows, 1):
             row.name = row.name or names.fresh(f"c{number}")
+        draft.row_lines = {row.name: line for row, line in self.quadratic}
         named = next(filter(None, map(_NAME_COMMENT.match, self.source.lines)), None)
         draft.name = named[1].strip() if named else ""

@@ -134,7 +134,7 @@ class Tokens:
         line = self.line
         return sign * self._source.limit(self.take(), line) + 0.0
 
-    def expression(self, at_section: Callable[[], bool]) -> Expression:
+    def expression(self, at_section: Callable[[], bool], in_row: bool = False) -> Expression:
         """Terms, for as long as a sign joins them."""
         result, texts = Expression(), self._texts
         terms = result.terms
@@ -143,7 +143,7 @@ class Tokens:
         while True:
             weight = self._sign()
             if texts[self._at] == "[":
-                result.products += self._products(weight)
+                result.products += self._products(weight, in_row)
             else:
                 counted = texts[self._at][:1] in _NUMBER_STARTS
                 if counted:
@@ -173,8 +173,8 @@ class Tokens:
         self._at += 1
         return self._source.number(self._texts[self._at - 1], self._lines[self._at - 1])
 
-    def _products(self, factor: float) -> list[tuple[int, int, float]]:
-        """`[ 2 x ^ 2 + 4 x * y ] / 2`"""
+    def _products(self, factor: float, in_row: bool) -> list[tuple[int, int, float]]:
+        """`[ 2 x ^ 2 + 4 x * y ] / 2`. In a row it is not halved."""
         line = self.line
         products: list[tuple[int, int, float]] = []
         self.take()
@@ -189,9 +189,11 @@ class Tokens:
                 second = self._column(self.name())
             elif not (self.accept("^") and self.accept("2")):
                 raise self.expected("'^ 2', or * and a variable")
-            products.append((first, second, weight / 2))
-        if not (self.accept("/") and self.accept("2")):
-            raise self._source.error("only the objective may be quadratic, in the form [ ... ] / 2", line)
+            products.append((first, second, weight))
+        if self.accept("/") and self.accept("2"):
+            return [(first, second, weight / 2) for first, second, weight in products]
+        if not in_row:
+            raise self._source.error("the objective may be quadratic only in the form [ ... ] / 2", line)
         return products
 
 

@@ -32,15 +32,17 @@ def _objective(export: Export) -> Iterator[str]:
     # Readers number the columns as they meet them, so naming all here keeps their order, and the unused ones.
     costs = dict.fromkeys(range(len(export.columns)), 0.0) | export.objective.terms
     yield f"{export.sense.value.capitalize()}\n"
-    yield from wrapped([f"{export.objective.name}:", *_sum(export, costs), *_products(export)])
+    yield from wrapped(
+        [f"{export.objective.name}:", *_sum(export, costs), *_products(export, export.products, 2)]
+    )
 
 
-def _products(export: Export) -> list[str]:
+def _products(export: Export, products: Iterable[tuple[int, int, float]], divisor: int) -> list[str]:
     terms = []
-    for first, second, weight in export.products:
+    for first, second, weight in products:
         name, other = export.columns[first].name, export.columns[second].name
-        terms.append(signed_term(2 * weight, f"{name}^2" if first == second else f"{name} * {other}"))
-    return ["+ [", terms[0].removeprefix("+ "), *terms[1:], "] / 2"] if terms else []
+        terms.append(signed_term(divisor * weight, f"{name}^2" if first == second else f"{name} * {other}"))
+    return ["+ [", terms[0].removeprefix("+ "), *terms[1:], "] / 2" if divisor == 2 else "]"] if terms else []
 
 
 def _rows(export: Export) -> Iterator[str]:
@@ -48,7 +50,7 @@ def _rows(export: Export) -> Iterator[str]:
     conditions += [(it.row, f" {export.columns[it.column].name} = {it.value} ->") for it in export.indicators]
     for row, condition in conditions:
         sign, limit = comparison(row)
-        terms = _sum(export, row.terms or {0: 0.0})
+        terms = [*_sum(export, row.terms or {0: 0.0}), *_products(export, row.products, 1)]
         yield from wrapped([f"{row.name}:{condition}", *terms, f"{sign} {number(limit)}"])
 
 

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 
-from blc.formats.draft import SEMICONTINUOUS, Column, Draft
+from blc.formats.draft import Column, Draft
 
 # The sides that each type sets, and to what; None stands for the line's own value.
 _SIDES: dict[str, dict[str, float | None]] = {
@@ -11,13 +11,15 @@ _SIDES: dict[str, dict[str, float | None]] = {
     "LI": {"lower": None},
     "UP": {"upper": None},
     "UI": {"upper": None},
+    "SC": {"upper": None},
+    "SI": {"upper": None},
     "FX": {"lower": None, "upper": None},
     "MI": {"lower": -math.inf},
     "PL": {"upper": math.inf},
     "FR": {"lower": -math.inf, "upper": math.inf},
     "BV": {"lower": 0.0, "upper": 1.0},
 }
-_INTEGER_TYPES = ("LI", "UI", "BV")
+_INTEGER_TYPES = ("LI", "UI", "BV", "SI")
 
 
 class Bounds:
@@ -29,8 +31,6 @@ class Bounds:
     def split(self, fields: list[str], line: int) -> tuple[str, str, str, str]:
         """The type, the set's name, the column's name and the value; what the line omits is empty."""
         kind, rest = fields[0].upper(), fields[1:]
-        if kind in ("SC", "SI"):
-            raise self._source.error(SEMICONTINUOUS, line)
         if kind not in _SIDES:
             raise self._source.error(f"unknown bound type '{fields[0]}'; expected {', '.join(_SIDES)}", line)
         known = self._draft.position
@@ -56,6 +56,8 @@ class Bounds:
                 self._source.doubt("replaced bound", message, line)
             setattr(column, side, bound)
         column.integer |= kind in _INTEGER_TYPES
+        if kind in ("SC", "SI"):
+            column.semicontinuous, column.upper = True, value or math.inf
         self._types[column.name][kind] = line
         self._draft.check_range(column, line)
 

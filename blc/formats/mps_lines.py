@@ -4,16 +4,15 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from blc.formats.draft import QUADRATIC_ROWS
 from blc.formats.source import Source
 
-_WITH_ARGUMENT = frozenset({"NAME", "OBJSENSE", "OBJNAME", "QSECTION"})
+_WITH_ARGUMENT = frozenset({"NAME", "OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX"})
 _SECTIONS = _WITH_ARGUMENT | {
     "ROWS", "LAZYCONS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "SOS", "QUADOBJ", "QMATRIX", "INDICATORS",
-    "USERCUTS",
+    "USERCUTS", "GENCONS", "PWLOBJ",
 }  # fmt: skip
 _SPELLINGS = {"OBJSENS": "OBJSENSE", "SETS": "SOS"}
-_REFUSED = {"QCMATRIX": QUADRATIC_ROWS, "CSECTION": "cones are not supported"}
+_REFUSED = {"CSECTION": "cones are not supported"}
 _FIXED_WIDTH = 61
 _FIXED_FIELDS = re.compile(r" (.{2}) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})")
 _NAME_LINE = re.compile(r"\s*NAME:?(.*?)(\sFREE)?", re.IGNORECASE)

@@ -5,12 +5,15 @@ from collections.abc import Callable, Iterator
 
 from blc.errors import InputError
 from blc.files.typography import DOUBLE_QUOTES, SINGLE_QUOTES
-from blc.formats.draft import QUADRATIC_ROWS, SOS2, Column, Draft, Indicator, Row, Sos
+from blc.formats.draft import Column, Draft, General, Indicator, Row, Sos
+from blc.formats.general_constraints import FUNCTIONS, unsupported_function
 from blc.formats.mps_bounds import Bounds
 from blc.formats.mps_lines import Section, pulp_maximises, sections
 from blc.formats.source import SENSE_WORDS, Source
+from blc.model import Affine
 
 _MARKERS = {"INTORG": True, "INTEND": False}
+_REPEATED = ("LAZYCONS", "QCMATRIX", "QSECTION")  # one for each level or row
 _QUOTES = f"'\"{SINGLE_QUOTES}{DOUBLE_QUOTES}"
 
 
@@ -42,9 +45,10 @@ class _Reader:
             "LAZYCONS": self._rows, "COLUMNS": self._columns, "RHS": self._values, "RANGES": self._values,
             "BOUNDS": self._bounds, "SOS": self._sets, "QUADOBJ": self._products, "QMATRIX": self._products,
             "QSECTION": self._products, "INDICATORS": self._indicators, "USERCUTS": self._rows,
+            "QCMATRIX": self._row_products, "GENCONS": self._generals, "PWLOBJ": self._piecewise_costs,
         }  # fmt: skip
         for section in sections(self.source, fixed):
-            if section.name in self.seen and section.name != "LAZYCONS":  # Gurobi writes one for each level
+            if section.name in self.seen and section.name not in _REPEATED:
                 raise self.source.error(f"a second {section.name} section", section.line)
             self.seen[section.name] = section.line
             readers[section.name](section)
@@ -172,10 +176,8 @@ class _Reader:
         sets = self.draft.sets
         for line, fields in section.cards:
             if self._opens_set(fields, line):
-                if fields[0].upper() == "S2":
-                    raise self.source.error(SOS2, line)
                 names = fields[2:] if fields[1:2] == ["SOS"] else fields[1:]
-                sets.append(Sos(names[0] if names else "sos", {}, line))
+                sets.append(Sos(names[0] if names else "sos", {}, line, int(fields[0][1])))
                 continue
             if len(fields) == 1 and fields[0] not in self.draft.position:
                 fields = fields[0].rsplit(":", 1)
@@ -195,7 +197,9 @@ class _Reader:
     def _products(self, section: Section) -> None:
         """The objective holds x'Qx / 2. QMATRIX lists all of Q; the others list one triangle."""
         if section.argument and self.kinds.get(section.argument) != "N":
-            raise self.source.error(QUADRATIC_ROWS, section.line)
+            raise self.source.error(
+                "solvers differ on the factor of QSECTION in a row; write QCMATRIX", section.line
+            )
         if self.draft.products or section.argument not in ("", self._objective_row()):
             raise self.source.error("a second quadratic objective", section.line)
         whole = section.name == "QMATRIX"
@@ -208,6 +212,57 @@ class _Reader:
             if whole and entries.get((second, first), (0.0,))[0] != value:
                 raise self.source.error("QMATRIX must be symmetric; QUADOBJ takes one triangle", line)
             self.draft.products.append((first, second, value / 2 if whole or first == second else value))
+
+    def _row_products(self, section: Section) -> None:
+        """The row holds x'Qx, and the section lists all of Q."""
+        row = self._row(section.argument, section.line)
+        if self.kinds[row.name] == "N" or row.products:
+            raise self.source.error(f"'{row.name}' is an N row or has products already", section.line)
+        row.products = [entry[:3] for entry in self._quadratic_entries(section)]
+        self.draft.row_lines[row.name] = section.line
+
+    def _generals(self, section: Section) -> None:
+        """A line with the function and the name, then the result, then the arguments or the points."""
+        general = None
+        for line, fields in section.cards:
+            is_open = general is not None and general.result is None
+            if not is_open and self._opens_general(fields, line):
+                if fields[0].upper() not in FUNCTIONS:
+                    raise unsupported_function(self.source, fields[0], line)
+                name = fields[1] if len(fields) > 1 else f"GC{len(self.draft.generals)}"
+                self.draft.generals.append(general := General(name, fields[0].upper(), None, [], line))
+            elif general is None or len(fields) != 1 + (general.function == "PWL"):
+                raise self.source.error(
+                    "expected a function and a name, a column, a number, or a point of PWL", line
+                )
+            elif is_open:
+                *inputs, general.result = (self._column(name, line) for name in fields)
+                general.arguments += map(Affine.of, inputs)
+            elif general.function == "PWL":
+                general.points.append(self._point(fields, line))
+            elif fields[0] in self.draft.position or fields[0][0] not in "+-.0123456789":
+                general.arguments.append(Affine.of(self._column(fields[0], line)))
+            else:
+                general.arguments.append(Affine({}, self.source.number(fields[0], line)))
+
+    def _opens_general(self, fields: list[str], line: int) -> bool:
+        is_deep = self.source.lines[line - 1].startswith("   ")
+        return fields[0][0].isalpha() and (
+            len(fields) > 1 or not (is_deep or fields[0] in self.draft.position)
+        )
+
+    def _piecewise_costs(self, section: Section) -> None:
+        costs: dict[int, General] = {}
+        for line, fields in section.cards:
+            if len(fields) != 3:
+                raise self.source.error("expected a column and the two numbers of a point", line)
+            column = self._column(fields[0], line)
+            cost = costs.setdefault(column, General("", "PWL", None, [Affine.of(column)], line))
+            cost.points.append(self._point(fields[1:], line))
+        self.draft.generals += costs.values()
+
+    def _point(self, fields: list[str], line: int) -> tuple[float, float]:
+        return self.source.coefficient(fields[0], line), self.source.coefficient(fields[1], line)
 
     def _quadratic_entries(self, section: Section) -> Iterator[tuple[int, int, float, int]]:
         for line, fields in section.cards:

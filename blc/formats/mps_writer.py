@@ -33,6 +33,11 @@ def mps_lines(export: Export, header: Iterable[str] = ()) -> Iterator[str]:
         section("BOUNDS", (line for column in export.columns for line in _bounds(column, spelt))),
         section("SOS", _sets(export)),
         section("QUADOBJ", _products(export)),
+        *(
+            section(f"QCMATRIX   {row.name}", _row_products(export, row))
+            for row in rows
+            if row.products and not is_free(row)
+        ),
         section("INDICATORS", _indicators(export)),
         ["ENDATA\n"],
     )
@@ -132,6 +137,13 @@ def _products(export: Export) -> Iterator[str]:
     for first, second, weight in export.products:
         entry = 2 * weight if first == second else weight
         yield _card("", export.columns[first].name, export.columns[second].name, number(entry))
+
+
+def _row_products(export: Export, row: Row) -> Iterator[str]:
+    for first, second, weight in row.products:
+        for one, other in sorted({(first, second), (second, first)}):
+            entry = weight if first == second else weight / 2
+            yield _card("", export.columns[one].name, export.columns[other].name, number(entry))
 
 
 def _indicators(export: Export) -> Iterator[str]:

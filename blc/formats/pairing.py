@@ -1,31 +1,70 @@
-"""Finishes a draft: its SOS1 sets and indicator rows become complementarity pairs."""
+"""Finishes a draft: its sets and the leader's indicator rows become complementarity pairs."""
 
 import math
 from collections import ChainMap
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
 
 from blc.errors import InputError, ModelError
-from blc.formats.draft import Affine, Column, Draft, Indicator, Pair, Row, Sos, Terms
-from blc.model import Model
+from blc.formats.draft import Column, Draft, Indicator, Pair, Row, Sos, Terms, least
+from blc.formats.general_constraints import add_terms
+from blc.model import Affine, Indicators, Model
+from blc.model.definitions import with_owned_terms
 from blc.model.naming import NamePool
+from blc.model.quadratic_rows import unsupported_continuous_products
 
 
-def finish(draft: Draft) -> Model:
-    pairing = _Pairing(draft)
+def finish(draft: Draft, of_followers: Container[str] = ()) -> Model:
+    """The indicator rows that are named in `of_followers` stay rows under a binary."""
+    if draft.has_terms:
+        add_terms(draft)
+    orders = [_second_type(draft, sos) for sos in draft.sets if sos.type == 2]
+    kept = [indicator for indicator in draft.indicators if indicator.row.name in of_followers]
+    pairing = _Pairing(draft, of_followers)
+    pairing.pairs += chain.from_iterable(orders)
     for sos in draft.sets:
-        pairing.add_set(sos)
+        if sos.type == 1:
+            pairing.add_set(sos)
     for indicator in draft.indicators:
-        pairing.add_indicator(indicator)
+        column = draft.columns[indicator.column]
+        if not (column.integer and column.lower >= 0 and column.upper <= 1):
+            raise draft.source.error(
+                f"the indicator '{column.name}' is not a binary variable", indicator.line
+            )
+        if indicator.row.name not in of_followers:
+            pairing.add_indicator(indicator)
     try:
-        return draft.model(pairing.columns, pairing.rows, pairing.pairs)
+        model = draft.model(pairing.columns, pairing.rows, pairing.pairs)
     except ModelError as error:  # finite terms may add up to an infinite one
         raise InputError(str(error), draft.source.file) from None
+    if not kept:
+        return model
+    place = {name: row for row, name in enumerate(model.rows.names)}
+    switches = [(place[each.row.name], each.column, each.value) for each in kept]
+    return replace(model, indicators=Indicators(*np.array(switches).T))
+
+
+def with_checked_terms(draft: Draft, model: Model) -> Model:
+    """Once the owners are known."""
+    if fault := unsupported_continuous_products(model):
+        line = draft.row_lines.get((model.rows.names + model.pairs.names)[fault[0]])
+        raise draft.source.error(fault[1], line) if line else InputError(fault[1], draft.source.file)
+    return with_owned_terms(model)
+
+
+def _second_type(draft: Draft, sos: Sos) -> list[Pair]:
+    sizes = [
+        draft.pool.absolute(Affine.of(at)).terms for at in sorted(sos.members, key=sos.members.__getitem__)
+    ]
+    return [Pair(sos.name, left, right) for left, right in _halves(sizes, shared=1)]
 
 
 class _Pairing:
-    def __init__(self, draft: Draft) -> None:
-        conditional = {indicator.row.name for indicator in draft.indicators}
-        self.source = draft.source
+    def __init__(self, draft: Draft, of_followers: Container[str]) -> None:
+        conditional = {it.row.name for it in draft.indicators if it.row.name not in of_followers}
         self.columns = list(draft.columns)
         self.rows = [row for row in draft.rows if row.name not in conditional]
         self.pairs: list[Pair] = []
@@ -51,17 +90,15 @@ class _Pairing:
         return dict.fromkeys(self.parts[at], 1.0)
 
     def add_indicator(self, indicator: Indicator) -> None:
-        column, row = self.columns[indicator.column], indicator.row
-        if not (column.integer and column.lower >= 0 and column.upper <= 1):
-            raise self.source.error(f"the indicator '{column.name}' is not a binary variable", indicator.line)
+        row = indicator.row
         active = Affine({indicator.column: 1.0}) if indicator.value else Affine({indicator.column: -1.0}, 1.0)
         for excess in (Affine(row.terms, -row.upper), Affine(row.terms, -row.lower).negated()):
-            if math.isfinite(excess.constant) and excess.negated().least(self.columns) < 0:
+            if math.isfinite(excess.constant) and least(excess.negated(), self.columns) < 0:
                 self.pairs.append(Pair(row.name, active, self._positive_part(row.name, excess)))
 
     def _positive_part(self, name: str, excess: Affine) -> Affine:
         """Something nonnegative that can be zero exactly where `excess <= 0`."""
-        if excess.least(self.columns) >= 0:
+        if least(excess, self.columns) >= 0:
             return excess
         slack = len(self.columns)
         self.columns.append(Column(self.column_names.fresh(f"{name}_slack")))
@@ -71,10 +108,10 @@ class _Pairing:
         return Affine({slack: 1.0})
 
 
-def _halves(sizes: list[Terms]) -> Iterator[tuple[Affine, Affine]]:
-    """One half of a set is all zero, and so on within each half: k - 1 pairs for k members."""
-    if len(sizes) > 1:
-        left, right = sizes[: len(sizes) // 2], sizes[len(sizes) // 2 :]
-        yield Affine(dict(ChainMap(*left))), Affine(dict(ChainMap(*right)))
-        yield from _halves(left)
-        yield from _halves(right)
+def _halves(sizes: list[Terms], shared: int = 0) -> Iterator[tuple[Affine, Affine]]:
+    """One half of a set is all zero, and so on within each half. In a set of type 2 they share a member."""
+    if len(sizes) > 1 + shared:
+        middle = len(sizes) // 2
+        yield Affine(dict(ChainMap(*sizes[:middle]))), Affine(dict(ChainMap(*sizes[middle + shared :])))
+        yield from _halves(sizes[: middle + shared], shared)
+        yield from _halves(sizes[middle:], shared)

@@ -52,11 +52,12 @@ class Snapshot:
     file: str
     source: Source
     file_cache: FileCache
+    data: _Values = None
 
     @staticmethod
-    def of(path: PathLike) -> "Snapshot":
+    def of(path: PathLike, data: _Values = None) -> "Snapshot":
         def take() -> Snapshot:
-            snapshot = Snapshot(os.fspath(path), _source(path), FileCache())
+            snapshot = Snapshot(os.fspath(path), _source(path), FileCache(), data)
             snapshot._program()
             return snapshot
 
@@ -69,7 +70,7 @@ class Snapshot:
 
     def model(self, overrides: Mapping[str, object]) -> Model:
         return _compile(
-            self.source, Path(self.file).parent, _name(self.file), self.file_cache, overrides, None
+            self.source, Path(self.file).parent, _name(self.file), self.file_cache, overrides, self.data
         )
 
     def check_overrides(self, fixed: Mapping[str, object], varied: Iterable[str]) -> None:
@@ -79,7 +80,7 @@ class Snapshot:
         check_targets(program, fixed, varied)
 
     def _program(self) -> Program:
-        return Program(self.source, lambda statement: self.file_cache.grid(statement, Path(self.file).parent))
+        return _program(self.source, Path(self.file).parent, self.file_cache, self.data)
 
 
 def _source(path: PathLike) -> Source:
@@ -90,13 +91,18 @@ def _name(path: PathLike) -> str:
     return "" if is_stdin(path) else stem(Path(path))
 
 
+def _program(source: Source, folder: Path, file_cache: FileCache, data: _Values) -> Program:
+    given = GivenData(data)
+    program = Program(source, lambda statement: given.grid(statement, file_cache, folder))
+    apply_data(program, given.values, given.files)
+    return program
+
+
 @garbage_collection_paused()
 def _compile(
     source: Source, folder: Path, name: str, file_cache: FileCache, overrides: _Values, data: _Values
 ) -> Model:
-    given = GivenData(data)
-    program = Program(source, lambda statement: given.grid(statement, file_cache, folder))
-    apply_data(program, given.values, given.files)
+    program = _program(source, folder, file_cache, data)
     apply_overrides(program, overrides or {})
     model = build_model(program, name)
     if not any(symbol.kind == "var" for symbol in program.symbols):

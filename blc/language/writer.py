@@ -13,9 +13,20 @@ from blc.errors import BlcWarning, UnsupportedError
 from blc.language.evaluation.functions import INFINITE_PRODUCT
 from blc.language.evaluation.scope import CONSTANTS
 from blc.language.syntax.parser import KEYWORDS
-from blc.model import LEADER, Model
+from blc.model import LEADER, Model, Operation
+from blc.model.definitions import with_inputs
 from blc.model.naming import NamePool
-from blc.model.text import comments, number, row_terms, signed_term, wrapped
+from blc.model.text import (
+    comments,
+    number,
+    product_text,
+    row_terms,
+    signed_term,
+    sum_pieces,
+    sum_text,
+    term_text,
+    wrapped,
+)
 
 _WORD = re.compile(r"[^\W\d]\w*")
 _UNWRITABLE = re.compile(r"[\n\r\0\ud800-\udfff]|\x1a\ufeff|\A\Z")
@@ -51,6 +62,18 @@ class _Writer:
         self.columns = list(self.declared)
         for column, row in zip(model.duals.columns.tolist(), model.duals.rows.tolist(), strict=True):
             self.columns[column] = f"dual({self.rows[row]})"
+        self.defined: dict[int, _Statement] = {}
+        for definition in model.definitions:
+            if definition.operation is Operation.NAME:
+                self.defined[definition.column] = self._sum(
+                    definition.arguments[0].terms, definition.arguments[0].constant
+                )
+            else:
+                self.columns[definition.column] = term_text(
+                    definition.operation,
+                    definition.arguments,
+                    lambda it: sum_text(it, self.columns.__getitem__),
+                )
         # A variable may hide each built-in name of infinity; an overflow it cannot.
         free_names = (name for name in CONSTANTS if name not in model.variables.position)
         self.infinity = next(free_names, " * ".join(map(number, INFINITE_PRODUCT)).replace("+", ""))
@@ -75,9 +98,20 @@ class _Writer:
         variables = self.model.variables
         arrays = variables.owner, variables.integer, variables.lower, variables.upper
         kinds = zip(*(array.tolist() for array in arrays), strict=True)
-        for (owner, *kind), run in groupby(zip(kinds, self.declared, strict=True), itemgetter(0)):
+        # Each defined variable has a statement of its own.
+        declared = [
+            ((*kind, column if column in self.defined else None), self.declared[column])
+            for column, (kind, is_shown) in enumerate(zip(kinds, self.model.shown.tolist(), strict=True))
+            if is_shown
+        ]
+        for (owner, *kind, defined), run in groupby(declared, itemgetter(0)):
             *names, last = (name for _, name in run)
-            yield owner, ["var", *(f"{name}," for name in names), f"{last} {_attributes(*kind)}".rstrip()]
+            ending = (
+                [f"{last} {_attributes(*kind)}".rstrip()]
+                if defined is None
+                else [f"{last} =", *self.defined[defined]]
+            )
+            yield owner, ["var", *(f"{name}," for name in names), *ending]
 
     def _objective(self, owner: int) -> Iterator[_Statement]:
         objective = self.model.levels[owner].objective
@@ -86,7 +120,7 @@ class _Writer:
         if owner == LEADER:
             costs |= dict.fromkeys(self._unused_duals(), 0.0)
         places = zip(products.first.tolist(), products.second.tolist(), strict=True)
-        factors = (f"{names[i]}^2" if i == j else f"{names[i]} * {names[j]}" for i, j in places)
+        factors = (product_text(names[i], names[j]) for i, j in places)
         quadratic = map(signed_term, products.weights.tolist(), factors)
         label = [f"{_spelt([objective.name])[0]}:"] if objective.name else []
         yield [objective.sense.value, *label, *self._sum(costs, objective.constant, quadratic)]
@@ -99,6 +133,7 @@ class _Writer:
         objective, matrices = model.objective, (model.rows.matrix, model.pairs.left, model.pairs.right)
         used = {*objective.columns, *objective.products.first, *objective.products.second}
         used.update(*(matrix.indices for matrix in matrices))
+        used = with_inputs(model, [*used, *self.defined])
         return [column for column in model.duals.columns.tolist() if column not in used]
 
     def _rows(self) -> Iterator[tuple[int, _Statement]]:
@@ -110,8 +145,9 @@ class _Writer:
             rows.lower.tolist(),
             rows.upper.tolist(),
         )
-        for name, owner, terms, lower, upper in zip(*parts, strict=True):
-            yield owner, [f"{name}:", *self._between(lower, self._sum(terms), upper)]
+        premises = {row: f" {self.columns[at]} = {value} ==>" for row, at, value in self.model.indicators}
+        for row, (name, owner, terms, lower, upper) in enumerate(zip(*parts, strict=True)):
+            yield owner, [f"{name}:{premises.get(row, '')}", *self._between(lower, self._sum(terms), upper)]
 
     def _between(self, lower: float, body: _Statement, upper: float) -> _Statement:
         if lower == upper:
@@ -132,11 +168,9 @@ class _Writer:
     def _sum(
         self, terms: dict[int, float], constant: float = 0.0, products: Iterable[str] = ()
     ) -> _Statement:
-        pieces = [*(signed_term(weight, self.columns[at]) for at, weight in terms.items()), *products]
-        if constant or not pieces:
-            pieces.append(f"{'-' if constant < 0 else '+'} {number(abs(constant))}")
-        sign, first = pieces[0].split(" ", 1)
-        return [first if sign == "+" else f"-{first}", *pieces[1:]]
+        return sum_pieces(
+            [*(signed_term(weight, self.columns[at]) for at, weight in terms.items()), *products], constant
+        )
 
 
 def _attributes(integer: bool, lower: float, upper: float) -> str:

@@ -44,6 +44,18 @@ def connected_parts(graph: Any) -> Ints:
     return np.asarray(connected_components(graph, directed=False)[1], np.int64)
 
 
+def column_parts(matrix: Matrix, among: Flags) -> tuple[Ints, Ints]:
+    """Labels, from 0, for the sets of these columns that rows join, and for those rows. All else has -1."""
+    n, rows, joins = len(among), entry_rows(matrix), among[matrix.indices]
+    shape = (n + matrix.shape[0],) * 2
+    label = connected_parts(
+        matrix_from_entries(matrix.indices[joins], n + rows[joins], np.ones(joins.sum()), shape)
+    )
+    number, used = np.full(label.max() + 1, -1), np.unique(label[:n][among])
+    number[used] = np.arange(len(used))
+    return number[label[:n]], number[label[n:]]
+
+
 def entry_rows(matrix: Matrix) -> Ints:
     """The row of each stored entry."""
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))

@@ -5,7 +5,7 @@ from enum import StrEnum
 import numpy as np
 
 from blc.model.arrays import Flags, Ints, entry_rows
-from blc.model.ir import LEADER, Model
+from blc.model.ir import LEADER, Model, Operation
 from blc.model.memo import once_per_model
 
 
@@ -30,6 +30,9 @@ class Feature(StrEnum):
     DUALS = "dual() terms"
     QUADRATIC_LEADER = "a quadratic leader's objective"
     QUADRATIC_FOLLOWER = "a quadratic follower"
+    PIECEWISE_TERMS = "piecewise-linear terms"
+    PRODUCTS_IN_ROWS = "products of variables in rows"
+    INDICATOR_ROWS = "rows under a binary"
 
 
 NONLINEAR = frozenset({Feature.PRICES, Feature.DUALS, Feature.QUADRATIC_FOLLOWER, Feature.QUADRATIC_LEADER})
@@ -43,7 +46,11 @@ def problem_class(model: Model) -> ProblemClass:
 def features(model: Model) -> frozenset[Feature]:
     owner, integer = model.variables.owner, model.variables.integer
     row_owner, column_owner = _entry_owners(model)
+    operations = {definition.operation for definition in model.definitions}
     present = {
+        Feature.PIECEWISE_TERMS: Operation.MAX in operations,
+        Feature.PRODUCTS_IN_ROWS: Operation.PRODUCT in operations,
+        Feature.INDICATOR_ROWS: len(model.indicators) > 0,
         Feature.FOLLOWER: len(model.followers) > 0,
         Feature.PAIRS: len(model.pairs) > 0,
         Feature.INTEGER_LEADER: (integer & (owner == LEADER)).any(),
@@ -69,6 +76,8 @@ def linking_columns(model: Model) -> Ints:
     """The leader's variables that stand in a follower's row."""
     row_owner, column_owner = _entry_owners(model)
     linking = model.rows.matrix.indices[(row_owner != LEADER) & (column_owner == LEADER)]
+    switches = model.indicators.columns[model.rows.owner[model.indicators.rows] != LEADER]
+    linking = np.append(linking, switches[model.variables.owner[switches] == LEADER])
     return np.unique(linking).astype(np.int64)
 
 

@@ -1,6 +1,7 @@
 """What number a float stands for. A user who writes 0.1 means one tenth, and 0.1 * 3 means three."""
 
 import math
+from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 from functools import lru_cache
 
@@ -11,6 +12,7 @@ _FAITHFUL_DIGITS = 15
 _DIGITS_BEFORE_DOUBLING = 8
 _LARGEST_DENOMINATOR = 1000
 _ULPS = 4
+_UPWARDS = Context(prec=6, rounding=ROUND_CEILING)
 
 
 def meant(number: float) -> Fraction:
@@ -22,6 +24,16 @@ def meant(number: float) -> Fraction:
 def meant_sum(weights: Floats, values: Floats, constant: float = 0.0) -> Fraction:
     terms = zip(weights.tolist(), values.tolist(), strict=True)
     return sum((meant(weight) * meant(value) for weight, value in terms), meant(float(constant)))
+
+
+def difference(first: float, second: float) -> float:
+    """Without the noise that 10.1 - 10 has in floating point."""
+    return float(meant(float(first)) - meant(float(second)))
+
+
+def rounded_upwards(number: float) -> float:
+    """A short decimal that is no smaller, but for rounding in the number itself."""
+    return float(_UPWARDS.create_decimal(f"{number:.{_SHORT_DIGITS}g}")) + 0.0
 
 
 @lru_cache(1 << 16)

@@ -71,7 +71,7 @@ def with_rows(
     matrix: Matrix,
     lower: ArrayLike,
     upper: ArrayLike,
-    owner: int = LEADER,
+    owner: ArrayLike = LEADER,
 ) -> Model:
     old, count = model.rows, len(names)
     rows = Rows(
@@ -122,13 +122,19 @@ def without_pairs(model: Model) -> Model:
 def only_rows(model: Model, kept: Ints) -> Model:
     old = model.rows
     names = tuple(old.names[row] for row in kept.tolist())
-    return replace(
-        model, rows=Rows(names, old.owner[kept], old.matrix[kept], old.lower[kept], old.upper[kept])
+    rows, indicators = (
+        Rows(names, old.owner[kept], old.matrix[kept], old.lower[kept], old.upper[kept]),
+        model.indicators,
     )
+    if len(indicators):
+        place = np.full(len(old), -1)
+        place[kept] = np.arange(len(kept))
+        indicators = replace(indicators, rows=place[indicators.rows]).only(place[indicators.rows] >= 0)
+    return replace(model, rows=rows, indicators=indicators)
 
 
 def keeping(model: Model, columns: Flags, rows: Flags) -> Model:
-    """Only these variables and rows. The terms of the other variables vanish, as if they were zero."""
+    """Only these variables and rows. The terms of the other variables vanish, and so do all definitions."""
     kept, place, old, pairs = np.flatnonzero(columns), np.cumsum(columns) - 1, model.variables, model.pairs
     levels = []
     for level in model.levels:
@@ -144,11 +150,13 @@ def keeping(model: Model, columns: Flags, rows: Flags) -> Model:
             products=replace(products, first=place[products.first], second=place[products.second]),
         )
         levels.append(replace(level, objective=objective))
-    names, lines = tuple(old.names[at] for at in kept.tolist()), only_rows(model, np.flatnonzero(rows)).rows
+    names, fewer = tuple(old.names[at] for at in kept.tolist()), only_rows(model, np.flatnonzero(rows))
     return replace(
         model,
         variables=Variables(names, old.owner[kept], old.lower[kept], old.upper[kept], old.integer[kept]),
-        rows=replace(lines, matrix=lines.matrix[:, kept]),
+        rows=replace(fewer.rows, matrix=fewer.rows.matrix[:, kept]),
+        indicators=replace(fewer.indicators, columns=place[fewer.indicators.columns]),
+        definitions=(),
         pairs=replace(pairs, left=pairs.left[:, kept], right=pairs.right[:, kept]),
         levels=tuple(levels),
         duals=Duals(place[model.duals.columns], (np.cumsum(rows) - 1)[model.duals.rows]),

@@ -4,7 +4,7 @@ Each part copies the arrays that it is given and makes them read-only. A missing
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from blc.errors import ModelError
+from blc.model.affine import Affine
 from blc.model.arrays import Flags, Floats, Ints, Matrix, frozen, frozen_matrix
 from blc.model.display import Displayed
 from blc.words import counted
@@ -227,6 +228,49 @@ class Duals:
         return len(self.rows)
 
 
+@dataclass(frozen=True, eq=False)
+class Indicators:
+    """`rows[k]` holds only where the binary `columns[k]` equals `values[k]`."""
+
+    rows: Ints = field(default_factory=_no_ints)
+    columns: Ints = field(default_factory=_no_ints)
+    values: Ints = field(default_factory=_no_ints)
+
+    def __post_init__(self) -> None:
+        _store(self, **{name: frozen(array, np.int64) for name, array in vars(self).items()})
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[tuple[int, int, int]]:
+        return zip(self.rows.tolist(), self.columns.tolist(), self.values.tolist(), strict=True)
+
+    def only(self, kept: Flags) -> "Indicators":
+        return Indicators(self.rows[kept], self.columns[kept], self.values[kept])
+
+
+class Operation(StrEnum):
+    NAME = "name"
+    """A defined variable, which stands for its one argument. It is only shown: no row holds it."""
+    MAX = "max"
+    PRODUCT = "product"
+    """Of two variables."""
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """The variable `column` is no decision, but a function of others."""
+
+    column: int
+    operation: Operation
+    arguments: tuple[Affine, ...]
+
+    @property
+    def inputs(self) -> list[int]:
+        """For a product, its two factors."""
+        return [column for argument in self.arguments for column in argument.terms]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Model(Displayed):
     """A single-level or bilevel program. `levels[0]` is the leader; an owner is an index into `levels`."""
@@ -237,6 +281,9 @@ class Model(Displayed):
     pairs: Pairs
     duals: Duals = field(default_factory=Duals)
     name: str = ""
+    indicators: Indicators = field(default_factory=Indicators)
+    definitions: tuple[Definition, ...] = ()
+    """Each comes after those of its inputs."""
 
     def __post_init__(self) -> None:
         _store(self, levels=tuple(self.levels))
@@ -258,7 +305,7 @@ class Model(Displayed):
     def _sizes(self) -> str:
         parts = [
             self._problem_class(),
-            counted(len(self.variables), "variable"),
+            counted(int(self.shown.sum()), "variable"),
             counted(len(self.rows), "row"),
         ]
         optional = (len(self.pairs), "pair"), (len(self.followers), "follower")
@@ -274,6 +321,18 @@ class Model(Displayed):
     def objective(self) -> Objective:
         """The leader's objective."""
         return self.levels[LEADER].objective
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether every variable is a decision, and every row always holds."""
+        return not (self.definitions or len(self.indicators))
+
+    @property
+    def shown(self) -> Flags:
+        """The variables that the user has declared, and not those that stand for terms."""
+        shown = np.ones(len(self.variables), bool)
+        shown[[each.column for each in self.definitions if each.operation is not Operation.NAME]] = False
+        return shown
 
     @property
     def followers(self) -> range:

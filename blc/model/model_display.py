@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from blc.model.display import Section, sections_of
-from blc.model.ir import LEADER, Model, Objective
+from blc.model.ir import LEADER, Model, Objective, Operation
 from blc.model.summary import Summary, summarize
 from blc.model.text import row_terms
 from blc.words import number
@@ -103,9 +103,14 @@ def _conditions(model: Model, owner: int) -> Iterator[str]:
     def linear(terms: dict[int, float], constant: float = 0.0) -> str:
         return _sum(((model.variables.names[column], terms[column]) for column in terms), constant)
 
+    names = model.variables.names
+    premises = {row: f"{names[column]} = {value} ==> " for row, column, value in model.indicators}
+    for each in model.definitions:
+        if each.operation is Operation.NAME and model.variables.owner[each.column] == owner:
+            yield f"{names[each.column]} = {linear(each.arguments[0].terms, each.arguments[0].constant)}"
     for row, terms in enumerate(row_terms(rows.matrix)):
         if rows.owner[row] == owner:
-            yield f"{rows.names[row]}: {_limited(linear(terms), rows.lower[row], rows.upper[row])}"
+            yield f"{rows.names[row]}: {premises.get(row, '')}{_limited(linear(terms), rows.lower[row], rows.upper[row])}"
     if owner == LEADER:
         lefts = map(linear, row_terms(pairs.left), pairs.left_constant)
         rights = map(linear, row_terms(pairs.right), pairs.right_constant)
@@ -115,7 +120,8 @@ def _conditions(model: Model, owner: int) -> Iterator[str]:
 
 def _domains(model: Model, owner: int) -> Iterator[str]:
     variables = model.variables
-    own = (column for column in range(len(variables)) if variables.owner[column] == owner)
+    defined = {definition.column for definition in model.definitions}
+    own = (at for at in range(len(variables)) if variables.owner[at] == owner and at not in defined)
     kinds = list(zip(variables.binary, variables.integer, variables.lower, variables.upper, strict=True))
     for (binary, integer, lower, upper), columns in groupby(own, kinds.__getitem__):
         names = ", ".join(variables.names[column] for column in columns)

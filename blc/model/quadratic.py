@@ -1,10 +1,12 @@
 """The quadratic parts of objectives, as matrices."""
 
 import numpy as np
+from scipy import sparse
 
-from blc.model.arrays import Matrix, connected_parts, matrix_from_entries
+from blc.model.arrays import Floats, Matrix, connected_parts, matrix_from_entries
+from blc.model.edit import rows_times, selection, stacked
 from blc.model.ir import Model, Objective
-from blc.tolerances import CONVEXITY
+from blc.tolerances import CONVEXITY, SUM_ERROR
 
 
 def hessian(objective: Objective, size: int) -> Matrix:
@@ -64,3 +66,20 @@ def nonconvex_follower(model: Model) -> str | None:
         if not is_semidefinite(block):
             return model.levels[int(follower)].name
     return None
+
+
+def as_squares(hessian: Matrix) -> tuple[Matrix, Floats]:
+    """Rows whose largest entry is 1, and their weights, with `hessian = rows.T @ (weights * rows)`."""
+    part, diagonal, n = connected_parts(hessian), hessian.diagonal(), hessian.shape[0]
+    sizes = np.bincount(part)
+    alone = np.flatnonzero((sizes[part] == 1) & (diagonal > 0))
+    rows, weights = [selection(alone, n)], [diagonal[alone]]
+    for members in (np.flatnonzero(part == each) for each in np.flatnonzero(sizes > 1)):
+        units = np.sqrt(diagonal[members])
+        values, vectors = np.linalg.eigh(hessian[members][:, members].toarray() / np.outer(units, units))
+        kept = values > SUM_ERROR * len(members)
+        vectors = np.where(np.abs(vectors) > SUM_ERROR, vectors, 0.0)[:, kept].T * units
+        largest = vectors[np.arange(len(vectors)), np.abs(vectors).argmax(axis=1)]
+        rows.append(rows_times(sparse.csr_array(vectors) @ selection(members, n), 1 / largest))
+        weights.append(values[kept] * largest**2)
+    return stacked(*rows), np.concatenate(weights)

@@ -6,9 +6,6 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Any, Protocol, overload
 
-import numpy as np
-
-from blc.model.arrays import Floats
 from blc.model.display import Displayed
 from blc.model.families import Families, NoValueError
 from blc.tolerances import GAP_FLOOR
@@ -171,8 +168,3 @@ class Progress:
     @property
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.bound)
-
-
-def as_point(result: Result) -> Floats:
-    """The values, in the order of the model's variables."""
-    return np.array(list(result.values.values()))

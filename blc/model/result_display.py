@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 
+from blc.model.definitions import shown_owners
 from blc.model.display import Section, sections_of
 from blc.model.ir import Model
 from blc.model.result import Result, Tie
@@ -95,7 +96,7 @@ def _by_owner(result: Result, model: Model | None) -> dict[str, dict[str, float]
     if model is None or not model.followers or not result.values:
         return {"Values": result.values}
     owned: list[dict[str, float]] = [{} for _ in model.levels]
-    for name, owner in zip(model.variables.names, model.variables.owner.tolist(), strict=True):
+    for name, owner in shown_owners(model):
         owned[owner][name] = result.values[name]
     objectives = result.follower_objectives if len(model.followers) > 1 else {}
     headings = (

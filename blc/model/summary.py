@@ -39,11 +39,12 @@ class Summary:
     ranges: dict[str, Range]
 
 
-def summarize(model: Model) -> Summary:
-    present = features(model)
+def summarize(model: Model, expanded: Model | None = None) -> Summary:
+    """The class of a model with terms is that of its expansion."""
+    present = features(model) | features(expanded or model)
     return Summary(
         name=model.name,
-        problem_class=problem_class(model),
+        problem_class=problem_class(expanded or model),
         features=tuple(feature for feature in Feature if feature in present),
         levels=_levels(model),
         pairs=len(model.pairs),
@@ -56,8 +57,8 @@ def summarize(model: Model) -> Summary:
 def _levels(model: Model) -> tuple[LevelSummary, ...]:
     variables, rows = model.variables, model.rows
     owners = {
-        "variables": variables.owner,
-        "continuous": variables.owner[~variables.integer],
+        "variables": variables.owner[model.shown],
+        "continuous": variables.owner[model.shown & ~variables.integer],
         "integer": variables.owner[variables.integer & ~variables.binary],
         "binary": variables.owner[variables.binary],
         "rows": rows.owner,

@@ -3,11 +3,13 @@
 import json
 import math
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
+from blc.model.affine import Affine
 from blc.model.arrays import Matrix
+from blc.model.ir import Operation
 
 _WIDTH = 100
 _COMMENT_WIDTH = 200
@@ -21,6 +23,38 @@ def number(value: float) -> str:
 def signed_term(weight: float, name: str) -> str:
     sign = "-" if weight < 0 else "+"
     return f"{sign} {name}" if abs(weight) == 1 else f"{sign} {number(abs(weight))} {name}"
+
+
+def sum_text(function: Affine, name_of: Callable[[int], str]) -> str:
+    return " ".join(
+        sum_pieces((signed_term(w, name_of(at)) for at, w in function.terms.items()), function.constant)
+    )
+
+
+def sum_pieces(signed_terms: Iterable[str], constant: float) -> list[str]:
+    """Without the first one's plus sign."""
+    pieces = list(signed_terms)
+    if constant or not pieces:
+        pieces.append(f"{'-' if constant < 0 else '+'} {number(abs(constant))}")
+    sign, first = pieces[0].split(" ", 1)
+    return [first if sign == "+" else f"-{first}", *pieces[1:]]
+
+
+def term_text(operation: Operation, arguments: Sequence[Affine], spelt: Callable[[Affine], str]) -> str:
+    first, last = arguments[0], arguments[-1]
+    if operation is Operation.NAME:
+        return spelt(first)
+    if operation is Operation.PRODUCT:
+        return product_text(spelt(first), spelt(last))
+    if len(arguments) == 2 and first.key == last.negated().key:
+        return f"abs({spelt(first)})"
+    return f"max({', '.join(map(spelt, arguments))})"
+
+
+def product_text(first: str, second: str) -> str:
+    """A factor may itself be a product."""
+    first, second = (f"({it})" if " * " in it or it.endswith("^2") else it for it in (first, second))
+    return f"{first}^2" if first == second else f"{first} * {second}"
 
 
 def row_terms(matrix: Matrix) -> list[dict[int, float]]:

@@ -10,14 +10,12 @@ from blc.model.quadratic import follower_slopes
 
 
 def relaxation(model: Model) -> Program:
-    """All rows and bounds, with the leader's linear objective to minimise and without its constant."""
+    """The rows that always hold and the bounds, with the leader's linear objective as one to minimise."""
     variables, rows, objective = model.variables, model.rows, model.objective
-    return Program(
-        rows.matrix,
-        objective.sense.sign * objective.dense(len(variables)),
-        np.concatenate([variables.lower, rows.lower]),
-        np.concatenate([variables.upper, rows.upper]),
-    )
+    lower, upper = np.append(variables.lower, rows.lower), np.append(variables.upper, rows.upper)
+    switched = len(variables) + model.indicators.rows
+    lower[switched], upper[switched] = -np.inf, np.inf
+    return Program(rows.matrix, objective.sense.sign * objective.dense(len(variables)), lower, upper)
 
 
 def as_model(program: Program, integer: Flags, constant: float) -> Model:

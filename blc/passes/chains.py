@@ -32,6 +32,8 @@ from blc.passes.presolve_followers.chain import with_fewer_options, with_fewer_p
 from blc.passes.presolve_followers.vital_switches import without_vital_switches
 from blc.passes.row_scaling import scale_rows
 from blc.passes.strong_duality import add_strong_duality
+from blc.passes.terms.expansion import expanded, require_pessimistic_terms
+from blc.passes.terms.indicator_pairs import indicators_as_pairs
 from blc.passes.tightening import tightened
 from blc.passes.toll_mip import toll_mip
 from blc.structure import Declined
@@ -48,6 +50,7 @@ _STILL_QUADRATIC = (
     "the objective keeps quadratic terms, so the file needs a solver such as SCIP, Gurobi or CPLEX; "
     "CBC reads it and gives a wrong optimum without a word"
 )
+_QUADRATIC_ROWS = "the form keeps quadratic rows, so the file needs a solver such as SCIP, Gurobi or CPLEX"
 _NO_PENALTY_FOR_PAIRS = (
     "no penalty is valid for complementarity pairs: their sides may be unbounded, and the leader can then "
     "gain more than any L costs (Audet et al., section 3.3). Without --penalty the form needs no constant"
@@ -109,10 +112,27 @@ def _is_positive(value: object) -> bool:
 
 def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
     """`solve` is asked only where a constant cannot be proven, or to test one that the user gave."""
-    model = without_extremes(model)
+    form = expanded(without_extremes(model) if model.is_plain else model, warn=True)
     if request.pessimistic:
-        optimistic = replace(request, pessimistic=False)
-        return chained(pessimistic(model), partial(reformulate, request=optimistic, solve=solve, clock=clock))
+        require_pessimistic_terms(model)
+        form = chained(form, pessimistic)
+    if form.model.definitions:
+        request = _for_quadratic_rows(request)
+    return chained(
+        form, indicators_as_pairs, partial(_reformulate, request=request, solve=solve, clock=clock)
+    )
+
+
+def _for_quadratic_rows(request: Request) -> Request:
+    """The other forms leave out what the linear rows alone make needless."""
+    if request.form not in (None, "auto", "kkt"):
+        raise UnsupportedError(f"the form {request.form} does not apply to quadratic rows; the form kkt does")
+    if request.to == "mip":
+        warnings.warn(_QUADRATIC_ROWS, BlcWarning, stacklevel=2)
+    return replace(request, form="kkt")
+
+
+def _reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
     present = features(model)
     if has_prices_before_integers(model) and not obstacle_to_optimality_conditions(model):
         raise UnsupportedError(_NO_KKT_FORM)
@@ -132,6 +152,7 @@ def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> 
         raise UnsupportedError(f"the form {request.form} does not apply: the model has no follower")
     else:
         why = "it was asked for" if request.form == "kkt" else "an option that was given belongs to it"
+        why = "the leader has quadratic rows" if model.definitions else why
         form = chained(eased, partial(_by_kkt, request=request, solve=solve, clock=clock, why=why))
     return (
         replace(form, notes=(f"Form: {form.form}, because {form.why}.", *form.notes)) if form.form else form

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.errors import ModelError, OptionError
 from blc.model import Flags, Floats, Model, Result, problem_class
+from blc.model.definitions import shown_values
 from blc.model.display import Displayed, Section
 from blc.model.extreme_numbers import without_extremes
 from blc.model.model_display import model_sections
@@ -57,16 +59,20 @@ class Form(Displayed):
                 f"expected values by name, such as result.values, not a {type(values).__name__}"
             )
         held = self.model.variables.position
-        missing = [name for name in self._source.variables.names if name in held and name not in values]
+        own = compress(self._source.variables.names, self._source.shown)
+        missing = [name for name in own if name in held and name not in values]
         if missing:
             raise ModelError(f"there is no value for {missing[0]}")
         point = np.array([values.get(name, 0.0) for name in self.model.variables.names], float)
         lifted: Floats | None = self._back(point)
         if lifted is not None and np.isnan(lifted).any():
-            lifted = Completion(without_extremes(self._source)).responses(lifted, Clock())
+            is_plain = self._source.is_plain  # any other has been tried as it was expanded
+            lifted = (
+                Completion(without_extremes(self._source)).responses(lifted, Clock()) if is_plain else None
+            )
         if lifted is None:
             raise ModelError("the followers have no optimal response to these values of the leader")
-        return dict(zip(self._source.variables.names, lifted.tolist(), strict=True))
+        return shown_values(self._source, lifted)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object of `blc reformulate --json`."""

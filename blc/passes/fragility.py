@@ -6,6 +6,7 @@ from dataclasses import replace
 from blc.errors import BlcWarning
 from blc.model.extreme_numbers import without_extremes
 from blc.passes.form import Form
+from blc.passes.terms.expansion import expanded
 from blc.passes.tightening import tightened
 from blc.structure.ranges import Doubt, ranges
 
@@ -16,9 +17,10 @@ _WIDEST = 1e7
 def with_warning_if_fragile(form: Form) -> Form:
     if form.doubts or not form.model.variables.integer.any():
         return form
-    source, found = without_extremes(form._source), ranges(form.model)
+    source, found = without_extremes(expanded(form._source).model), ranges(form.model)
     if (
         ranges(source).doubt is Doubt.SEVERE
+        and source.is_plain
         and ranges(source := tightened(source).model).doubt is Doubt.SEVERE
     ):
         found = ranges(source)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from blc.model import LEADER, Feature, Flags, Floats, Ints, Matrix, Model, entry_rows, features
-from blc.model.arrays import connected_parts, matrix_from_entries
+from blc.model.arrays import column_parts
 from blc.model.edit import rows_times
 from blc.model.memo import once_per_model
 from blc.model.quadratic import follower_slopes, hessian
@@ -55,28 +55,27 @@ class Parts:
         return self.costs + least, self.costs + most
 
 
-@once_per_model
 def follower_parts(model: Model) -> Parts | Declined:
-    theirs, matrix, size = model.variables.owner != LEADER, model.rows.matrix, len(model.variables)
-    if not theirs.any() or features(model) & _BEYOND:
+    if (model.variables.owner == LEADER).all() or features(model) & _BEYOND:
         return Declined("its followers are not all linear and continuous, or it has dual() terms")
-    rows = entry_rows(matrix)
-    joins = (model.rows.owner[rows] != LEADER) & theirs[matrix.indices]
-    shape = (size + len(model.rows),) * 2
-    label = connected_parts(
-        matrix_from_entries(matrix.indices[joins], size + rows[joins], np.ones(joins.sum()), shape)
-    )
-    number = np.full(label.max() + 1, -1)
-    used = np.unique(label[:size][theirs])
-    number[used] = np.arange(len(used))
-    of_variable, costs, slopes = number[label[:size]], follower_costs(model), follower_slopes(model)
+    return parts_of_any_followers(model)
+
+
+@once_per_model
+def parts_of_any_followers(model: Model) -> Parts:
+    """They may be integer."""
+    theirs, matrix, size = model.variables.owner != LEADER, model.rows.matrix, len(model.variables)
+    rows, of_followers = entry_rows(matrix), rows_times(matrix, 1.0 * (model.rows.owner != LEADER))
+    of_followers.eliminate_zeros()
+    of_variable, of_row = column_parts(of_followers, theirs)
+    costs, slopes = follower_costs(model), follower_slopes(model)
 
     theirs_terms = sparse.hstack([sparse.csr_array(costs[:, None]), slopes], format="csr")
     linear = sparse.csr_array(relaxation(model).cost[:, None])
     our_terms = rows_times(
         sparse.hstack([linear, hessian(model.objective, size)], format="csr"), 1.0 * theirs
     )
-    rates, entries = np.zeros(len(used)), theirs_terms.tocoo()
+    rates, entries = np.zeros(of_variable.max() + 1), theirs_terms.tocoo()
     order = np.argsort(np.abs(entries.data))  # the largest is written last
     if order.size:
         ours = np.asarray(our_terms[entries.row[order], entries.col[order]]).ravel()
@@ -86,4 +85,4 @@ def follower_parts(model: Model) -> Parts | Declined:
     differs[matrix.indices[model.rows.owner[rows] == LEADER]] = True
     differs[pair_sides(model)[0].indices] = True
     rates[of_variable[differs & theirs]] = np.nan
-    return Parts(of_variable, number[label[size:]], rates, costs, slopes)
+    return Parts(of_variable, of_row, rates, costs, slopes)

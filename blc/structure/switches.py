@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from blc.model import LEADER, Flags, Floats, Ints, Model, Program, entry_rows
+from blc.model import LEADER, Flags, Floats, Ints, Model, Program, entry_rows, matrix_from_entries
 from blc.model.edit import only_columns, rows_times, stacked
 from blc.model.memo import once_per_model
 from blc.tolerances import DATA_ROUNDING
@@ -35,8 +35,20 @@ class Switches:
         return f"the leader's binaries switch {counted(len(self.limit), 'limit')} on and off"
 
 
+def are_switches(model: Model) -> bool:
+    """Whether each row under a binary is a follower's, on its variables alone, and the leader's to switch."""
+    indicators, variables = model.indicators, model.variables
+    terms, is_leaders = model.rows.matrix[indicators.rows], variables.owner == LEADER
+    is_theirs = (model.rows.owner[indicators.rows] != LEADER) & (np.diff(terms.indptr) > 0)
+    return bool(
+        (is_theirs & (is_leaders & variables.binary)[indicators.columns]).all()
+        and not is_leaders[terms.indices].any()
+    )
+
+
 @once_per_model
 def switched_limits(model: Model) -> Switches:
+    """The model's rows under a binary must pass `are_switches`."""
     variables, rows, n = model.variables, model.rows, len(model.variables)
     theirs = variables.owner != LEADER
     own, other = (
@@ -46,8 +58,14 @@ def switched_limits(model: Model) -> Switches:
     counted_rows = (rows.owner != LEADER) & (np.diff(own.indptr) > 0)
     has_switch = counted_rows & (np.diff(other.indptr) == 1)
     has_switch[has_switch] = variables.binary[other.indices[other.indptr[:-1][has_switch]]]
+    indicators = model.indicators
+    has_switch[indicators.rows] = True
     plain, at = np.flatnonzero(counted_rows & ~has_switch), np.flatnonzero(has_switch)
 
+    if len(indicators):
+        other = other + matrix_from_entries(
+            indicators.rows, indicators.columns, np.ones(len(indicators)), other.shape
+        )
     first, switch, weight = (
         own.data[own.indptr[at]],
         other.indices[other.indptr[at]],
@@ -75,6 +93,12 @@ def switched_limits(model: Model) -> Switches:
     moved = written[k] - weight[row]
     moved[np.abs(moved) <= DATA_ROUNDING * np.abs(weight[row])] = 0.0
     by_state = np.array([written[k], moved]) / first[row] + 0.0
+    on_at = np.full(len(rows), -1)
+    on_at[indicators.rows] = indicators.values
+    for value in (0, 1):  # a row under a binary has no limit while it is off
+        under = on_at[at[row]] == value
+        by_state[value, under] = (written[k] / first[row])[under] + 0.0
+        by_state[1 - value, under] = np.where(is_upper, np.inf, -np.inf)[under]
     state = ((by_state[1] < by_state[0]) == is_upper).astype(np.int64)
     tight, loose = (by_state[each, np.arange(len(k))] for each in (state, 1 - state))
     found = Switches(

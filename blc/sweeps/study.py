@@ -2,7 +2,7 @@
 
 import contextlib
 import hashlib
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +10,10 @@ import numpy as np
 
 from blc.bench.ledger import failure_status
 from blc.errors import BlcError, OptionError
+from blc.language.data.python_types import is_frame
 from blc.language.reader import Snapshot
 from blc.model import Model, Reason
+from blc.model.definitions import shown_owners
 from blc.model.families import family_of
 from blc.solvers.core.run import run
 from blc.sweeps.grid import Point
@@ -33,7 +35,8 @@ class Study:
         """A digest of all that a row depends on besides its point. Where the files lie is no part of it."""
         texts, options = list(self.files.texts.values()), sorted(self.options.items())
         facts = texts, sorted(self.fixed.items()), self.method, options, sorted(self.show)
-        return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+        given = repr(_contents(self.files.data)) if self.files.data else ""
+        return hashlib.sha256((repr(facts) + given).encode()).hexdigest()[:16]
 
     def model_at(self, point: Point) -> Model:
         return self.files.model(self.fixed | dict(zip(self.parameters, point, strict=True)))
@@ -73,7 +76,7 @@ class Study:
             if not unseen:
                 return
             with contextlib.suppress(BlcError):
-                names = self.model_at(point).variables.position
+                names = dict(shown_owners(self.model_at(point)))
                 unseen = [wanted for wanted in unseen if not _meant(wanted, names)]
         if unseen and names:
             stems = dict.fromkeys(family_of(name) for name in names)
@@ -93,6 +96,22 @@ def plain(value: Any) -> object:
     return (
         [*map(plain, value)] if isinstance(value, Iterable) and not isinstance(value, str | bytes) else value
     )
+
+
+def reusable(data: Any) -> Any:
+    """An iterator would serve only the first point."""
+    if not isinstance(data, Mapping):
+        return data
+    return {name: list(value) if isinstance(value, Iterator) else value for name, value in data.items()}
+
+
+def _contents(value: Any) -> object:
+    """All of it, which the `repr` of a data frame is not."""
+    if isinstance(value, Mapping):
+        return {key: _contents(item) for key, item in value.items()}
+    if is_frame(value) and not hasattr(value, "items"):
+        return [(name, list(value[name])) for name in value.columns]
+    return plain(value)
 
 
 class _SortedSet(frozenset[object]):

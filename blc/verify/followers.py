@@ -13,7 +13,7 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
-from blc.engines.mip import solve_to_the_end
+from blc.engines.parted_mip import solve_in_parts
 from blc.model import LEADER, Flags, Floats, Model, Program, scale
 from blc.model.quadratic import follower_slopes
 from blc.model.views import comparable_follower_costs, follower_costs
@@ -193,7 +193,7 @@ class Followers:
         program = self._program
         lower, upper = holding(program, point, ~movable | (self._model.variables.owner == LEADER))
         if self._integer.any():
-            solution = solve_to_the_end(replace(program, lower=lower, upper=upper), self._integer, clock)
+            solution = solve_in_parts(replace(program, lower=lower, upper=upper), self._integer, clock)
             return solution.verdict, solution.point if solution.verdict is Verdict.OPTIMAL else None
         lp, self._lp = self._lp or Lp(self._scaled.program, clock), None  # a stopped one is not used again
         lp.clock, scales = clock, self._scaled.scale_factors

@@ -11,7 +11,7 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.lp import Lp
-from blc.engines.mip import solve_to_the_end
+from blc.engines.parted_mip import solve_in_parts
 from blc.model import LEADER, Floats, Model, Program, matrix_from_entries, scale
 from blc.model.quadratic import follower_slopes
 from blc.model.steps import row_steps
@@ -94,9 +94,7 @@ class OptimalIntegerResponses:
 
     def worst(self, harm: Floats) -> tuple[Floats, bool]:
         """As for continuous followers."""
-        found = solve_to_the_end(
-            replace(self._program, cost=-harm * self._theirs), self._integer, self._clock
-        )
+        found = solve_in_parts(replace(self._program, cost=-harm * self._theirs), self._integer, self._clock)
         if found.point is None:
             raise NumericalFailure
         return found.point, found.verdict is Verdict.UNBOUNDED

@@ -10,17 +10,18 @@ from blc.engines.clock import Clock
 from blc.errors import UnsupportedError
 from blc.formats.solutions import Listing, to_point
 from blc.formats.solutions.listing import Document
-from blc.model import Floats, Model
+from blc.model import LEADER, Floats, Model
+from blc.model.definitions import evaluated, resolved, shown_values
 from blc.model.display import Displayed, Section, sections_of
 from blc.model.extreme_numbers import without_extremes
 from blc.passes.completion import Completion
 from blc.passes.linearise import obstacle_to_optimality_conditions
 from blc.passes.pessimistic import require_pessimistic_reading
+from blc.passes.terms.expansion import expanded, expansion, require_pessimistic_terms
 from blc.tolerances import CHECK
 from blc.verify.fault import Fault
-from blc.verify.point import PointChecker
 from blc.verify.rounding import rounding_radius, unrounded
-from blc.verify.ties import PessimisticChecker
+from blc.verify.written import WrittenChecker
 from blc.words import counted, number
 
 _LARGEST_VALUE = 1e20  # LP solvers take more for infinite
@@ -56,8 +57,9 @@ class Check(Displayed):
 
 def require_checkable(model: Model, pessimistic: bool = False) -> None:
     if pessimistic:
-        require_pessimistic_reading(model)
-    if obstacle := obstacle_to_optimality_conditions(model):
+        require_pessimistic_terms(model)
+        require_pessimistic_reading(expanded(model).model)
+    if obstacle := obstacle_to_optimality_conditions(expanded(model).model):
         raise UnsupportedError(f"blc cannot check points of this model: {obstacle}")
 
 
@@ -72,10 +74,11 @@ def check_listing(
         )
     if np.isnan(point).any():
         point = _completed(model, point, listing.digits)
+    point = evaluated(model, point)
     radius = rounding_radius(point, listing.digits) if listing.digits else np.zeros(len(point))
-    checker, clock = (PessimisticChecker if pessimistic else PointChecker)(model, tolerance), Clock()
+    checker, clock = WrittenChecker(model, pessimistic, tolerance), Clock()
     faults = checker.faults(point, clock)
-    meant = unrounded(model, point, radius, clock) if faults and radius.any() else None
+    meant = _unrounded(model, point, radius, clock) if faults and radius.any() else None
     adjusted = False
     if meant is not None and not np.array_equal(meant, point):
         left = checker.faults(meant, clock)
@@ -87,19 +90,35 @@ def check_listing(
         document.warn(
             "the values do not give the stated objective; is the file cut short, or another model's?"
         )
-    values = dict(zip(names, point.tolist(), strict=True))
+    values = shown_values(model, point)
     return Check(
         not faults, objective, tuple(faults), claim, agrees, listing.format, adjusted, ignored, values
     )
 
 
+def _unrounded(model: Model, point: Floats, radius: Floats, clock: Clock) -> Floats | None:
+    if model.is_plain:
+        return unrounded(model, point, radius, clock)
+    found = expansion(model)
+    extended = found.extended(point)
+    meant = unrounded(resolved(found.model, extended), extended, found.radius(extended, radius), clock)
+    return None if meant is None else found.lifted(model, meant)
+
+
 def _completed(model: Model, point: Floats, digits: int | None) -> Floats:
     """Listed responses may move within their printed digits, so that the equalities can hold."""
+    if not model.is_plain:
+        found = expansion(model)
+        extended = np.where(
+            found.model.variables.owner == LEADER, found.extended(np.nan_to_num(point)), np.nan
+        )
+        extended[: len(found.helpers.decisions)] = point[found.helpers.decisions]
+        return found.lifted(model, _completed(resolved(found.model, extended), extended, digits))
     known, completion = np.nan_to_num(point), Completion(without_extremes(model))
     radius = rounding_radius(known, digits) if digits else np.zeros(len(known))
     for share in (0.0, 1e-3 * CHECK, 0.1 * CHECK):
-        if (found := completion.completed(point, Clock(), radius + share * (1 + np.abs(known)))) is not None:
-            return found
+        if (whole := completion.completed(point, Clock(), radius + share * (1 + np.abs(known)))) is not None:
+            return whole
     return known
 
 

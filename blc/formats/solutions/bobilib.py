@@ -4,6 +4,7 @@ from typing import Any
 
 from blc.formats.solutions.listing import Document, Listing
 from blc.model import LEADER, Model, Result, Status
+from blc.model.definitions import shown_owners
 from blc.model.text import strict_json
 
 LEVELS = ("upper_level_decisions", "lower_level_decisions")
@@ -12,9 +13,7 @@ LEVELS = ("upper_level_decisions", "lower_level_decisions")
 def text_of(model: Model, result: Result, pessimistic: bool) -> str:
     """The objective has the model's own sense. Only a proven optimum is called optimal."""
     decisions: dict[str, dict[str, float]] = {level: {} for level in LEVELS}
-    for name, owner in (
-        zip(model.variables.names, model.variables.owner, strict=True) if result.values else ()
-    ):
+    for name, owner in shown_owners(model) if result.values else ():
         decisions[LEVELS[int(owner != LEADER)]][name] = result.values[name] + 0.0
     status = "open" if result.status is Status.UNKNOWN else str(result.status)
     kind = "pessimistic" if pessimistic else "optimistic"

@@ -27,12 +27,13 @@ def to_point(model: Model, listing: Listing, file: str) -> tuple[Floats, tuple[s
     keys = [name if name in values else other for name, other in zip(own, written, strict=True)]
     used = set(keys)
     ignored = tuple(name for name in values if name not in used)
-    missing = [name for name, key in zip(own, keys, strict=True) if key not in values]
+    defined = {own[definition.column] for definition in model.definitions}
+    missing = [name for name, key in zip(own, keys, strict=True) if key not in values and name not in defined]
     if COMPACT_COLUMN in ignored:
         is_response = dict(zip(own, (model.variables.owner != LEADER).tolist(), strict=True))
         values = {key: np.nan for name, key in zip(own, keys, strict=True) if is_response[name]} | values
         missing = [name for name in missing if not is_response[name]]
-    if own and len(missing) == len(own):
+    if own and len(missing) == len(own) - len(defined):
         _allow_only_zero_point(document, listing, own[0])
     if missing and not listing.omits_zeros:
         more = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
@@ -41,7 +42,7 @@ def to_point(model: Model, listing: Listing, file: str) -> tuple[Floats, tuple[s
         raise document.error(f"the model has no variable {ignored[0]}")
     for name, key in zip(own, keys, strict=True):
         # An added variable may have taken the name under which the model's own would be written.
-        if name != key and f"{key}_2" in values and f"{key}_2" not in used:
+        if name != key and name not in defined and f"{key}_2" in values and f"{key}_2" not in used:
             raise document.error(f"{name} may be {key} or {key}_2 in this file; rename it in the model")
     return np.array([values.get(key, 0.0) for key in keys], float), ignored
 

@@ -8,45 +8,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from blc.language.evaluation.rows import RowBuffer
+from blc.language.evaluation.columns import Names, VariableTable
+from blc.language.evaluation.defined_variables import DefinedVariables
+from blc.language.evaluation.rows import SUFFIXES, AddRow, RowBuffer, refuse_if_run_together, suffixes_of
+from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.store import Store
 from blc.language.evaluation.symbols import Program, Section, Symbol
-from blc.language.evaluation.terms import Emit, TermCompiler, Terms
-from blc.language.evaluation.values import Env, Key, shown, subscripted
+from blc.language.evaluation.terms import Emit, TermCompiler, Terms, has_variable
+from blc.language.evaluation.values import LEVEL, Env, Key, error_at, shown, subscripted
 from blc.language.limits.coefficients import unfit_error, unfit_term
 from blc.language.limits.depth import check_depth, stack_deepened
 from blc.language.limits.survey import survey
 from blc.language.syntax.nodes import Goal, Node, within_limits
-from blc.limits import MOST_NAME_CHARACTERS
-from blc.model import LEADER, Duals, Level, Model, Objective, Pairs, Products, Rows, Sense, Variables
+from blc.model import LEADER, Duals, Indicators, Level, Model, Objective, Pairs, Products, Rows, Sense
+from blc.model.definitions import with_inputs, with_owned_terms
+from blc.model.quadratic_rows import unsupported_continuous_products
 
 
 def build_model(program: Program, name: str) -> Model:
     check_depth(program)
     with stack_deepened():
         return _Builder(program).build(name)
-
-
-class _Names:
-    """The names of the variables, rows, pairs or levels, in order, with the owner of each."""
-
-    def __init__(self) -> None:
-        self.position: dict[str, int] = {}
-        self.owner: list[int] = []
-        self._characters = 0
-
-    def add(self, name: str, owner: int, place: Node) -> int:
-        position = len(self.owner)
-        if self.position.setdefault(name, position) != position:
-            raise place.error(f"the name {name} is used twice")
-        self.owner.append(owner)
-        self._characters += len(name)
-        if self._characters > MOST_NAME_CHARACTERS:
-            raise place.error(
-                f"with this the names would have more than {MOST_NAME_CHARACTERS:,} characters; "
-                "use shorter text in the subscripts"
-            )
-        return position
 
 
 class _Builder:
@@ -56,13 +38,11 @@ class _Builder:
         self.shared = self.store.shared
         self.workload = self.shared.workload
         self.owners: dict[tuple[Section, Key], int] = {}
-        self.variables, self.rows, self.pairs = _Names(), _Names(), _Names()
-        self.lower: list[float] = []
-        self.upper: list[float] = []
-        self.integer: list[bool] = []
-        self.duals: dict[str, int] = {}
-        self.body, self.left, self.right = (RowBuffer(self._dual_column) for _ in range(3))
+        self.variables, self.rows, self.pairs = VariableTable(program.leader.place), Names(), Names()
+        self.body, self.left, self.right = (RowBuffer(self.variables) for _ in range(3))
         self.goal_terms = Terms()
+        self.defined = DefinedVariables(self.store, self.variables)
+        self.indicators: list[tuple[int, int, int]] = []
         buffers = self.body.terms, self.left.terms, self.right.terms, self.goal_terms
         self.workload.buffers += [terms.weights for terms in buffers]
 
@@ -71,40 +51,47 @@ class _Builder:
         self._each(("set", "param"), self._evaluate)
         level_names = self._number_levels()
         self._each(("var",), self._add_variables)
-        self._each(("row", "pair"), self._add_rows)
+        for symbol in self.program.symbols:
+            if symbol.kind == "row" and len(symbol.sides[0].children) > 2:
+                with within_limits(symbol.place):
+                    symbol.suffixes = suffixes_of(symbol.sides[0], self.store.loop(symbol).scope)
+        named = self.defined.definitions()
+        self._each(("var", "row", "pair"), self._add_rows)
         objectives = [
             goal for section in self.program.sections.values() for goal in self._objectives(section)
         ]
-        names, variables, rows, pairs = (
-            tuple(self.variables.position),
-            self.variables,
-            self.rows,
-            self.pairs.position,
-        )
-        attributes = _arrays(variables.owner, self.lower, self.upper, self.integer)
+        variables, rows, pairs = self.variables.finished(), self.rows, self.pairs.position
+        names, dual_columns = variables.names, self.variables.duals
         owner, lower, upper = _arrays(rows.owner, self.body.lower, self.body.upper)
-        duals = sorted(self.duals, key=self.duals.__getitem__)
+        duals = sorted(dual_columns, key=dual_columns.__getitem__)
         model = Model(
-            Variables(names, *attributes),
+            variables,
             Rows(tuple(rows.position), owner, self.body.matrix(rows.position, names), lower, upper),
             tuple(map(Level, level_names, objectives)),
             Pairs(tuple(pairs), *self.left.affine(pairs, names), *self.right.affine(pairs, names)),
-            Duals(*_arrays([self.duals[row] for row in duals], [rows.position[row] for row in duals])),
+            Duals(*_arrays([dual_columns[row] for row in duals], [rows.position[row] for row in duals])),
             name,
+            Indicators(*_arrays(*zip(*self.indicators, strict=True))),
+            (*self.variables.pool.definitions, *named),
         )
         if duals:
             self._check_duals(model)
+        if fault := unsupported_continuous_products(model):
+            raise [*self.body.places, *self.left.places][fault[0]].error(fault[1])
         self.shared.comparisons.warn()
-        return model
+        return with_owned_terms(model)
 
     def _check_duals(self, model: Model) -> None:
-        """Under its declared name, a multiplier could reach a follower."""
+        """Under its declared name, or in a defined variable, a multiplier could reach a follower."""
         used: list[NDArray[Any]] = [model.rows.matrix[np.flatnonzero(model.rows.owner != LEADER)].indices]
         for objective in (level.objective for level in model.levels[1:]):
             used += [objective.columns, objective.products.first, objective.products.second]
-        for column in np.intersect1d(np.concatenate(used), model.duals.columns).tolist():
+        for column in with_inputs(model, np.concatenate(used).tolist()) & {*model.duals.columns.tolist()}:
             name = model.variables.names[column]
-            raise self.program.named(name)[0].place.error(f"{name} may stand only in the leader's section")
+            places = [symbol.place for symbol in self.program.named(name)] or [
+                self.variables.dual_places[column]
+            ]
+            raise places[0].error(f"{name} may stand only in the leader's section")
 
     def _each(self, kinds: tuple[str, ...], prepare: Callable[[Symbol], Callable[[Key], None]]) -> None:
         """Compiles each symbol once, then builds it for each member of its section, member by member."""
@@ -126,7 +113,7 @@ class _Builder:
             return self.store.levels(section)
 
     def _number_levels(self) -> list[str]:
-        names = _Names()
+        names = Names()
         for section in self.program.sections.values():
             for level in self._levels(section):
                 name = subscripted(section.name, level)
@@ -151,8 +138,23 @@ class _Builder:
     def _add_variables(self, symbol: Symbol) -> Callable[[Key], None]:
         scope, binary = self.store.loop(symbol).scope, "binary" in symbol.attributes
         integer = binary or "integer" in symbol.attributes
+        varying = [
+            word for word in ("=", *SUFFIXES) if (node := symbol.operand(word)) and has_variable(node, scope)
+        ]
+        for word in varying:
+            refuse_if_run_together(symbol.attributes[word].children[0], symbol.place)
+        symbol.is_defined = "=" in varying
+        symbol.bound_rows = (
+            [sign for sign in SUFFIXES if symbol.operand(sign)] if symbol.is_defined else varying
+        )
+        if symbol.is_defined:
+            return lambda level: self.defined.declare(symbol, level, self.owners[symbol.section, level])
         lows, highs = (
-            [scope.number(node) for word in (side, "=") if (node := symbol.operand(word))]
+            [
+                scope.number(node)
+                for word in (side, "=")
+                if word not in varying and (node := symbol.operand(word))
+            ]
             for side in (">=", "<=")
         )
 
@@ -170,52 +172,65 @@ class _Builder:
                 name = subscripted(prefix, key)
                 if lower == math.inf or upper == -math.inf:
                     raise symbol.place.error(f"{name} cannot lie between {shown(lower)} and {shown(upper)}")
-                columns[key] = self.variables.add(name, owner, symbol.place)
-                self.lower.append(lower)
-                self.upper.append(upper)
+                columns[key] = self.variables.add(name, owner, symbol.place, lower, upper, integer)
             self.workload.entries.use(len(columns), symbol.place)
-            self.integer += [integer] * len(columns)
             self.store.set_columns(symbol, level, columns)
 
         return add
 
-    def _dual_column(self, row: str, place: Node) -> int:
-        """A variable that is declared under a multiplier's name gives it its place among the variables."""
-        if row in self.duals:
-            return self.duals[row]
-        name = f"dual({row})"
-        column = self.variables.position.get(name)
-        if column is None:
-            column = self.variables.add(name, LEADER, place)
-            self.lower.append(-math.inf)
-            self.upper.append(math.inf)
-            self.integer.append(False)
-        kind = self.variables.owner[column], self.lower[column], self.upper[column], self.integer[column]
-        if kind != (LEADER, -math.inf, math.inf, False):
-            raise place.error(f"the name {name} is used twice; a multiplier is a free variable of the leader")
-        self.duals[row] = column
-        return column
-
     def _add_rows(self, symbol: Symbol) -> Callable[[Key], None]:
-        scope = self.store.loop(symbol).scope
-        if symbol.kind == "row":
-            names, adders = self.rows, [self.body.compile_row(symbol.sides[0], scope)]
-        else:
-            first, second = symbol.sides
-            names, adders = (
-                self.pairs,
-                [self.left.compile_side(first, scope), self.right.compile_side(second, scope)],
-            )
+        if symbol.kind == "var" and not symbol.bound_rows:
+            return lambda level: None
+        names, parts = self.pairs if symbol.kind == "pair" else self.rows, self._parts(symbol)
 
         def add(level: Key) -> None:
             prefix, owner = self.store.prefix(symbol, level), self.owners[symbol.section, level]
             before = len(names.owner)
             for key, env in self.store.entries(symbol, level):
-                name = subscripted(prefix, key)
-                names.add(name, owner, symbol.place)
-                for add_row in adders:
-                    add_row(env, name)
+                for suffix, adders in parts:
+                    name = subscripted(prefix, key) + suffix
+                    names.add(name, owner, symbol.place)
+                    for add_row in adders:
+                        add_row(env, name)
             self.workload.entries.use(len(names.owner) - before, symbol.place)
+
+        return add
+
+    def _parts(self, symbol: Symbol) -> list[tuple[str, list[AddRow]]]:
+        """For each row or pair that an entry of the symbol makes, the suffix of its name and its builders."""
+        scope, _, key_of = self.store.loop(symbol)
+        if symbol.kind == "pair":
+            first, second = symbol.sides
+            return [("", [self.left.compile_side(first, scope), self.right.compile_side(second, scope)])]
+        if symbol.kind == "var":
+
+            def entry(env: Env) -> object:
+                return self.store.table(symbol, env[LEVEL], symbol.place)[key_of(env)]
+
+            return [
+                (SUFFIXES[sign], [self.body.compile_bound(symbol, sign, entry, scope)])
+                for sign in symbol.bound_rows
+            ]
+        switch = [self._indicator(symbol.premise, scope)] if symbol.premise else []
+        rows = self.body.compile_row(symbol.sides[0], scope)
+        return [(suffix, [*switch, row]) for suffix, row in zip(symbol.suffixes, rows, strict=True)]
+
+    def _indicator(self, premise: Node, scope: Scope) -> AddRow:
+        switch_of = self.body.compile_premise(premise, scope)
+
+        def add(env: Env, name: str) -> None:
+            if (switch := switch_of(env)) is None:
+                raise error_at(
+                    premise,
+                    env,
+                    "before ==> stands one binary variable and its value, as in `open = 1`; "
+                    "a condition on data goes into the row's braces",
+                )
+            if not self.variables.is_binary(switch[0]):
+                raise premise.error(
+                    f"{self.variables.name_of(switch[0])} is not binary, so it cannot switch a row"
+                )
+            self.indicators.append((len(self.body.lower), *switch))
 
         return add
 
@@ -228,7 +243,7 @@ class _Builder:
                 "an objective has no <=, >= or =; is a semicolon missing, or a colon after its name?"
             )
         with within_limits(goal.place):
-            compiler = TermCompiler(self.goal_terms, self._dual_column, quadratic=True)
+            compiler = TermCompiler(self.goal_terms, self.variables)
             emit = compiler.compile(goal.body, self.store.scope(section))
             return [
                 self._objective(goal, emit, dict(env), subscripted(section.name, level))
@@ -243,9 +258,8 @@ class _Builder:
         self.workload.terms.use(len(terms.weights), goal.place)
         products = Products(*_arrays(*zip(*terms.products, strict=True)))
         columns, weights = _arrays(terms.columns, terms.weights)
-        if unfit := unfit_term(terms, products):
-            names = list(self.variables.position)
-            factors = " * ".join(names[column] for column in unfit[0])
+        if unfit := unfit_term(terms.columns, terms.weights, products):
+            factors = " * ".join(map(self.variables.name_of, unfit[0]))
             raise unfit_error(goal.place, f"the objective of {owner}", factors, unfit[1])
         if not math.isfinite(terms.constant):
             raise goal.place.error(

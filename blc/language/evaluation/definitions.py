@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from blc.language.evaluation.conditions import RELATIONS
+from blc.language.evaluation.entries import is_left_out
 from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.sets import is_binding, is_set, makes_a_set
 from blc.language.evaluation.symbols import Symbol
@@ -52,14 +53,14 @@ class Definition:
         self.scope.workload.entries.use(len(domain), symbol.place)
 
         def compute(key: Key) -> Any:
-            env, node = domain[key], written.get(key)
+            env, node = domain[key] if key in domain else dict(outer), written.get(key)
             if node:
                 value = (
                     node.value
                     if node.kind == "constant" and symbol.kind == "param"
                     else self._compile(node, self.once)(env)
                 )
-            elif key in column:
+            elif column.get(key) is not None:
                 value = column[key]
             elif self.formula:
                 value = self.formula(env)
@@ -170,7 +171,7 @@ class Definition:
             raise node.error(f"this list has {given}, but {self.symbol.name} needs {size} here")
 
     def _check_key(self, key: Key, place: Node, domain: dict[Key, Env]) -> None:
-        if key not in domain:
+        if key not in domain and not (self.symbol.is_sparse and is_left_out(key, domain)):
             near = suggestion(shown(key), map(shown, list(domain)[:2000])) if isinstance(key, str) else ""
             raise place.error(f"{shown(key)} is outside the set of {self.symbol.name}{near}")
 

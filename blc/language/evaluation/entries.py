@@ -5,7 +5,7 @@ from typing import Any
 
 from blc.errors import InputError
 from blc.language.evaluation.symbols import Symbol
-from blc.language.evaluation.values import Key, parts, subscripted
+from blc.language.evaluation.values import Key, atom_from_text, joined, parts, subscripted
 
 # An entry takes over once this many lie between it and the end of Python's stack.
 _ROOM = 16
@@ -23,13 +23,21 @@ class Table(dict[Key, Any]):
 
     def __missing__(self, key: Key) -> Any:
         """Entries are computed on demand, so a formula may use other entries of its own param."""
-        if key not in self.domain or self.compute is None:
+        exists = key in self.domain or (self.symbol.is_sparse and is_left_out(key, self.domain))
+        if not exists or self.compute is None:
             raise KeyError(key)
         value = self.compute(key)
         if value is None:
             raise KeyError(key)
         self[key] = value
         return value
+
+
+def is_left_out(key: Key, domain: dict[Key, Any]) -> bool:
+    """Whether a table could have this key. One that it has as a number, and not as text, is a mistake."""
+    atoms = parts(key)
+    as_read = joined(atom_from_text(atom) if isinstance(atom, str) else atom for atom in atoms)
+    return len(atoms) == len(parts(next(iter(domain), key))) > 0 and as_read not in domain
 
 
 class Pending:

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 from operator import itemgetter
 
 from blc.errors import InputError
 from blc.language.data.tables import TextCell
+from blc.language.evaluation import advice
+from blc.language.evaluation.advice import VariableAsData
 from blc.language.evaluation.functions import FUNCTIONS, INFINITE_PRODUCT, OPERATORS, REDUCTIONS
 from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.values import Env, Evaluator, counted, error_at, remembered, shown
@@ -15,7 +18,6 @@ from blc.words import suggestion
 
 Number = Callable[[Env], float]
 
-_ONLY_DATA = "only data may stand in a condition, a bound, a subscript, a divisor, a function or a definition"
 _UNDEFINED = "the result is not a number, as with Infinity - Infinity or 0 * Infinity"
 _OVERFLOW = "the result is too large for a number; write Infinity for no bound"
 _LONG_CHAIN = 20
@@ -56,7 +58,10 @@ def compile_key(nodes: list[Node], scope: Scope) -> Evaluator:
         return lambda env: ()
     if all(node.is_word and scope.is_index(node) for node in nodes):
         return itemgetter(*(node.value for node in nodes))
-    values = [scope.value(node) for node in nodes]
+    try:
+        values = [scope.value(node) for node in nodes]
+    except VariableAsData as error:
+        raise error.because(advice.SUBSCRIPT) from None
     return values[0] if len(values) == 1 else lambda env: tuple([value(env) for value in values])
 
 
@@ -79,7 +84,7 @@ def _named(node: Node, scope: Scope) -> Evaluator:
         return lambda env: constant
     symbol = scope.symbol(node)
     if symbol.kind == "var":
-        raise node.error(f"{symbol.name} is a variable; {_ONLY_DATA}")
+        raise VariableAsData(node, symbol.name)
     if symbol.kind == "set":
         raise node.error(f"{symbol.name} is a set, not a value; its size is card({symbol.name})")
     return scope.reference(node)
@@ -156,7 +161,7 @@ def _power(node: Node, scope: Scope) -> Number:
 def _call(node: Node, scope: Scope) -> Number:
     name, given = node.value, len(node.children)
     if name == "dual":
-        raise node.error(f"dual() is a variable; {_ONLY_DATA}")
+        raise VariableAsData(node, "dual()")
     if name == "card":
         if given != 1:
             raise node.error("card takes one set")
@@ -167,7 +172,10 @@ def _call(node: Node, scope: Scope) -> Number:
     function = FUNCTIONS[name]
     if not function.fewest <= given <= function.most:
         raise node.error(f"{name} cannot take {counted(given, 'argument')}")
-    return _applied(node, scope, function.apply, lambda values: f"{name}({', '.join(values)})")
+    try:
+        return _applied(node, scope, function.apply, lambda values: f"{name}({', '.join(values)})")
+    except VariableAsData as error:
+        raise error.because(advice.for_function(name)) from None
 
 
 def _function_hint(name: str, scope: Scope) -> str:
@@ -188,7 +196,10 @@ def _reduction(node: Node, scope: Scope) -> Number:
         raise node.error(f"{node.value}{{...}} is not sum, prod, min or max{hint}")
     inputs = sorted(scope.inputs(node))
     reduce, loop = REDUCTIONS[node.value], scope.remembering(inputs).loop(node.children[0], Use.SUM)
-    body = loop.scope.number(node.children[1])
+    try:
+        body = loop.scope.number(node.children[1])
+    except VariableAsData as error:
+        raise error.because(advice.for_function(node.value)) from None
 
     def reduction(env: Env) -> float:
         try:
@@ -199,6 +210,58 @@ def _reduction(node: Node, scope: Scope) -> Number:
     return remembered(reduction, inputs)
 
 
+def compile_pieces(node: Node, scope: Scope) -> Callable[[Env], tuple[list[float], list[float]]]:
+    """The breakpoints and the slopes of a piecewise-linear term."""
+    try:
+        lists = [[_run(part, scope) for part in numbers.children] for numbers in node.children[:2]]
+    except VariableAsData as error:
+        raise error.because(advice.PIECES) from None
+
+    def pieces(env: Env) -> tuple[list[float], list[float]]:
+        breakpoints, slopes = ([number for run in runs for number in run(env)] for runs in lists)
+        if len(slopes) != len(breakpoints) + 1:
+            given = f"{counted(len(breakpoints), 'breakpoint')} and {counted(len(slopes), 'slope')}"
+            raise error_at(node, env, f"this has {given}, but needs one more slope than breakpoints")
+        if not all(map(math.isfinite, breakpoints + slopes)):
+            raise error_at(
+                node, env, "a breakpoint or a slope is infinite; give the variable a bound instead"
+            )
+        if breakpoints != sorted(breakpoints):
+            raise error_at(node, env, "the breakpoints must be in increasing order")
+        return breakpoints, slopes
+
+    return pieces
+
+
+def piecewise_parts(node: Node) -> tuple[Node, Node]:
+    """The argument, and where the term is zero."""
+    argument, *rest = node.children[2].components
+    if len(rest) > 1:
+        raise rest[1].error("a piecewise-linear term takes its argument, and at most the place of its zero")
+    return argument, rest[0] if rest else node.derive("constant", 0.0)
+
+
+def _run(node: Node, scope: Scope) -> Callable[[Env], list[float]]:
+    loop = scope.loop(node.children[0] if node.kind == "run" else None, Use.SUM)
+    number = loop.scope.number(node.children[1] if node.kind == "run" else node)
+    return lambda env: [number(env) for _ in loop.each(env)]
+
+
+def _piecewise(node: Node, scope: Scope) -> Number:
+    pieces, (argument, origin) = compile_pieces(node, scope), map(scope.number, piecewise_parts(node))
+
+    def piecewise(env: Env) -> float:
+        (breakpoints, slopes), here, start = pieces(env), argument(env), origin(env)
+        ends = pairwise([-math.inf, *breakpoints, math.inf])
+        lengths = (min(max(here, low), high) - min(max(start, low), high) for low, high in ends)
+        result = sum(slope * length for slope, length in zip(slopes, lengths, strict=True) if slope) + 0.0
+        if result - result:
+            check_result(result, (here, start), node, env)
+        return result
+
+    return piecewise
+
+
 _ARITHMETIC: dict[str, Callable[[Node, Scope], Number]] = {
     "sum": _chain,
     "product": _chain,
@@ -206,4 +269,5 @@ _ARITHMETIC: dict[str, Callable[[Node, Scope], Number]] = {
     "power": _power,
     "call": _call,
     "iterated": _reduction,
+    "piecewise": _piecewise,
 }

@@ -1,13 +1,16 @@
 """Comparisons, compiled to rows of a sparse matrix."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from blc.language.evaluation.scope import Scope
-from blc.language.evaluation.terms import TermCompiler, Terms, has_variable
-from blc.language.evaluation.values import Env
+from blc.language.evaluation.symbols import Symbol
+from blc.language.evaluation.terms import Columns, Emit, TermCompiler, Terms, has_variable
+from blc.language.evaluation.values import Env, Evaluator
 from blc.language.limits.coefficients import first_unfit, unfit_error
 from blc.language.syntax.nodes import Node
 from blc.model import Floats, Matrix, matrix_from_entries
@@ -16,19 +19,24 @@ from blc.model.arrays import entry_rows
 AddRow = Callable[[Env, str], None]
 """Appends a row; the name is for messages."""
 
+SUFFIXES = {">=": "_lower", "<=": "_upper"}
+
+_RUN_TOGETHER = "two statements run into each other; is a semicolon missing here?"
+_INDENT = re.compile(r"[ \t]*")
+_SIGN_FIRST = re.compile(r"([ \t]*)[-+][ (]*")
 _COMMANDS = ("solve", "data", "end", "display", "option")
 
 
 class RowBuffer:
     """Rows `lower <= terms <= upper`, one after another."""
 
-    def __init__(self, dual_column: Callable[[str, Node], int]) -> None:
+    def __init__(self, columns: Columns) -> None:
         self.terms = Terms()
         self.lower: list[float] = []
         self.upper: list[float] = []
         self._lengths: list[int] = []
-        self._places: list[Node] = []
-        self._compiler = TermCompiler(self.terms, dual_column, quadratic=False)
+        self.places: list[Node] = []
+        self._compiler = TermCompiler(self.terms, columns)
 
     def matrix(self, names: Iterable[str], variables: Sequence[str]) -> Matrix:
         """The names of the rows and of the variables are for messages."""
@@ -38,29 +46,66 @@ class RowBuffer:
         if (at := first_unfit(matrix.data)) is not None:
             row = int(entry_rows(matrix)[at])
             variable = variables[matrix.indices[at]]
-            raise unfit_error(self._places[row], list(names)[row], variable, matrix.data[at])
+            raise unfit_error(self.places[row], list(names)[row], variable, matrix.data[at])
         return matrix
 
     def affine(self, names: Iterable[str], variables: Sequence[str]) -> tuple[Matrix, Floats]:
         """Rows `terms >= lower` as the matrix and the constants of expressions that are at least 0."""
         return self.matrix(names, variables), 0.0 - np.array(self.lower)
 
-    def compile_row(self, node: Node, scope: Scope) -> AddRow:
-        """The row is its left side minus its right side: the sign of its multiplier rests on that."""
+    def compile_row(self, node: Node, scope: Scope) -> list[AddRow]:
+        """The row is its left side minus its right side: the sign of its multiplier rests on that.
+
+        A range with variable ends is two rows, each its middle minus an end.
+        """
         signs = _relations(node)
         if len(signs) == 1:
-            lower, upper = (-math.inf if signs == ["<="] else 0.0), (math.inf if signs == [">="] else 0.0)
-            return self._compile(node, scope, node.children, lambda env: (lower, upper))
-        first, middle, last = _range_parts(node, signs, scope)
-        low, high = map(scope.number, (first, last) if signs[0] == "<=" else (last, first))
-        return self._compile(node, scope, [middle], lambda env: (low(env), high(env)))
+            return [self._compile(node, scope, self._sides(node.children, scope), _limits(signs[0]))]
+        first, middle, last = node.children if signs[0] == "<=" else node.children[::-1]
+        if suffixes_of(node, scope) != ("",):
+            ends = (first, ">="), (last, "<=")
+            return [
+                self._compile(node, scope, self._sides([middle, end], scope), _limits(sign))
+                for end, sign in ends
+            ]
+        low, high = map(scope.number, (first, last))
+        return [self._compile(node, scope, self._sides([middle], scope), lambda env: (low(env), high(env)))]
+
+    def compile_bound(self, variable: Symbol, sign: str, entry_of: Evaluator, scope: Scope) -> AddRow:
+        bound = variable.attributes[sign].children[0]
+        own = self._compiler.entry(variable, entry_of, bound, scope)
+        return self._compile(bound, scope, [own, self._compiler.compile(bound, scope)], _limits(sign))
+
+    def compile_premise(self, node: Node, scope: Scope) -> Callable[[Env], tuple[int, int] | None]:
+        """It gives the column and its value; None if the premise is not of that shape."""
+        while node.kind == "and" and len(node.children) == 1:
+            node = node.children[0]
+        if node.kind == "prefix" and node.value == "not":
+            sides = [node.children[0], node.derive("constant", 0.0)]
+        elif node.kind == "comparison" and node.value in (["="], ["=="]):
+            sides = node.children
+        elif node.kind in ("comparison", "and", "or"):
+            return lambda env: None
+        else:
+            sides = [node, node.derive("constant", 1.0)]
+        difference = self._compiler.argument(node.derive("sum", ["-"], sides), scope)
+
+        def premise(env: Env) -> tuple[int, int] | None:
+            function = difference(env)
+            values = [(column, -function.constant / weight) for column, weight in function.terms.items()]
+            return (values[0][0], int(values[0][1])) if len(values) == 1 and values[0][1] in (0, 1) else None
+
+        return premise
+
+    def _sides(self, nodes: list[Node], scope: Scope) -> list[Emit]:
+        return [self._compiler.compile(node, scope) for node in nodes]
 
     def compile_side(self, node: Node, scope: Scope) -> AddRow:
         """One side of a pair, as `terms >= lower`."""
         if node.kind != "comparison" or _relations(node) not in (["<="], [">="]):
             raise node.error("each side of a pair is one inequality, as in `0 <= a complements b >= 0`")
         sides = node.children if node.value == [">="] else node.children[::-1]
-        add = self._compile(node, scope, sides, lambda env: (0.0, math.inf))
+        add = self._compile(node, scope, self._sides(sides, scope), _limits(">="))
 
         def add_side(env: Env, name: str) -> None:
             add(env, name)
@@ -70,15 +115,20 @@ class RowBuffer:
         return add_side
 
     def _compile(
-        self, node: Node, scope: Scope, sides: list[Node], limits: Callable[[Env], tuple[float, float]]
+        self, node: Node, scope: Scope, sides: list[Emit], limits: Callable[[Env], tuple[float, float]]
     ) -> AddRow:
         terms, limit = self.terms, scope.workload.terms
-        emits = list(zip([self._compiler.compile(side, scope) for side in sides], (1.0, -1.0), strict=False))
+        emits = list(zip(sides, (1.0, -1.0), strict=False))
 
         def add(env: Env, name: str) -> None:
             start, terms.constant = len(terms.weights), 0.0
             for emit, sign in emits:
                 emit(env, sign)
+            if terms.products:
+                for column, weight in self._compiler.as_columns(terms.products):
+                    terms.columns.append(column)
+                    terms.weights.append(weight)
+                terms.products.clear()
             if math.isnan(terms.constant):
                 raise node.error(f"{name} has a constant that is not a number")
             lower, upper = limits(env)
@@ -87,7 +137,7 @@ class RowBuffer:
             if not (lower < math.inf and upper > -math.inf):
                 raise node.error(f"{name} can never hold: it has an infinite constant on the wrong side")
             self._lengths.append(len(terms.weights) - start)
-            self._places.append(node)
+            self.places.append(node)
             limit.use(self._lengths[-1], node)
             self.lower.append(lower)
             self.upper.append(upper)
@@ -111,14 +161,38 @@ def _relations(node: Node) -> list[str]:
         if sign not in ("<=", ">=", "=", "=="):
             raise node.source.error(f"a row compares with <=, >= or =, not with {sign}", offset)
     signs: list[str] = node.value
+    if len(signs) > 1 and signs not in (["<=", "<="], [">=", ">="]):
+        text = node.source.text
+        if (line_end := text.find("\n", node.children[1].offset, node.children[2].offset)) >= 0:
+            raise node.source.error(_RUN_TOGETHER, line_end)
+        raise node.error("a range is `a <= expression <= b`; otherwise write two rows")
     return signs
 
 
-def _range_parts(node: Node, signs: list[str], scope: Scope) -> list[Node]:
-    ends = node.children[0], node.children[-1]
-    if signs in (["<=", "<="], [">=", ">="]) and not any(has_variable(end, scope) for end in ends):
-        return node.children
-    text = node.source.text
-    if (line_end := text.find("\n", node.children[1].offset, node.children[2].offset)) >= 0:
-        raise node.source.error("two rows run into each other; is a semicolon missing here?", line_end)
-    raise node.error("a range is `a <= expression <= b` with data at both ends; otherwise write two rows")
+def _limits(sign: str) -> Callable[[Env], tuple[float, float]]:
+    limits = -math.inf if sign == "<=" else 0.0, math.inf if sign == ">=" else 0.0
+    return lambda env: limits
+
+
+def suffixes_of(node: Node, scope: Scope) -> tuple[str, ...]:
+    """Of the names of the rows that `compile_row` makes."""
+    is_range = node.kind == "comparison" and len(node.children) == 3
+    if not (is_range and any(has_variable(end, scope) for end in node.children[::2])):
+        return ("",)
+    refuse_if_run_together(node.children[1], node)
+    return tuple(SUFFIXES.values())
+
+
+def refuse_if_run_together(expression: Node, statement: Node) -> None:
+    """Without its semicolon, `x <= 4` and the row on the next line would be a valid statement."""
+    text = expression.source.text
+    depth = len(_INDENT.findall(text, text.rfind("\n", 0, statement.offset) + 1, statement.offset)[0])
+    for node in [expression, *(expression.children if expression.kind == "sum" else ())]:
+        if node.kind not in ("sum", "product"):
+            continue
+        for sign, (before, after) in zip(node.value, pairwise(node.children), strict=True):
+            line_end = text.rfind("\n", before.offset, after.offset)
+            start = _SIGN_FIRST.fullmatch(text, line_end + 1, after.offset) if line_end >= 0 else None
+            is_stray = sign == "" and (line_end >= 0 or before.value == 0)
+            if is_stray or (start and len(start[1]) <= depth):
+                raise node.source.error(_RUN_TOGETHER, line_end if line_end >= 0 else after.offset)

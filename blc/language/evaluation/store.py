@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from blc.language.evaluation import conditions, expressions, indexing, sets
+from blc.language.evaluation.advice import CONDITION, VariableAsData
 from blc.language.evaluation.definitions import Definition
 from blc.language.evaluation.entries import Table
 from blc.language.evaluation.scope import Loop, Scope, Shared
@@ -23,7 +24,10 @@ class CompilingScope(Scope):
         return expressions.compile_key(nodes, self)
 
     def condition(self, node: Node) -> Callable[[Env], bool]:
-        return conditions.compile_condition(node, self)
+        try:
+            return conditions.compile_condition(node, self)
+        except VariableAsData as error:
+            raise error.because(CONDITION) from None
 
     def members(self, node: Node) -> Callable[[Env], Members]:
         return sets.compile_set(node, self)
@@ -94,6 +98,13 @@ class Store:
     def set_columns(self, symbol: Symbol, level: Key, columns: dict[Key, int]) -> None:
         self._tables[symbol, level] = Table(symbol, columns)
         self._tables[symbol, level].update(columns)
+
+    def set_expressions(
+        self, symbol: Symbol, level: Key, domain: dict[Key, Env], compute: Callable[[Key], object]
+    ) -> None:
+        """Of a defined variable. They are computed on demand, so one may rest on others."""
+        self._tables[symbol, level] = Table(symbol, domain)
+        self._tables[symbol, level].compute = compute
 
     def _fill(self, symbol: Symbol, level: Key, user: Node) -> Table:
         depth = len(self._open)

@@ -45,6 +45,15 @@ class Symbol:
         self.section = section
         self.attributes: dict[str, Node] = {}
         self.sides: list[Node] = []
+        self.premise: Node | None = None
+        self.suffixes: tuple[str, ...] = ("",)
+        """Of the names of a row's parts. A range with variable ends has two."""
+        self.bound_rows: list[str] = []
+        """The relations of a variable's bounds that are rows."""
+        self.is_defined = False
+        """Of a variable that is a name for an expression."""
+        self.is_sparse = False
+        """Of a param from a table, whose default holds for every key that the table leaves out."""
         self.changes: dict[Key, Node] = {}
         """Single entries that an override replaces."""
 
@@ -135,6 +144,8 @@ class Program:
         for (name, _), values in zip(statement.params, columns, strict=True):
             data: dict[Key, Any] = dict(zip(keys, values, strict=True))
             declare("param", name, name.derive("braces", None, [members]), name.derive("column", data))
+            if default := statement.defaults.get(name.value):
+                self.symbols[-1].attributes["default"], self.symbols[-1].is_sparse = default, True
 
     def _set_goal(self, goal: Goal, section: Section) -> None:
         if section.goal:
@@ -149,7 +160,7 @@ class Program:
         if kind == "pair" and not section.is_leader:
             raise statement.place.error("a follower cannot have a complementarity pair; only the leader can")
         symbol = Symbol(kind, statement.place.derive("name", statement.name), statement.indexing, section)
-        symbol.sides = statement.sides
+        symbol.sides, symbol.premise = statement.sides, statement.premise
         self.symbols.append(symbol)
         if statement.name and kind == "row":
             self._add(symbol)

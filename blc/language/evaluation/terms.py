@@ -3,15 +3,23 @@
 No expression object is built: a factor is passed down as a scale, so the work is linear in the terms.
 """
 
+import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from blc.language.evaluation.expressions import check_result
+from blc.language.evaluation import advice
+from blc.language.evaluation.advice import VariableAsData
+from blc.language.evaluation.expressions import check_result, compile_pieces, piecewise_parts
 from blc.language.evaluation.indexing import bound_names
 from blc.language.evaluation.scope import Scope
-from blc.language.evaluation.values import Env, error_at, shown
+from blc.language.evaluation.symbols import Symbol
+from blc.language.evaluation.values import Env, Evaluator, error_at, shown
+from blc.language.limits.coefficients import unfit_error
 from blc.language.limits.loop_paths import Use
 from blc.language.syntax.nodes import Node
+from blc.limits import LARGEST_COEFFICIENT
+from blc.model import Affine
+from blc.model.term_pool import TermPool
 
 Emit = Callable[[Env, float], None]
 """Adds an expression, times a scale, to the buffer."""
@@ -27,7 +35,7 @@ class Terms:
         self.constant = 0.0
 
 
-class _Factor(NamedTuple):
+class Expression(NamedTuple):
     terms: list[tuple[int, float]]
     products: list[tuple[int, int, float]]
     constant: float
@@ -38,22 +46,34 @@ def has_variable(node: Node, scope: Scope) -> bool:
     if node.kind in ("name", "member"):
         return scope.kind_of(node) == "var"
     if node.kind == "call":
-        return bool(node.value == "dual")
-    if node.kind == "iterated" and node.value == "sum":
+        takes_variables = node.value in ("abs", "max", "min")
+        return node.value == "dual" or (
+            takes_variables and any(has_variable(it, scope) for it in node.children)
+        )
+    if node.kind == "piecewise":
+        return has_variable(piecewise_parts(node)[0], scope)
+    if node.kind == "iterated" and node.value in ("sum", "max", "min"):
         return has_variable(node.children[1], scope.with_indices(bound_names(node.children[0])))
     if node.kind in ("sum", "product", "power", "choice") or (node.kind == "prefix" and node.value != "not"):
-        operands = {"choice": node.children[1:], "power": node.children[:1]}.get(node.kind, node.children)
+        operands = node.children[1:] if node.kind == "choice" else node.children
         return any(has_variable(child, scope) for child in operands)
     return False
 
 
-class TermCompiler:
-    """`dual_column` gives the column for the multiplier of a row, by the row's name."""
+class Columns(Protocol):
+    """The variables that expressions add to the model."""
 
-    def __init__(self, terms: Terms, dual_column: Callable[[str, Node], int], *, quadratic: bool) -> None:
+    pool: TermPool
+
+    def dual_column(self, row: str, place: Node) -> int: ...
+    def is_integer(self, column: int) -> bool: ...
+    def name_of(self, column: int) -> str: ...
+
+
+class TermCompiler:
+    def __init__(self, terms: Terms, columns: Columns) -> None:
         self.terms = terms
-        self.dual_column = dual_column
-        self.quadratic = quadratic
+        self._columns = columns
 
     def compile(self, node: Node, scope: Scope) -> Emit:
         if not has_variable(node, scope):
@@ -82,7 +102,91 @@ class TermCompiler:
 
     def _variable(self, node: Node, scope: Scope) -> Emit:
         scope.expect(scope.workload.terms, node)
-        return self._column(scope.reference(node))
+        return self.entry(scope.symbol(node), scope.reference(node), node, scope)
+
+    def entry(self, variable: Symbol, entry_of: Evaluator, node: Node, scope: Scope) -> Emit:
+        """A defined variable is replaced by its expression."""
+        if not variable.is_defined:
+            return self._column(entry_of)
+        limit = scope.workload.terms
+
+        def defined(env: Env, scale: float) -> None:
+            expression = entry_of(env)
+            limit.check(len(self.terms.weights) + len(expression.terms), node)
+            self._add(expression, scale)
+
+        return defined
+
+    def _add(self, expression: Expression, scale: float) -> None:
+        terms = self.terms
+        terms.columns.extend(column for column, _ in expression.terms)
+        terms.weights.extend(scale * weight for _, weight in expression.terms)
+        terms.products += [(first, second, scale * weight) for first, second, weight in expression.products]
+        terms.constant += scale * expression.constant
+
+    def affine(self, expression: Expression, node: Node) -> Affine:
+        """Each product becomes a variable of its own."""
+        function = Affine.summed(expression.terms + self.as_columns(expression.products), expression.constant)
+        for column, weight in function.terms.items():
+            if not abs(weight) < LARGEST_COEFFICIENT:
+                raise unfit_error(node, "this expression", self._columns.name_of(column), weight)
+        if math.isnan(function.constant):
+            raise node.error("this expression has a constant that is not a number")
+        return function
+
+    def as_columns(self, products: list[tuple[int, int, float]]) -> list[tuple[int, float]]:
+        return [(self._columns.pool.product(one, other), weight) for one, other, weight in products if weight]
+
+    def _function(self, node: Node, function: Callable[[Env], Affine], scope: Scope) -> Emit:
+        pool, entries = self._columns.pool, scope.workload.entries
+
+        def apply(env: Env, scale: float) -> None:
+            before, value = len(pool.definitions), function(env)
+            entries.use(len(pool.definitions) - before, node)
+            self._add(Expression(list(value.terms.items()), [], value.constant), scale)
+
+        return apply
+
+    def argument(self, node: Node, scope: Scope) -> Callable[[Env], Affine]:
+        emit, limit = self.compile(node, scope), scope.workload.terms
+
+        def argument(env: Env) -> Affine:
+            expression = self.evaluated(emit, env)
+            limit.use(len(expression.terms), node)
+            return self.affine(expression, node)
+
+        return argument
+
+    def _call(self, node: Node, scope: Scope) -> Emit:
+        if node.value == "dual":
+            return self._dual(node, scope)
+        pool, arguments = self._columns.pool, [self.argument(child, scope) for child in node.children]
+        if node.value != "abs":
+            extreme = pool.maximum if node.value == "max" else pool.minimum
+            return self._function(node, lambda env: extreme([each(env) for each in arguments]), scope)
+        if len(arguments) > 1:
+            raise node.error(f"abs cannot take {len(arguments)} arguments")
+        return self._function(node, lambda env: pool.absolute(arguments[0](env)), scope)
+
+    def _extreme(self, node: Node, scope: Scope) -> Emit:
+        pool, loop = self._columns.pool, scope.loop(node.children[0], Use.SUM)
+        argument = self.argument(node.children[1], loop.scope)
+        extreme = pool.maximum if node.value == "max" else pool.minimum
+        return self._function(node, lambda env: extreme([argument(env) for _ in loop.each(env)]), scope)
+
+    def _piecewise(self, node: Node, scope: Scope) -> Emit:
+        pieces, (of, zero) = compile_pieces(node, scope), piecewise_parts(node)
+        argument, origin = self.argument(of, scope), scope.number(zero)
+
+        def piecewise(env: Env) -> Affine:
+            function, start = argument(env), origin(env)
+            if math.isinf(function.constant) or math.isinf(start):
+                raise error_at(
+                    node, env, "the argument or the zero of this piecewise-linear term is infinite"
+                )
+            return self._columns.pool.piecewise(*pieces(env), function, start)
+
+        return self._function(node, piecewise, scope)
 
     def _dual(self, node: Node, scope: Scope) -> Emit:
         row = node.children[0]
@@ -93,8 +197,13 @@ class TermCompiler:
         if scope.symbol(row, row=True).section.is_leader:
             raise row.error("dual() needs a follower's row, but this one is the leader's")
         scope.expect(scope.workload.terms, node)
-        name_of = scope.reference(row, row=True)
-        return self._column(lambda env: self.dual_column(name_of(env), node))
+        name_of, suffixes = scope.reference(row, row=True), scope.symbol(row, row=True).suffixes
+
+        def dual(env: Env, scale: float) -> None:
+            terms = [(self._columns.dual_column(name_of(env) + suffix, node), 1.0) for suffix in suffixes]
+            self._add(Expression(terms, [], 0.0), scale)
+
+        return dual
 
     def _sum(self, node: Node, scope: Scope) -> Emit:
         signs = [-1.0 if sign == "-" else 1.0 for sign in ["+", *node.value]]
@@ -113,6 +222,8 @@ class TermCompiler:
         return emit if node.value == "+" else lambda env, scale: emit(env, -scale)
 
     def _iterated(self, node: Node, scope: Scope) -> Emit:
+        if node.value != "sum":
+            return self._extreme(node, scope)
         loop = scope.loop(node.children[0], Use.SUM)
         each, emit = loop.each, self.compile(node.children[1], loop.scope)
 
@@ -146,12 +257,14 @@ class TermCompiler:
             if at >= start and sign != "/" and has_variable(child, scope):
                 factors.append(self.compile(child, scope))
                 varying.append(child)
+            elif (start or sign == "/") and has_variable(child, scope):
+                _refuse(child, scope, advice.DIVISOR if sign == "/" else advice.REMAINDER)
             else:
                 data.append(child)
                 data_signs.append(sign)
         if not factors:
             return self._constant(node, scope)
-        if len(factors) > 1 and self.quadratic and all(scope.kind_of(it) == "var" for it in varying):
+        if len(factors) > 1 and all(scope.kind_of(it) == "var" for it in varying):
             scope.expect(scope.workload.products, node)
         emit = factors[0] if len(factors) == 1 else self._multiplied(factors, node, scope)
         if not data:
@@ -162,6 +275,8 @@ class TermCompiler:
         return lambda env, scale: emit(env, scale * number(env))
 
     def _power(self, node: Node, scope: Scope) -> Emit:
+        if has_variable(node.children[1], scope):
+            _refuse(node.children[1], scope, advice.EXPONENT)
         base, exponent = self.compile(node.children[0], scope), scope.number(node.children[1])
         one, square = (self._multiplied(factors, node, scope) for factors in ([], [base, base]))
         powers = {0.0: one, 1.0: base, 2.0: square}
@@ -169,61 +284,76 @@ class TermCompiler:
         def power(env: Env, scale: float) -> None:
             degree = exponent(env)
             if degree not in powers:
-                raise error_at(node, env, f"a variable may be squared, but not raised to {shown(degree)}")
+                raise error_at(
+                    node,
+                    env,
+                    f"a variable may be squared, but not raised to {shown(degree)}; "
+                    "approximate that by a piecewise-linear term, <<...; ...>> x",
+                )
             powers[degree](env, scale)
 
         return power
 
     def _multiplied(self, factors: list[Emit], node: Node, scope: Scope) -> Emit:
-        terms, limit = self.terms, scope.workload.products
+        limit = scope.workload.products
 
         def multiply(env: Env, scale: float) -> None:
-            result = factor = _Factor([], [], scale)
+            result = factor = Expression([], [], scale)
             last = None
             for emit in factors:
                 if emit is not last:  # the base of a square is computed once
-                    last, factor = emit, self._evaluated(emit, env)
-                if result.terms and self.quadratic:
+                    last, factor = emit, self.evaluated(emit, env)
+                if result.terms:
                     limit.use(len(result.terms) * len(factor.terms), node)
                 result = self._times(result, factor, node)
-            terms.columns.extend(column for column, _ in result.terms)
-            terms.weights.extend(weight for _, weight in result.terms)
-            terms.products += result.products
-            terms.constant += result.constant
+            self._add(result, 1.0)
 
         return multiply
 
-    def _evaluated(self, emit: Emit, env: Env) -> _Factor:
-        """One factor on its own: it is written to the end of the buffer and taken off again."""
+    def evaluated(self, emit: Emit, env: Env) -> Expression:
+        """One expression on its own: it is written to the end of the buffer and taken off again."""
         terms = self.terms
         start, products, constant = len(terms.columns), len(terms.products), terms.constant
         terms.constant = 0.0
-        emit(env, 1.0)
-        linear = list(zip(terms.columns[start:], terms.weights[start:], strict=True))
-        factor = _Factor(linear, terms.products[products:], terms.constant)
-        del terms.columns[start:], terms.weights[start:], terms.products[products:]
-        terms.constant = constant
-        return factor
+        try:
+            emit(env, 1.0)
+            linear = list(zip(terms.columns[start:], terms.weights[start:], strict=True))
+            return Expression(linear, terms.products[products:], terms.constant)
+        finally:  # a long chain of defined variables is broken off and taken up again
+            del terms.columns[start:], terms.weights[start:], terms.products[products:]
+            terms.constant = constant
 
-    def _times(self, left: _Factor, right: _Factor, node: Node) -> _Factor:
-        if left.terms and right.terms and not self.quadratic:
+    def _linear(self, expression: Expression, node: Node) -> Expression:
+        """As a factor of a product of higher degree."""
+        if not all(any(map(self._columns.is_integer, factors)) for *factors, _ in expression.products):
             raise node.error(
-                "this multiplies variables; rows and pairs must be linear, only objectives quadratic"
+                "this term has degree 3 or more; that needs integer variables as its first factors"
             )
+        return Expression(expression.terms + self.as_columns(expression.products), [], expression.constant)
+
+    def _times(self, left: Expression, right: Expression, node: Node) -> Expression:
+        if (left.terms or left.products) and (right.terms or right.products):
+            left, right = self._linear(left, node), self._linear(right, node)
         terms, products = [], [(i, j, a * b) for i, a in left.terms for j, b in right.terms]
         for one, other in ((left, right), (right, left)):
-            if one.products and (other.terms or other.products):
-                raise node.error("this term has degree 3 or more; an objective may be quadratic at most")
             if other.constant:
                 terms += [(column, weight * other.constant) for column, weight in one.terms]
                 products += [(i, j, weight * other.constant) for i, j, weight in one.products]
-        return _Factor(terms, products, left.constant * right.constant)
+        return Expression(terms, products, left.constant * right.constant)
+
+
+def _refuse(node: Node, scope: Scope, why: str) -> None:
+    try:
+        scope.number(node)
+    except VariableAsData as error:
+        raise error.because(why) from None
 
 
 _COMPILERS: dict[str, Callable[[TermCompiler, Node, Scope], Emit]] = {
     "name": TermCompiler._variable,
     "member": TermCompiler._variable,
-    "call": TermCompiler._dual,
+    "call": TermCompiler._call,
+    "piecewise": TermCompiler._piecewise,
     "sum": TermCompiler._sum,
     "prefix": TermCompiler._signed,
     "iterated": TermCompiler._iterated,

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from blc.errors import InputError
-from blc.language.evaluation.terms import Terms
 from blc.language.syntax.nodes import Node
 from blc.limits import LARGEST_COEFFICIENT
 from blc.model import Products
@@ -30,10 +29,12 @@ def unfit_error(place: Node, owner: str, factors: str, weight: float) -> InputEr
     )
 
 
-def unfit_term(terms: Terms, products: Products) -> tuple[list[int], float] | None:
+def unfit_term(
+    columns: list[int], weights: list[float], products: Products
+) -> tuple[list[int], float] | None:
     """The columns and the coefficient of an objective's first term that is unfit once like terms add up."""
-    if not sum(map(abs, terms.weights)) < LARGEST_COEFFICIENT:
-        totals = np.bincount(terms.columns, terms.weights)
+    if not sum(map(abs, weights)) < LARGEST_COEFFICIENT:
+        totals = np.bincount(columns, weights)
         if (at := first_unfit(totals)) is not None:
             return [at], totals[at]
     if len(products) and (at := first_unfit(products.weights)) is not None:

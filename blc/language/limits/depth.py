@@ -26,7 +26,13 @@ def _expressions(program: Program) -> Iterator[Node | None]:
     for section in program.sections.values():
         yield from (section.indexing, section.goal.body if section.goal else None)
     for symbol in program.symbols:
-        yield from (symbol.indexing, *symbol.sides, *symbol.attributes.values(), *symbol.changes.values())
+        yield from (
+            symbol.indexing,
+            symbol.premise,
+            *symbol.sides,
+            *symbol.attributes.values(),
+            *symbol.changes.values(),
+        )
 
 
 @contextmanager

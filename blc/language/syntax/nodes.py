@@ -39,6 +39,9 @@ class Node:
     | iterated | sum, min, ... | braces, body |
     | prefix | the operator | operand |
     | or, and, comparison, union, inter, cross, sum, product | the operators between | operands |
+    | piecewise | | breakpoints, slopes, argument |
+    | numbers | | single ones, and runs |
+    | run | | braces, body |
     | power, range, choice, tuple, list, braces | | parts |
     | members, column, frame | data from a table or from Python | |
     | entry | | what stands before and after a colon |
@@ -111,6 +114,8 @@ class Read(NamedTuple):
     keys: list[Node]
     params: list[tuple[Node, Node]]
     sheet: Node | None
+    defaults: dict[str, Node]
+    """By param, the value of the entries that the table leaves out."""
 
     @property
     def headings(self) -> list[str]:
@@ -125,12 +130,13 @@ class Goal(NamedTuple):
 
 
 class Constraint(NamedTuple):
-    """A row has one side and a complementarity pair has two."""
+    """A row has one side and a complementarity pair has two. A `premise` stands before `==>`."""
 
     place: Node
     name: str
     indexing: Node | None
     sides: list[Node]
+    premise: Node | None = None
 
 
 Statement = Header | Declaration | Read | Goal | Constraint

@@ -24,6 +24,12 @@ KEYWORDS = _UNRESERVED.union(_RESERVED.split())
 _NO_OPERAND = re.compile(r"\s*[-+*/^;,<>=)\]\[]")
 OPENERS = frozenset({"LPAR", "LSQB", "LBRACE"})
 BRACKETS = OPENERS | {"RPAR", "RSQB", "RBRACE"}
+_BOUND_FIRST = re.compile(
+    r"""\s*(?:[-+.0-9(][^;]*?[<>]=
+    | (?:`[^`]*`|\[[^\]]*\]|\([^)]*\)|[^;,{<>=\#`\[(/]|/(?!\*))*+
+      ([<>]=)\s*(?:\w+|`[^`]*`)\s*(?:\{[^;]*?\})?\s*\1)""",
+    re.VERBOSE,
+)
 _MORE_TERMS = re.compile(r"\s*[-+]")
 
 
@@ -97,13 +103,15 @@ def _statements(
             ):
                 token.type = "NAME"
             end = token.end_pos or 0
+            if token.value == "var" and _BOUND_FIRST.match(plain.text, end) and token.type in acceptable():
+                token.type = "BOUND_FIRST"
             if plain.is_shifted:
                 token.start_pos, token.end_pos = plain.place(token.start_pos or 0), plain.place(end)
             if token.type in BRACKETS:
                 nesting.see(token, seen, end)
-            if after_number and token.type in ("NAME", "LPAR"):
+            if after_number and token.type in ("NAME", "LPAR", "BREAKPOINTS"):
                 parser.feed_token(Token("TIMES", "", token.start_pos))
-            if seen and seen[-1].type == "SEMICOLON":
+            if seen and seen[-1].type == "SEMICOLON" and "DECLARE" in acceptable():
                 seen.clear()
             seen.append(token)
         for token in suffix:
@@ -123,4 +131,4 @@ def _fits_as_keyword(token: Token, seen: list[Token], text: str) -> bool:
         return any(earlier.value == ".." for earlier in seen)
     if token.value in _SET_WORDS:
         return _NO_OPERAND.match(text, token.end_pos or 0) is None
-    return any(earlier.type == "DECLARE" for earlier in seen)
+    return any(earlier.type in ("DECLARE", "BOUND_FIRST") for earlier in seen)

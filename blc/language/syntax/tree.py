@@ -19,6 +19,7 @@ SOURCE: ContextVar[Source] = ContextVar("source")
 Parts = list[Any]
 _Ranks = list[tuple[str, set[str]]]
 
+_REVERSED = {"<=": ">=", ">=": "<=", "<": ">", ">": "<"}
 _LOGIC: _Ranks = [("or", {"or"}), ("and", {"and"})]
 _SET_OPERATORS: _Ranks = [("union", {"union", "diff", "symdiff"}), ("inter", {"inter"}), ("cross", {"cross"})]
 
@@ -83,6 +84,11 @@ class TreeBuilder(Transformer[Token, Any]):
 
     def declaration(self, parts: Parts) -> Declaration:
         keyword, *rest = parts
+        if keyword.type == "BOUND_FIRST":
+            bound, relation, *rest = rest
+            if relation.value not in _REVERSED:
+                raise _word(relation).error("a bound before the name is followed by <= or >=")
+            rest.append(_node("attribute", _REVERSED[relation.value], [bound], relation))
         attributes = _nodes(rest)
         items = rest[: len(rest) - len(attributes)]
         if _nodes(items):
@@ -108,11 +114,19 @@ class TreeBuilder(Transformer[Token, Any]):
             if not (key.is_word or (isinstance(key.value, str) and key.kind == "constant")):
                 raise key.error("expected the heading of a key column")
         return Read(
-            self.text([path]), name and _word(name), keys.children, params, sheet and self.text([sheet])
+            self.text([path]),
+            name and _word(name),
+            keys.children,
+            [(param, heading) for param, heading, _ in params],
+            sheet and self.text([sheet]),
+            {param.value: default for param, _, default in params if default},
         )
 
-    def column(self, parts: Parts) -> tuple[Node, Node]:
-        return _word(parts[0]), _word(parts[-1])
+    def column(self, parts: Parts) -> tuple[Node, Node, Node | None]:
+        name, heading, word, value = parts
+        if word not in (None, "default"):
+            raise _word(word).error(f"expected a comma or `default` after the column, not {word}")
+        return _word(name), _word(heading or name), value and _node("attribute", "default", [value], word)
 
     def objective(self, parts: Parts) -> Goal:
         name = _unquoted(parts[1]) if len(parts) > 2 else ""
@@ -126,7 +140,9 @@ class TreeBuilder(Transformer[Token, Any]):
 
     def constraint(self, parts: Parts) -> Constraint:
         place, name, indexing = parts[0] if isinstance(parts[0], tuple) else (parts[0], "", None)
-        return Constraint(place, name, indexing, _nodes(parts))
+        sides = _nodes(parts)
+        premise = sides.pop(0) if any(isinstance(part, Token) for part in parts) else None
+        return Constraint(place, name, indexing, sides, premise)
 
     comparison = _chain("comparison")
     sum = _chain("sum")
@@ -152,6 +168,15 @@ class TreeBuilder(Transformer[Token, Any]):
 
     def iterated(self, parts: Parts) -> Node:
         return _node("iterated", _unquoted(parts[0]), parts[1:], parts[0])
+
+    def piecewise(self, parts: Parts) -> Node:
+        return _node("piecewise", None, parts[1:], parts[0])
+
+    def numbers(self, parts: Parts) -> Any:
+        return parts[0].derive("numbers", None, parts)
+
+    def run(self, parts: Parts) -> Any:
+        return parts[0].derive("run", None, parts)
 
     def choice(self, parts: Parts) -> Node:
         return _node("choice", None, _nodes(parts), parts[0])

@@ -7,8 +7,8 @@ import numpy as np
 
 from blc.errors import BlcWarning, UnsupportedError
 from blc.model import Flags, Floats, Model, Result, Status
+from blc.model.definitions import as_point
 from blc.model.edit import with_rows
-from blc.model.result import as_point
 from blc.model.views import pair_sides
 from blc.passes.bounds.side_bounds import SideBounds
 from blc.passes.form import Solver, Trust
@@ -55,7 +55,9 @@ def derive_constants(model: Model, glcp: Model, bounds: SideBounds, solve: Solve
     result = solve(model)
     # Where no point is feasible, no constant can cut one off.
     needed = (
-        np.zeros_like(proven) if result.status is Status.INFEASIBLE else _sides_at(result, bounds, proven)
+        np.zeros_like(proven)
+        if result.status is Status.INFEASIBLE
+        else _sides_at(model, result, bounds, proven)
     )
     enough = scales if needed is None else MARGIN * needed + ROOM * scales
     if needed is not None and result.status in (Status.OPTIMAL, Status.INFEASIBLE):
@@ -93,7 +95,7 @@ def _cut_off(model: Model, glcp: Model, bounds: SideBounds, solve: Solver, value
     elif best.objective is None:
         return ()
     else:
-        needed = _sides_at(best, bounds, values)
+        needed = _sides_at(model, best, bounds, values)
         if needed is not None and (needed <= values).all():
             return ()
         truth = f"the model reaches {best.objective:.10g}"
@@ -109,8 +111,8 @@ def _cut_off(model: Model, glcp: Model, bounds: SideBounds, solve: Solver, value
     return (f"the given big-M cuts off the optimum: {truth}, but the file at best {capped.bound:.10g}",)
 
 
-def _sides_at(result: Result, bounds: SideBounds, caps: Floats) -> Floats | None:
-    return None if result.objective is None else bounds.at(as_point(result), caps)
+def _sides_at(model: Model, result: Result, bounds: SideBounds, caps: Floats) -> Floats | None:
+    return None if result.objective is None else bounds.at(as_point(model, result.values), caps)
 
 
 def _finished(constants: Constants, glcp: Model, scales: Floats) -> Constants:

@@ -9,7 +9,7 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.errors import BlcWarning, UnsupportedError
 from blc.model import Floats, Model, Status
-from blc.model.result import as_point
+from blc.model.definitions import as_point
 from blc.passes.bounds.constants import HUGE, LARGE, MARGIN, ROOM, WITHOUT_CONSTANTS, Constants, rounded_up
 from blc.passes.duality.linking_bits import linking_as_binaries
 from blc.passes.duality.primal_dual import PrimalDual, primal_dual
@@ -92,7 +92,7 @@ def _from_a_solve(found: PrimalDual, solve: Solver, strict: bool) -> Constants:
     result = solve(found.model)
     needed: Floats | None = np.zeros(len(proven)) if result.status is Status.INFEASIBLE else None
     if result.objective is not None:
-        needed = found.bounds.at(as_point(result))
+        needed = found.bounds.at(as_point(found.model, result.values))
     enough = scales if needed is None else MARGIN * np.maximum(needed, 0.0) + ROOM * scales
     if needed is not None and result.status in (Status.OPTIMAL, Status.INFEASIBLE):
         return Constants(enough * needs, Trust.CERTIFIED)

@@ -16,10 +16,10 @@ from blc.model.memo import once_per_model
 from blc.model.views import add_rows, comparable_follower_costs, relaxation
 from blc.structure import Declined
 from blc.structure.objectives import follower_parts
-from blc.structure.switches import switched_limits
+from blc.structure.switches import are_switches, switched_limits
 from blc.tolerances import DATA_ROUNDING, SUM_ERROR
 
-_ALLOWED = {Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS, Feature.INTEGER_LEADER}
+_ALLOWED = {Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS, Feature.INTEGER_LEADER, Feature.INDICATOR_ROWS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +104,8 @@ def flip_system(model: Model) -> FlipSystem | Declined:
     binaries, movable = np.flatnonzero(is_leaders & variables.binary), variables.lower != variables.upper
     if features(model) - _ALLOWED or (is_leaders & movable & ~variables.binary).any() or not binaries.size:
         return Declined("the leader is not binary, or a follower is not linear")
+    if not are_switches(model):
+        return Declined("a row under a binary is the leader's, or holds its variables")
     if isinstance(parts := follower_parts(model), Declined):
         return parts
     found, whole, coupling = switched_limits(model), relaxation(model), coupling_rows(model)

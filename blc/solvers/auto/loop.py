@@ -53,7 +53,7 @@ def _budget(job: Job, row: Row, head_start: float) -> Budget:
     return Budget(head_start, job.budget)
 
 
-def planned_route(job: Job) -> list[str]:
+def planned_route(job: Job, rows: Sequence[Row] = STRATEGIES) -> list[str]:
     """The route if the first strategy that can finish does so. Only the detectors and the passes run."""
 
     def pretended(row: Row) -> Row:
@@ -61,5 +61,5 @@ def planned_route(job: Job) -> list[str]:
             return replace(row, solve=lambda job, found: Outcome(row.name, hands_on=row.is_heuristic))
         return replace(row, solve=lambda job, found, onward: Outcome(row.name)) if row.searches else row
 
-    solve(job, [pretended(row) for row in STRATEGIES])
+    solve(job, [pretended(row) for row in rows])
     return job.route

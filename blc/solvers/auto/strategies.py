@@ -29,6 +29,7 @@ from blc.solvers.exact import method as exact
 from blc.solvers.heuristics import prices, swaps
 from blc.solvers.heuristics.fixed_leader import try_idle_leader
 from blc.solvers.heuristics.improver import try_first_points
+from blc.solvers.integer import scenarios
 from blc.solvers.integer import search as integer
 from blc.solvers.knapsack import method as knapsack
 from blc.solvers.mip import proven_forms, single_level
@@ -194,6 +195,7 @@ STRATEGIES: tuple[Row, ...] = (
     _where("highs", _is_single_level, single_level.solve, supports=Support.THREADS),
     Strategy("knapsack", lambda job: knapsack_interdiction(job.model), knapsack.as_strategy, Support.TRACES),
     Reduction(packing.NAME, packing.detect, packing.solve, Support.ALL, searches=True),
+    Strategy(scenarios.NAME, scenarios.detect, scenarios.solve),
     Reduction(
         "clauses",
         clauses.detect,

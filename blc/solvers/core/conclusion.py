@@ -4,6 +4,7 @@ import math
 
 from blc.engines.clock import Clock
 from blc.model import Reason, Result, Status, relative_gap
+from blc.model.definitions import shown_values
 from blc.solvers.core.incumbent import resolution
 from blc.solvers.core.job import Job, Outcome
 
@@ -36,7 +37,7 @@ def conclude(job: Job, outcome: Outcome) -> Result:
         objective,
         job.in_own_sense(bound),
         relative_gap(objective, job.in_own_sense(bound)),
-        {} if point is None else dict(zip(model.variables.names, point.tolist(), strict=True)),
+        {} if point is None else shown_values(model, point),
         outcome.method,
         outcome.nodes,
         job.clock.elapsed,

@@ -1,9 +1,11 @@
 """The exact solver that reformulations consult."""
 
+from functools import partial
+
 from blc.engines.clock import Clock
 from blc.model import Model, Reason, Result
 from blc.passes.form import Solver
-from blc.solvers.auto import loop
+from blc.solvers.auto import beyond_plain, loop
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
@@ -20,7 +22,7 @@ def exact_solver(clock: Clock) -> Solver:
         seconds = min(_SECONDS, _SHARE_OF_TIME_LEFT * clock.remaining)
         job = Job(model, settle_options("auto", {"gap": 1e-9, "threads": 1}), Clock(seconds, clock))
         with job.clock.catching_interrupts():
-            result = conclude(job, cross_checked(job, loop.solve))
+            result = conclude(job, beyond_plain.solve(job, partial(cross_checked, solve=loop.solve)))
         clock.check()
         if result.reason is Reason.INTERRUPTED:
             raise KeyboardInterrupt

@@ -14,8 +14,7 @@ from blc.model import Floats, Model, Progress, Reason
 from blc.solvers.core.budget import Budget
 from blc.solvers.core.incumbent import Incumbent, resolution, tidy
 from blc.solvers.core.trace import Tracer
-from blc.verify.point import PointChecker
-from blc.verify.ties import PessimisticChecker
+from blc.verify.written import ExpandedChecker
 
 _SECONDS_BETWEEN_REPORTS = 0.2
 
@@ -75,8 +74,8 @@ class Job:
         self._last_passed: Floats | None = None
 
     @cached_property
-    def _checker(self) -> PointChecker:
-        return (PessimisticChecker if self.options.get("pessimistic") else PointChecker)(self.model)
+    def _checker(self) -> ExpandedChecker:
+        return ExpandedChecker(self.model, bool(self.options.get("pessimistic")))
 
     @property
     def must_stop(self) -> bool:

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from blc.engines.clock import Clock
-from blc.errors import OptionError
+from blc.errors import OptionError, UnsupportedError
 from blc.model import Feature, Model, features, linking_columns
 from blc.model.classes import NONLINEAR
 from blc.passes.linearise import linearised, obstacle_to_linearising, obstacle_to_solving
 from blc.passes.systems.standard_form import too_large_for_standard_form
+from blc.passes.terms.expansion import expanded
+from blc.passes.terms.indicator_pairs import indicators_as_pairs
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.literature.eslp import ESLP_HANDLES
 from blc.solvers.literature.slcp.size import too_large_for_lcp
@@ -37,7 +39,16 @@ class Method:
         """Why the method does not apply to this model, or None if it does."""
         if not isinstance(model, Model):
             raise OptionError(f"expected a model, not a {type(model).__name__}")
+        try:
+            return self.obstacle_when_expanded(expanded(model).model)
+        except UnsupportedError as refusal:
+            return str(refusal)
+
+    def obstacle_when_expanded(self, model: Model) -> str | None:
+        had_duals, model = len(model.duals) > 0, indicators_as_pairs(model).model
         beyond = sorted(features(model) - self._handles)
+        if Feature.DUALS in beyond and not had_duals:
+            return "a follower's row under a binary has no moderate bounds on its variables"
         return f"the model has {' and '.join(beyond)}" if beyond else self._further_obstacle(model)
 
     def _run(self, job: Job) -> Outcome:

@@ -15,7 +15,8 @@ from blc.model.extreme_numbers import warn_of_tiny_coefficients, without_extreme
 from blc.model.subproblem import Subproblem
 from blc.passes.form import Form, unchanged
 from blc.passes.pessimistic import pessimistic
-from blc.solvers.auto import loop
+from blc.passes.terms.expansion import expansion, require_pessimistic_terms, warn_of_integer_followers
+from blc.solvers.auto import beyond_plain, loop
 from blc.solvers.auto.strategies import ENUMERATION, STRATEGIES, Support
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
@@ -24,6 +25,7 @@ from blc.solvers.core.options import OPTIONS, settle_options
 from blc.solvers.core.reduced import Solve, solve_reduced
 from blc.solvers.core.ties_and_duals import require_duals, with_duals, with_ties
 from blc.solvers.core.tiny_coefficients import cross_checked
+from blc.solvers.core.written_job import WrittenJob
 from blc.solvers.cuts import benders
 from blc.solvers.enumeration import search as enumeration
 from blc.solvers.heuristics.fixed_leader import offer_start
@@ -45,7 +47,14 @@ def run(
     """`insist` asks for a warning if `start` gives no point."""
     chosen = method_named(method)
     settled = settle_options(method, options)
-    job = Job(without_extremes(model), settled, Clock(settled["time_limit"], within), progress)
+    clock, found = Clock(settled["time_limit"], within), None if model.is_plain else expansion(model, duals)
+    job = Job(found.model if found else without_extremes(model), settled, clock, progress)
+    written = WrittenJob(model, job, found) if found else None
+    if found and warn:
+        warn_of_integer_followers(found)
+    if settled["pessimistic"]:
+        require_pessimistic_terms(model)
+    start = found.extended(start) if found and start is not None else start
     form = pessimistic(job.model) if settled["pessimistic"] else unchanged(job.model)
     _refuse_if_inapplicable(chosen, form.model)
     if duals:
@@ -65,10 +74,11 @@ def run(
                     "the start leads to no bilevel feasible point, so it is not used", BlcWarning, 3
                 )
         outcome = _solved(job, form, chosen)
-        result = conclude(job, outcome if start is None else _with_start(job, outcome))
+        outcome = outcome if start is None else _with_start(job, outcome)
+        result = written.result_of(outcome) if written else conclude(job, outcome)
         finish_trace(result)
-        result = with_duals(job, result) if duals else result
-        result = with_ties(job, result) if ties else result
+        result = with_duals(written or job, result) if duals else result
+        result = with_ties(written or job, result) if ties else result
     return result
 
 
@@ -83,7 +93,10 @@ def _solved(job: Job, form: Form, method: Method) -> Outcome:
 
     def by_the_form() -> Outcome:
         job.route += form.chain
-        return solve_reduced(job, form, partial(cross_checked, solve=partial(_outcome, method=method)))
+        plain = partial(cross_checked, solve=partial(_outcome, method=method))
+        return solve_reduced(
+            job, form, partial(beyond_plain.solve, plain=plain, is_auto=method.name == "auto")
+        )
 
     if not (form.chain and method.name == "auto" and enumeration.suits_pessimism(job)):
         return by_the_form()
@@ -114,12 +127,14 @@ def _trace_file(job: Job, method: str) -> Iterator[Callable[[Result], None]]:
 
 
 def _refuse_if_inapplicable(method: Method, model: Model) -> None:
-    obstacle = method.obstacle(model)
+    obstacle = method.obstacle_when_expanded(model)
     if obstacle is None:
         return
-    others = [other.name for other in METHODS.values() if other.obstacle(model) is None]
+    others = [other.name for other in METHODS.values() if other.obstacle_when_expanded(model) is None]
     if not others:
-        raise UnsupportedError(f"blc cannot solve this class of model: {METHODS['auto'].obstacle(model)}")
+        raise UnsupportedError(
+            f"blc cannot solve this class of model: {METHODS['auto'].obstacle_when_expanded(model)}"
+        )
     raise UnsupportedError(
         f"the method {method.name} does not apply: {obstacle}. These do: {', '.join(others)}"
     )

@@ -7,9 +7,10 @@ from dataclasses import replace
 from blc.engines.clock import Clock, Stopped
 from blc.engines.highs_base import NumericalFailure
 from blc.errors import BlcWarning, UnsupportedError
-from blc.model import Feature, Model, Result, features
-from blc.model.result import as_point
+from blc.model import Feature, Floats, Model, Result, features
+from blc.model.definitions import as_point
 from blc.solvers.core.job import Job
+from blc.solvers.core.written_job import WrittenJob
 from blc.verify.responses import follower_duals
 from blc.verify.ties import PessimisticChecker, has_linear_ties
 
@@ -24,14 +25,17 @@ def require_duals(model: Model) -> None:
 
 def with_ties(job: Job, result: Result) -> Result:
     """The search for them ends with the time limit, and does not dwarf the solve."""
-    if not result.values or not has_linear_ties(job.model):
+    if not result.values or (isinstance(job, WrittenJob) and job.expansion.helpers.follows_responses):
         return result
-    if job.options["pessimistic"] or not job.model.followers:
+    model, point = _plain(job, result)
+    if not has_linear_ties(model):
+        return result
+    if job.options["pessimistic"] or not model.followers:
         return replace(result, ties=[])
     clock = Clock(max(_LEAST_SECONDS_FOR_TIES, job.clock.elapsed), job.clock)
     with contextlib.suppress(Stopped, NumericalFailure):
         clock.check()
-        result = replace(result, ties=PessimisticChecker(job.model).ties(as_point(result), clock))
+        result = replace(result, ties=PessimisticChecker(model).ties(point, clock))
     return replace(result, seconds=job.clock.elapsed)
 
 
@@ -40,8 +44,14 @@ def with_duals(job: Job, result: Result) -> Result:
     if not result.values:
         return result
     try:
-        duals = follower_duals(job.model, as_point(result), Clock()) if job.model.followers else {}
+        duals = follower_duals(*_plain(job, result), Clock()) if job.model.followers else {}
     except NumericalFailure:
         warnings.warn("numerical failure: the followers' duals were not found", BlcWarning, _CALLER_OF_SOLVE)
         return result
+    duals = job.own_duals(duals) if isinstance(job, WrittenJob) else duals
     return replace(result, duals=duals, seconds=job.clock.elapsed)
+
+
+def _plain(job: Job, result: Result) -> tuple[Model, Floats]:
+    point = as_point(job.model, result.values)
+    return job.plain_at(point) if isinstance(job, WrittenJob) else (job.model, point)

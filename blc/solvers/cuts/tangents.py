@@ -9,14 +9,14 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
 
 from blc.engines.highs_base import Verdict
 from blc.engines.qp import Qp
 from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.model import Floats, Ints, Matrix, Model, Program
-from blc.model.arrays import connected_parts, times
-from blc.model.edit import placed, rows_times, selection, stacked
+from blc.model.arrays import times
+from blc.model.edit import placed, selection, stacked
+from blc.model.quadratic import as_squares
 from blc.model.views import add_rows
 from blc.passes.kkt import Conditions, kkt
 from blc.passes.systems.pair_system import PairSystem, variable_of
@@ -28,7 +28,6 @@ from blc.solvers.cuts.search import search_with_cuts
 from blc.solvers.quadratic.polish import face_of
 from blc.solvers.quadratic.scaling import quadratic_system
 from blc.solvers.tree.system_tree import SystemTree
-from blc.tolerances import SUM_ERROR
 
 if TYPE_CHECKING:
     from blc.solvers.cuts.explorer import Separate
@@ -92,7 +91,7 @@ def solve(job: Job) -> Outcome:
 
 
 def _master(model: Model, quadratic: PairSystem, hessian: Matrix) -> TangentMaster:
-    roots, curvature = _squares(hessian)
+    roots, curvature = as_squares(hessian)
     program, n, squares = quadratic.primal, quadratic.primal.columns, len(curvature)
     sums = np.flatnonzero(np.diff(roots.indptr) > 1)
     root, added = roots.indices[roots.indptr[:-1]].astype(np.int64), len(sums) + squares
@@ -111,20 +110,3 @@ def _master(model: Model, quadratic: PairSystem, hessian: Matrix) -> TangentMast
     )
     names = model.variables.names + tuple(f"square_{k}" for k in range(added))
     return TangentMaster(system, names, quadratic, hessian, roots, root, curvature)
-
-
-def _squares(hessian: Matrix) -> tuple[Matrix, Floats]:
-    """Rows whose largest entry is 1, and their weights, with `hessian = rows.T @ (weights * rows)`."""
-    part, diagonal, n = connected_parts(hessian), hessian.diagonal(), hessian.shape[0]
-    sizes = np.bincount(part)
-    alone = np.flatnonzero((sizes[part] == 1) & (diagonal > 0))
-    rows, weights = [selection(alone, n)], [diagonal[alone]]
-    for members in (np.flatnonzero(part == each) for each in np.flatnonzero(sizes > 1)):
-        units = np.sqrt(diagonal[members])
-        values, vectors = np.linalg.eigh(hessian[members][:, members].toarray() / np.outer(units, units))
-        kept = values > SUM_ERROR * len(members)
-        vectors = np.where(np.abs(vectors) > SUM_ERROR, vectors, 0.0)[:, kept].T * units
-        largest = vectors[np.arange(len(vectors)), np.abs(vectors).argmax(axis=1)]
-        rows.append(rows_times(sparse.csr_array(vectors) @ selection(members, n), 1 / largest))
-        weights.append(values[kept] * largest**2)
-    return stacked(*rows), np.concatenate(weights)

@@ -61,6 +61,13 @@ def detect_short(job: Job) -> FlipSystem | Declined:
     return system if not system or _is_short(system) else Declined("it may take long")
 
 
+def detect_unbounded_switches(job: Job) -> FlipSystem | Declined:
+    """No second solve confirms it, so the ranges must leave no doubt."""
+    return (
+        Declined("its ranges leave doubt") if (system := detect(job)) and ranges(job.model).doubt else system
+    )
+
+
 def suits_pessimism(job: Job) -> bool:
     """No second solve confirms it, so the ranges must leave no doubt."""
     system = detect(job)

@@ -1,0 +1,127 @@
+"""The values, ranges and slopes of the variables that are functions of others."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from blc.model.affine import Affine, Span, as_matrix
+from blc.model.arrays import Flags, Floats, Matrix
+from blc.model.ir import LEADER, Definition, Indicators, Model, Operation
+
+
+def value_of(definition: Definition, point: Floats) -> float:
+    values = [argument.value(point) for argument in definition.arguments]
+    return (math.prod(values) if definition.operation is Operation.PRODUCT else max(values)) + 0.0
+
+
+def evaluated(model: Model, point: Floats) -> Floats:
+    """The point with the values that the definitions give."""
+    point = point.copy()
+    for definition in model.definitions:
+        point[definition.column] = value_of(definition, point)
+    return point
+
+
+def shown_values(model: Model, point: Floats) -> dict[str, float]:
+    entries = zip(model.variables.names, point.tolist(), model.shown.tolist(), strict=True)
+    return {name: value for name, value, is_shown in entries if is_shown}
+
+
+def shown_owners(model: Model) -> list[tuple[str, int]]:
+    """The variables of a result, each with its owner."""
+    variables = model.variables
+    return list(compress(zip(variables.names, variables.owner.tolist(), strict=True), model.shown))
+
+
+def as_point(model: Model, values: Mapping[str, float]) -> Floats:
+    """From the values of a result of this model."""
+    point = np.zeros(len(model.variables))
+    point[model.shown] = list(values.values())
+    return evaluated(model, point)
+
+
+def span_of(definition: Definition, span_of_column: Callable[[int], Span]) -> Span:
+    spans = [argument.span(span_of_column) for argument in definition.arguments]
+    if definition.operation is Operation.PRODUCT:
+        corners = [one and other and one * other for one in spans[0] for other in spans[1]]
+        is_square = len(set(definition.inputs)) == 1
+        return max(min(corners), 0.0) if is_square else min(corners), max(corners)
+    first, *others = definition.arguments
+    is_absolute = len(others) == 1 and others[0].key == first.negated().key
+    return max(0.0 if is_absolute else -math.inf, *(low for low, _ in spans)), max(high for _, high in spans)
+
+
+def with_spans(definitions: Iterable[Definition], lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """The bounds, tightened for each definition by those of its inputs."""
+    lows, highs = lower.tolist(), upper.tolist()
+    for definition in definitions:
+        at, (least, most) = definition.column, span_of(definition, lambda at: (lows[at], highs[at]))
+        lows[at], highs[at] = max(lows[at], least), min(highs[at], most)
+    return np.array(lows), np.array(highs)
+
+
+def integral_columns(model: Model) -> Flags:
+    """The integer variables, and the terms that take only integer values."""
+    integral = model.variables.integer.copy()
+    for definition in model.definitions:
+        numbers = [
+            number for each in definition.arguments for number in (*each.terms.values(), each.constant)
+        ]
+        integral[definition.column] = integral[definition.inputs].all() and not any(n % 1 for n in numbers)
+    return integral
+
+
+def deciders(model: Model) -> dict[int, frozenset[int]]:
+    """For each definition's column, the levels whose decisions it rests on."""
+    owner = model.variables.owner.tolist()
+    found: dict[int, frozenset[int]] = {}
+    for definition in model.definitions:
+        levels = (found.get(column) or (owner[column],) for column in definition.inputs)
+        found[definition.column] = frozenset().union(*levels)
+    return found
+
+
+def with_owned_terms(model: Model) -> Model:
+    """A term belongs to the last level that it rests on."""
+    owner, shown = model.variables.owner.copy(), model.shown
+    for column, levels in deciders(model).items():
+        owner[column] = owner[column] if shown[column] else max(levels, default=LEADER)
+    return replace(model, variables=replace(model.variables, owner=owner)) if model.definitions else model
+
+
+def with_inputs(model: Model, columns: Iterable[int]) -> set[int]:
+    """These columns, and all that their definitions rest on."""
+    found = set(columns)
+    for definition in reversed(model.definitions):
+        if definition.column in found:
+            found.update(definition.inputs)
+    return found
+
+
+def slopes_at(model: Model, point: Floats) -> Matrix:
+    """Row j says how variable j changes with the decisions, near a point that is evaluated."""
+    slopes = [Affine.of(column) for column in range(len(point))]
+    for definition in model.definitions:
+        if definition.operation is Operation.PRODUCT:
+            first, second = definition.inputs
+            direct = [(first, point[second]), (second, point[first])]
+        else:
+            direct = list(max(definition.arguments, key=lambda piece: piece.value(point)).terms.items())
+        slopes[definition.column] = Affine.summed(
+            (at, weight * slope) for column, weight in direct for at, slope in slopes[column].terms.items()
+        )
+    return as_matrix(slopes, len(point))[0]
+
+
+def resolved(model: Model, point: Floats) -> Model:
+    """A plain model in which the rows that the point switches off are free, and terms are mere variables."""
+    if model.is_plain:
+        return model
+    indicators, lower, upper = model.indicators, model.rows.lower.copy(), model.rows.upper.copy()
+    off = indicators.rows[np.round(point[indicators.columns]) != indicators.values]
+    lower[off], upper[off] = -np.inf, np.inf
+    rows = replace(model.rows, lower=lower, upper=upper)
+    return replace(model, rows=rows, indicators=Indicators(), definitions=())

@@ -1,0 +1,44 @@
+"""The first rows of the table of strategies, for what the other rows cannot take.
+
+They solve plain models through the rows below, so each of those answers is confirmed as any other is.
+"""
+
+from dataclasses import replace
+
+from blc.model import Feature, features
+from blc.passes.form import Form, unchanged
+from blc.passes.terms.indicator_pairs import indicators_as_pairs
+from blc.solvers.auto import loop
+from blc.solvers.auto.strategies import ENUMERATION, Reduction, Row, Support
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.reduced import Solve, solve_reduced
+from blc.solvers.enumeration import search as enumeration
+from blc.solvers.quadratic import convex_rows
+from blc.solvers.quadratic import strategies as quadratic
+from blc.structure import Declined
+
+
+def _without_indicators(job: Job) -> Form | Declined:
+    return indicators_as_pairs(job.model) if len(job.model.indicators) else Declined("every row always holds")
+
+
+def _linear_followers(job: Job) -> Form | Declined:
+    has_products = Feature.PRODUCTS_IN_ROWS in features(job.model)
+    return quadratic.linear_form(job) if has_products else Declined("every row is linear")
+
+
+_SWITCHES = replace(ENUMERATION, detect=enumeration.detect_unbounded_switches, head_start=0.0)
+_REDUCTIONS: tuple[Row, ...] = (
+    Reduction("indicators as pairs", _without_indicators, solve_reduced, Support.ALL),
+    Reduction("linearise", _linear_followers, solve_reduced, Support.ALL),
+    Reduction(convex_rows.NAME, convex_rows.detect, convex_rows.solve, Support.ALL, searches=True),
+)
+STRATEGIES = (_SWITCHES, *_REDUCTIONS)
+
+
+def solve(job: Job, plain: Solve, is_auto: bool = True) -> Outcome:
+    """`plain` solves a plain model."""
+    if job.model.is_plain:
+        return plain(job)
+    last = Reduction("plain", lambda job: unchanged(job.model), lambda job, *_: plain(job), Support.ALL)
+    return loop.solve(job, (*(STRATEGIES if is_auto else _REDUCTIONS), last))

@@ -1,0 +1,218 @@
+"""Convex quadratic rows of the leader, by outer approximation.
+
+Each round solves the model with tangents in place of these rows, which gives a bound. On the face of its
+point, where integers, pairs and the followers' tight limits stay as they are, the problem is convex. Tangents
+are added there by LPs alone, and a few Newton steps end at the face's best point. Its tangents make the bound
+of that face exact, so no face comes twice.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from blc.engines.clock import Clock
+from blc.engines.highs_base import Verdict
+from blc.engines.lp import Lp
+from blc.engines.qp import Qp
+from blc.model import LEADER, Feature, Floats, Ints, Matrix, Objective, Program, Reason, features, scale
+from blc.model.definitions import evaluated
+from blc.model.edit import rows_times, with_objective, with_rows
+from blc.model.quadratic import has_convex_leader, hessian
+from blc.model.views import add_rows, pair_sides, relaxation
+from blc.passes.terms.tangent_rows import Squares, as_sums_of_squares
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.reduced import Solve
+from blc.solvers.core.trace import Decision, Subproblem
+from blc.structure import Declined
+from blc.tolerances import CHECK, FEASIBILITY
+
+NAME = "outer approximation"
+_FIRST_OFFSETS = (-1.0, -0.25, 0.25, 1.0)  # in radii
+_WIDENING = 32.0
+_MOST_WIDENINGS = 6
+_LPS_OF_A_FACE = 60
+_NEWTON_STEPS = 3
+_SHARE_OF_GAP = 0.25
+
+_Tangents = tuple[Ints, Floats]
+
+
+def detect(job: Job) -> Squares | Declined:
+    has_products = Feature.PRODUCTS_IN_ROWS in features(job.model)
+    return as_sums_of_squares(job.model) if has_products else Declined("every row is linear")
+
+
+def solve(job: Job, squares: Squares, onward: Solve) -> Outcome:
+    return _Rounds(job, squares, onward).run()
+
+
+class _Rounds:
+    def __init__(self, job: Job, squares: Squares, onward: Solve) -> None:
+        self._job, self._squares, self._onward = job, squares, onward
+        self._every = np.arange(len(squares.weights))
+        self._tangents = _joined(*((self._every, share * squares.radii) for share in _FIRST_OFFSETS))
+
+    def run(self) -> Outcome:
+        job, squares, best, widenings = self._job, self._squares, Outcome(NAME), 0
+        while not job.must_stop:
+            found = self._solved(job.route if best.nodes == widenings == 0 else [])
+            nodes = best.nodes + max(found.nodes, 1)
+            if found.unbounded:
+                if not widenings and (verdict := self._if_unbounded()):
+                    return verdict
+                if (widenings := widenings + 1) > _MOST_WIDENINGS:
+                    return Outcome(found.method, job.incumbent.point, nodes=nodes, reason=Reason.NUMERICAL)
+                far = _WIDENING**widenings * squares.radii
+                self._tangents = _joined(self._tangents, (self._every, far), (self._every, -far))
+                continue
+            is_new = found.point is not None and self._refine(found.point)
+            best = Outcome(
+                found.method, job.incumbent.point, max(best.bound, found.bound), nodes, found.reason
+            )
+            job.report(nodes, math.inf, best.bound)
+            self._record(best)
+            if job.is_settled(best):
+                return replace(best, reason=Reason.SOLVED)
+            if not is_new:
+                return best
+        return job.cut_short(replace(best, point=job.incumbent.point))
+
+    def _solved(self, route: list[str], roots: Floats | None = None) -> Outcome:
+        job, squares = self._job, self._squares
+        model = squares.with_tangents(*self._tangents)
+        if roots is not None:
+            model = with_rows(model, ["root"] * len(roots), squares.roots, roots, roots)
+        inner = Job(model, {**job.options, "pessimistic": False, "gap": _SHARE_OF_GAP * job.gap}, job.clock)
+        inner.budget, inner.route = job.budget, route
+        return self._onward(inner)
+
+    def _if_unbounded(self) -> Outcome | None:
+        """A ray must keep every square as it is, so it is sought from some point with the roots fixed."""
+        job, squares = self._job, self._squares
+        if not (len(job.model.objective.columns) or len(job.model.objective.products)):
+            return None
+        aimless = Job(with_objective(job.model, Objective()), job.options, job.clock)
+        found = solve(
+            aimless, replace(squares, model=with_objective(squares.model, Objective())), self._onward
+        )
+        if found.point is None:
+            return found
+        job.incumbent.offer(found.point)
+        point = np.append(found.point[squares.decisions], 0.0 * squares.weights)
+        self._tangents = _joined(self._tangents, (self._every, squares.offsets(point)))
+        along = self._solved([], np.asarray(squares.roots @ point))
+        return replace(along, point=None) if along.unbounded else None
+
+    def _refine(self, point: Floats) -> bool:
+        """Offers points, and says whether a tangent has been added."""
+        squares, count = self._squares, len(self._tangents[0])
+        if self._is_inside(point, FEASIBILITY) and self._offer(point):
+            return False
+        added = [self._violated(point)]
+        if has_convex_leader(squares.model):
+            added += self._on_face(point)
+        self._tangents = _joined(self._tangents, *added)
+        if len(self._tangents[0]) == count or self._job.incumbent.point is None:
+            self._offer(point)
+        return len(self._tangents[0]) > count
+
+    def _on_face(self, start: Floats) -> list[_Tangents]:
+        squares, face, clock = self._squares, _face(self._squares, start), self._job.clock
+        curvature, tangents = hessian(squares.model.objective, len(start)), self._tangents
+        point = start
+        for _ in range(_LPS_OF_A_FACE):
+            tangents = _joined(tangents, self._violated(point))
+            if (lowest := _lowest(_above(face, squares, tangents), curvature, clock)) is None:
+                return [tangents]
+            point, multipliers = lowest
+            if self._is_inside(point, CHECK):
+                break
+        is_active = multipliers[face.size :] != 0
+        added = [(tangents[0][is_active], tangents[1][is_active])]
+        worths = np.abs(multipliers[face.columns + squares.rows]) * squares.weights
+        bends, last = squares.roots.T @ rows_times(squares.roots, worths), point
+        for _ in range(_NEWTON_STEPS):
+            step = replace(face, cost=face.cost - bends @ point)
+            tangent = _above(step, squares, (self._every, squares.offsets(point)))
+            if (lowest := _lowest(tangent, (curvature + bends).tocsr(), clock)) is None:
+                break
+            point = lowest[0]
+        if self._is_inside(point, FEASIBILITY) and self._offer(point):
+            return [(self._every, squares.offsets(point))]
+        if self._is_inside(last, FEASIBILITY):
+            self._offer(last)
+        return [*added, self._violated(last)]
+
+    def _excesses(self, point: Floats) -> tuple[Floats, Floats]:
+        """For each square, by how much its row is broken, and the size of that row's terms."""
+        squares, rows = self._squares, self._squares.model.rows
+        true = point.copy()
+        true[squares.columns] += squares.shortfalls(point)
+        matrix = rows.matrix[squares.rows]
+        least = 1e-3 * 0.5 * squares.weights * squares.radii**2
+        return matrix @ true - rows.upper[squares.rows], abs(matrix) @ np.abs(true) + least
+
+    def _is_inside(self, point: Floats, tolerance: float) -> bool:
+        excess, size = self._excesses(point)
+        return bool((excess <= tolerance * size).all())
+
+    def _violated(self, point: Floats) -> _Tangents:
+        at = np.flatnonzero((self._excesses(point)[0] > 0) & (self._squares.shortfalls(point) > 0))
+        return at, self._squares.offsets(point)[at]
+
+    def _offer(self, point: Floats) -> bool:
+        model, decisions = self._job.model, self._squares.decisions
+        whole = np.zeros(len(model.variables))
+        whole[decisions] = point[: len(decisions)]
+        return self._job.incumbent.offer(evaluated(model, whole))
+
+    def _record(self, outcome: Outcome) -> None:
+        job, number = self._job, self._job.trace.count + 1
+        decision = Decision.SOLVED if job.is_settled(outcome) else Decision.FIXED
+        bound, best = job.in_own_sense(outcome.bound), job.in_own_sense(job.incumbent.cost)
+        job.trace.record(Subproblem(number, number - 1 or None, {}, bound, "tangents", decision, best))
+
+
+def _joined(*parts: _Tangents) -> _Tangents:
+    """Of tangents that all but coincide, the first is kept."""
+    squares, offsets = (np.concatenate(each) for each in zip(*parts, strict=True))
+    mantissas, exponents = np.frexp(offsets)
+    keys = np.array([squares, np.round(mantissas, 9), exponents])
+    kept = np.sort(np.unique(keys, axis=1, return_index=True)[1])
+    return squares[kept], offsets[kept]
+
+
+def _above(program: Program, squares: Squares, tangents: _Tangents) -> Program:
+    matrix, limits = squares.tangents(*tangents)
+    return add_rows(program, matrix, np.full(len(limits), -np.inf), limits)
+
+
+def _face(squares: Squares, point: Floats) -> Program:
+    model, (sides, constants) = squares.model, pair_sides(squares.model)
+    program = add_rows(relaxation(model), sides, -constants, np.full(len(constants), np.inf))
+    values, sizes = program.with_rows(point), np.append(np.abs(point), abs(program.matrix) @ np.abs(point))
+    slacks = np.array([values - program.lower, program.upper - values]) / (sizes + FEASIBILITY / CHECK)
+    is_held = np.append(
+        np.append(model.variables.owner, model.rows.owner) != LEADER, np.zeros(len(constants), bool)
+    )
+    is_held &= slacks.min(axis=0) <= CHECK
+    first, count = program.size - len(constants), len(model.pairs)
+    is_held[first + np.arange(count) + count * slacks[0, first:].reshape(2, -1).argmin(axis=0)] = True
+    fixed = np.where(is_held, np.where(slacks[0] <= slacks[1], program.lower, program.upper), np.nan)
+    fixed[: len(point)][model.variables.integer] = np.round(point[model.variables.integer])
+    lower, upper = np.where(np.isnan(fixed), [program.lower, program.upper], fixed)
+    return replace(program, lower=lower, upper=upper)
+
+
+def _lowest(program: Program, curvature: Matrix, clock: Clock) -> tuple[Floats, Floats] | None:
+    """The point and the multipliers, for a program that is not scaled."""
+    scaled = scale(program)
+    units = scaled.scale_factors[: program.columns]
+    curved = rows_times(rows_times(curvature, units).T.tocsr(), units / scaled.cost_scale)
+    engine = Qp(scaled.program, curved, clock) if curved.count_nonzero() else Lp(scaled.program, clock)
+    if (solution := engine.solve()).verdict is not Verdict.OPTIMAL:
+        return None
+    return solution.values[
+        : len(units)
+    ] * units, engine.multipliers() * scaled.cost_scale / scaled.scale_factors

@@ -1,0 +1,74 @@
+"""The check of a point where the model has terms, or rows under a binary.
+
+Bounds, rows and pairs are checked on the functions' own values, and not on helpers. A row's tolerance comes
+from its slopes at the point, so it says how far off the variables may be, as it does in a linear row.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from blc.engines.clock import Clock
+from blc.model import Floats, Matrix, Model, Objective, matrix_from_entries
+from blc.model.definitions import evaluated, resolved, slopes_at
+from blc.model.edit import as_single_level, placed, with_objective, with_variables
+from blc.passes.terms.expansion import expansion
+from blc.tolerances import CHECK
+from blc.verify.fault import Fault
+from blc.verify.point import PointChecker
+from blc.verify.ties import PessimisticChecker
+
+
+class ExpandedChecker:
+    """For a model that is plain, or has only what an expansion leaves."""
+
+    def __init__(self, model: Model, pessimistic: bool = False, tolerance: float = CHECK) -> None:
+        self._model, self._tolerance = model, tolerance
+        self._kind = PessimisticChecker if pessimistic else PointChecker
+        self._plain = self._kind(model, tolerance) if model.is_plain else None
+
+    def faults(self, point: Floats, clock: Clock) -> list[Fault]:
+        if self._plain:
+            return self._plain.faults(point, clock)
+        model, point = self._model, evaluated(self._model, point)
+        direct = _direct_faults(model, point, self._tolerance) if model.definitions else []
+        return direct or self._kind(resolved(model, point), self._tolerance).faults(point, clock)
+
+
+class WrittenChecker(ExpandedChecker):
+    """For any model."""
+
+    def __init__(self, model: Model, pessimistic: bool = False, tolerance: float = CHECK) -> None:
+        self._written, self._expansion = model, None if model.is_plain else expansion(model)
+        super().__init__(self._expansion.model if self._expansion else model, pessimistic, tolerance)
+
+    def faults(self, point: Floats, clock: Clock) -> list[Fault]:
+        if self._expansion is None:
+            return super().faults(point, clock)
+        model = self._written
+        is_whole = model.variables.integer & (np.abs(point - np.round(point)) <= self._tolerance)
+        point = evaluated(model, np.where(is_whole, np.round(point), point))
+        return _direct_faults(model, point, self._tolerance) or super().faults(
+            self._expansion.extended(point), clock
+        )
+
+
+def _direct_faults(model: Model, point: Floats, tolerance: float) -> list[Fault]:
+    """On the model's tangent at the point. An integer that is fixed at 1 makes up each row's value."""
+    plain = with_objective(as_single_level(resolved(model, point)), Objective())
+    if not np.isfinite(point).all():
+        return PointChecker(plain, tolerance).faults(point, Clock())
+    slopes, size = slopes_at(model, point), len(point)
+    offsets = point - slopes @ point
+
+    def tangent(matrix: Matrix) -> Matrix:
+        rows = np.arange(matrix.shape[0])
+        constants = matrix_from_entries(rows, 0 * rows + size, matrix @ offsets, (len(rows), size + 1))
+        return placed(matrix @ slopes, size + 1) + constants
+
+    wider, pairs = with_variables(plain, ["one"], 1.0, 1.0, integer=True)[0], model.pairs
+    rows = replace(plain.rows, matrix=tangent(model.rows.matrix))
+    linear = replace(
+        wider, rows=rows, pairs=replace(pairs, left=tangent(pairs.left), right=tangent(pairs.right))
+    )
+    return PointChecker(linear, tolerance).faults(np.append(point, 1.0), Clock())
