@@ -11,7 +11,7 @@ from blc.errors import UnsupportedError
 from blc.model import Affine
 from blc.model.term_pool import TermPool
 
-_ADVICE = "blc takes linear and quadratic terms, abs, max and min; approximate any other function with Pyomo's Piecewise"
+_ADVICE = "blc takes quadratic terms, abs, max and min; Piecewise can approximate any other function"
 
 
 class Polynomial(NamedTuple):
@@ -31,7 +31,12 @@ class Expressions:
         self._column_of, self._pool = column_of, pool
 
     def polynomial(self, expression: Any, where: str) -> Polynomial:
-        repn = generate_standard_repn(expression, quadratic=True)
+        try:
+            repn = generate_standard_repn(expression, quadratic=True)
+        except ValueError:  # it knows neither max nor min
+            if is_fixed(expression) or not expression.is_expression_type():
+                return Polynomial(Affine({}, float(value(expression))), [])
+            return self._nonlinear(expression, where)
         terms = zip(map(self._column_of, repn.linear_vars), map(float, repn.linear_coefs), strict=True)
         products = [
             (self._column_of(first), self._column_of(second), float(weight))

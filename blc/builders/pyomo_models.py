@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
-from pyomo.core.base.component import ActiveComponent
+from pyomo.core.base.component import ActiveComponent, ComponentData
 from pyomo.core.base.var import VarData
 
 from blc.builders.arguments import require_coefficients
@@ -69,7 +69,7 @@ def _flat(given: Any, kind: type, argument: str, noun: str) -> Iterator[Any]:
     """From any nesting of lists, dicts and indexed components."""
     if isinstance(given, kind):
         yield given
-    elif isinstance(given, Iterable) and not isinstance(given, str):
+    elif isinstance(given, Iterable) and not isinstance(given, str | ComponentData):
         for item in given.values() if hasattr(given, "values") else given:
             yield from _flat(item, kind, argument, noun)
     else:

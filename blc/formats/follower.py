@@ -98,7 +98,7 @@ def _as_written(name: str, names: list[str]) -> str:
     alike = [other for other in names if wanted in (words(other), words(_ROW_PREFIX.sub("", other)))]
     if not alike:
         return suggestion(name, names)
-    return f"; did you mean {' and '.join(map(repr, alike[:2]))}? A writer such as Pyomo's changes names in this way"
+    return f"; did you mean {' and '.join(map(repr, alike[:2]))}? Pyomo's writer changes names in this way"
 
 
 def _is_index(word: Word) -> bool:

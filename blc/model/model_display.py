@@ -110,7 +110,8 @@ def _conditions(model: Model, owner: int) -> Iterator[str]:
             yield f"{names[each.column]} = {linear(each.arguments[0].terms, each.arguments[0].constant)}"
     for row, terms in enumerate(row_terms(rows.matrix)):
         if rows.owner[row] == owner:
-            yield f"{rows.names[row]}: {premises.get(row, '')}{_limited(linear(terms), rows.lower[row], rows.upper[row])}"
+            body = _limited(linear(terms), rows.lower[row], rows.upper[row])
+            yield f"{rows.names[row]}: {premises.get(row, '')}{body}"
     if owner == LEADER:
         lefts = map(linear, row_terms(pairs.left), pairs.left_constant)
         rights = map(linear, row_terms(pairs.right), pairs.right_constant)

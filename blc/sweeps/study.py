@@ -10,7 +10,7 @@ import numpy as np
 
 from blc.bench.ledger import failure_status
 from blc.errors import BlcError, OptionError
-from blc.language.data.python_types import is_frame
+from blc.language.data.python_types import frame_columns, is_frame
 from blc.language.reader import Snapshot
 from blc.model import Model, Reason
 from blc.model.definitions import shown_owners
@@ -110,7 +110,7 @@ def _contents(value: Any) -> object:
     if isinstance(value, Mapping):
         return {key: _contents(item) for key, item in value.items()}
     if is_frame(value) and not hasattr(value, "items"):
-        return [(name, list(value[name])) for name in value.columns]
+        return frame_columns(value)
     return plain(value)
 
 

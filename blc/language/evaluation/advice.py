@@ -43,7 +43,7 @@ def for_function(name: str) -> str | None:
             "prod{...} of variables is not supported; write the product with *, or use min{...} for binaries"
         )
     if name in _ROUNDING:
-        return f"{name} of one is not supported; declare an integer variable, and tie it to the value by two rows"
+        return f"{name} of one is not supported; tie an integer variable to the value by two rows"
     square = "square both sides of the row, or " * (name == "sqrt")
     return (
         f"{name} of one is not supported; {square}approximate it by a piecewise-linear term, "

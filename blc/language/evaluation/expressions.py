@@ -58,10 +58,7 @@ def compile_key(nodes: list[Node], scope: Scope) -> Evaluator:
         return lambda env: ()
     if all(node.is_word and scope.is_index(node) for node in nodes):
         return itemgetter(*(node.value for node in nodes))
-    try:
-        values = [scope.value(node) for node in nodes]
-    except VariableAsData as error:
-        raise error.because(advice.SUBSCRIPT) from None
+    values = [scope.value(node) for node in nodes]
     return values[0] if len(values) == 1 else lambda env: tuple([value(env) for value in values])
 
 

@@ -193,6 +193,8 @@ def refuse_if_run_together(expression: Node, statement: Node) -> None:
         for sign, (before, after) in zip(node.value, pairwise(node.children), strict=True):
             line_end = text.rfind("\n", before.offset, after.offset)
             start = _SIGN_FIRST.fullmatch(text, line_end + 1, after.offset) if line_end >= 0 else None
-            is_stray = sign == "" and (line_end >= 0 or before.value == 0)
+            is_stray = sign == "" and (
+                line_end >= 0 or (before.value == 0 and before.offset == expression.offset)
+            )
             if is_stray or (start and len(start[1]) <= depth):
                 raise node.source.error(_RUN_TOGETHER, line_end if line_end >= 0 else after.offset)

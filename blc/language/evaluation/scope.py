@@ -8,6 +8,7 @@ from random import Random
 from typing import NamedTuple, Protocol
 
 from blc.errors import InputError
+from blc.language.evaluation.advice import SUBSCRIPT, VariableAsData
 from blc.language.evaluation.comparison_warnings import Comparisons
 from blc.language.evaluation.entries import Pending, Table
 from blc.language.evaluation.symbols import Program, Section, Symbol
@@ -204,7 +205,10 @@ class Scope(ABC):
         """The entry that a name with its subscripts stands for: a value, a set, a column or a row's name."""
         symbol = self.symbol(node, row=row)
         name = node.children[1] if node.kind == "member" else node
-        key_of, level_of = self.key(name.children), self._level(node, symbol.section)
+        try:
+            key_of, level_of = self.key(name.children), self._level(node, symbol.section)
+        except VariableAsData as error:
+            raise error.because(SUBSCRIPT) from None
         compute = self.shared.pending.compute
         if level_of is None:
             table = self.store.table(symbol, (), name)

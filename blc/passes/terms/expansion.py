@@ -88,7 +88,8 @@ def warn_of_integer_followers(found: Expansion) -> None:
     made = [(found.model.levels[level].name, term) for level, term in found.helpers.made_integer.items()]
     if made:
         more = f" (and so do {len(made) - 1} more followers)" * (len(made) > 1)
-        message = f"{made[0][0]} uses {made[0][1]} in a way that is not convex, so it becomes an integer follower{more}"
+        name, term = made[0]
+        message = f"{name} uses {term} in a way that is not convex, so it becomes an integer follower{more}"
         warnings.warn(message, BlcWarning, stacklevel=4)
 
 
