@@ -64,7 +64,7 @@ def _cards(source: Source, first: str) -> Iterator[_Card]:
         if fields[0].upper() == "ENDATA":
             return
         yield line, fields
-    raise source.error("the file ends before ENDATA; is it cut short?")
+    raise source.error("this file of a stochastic program ends before ENDATA; is it cut short?")
 
 
 def _place(source: Source, names: dict[str, int], name: str, kind: str, line: int) -> int:

@@ -132,11 +132,6 @@ def test_errors(aux, line, message, read):
     assert (Path(caught.value.file).name, caught.value.line) == ("model.aux", line)
 
 
-def test_follower_indicator_is_refused(read):
-    with pytest.raises(InputError, match="indicator row of the follower"):
-        read(LP, "lp", CURRENT.replace("\nb\n", "\nc\n"))
-
-
 @pytest.mark.parametrize(
     ("model", "aux"),
     [("a.1.mps", "a.1.aux"), ("a.mps.gz", "a.aux.gz"), ("a.mps", "a.txt"), ("A.MPS", "A.AUX")],

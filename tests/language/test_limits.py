@@ -8,7 +8,7 @@ import pytest
 import blc
 from blc import limits
 from blc.cli.main import main
-from blc.language.evaluation import builder, sets
+from blc.language.evaluation import builder, columns, sets
 from blc.language.limits import workload
 
 MEMBERS, STEPS = "more than 10,000,000 members", "more than 1,000,000,000 steps"
@@ -157,7 +157,7 @@ def test_known_sizes_are_never_overrated(text, monkeypatch):
 
 
 def test_long_subscripts(refusal, monkeypatch):
-    monkeypatch.setattr(builder, "MOST_NAME_CHARACTERS", 1000)
+    monkeypatch.setattr(columns, "MOST_NAME_CHARACTERS", 1000)
     assert "1,000 characters" in refusal('var y{{"' + "a" * 100 + '"}, 1..20};')
 
 

@@ -11,7 +11,7 @@ import blc
 from benchmarks.network import Grid, capacities
 from blc.cli.main import main
 from blc.engines.clock import Clock
-from blc.solvers.auto import loop
+from blc.solvers.auto import beyond_plain, loop
 from blc.solvers.auto.strategies import STRATEGIES, Strategy
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
@@ -87,4 +87,4 @@ def test_the_manual_lists_every_row():
         if line[:2] == "| "
         for name in line[2:].split(" | ")[0].split(", ")
     }
-    assert {row.name for row in STRATEGIES} <= listed
+    assert {row.name for row in (*beyond_plain.STRATEGIES, *STRATEGIES)} <= listed

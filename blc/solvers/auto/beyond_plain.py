@@ -13,7 +13,6 @@ from blc.solvers.auto.strategies import ENUMERATION, Reduction, Row, Support
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve, solve_reduced
 from blc.solvers.enumeration import search as enumeration
-from blc.solvers.quadratic import convex_rows
 from blc.solvers.quadratic import strategies as quadratic
 from blc.structure import Declined
 
@@ -31,7 +30,13 @@ _SWITCHES = replace(ENUMERATION, detect=enumeration.detect_unbounded_switches, h
 _REDUCTIONS: tuple[Row, ...] = (
     Reduction("indicators as pairs", _without_indicators, solve_reduced, Support.ALL),
     Reduction("linearise", _linear_followers, solve_reduced, Support.ALL),
-    Reduction(convex_rows.NAME, convex_rows.detect, convex_rows.solve, Support.ALL, searches=True),
+    Reduction(
+        "outer approximation",
+        quadratic.detect_convex_rows,
+        quadratic.solve_convex_rows,
+        Support.ALL,
+        searches=True,
+    ),
 )
 STRATEGIES = (_SWITCHES, *_REDUCTIONS)
 

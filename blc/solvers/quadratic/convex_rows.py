@@ -15,16 +15,15 @@ from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
 from blc.engines.qp import Qp
-from blc.model import LEADER, Feature, Floats, Ints, Matrix, Objective, Program, Reason, features, scale
+from blc.model import LEADER, Floats, Ints, Matrix, Objective, Program, Reason, scale
 from blc.model.definitions import evaluated
 from blc.model.edit import rows_times, with_objective, with_rows
 from blc.model.quadratic import has_convex_leader, hessian
 from blc.model.views import add_rows, pair_sides, relaxation
-from blc.passes.terms.tangent_rows import Squares, as_sums_of_squares
+from blc.passes.terms.tangent_rows import Squares
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve
 from blc.solvers.core.trace import Decision, Subproblem
-from blc.structure import Declined
 from blc.tolerances import CHECK, FEASIBILITY
 
 NAME = "outer approximation"
@@ -36,11 +35,6 @@ _NEWTON_STEPS = 3
 _SHARE_OF_GAP = 0.25
 
 _Tangents = tuple[Ints, Floats]
-
-
-def detect(job: Job) -> Squares | Declined:
-    has_products = Feature.PRODUCTS_IN_ROWS in features(job.model)
-    return as_sums_of_squares(job.model) if has_products else Declined("every row is linear")
 
 
 def solve(job: Job, squares: Squares, onward: Solve) -> Outcome:

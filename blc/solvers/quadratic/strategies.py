@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 from blc.errors import BlcWarning, UnsupportedError
-from blc.model import Model, features
+from blc.model import Feature, Model, features
 from blc.model.arrays import connected_parts
 from blc.model.classes import NONLINEAR
 from blc.model.quadratic import has_convex_leader, hessian
@@ -15,9 +15,10 @@ from blc.passes.integer_prices import has_prices_before_integers
 from blc.passes.kkt import Conditions, kkt
 from blc.passes.linearise import linearised, obstacle_to_linearising
 from blc.passes.systems.standard_form import too_large_for_standard_form
+from blc.passes.terms.tangent_rows import Squares, as_sums_of_squares
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL
-from blc.solvers.core.reduced import solve_reduced
+from blc.solvers.core.reduced import Solve, solve_reduced
 from blc.solvers.literature.eslp import ESLP_HANDLES
 from blc.structure import Declined
 
@@ -93,6 +94,17 @@ def solve_by_scip(job: Job) -> Outcome:
         return solve_reduced(job, form, lambda job: solve_with_scip(job, job.model))
 
     return job.unless_stopped("scip", attempt)
+
+
+def detect_convex_rows(job: Job) -> Squares | Declined:
+    has_products = Feature.PRODUCTS_IN_ROWS in features(job.model)
+    return as_sums_of_squares(job.model) if has_products else Declined("every row is linear")
+
+
+def solve_convex_rows(job: Job, squares: Squares, onward: Solve) -> Outcome:
+    from blc.solvers.quadratic import convex_rows
+
+    return convex_rows.solve(job, squares, onward)
 
 
 def solve_convex(job: Job, model: Model) -> Outcome:
