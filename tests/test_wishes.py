@@ -7,10 +7,7 @@ import pytest
 
 import blc
 
-WISHES = sorted(
-    set((Path(__file__).parent / "wishes").glob("*.blv"))
-    - {Path(__file__).parent / "wishes" / f"{n}.blv" for n in ("cournot", "fortify", "robust-siting")}
-)
+WISHES = sorted((Path(__file__).parent / "wishes").glob("*.blv"))
 pytestmark = pytest.mark.filterwarnings("ignore::blc.BlcWarning")
 
 

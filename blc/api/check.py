@@ -8,7 +8,8 @@ from blc.api.arguments import as_model
 from blc.errors import OptionError
 from blc.files import PathLike
 from blc.formats.solutions import Listing, from_mapping, read_solution
-from blc.model import Model, Result
+from blc.model import Feature, Model, Result, features
+from blc.passes.terms.expansion import expanded
 from blc.tolerances import CHECK
 from blc.verify.solution import Check, check_listing, check_sections, require_checkable
 
@@ -29,7 +30,12 @@ def check(
     tolerance = CHECK if tolerance is None else tolerance
     if not isinstance(tolerance, int | float) or not 0 < tolerance < 0.5:
         raise OptionError(f"the tolerance must be a number above 0 and below 0.5, not {tolerance!r}")
-    return check_listing(model, *as_listing(solution), tolerance, pessimistic)
+    games = None
+    if Feature.THREE_LEVELS in features(model):
+        from blc.solvers.core.run import lower_games
+
+        games = lower_games(expanded(model).model, {})
+    return check_listing(model, *as_listing(solution), tolerance, pessimistic, games)
 
 
 def as_listing(solution: PathLike | Mapping[str, Any] | Result) -> tuple[Listing, str]:

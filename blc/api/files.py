@@ -20,7 +20,7 @@ from blc.files import (
 )
 from blc.files.comments import sniffed_format
 from blc.files.paths import MODEL_FORMATS
-from blc.model import Model, Result
+from blc.model import Feature, Model, Result, features
 
 if TYPE_CHECKING:
     from blc.passes.form import Form
@@ -120,11 +120,15 @@ def write(model: "Model | Form", path: PathLike) -> list[Path]:
 
 
 def _for_exchange(model: Model) -> Model:
-    if model.is_plain:
+    if model.is_plain and not model.is_ordered:
         return model
+    from blc.passes.equilibrium import as_bilevel
     from blc.passes.terms.expansion import expanded
 
-    return expanded(model, warn=True).model
+    model = expanded(model, warn=True).model
+    return (
+        model if Feature.THREE_LEVELS in features(model) or not model.is_ordered else as_bilevel(model).model
+    )
 
 
 def written_format(path: PathLike) -> str:

@@ -143,9 +143,9 @@ def _region(model: Model, pessimistic: bool, window: Sequence[float] | None) -> 
     from blc.plots.region.picture import draw_region
     from blc.plots.region.sets import Plane
 
-    if not model.is_plain:
+    if model.is_ordered or not model.is_plain:
         raise UnsupportedError(
-            "a region is drawn of linear rows only, without abs, max, ==> or defined variables"
+            "a region is drawn of two levels with linear rows, without abs, max, ==> or defined variables"
         )
     plane, result = Plane(model), None
     try:

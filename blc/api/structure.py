@@ -3,7 +3,7 @@
 from typing import Any
 
 from blc.engines.clock import Clock
-from blc.model import Model
+from blc.model import Feature, Model, features
 from blc.model.extreme_numbers import without_extremes
 from blc.model.summary import Summary, summarize
 from blc.passes.terms.expansion import expanded
@@ -14,6 +14,7 @@ from blc.solvers.auto.strategies import STRATEGIES
 from blc.solvers.core.job import Job
 from blc.solvers.core.methods import METHODS
 from blc.solvers.core.options import settle_options
+from blc.solvers.core.run import lower_games
 from blc.solvers.exact.confirmation import eased
 from blc.structure import Declined
 from blc.structure.survey import survey
@@ -26,6 +27,7 @@ def summary_of(model: Model) -> Summary:
 def structure_and_route(model: Model) -> dict[str, Any]:
     written = expanded(without_extremes(model))
     job = Job(written.model, settle_options("auto", {}), Clock())
+    job.games = lower_games(job.model, {}) if Feature.THREE_LEVELS in features(model) else None
     structure = {
         name: {"found": bool(found), "detail": found.reason if isinstance(found, Declined) else found}
         for name, found in survey(indicators_as_pairs(job.model).model).items()
@@ -33,7 +35,7 @@ def structure_and_route(model: Model) -> dict[str, Any]:
     if METHODS["auto"].obstacle(model):
         return {"structure": structure, "route": []}
     job.route += written.chain
-    if not job.model.is_plain:
+    if job.model.is_ordered or not job.model.is_plain:
         return {"structure": structure, "route": planned_route(job, (*beyond_plain.STRATEGIES, *STRATEGIES))}
     form = eased(job)
     return {

@@ -44,8 +44,8 @@ def _require_scip() -> None:
 
 
 def _plain(model: Model) -> Model:
-    if not (plain := expanded(model).model).is_plain:
-        raise UnsupportedError("the peers take no quadratic rows, and no unbounded rows under a binary")
+    if not (plain := expanded(model).model).is_plain or plain.is_ordered:
+        raise UnsupportedError("the peers take only independent followers, and linear rows that always hold")
     return plain
 
 

@@ -235,17 +235,16 @@ class _Reader:
                     f"{block.name} decides no variable; declare its variables in the block, or list them "
                     "in follower_variables"
                 )
-        if any(self._movers_before):
-            raise UnsupportedError(
-                "a follower within a follower makes three levels, which blc does not solve"
-            )
+        if any(self._movers_before[level] for level in self._movers_before):
+            raise UnsupportedError("the followers are nested three deep, and blc solves at most three levels")
         names = ["leader", *(block.name for block in self._blocks[1:])]
         model = replace(
             model,
             variables=replace(model.variables, owner=owner),
             rows=replace(model.rows, owner=row_owner),
             levels=tuple(
-                Level(name, self._objectives.get(level, Objective())) for level, name in enumerate(names)
+                Level(name, self._objectives.get(level, Objective()), self._movers_before[level])
+                for level, name in enumerate(names)
             ),
         )
         if fault := unsupported_continuous_products(model):

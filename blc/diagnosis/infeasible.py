@@ -13,9 +13,9 @@ from blc.diagnosis.conflict import conflict, proven_conflict
 from blc.diagnosis.parts import all_parts, broken_parts, names_of, only_parts, sole_followers
 from blc.diagnosis.probes import Prober, point_of
 from blc.diagnosis.rays import Ray, follower_ray, for_rays
-from blc.diagnosis.words import NOT_MINIMAL, and_list, who
+from blc.diagnosis.words import NOT_MINIMAL, and_list, named, who
 from blc.engines.clock import Stopped
-from blc.model import LEADER, Floats, Ints, Model, Objective, Sense, Status
+from blc.model import LEADER, Feature, Floats, Ints, Model, Objective, Sense, Status, features
 from blc.model.edit import as_single_level, only_rows, without_pairs
 from blc.model.quadratic import follower_slopes
 from blc.model.result import Diagnosis
@@ -34,6 +34,8 @@ def why_infeasible(model: Model, prober: Prober) -> Diagnosis | None:
         return conflict(relaxed, prober)
     if (point := point_of(model, found)) is None:
         return None
+    if model.is_ordered:
+        return _no_play(model, prober)
     if ray := follower_ray(for_rays(model), prober.clock):
         return _no_optimum(for_rays(model), ray.without_helpers(model))
     coupling = _coupling_parts(model)
@@ -90,6 +92,24 @@ def _coupling_parts(model: Model) -> Ints:
 
 def _followers(model: Model) -> list[str]:
     return [level.name for level in model.levels[1:]]
+
+
+def _no_play(model: Model, prober: Prober) -> Diagnosis | None:
+    """For followers in equilibrium, or on two levels."""
+    coupling, start = _coupling_parts(model), "at every choice that the leader's own rows allow,"
+    others = np.setdiff1d(all_parts(model), coupling)
+    if coupling.size and not prober.is_infeasible(only_parts(model, others)):
+        rows = names_of(
+            model, prober.shrink(coupling, lambda kept: only_parts(model, np.union1d(others, kept)), least=1)
+        )
+        message = f"{start} the lower levels' play breaks the leader's {named('row', rows)}"
+        return (
+            None if prober.undecided else Diagnosis("leader_rows", message, rows, followers=_followers(model))
+        )
+    cause = "the followers have no equilibrium"
+    if Feature.THREE_LEVELS in features(model):
+        cause = "the middle level has no optimum, or can leave the last level without a response"
+    return Diagnosis("no_follower_optimum", f"{start} {cause}", followers=_followers(model))
 
 
 def _no_optimum(model: Model, ray: Ray) -> Diagnosis:

@@ -30,8 +30,9 @@ def review(written: Model) -> list[Diagnosis]:
         Clock(_SECONDS_FOR_RAYS),
     )
     rays: list[Ray | None] = [None, None]
+    foreseeing = {model.levels[level.after].name for level in model.levels if level.after != LEADER}
     with contextlib.suppress(Stopped):
-        rays[0] = follower_ray(model, clock) if model.followers else None
+        rays[0] = follower_ray(model, clock) if model.followers and not foreseeing else None
         rays[1] = leader_ray(model, clock)
     seen, sees = _sights(model)
     switched = written.rows.owner[written.indicators.rows]
@@ -42,7 +43,7 @@ def review(written: Model) -> list[Diagnosis]:
     explained = {name for warning in misplaced for name in warning.followers}
     return [
         *misplaced,
-        *_idle_followers(model, sees, explained),
+        *(it for it in _idle_followers(model, sees, explained) if foreseeing.isdisjoint(it.followers)),
         *(_unbounded_level(model, ray.without_helpers(written)) for ray in rays if ray),
         *_unused_variables(written),
     ]

@@ -53,7 +53,7 @@ class Clock:
 
     def catching_interrupts(self) -> contextlib.AbstractContextManager[None]:
         """Make Ctrl-C run this clock out. A second Ctrl-C raises as usual."""
-        return on_interrupt(self._interrupt, only_once=True)
+        return on_interrupt(self.interrupt, only_once=True)
 
-    def _interrupt(self) -> None:
+    def interrupt(self) -> None:
         self._interrupted = True

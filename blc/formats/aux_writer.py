@@ -14,7 +14,14 @@ from blc.model.views import follower_costs
 _FOLLOWER = 1
 # MibS takes these words for keys wherever they stand outside a section.
 _KEYS = ("N", "M", "LC", "LR", "LO", "OS", "IC", "IB")
-_NOT_HELD = (Feature.FOLLOWER_GAME, Feature.PRICES, Feature.QUADRATIC_FOLLOWER, Feature.DUALS)
+_NOT_HELD = (
+    Feature.THREE_LEVELS,
+    Feature.EQUILIBRIUM,
+    Feature.FOLLOWER_GAME,
+    Feature.PRICES,
+    Feature.QUADRATIC_FOLLOWER,
+    Feature.DUALS,
+)
 
 
 def with_one_follower(model: Model) -> tuple[Model, list[str]]:

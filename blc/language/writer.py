@@ -81,8 +81,11 @@ class _Writer:
     def heading(self, owner: int) -> str:
         if owner == LEADER:
             return "leader:\n" if self.model.followers else ""
-        name = self.levels[owner]
-        return "follower:\n" if name == "`follower`" else f"follower {name}:\n"
+        name, level = self.levels[owner], self.model.levels[owner]
+        order = " in equilibrium" * level.in_equilibrium + f" after {self.levels[level.after]}" * (
+            level.after != LEADER
+        )
+        return f"follower{order}:\n" if name == "`follower`" else f"follower {name}{order}:\n"
 
     def sections(self) -> Iterator[tuple[int, list[_Statement]]]:
         """A section is opened again wherever the order of the variables or the rows demands it."""

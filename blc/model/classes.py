@@ -4,7 +4,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from blc.model.arrays import Flags, Ints, entry_rows
+from blc.model.arrays import Ints, entry_rows
 from blc.model.ir import LEADER, Model, Operation
 from blc.model.memo import once_per_model
 
@@ -30,6 +30,8 @@ class Feature(StrEnum):
     DUALS = "dual() terms"
     QUADRATIC_LEADER = "a quadratic leader's objective"
     QUADRATIC_FOLLOWER = "a quadratic follower"
+    THREE_LEVELS = "three levels"
+    EQUILIBRIUM = "followers in equilibrium"
     PIECEWISE_TERMS = "piecewise-linear terms"
     PRODUCTS_IN_ROWS = "products of variables in rows"
     INDICATOR_ROWS = "rows under a binary"
@@ -56,7 +58,9 @@ def features(model: Model) -> frozenset[Feature]:
         Feature.INTEGER_LEADER: (integer & (owner == LEADER)).any(),
         Feature.INTEGER_FOLLOWER: (integer & (owner != LEADER)).any(),
         Feature.SEVERAL_FOLLOWERS: len(model.followers) > 1,
-        Feature.FOLLOWER_GAME: ((row_owner != LEADER) & _foreign(column_owner, row_owner)).any(),
+        Feature.FOLLOWER_GAME: _has_strangers(model, row_owner, column_owner),
+        Feature.THREE_LEVELS: any(level.after != LEADER for level in model.levels),
+        Feature.EQUILIBRIUM: any(level.in_equilibrium for level in model.levels),
         Feature.DUALS: len(model.duals) > 0,
         Feature.QUADRATIC_LEADER: len(model.objective.products) > 0,
     }
@@ -86,8 +90,19 @@ def _entry_owners(model: Model) -> tuple[Ints, Ints]:
     return model.rows.owner[entry_rows(matrix)], model.variables.owner[matrix.indices]
 
 
-def _foreign(owner: Ints, follower: Ints | int) -> Flags:
-    return np.not_equal(owner, follower) & np.not_equal(owner, LEADER)
+def _has_strangers(model: Model, users: Ints | int, owners: Ints) -> bool:
+    """Whether a follower uses the variables of another, without a declared order of their moves."""
+    is_foreign = (owners != users) & (owners != LEADER) & np.not_equal(users, LEADER)
+    if not (model.is_ordered and is_foreign.any()):
+        return bool(is_foreign.any())
+    for user, owner in np.unique(
+        np.array(np.broadcast_arrays(users, owners))[:, is_foreign], axis=1
+    ).T.tolist():
+        one, other = model.levels[user], model.levels[owner]
+        are_at_once = one.in_equilibrium and other.in_equilibrium and one.after == other.after
+        if not (are_at_once or one.after == owner or other.after == user):
+            return True
+    return False
 
 
 def _objective_features(model: Model, follower: int) -> set[Feature]:
@@ -95,9 +110,15 @@ def _objective_features(model: Model, follower: int) -> set[Feature]:
     products = model.levels[follower].objective.products
     first, second = model.variables.owner[products.first], model.variables.owner[products.second]
     partner = np.concatenate([second[first == follower], first[second == follower]])
+    used = partner
+    if model.is_ordered:  # nor are those with the variables of a follower that responds to it
+        is_moved = np.array(
+            [[model.levels[it].after == follower for it in each.tolist()] for each in (first, second)], bool
+        )
+        used = np.concatenate([partner, second[is_moved[0]], first[is_moved[1]]])
     present = {
         Feature.QUADRATIC_FOLLOWER: (partner == follower).any(),
         Feature.PRICES: (partner == LEADER).any(),
-        Feature.FOLLOWER_GAME: _foreign(partner, follower).any(),
+        Feature.FOLLOWER_GAME: _has_strangers(model, follower, used),
     }
     return {feature for feature, holds in present.items() if holds}

@@ -39,7 +39,9 @@ def follower_dual(model: Model) -> FollowerDual:
     dual_row[decided] = np.arange(len(decided))
 
     matrix, row_of = primal.matrix, entry_rows(primal.matrix)
-    kept = (model.rows.owner[row_of] != LEADER) & (dual_row[matrix.indices] >= 0)
+    kept = (model.rows.owner[row_of] == model.variables.owner[matrix.indices]) & (
+        dual_row[matrix.indices] >= 0
+    )
     boxed = decided[has_lower[decided] & has_upper[decided]]
     # A bound is a row with a single entry.
     sources = np.concatenate([n + row_of[kept], boxed])

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from blc.model.affine import Affine
 from blc.model.arrays import Flags, Floats, Ints, Matrix, matrix_from_entries
-from blc.model.ir import LEADER, Duals, Model, Objective, Pairs, Rows, Variables
+from blc.model.ir import LEADER, Definition, Duals, Model, Objective, Operation, Pairs, Rows, Variables
 from blc.model.naming import NamePool
 
 
@@ -48,8 +49,8 @@ def with_variables(
     names: Sequence[str],
     lower: ArrayLike,
     upper: ArrayLike,
-    integer: bool = False,
-    owner: int = LEADER,
+    integer: ArrayLike = False,
+    owner: ArrayLike = LEADER,
 ) -> tuple[Model, Ints]:
     """The larger model, and the new columns."""
     old, pairs = model.variables, model.pairs
@@ -134,7 +135,7 @@ def only_rows(model: Model, kept: Ints) -> Model:
 
 
 def keeping(model: Model, columns: Flags, rows: Flags) -> Model:
-    """Only these variables and rows. The terms of the other variables vanish, and so do all definitions."""
+    """Only these variables and rows. The terms of the other variables vanish, as if they were zero."""
     kept, place, old, pairs = np.flatnonzero(columns), np.cumsum(columns) - 1, model.variables, model.pairs
     levels = []
     for level in model.levels:
@@ -156,11 +157,69 @@ def keeping(model: Model, columns: Flags, rows: Flags) -> Model:
         variables=Variables(names, old.owner[kept], old.lower[kept], old.upper[kept], old.integer[kept]),
         rows=replace(fewer.rows, matrix=fewer.rows.matrix[:, kept]),
         indicators=replace(fewer.indicators, columns=place[fewer.indicators.columns]),
-        definitions=(),
+        definitions=tuple(
+            Definition(
+                int(place[it.column]), it.operation, tuple(each.moved(place.item) for each in it.arguments)
+            )
+            for it in model.definitions
+            if columns[it.column]
+        ),
         pairs=replace(pairs, left=pairs.left[:, kept], right=pairs.right[:, kept]),
         levels=tuple(levels),
         duals=Duals(place[model.duals.columns], (np.cumsum(rows) - 1)[model.duals.rows]),
     )
+
+
+def substituted(model: Model, fixed: Flags, point: Floats) -> Model:
+    """The model without these variables, which have their values at the point.
+
+    No definition may hold them.
+    """
+    values, rows, pairs, indicators = np.where(fixed, point, 0.0), model.rows, model.pairs, model.indicators
+    used, levels = rows.matrix @ values, []
+    for level in model.levels:
+        objective, products = level.objective, level.objective.products
+        columns = np.concatenate([objective.columns, products.first, products.second])
+        weights = products.weights * values[[products.second, products.first]]
+        objective = replace(
+            objective,
+            columns=columns,
+            weights=np.append(objective.weights, weights),
+            constant=objective.value(values),
+        )
+        levels.append(replace(level, objective=objective))
+    is_kept, is_decided = np.ones(len(rows), bool), fixed[indicators.columns]
+    is_kept[indicators.rows] = ~is_decided | (np.round(values[indicators.columns]) == indicators.values)
+    moved = replace(
+        model,
+        rows=replace(rows, lower=rows.lower - used, upper=rows.upper - used),
+        pairs=replace(
+            pairs,
+            left_constant=pairs.left_constant + pairs.left @ values,
+            right_constant=pairs.right_constant + pairs.right @ values,
+        ),
+        levels=tuple(levels),
+        indicators=indicators.only(~is_decided),
+    )
+    return keeping(moved, ~fixed, is_kept)
+
+
+def with_limited_objective(model: Model, name: str, objective: Objective, limit: float) -> Model:
+    """With a row of the leader that keeps the objective, as one to minimise, within a limit."""
+    products, names, sign = objective.products, model.variables.names, objective.sense.sign
+    factors = list(zip(products.first.tolist(), products.second.tolist(), strict=True))
+    model, columns = with_variables(model, [f"{names[i]} * {names[j]}" for i, j in factors], -np.inf, np.inf)
+    added = [
+        Definition(column, Operation.PRODUCT, (Affine.of(first), Affine.of(second)))
+        for column, (first, second) in zip(columns.tolist(), factors, strict=True)
+    ]
+    columns, weights = (
+        np.append(objective.columns, columns),
+        sign * np.append(objective.weights, products.weights),
+    )
+    row = matrix_from_entries(0 * columns, columns, weights, (1, len(model.variables)))
+    model = with_rows(model, [name], row, -np.inf, limit - sign * objective.constant)
+    return replace(model, definitions=(*model.definitions, *added))
 
 
 def with_owners(model: Model, of_variables: Ints, of_rows: Ints) -> Model:

@@ -186,6 +186,10 @@ class Level:
 
     name: str
     objective: Objective
+    after: int = LEADER
+    """The level that moves just before this follower, and foresees its response."""
+    in_equilibrium: bool = False
+    """It moves at once with the other such followers, and takes their variables as given."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -326,6 +330,11 @@ class Model(Displayed):
     def is_plain(self) -> bool:
         """Whether every variable is a decision, and every row always holds."""
         return not (self.definitions or len(self.indicators))
+
+    @cached_property
+    def is_ordered(self) -> bool:
+        """Whether some follower moves after another, or in equilibrium."""
+        return any(level.after != LEADER or level.in_equilibrium for level in self.levels)
 
     @property
     def shown(self) -> Flags:

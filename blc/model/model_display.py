@@ -30,7 +30,11 @@ def model_sections(model: Model) -> Iterator[Section]:
     yield facts(summary)
     if _is_small(model):
         for owner, level in enumerate(model.levels):
-            yield Section(level.name if model.followers else "", list(_mathematics(model, owner)))
+            order = (
+                " in equilibrium" * level.in_equilibrium
+                + f" after {model.levels[level.after].name}" * bool(level.after)
+            )
+            yield Section(level.name + order if model.followers else "", list(_mathematics(model, owner)))
     else:
         yield sizes(summary)
         yield ranges(summary)

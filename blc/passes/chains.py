@@ -21,6 +21,7 @@ from blc.passes.binary_expansion import expand_in_binary, unbounded_integers
 from blc.passes.bounds.constants import derive_constants, given_constants
 from blc.passes.bounds.side_bounds import SideBounds, caps_under_prices
 from blc.passes.duality.strongest import duality_form, without_easy_followers
+from blc.passes.equilibrium import without_equilibrium
 from blc.passes.form import Form, Solver, Trust, chained, extension, unchanged
 from blc.passes.indicators import pairs_to_indicators
 from blc.passes.integer_prices import has_prices_before_integers
@@ -49,6 +50,11 @@ _NOT_OPPOSED = "the leader does not just oppose the followers, or one may be lef
 _STILL_QUADRATIC = (
     "the objective keeps quadratic terms, so the file needs a solver such as SCIP, Gurobi or CPLEX; "
     "CBC reads it and gives a wrong optimum without a word"
+)
+_NO_FORM_OF_THREE_LEVELS = (
+    "the model has three levels, and the middle one has no KKT conditions that describe its optimum: no "
+    "such form "
+    "exists. `blc solve` solves the model as it is"
 )
 _QUADRATIC_ROWS = "the form keeps quadratic rows, so the file needs a solver such as SCIP, Gurobi or CPLEX"
 _NO_PENALTY_FOR_PAIRS = (
@@ -116,6 +122,19 @@ def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> 
     if request.pessimistic:
         require_pessimistic_terms(model)
         form = chained(form, pessimistic)
+    if Feature.THREE_LEVELS in features(model):
+        raise UnsupportedError(_NO_FORM_OF_THREE_LEVELS)
+    if Feature.EQUILIBRIUM in features(model):
+        if obstacle := obstacle_to_optimality_conditions(form.model):
+            raise UnsupportedError(f"blc cannot reformulate this model: {obstacle}")
+        if request.form in ("dual", "primal-dual"):
+            raise UnsupportedError(
+                f"the form {request.form} does not apply to followers in equilibrium; kkt does"
+            )
+        form = chained(form, indicators_as_pairs, partial(without_equilibrium, clock=clock))
+        form = (
+            replace(form, form="kkt", why="the followers are in equilibrium") if request.to == "mip" else form
+        )
     if form.model.definitions:
         request = _for_quadratic_rows(request)
     return chained(

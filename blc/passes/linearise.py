@@ -26,8 +26,9 @@ def obstacle_to_optimality_conditions(model: Model) -> str | None:
     present = features(model)
     if Feature.FOLLOWER_GAME in present:
         return (
-            "one follower uses another's variables. That is a game among the followers, in which each "
-            "one's best response depends on the others', and not a bilevel program. "
+            "one follower uses another's variables. That is a game among the followers, so say in their "
+            "headings "
+            "how it is played: `in equilibrium` if they move at once, or `after` if one foresees the other. "
             "If they share one aim, make them one follower"
         )
     if Feature.INTEGER_FOLLOWER in present and (beyond := present & _NEEDS_KKT - {Feature.PRICES}):

@@ -33,6 +33,8 @@ from blc.passes.linearise import obstacle_to_optimality_conditions
 _DIGITS_OF_A_DIRECTION = 14
 _LARGEST_MERGED_COST = 1e6
 _NOT_COVERED = {
+    Feature.THREE_LEVELS: "each level's ties fall for the level before it",
+    Feature.EQUILIBRIUM: "the worst equilibrium is not that of a linear program",
     Feature.QUADRATIC_FOLLOWER: "its optimal responses are not cut out by one row on its objective",
     Feature.PRICES: (
         "the pessimistic optimum is then in general not attained, since the leader's best prices "

@@ -15,7 +15,14 @@ from blc.structure import Declined
 from blc.tolerances import ITERATED_SUM_ERROR
 from blc.words import counted
 
-_BEYOND = {Feature.INTEGER_FOLLOWER, Feature.QUADRATIC_FOLLOWER, Feature.DUALS, Feature.FOLLOWER_GAME}
+_BEYOND = {
+    Feature.INTEGER_FOLLOWER,
+    Feature.QUADRATIC_FOLLOWER,
+    Feature.DUALS,
+    Feature.FOLLOWER_GAME,
+    Feature.THREE_LEVELS,
+    Feature.EQUILIBRIUM,
+}
 
 
 @dataclass(frozen=True, eq=False)

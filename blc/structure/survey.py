@@ -31,4 +31,6 @@ def survey(model: Model) -> dict[str, str | Declined]:
         "tolls": priced_routes(model),
         "wide_ranges": ranges(model).culprits() if ranges(model).doubt is Doubt.SEVERE else Declined("none"),
     }
+    if model.is_ordered:
+        found = dict.fromkeys(found, Declined("its followers are not independent"))
     return {name: each if isinstance(each, Declined) else str(each) for name, each in found.items()}

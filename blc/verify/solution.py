@@ -10,7 +10,7 @@ from blc.engines.clock import Clock
 from blc.errors import UnsupportedError
 from blc.formats.solutions import Listing, to_point
 from blc.formats.solutions.listing import Document
-from blc.model import LEADER, Floats, Model
+from blc.model import LEADER, Feature, Floats, Model, features
 from blc.model.definitions import evaluated, resolved, shown_values
 from blc.model.display import Displayed, Section, sections_of
 from blc.model.extreme_numbers import without_extremes
@@ -18,9 +18,11 @@ from blc.passes.completion import Completion
 from blc.passes.linearise import obstacle_to_optimality_conditions
 from blc.passes.pessimistic import require_pessimistic_reading
 from blc.passes.terms.expansion import expanded, expansion, require_pessimistic_terms
+from blc.passes.three_levels import lower_game, with_one_middle_level
 from blc.tolerances import CHECK
 from blc.verify.fault import Fault
 from blc.verify.rounding import rounding_radius, unrounded
+from blc.verify.three_levels import LowerGames
 from blc.verify.written import WrittenChecker
 from blc.words import counted, number
 
@@ -59,12 +61,30 @@ def require_checkable(model: Model, pessimistic: bool = False) -> None:
     if pessimistic:
         require_pessimistic_terms(model)
         require_pessimistic_reading(expanded(model).model)
-    if obstacle := obstacle_to_optimality_conditions(expanded(model).model):
+    if obstacle := obstacle_to_responses(expanded(model).model):
         raise UnsupportedError(f"blc cannot check points of this model: {obstacle}")
 
 
+def obstacle_to_responses(model: Model) -> str | None:
+    """Why blc cannot tell whether the lower levels' choices are optimal."""
+    present = features(model)
+    if Feature.THREE_LEVELS not in present or Feature.FOLLOWER_GAME in present:
+        return obstacle_to_optimality_conditions(model)
+    if Feature.DUALS in present:
+        return "dual() terms need a model of two levels"
+    if any(level.in_equilibrium and level.after == LEADER for level in model.levels):
+        return "beside a third level, only followers of the last level can be in equilibrium"
+    game = lower_game(with_one_middle_level(model), np.ones(len(model.variables)))
+    return obstacle_to_optimality_conditions(game)
+
+
 def check_listing(
-    model: Model, listing: Listing, file: str, tolerance: float, pessimistic: bool = False
+    model: Model,
+    listing: Listing,
+    file: str,
+    tolerance: float,
+    pessimistic: bool = False,
+    games: LowerGames | None = None,
 ) -> Check:
     document, names = Document(file), model.variables.names
     point, ignored = to_point(model, listing, file)
@@ -76,7 +96,7 @@ def check_listing(
         point = _completed(model, point, listing.digits)
     point = evaluated(model, point)
     radius = rounding_radius(point, listing.digits) if listing.digits else np.zeros(len(point))
-    checker, clock = WrittenChecker(model, pessimistic, tolerance), Clock()
+    checker, clock = WrittenChecker(model, pessimistic, tolerance, games), Clock()
     faults = checker.faults(point, clock)
     meant = _unrounded(model, point, radius, clock) if faults and radius.any() else None
     adjusted = False
@@ -146,7 +166,7 @@ def check_sections(
     check: Check, model: Model | None = None, pessimistic: bool = False, advice: str = ".faults lists all"
 ) -> Iterator[Section]:
     """`advice` says how the reader gets the faults that are not shown."""
-    quality = "bilevel feasible" if model and model.followers else "feasible"
+    quality = "bilevel feasible" if model and model.followers and not model.is_ordered else "feasible"
     quality += " in the pessimistic reading" if pessimistic else ""
     objective = number(check.objective) + (f" ({model.objective.sense})" if model else "")
     if check.objective_agrees is False:

@@ -12,35 +12,64 @@ from blc.engines.clock import Clock
 from blc.model import Floats, Matrix, Model, Objective, matrix_from_entries
 from blc.model.definitions import evaluated, resolved, slopes_at
 from blc.model.edit import as_single_level, placed, with_objective, with_variables
+from blc.passes.equilibrium import with_copies
 from blc.passes.terms.expansion import expansion
 from blc.tolerances import CHECK
 from blc.verify.fault import Fault
 from blc.verify.point import PointChecker
+from blc.verify.three_levels import LowerGames, ThreeLevelChecker
 from blc.verify.ties import PessimisticChecker
 
 
 class ExpandedChecker:
-    """For a model that is plain, or has only what an expansion leaves."""
+    """For a model that is plain, or has only what an expansion leaves.
 
-    def __init__(self, model: Model, pessimistic: bool = False, tolerance: float = CHECK) -> None:
-        self._model, self._tolerance = model, tolerance
+    One of three levels needs its `games`.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        pessimistic: bool = False,
+        tolerance: float = CHECK,
+        games: LowerGames | None = None,
+    ) -> None:
+        self._model, self._tolerance, self._games = model, tolerance, games
         self._kind = PessimisticChecker if pessimistic else PointChecker
-        self._plain = self._kind(model, tolerance) if model.is_plain else None
+        self._copied = np.zeros(0, np.int64)
+        if model.is_ordered and not games:
+            self._model, self._copied = with_copies(model)
+        self._plain = self._kind(self._model, tolerance) if model.is_plain and not games else None
 
     def faults(self, point: Floats, clock: Clock) -> list[Fault]:
+        if self._games:
+            return ThreeLevelChecker(self._games, self._faults_of, self._tolerance).faults(point, clock)
+        model, point = self._model, np.append(point, point[self._copied])
         if self._plain:
-            return self._plain.faults(point, clock)
-        model, point = self._model, evaluated(self._model, point)
-        direct = _direct_faults(model, point, self._tolerance) if model.definitions else []
-        return direct or self._kind(resolved(model, point), self._tolerance).faults(point, clock)
+            found = self._plain.faults(point, clock)
+        else:
+            point = evaluated(model, point)
+            found = _direct_faults(model, point, self._tolerance) if model.definitions else []
+            found = found or self._kind(resolved(model, point), self._tolerance).faults(point, clock)
+        copies = model.variables.names[len(point) - len(self._copied) :]
+        return [fault for fault in found if fault.name not in copies]
+
+    def _faults_of(self, model: Model, point: Floats, clock: Clock) -> list[Fault]:
+        return ExpandedChecker(model, tolerance=self._tolerance).faults(point, clock)
 
 
 class WrittenChecker(ExpandedChecker):
     """For any model."""
 
-    def __init__(self, model: Model, pessimistic: bool = False, tolerance: float = CHECK) -> None:
+    def __init__(
+        self,
+        model: Model,
+        pessimistic: bool = False,
+        tolerance: float = CHECK,
+        games: LowerGames | None = None,
+    ) -> None:
         self._written, self._expansion = model, None if model.is_plain else expansion(model)
-        super().__init__(self._expansion.model if self._expansion else model, pessimistic, tolerance)
+        super().__init__(self._expansion.model if self._expansion else model, pessimistic, tolerance, games)
 
     def faults(self, point: Floats, clock: Clock) -> list[Fault]:
         if self._expansion is None:

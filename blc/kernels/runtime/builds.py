@@ -107,7 +107,8 @@ PACKING = Build("blc.kernels.packing.tree")
 FLIPS = Build("blc.kernels.leader.enumeration")
 ROUTES = Build("blc.kernels.leader.routes")
 PRICES = Build("blc.kernels.prices.walk")
-BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, KNAPSACK, PACKING, FLIPS, ROUTES, PRICES)
+RESPONSES = Build("blc.kernels.leader.responses")
+BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, KNAPSACK, PACKING, FLIPS, RESPONSES, ROUTES, PRICES)
 
 
 def load_all() -> None:

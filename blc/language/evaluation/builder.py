@@ -23,6 +23,7 @@ from blc.language.syntax.nodes import Goal, Node, within_limits
 from blc.model import LEADER, Duals, Indicators, Level, Model, Objective, Pairs, Products, Rows, Sense
 from blc.model.definitions import with_inputs, with_owned_terms
 from blc.model.quadratic_rows import unsupported_continuous_products
+from blc.words import suggestion
 
 
 def build_model(program: Program, name: str) -> Model:
@@ -50,6 +51,7 @@ class _Builder:
         survey(self.program, self.workload)
         self._each(("set", "param"), self._evaluate)
         level_names = self._number_levels()
+        orders = [order for section in self.program.sections.values() for order in self._orders(section)]
         self._each(("var",), self._add_variables)
         for symbol in self.program.symbols:
             if symbol.kind == "row" and len(symbol.sides[0].children) > 2:
@@ -67,7 +69,7 @@ class _Builder:
         model = Model(
             variables,
             Rows(tuple(rows.position), owner, self.body.matrix(rows.position, names), lower, upper),
-            tuple(map(Level, level_names, objectives)),
+            tuple(map(Level, level_names, objectives, *zip(*orders, strict=True))),
             Pairs(tuple(pairs), *self.left.affine(pairs, names), *self.right.affine(pairs, names)),
             Duals(*_arrays([dual_columns[row] for row in duals], [rows.position[row] for row in duals])),
             name,
@@ -119,6 +121,29 @@ class _Builder:
                 name = subscripted(section.name, level)
                 self.owners[section, level] = names.add(name, LEADER, section.place)
         return list(names.position)
+
+    def _orders(self, section: Section) -> list[tuple[int, bool]]:
+        """For each member, the level that it moves after, and whether in equilibrium."""
+        sections, after = self.program.sections, section.after
+        if after is None or after.value == "leader":
+            return [(LEADER, section.in_equilibrium)] * len(self._levels(section))
+        if (first := sections.get(after.value)) is None:
+            raise after.error(f"there is no follower {after.value}{suggestion(after.value, sections)}")
+        if first.after and first.after.value != "leader":
+            raise after.error(
+                f"{first.name} itself moves after {first.after.value}, and blc solves at most three levels"
+            )
+        if first.in_equilibrium:
+            raise after.error(
+                f"{first.name} is in equilibrium; blc cannot solve a game among levels that foresee another"
+            )
+        level_of = self.store.scope(section).level(after.derive("member", None, [after]), first) or (
+            lambda env: ()
+        )
+        return [
+            (self.owners[first, level_of(env)], section.in_equilibrium)
+            for env in self._levels(section).values()
+        ]
 
     def _evaluate(self, symbol: Symbol) -> Callable[[Key], None]:
         """Unused data are computed too, so that no fault waits for the day on which they are used."""

@@ -206,7 +206,7 @@ class Scope(ABC):
         symbol = self.symbol(node, row=row)
         name = node.children[1] if node.kind == "member" else node
         try:
-            key_of, level_of = self.key(name.children), self._level(node, symbol.section)
+            key_of, level_of = self.key(name.children), self.level(node, symbol.section)
         except VariableAsData as error:
             raise error.because(SUBSCRIPT) from None
         compute = self.shared.pending.compute
@@ -233,7 +233,7 @@ class Scope(ABC):
 
         return entry_of_level
 
-    def _level(self, node: Node, section: Section) -> Evaluator | None:
+    def level(self, node: Node, section: Section) -> Evaluator | None:
         """Which member of an indexed follower a reference means."""
         if node.kind != "member":
             return (lambda env: env[LEVEL]) if section.indexing else None

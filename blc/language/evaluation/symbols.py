@@ -24,6 +24,8 @@ class Section:
         self.name = name
         self.place = place
         self.indexing = indexing
+        self.after: Node | None = None
+        self.in_equilibrium = False
         self.goal: Goal | None = None
         self.symbols: dict[str, Symbol] = {}
         self.rows: dict[str, Symbol] = {}
@@ -101,6 +103,10 @@ class Program:
             raise header.place.error("a follower cannot be named leader")
         if section.place is not header.place and (section.indexing or header.indexing):
             raise header.place.error(f"there is already a follower named {header.name}")
+        if header.after and section.after and header.after.value != section.after.value:
+            raise header.after.error(f"{header.name} already moves after {section.after.value}")
+        section.after = section.after or header.after
+        section.in_equilibrium |= header.in_equilibrium
         return section
 
     def _add(self, symbol: Symbol) -> Symbol:

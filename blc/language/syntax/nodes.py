@@ -95,6 +95,8 @@ class Header(NamedTuple):
     name: str
     indexing: Node | None
     is_leader: bool
+    after: Node | None = None
+    in_equilibrium: bool = False
 
 
 class Declaration(NamedTuple):

@@ -30,6 +30,7 @@ _BOUND_FIRST = re.compile(
       ([<>]=)\s*(?:[^\W\d]\w*|`[^`]*`)\s*(?:\{[^;]*?\})?\s*\1)""",
     re.VERBOSE,
 )
+_NAME_FOLLOWS = re.compile(r"\s*(?!in\b)[\w`]")
 _MORE_TERMS = re.compile(r"\s*[-+]")
 
 
@@ -41,6 +42,10 @@ class Nesting:
         self._text = plain_text
         self._heights = [0]  # for each open bracket, of the highest group that has closed inside it
         self._leading: list[bool] = []  # whether it follows another parenthesis at once
+
+    @property
+    def depth(self) -> int:
+        return len(self._leading)
 
     def see(self, bracket: Token, before: list[Token], plain_end: int) -> None:
         if bracket.type in OPENERS:
@@ -92,6 +97,7 @@ def _statements(
     nesting = Nesting(source, plain.text)
     acceptable: Callable[[], Container[str]] = parser.choices
     seen: list[Token] = []  # the statement so far, for the hints
+    in_heading = False
     try:
         for token in prefix:
             parser.feed_token(token)
@@ -103,6 +109,15 @@ def _statements(
             ):
                 token.type = "NAME"
             end = token.end_pos or 0
+            if token.type == "FOLLOWER" or (token.type == "COLON" and not nesting.depth):
+                in_heading = token.type == "FOLLOWER"
+            if (
+                in_heading
+                and token.value == "after"
+                and not nesting.depth
+                and _NAME_FOLLOWS.match(plain.text, end)
+            ):
+                token.type = "AFTER"
             if token.value == "var" and _BOUND_FIRST.match(plain.text, end) and token.type in acceptable():
                 token.type = "BOUND_FIRST"
             if plain.is_shifted:

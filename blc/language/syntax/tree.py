@@ -80,7 +80,18 @@ class TreeBuilder(Transformer[Token, Any]):
 
     def section(self, parts: Parts) -> Header:
         name = _word([part for part in parts if isinstance(part, Token)][-1])
-        return Header(name, name.value, next(iter(_nodes(parts)), None), parts[0].type == "LEADER")
+        orders: list[tuple[str, Node]] = [part for part in parts if isinstance(part, tuple)]
+        if len(given := dict(orders)) < len(orders):
+            raise orders[-1][1].error("this heading says that twice")
+        indexing, is_leader = next(iter(_nodes(parts)), None), parts[0].type == "LEADER"
+        return Header(name, name.value, indexing, is_leader, given.get("after"), "in" in given)
+
+    def order(self, parts: Parts) -> tuple[str, Node]:
+        if parts[0] != "after" and parts != ["in", "equilibrium"]:
+            raise _word(parts[0]).error(
+                "a follower's heading may go on with `after NAME` or `in equilibrium`"
+            )
+        return parts[0].value, parts[1] if parts[0] == "after" else _word(parts[0])
 
     def declaration(self, parts: Parts) -> Declaration:
         keyword, *rest = parts

@@ -71,7 +71,10 @@ class _Reach:
     def __init__(self, model: Model, meanings: Sequence[Definition], keeps_duals: bool) -> None:
         variables, rows = model.variables, model.rows
         self._model, self._regions, self._keeps_duals = model, Regions(model, meanings), keeps_duals
-        self._has_integer_follower = bool(variables.integer[variables.owner != LEADER].any())
+        self._foreseeing = {LEADER, *(level.after for level in model.levels)}
+        self._has_integer_follower = not self._foreseeing.issuperset(
+            variables.owner[variables.integer].tolist()
+        )
         self._switched: dict[tuple[int, int, int], dict[int, Span]] = defaultdict(dict)
         """By owner, binary and value: the bounds that rows on one variable then give."""
         for row, binary, value in model.indicators:
@@ -93,7 +96,7 @@ class _Reach:
         most = function.span(span)[1]
         most = max(rounded_upwards(region.most_by_lp(function) if most == math.inf else most), limit)
         unit = max(map(abs, function.terms.values()), default=1.0)
-        if owner != LEADER and self._has_integer_follower:
+        if owner not in self._foreseeing and self._has_integer_follower:
             if most == math.inf:
                 raise self._needs_bounds(
                     row, [at for at, weight in function.terms.items() if math.isinf(span(at)[weight > 0])]

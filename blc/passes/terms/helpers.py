@@ -1,6 +1,6 @@
 """Terms as helper variables with linear rows, pairs and rows under a binary.
 
-Each level gets a helper of its own for a term, so no level sees the value that another has given it.
+Each level gets a helper of its own for a term, unless another level's is sure to have the true value.
 
 A maximum t of pieces a[k] has the rows t >= a[k], which is all that a convex use needs. For any other use the
 leader has the pair (t - a[1]) (t - a[2]) = 0, and a tree of those for more pieces. A follower cannot have
@@ -91,7 +91,7 @@ class _Builder:
         variables = source.variables
         self._source, self._keeps_duals = source, keeps_duals
         self._regions, self._integral = Regions(source, source.definitions), integral_columns(source)
-        self._uses = Uses(source, self._regions)
+        self._uses = Uses(source, self._regions, self._integral)
         kept = np.setdiff1d(np.arange(len(variables)), list(self._uses.gains))
         self.helpers, self._place = Helpers(kept), np.full(len(variables), -1)
         self._place[kept] = np.arange(len(kept))
@@ -299,8 +299,9 @@ class _Builder:
             new = self._place[np.array(columns)]
             for at in np.flatnonzero((new < 0).any(axis=0)).tolist():
                 factors = [int(each[at]) for each in columns]
+                user = self._uses.lenders.get((factors[0], level), level) if len(factors) == 1 else level
                 new[:, at] = (
-                    [self._column(it, level) for it in factors] if self._uses.matters(level, *factors) else -1
+                    [self._column(it, user) for it in factors] if self._uses.matters(level, *factors) else -1
                 )
             kept = (new >= 0).all(axis=0)
             return new[:, kept], kept

@@ -53,7 +53,7 @@ class Regions:
     def of(self, level: int) -> Region:
         """Followers that ignore each other share one."""
         model = self._model
-        is_shared = level != LEADER and Feature.FOLLOWER_GAME not in features(model)
+        is_shared = level != LEADER and not (model.is_ordered or Feature.FOLLOWER_GAME in features(model))
         level = 1 if is_shared else level
         if level not in self._known:
             program = relaxation(model)

@@ -6,13 +6,15 @@ They solve plain models through the rows below, so each of those answers is conf
 from dataclasses import replace
 
 from blc.model import Feature, features
+from blc.passes.equilibrium import without_equilibrium
 from blc.passes.form import Form, unchanged
 from blc.passes.terms.indicator_pairs import indicators_as_pairs
 from blc.solvers.auto import loop
-from blc.solvers.auto.strategies import ENUMERATION, Reduction, Row, Support
+from blc.solvers.auto.strategies import ENUMERATION, Reduction, Row, Strategy, Support
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve, solve_reduced
 from blc.solvers.enumeration import search as enumeration
+from blc.solvers.levels import fortification, general, robust
 from blc.solvers.quadratic import strategies as quadratic
 from blc.structure import Declined
 
@@ -26,9 +28,18 @@ def _linear_followers(job: Job) -> Form | Declined:
     return quadratic.linear_form(job) if has_products else Declined("every row is linear")
 
 
+def _single_game(job: Job) -> Form | Declined:
+    return (
+        without_equilibrium(job.model, job.clock)
+        if job.model.is_ordered
+        else Declined("there is no equilibrium")
+    )
+
+
 _SWITCHES = replace(ENUMERATION, detect=enumeration.detect_unbounded_switches, head_start=0.0)
 _REDUCTIONS: tuple[Row, ...] = (
     Reduction("indicators as pairs", _without_indicators, solve_reduced, Support.ALL),
+    Reduction("equilibrium", _single_game, solve_reduced, Support.ALL),
     Reduction("linearise", _linear_followers, solve_reduced, Support.ALL),
     Reduction(
         "outer approximation",
@@ -38,12 +49,19 @@ _REDUCTIONS: tuple[Row, ...] = (
         searches=True,
     ),
 )
-STRATEGIES = (_SWITCHES, *_REDUCTIONS)
+_THREE_LEVELS: tuple[Row, ...] = (
+    Strategy(fortification.NAME, fortification.detect, fortification.solve, Support.TRACES),
+    Strategy(robust.NAME, robust.detect, robust.solve, Support.TRACES),
+    Strategy(general.NAME, general.detect, general.solve, Support.TRACES),
+)
+STRATEGIES = (*_THREE_LEVELS, _SWITCHES, *_REDUCTIONS)
 
 
 def solve(job: Job, plain: Solve, is_auto: bool = True) -> Outcome:
     """`plain` solves a plain model."""
-    if job.model.is_plain:
+    if job.model.is_plain and not job.model.is_ordered:
         return plain(job)
+    if Feature.THREE_LEVELS in features(job.model):
+        return replace(loop.solve(job, _THREE_LEVELS), hands_on=False)
     last = Reduction("plain", lambda job: unchanged(job.model), lambda job, *_: plain(job), Support.ALL)
     return loop.solve(job, (*(STRATEGIES if is_auto else _REDUCTIONS), last))

@@ -32,6 +32,7 @@ from blc.solvers.heuristics.improver import try_first_points
 from blc.solvers.integer import scenarios
 from blc.solvers.integer import search as integer
 from blc.solvers.knapsack import method as knapsack
+from blc.solvers.levels import attacks
 from blc.solvers.mip import proven_forms, single_level
 from blc.solvers.packing import method as packing
 from blc.solvers.quadratic import strategies as quadratic
@@ -195,6 +196,7 @@ STRATEGIES: tuple[Row, ...] = (
     _where("highs", _is_single_level, single_level.solve, supports=Support.THREADS),
     Strategy("knapsack", lambda job: knapsack_interdiction(job.model), knapsack.as_strategy, Support.TRACES),
     Reduction(packing.NAME, packing.detect, packing.solve, Support.ALL, searches=True),
+    Strategy(attacks.NAME, attacks.detect, attacks.solve),
     Strategy(scenarios.NAME, scenarios.detect, scenarios.solve),
     Reduction(
         "clauses",

@@ -13,7 +13,8 @@ from blc.engines.clock import Clock, Stopped
 from blc.model import Floats, Model, Progress, Reason
 from blc.solvers.core.budget import Budget
 from blc.solvers.core.incumbent import Incumbent, resolution, tidy
-from blc.solvers.core.trace import Tracer
+from blc.solvers.core.trace import Decision, Subproblem, Tracer
+from blc.verify.three_levels import LowerGames
 from blc.verify.written import ExpandedChecker
 
 _SECONDS_BETWEEN_REPORTS = 0.2
@@ -67,6 +68,9 @@ class Job:
         """What the exact search has proven, and the most work that it has been given."""
         self.local_search: LocalSearch | None = None
         """It goes on during later searches."""
+        self.games: LowerGames | None = None
+        """Of a model with three levels."""
+        self.start: Floats | None = None
         self.route: list[str] = []
         self.reported_gap = math.inf
         self._progress = progress
@@ -75,7 +79,7 @@ class Job:
 
     @cached_property
     def _checker(self) -> ExpandedChecker:
-        return ExpandedChecker(self.model, bool(self.options.get("pessimistic")))
+        return ExpandedChecker(self.model, bool(self.options.get("pessimistic")), games=self.games)
 
     @property
     def must_stop(self) -> bool:
@@ -112,6 +116,14 @@ class Job:
     def allowance(self, point: Floats) -> float:
         """How far from the point's cost a bound may be for the gap to count as closed."""
         return max(self.gap * abs(self.cost(point)), resolution(self.model, point))
+
+    @property
+    def cutoff(self) -> float:
+        """A bound at which nothing is left to gain."""
+        point = self.incumbent.point
+        return min(
+            self.ceiling, math.inf if point is None else self.incumbent.cost - 0.5 * self.allowance(point)
+        )
 
     def is_settled(self, outcome: Outcome) -> bool:
         """Whether the outcome says that the model is unbounded or infeasible, or closes the gap."""
@@ -156,6 +168,15 @@ class Job:
 
     def in_own_sense(self, cost: float) -> float | None:
         return self.sign * cost + 0.0 if math.isfinite(cost) else None
+
+    def record_round(self, step: str, bound: float, fixings: dict[str, float] | None = None) -> None:
+        """In the trace of a method that has no tree."""
+        number, decision = self.trace.count + 1, Decision.SOLVED if bound >= self.cutoff else Decision.FIXED
+        least, best = (
+            self.in_own_sense(min(bound, self.incumbent.cost)),
+            self.in_own_sense(self.incumbent.cost),
+        )
+        self.trace.record(Subproblem(number, number - 1 or None, fixings or {}, least, step, decision, best))
 
     def report(self, nodes: int, cost: float, bound: float) -> None:
         """Tell the caller how far the solve has come, if that is due."""

@@ -10,17 +10,21 @@ from blc.engines.clock import Clock
 from blc.errors import OptionError, UnsupportedError
 from blc.model import Feature, Model, features, linking_columns
 from blc.model.classes import NONLINEAR
+from blc.passes.equilibrium import as_bilevel
 from blc.passes.linearise import linearised, obstacle_to_linearising, obstacle_to_solving
 from blc.passes.systems.standard_form import too_large_for_standard_form
 from blc.passes.terms.expansion import expanded
 from blc.passes.terms.indicator_pairs import indicators_as_pairs
+from blc.passes.three_levels import lower_game, with_one_middle_level
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.levels.scope import obstacle_to_three_levels
 from blc.solvers.literature.eslp import ESLP_HANDLES
 from blc.solvers.literature.slcp.size import too_large_for_lcp
 from blc.solvers.literature.wen_yang.scope import beyond_binary_leader
 from blc.solvers.quadratic.strategies import obstacle_to_scip
 from blc.structure.knapsacks import knapsack_interdiction
 from blc.structure.tableau_size import unfit_for_kernels
+from blc.verify.solution import obstacle_to_responses
 from blc.words import suggestion_or_all
 
 
@@ -45,8 +49,11 @@ class Method:
             return str(refusal)
 
     def obstacle_when_expanded(self, model: Model) -> str | None:
+        if model.is_ordered and self._handles >= features(model):
+            return _beyond_orders(model)
         had_duals, model = len(model.duals) > 0, indicators_as_pairs(model).model
         beyond = sorted(features(model) - self._handles)
+        beyond = [it for it in beyond if it in (Feature.THREE_LEVELS, Feature.EQUILIBRIUM)] or beyond
         if Feature.DUALS in beyond and not had_duals:
             return "a follower's row under a binary has no moderate bounds on its variables"
         return f"the model has {' and '.join(beyond)}" if beyond else self._further_obstacle(model)
@@ -55,6 +62,18 @@ class Method:
         module, function = self._entry.split(":")
         outcome: Outcome = getattr(importlib.import_module(f"blc.solvers.{module}"), function)(job)
         return outcome
+
+
+def _beyond_orders(model: Model) -> str | None:
+    if obstacle := obstacle_to_responses(model):
+        return obstacle
+    if Feature.THREE_LEVELS not in features(model):
+        is_integer = Feature.INTEGER_FOLLOWER in features(model)
+        return obstacle_to_solving(as_bilevel(model).model) if is_integer else None
+    merged = with_one_middle_level(model)
+    if obstacle := METHODS["auto"].obstacle(lower_game(merged, np.ones(len(model.variables)))):
+        return f"in the game of its lower two levels, {obstacle}"
+    return obstacle_to_three_levels(merged)
 
 
 def _products_remain(model: Model) -> str | None:

@@ -5,12 +5,13 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from blc.cluster.connection import connected
 from blc.engines.clock import Clock, Stopped
 from blc.errors import BlcWarning, OptionError, UnsupportedError
 from blc.files import growing_file
-from blc.model import Floats, Model, Progress, Result
+from blc.model import Feature, Floats, Model, Progress, Reason, Result, features
 from blc.model.extreme_numbers import warn_of_tiny_coefficients, without_extremes
 from blc.model.subproblem import Subproblem
 from blc.passes.form import Form, unchanged
@@ -29,6 +30,10 @@ from blc.solvers.core.written_job import WrittenJob
 from blc.solvers.cuts import benders
 from blc.solvers.enumeration import search as enumeration
 from blc.solvers.heuristics.fixed_leader import offer_start
+from blc.tolerances import CHECK
+from blc.verify.three_levels import LowerGames
+
+_SHARE_OF_GAP = 0.1
 
 
 def run(
@@ -49,7 +54,6 @@ def run(
     settled = settle_options(method, options)
     clock, found = Clock(settled["time_limit"], within), None if model.is_plain else expansion(model, duals)
     job = Job(found.model if found else without_extremes(model), settled, clock, progress)
-    written = WrittenJob(model, job, found) if found else None
     if found and warn:
         warn_of_integer_followers(found)
     if settled["pessimistic"]:
@@ -57,6 +61,11 @@ def run(
     start = found.extended(start) if found and start is not None else start
     form = pessimistic(job.model) if settled["pessimistic"] else unchanged(job.model)
     _refuse_if_inapplicable(chosen, form.model)
+    if Feature.THREE_LEVELS in features(model):
+        if settled["cluster"]:
+            raise UnsupportedError("a model of three levels does not run on a cluster; solve it without one")
+        job.games, job.start, start = lower_games(job.model, settled), start, None
+    written = WrittenJob(model, job, found) if found else None
     if duals:
         require_duals(job.model)
     if warn:
@@ -80,6 +89,21 @@ def run(
         result = with_duals(written or job, result) if duals else result
         result = with_ties(written or job, result) if ties else result
     return result
+
+
+def lower_games(model: Model, options: Mapping[str, Any]) -> LowerGames:
+    """Of a model with three levels. Each is solved as any bilevel program is."""
+    given = {"gap": _SHARE_OF_GAP * min(options.get("gap", CHECK), CHECK), "threads": options.get("threads")}
+
+    def solve(game: Model, clock: Clock) -> Result:
+        result = run(game, "auto", given, within=clock, warn=False)
+        if result.reason is Reason.INTERRUPTED:
+            clock.interrupt()
+        if result.reason in (Reason.INTERRUPTED, Reason.TIME_LIMIT):
+            raise Stopped
+        return result
+
+    return LowerGames(model, solve)
 
 
 def _with_start(job: Job, outcome: Outcome) -> Outcome:

@@ -4,11 +4,14 @@ import contextlib
 import warnings
 from dataclasses import replace
 
+import numpy as np
+
 from blc.engines.clock import Clock, Stopped
 from blc.engines.highs_base import NumericalFailure
 from blc.errors import BlcWarning, UnsupportedError
 from blc.model import Feature, Floats, Model, Result, features
 from blc.model.definitions import as_point
+from blc.passes.equilibrium import with_copies
 from blc.solvers.core.job import Job
 from blc.solvers.core.written_job import WrittenJob
 from blc.verify.responses import follower_duals
@@ -19,6 +22,8 @@ _CALLER_OF_SOLVE = 4
 
 
 def require_duals(model: Model) -> None:
+    if Feature.THREE_LEVELS in features(model):
+        raise UnsupportedError("the model has three levels, and the middle one has no duals to show")
     if Feature.INTEGER_FOLLOWER in features(model):
         raise UnsupportedError("the model has an integer follower, whose rows have no duals to show")
 
@@ -28,7 +33,7 @@ def with_ties(job: Job, result: Result) -> Result:
     if not result.values or (isinstance(job, WrittenJob) and job.expansion.helpers.follows_responses):
         return result
     model, point = _plain(job, result)
-    if not has_linear_ties(model):
+    if model.is_ordered or not has_linear_ties(model):
         return result
     if job.options["pessimistic"] or not model.followers:
         return replace(result, ties=[])
@@ -43,8 +48,12 @@ def with_duals(job: Job, result: Result) -> Result:
     """They take one LP, which like the last check is solved even when the time is up."""
     if not result.values:
         return result
+    model, point = _plain(job, result)
+    if model.is_ordered:
+        model, copied = with_copies(model)
+        point = np.append(point, point[copied])
     try:
-        duals = follower_duals(*_plain(job, result), Clock()) if job.model.followers else {}
+        duals = follower_duals(model, point, Clock()) if job.model.followers else {}
     except NumericalFailure:
         warnings.warn("numerical failure: the followers' duals were not found", BlcWarning, _CALLER_OF_SOLVE)
         return result

@@ -18,12 +18,12 @@ class WrittenJob(Job):
 
     def __init__(self, model: Model, inner: Job, expansion: Expansion) -> None:
         super().__init__(model, inner.options, inner.clock)
-        self.expansion, self.route = expansion, inner.route
+        self.expansion, self.route, self.games = expansion, inner.route, inner.games
         self.route.append(STEP)
 
     @cached_property
     def _checker(self) -> WrittenChecker:
-        return WrittenChecker(self.model, self.options["pessimistic"])
+        return WrittenChecker(self.model, self.options["pessimistic"], games=self.games)
 
     def result_of(self, outcome: Outcome) -> Result:
         point = None if outcome.point is None else self.expansion.lifted(self.model, outcome.point)

@@ -23,7 +23,6 @@ from blc.model.views import add_rows, pair_sides, relaxation
 from blc.passes.terms.tangent_rows import Squares
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve
-from blc.solvers.core.trace import Decision, Subproblem
 from blc.tolerances import CHECK, FEASIBILITY
 
 NAME = "outer approximation"
@@ -65,7 +64,7 @@ class _Rounds:
                 found.method, job.incumbent.point, max(best.bound, found.bound), nodes, found.reason
             )
             job.report(nodes, math.inf, best.bound)
-            self._record(best)
+            job.record_round("tangents", best.bound)
             if job.is_settled(best):
                 return replace(best, reason=Reason.SOLVED)
             if not is_new:
@@ -160,12 +159,6 @@ class _Rounds:
         whole = np.zeros(len(model.variables))
         whole[decisions] = point[: len(decisions)]
         return self._job.incumbent.offer(evaluated(model, whole))
-
-    def _record(self, outcome: Outcome) -> None:
-        job, number = self._job, self._job.trace.count + 1
-        decision = Decision.SOLVED if job.is_settled(outcome) else Decision.FIXED
-        bound, best = job.in_own_sense(outcome.bound), job.in_own_sense(job.incumbent.cost)
-        job.trace.record(Subproblem(number, number - 1 or None, {}, bound, "tangents", decision, best))
 
 
 def _joined(*parts: _Tangents) -> _Tangents:

@@ -1,0 +1,148 @@
+"""The bilevel programs within a model of three levels.
+
+Followers that move just after the leader are independent, so they become one middle level. It is level 1
+here.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from blc.model import (
+    LEADER,
+    Flags,
+    Floats,
+    Ints,
+    Level,
+    Model,
+    Objective,
+    Products,
+    Sense,
+    linking_columns,
+    matrix_from_entries,
+)
+from blc.model.edit import (
+    only_rows,
+    substituted,
+    with_bounds,
+    with_limited_objective,
+    with_variables,
+    without_pairs,
+)
+from blc.structure.oppositions import cost_rate, part_on
+
+MIDDLE = 1
+
+
+def with_one_middle_level(model: Model) -> Model:
+    """The variables and the rows stay in their places.
+
+    Several objectives are weighted as the leader weights them.
+    """
+    levels, owner = model.levels, model.variables.owner
+    middles = [at for at in model.followers if levels[at].after == LEADER]
+    last = [at for at in model.followers if levels[at].after != LEADER]
+    number, middle = np.full(len(levels), MIDDLE), levels[middles[0]]
+    number[LEADER], number[last] = LEADER, MIDDLE + 1 + np.arange(len(last))
+    if len(middles) > 1:
+        firsts, parts = np.array([level.after or at for at, level in enumerate(levels)])[owner], []
+        for at in middles:
+            part = part_on(levels[at].objective, firsts == at)
+            size = np.abs(np.append(part.weights, part.products.weights)).max(initial=0.0) or 1.0
+            parts.append((abs(cost_rate(model, LEADER, at, firsts == at) or 1 / size), part))
+        middle = Level(" or ".join(levels[at].name for at in middles[:3]), _weighted(parts))
+    return replace(
+        model,
+        variables=replace(model.variables, owner=number[owner]),
+        rows=replace(model.rows, owner=number[model.rows.owner]),
+        levels=(levels[LEADER], middle, *(replace(levels[at], after=MIDDLE) for at in last)),
+    )
+
+
+def _weighted(parts: list[tuple[float, Objective]]) -> Objective:
+    lists = [
+        (it.columns, weight * it.weights, it.products.first, it.products.second, weight * it.products.weights)
+        for weight, it in parts
+    ]
+    columns, weights, *products = map(np.concatenate, zip(*lists, strict=True))
+    return Objective(columns=columns, weights=weights, products=Products(*products))
+
+
+def priced_columns(model: Model) -> Ints:
+    """The leader's variables that multiply a follower's variable in a follower's objective."""
+    is_ours, found = model.variables.owner == LEADER, [np.zeros(0, np.int64)]
+    for products in (level.objective.products for level in model.levels[1:]):
+        factors = np.array([products.first, products.second])
+        found.append(factors[is_ours[factors] & ~is_ours[factors[::-1]]])
+    return np.unique(np.concatenate(found))
+
+
+def reaching_columns(model: Model) -> Ints:
+    """All that the lower levels see of the leader."""
+    return np.union1d(linking_columns(model), priced_columns(model)).astype(np.int64)
+
+
+def lower_game(model: Model, point: Floats) -> Model:
+    """What is left once the leader has chosen. Its leader is the middle level."""
+    theirs = replace(
+        without_pairs(only_rows(model, np.flatnonzero(model.rows.owner != LEADER))), definitions=()
+    )
+    return _merged(substituted(theirs, model.variables.owner == LEADER, point), MIDDLE)
+
+
+def tie_game(model: Model, point: Floats, limit: float) -> tuple[Model, Flags]:
+    """The leader picks among the middle level's responses whose terms cost at most `limit`.
+
+    What the lower levels see of it is as at the point. The flags say which variables the game has kept.
+    """
+    variables, middle = (
+        model.variables,
+        part_on(model.levels[MIDDLE].objective, model.variables.owner != LEADER),
+    )
+    is_fixed = np.isin(np.arange(len(point)), reaching_columns(model))
+    fixed = with_bounds(model, *np.where(is_fixed, point, [variables.lower, variables.upper]))
+    is_fixed[[column for definition in model.definitions for column in definition.inputs]] = False
+    levels = (
+        model.levels[LEADER],
+        replace(model.levels[MIDDLE], objective=middle),
+        *model.levels[MIDDLE + 1 :],
+    )
+    game = substituted(replace(fixed, levels=levels), is_fixed, point)
+    name = f"optimality of {model.levels[MIDDLE].name}"
+    return _merged(
+        with_limited_objective(game, name, game.levels[MIDDLE].objective, limit), LEADER
+    ), ~is_fixed
+
+
+def _merged(model: Model, aim: int) -> Model:
+    """The first two levels as one leader, with the objective of one of them."""
+    return replace(
+        model,
+        variables=replace(model.variables, owner=np.maximum(model.variables.owner - 1, LEADER)),
+        rows=replace(model.rows, owner=np.maximum(model.rows.owner - 1, LEADER)),
+        levels=(model.levels[aim], *(replace(level, after=LEADER) for level in model.levels[MIDDLE + 1 :])),
+    )
+
+
+def shortfall_game(game: Model) -> Model:
+    """The followers of this game break their rows as little as they can, and its leader opposes them."""
+    rows, owner = game.rows, game.variables.owner
+    holds_responses = abs(rows.matrix) @ (owner != LEADER) > 0
+    game = only_rows(game, np.flatnonzero((rows.owner != LEADER) | ~holds_responses))
+    rows, n = game.rows, len(game.variables)
+    side, row = np.nonzero(np.isfinite([rows.lower, rows.upper]) & (rows.owner != LEADER))
+    units = abs(rows.matrix).max(axis=1).toarray().ravel()[row] if rows.matrix.nnz else np.zeros(len(row))
+    model, slacks = with_variables(game, [f"{rows.names[at]}_shortfall" for at in row], 0.0, np.inf, owner=1)
+    entries = matrix_from_entries(
+        row, slacks, (1.0 - 2.0 * side) * np.where(units > 0, units, 1.0), model.rows.matrix.shape
+    )
+    total = Objective(columns=n + np.arange(len(row)), weights=np.ones(len(row)))
+    return replace(
+        model,
+        variables=replace(model.variables, owner=np.minimum(model.variables.owner, 1)),
+        rows=replace(rows, matrix=model.rows.matrix + entries, owner=np.minimum(rows.owner, 1)),
+        levels=(
+            replace(game.levels[LEADER], objective=replace(total, sense=Sense.MAXIMIZE)),
+            Level("follower", total),
+        ),
+    )

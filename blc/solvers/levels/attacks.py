@@ -1,0 +1,174 @@
+"""The best attack on an operator that the attacker just opposes, among attacks that can be listed.
+
+A response that stays feasible under an attack shows that this attack gains no more. So each response strikes
+out all attacks that break none of its rows, and only an attack that breaks all of them so far is tried next.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from blc.engines.clock import Stopped
+from blc.engines.highs_base import NumericalFailure
+from blc.model import LEADER, Feature, Floats, Model, Program, features
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.levels.choices import Choices, Links, listed_choices
+from blc.solvers.levels.operator import Operator, Response
+from blc.structure import Declined
+from blc.structure.oppositions import opposes_responses
+from blc.structure.ranges import Doubt, ranges
+from blc.structure.tableau_size import fits_dense_tableau
+from blc.tolerances import OBJECTIVE_RESOLUTION
+
+NAME = "listed attacks"
+_ALLOWED = {Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS, Feature.INTEGER_LEADER, Feature.INTEGER_FOLLOWER}
+_LEAST_VARIABLES = 30
+
+
+class Attack(NamedTuple):
+    value: float
+    """What it gains at least. That is exact if the response has values."""
+    choice: Floats
+    response: Response
+
+
+class Duel:
+    """The attacker gains `gains @ attack` and the operator's cost, which is in the same units."""
+
+    def __init__(self, job: Job, model: Model, attacker: int, rate: float) -> None:
+        variables, rows, objective = model.variables, model.rows, model.levels[attacker].objective
+        self.defence, self.attack, self.response = (
+            np.flatnonzero(each)
+            for each in (variables.owner < attacker, variables.owner == attacker, variables.owner > attacker)
+        )
+        gains, last = (
+            -rate * objective.sense.sign * objective.dense(len(variables)),
+            np.flatnonzero(rows.owner > attacker),
+        )
+        matrix, lower, upper = rows.matrix[last], rows.lower[last], rows.upper[last]
+        program = Program(
+            matrix[:, self.response],
+            gains[self.response],
+            np.append(variables.lower[self.response], lower),
+            np.append(variables.upper[self.response], upper),
+        )
+        self.gains, self.links = gains[self.attack], Links(matrix[:, self.attack], lower, upper)
+        self.defence_links = matrix[:, self.defence]
+        self.by_defence, self._by_attack = self.defence_links.T.tocsr(), self.links.matrix.T.tocsr()
+        self.operator = Operator(
+            job, program, variables.integer[self.response], matrix[:, variables.owner <= attacker]
+        )
+        self._scores, self._counts = np.zeros(len(self.attack)), np.zeros(len(self.attack))
+
+    def evaluate(self, shift: Floats, choice: Floats, enough: float, cutoff: float) -> Attack:
+        own = float(self.gains @ choice)
+        response = self.operator.respond(shift + self.links.matrix @ choice, enough - own, cutoff - own)
+        return Attack(
+            max(own + response.cost, cutoff if response.values is None else -math.inf), choice, response
+        )
+
+    def best(
+        self,
+        attacks: Choices,
+        shift: Floats,
+        cutoff: float,
+        known: list[Attack],
+        on_better: Callable[[Attack], bool] = lambda attack: True,
+    ) -> Attack | None:
+        """The search ends early at one that gains `cutoff`. `on_better` may turn an attack down."""
+        best = max(known, key=lambda attack: attack.value, default=None)
+        pending, enough = list(known), -math.inf
+        while True:
+            if best is not None:
+                if best.value >= cutoff:
+                    return best
+                enough = best.value + OBJECTIVE_RESOLUTION * abs(best.value)
+            for attack in pending:
+                attacks = self._unanswered(attacks, shift, attack, enough)
+            if not len(attacks):
+                return best
+            at = int(attacks.totals(self._scores).argmax())
+            found = self.evaluate(shift, attacks.values(at), enough, cutoff)
+            self._learn(attacks, found, shift)
+            if found.value > enough and on_better(found):
+                best = found
+            pending = [found]
+
+    def _unanswered(self, attacks: Choices, shift: Floats, attack: Attack, enough: float) -> Choices:
+        values, choice = attack.response.values, attack.choice
+        if values is None:
+            return attacks.only(~attacks.agree(np.ones(len(choice), bool), choice))
+        activities = self.operator.program.matrix @ values + self.links.matrix @ choice + shift
+        is_answered = attacks.agree(self.links.breaking(choice, activities), choice)
+        if self.gains.any():
+            is_answered &= (
+                attacks.change(self.gains, choice)
+                <= max(enough - attack.value, 0.0) + OBJECTIVE_RESOLUTION * np.abs(self.gains).max()
+            )
+        return attacks.only(~is_answered)
+
+    def _learn(self, attacks: Choices, attack: Attack, shift: Floats) -> None:
+        """A flip's score is what the operator's LP has said that it is worth."""
+        if (multipliers := attack.response.multipliers) is not None:
+            slopes = (self.gains - self._by_attack @ multipliers) * (1 - 2 * attacks.resting)
+            is_flipped = attack.choice != attacks.resting
+            self._counts += is_flipped
+            self._scores += is_flipped * (slopes - self._scores) / np.maximum(self._counts, 1)
+
+
+def is_duel(model: Model, attacker: int) -> bool:
+    """Whether `Duel` describes what comes from the attacker on, and floating point may be trusted with it."""
+    is_linear = not any(len(level.objective.products) for level in model.levels[attacker:])
+    is_small = fits_dense_tableau(Program(model.rows.matrix, *np.zeros((3, 0))))
+    if not (is_linear and is_small and not len(model.indicators) and opposes_responses(model, attacker)):
+        return False
+    return ranges(model).doubt is not Doubt.SEVERE
+
+
+def detect(job: Job) -> Choices | Declined:
+    model, present = job.model, features(job.model)
+    if (
+        present - _ALLOWED
+        or Feature.INTEGER_FOLLOWER not in present
+        or len(model.variables) < _LEAST_VARIABLES
+    ):
+        return Declined("it is small, or its follower is not linear and integer")
+    ours = np.flatnonzero(model.variables.owner == LEADER)
+    found = (
+        listed_choices(model, ours, np.flatnonzero(model.rows.owner == LEADER))
+        if is_duel(model, LEADER)
+        else None
+    )
+    is_few = found is not None and 4 * len(found.flips) <= len(ours)
+    return (
+        found
+        if found and is_few
+        else Declined("the leader does not just oppose the follower with a small budget")
+    )
+
+
+def solve(job: Job, attacks: Choices) -> Outcome:
+    duel, point = Duel(job, job.model, LEADER, 1.0), np.zeros(len(job.model.variables))
+
+    def take(attack: Attack) -> bool:
+        if attack.response.values is not None:
+            point[duel.attack], point[duel.response] = attack.choice, attack.response.values
+            job.incumbent.offer(point, check=False)
+        return attack.response.values is not None
+
+    outcome = Outcome("attacks")
+    try:
+        best = duel.best(attacks, np.zeros(duel.links.matrix.shape[0]), math.inf, [], take)
+        outcome = replace(
+            outcome, bound=math.inf if best is None else job.sign * job.model.objective.constant - best.value
+        )
+    except Stopped:
+        outcome = job.cut_short(outcome)
+    except NumericalFailure:
+        outcome = replace(outcome, hands_on=True)
+    if not job.incumbent.confirm():
+        outcome = Outcome("attacks", hands_on=True)
+    return replace(outcome, point=job.incumbent.point, nodes=duel.operator.calls)

@@ -1,0 +1,129 @@
+"""All choices of binaries within a budget, in one array, so that a cut strikes out thousands at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from blc.model import Flags, Floats, Ints, Matrix, Model, entry_rows
+from blc.tolerances import FEASIBILITY
+
+MOST_CHOICES = 400_000
+_MOST_CELLS = 40_000_000
+_MOST_ROWS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    """A choice is the binaries that are flipped from `resting`. Their number fills up the shorter ones."""
+
+    resting: Floats
+    flips: Ints
+    """A column for each choice."""
+
+    def __len__(self) -> int:
+        return int(self.flips.shape[1])
+
+    def only(self, kept: Flags) -> "Choices":
+        return Choices(self.resting, self.flips.compress(kept, axis=1))
+
+    def values(self, choice: int) -> Floats:
+        is_flipped = np.zeros(len(self.resting) + 1, bool)
+        is_flipped[self.flips[:, choice]] = True
+        return np.abs(self.resting - is_flipped[:-1])
+
+    def totals(self, by_flip: Floats) -> Floats:
+        return np.asarray(np.append(by_flip, 0.0).take(self.flips).sum(axis=0))
+
+    def change(self, slopes: Floats, reference: Floats) -> Floats:
+        """For each choice, how much a linear function is above its value at the reference."""
+        return np.asarray(self.totals(slopes * (1 - 2 * self.resting)) + slopes @ (self.resting - reference))
+
+    def agree(self, columns: Flags, reference: Floats) -> Flags:
+        """Which choices have these binaries as the reference has."""
+        return np.asarray(self.change(columns * (1 - 2 * reference), reference) == 0)
+
+    def within(self, matrix: Floats, lower: Floats, upper: Floats) -> "Choices":
+        """Those that meet some rows."""
+        kept, room = self, FEASIBILITY * np.abs(matrix).sum(axis=1)
+        may_break = (matrix.clip(min=0).sum(axis=1) > upper + room) | (
+            matrix.clip(max=0).sum(axis=1) < lower - room
+        )
+        for row in np.flatnonzero(may_break).tolist():
+            activity = kept.change(matrix[row], 0 * self.resting)
+            kept = kept.only((activity <= upper[row] + room[row]) & (activity >= lower[row] - room[row]))
+        return kept
+
+
+def listed_choices(model: Model, columns: Ints, rows: Ints, most: int = MOST_CHOICES) -> Choices | None:
+    """Of these variables under these rows, which hold no others. None if they are not binary, or too many."""
+    variables, n = model.variables, len(columns)
+    lower, upper = np.ceil(variables.lower[columns]), np.floor(variables.upper[columns])
+    if (
+        not (variables.integer[columns] & (lower >= 0) & (upper <= 1) & (lower <= upper)).all()
+        or len(rows) > _MOST_ROWS
+    ):
+        return None
+    matrix, limits = (
+        model.rows.matrix[rows][:, columns].toarray(),
+        (model.rows.lower[rows], model.rows.upper[rows]),
+    )
+    sides, room = np.vstack([matrix, -matrix]), np.append(limits[1], -limits[0])
+    sides, room = sides[np.isfinite(room)], room[np.isfinite(room)]
+    # The row that allows the smallest share of its terms says which way is a flip.
+    shares = (room - sides.clip(max=0).sum(axis=1)) / np.maximum(np.abs(sides).sum(axis=1), 1e-300)
+    order = np.lexsort([shares, -np.count_nonzero(sides, axis=1)])
+    leading = sides[order][(sides[order] != 0).argmax(axis=0), np.arange(n)] if len(sides) else np.ones(n)
+    resting = np.clip(1.0 * (leading < 0), lower, upper)
+    spending = (sides * (1 - 2 * resting) * (lower < upper)).T
+    room = room - sides @ resting - spending.clip(max=0).sum(axis=0) + FEASIBILITY * np.abs(sides).sum(axis=1)
+    spending, sets, left = spending.clip(min=0), np.zeros((0, 1), np.int64), room[None, :]
+    found, count = [sets], 1
+    while sets.shape[1] and n:
+        if sets.shape[1] * n * max(len(room), 1) > _MOST_CELLS:
+            if (left >= np.where(lower < upper, spending.T, np.inf).min(axis=1)).all(axis=1).any():
+                return None
+            break
+        last = sets[-1] if len(sets) else np.array([-1])
+        fits = (
+            (last[:, None] < np.arange(n)) & (lower < upper) & (spending[None] <= left[:, None]).all(axis=2)
+        )
+        parents, added = np.nonzero(fits)
+        if (count := count + len(added)) > most:
+            return None
+        sets, left = np.vstack([sets[:, parents], added]), left[parents] - spending[added]
+        found += [sets] * bool(len(added))
+    depth = len(found) - 1
+    flips = np.hstack(
+        [np.pad(each, ((0, depth - len(each)), (0, 0)), constant_values=n) for each in found[::-1]]
+    )
+    return Choices(resting, flips).within(matrix, *limits)
+
+
+class Links:
+    """The terms of some binaries in the rows of a later level."""
+
+    def __init__(self, matrix: Matrix, lower: Floats, upper: Floats) -> None:
+        self.matrix, self._rows = matrix, entry_rows(matrix)
+        self._limits = np.array([-lower, upper])
+        self._room = FEASIBILITY * (abs(matrix) @ np.ones(matrix.shape[1]))
+
+    def _pushes(self, reference: Floats) -> Floats:
+        """For each entry, how far its flip moves the row towards the lower and towards the upper limit."""
+        return np.asarray(self.matrix.data * (1 - 2 * reference[self.matrix.indices]) * [[-1], [1]])
+
+    def breaking(self, reference: Floats, activities: Floats) -> Flags:
+        """The flips from the reference that can help to break a row that has these activities there."""
+        found, slacks = np.zeros(len(reference), bool), self._limits - [-activities, activities] + self._room
+        for pushes, slack in zip(self._pushes(reference).clip(min=0), slacks, strict=True):
+            is_at_risk = np.bincount(self._rows, pushes, len(slack)) > slack
+            found[self.matrix.indices[is_at_risk[self._rows] & (pushes > 0)]] = True
+        return found
+
+    def loosening(self, reference: Floats) -> Flags:
+        found = np.zeros(len(reference), bool)
+        found[
+            self.matrix.indices[
+                ((self._pushes(reference) < 0) & np.isfinite(self._limits[:, self._rows])).any(axis=0)
+            ]
+        ] = True
+        return found

@@ -1,0 +1,165 @@
+"""The last level of an opposed game as one MIP, whose rows the levels before it shift."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from blc.engines.clock import Stopped
+from blc.engines.highs_base import NumericalFailure, Verdict
+from blc.engines.lp import Lp
+from blc.engines.mip import MipSettings, round_integer_bounds, solve_to_the_end
+from blc.kernels.runtime.builds import RESPONSES
+from blc.kernels.verdicts import CLOSED, FAILED, FOUND
+from blc.model import Flags, Floats, Matrix, Program, entry_rows, scale
+from blc.model.edit import rows_times
+from blc.model.steps import common_step
+from blc.solvers.core.budget import SECOND
+from blc.solvers.core.job import Job
+from blc.solvers.core.kernel_loading import is_ready
+from blc.structure.tableau_size import work_of_a_pivot
+from blc.tolerances import FEASIBILITY, LP_BOUND_MARGIN
+
+if TYPE_CHECKING:
+    from blc.kernels.lp.state import Tableau
+
+_DEEPEST = 60
+_WORK_OF_A_CALL = 1e5
+_WORK_ON_HIGHS = 0.003 * SECOND
+_MOST_WORK_ON_KERNELS = 0.1 * SECOND
+_MIPS_BEFORE_KERNELS = 20
+_SETTINGS = MipSettings(is_one_of_many=True)
+
+
+class Response(NamedTuple):
+    cost: float
+    """Without `values`, no response costs less; it is infinite if there is none at all."""
+    values: Floats | None
+    multipliers: Floats | None
+    """Of the rows, in the LP."""
+
+
+class Operator:
+    """`links` has the terms of the earlier levels' integers. It raises `Stopped` and `NumericalFailure`."""
+
+    def __init__(self, job: Job, program: Program, integer: Flags, links: Matrix) -> None:
+        self._job, self.program, self._integer = job, round_integer_bounds(program, integer), integer
+        self.step = (
+            common_step(program.cost)
+            if program.cost.any() and _is_integral(self.program, integer, links)
+            else 0.0
+        )
+        self._scaled, n = scale(self.program, integer.astype(float)), program.columns
+        self._units, self._row_units = np.split(self._scaled.scale_factors, [n])
+        self._limits = np.array([program.lower[n:], program.upper[n:]])
+        self._transposed, self._lp = program.matrix.T.tocsr(), Lp(self._scaled.program, job.clock)
+        self._tableau: Tableau | None = None
+        self._integers, self._branches = np.flatnonzero(integer), np.zeros(_DEEPEST, np.int64)
+        self._is_ordinary = bool(program.matrix.nnz and (self.program.lower <= self.program.upper).all())
+        self.calls = 0
+
+    def respond(self, shift: Floats, enough: float = -math.inf, cutoff: float = math.inf) -> Response:
+        """The cheapest response, or any that costs `enough` or less. `shift` is added to the rows."""
+        if self._job.must_stop:
+            raise Stopped
+        self.calls += 1
+        is_due = RESPONSES.loaded or (
+            self.calls > _MIPS_BEFORE_KERNELS and is_ready(RESPONSES, self._job.clock)
+        )
+        found = self._on_kernels(shift, enough, cutoff) if is_due and self._is_ordinary else None
+        return self._on_highs(shift) if found is None else found
+
+    def least(self, multipliers: Floats, shift: Floats) -> tuple[float, Floats] | None:
+        """A bound on the cost at this shift, by weak duality, and its slope in each row's shift."""
+        program, limits = self.program, np.where(multipliers > 0, *self._limits)
+        multipliers = np.where(np.isfinite(limits), multipliers, 0.0)
+        reduced, n = program.cost - self._transposed @ multipliers, program.columns
+        ends = np.where(reduced > 0, program.lower[:n], program.upper[:n])
+        is_open = np.isinf(ends)
+        if (np.abs(reduced * self._units)[is_open] > FEASIBILITY * self._scaled.cost_scale).any():
+            return None
+        used = multipliers != 0
+        return float(
+            reduced[~is_open] @ ends[~is_open] + multipliers[used] @ (limits - shift)[used]
+        ), -multipliers
+
+    def rounded_up(self, costs: Floats) -> Floats:
+        return np.ceil(costs / self.step - LP_BOUND_MARGIN) * self.step if self.step else costs
+
+    def _on_kernels(self, shift: Floats, enough: float, cutoff: float) -> Response | None:
+        from blc.kernels.leader.responses import respond
+        from blc.solvers.core.tableaux import tableau_of
+
+        program, unit = self._scaled.program, self._scaled.cost_scale
+        tableau = self._tableau = self._tableau or tableau_of(program, _DEEPEST)
+        work, before = work_of_a_pivot(program), int(tableau.meter.pivots)
+        cutoff = float(self.rounded_up(np.array(cutoff)))
+        beaten = cutoff - self.step * (1 - 10 * LP_BOUND_MARGIN)
+        targets = np.array(
+            [enough / unit, beaten / unit, self.step / unit, _MOST_WORK_ON_KERNELS / work + 1000]
+        )
+        point, multipliers = np.empty(program.size), np.empty(len(shift))
+        limits, units = (self._limits - shift) / self._row_units, 1 / self._units[self._integers]
+        event = respond(tableau, limits, self._integers, units, targets, point, multipliers, self._branches)
+        self._job.budget.spend(_WORK_OF_A_CALL + work * (tableau.meter.pivots - before))
+        if event in (FAILED, CLOSED):
+            return None if event == FAILED else Response(math.inf, None, None)
+        multipliers *= unit / self._row_units
+        if event != FOUND:
+            return Response(cutoff, None, multipliers)
+        values = point[: program.columns] * self._units
+        values[self._integers] = np.round(values[self._integers])
+        return Response(self._cost(values), values, multipliers)
+
+    def _on_highs(self, shift: Floats) -> Response:
+        program, n, scales = self.program, self.program.columns, self._scaled.scale_factors
+        lower, upper = np.hstack([[program.lower[:n], program.upper[:n]], self._limits - shift])
+        self._job.budget.spend(_WORK_ON_HIGHS)
+        relaxed = self._lp.solve(lower / scales, upper / scales)
+        if relaxed.verdict is Verdict.INFEASIBLE:
+            return Response(math.inf, None, None)
+        if relaxed.verdict is not Verdict.OPTIMAL:
+            raise NumericalFailure
+        multipliers, values = (
+            self._lp.multipliers()[n:] * self._scaled.cost_scale / self._row_units,
+            (relaxed.values * scales)[:n],
+        )
+        if (values[self._integers] % 1).any():
+            found = solve_to_the_end(
+                replace(program, lower=lower, upper=upper), self._integer, self._job.clock, _SETTINGS
+            )
+            if found.point is None and found.verdict is not Verdict.INFEASIBLE:
+                raise NumericalFailure
+            if found.point is None:
+                return Response(math.inf, None, multipliers)
+            values = found.point
+        return Response(self._cost(values), values, multipliers)
+
+    def _cost(self, values: Floats) -> float:
+        cost = float(self.program.cost @ values)
+        nearest = round(cost / self.step) * self.step if self.step else cost
+        return nearest if abs(nearest - cost) <= LP_BOUND_MARGIN * self.step else cost
+
+
+def _is_integral(program: Program, integer: Flags, links: Matrix) -> bool:
+    """Whether costs are those of integers. It is so if the continuous part is a network or its transpose."""
+    if integer[program.cost != 0].all():
+        return True
+    rest = program.matrix[:, np.flatnonzero(~integer)]
+    held = np.flatnonzero(np.diff(rest.indptr))
+    units = np.abs(rest.data[rest.indptr[held]])
+    limits, n = np.array([program.lower, program.upper]), program.columns
+    numbers = [limits[:, :n], limits[:, n + held] / units]
+    numbers += [rows_times(each[held], 1 / units).data for each in (program.matrix, links)]
+    entries = rows_times(rest[held], 1 / units)
+    if any(
+        (np.abs(each[np.isfinite(each)] - np.round(each[np.isfinite(each)])) > 1e-12).any()
+        for each in numbers
+    ):
+        return False
+    is_network = (
+        all(np.bincount(lines[entries.data * sign > 0], minlength=1).max() <= 1 for sign in (1, -1))
+        for lines in (entry_rows(entries), entries.indices)
+    )
+    return bool(np.allclose(np.abs(entries.data), 1.0, 1e-12, 0.0) and any(is_network))

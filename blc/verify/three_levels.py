@@ -1,0 +1,190 @@
+"""The check of a point of three levels: the lower two are solved afresh, as a bilevel program."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from blc.engines.clock import Clock
+from blc.engines.highs_base import NumericalFailure
+from blc.engines.parted_mip import solve_in_parts
+from blc.model import LEADER, Floats, Model, Program, Reason, Result, Status
+from blc.model.definitions import as_point, evaluated, resolved
+from blc.model.edit import as_single_level, only_columns, only_rows
+from blc.model.steps import common_step
+from blc.model.views import relaxation
+from blc.passes.bounds.extremes import implied_bounds, interval_maxima
+from blc.passes.three_levels import (
+    MIDDLE,
+    lower_game,
+    reaching_columns,
+    shortfall_game,
+    with_one_middle_level,
+)
+from blc.structure.oppositions import cost_rate, opposes_responses, part_on, restricts
+from blc.tolerances import CHECK
+from blc.verify.fault import Fault
+from blc.verify.point import PointChecker
+
+BilevelSolver = Callable[[Model, Clock], Result]
+"""It raises `Stopped` when the clock runs out."""
+
+_SHOWN_CHANGES = 5
+_REMEMBERED_NUMBERS = 5_000_000
+
+
+class Play(NamedTuple):
+    """The lower levels' variables, and the status of their game. Without an optimum there are no values."""
+
+    status: Status
+    values: Floats | None
+
+
+class LowerGames:
+    """Its methods raise `Stopped`, and `NumericalFailure` if a game cannot be settled."""
+
+    def __init__(self, model: Model, solve: BilevelSolver) -> None:
+        self.model, self.solve = with_one_middle_level(model), solve
+        self.is_lower = model.variables.owner != LEADER
+        self.reaching = reaching_columns(self.model)
+        self.middle_cost = part_on(self.model.levels[MIDDLE].objective, self.is_lower)
+        self.last_is_opposed = opposes_responses(self.model, MIDDLE)
+        """It then counts against the leader if the middle level can leave the last one no response."""
+        self._known: dict[tuple[bool, bytes], Play] = {}
+
+    @cached_property
+    def rate(self) -> float:
+        """If not 0, all that the leader minds is to pay this multiple of what the middle level gains."""
+        rate = cost_rate(self.model, LEADER, MIDDLE, self.is_lower) or 0.0
+        return 0.0 if rate > 0 or restricts(self.model, LEADER, self.is_lower) else -rate
+
+    def play(self, point: Floats, clock: Clock) -> Play:
+        return self._remembered(False, point, lambda game: self._played(game, clock))
+
+    def stranding(self, point: Floats, clock: Clock) -> Floats | None:
+        """The lower variables at a choice of the middle level to which the last has no feasible response."""
+        return self._remembered(True, point, lambda game: self._stranded(game, clock)).values
+
+    def completed(self, point: Floats, values: Floats) -> Floats:
+        whole = point.copy()
+        whole[self.is_lower] = values
+        return whole
+
+    def _remembered(self, kind: bool, point: Floats, find: Callable[[Model], Play]) -> Play:
+        key = kind, (point[self.reaching] + 0.0).tobytes()
+        if key not in self._known:
+            if len(self._known) * len(point) > _REMEMBERED_NUMBERS:
+                self._known.clear()
+            self._known[key] = find(lower_game(self.model, point))
+        return self._known[key]
+
+    def _played(self, game: Model, clock: Clock) -> Play:
+        result = self.solve(game, clock)
+        if result.status in (Status.INFEASIBLE, Status.UNBOUNDED) or result.reason is Reason.NOT_ATTAINED:
+            return Play(result.status, None)
+        if result.gap is None or result.gap > CHECK:
+            raise NumericalFailure
+        return Play(Status.OPTIMAL, as_point(game, result.values))
+
+    def _stranded(self, game: Model, clock: Clock) -> Play:
+        if has_complete_recourse(game, clock):
+            return Play(Status.INFEASIBLE, None)
+        result, n = self.solve(shortfall := shortfall_game(game), clock), len(game.variables)
+        if result.objective is not None:
+            point = as_point(shortfall, result.values)
+            if result.objective > 0 and PointChecker(as_single_level(resolved(game, point))).faults(
+                point[:n], clock
+            ):
+                return Play(Status.OPTIMAL, point[:n])
+        if result.status is Status.UNBOUNDED:
+            return Play(Status.UNBOUNDED, np.full(n, np.nan))
+        if result.status is not Status.INFEASIBLE and (result.bound is None or result.bound > CHECK):
+            raise NumericalFailure
+        return Play(Status.INFEASIBLE, None)
+
+
+def has_complete_recourse(game: Model, clock: Clock) -> bool:
+    """Whether one response is feasible wherever the leader's own rows can take it.
+
+    It may miss other cases.
+    """
+    variables, rows = game.variables, game.rows
+    box = implied_bounds(relaxation(only_rows(game, np.flatnonzero(rows.owner == LEADER))))
+    is_ours, theirs = variables.owner == LEADER, np.flatnonzero(rows.owner != LEADER)
+    links = only_columns(rows.matrix[theirs], np.flatnonzero(is_ours))
+    most, least = (sign * interval_maxima(sign * links, *box) for sign in (1.0, -1.0))
+    with np.errstate(invalid="ignore"):
+        lower, upper = np.nan_to_num(
+            [rows.lower[theirs] - least, most - rows.upper[theirs]],
+            nan=-np.inf,
+            posinf=np.inf,
+            neginf=-np.inf,
+        )
+    if (lower > -upper).any() or np.isposinf([lower, upper]).any():
+        return False
+    bounds = np.where(is_ours, 0.0, [variables.lower, variables.upper])
+    program = Program(
+        rows.matrix[theirs], np.zeros(len(is_ours)), np.append(bounds[0], lower), np.append(bounds[1], -upper)
+    )
+    return solve_in_parts(program, variables.integer, clock).point is not None
+
+
+class ThreeLevelChecker:
+    def __init__(
+        self, games: LowerGames, check: Callable[[Model, Floats, Clock], list[Fault]], tolerance: float
+    ) -> None:
+        """`check` is for a model of one or two levels."""
+        self._games, self._check, self._tolerance = games, check, tolerance
+
+    def faults(self, point: Floats, clock: Clock) -> list[Fault]:
+        games, model = self._games, self._games.model
+        if found := self._check(as_single_level(model), point, clock):
+            return found
+        point, name = (
+            np.where(model.variables.integer, np.round(point), evaluated(model, point)),
+            model.levels[MIDDLE].name,
+        )
+        game = lower_game(model, point)
+        # Its rows have passed, and were measured against the leader's terms too.
+        own, rows = point[games.is_lower], resolved(game, point[games.is_lower]).rows
+        activity = rows.matrix @ own
+        rows = replace(rows, lower=np.minimum(rows.lower, activity), upper=np.maximum(rows.upper, activity))
+        if found := self._check(replace(resolved(game, own), rows=rows), own, clock):
+            return found
+        try:
+            message = self._regret(point, clock)
+        except NumericalFailure:
+            message = "has a problem that could not be solved at this point"
+        return [Fault("follower", name, f"{name} {message}")] if message else []
+
+    def _regret(self, point: Floats, clock: Clock) -> str | None:
+        games, variables = self._games, self._games.model.variables
+        if games.last_is_opposed and (values := games.stranding(point, clock)) is not None:
+            return f"can leave the last level without a response{self._changes(point, values, ' with ')}"
+        if (values := games.play(point, clock).values) is None:
+            return "has no optimum at this choice of the leader"
+        cost, better = games.middle_cost, games.completed(point, values)
+        products = cost.products
+        size = (
+            cost.size_of_terms(point)
+            + np.abs(products.weights * point[products.first] * point[products.second]).sum()
+        )
+        is_integral = variables.integer[cost.columns].all() and not len(products) and self._tolerance <= CHECK
+        step = common_step(cost.weights) if is_integral and len(cost.weights) else 0.0
+        if cost.terms(point) - cost.terms(better) <= min(self._tolerance * size, 0.5 * step or np.inf):
+            return None
+        before, after = map(games.model.levels[MIDDLE].objective.value, (point, better))
+        return f"would choose{self._changes(point, values, ' ')}, for {after:.10g} instead of {before:.10g}"
+
+    def _changes(self, point: Floats, values: Floats, start: str) -> str:
+        variables, other = self._games.model.variables, self._games.completed(point, values)
+        moved = np.flatnonzero((np.abs(other - point) > 0) & (variables.owner == MIDDLE))
+        shown = [f"{variables.names[at]} = {other[at] + 0.0:.10g}" for at in moved[:_SHOWN_CHANGES]]
+        more = f" and {len(moved) - _SHOWN_CHANGES} more changes" * (len(moved) > _SHOWN_CHANGES)
+        return (
+            f"{start}{', '.join(shown)}{more}"
+            if shown
+            else f"{start}the same, with another tie of the last level"
+        )
