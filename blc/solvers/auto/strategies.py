@@ -189,6 +189,7 @@ STRATEGIES: tuple[Row, ...] = (
     ),
     Strategy("convex quadratic search", quadratic.detect_convex, quadratic.solve_convex, Support.TRACES),
     Strategy("scip", quadratic.detect_scip, quadratic.solve_with_scip, Support.TRACES),
+    Strategy("convex faces", quadratic.detect_few_pairs, quadratic.solve_by_faces),
     Strategy("eslp", quadratic.detect_products, quadratic.solve_without_scip, Support.TRACES),
     Reduction("presolve", _presolve, solve_reduced),
     Reduction("blocks", blocks.detect, blocks.solve),

@@ -75,6 +75,7 @@ class Job:
         self.reported_gap = math.inf
         self._progress = progress
         self._reported_at = 0.0
+        self._cutoff: tuple[Floats | None, float] = None, math.inf
         self._last_passed: Floats | None = None
 
     @cached_property
@@ -120,10 +121,12 @@ class Job:
     @property
     def cutoff(self) -> float:
         """A bound at which nothing is left to gain."""
-        point = self.incumbent.point
-        return min(
-            self.ceiling, math.inf if point is None else self.incumbent.cost - 0.5 * self.allowance(point)
-        )
+        if (point := self.incumbent.point) is not self._cutoff[0]:
+            self._cutoff = (
+                point,
+                math.inf if point is None else self.incumbent.cost - 0.5 * self.allowance(point),
+            )
+        return min(self.ceiling, self._cutoff[1])
 
     def is_settled(self, outcome: Outcome) -> bool:
         """Whether the outcome says that the model is unbounded or infeasible, or closes the gap."""

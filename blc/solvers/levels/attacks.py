@@ -56,8 +56,9 @@ class Duel:
             np.append(variables.upper[self.response], upper),
         )
         self.gains, self.links = gains[self.attack], Links(matrix[:, self.attack], lower, upper)
-        self.defence_links = matrix[:, self.defence]
-        self.by_defence, self._by_attack = self.defence_links.T.tocsr(), self.links.matrix.T.tocsr()
+        # On a small game, a product with a dense matrix takes less time than the call of a sparse one.
+        self.by_defence, self.by_attack = matrix[:, self.defence].toarray(), self.links.matrix.toarray()
+        self.is_helped, self._has_gains = bool(self.by_defence.any()), bool(self.gains.any())
         self.operator = Operator(
             job, program, variables.integer[self.response], matrix[:, variables.owner <= attacker]
         )
@@ -65,7 +66,7 @@ class Duel:
 
     def evaluate(self, shift: Floats, choice: Floats, enough: float, cutoff: float) -> Attack:
         own = float(self.gains @ choice)
-        response = self.operator.respond(shift + self.links.matrix @ choice, enough - own, cutoff - own)
+        response = self.operator.respond(shift + self.by_attack @ choice, enough - own, cutoff - own)
         return Attack(
             max(own + response.cost, cutoff if response.values is None else -math.inf), choice, response
         )
@@ -87,33 +88,32 @@ class Duel:
                     return best
                 enough = best.value + OBJECTIVE_RESOLUTION * abs(best.value)
             for attack in pending:
-                attacks = self._unanswered(attacks, shift, attack, enough)
+                attacks = self._unanswered(attacks, attack, enough)
             if not len(attacks):
                 return best
             at = int(attacks.totals(self._scores).argmax())
             found = self.evaluate(shift, attacks.values(at), enough, cutoff)
-            self._learn(attacks, found, shift)
+            self._learn(attacks, found)
             if found.value > enough and on_better(found):
                 best = found
             pending = [found]
 
-    def _unanswered(self, attacks: Choices, shift: Floats, attack: Attack, enough: float) -> Choices:
-        values, choice = attack.response.values, attack.choice
-        if values is None:
+    def _unanswered(self, attacks: Choices, attack: Attack, enough: float) -> Choices:
+        activities, choice = attack.response.activities, attack.choice
+        if activities is None:
             return attacks.only(~attacks.agree(np.ones(len(choice), bool), choice))
-        activities = self.operator.program.matrix @ values + self.links.matrix @ choice + shift
         is_answered = attacks.agree(self.links.breaking(choice, activities), choice)
-        if self.gains.any():
+        if self._has_gains:
             is_answered &= (
                 attacks.change(self.gains, choice)
                 <= max(enough - attack.value, 0.0) + OBJECTIVE_RESOLUTION * np.abs(self.gains).max()
             )
         return attacks.only(~is_answered)
 
-    def _learn(self, attacks: Choices, attack: Attack, shift: Floats) -> None:
+    def _learn(self, attacks: Choices, attack: Attack) -> None:
         """A flip's score is what the operator's LP has said that it is worth."""
         if (multipliers := attack.response.multipliers) is not None:
-            slopes = (self.gains - self._by_attack @ multipliers) * (1 - 2 * attacks.resting)
+            slopes = (self.gains - multipliers @ self.by_attack) * (1 - 2 * attacks.resting)
             is_flipped = attack.choice != attacks.resting
             self._counts += is_flipped
             self._scores += is_flipped * (slopes - self._scores) / np.maximum(self._counts, 1)

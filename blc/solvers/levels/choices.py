@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from blc.model import Flags, Floats, Ints, Matrix, Model, entry_rows
+from blc.model.edit import rows_times
 from blc.tolerances import FEASIBILITY
 
 MOST_CHOICES = 400_000
 _MOST_CELLS = 40_000_000
 _MOST_ROWS = 500
+_DEEPEST = 100  # flips are counted in bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +33,10 @@ class Choices:
         is_flipped[self.flips[:, choice]] = True
         return np.abs(self.resting - is_flipped[:-1])
 
-    def totals(self, by_flip: Floats) -> Floats:
-        return np.asarray(np.append(by_flip, 0.0).take(self.flips).sum(axis=0))
+    def totals(self, by_flip: np.ndarray) -> Floats:
+        padded = np.zeros(len(by_flip) + 1, by_flip.dtype)
+        padded[:-1] = by_flip
+        return np.asarray(padded.take(self.flips, mode="clip").sum(axis=0, dtype=padded.dtype))
 
     def change(self, slopes: Floats, reference: Floats) -> Floats:
         """For each choice, how much a linear function is above its value at the reference."""
@@ -40,7 +44,11 @@ class Choices:
 
     def agree(self, columns: Flags, reference: Floats) -> Flags:
         """Which choices have these binaries as the reference has."""
-        return np.asarray(self.change(columns * (1 - 2 * reference), reference) == 0)
+        wanted = columns & (reference != self.resting)
+        return np.asarray(
+            self.totals(wanted.view(np.int8) * np.int8(2) - columns.view(np.int8))
+            == min(np.count_nonzero(wanted), _DEEPEST + 1)
+        )
 
     def within(self, matrix: Floats, lower: Floats, upper: Floats) -> "Choices":
         """Those that meet some rows."""
@@ -92,7 +100,8 @@ def listed_choices(model: Model, columns: Ints, rows: Ints, most: int = MOST_CHO
             return None
         sets, left = np.vstack([sets[:, parents], added]), left[parents] - spending[added]
         found += [sets] * bool(len(added))
-    depth = len(found) - 1
+    if (depth := len(found) - 1) > _DEEPEST:
+        return None
     flips = np.hstack(
         [np.pad(each, ((0, depth - len(each)), (0, 0)), constant_values=n) for each in found[::-1]]
     )
@@ -103,27 +112,30 @@ class Links:
     """The terms of some binaries in the rows of a later level."""
 
     def __init__(self, matrix: Matrix, lower: Floats, upper: Floats) -> None:
-        self.matrix, self._rows = matrix, entry_rows(matrix)
-        self._limits = np.array([-lower, upper])
-        self._room = FEASIBILITY * (abs(matrix) @ np.ones(matrix.shape[1]))
+        self.matrix, limits = matrix, np.append(upper, -lower)
+        sides = np.flatnonzero(np.isfinite(limits) & np.tile(np.diff(matrix.indptr) > 0, 2))
+        # Each limit of a row that holds a binary, as an upper one.
+        self._rows, self._signs = sides % max(len(lower), 1), np.where(sides < len(lower), 1.0, -1.0)
+        terms = rows_times(matrix[self._rows], self._signs)
+        self._limits = limits[sides] + FEASIBILITY * (abs(terms) @ np.ones(matrix.shape[1]))
+        self._sides, self._columns, self._weights = (
+            entry_rows(terms),
+            terms.indices.astype(np.int64),
+            terms.data,
+        )
 
     def _pushes(self, reference: Floats) -> Floats:
-        """For each entry, how far its flip moves the row towards the lower and towards the upper limit."""
-        return np.asarray(self.matrix.data * (1 - 2 * reference[self.matrix.indices]) * [[-1], [1]])
+        """For each entry, how far its flip moves the row towards the limit."""
+        return np.asarray(self._weights * (1 - 2 * reference)[self._columns])
 
     def breaking(self, reference: Floats, activities: Floats) -> Flags:
         """The flips from the reference that can help to break a row that has these activities there."""
-        found, slacks = np.zeros(len(reference), bool), self._limits - [-activities, activities] + self._room
-        for pushes, slack in zip(self._pushes(reference).clip(min=0), slacks, strict=True):
-            is_at_risk = np.bincount(self._rows, pushes, len(slack)) > slack
-            found[self.matrix.indices[is_at_risk[self._rows] & (pushes > 0)]] = True
-        return found
+        pushes, slacks = (
+            np.maximum(self._pushes(reference), 0.0),
+            self._limits - self._signs * activities[self._rows],
+        )
+        is_at_risk = np.bincount(self._sides, pushes, len(slacks)) > slacks
+        return np.asarray(np.bincount(self._columns, pushes * is_at_risk[self._sides], len(reference)) > 0)
 
     def loosening(self, reference: Floats) -> Flags:
-        found = np.zeros(len(reference), bool)
-        found[
-            self.matrix.indices[
-                ((self._pushes(reference) < 0) & np.isfinite(self._limits[:, self._rows])).any(axis=0)
-            ]
-        ] = True
-        return found
+        return np.asarray(np.bincount(self._columns, self._pushes(reference) < 0, len(reference)) > 0)

@@ -124,6 +124,10 @@ class _Search:
             self._may_always_help[self._helps.matrix.indices] = True
         self._duel = Duel(job, model, MIDDLE, found.games.rate) if found.is_duel else None
         self._attacks = self._listed_attacks(middle) if self._duel else None
+        is_blocked = self._duel and self._blocks.matrix.nnz
+        self._attack_terms = (
+            self._middle_rows[:, model.variables.owner == MIDDLE].toarray() if is_blocked else None
+        )
         self._middle_limits = rows.lower[middle], rows.upper[middle]
         self._stored: list[Floats] = []
         self._tried: set[bytes] = set()
@@ -169,10 +173,14 @@ class _Search:
         job, duel, defence = self._job, self._duel, point[self._ours]
         if duel is None:
             return self._play(point)
-        shift, cutoff, known = times(duel.defence_links, defence), self._limit(point), []
-        room = [limit - self._blocks.matrix @ defence for limit in self._middle_limits]
-        own_terms = self._middle_rows[:, duel.attack] if self._blocks.matrix.nnz else None
-        for place, choice in enumerate(self._stored[: _STORED_ATTACKS_TRIED * bool(duel.defence_links.nnz)]):
+        shift, cutoff, known = duel.by_defence @ defence, self._limit(point), []
+        own_terms = self._attack_terms
+        room = (
+            []
+            if own_terms is None
+            else [limit - self._blocks.matrix @ defence for limit in self._middle_limits]
+        )
+        for place, choice in enumerate(self._stored[: _STORED_ATTACKS_TRIED * duel.is_helped]):
             if own_terms is None or ((room[0] <= own_terms @ choice) & (own_terms @ choice <= room[1])).all():
                 known.append(attack := duel.evaluate(shift, choice, -math.inf, cutoff))
                 self._add(point, attack)
@@ -181,7 +189,7 @@ class _Search:
                     return
         if self._attacks is None:
             return self._play(point)
-        attacks = self._attacks if own_terms is None else self._attacks.within(own_terms.toarray(), *room)
+        attacks = self._attacks if own_terms is None else self._attacks.within(own_terms, *room)
         if (best := duel.best(attacks, shift, cutoff, known)) is None:
             return self._exclude(defence)
         self._add(point, best)
@@ -192,8 +200,8 @@ class _Search:
 
     def _limit(self, point: Floats) -> float:
         """The cost of the lower levels from which this defence gains nothing."""
-        limit = self._job.cutoff - self._job.cost(point)
-        return limit + 4 * math.ulp(abs(limit) + abs(self._job.cutoff)) if limit < math.inf else limit
+        limit = (cutoff := self._job.cutoff) - self._job.cost(point)
+        return limit + 4 * math.ulp(abs(limit) + abs(cutoff)) if limit < math.inf else limit
 
     def _store(self, choice: Floats) -> None:
         self._stored = [choice, *(it for it in self._stored[:_STORED_ATTACKS_TRIED] if (it != choice).any())]
@@ -212,10 +220,9 @@ class _Search:
         self._master.add(self._cut(whole, value))
         if value < math.inf and not job.incumbent.offer(whole):
             raise NumericalFailure
-        if duel and duel.defence_links.nnz:
+        if duel and duel.is_helped:
             self._add(
-                point,
-                duel.evaluate(times(duel.defence_links, defence), whole[duel.attack], -math.inf, math.inf),
+                point, duel.evaluate(duel.by_defence @ defence, whole[duel.attack], -math.inf, math.inf)
             )
             self._store(whole[duel.attack])
 
@@ -233,12 +240,8 @@ class _Search:
         assert duel is not None
         whole[duel.attack], self.has_stranded = attack.choice, self.has_stranded or attack.value == math.inf
         cut = self._cut(whole, attack.value)
-        shift = times(duel.defence_links, cut.defence) + times(duel.links.matrix, attack.choice)
-        if (
-            multipliers is not None
-            and duel.defence_links.nnz
-            and (found := duel.operator.least(multipliers, shift))
-        ):
+        shift = duel.by_defence @ cut.defence + duel.by_attack @ attack.choice
+        if multipliers is not None and duel.is_helped and (found := duel.operator.least(multipliers, shift)):
             cut = replace(cut, sloped=partial(_sloped, duel, attack.choice, cut.defence, *found))
         self._master.add(cut)
 
@@ -246,6 +249,6 @@ class _Search:
 def _sloped(
     duel: Duel, attack: Floats, defence: Floats, least: float, slopes: Floats, choices: Choices
 ) -> Floats:
-    return duel.operator.rounded_up(least + choices.change(times(duel.by_defence, slopes), defence)) + float(
+    return duel.operator.rounded_up(least + choices.change(slopes @ duel.by_defence, defence)) + float(
         duel.gains @ attack
     )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job
 from blc.solvers.core.kernel_loading import is_ready
 from blc.structure.tableau_size import work_of_a_pivot
-from blc.tolerances import FEASIBILITY, LP_BOUND_MARGIN
+from blc.tolerances import FEASIBILITY, LP_BOUND_MARGIN, ZERO_WEIGHT
 
 if TYPE_CHECKING:
     from blc.kernels.lp.state import Tableau
@@ -38,6 +39,8 @@ class Response(NamedTuple):
     values: Floats | None
     multipliers: Floats | None
     """Of the rows, in the LP."""
+    activities: Floats | None = None
+    """Of the rows, with their shift."""
 
 
 class Operator:
@@ -53,10 +56,15 @@ class Operator:
         self._scaled, n = scale(self.program, integer.astype(float)), program.columns
         self._units, self._row_units = np.split(self._scaled.scale_factors, [n])
         self._limits = np.array([program.lower[n:], program.upper[n:]])
-        self._transposed, self._lp = program.matrix.T.tocsr(), Lp(self._scaled.program, job.clock)
-        self._tableau: Tableau | None = None
+        self._transposed, self._lp = program.matrix.T.toarray(), Lp(self._scaled.program, job.clock)
         self._integers, self._branches = np.flatnonzero(integer), np.zeros(_DEEPEST, np.int64)
         self._is_ordinary = bool(program.matrix.nnz and (self.program.lower <= self.program.upper).all())
+        self._noise = np.where(
+            np.append(integer, np.zeros(len(self._row_units), bool)),
+            0.5,
+            ZERO_WEIGHT * self._scaled.scale_factors,
+        )
+        self._steps, self._work_of_a_pivot = 1 / self._units[self._integers], work_of_a_pivot(program)
         self.calls = 0
 
     def respond(self, shift: Floats, enough: float = -math.inf, cutoff: float = math.inf) -> Response:
@@ -87,30 +95,37 @@ class Operator:
     def rounded_up(self, costs: Floats) -> Floats:
         return np.ceil(costs / self.step - LP_BOUND_MARGIN) * self.step if self.step else costs
 
-    def _on_kernels(self, shift: Floats, enough: float, cutoff: float) -> Response | None:
-        from blc.kernels.leader.responses import respond
+    @cached_property
+    def _tableau(self) -> "Tableau":
         from blc.solvers.core.tableaux import tableau_of
 
-        program, unit = self._scaled.program, self._scaled.cost_scale
-        tableau = self._tableau = self._tableau or tableau_of(program, _DEEPEST)
-        work, before = work_of_a_pivot(program), int(tableau.meter.pivots)
-        cutoff = float(self.rounded_up(np.array(cutoff)))
+        return tableau_of(self._scaled.program, _DEEPEST)
+
+    def _on_kernels(self, shift: Floats, enough: float, cutoff: float) -> Response | None:
+        from blc.kernels.leader.responses import respond
+
+        program, unit, tableau = self._scaled.program, self._scaled.cost_scale, self._tableau
+        work, before = self._work_of_a_pivot, int(tableau.meter.pivots)
+        cutoff = float(self.rounded_up(np.array(cutoff))) if cutoff < math.inf else cutoff
         beaten = cutoff - self.step * (1 - 10 * LP_BOUND_MARGIN)
         targets = np.array(
             [enough / unit, beaten / unit, self.step / unit, _MOST_WORK_ON_KERNELS / work + 1000]
         )
         point, multipliers = np.empty(program.size), np.empty(len(shift))
-        limits, units = (self._limits - shift) / self._row_units, 1 / self._units[self._integers]
-        event = respond(tableau, limits, self._integers, units, targets, point, multipliers, self._branches)
+        limits = (self._limits - shift) / self._row_units
+        event = respond(
+            tableau, limits, self._integers, self._steps, targets, point, multipliers, self._branches
+        )
         self._job.budget.spend(_WORK_OF_A_CALL + work * (tableau.meter.pivots - before))
         if event in (FAILED, CLOSED):
             return None if event == FAILED else Response(math.inf, None, None)
         multipliers *= unit / self._row_units
         if event != FOUND:
             return Response(cutoff, None, multipliers)
-        values = point[: program.columns] * self._units
-        values[self._integers] = np.round(values[self._integers])
-        return Response(self._cost(values), values, multipliers)
+        point *= self._scaled.scale_factors
+        nearest, n = np.rint(point), program.columns
+        point = np.where(np.abs(point - nearest) <= self._noise, nearest, point)
+        return Response(self._cost(point[:n]), point[:n], multipliers, point[n:] + shift)
 
     def _on_highs(self, shift: Floats) -> Response:
         program, n, scales = self.program, self.program.columns, self._scaled.scale_factors
@@ -134,7 +149,7 @@ class Operator:
             if found.point is None:
                 return Response(math.inf, None, multipliers)
             values = found.point
-        return Response(self._cost(values), values, multipliers)
+        return Response(self._cost(values), values, multipliers, program.matrix @ values + shift)
 
     def _cost(self, values: Floats) -> float:
         cost = float(self.program.cost @ values)

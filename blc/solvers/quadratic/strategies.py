@@ -21,6 +21,7 @@ from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL
 from blc.solvers.core.reduced import Solve, solve_reduced
 from blc.solvers.literature.eslp import ESLP_HANDLES
 from blc.structure import Declined
+from blc.structure.ranges import Doubt, ranges
 
 _LARGEST_DENSE_PART = 300
 _VARIABLES_OF_A_SMALL_MODEL = 100
@@ -111,6 +112,19 @@ def solve_convex(job: Job, model: Model) -> Outcome:
     from blc.solvers.quadratic import convex
 
     return convex.solve(job)
+
+
+def detect_few_pairs(job: Job) -> Model | Declined:
+    model = job.model
+    is_small = len(model.pairs) and len(model.variables) <= _VARIABLES_OF_A_SMALL_MODEL
+    is_trusted = is_small and not model.followers and ranges(model).doubt is not Doubt.SEVERE
+    return detect_products(job) if is_trusted else Declined("it is no small model with pairs")
+
+
+def solve_by_faces(job: Job, model: Model) -> Outcome:
+    from blc.solvers.quadratic import faces
+
+    return faces.solve(job)
 
 
 def solve_with_scip(job: Job, model: Model) -> Outcome:
