@@ -18,6 +18,8 @@ from blc.passes.form import Form, chained, extension, unchanged
 from blc.passes.kkt import Conditions, duality_partners, kkt
 from blc.passes.revenue import linear_revenue
 
+JOINT_CONDITIONS = "joint KKT conditions"
+
 
 def without_equilibrium(source: Model, clock: Clock) -> Form:
     present = features(source)
@@ -26,7 +28,7 @@ def without_equilibrium(source: Model, clock: Clock) -> Form:
     if Feature.INTEGER_FOLLOWER in present or len(source.indicators):
         return as_bilevel(source)
     conditions = Conditions(source)
-    form = replace(kkt(conditions), chain=("joint KKT conditions",))
+    form = replace(kkt(conditions), chain=(JOINT_CONDITIONS,))
     return chained(form, partial(linear_revenue, partners=duality_partners(conditions), clock=clock))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from blc.model import (
     LEADER,
+    Feature,
     Flags,
     Floats,
     Ints,
@@ -18,18 +19,25 @@ from blc.model import (
     Objective,
     Products,
     Sense,
+    entry_rows,
+    features,
     linking_columns,
     matrix_from_entries,
 )
 from blc.model.edit import (
+    keeping,
     only_rows,
+    rows_times,
     substituted,
     with_bounds,
     with_limited_objective,
     with_variables,
     without_pairs,
 )
-from blc.structure.oppositions import cost_rate, part_on
+from blc.model.views import relaxation
+from blc.passes.bounds.extremes import interval_maxima
+from blc.structure.integrality import has_integral_vertices
+from blc.structure.oppositions import cost_rate, opposes_responses, part_on
 
 MIDDLE = 1
 
@@ -124,6 +132,22 @@ def _merged(model: Model, aim: int) -> Model:
     )
 
 
+def at_vertices(game: Model) -> Model:
+    """A leader that opposes linear followers maximises a convex function, if they can always respond.
+
+    Its best choice is then a vertex. If every vertex is binary, so may its variables be.
+    """
+    variables, is_ours = game.variables, game.variables.owner == LEADER
+    own = relaxation(keeping(game, is_ours, game.rows.owner == LEADER))
+    is_convex = not features(game) - {Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS} and opposes_responses(
+        game, LEADER
+    )
+    is_unit = bool(((variables.lower == 0) & (variables.upper == 1))[is_ours].all())
+    if not (is_convex and is_unit and has_integral_vertices(own, variables.integer[is_ours])):
+        return game
+    return replace(game, variables=replace(variables, integer=is_ours))
+
+
 def shortfall_game(game: Model) -> Model:
     """The followers of this game break their rows as little as they can, and its leader opposes them."""
     rows, owner = game.rows, game.variables.owner
@@ -131,11 +155,13 @@ def shortfall_game(game: Model) -> Model:
     game = only_rows(game, np.flatnonzero((rows.owner != LEADER) | ~holds_responses))
     rows, n = game.rows, len(game.variables)
     side, row = np.nonzero(np.isfinite([rows.lower, rows.upper]) & (rows.owner != LEADER))
-    units = abs(rows.matrix).max(axis=1).toarray().ravel()[row] if rows.matrix.nnz else np.zeros(len(row))
-    model, slacks = with_variables(game, [f"{rows.names[at]}_shortfall" for at in row], 0.0, np.inf, owner=1)
-    entries = matrix_from_entries(
-        row, slacks, (1.0 - 2.0 * side) * np.where(units > 0, units, 1.0), model.rows.matrix.shape
-    )
+    signs, largest = 2.0 * side - 1.0, np.zeros(len(rows))
+    np.maximum.at(largest, entry_rows(rows.matrix), np.abs(rows.matrix.data))
+    units, variables = np.where(largest > 0, largest, 1.0)[row], game.variables
+    most = interval_maxima(rows_times(rows.matrix[row], signs), variables.lower, variables.upper)
+    most = np.ceil(np.maximum(most - signs * np.array([rows.lower, rows.upper])[side, row], 0.0) / units)
+    model, slacks = with_variables(game, [f"{rows.names[at]}_shortfall" for at in row], 0.0, most, owner=1)
+    entries = matrix_from_entries(row, slacks, -signs * units, model.rows.matrix.shape)
     total = Objective(columns=n + np.arange(len(row)), weights=np.ones(len(row)))
     return replace(
         model,

@@ -18,6 +18,7 @@ from blc.model.views import relaxation
 from blc.passes.bounds.extremes import implied_bounds, interval_maxima
 from blc.passes.three_levels import (
     MIDDLE,
+    at_vertices,
     lower_game,
     reaching_columns,
     shortfall_game,
@@ -81,7 +82,7 @@ class LowerGames:
         return self._known[key]
 
     def _played(self, game: Model, clock: Clock) -> Play:
-        result = self.solve(game, clock)
+        result = self.solve(at_vertices(game), clock)
         if result.status in (Status.INFEASIBLE, Status.UNBOUNDED) or result.reason is Reason.NOT_ATTAINED:
             return Play(result.status, None)
         if result.gap is None or result.gap > CHECK:
@@ -91,7 +92,7 @@ class LowerGames:
     def _stranded(self, game: Model, clock: Clock) -> Play:
         if has_complete_recourse(game, clock):
             return Play(Status.INFEASIBLE, None)
-        result, n = self.solve(shortfall := shortfall_game(game), clock), len(game.variables)
+        result, n = self.solve(shortfall := at_vertices(shortfall_game(game)), clock), len(game.variables)
         if result.objective is not None:
             point = as_point(shortfall, result.values)
             if result.objective > 0 and PointChecker(as_single_level(resolved(game, point))).faults(

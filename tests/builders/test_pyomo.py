@@ -173,3 +173,20 @@ def test_wrong_arguments_are_named():
     ):
         with pytest.raises(blc.OptionError, match=message):
             blc.from_pyomo(*arguments)
+
+
+def test_a_submodel_within_another_moves_after_it():
+    m = pyo.ConcreteModel()
+    m.guard, m.hit, m.flow = (
+        pyo.Var([5, 3], within=pyo.Binary),
+        pyo.Var([5, 3], within=pyo.Binary),
+        pyo.Var([5, 3]),
+    )
+    m.foe = SubModel(fixed=m.guard)
+    m.foe.operator = SubModel(fixed=m.hit)
+    for block, sign in ((m, -1), (m.foe, 1), (m.foe.operator, -1)):
+        block.aim = pyo.Objective(expr=sign * sum(m.flow.values()))
+    m.budget = pyo.Constraint(expr=sum(m.guard.values()) <= 1)
+    m.foe.open = pyo.Constraint([5, 3], rule=lambda _, p: m.hit[p] <= 1 - m.guard[p])
+    m.foe.operator.cap = pyo.Constraint([5, 3], rule=lambda _, p: m.flow[p] <= p * (1 - m.hit[p]))
+    assert (blc.solve(blc.from_pyomo(m)).objective, m.guard[5].value) == (-5, 1)

@@ -71,7 +71,7 @@ def solved_with(place, model, seconds=None):
         return found[-1]
 
     needed = _NEEDED | {"blocks"} if row.name == "tiny blocks" else _NEEDED
-    needed = needed - {"scip"} if row.name in ("eslp", "convex faces") else needed
+    needed = needed - {"scip"} if row.name == "eslp" else needed
     above = [each for each in strategies.STRATEGIES[:place] if each.name in needed]
     rows = [
         *above,

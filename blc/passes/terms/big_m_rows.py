@@ -6,8 +6,9 @@ row is off. A row with two limits becomes two rows. A row without a moderate, pr
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,9 +19,11 @@ from blc.model.decimals import difference, rounded_upwards
 from blc.model.edit import with_rows
 from blc.passes.integer_products import LARGEST_FACTOR
 from blc.passes.terms.regions import Regions
+from blc.tolerances import LEAST_BIG_M, TINY_TERM
 from blc.words import listed
 
 _ROOM_FOR_DUALS = 0.01
+_LOOSEST = 1e5
 
 
 def with_big_m_rows(model: Model, meanings: Sequence[Definition], keeps_duals: bool) -> tuple[Model, Ints]:
@@ -89,13 +92,18 @@ class _Reach:
         model, owner = self._model, int(self._model.rows.owner[row])
         region, switched = self._regions.of(owner), self._switched[owner, binary, 1 - value]
 
-        def span(column: int) -> Span:
+        def span(column: int, within: Callable[[int], Span] = region.span) -> Span:
             own = (1.0 - value, 1.0 - value) if column == binary else switched.get(column)
-            return _intersection(region.span(column), own)
+            return _intersection(within(column), own)
 
-        most = function.span(span)[1]
+        most, unit = function.span(span)[1], max(map(abs, function.terms.values()), default=1.0)
+        if owner not in self._foreseeing and not self._has_integer_follower:
+            # A limit that the bounds alone imply is dropped where the row is read as a switch.
+            declared = function.span(partial(span, within=self._declared))[1]
+            most = declared if declared - limit <= _LOOSEST * unit else most
         most = max(rounded_upwards(region.most_by_lp(function) if most == math.inf else most), limit)
-        unit = max(map(abs, function.terms.values()), default=1.0)
+        if 0 < most - limit < TINY_TERM * unit:  # the margin of an implied bound must not look like data
+            most = rounded_upwards(limit + LEAST_BIG_M * unit)
         if owner not in self._foreseeing and self._has_integer_follower:
             if most == math.inf:
                 raise self._needs_bounds(
@@ -109,6 +117,9 @@ class _Reach:
             model.variables.integer[at] and weight % 1 == 0 for at, weight in function.terms.items()
         )
         return max(math.floor(most), limit) if is_integral else most
+
+    def _declared(self, column: int) -> Span:
+        return float(self._model.variables.lower[column]), float(self._model.variables.upper[column])
 
     def _needs_bounds(self, row: int, columns: list[int]) -> UnsupportedError:
         model = self._model

@@ -1,6 +1,7 @@
 """Run a method with its options, its trace and its cluster."""
 
 import contextlib
+import itertools
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -11,6 +12,7 @@ from blc.cluster.connection import connected
 from blc.engines.clock import Clock, Stopped
 from blc.errors import BlcWarning, OptionError, UnsupportedError
 from blc.files import growing_file
+from blc.kernels.runtime.builds import INTEGER_SEARCH, PAIR_SEARCH
 from blc.model import Feature, Floats, Model, Progress, Reason, Result, features
 from blc.model.extreme_numbers import warn_of_tiny_coefficients, without_extremes
 from blc.model.subproblem import Subproblem
@@ -18,9 +20,11 @@ from blc.passes.form import Form, unchanged
 from blc.passes.pessimistic import pessimistic
 from blc.passes.terms.expansion import expansion, require_pessimistic_terms, warn_of_integer_followers
 from blc.solvers.auto import beyond_plain, loop
+from blc.solvers.auto.searches import has_integer_follower
 from blc.solvers.auto.strategies import ENUMERATION, STRATEGIES, Support
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.kernel_loading import is_ready
 from blc.solvers.core.methods import METHODS, Method, method_named
 from blc.solvers.core.options import OPTIONS, settle_options
 from blc.solvers.core.reduced import Solve, solve_reduced
@@ -34,6 +38,7 @@ from blc.tolerances import CHECK
 from blc.verify.three_levels import LowerGames
 
 _SHARE_OF_GAP = 0.1
+_GAMES_WORTH_THE_KERNELS = 10
 
 
 def run(
@@ -95,7 +100,13 @@ def lower_games(model: Model, options: Mapping[str, Any]) -> LowerGames:
     """Of a model with three levels. Each is solved as any bilevel program is."""
     given = {"gap": _SHARE_OF_GAP * min(options.get("gap", CHECK), CHECK), "threads": options.get("threads")}
 
+    count = itertools.count()
+
     def solve(game: Model, clock: Clock) -> Result:
+        # No single game may be long enough to ask for the kernels.
+        build = INTEGER_SEARCH if has_integer_follower(game) else PAIR_SEARCH
+        if next(count) >= _GAMES_WORTH_THE_KERNELS and game.followers:
+            is_ready(build, clock)
         result = run(game, "auto", given, within=clock, warn=False)
         if result.reason is Reason.INTERRUPTED:
             clock.interrupt()

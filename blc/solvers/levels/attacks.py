@@ -26,6 +26,7 @@ from blc.tolerances import OBJECTIVE_RESOLUTION
 NAME = "listed attacks"
 _ALLOWED = {Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS, Feature.INTEGER_LEADER, Feature.INTEGER_FOLLOWER}
 _LEAST_VARIABLES = 30
+_FEW_CHOICES = 2_000
 
 
 class Attack(NamedTuple):
@@ -129,25 +130,19 @@ def is_duel(model: Model, attacker: int) -> bool:
 
 
 def detect(job: Job) -> Choices | Declined:
-    model, present = job.model, features(job.model)
-    if (
-        present - _ALLOWED
-        or Feature.INTEGER_FOLLOWER not in present
-        or len(model.variables) < _LEAST_VARIABLES
+    model, variables, present = job.model, job.model.variables, features(job.model)
+    ours = np.flatnonzero(variables.owner == LEADER)
+    if present - _ALLOWED or Feature.INTEGER_FOLLOWER not in present or not variables.integer[ours].all():
+        return Declined("its leader is not integer, or its follower is not linear and integer")
+    is_mixed, is_large = not variables.integer.all(), len(variables) >= _LEAST_VARIABLES
+    if not ((is_mixed or is_large) and is_duel(model, LEADER)):
+        return Declined("it is small, or the leader does not just oppose the follower")
+    found = listed_choices(model, ours, np.flatnonzero(model.rows.owner == LEADER))
+    if found and (
+        (is_large and 4 * len(found.flips) <= len(ours)) or (is_mixed and len(found) <= _FEW_CHOICES)
     ):
-        return Declined("it is small, or its follower is not linear and integer")
-    ours = np.flatnonzero(model.variables.owner == LEADER)
-    found = (
-        listed_choices(model, ours, np.flatnonzero(model.rows.owner == LEADER))
-        if is_duel(model, LEADER)
-        else None
-    )
-    is_few = found is not None and 4 * len(found.flips) <= len(ours)
-    return (
-        found
-        if found and is_few
-        else Declined("the leader does not just oppose the follower with a small budget")
-    )
+        return found
+    return Declined("the leader has no small budget")
 
 
 def solve(job: Job, attacks: Choices) -> Outcome:

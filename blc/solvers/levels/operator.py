@@ -13,12 +13,12 @@ from blc.engines.lp import Lp
 from blc.engines.mip import MipSettings, round_integer_bounds, solve_to_the_end
 from blc.kernels.runtime.builds import RESPONSES
 from blc.kernels.verdicts import CLOSED, FAILED, FOUND
-from blc.model import Flags, Floats, Matrix, Program, entry_rows, scale
-from blc.model.edit import rows_times
+from blc.model import Flags, Floats, Matrix, Program, scale
 from blc.model.steps import common_step
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job
 from blc.solvers.core.kernel_loading import is_ready
+from blc.structure.integrality import has_integral_vertices
 from blc.structure.tableau_size import work_of_a_pivot
 from blc.tolerances import FEASIBILITY, LP_BOUND_MARGIN, ZERO_WEIGHT
 
@@ -48,11 +48,8 @@ class Operator:
 
     def __init__(self, job: Job, program: Program, integer: Flags, links: Matrix) -> None:
         self._job, self.program, self._integer = job, round_integer_bounds(program, integer), integer
-        self.step = (
-            common_step(program.cost)
-            if program.cost.any() and _is_integral(self.program, integer, links)
-            else 0.0
-        )
+        is_integral = integer[program.cost != 0].all() or has_integral_vertices(self.program, integer, links)
+        self.step = common_step(program.cost) if is_integral and program.cost.any() else 0.0
         self._scaled, n = scale(self.program, integer.astype(float)), program.columns
         self._units, self._row_units = np.split(self._scaled.scale_factors, [n])
         self._limits = np.array([program.lower[n:], program.upper[n:]])
@@ -155,26 +152,3 @@ class Operator:
         cost = float(self.program.cost @ values)
         nearest = round(cost / self.step) * self.step if self.step else cost
         return nearest if abs(nearest - cost) <= LP_BOUND_MARGIN * self.step else cost
-
-
-def _is_integral(program: Program, integer: Flags, links: Matrix) -> bool:
-    """Whether costs are those of integers. It is so if the continuous part is a network or its transpose."""
-    if integer[program.cost != 0].all():
-        return True
-    rest = program.matrix[:, np.flatnonzero(~integer)]
-    held = np.flatnonzero(np.diff(rest.indptr))
-    units = np.abs(rest.data[rest.indptr[held]])
-    limits, n = np.array([program.lower, program.upper]), program.columns
-    numbers = [limits[:, :n], limits[:, n + held] / units]
-    numbers += [rows_times(each[held], 1 / units).data for each in (program.matrix, links)]
-    entries = rows_times(rest[held], 1 / units)
-    if any(
-        (np.abs(each[np.isfinite(each)] - np.round(each[np.isfinite(each)])) > 1e-12).any()
-        for each in numbers
-    ):
-        return False
-    is_network = (
-        all(np.bincount(lines[entries.data * sign > 0], minlength=1).max() <= 1 for sign in (1, -1))
-        for lines in (entry_rows(entries), entries.indices)
-    )
-    return bool(np.allclose(np.abs(entries.data), 1.0, 1e-12, 0.0) and any(is_network))

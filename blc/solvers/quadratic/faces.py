@@ -20,7 +20,7 @@ from blc.solvers.core.job import Job, Outcome
 from blc.solvers.quadratic import convex
 from blc.tolerances import CONVEXITY, ZERO_WEIGHT
 
-_MOST_NODES = 2_000
+_MOST_NODES = 2_500
 
 
 def solve(job: Job) -> Outcome:

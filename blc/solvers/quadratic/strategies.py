@@ -10,6 +10,7 @@ from blc.model import Feature, Model, features
 from blc.model.arrays import connected_parts
 from blc.model.classes import NONLINEAR
 from blc.model.quadratic import has_convex_leader, hessian
+from blc.passes.equilibrium import JOINT_CONDITIONS
 from blc.passes.form import Form, unchanged
 from blc.passes.integer_prices import has_prices_before_integers
 from blc.passes.kkt import Conditions, kkt
@@ -116,9 +117,9 @@ def solve_convex(job: Job, model: Model) -> Outcome:
 
 def detect_few_pairs(job: Job) -> Model | Declined:
     model = job.model
-    is_small = len(model.pairs) and len(model.variables) <= _VARIABLES_OF_A_SMALL_MODEL
+    is_small = JOINT_CONDITIONS in job.route and len(model.variables) <= _VARIABLES_OF_A_SMALL_MODEL
     is_trusted = is_small and not model.followers and ranges(model).doubt is not Doubt.SEVERE
-    return detect_products(job) if is_trusted else Declined("it is no small model with pairs")
+    return detect_products(job) if is_trusted else Declined("it is no small equilibrium")
 
 
 def solve_by_faces(job: Job, model: Model) -> Outcome:
