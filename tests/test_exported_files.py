@@ -14,6 +14,7 @@ FORMS = {"big-m": {"to": "mip"}, "sos1": {"to": "glcp"}, "indicator": {"to": "mi
 ROUTES = [*(("big-m", solver) for solver in (highs, cbc, glpk, scip)), ("sos1", scip), ("indicator", scip)]
 INTEGER_FOLLOWERS = ["hocking-1", "hocking-2", "hocking-3", "not-attained", "unbounded-relaxation-integer"]
 REFUSED = dict.fromkeys(INTEGER_FOLLOWERS, "the follower has integer variables")
+REFUSED |= dict.fromkeys(["fortification", "robust-siting"], "the model has three levels")
 UNBOUNDED = {"unbounded"}
 EXPORTED = [path for path in sorted(SAMPLES.glob("*.blv")) if path.stem not in {*REFUSED, *UNBOUNDED}]
 each_sample = pytest.mark.parametrize("sample", EXPORTED, ids=lambda path: path.stem)

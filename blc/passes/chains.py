@@ -53,8 +53,7 @@ _STILL_QUADRATIC = (
 )
 _NO_FORM_OF_THREE_LEVELS = (
     "the model has three levels, and the middle one has no KKT conditions that describe its optimum: no "
-    "such form "
-    "exists. `blc solve` solves the model as it is"
+    "such form exists. `blc solve` solves the model as it is"
 )
 _QUADRATIC_ROWS = "the form keeps quadratic rows, so the file needs a solver such as SCIP, Gurobi or CPLEX"
 _NO_PENALTY_FOR_PAIRS = (

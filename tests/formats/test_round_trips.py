@@ -21,7 +21,14 @@ HOSTILE = [
     *("Infinity", "inf", "infinity", "e1", "dual", "dual(r0)", "N", "line3", "blc_constant", "cross"),
 ]
 PLAIN = "var x >= 0, <= 4; minimize x - 3y; follower: var y >= 0; minimize y; low: y >= x;"
-NOT_IN_AUX = {Feature.FOLLOWER_GAME, Feature.PRICES, Feature.QUADRATIC_FOLLOWER, Feature.DUALS}
+NOT_IN_AUX = {
+    Feature.FOLLOWER_GAME,
+    Feature.PRICES,
+    Feature.QUADRATIC_FOLLOWER,
+    Feature.DUALS,
+    Feature.THREE_LEVELS,
+    Feature.EQUILIBRIUM,
+}
 ALL_SAMPLES = pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*.blv")), ids=lambda path: path.stem)
 
 

@@ -8,11 +8,12 @@ import sys
 import warnings
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from unittest.mock import patch
 
 import blc
 from blc.engines.clock import Clock
-from blc.solvers.auto import loop, strategies
+from blc.solvers.auto import beyond_plain, loop, strategies
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
@@ -80,7 +81,8 @@ def solved_with(place, model, seconds=None):
     ]
     job = Job(model, settle_options("auto", {"threads": 1}), Clock(seconds))
     with contextlib.suppress(blc.UnsupportedError):
-        result = conclude(job, confirmed(job, lambda job: loop.solve(job, rows)))
+        plain = partial(confirmed, solve=partial(loop.solve, rows=rows))
+        result = conclude(job, beyond_plain.solve(job, plain))
         return result if found else None
 
 

@@ -344,6 +344,57 @@ def quadratics(draw):
     )
 
 
+def outages(draw):
+    """An attacker takes out plants.
+
+    The operator starts some of the rest, and pays far more for a shortfall.
+    """
+    count, currency = draw.randint(3, 5), 10 ** draw.randint(0, 4)
+    sizes, starts, costs = ([draw.randint(5, most) for _ in range(count)] for most in (90, 900, 40))
+    need, budget, penalty = draw.randint(60, 150), draw.randint(1, 2), 10 ** draw.randint(2, 5)
+    xs, ons, ys = (_names(letter, count) for letter in "xuy")
+    cost = _sum([currency * each for each in (*starts, *costs, penalty)], [*ons, *ys, "s"])
+    rows = "".join(f"y{i} <= {sizes[i]} u{i}; u{i} + x{i} <= 1;" for i in range(count))
+    model = blc.parse(f"""leader: var {", ".join(xs)} binary; maximize {cost}; {" + ".join(xs)} <= {budget};
+        follower: var {", ".join(ons)} binary; var {", ".join(ys)}, s >= 0; minimize {cost};
+        {" + ".join(ys)} + s = {need}; {rows}""")
+
+    def dispatch(running):
+        left, total = need, 0
+        for i in sorted(running, key=costs.__getitem__):
+            total, left = total + starts[i] + costs[i] * min(left, sizes[i]), max(left - sizes[i], 0)
+        return total + penalty * left
+
+    def cheapest(plants):
+        return min(
+            dispatch(some) for size in range(count + 1) for some in itertools.combinations(plants, size)
+        )
+
+    worst = max(map(cheapest, itertools.combinations(range(count), count - budget)))
+    return model, "optimal", float(currency * worst)
+
+
+def markets(draw):
+    """A leader sells before Cournot firms.
+
+    Its profit is a parabola between the points where a firm leaves.
+    """
+    costs = sorted(draw.randint(10, 70) for _ in range(draw.randint(2, 3)))
+    top, own, slope = draw.randint(80, 150), draw.randint(5, 60), Fraction(1, 10 ** draw.randint(0, 2))
+    price = f"{top} - {float(slope)} * (x + {' + '.join(f'f{k}.q' for k in range(len(costs)))})"
+    firms = "".join(
+        f"follower f{k} in equilibrium: var q >= 0; maximize ({price} - {cost}) * q;"
+        for k, cost in enumerate(costs)
+    )
+    model = blc.parse(f"leader: var x >= 0, <= {top / slope}; maximize ({price} - {own}) * x; {firms}")
+
+    def profit(price):
+        return (price - own) * max(top - price - sum(max(price - cost, 0) for cost in costs), 0) / slope
+
+    peaks = [(Fraction(top + sum(costs[:k]), k + 1) + own) / 2 for k in range(len(costs) + 1)]
+    return model, "optimal", float(max(0, *map(profit, [*peaks, *costs])))
+
+
 FAMILIES = (
     binaries,
     knapsacks,
@@ -358,8 +409,10 @@ FAMILIES = (
     quadratics,
     whole_routes,
     tariffs,
+    outages,
+    markets,
 )
-SLOW = (delays, regions, roads, quadratics, whole_routes, tariffs)
+SLOW = (outages, markets, delays, regions, roads, quadratics, whole_routes, tariffs)
 
 
 def drawn(family, seed):

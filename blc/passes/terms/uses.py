@@ -70,7 +70,7 @@ class Uses:
     def _loans(self) -> Iterator[tuple[tuple[int, int], int]]:
         levels, own = self._model.levels, defaultdict[int, list[int]](list)
         for term, among in self.deciders.items():
-            last = max(among, key=lambda level: (levels[level].after, level))
+            last = max(among, key=lambda level: (levels[level].after, level), default=LEADER)
             own[last] += [term] * (among <= {LEADER, last, levels[last].after})
         costs = [
             dict(zip(it.objective.columns.tolist(), it.objective.weights.tolist(), strict=True))
