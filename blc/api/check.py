@@ -7,7 +7,9 @@ from typing import Any
 from blc.api.arguments import as_model
 from blc.errors import OptionError
 from blc.files import PathLike
-from blc.formats.solutions import Listing, from_mapping, read_solution
+from blc.formats.solutions.listing import Listing
+from blc.formats.solutions.own import from_mapping
+from blc.formats.solutions.reader import read_solution
 from blc.model import Feature, Model, Result, features
 from blc.passes.terms.expansion import expanded
 from blc.tolerances import CHECK

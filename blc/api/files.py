@@ -54,14 +54,14 @@ def read(
     with assumed_encoding(encoding):
         kind = _read_format(path, format)
         if kind == "blv":
-            from blc.language import read_model
+            from blc.language.reader import read_model
 
             if aux is not None:
                 raise OptionError(
                     "an aux file goes with an .mps or .lp file; a .blv file names its own follower"
                 )
             return read_model(path, set, data)
-        from blc.formats import read_exchange
+        from blc.formats.exchange import read_exchange
 
         if set or data:
             raise OptionError(f"only a .blv model has parameters to set, and {name_of(path)} is none")
@@ -72,7 +72,7 @@ def parse(
     text: str, *, set: Mapping[str, object] | None = None, data: Mapping[str, object] | None = None
 ) -> Model:
     """Read a model from `.blv` text. Its tables are looked for in the working folder."""
-    from blc.language import parse_model
+    from blc.language.reader import parse_model
 
     if not isinstance(text, str):
         raise OptionError(f"expected the text of a model, not a {type(text).__name__}; blc.read takes a path")
@@ -97,10 +97,10 @@ def to_text(model: "Model | Form", format: str = "lp") -> str:
         raise OptionError(f"the format of a text is blv, lp or mps, not {format!r}")
     body, header = _with_header(model)
     if format == "blv":
-        from blc.language import blv_text
+        from blc.language.writer import blv_text
 
         return "".join(blv_text(body, header))
-    from blc.formats import exchange_text
+    from blc.formats.output import exchange_text
 
     return "".join(exchange_text(_for_exchange(body), format, header))
 
@@ -113,7 +113,7 @@ def write(model: "Model | Form", path: PathLike) -> list[Path]:
     if written_format(path) == "blv":
         write_text(path, [to_text(model, "blv")])
         return [Path(path)]
-    from blc.formats import write_exchange
+    from blc.formats.output import write_exchange
 
     body, header = _with_header(model)
     return write_exchange(_for_exchange(body), path, header)

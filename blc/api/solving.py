@@ -57,7 +57,7 @@ def solve(
 def _start_point(model: Model, start: "PathLike | Mapping[str, Any] | Result") -> Floats:
     """What is not listed is zero."""
     from blc.api.check import as_listing
-    from blc.formats.solutions import to_point
+    from blc.formats.solutions.columns import to_point
 
     listing, file = as_listing(start)
     return np.nan_to_num(to_point(model, replace(listing, omits_zeros=True), file)[0])

@@ -14,8 +14,8 @@ from blc.engines.mip import MipSettings, solve_mip
 from blc.engines.peer import PeerResult
 from blc.errors import OptionError, UnsupportedError
 from blc.files import format_of, read_text, write_together
-from blc.formats import write_exchange
 from blc.formats.exchange import aux_beside
+from blc.formats.output import write_exchange
 from blc.model import Model, Reason, Result, Sense
 from blc.model.edit import with_objective
 from blc.model.views import relaxation

@@ -13,9 +13,9 @@ from blc.bench.records import Run
 from blc.engines.peer import PeerResult
 from blc.errors import BlcError
 from blc.files import format_of
-from blc.formats import read_exchange
+from blc.formats.exchange import read_exchange
 from blc.generators.table import generate
-from blc.language import read_model
+from blc.language.reader import read_model
 from blc.model import Model, Reason, Result
 
 _WARM_UP_SECONDS = 1.0

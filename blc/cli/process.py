@@ -2,12 +2,17 @@
 
 import contextlib
 import gc
+import importlib
 import os
 from collections.abc import Iterator
+from types import ModuleType
+from typing import Any
 
 from blc.machine import on_interrupt
 
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 500_000
+_UNUSED_PARTS_OF_NUMPY = ("char", "ctypeslib", "f2py", "fft", "ma", "polynomial", "rec", "strings", "testing")
+_is_tuned: list[bool] = []
 
 
 @contextlib.contextmanager
@@ -17,10 +22,25 @@ def tuned() -> Iterator[None]:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and little garbage.
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    _is_tuned.append(True)
     try:
         yield
     finally:
         gc.freeze()  # spares the collections at shutdown
+
+
+class _Deferred(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        return getattr(importlib.import_module(self.__name__), name)
+
+
+def import_numpy() -> None:
+    """SciPy touches each name of NumPy, and so would import its Fortran tools and its test tools."""
+    if _is_tuned:
+        import numpy
+
+        for name in _UNUSED_PARTS_OF_NUMPY:
+            vars(numpy).setdefault(name, _Deferred(f"numpy.{name}"))
 
 
 @contextlib.contextmanager

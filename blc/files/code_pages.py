@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from itertools import islice, pairwise
 
+from blc import deferred
 from blc.files.decoding import is_utf8
 
 WESTERN = "cp1252"
@@ -17,14 +18,14 @@ _WINDOWS = (
 _DOS_AND_MAC = ("cp850", "mac_roman", "cp852", "cp866")
 _SAMPLE_LINES = 200
 _SAMPLE_BYTES = 2**14
-_WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
-_STRAY = re.compile(r"[\udc80-\udcff]")
-_LETTERS = re.compile(r"[^\W\d_]+")
+_WORD = deferred.pattern(r"[A-Za-z\x80-\U0010ffff]+")
+_STRAY = deferred.pattern(r"[\udc80-\udcff]")
+_LETTERS = deferred.pattern(r"[^\W\d_]+")
 _BETWEEN_LETTERS = "\u00a0\u00ad\u00b7\u00d7\u00b4\u2013\u2014\u2019\u2026"
 _NEVER_BESIDE_LETTERS = (
     "\u00a3\u00a4\u00a5\u00a6\u00a8\u00af\u00b8\u00b9\u00bc\u00bd\u00be\u0192\u02c6\u02dc\u201a\u2020\u2021"
 )
-_MONEY = re.compile("[£¥][A-Za-z]{0,2}")
+_MONEY = deferred.pattern("[£¥][A-Za-z]{0,2}")
 _EAST_ASIAN = ("CJK", "HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA", "IDEOGRAPHIC", "FULLWIDTH", "HANGUL")
 
 

@@ -1,11 +1,9 @@
 """The limit on nesting, for JSON and XML, whose parsers recurse."""
 
-import re
+from blc import deferred, limits
 
-from blc import limits
-
-_JSON = re.compile(r'"(?:[^"\\]++|\\.)*+"?|(?P<opens>[\[{])|(?P<closes>[\]}])')
-_XML = re.compile(r"(?P<opens><[^!?/<>][^<>]*+(?<!/)>)|(?P<closes></)")
+_JSON = deferred.pattern(r'"(?:[^"\\]++|\\.)*+"?|(?P<opens>[\[{])|(?P<closes>[\]}])')
+_XML = deferred.pattern(r"(?P<opens><[^!?/<>][^<>]*+(?<!/)>)|(?P<closes></)")
 
 
 def too_deep_message() -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from blc.files.paths import bundled
 from blc.generators.draws import Draws
-from blc.language import parse_model
+from blc.language.reader import parse_model
 from blc.model import Model
 
 Data = dict[str, Any]

@@ -1,4 +1,1 @@
-"""The compiled simplex method and search loops: arrays in, arrays out.
-
-Importing this package, `runtime.cache` or `runtime.builds` is cheap. Every other module imports Numba.
-"""
+"""The compiled simplex method and search loops: arrays in, arrays out."""

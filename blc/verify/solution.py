@@ -8,21 +8,19 @@ import numpy as np
 
 from blc.engines.clock import Clock
 from blc.errors import UnsupportedError
-from blc.formats.solutions import Listing, to_point
-from blc.formats.solutions.listing import Document
-from blc.model import LEADER, Feature, Floats, Model, features
+from blc.formats.solutions.columns import to_point
+from blc.formats.solutions.listing import Document, Listing
+from blc.model import LEADER, Floats, Model
 from blc.model.definitions import evaluated, resolved, shown_values
 from blc.model.display import Displayed, Section, sections_of
 from blc.model.extreme_numbers import without_extremes
 from blc.passes.completion import Completion
-from blc.passes.linearise import obstacle_to_optimality_conditions
 from blc.passes.pessimistic import require_pessimistic_reading
 from blc.passes.terms.expansion import expanded, expansion, require_pessimistic_terms
-from blc.passes.three_levels import lower_game, with_one_middle_level
 from blc.tolerances import CHECK
 from blc.verify.fault import Fault
 from blc.verify.rounding import rounding_radius, unrounded
-from blc.verify.three_levels import LowerGames
+from blc.verify.three_levels import LowerGames, obstacle_to_responses
 from blc.verify.written import WrittenChecker
 from blc.words import counted, number
 
@@ -63,19 +61,6 @@ def require_checkable(model: Model, pessimistic: bool = False) -> None:
         require_pessimistic_reading(expanded(model).model)
     if obstacle := obstacle_to_responses(expanded(model).model):
         raise UnsupportedError(f"blc cannot check points of this model: {obstacle}")
-
-
-def obstacle_to_responses(model: Model) -> str | None:
-    """Why blc cannot tell whether the lower levels' choices are optimal."""
-    present = features(model)
-    if Feature.THREE_LEVELS not in present or Feature.FOLLOWER_GAME in present:
-        return obstacle_to_optimality_conditions(model)
-    if Feature.DUALS in present:
-        return "dual() terms need a model of two levels"
-    if any(level.in_equilibrium and level.after == LEADER for level in model.levels):
-        return "beside a third level, only followers of the last level can be in equilibrium"
-    game = lower_game(with_one_middle_level(model), np.ones(len(model.variables)))
-    return obstacle_to_optimality_conditions(game)
 
 
 def check_listing(

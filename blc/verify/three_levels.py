@@ -10,12 +10,13 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.engines.highs_base import NumericalFailure
 from blc.engines.parted_mip import solve_in_parts
-from blc.model import LEADER, Floats, Model, Program, Reason, Result, Status
+from blc.model import LEADER, Feature, Floats, Model, Program, Reason, Result, Status, features
 from blc.model.definitions import as_point, evaluated, resolved
 from blc.model.edit import as_single_level, only_columns, only_rows
 from blc.model.steps import common_step
 from blc.model.views import relaxation
 from blc.passes.bounds.extremes import implied_bounds, interval_maxima
+from blc.passes.linearise import obstacle_to_optimality_conditions
 from blc.passes.three_levels import (
     MIDDLE,
     at_vertices,
@@ -189,3 +190,16 @@ class ThreeLevelChecker:
             if shown
             else f"{start}the same, with another tie of the last level"
         )
+
+
+def obstacle_to_responses(model: Model) -> str | None:
+    """Why blc cannot tell whether the lower levels' choices are optimal."""
+    present = features(model)
+    if Feature.THREE_LEVELS not in present or Feature.FOLLOWER_GAME in present:
+        return obstacle_to_optimality_conditions(model)
+    if Feature.DUALS in present:
+        return "dual() terms need a model of two levels"
+    if any(level.in_equilibrium and level.after == LEADER for level in model.levels):
+        return "beside a third level, only followers of the last level can be in equilibrium"
+    game = lower_game(with_one_middle_level(model), np.ones(len(model.variables)))
+    return obstacle_to_optimality_conditions(game)

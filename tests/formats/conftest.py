@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from blc.formats import read_exchange
+from blc.formats.exchange import read_exchange
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import pytest
 from scipy import sparse
 
 from blc.errors import BlcWarning, InputError
-from blc.formats import read_exchange
+from blc.formats.exchange import read_exchange
 from blc.model import Sense
 from tests.support.instances import INSTANCES, needs_instances
 

@@ -7,7 +7,7 @@ import pytest
 
 import blc
 from blc.engines.mibs import solve_with_mibs
-from blc.formats import exchange_text
+from blc.formats.output import exchange_text
 from blc.language.writer import blv_text
 from tests.support.external_solvers import cbc, glpk, highs
 

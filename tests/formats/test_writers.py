@@ -9,7 +9,8 @@ import pytest
 from scipy import optimize
 
 from blc.errors import BlcWarning, UnsupportedError
-from blc.formats import exchange_text, written_names
+from blc.formats.names import written_names
+from blc.formats.output import exchange_text
 from blc.model import Level, Model, Objective, Pairs, Products, Rows, Sense, Variables
 from tests.support import external_solvers
 from tests.support.external_solvers import glpk, scip

@@ -1,26 +1,26 @@
 """No claim of a tableau is believed unless the original data bear it out."""
 
-import numba
 import numpy as np
 import pytest
 from scipy import sparse
 
 from blc.kernels.lp import proofs
+from blc.kernels.runtime.jit import entry
 from blc.model import Program
 
 
 # Python cannot call a kernel directly.
-@numba.njit(_nrt=False)
+@entry
 def proves_bound(tableau, cutoff):
     return proofs.proves_bound(tableau, 0, 0.0, cutoff)
 
 
-@numba.njit(_nrt=False)
+@entry
 def proves_empty(tableau, variable, direction):
     return proofs.proves_empty(tableau, variable, direction)
 
 
-@numba.njit(_nrt=False)
+@entry
 def point_holds(tableau):
     return proofs.point_holds(tableau)
 

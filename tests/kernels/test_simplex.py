@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numba
 import numpy as np
 import pytest
 from scipy import sparse
@@ -11,12 +10,13 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from blc.kernels.lp import tableau as operations
 from blc.kernels.lp.state import MAX_ETAS
 from blc.kernels.pairs.tree import solve_root
+from blc.kernels.runtime.jit import entry
 from blc.solvers.core.tableaux import take_basis
 
 SHAPES = [(1, 1), (3, 9), (9, 3), (17, 16), (70, 90)]
 
 
-@numba.njit(_nrt=False)
+@entry
 def read_row(tableau, i):
     operations.read_row(tableau, i, tableau.row)
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from blc.errors import InputError
-from blc.language import parse_model
+from blc.language.reader import parse_model
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 

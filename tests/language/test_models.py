@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from blc.language import parse_model, read_model
+from blc.language.reader import parse_model, read_model
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 INF = math.inf

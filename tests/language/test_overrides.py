@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from blc.errors import BlcError
-from blc.language import parse_model
+from blc.language.reader import parse_model
 
 MODEL = """
 param n = 1; param mode = "slow"; set S = {"a", "b"}; param size{S} default 1;

@@ -5,7 +5,7 @@ import pytest
 
 import blc
 from blc.engines.clock import Clock
-from blc.formats import written_names
+from blc.formats.names import written_names
 from blc.model import problem_class
 from blc.verify.point import PointChecker
 from tests.support.enumeration import enumerate_optimum

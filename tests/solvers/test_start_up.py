@@ -54,6 +54,7 @@ def test_a_hard_model_goes_on_while_the_kernels_compile(requests, method, kernel
     optimum = blc.solve(model).objective
     monkeypatch.setattr(search, "PAIR_SEARCH", SlowBuild(requests))
     monkeypatch.setattr(search, "WORK_OF_A_SMALL_MODEL", 0)
+    monkeypatch.setattr("blc.solvers.core.kernel_loading._told", set())
     with caplog.at_level(logging.INFO, "blc"):
         result = blc.solve(model)
     assert_answer(result, "optimal", optimum)

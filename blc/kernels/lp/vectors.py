@@ -4,11 +4,8 @@ import math
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
-from blc.kernels.runtime.jit import Floats, inlined
+from blc.kernels.runtime.jit import Floats, Intrinsic, inlined
 
 LANES = 8
 _INDEX_MASK = (1 << 20) - 1
@@ -26,14 +23,14 @@ def aligned(*shape: int, zeroed: bool = True) -> Floats:
     return memory[skip : skip + size].reshape(shape)
 
 
-def _bits_of(typing_context: Any, number: Any) -> Any:
+@Intrinsic
+def _bits(typing_context: Any, number: Any) -> Any:
+    from numba import float64, int64
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], ir.IntType(64))
+        return builder.bitcast(arguments[0], context.get_value_type(int64))
 
-    return types.int64(types.float64), generate
-
-
-_bits = intrinsic(_bits_of)
+    return int64(float64), generate
 
 
 @inlined

@@ -1,16 +1,16 @@
-"""The decorators that compile a kernel, and the types that kernels share."""
+"""The decorators that mark a kernel, and the types that kernels share. Numba is not imported here."""
 
-import copy
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Hashable
+from functools import cached_property
 from typing import Any, TypeAlias, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 from numpy.typing import NDArray
 
+from blc import user_cache
 from blc.kernels.runtime import cache
+from blc.kernels.runtime.machine_code import Linked, ObjectCode, flatten
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.integer]
@@ -18,73 +18,82 @@ Record: TypeAlias = Any
 """One element of a structured array: named scalars that a kernel can change in place."""
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-
-# Infinities and NaNs keep their meaning, so that a proof with a NaN in it fails.
-_FAST_MATH = {"contract", "reassoc", "nsz"}
+_LINKING = threading.Lock()
 
 
-class _PartOfAnEntry(JITCodeLibrary):  # type: ignore[misc]
-    """Code that is only ever linked into an entry, which optimises it and makes the machine code.
+class _Kernel:
+    """Numba asks for `_numba_type_` when it meets one in the function that it is compiling."""
 
-    Numba would otherwise do both again at every level of calls, which doubles the wait.
-    """
+    def __init__(self, function: Callable[..., Any], is_inlined: bool = False) -> None:
+        self._function, self._is_inlined = function, is_inlined
+
+    @cached_property
+    def _dispatcher(self) -> Any:
+        from blc.kernels.runtime import compiler
+
+        return compiler.dispatcher(self._function, isinstance(self, _Entry), self._is_inlined)
 
     @property
-    def codegen(self) -> Any:
-        shielded = copy.copy(self._codegen)
-        shielded.set_env = lambda *_: None  # there is no machine code to hold an environment
-        return shielded
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalize_dynamic_globals()
-        self._finalized = True
+    def _numba_type_(self) -> Any:
+        return self._dispatcher._numba_type_
 
 
-class _PartCompiler(Compiler):  # type: ignore[misc]
-    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
-        super().__init__(typing, target, library or _PartOfAnEntry(target.codegen(), "kernel"), *rest)
+class _Entry(_Kernel):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._linked: dict[Hashable, Linked] = {}
+
+    def __call__(self, *arguments: Any) -> Any:
+        kinds: list[Hashable] = []
+        words: list[Any] = []
+        flatten(arguments, kinds, words)
+        key = tuple(kinds)
+        if key not in self._linked:
+            with _LINKING:
+                if key not in self._linked:
+                    self._linked[key] = Linked(self._code(key, arguments), words)
+        return self._linked[key](words)
+
+    def _code(self, kinds: Hashable, arguments: tuple[Any, ...]) -> ObjectCode:
+        name = f"{self._function.__module__}.{self._function.__name__}.{user_cache.key_of(kinds)}.code"
+        if contents := user_cache.stored(cache.folder() / name):
+            return ObjectCode.from_bytes(contents)
+        from blc.kernels.runtime import compiler
+
+        code = compiler.object_code(self._dispatcher, arguments)
+        user_cache.store(cache.folder() / name, code.to_bytes())
+        return code
 
 
-# The shortcut reaches into Numba, so other versions go the long way.
-_AS_PART: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-if numba.version_info.short == (0, 68):
-    _AS_PART["pipeline_class"] = _PartCompiler
+class Intrinsic:
+    """A function of kernels that writes LLVM's instructions itself, defined as for Numba's `intrinsic`."""
 
+    def __init__(self, definition: Callable[..., Any]) -> None:
+        self._definition = definition
 
-def _compile(function: _Function, **options: Any) -> _Function:
-    # Kernels allocate nothing, so they can do without reference counts, which would dominate small calls.
-    jit = numba.njit(nogil=True, _nrt=False, fastmath=_FAST_MATH, error_model="numpy", **options)
-    dispatcher = jit(function)
-    # Numba would compile a function again for each constant and each narrower integer that it is given.
-    resolve = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda kinds, named: resolve(tuple(map(_widened, kinds)), named)
-    return cast(_Function, dispatcher)
+    def __call__(self, *arguments: Any) -> Any:
+        raise TypeError("only a kernel can call an intrinsic")
 
+    @cached_property
+    def _numba_type_(self) -> Any:
+        from blc.kernels.runtime import compiler
 
-def _widened(kind: Any) -> Any:
-    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
+        return compiler.intrinsic_type(self._definition)
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function that only other kernels call."""
-    return _compile(function, **_AS_PART)
+    """A function that only other kernels call."""
+    return cast(_Function, _Kernel(function))
 
 
 def inlined(function: _Function) -> _Function:
-    """Compile a step of an inner loop into its callers."""
-    return _compile(function, **_AS_PART, forceinline=True)
+    """A step of an inner loop, which is compiled into its callers."""
+    return cast(_Function, _Kernel(function, is_inlined=True))
 
 
 def entry(function: _Function) -> _Function:
-    """Compile a function that Python calls, and cache it with all that it calls."""
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache.folder())
-    try:
-        return _compile(function, cache=True, no_cfunc_wrapper=True)
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    """A function that Python calls. Its machine code is cached, with all that it calls."""
+    return cast(_Function, _Entry(function))
 
 
 def record(fields: np.dtype[np.void], memory: Floats | None = None) -> Record:

@@ -1,13 +1,16 @@
 """Text to statements, with the grammar in blv.lark."""
 
+import contextlib
 import re
+import sys
 from collections.abc import Callable, Container
 from functools import cache
 from typing import Any
 
+import lark
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
 
-from blc import limits
+from blc import limits, user_cache
 from blc.files.lines import tidied
 from blc.files.nesting import too_deep_message
 from blc.files.paths import bundled
@@ -79,7 +82,13 @@ def parse_expression(source: Source) -> Node:
 @cache
 def _parser() -> Lark:
     grammar = bundled("grammar", "blv.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", lexer="basic", transformer=TreeBuilder())
+    tables: str | bool = False
+    with contextlib.suppress(OSError):  # lark itself gets over a file that is damaged or cannot be written
+        user_cache.root().mkdir(parents=True, exist_ok=True)
+        tables = str(
+            user_cache.root() / f"parser-{user_cache.key_of(grammar, lark.__version__, sys.version)}"
+        )
+    return Lark(grammar, parser="lalr", lexer="basic", transformer=TreeBuilder(), cache=tables)
 
 
 def _parse(source: Source, prefix: list[Token], suffix: list[Token]) -> list[Statement]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from blc.engines.clock import Stopped
+from blc.model import features
 from blc.passes.form import Form
 from blc.solvers.auto.strategies import STRATEGIES, Reduction, Row, Strategy, Support
 from blc.solvers.core.budget import Budget, WhileClosing
@@ -27,7 +28,9 @@ def solve(job: Job, rows: Sequence[Row] = STRATEGIES) -> Outcome:
 
     try:
         for place, row in enumerate(rows):
-            if job.trace and Support.TRACES not in row.supports:
+            if (job.trace and Support.TRACES not in row.supports) or (
+                row.needs and row.needs not in features(job.model)
+            ):
                 continue
             if isinstance(found := row.detect(job), Declined):
                 continue

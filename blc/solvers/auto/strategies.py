@@ -1,44 +1,26 @@
 """What `auto` can do with a model, in the order in which it tries."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Flag, auto
 from functools import partial
 from typing import Any, Generic, TypeVar
 
+from blc import deferred
 from blc.model import Feature, Model, features
 from blc.model.classes import NONLINEAR
 from blc.passes.form import Form
 from blc.passes.integer_prices import with_continuous_routes
-from blc.passes.presolve import presolved
-from blc.passes.presolve_followers.chain import with_fewer_options, with_fewer_pairs
-from blc.passes.toll_mip import toll_setting
 from blc.solvers.auto import blocks
-from blc.solvers.auto.searches import has_integer_follower
-from blc.solvers.clauses import method as clauses
-from blc.solvers.continuous import price_products
 from blc.solvers.continuous import search as continuous
-from blc.solvers.continuous.search import fastest_minimiser
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve, solve_reduced
-from blc.solvers.cuts import benders, shortcuts, tolls, value_function
-from blc.solvers.cuts import search as cut_search
-from blc.solvers.enumeration import search as enumeration
 from blc.solvers.exact import method as exact
-from blc.solvers.heuristics import prices, swaps
-from blc.solvers.heuristics.fixed_leader import try_idle_leader
-from blc.solvers.heuristics.improver import try_first_points
-from blc.solvers.integer import scenarios
-from blc.solvers.integer import search as integer
-from blc.solvers.knapsack import method as knapsack
-from blc.solvers.levels import attacks
 from blc.solvers.mip import proven_forms, single_level
-from blc.solvers.packing import method as packing
 from blc.solvers.quadratic import strategies as quadratic
 from blc.structure import Declined
 from blc.structure.blocks import SMALLEST_BLOCK
-from blc.structure.knapsacks import knapsack_interdiction
 from blc.structure.tableau_size import too_large_for_tableau
 
 Found = TypeVar("Found")
@@ -69,6 +51,8 @@ class Strategy(Generic[Found]):
     """The work that the rows below may do first."""
     is_heuristic: bool = False
     """It always hands on."""
+    needs: Feature | None = None
+    """A model without it is not offered to `detect`, so the row's code is not even imported."""
 
 
 @dataclass(frozen=True)
@@ -84,9 +68,22 @@ class Reduction(Generic[Found]):
     """The head start is doubled as long as that shrinks the gap to this share."""
     searches: bool = False
     """It runs a search of its own, and only falls back on the rows below."""
+    needs: Feature | None = None
 
 
 Row = Strategy[Any] | Reduction[Any]
+
+
+def _in(module: str, *names: str) -> tuple[Any, ...]:
+    """Functions of a module below `blc.solvers`."""
+    return tuple(deferred.function(f"solvers.{module}:{name}") for name in names)
+
+
+def _row(kind: Callable[..., Row], name: str, module: str, needs: Feature, *names: str, **traits: Any) -> Row:
+    """`names` are those of the module's `detect`, its `solve` and, if it has one, its `head_start`."""
+    detect, solve, *head_start = _in(module, *(names or ("detect", "solve")))
+    traits |= {"head_start": head_start[0]} if head_start else {}
+    return kind(name, detect, solve, needs=needs, **traits)
 
 
 def _where(name: str, applies: Callable[[Model], object], solve: Solve, **traits: Any) -> Row:
@@ -102,7 +99,9 @@ def _is_single_level(model: Model) -> bool:
 def _is_slow_to_start(model: Model) -> bool:
     """The search's first point is then several long LPs away."""
     is_large = len(model.variables) > _MANY_VARIABLES or too_large_for_tableau(model)
-    return bool((model.followers or len(model.pairs)) and not has_integer_follower(model) and is_large)
+    return bool(
+        (model.followers or len(model.pairs)) and Feature.INTEGER_FOLLOWER not in features(model) and is_large
+    )
 
 
 def _needs_a_point(job: Job) -> Model | Declined:
@@ -121,7 +120,11 @@ def _needs_a_point(job: Job) -> Model | Declined:
 
 def _presolve(job: Job) -> Form | Declined:
     is_worthwhile = len(job.model.variables) > SMALLEST_BLOCK and not _is_single_level(job.model)
-    return presolved(job.model) if is_worthwhile else Declined("the model is small, or for HiGHS alone")
+    if not is_worthwhile:
+        return Declined("the model is small, or for HiGHS alone")
+    from blc.passes.presolve import presolved
+
+    return presolved(job.model)
 
 
 def _is_structured(model: Model) -> bool:
@@ -132,42 +135,50 @@ def _is_structured(model: Model) -> bool:
 
 
 def _fewer_options(job: Job) -> Form | Declined:
-    form = with_fewer_options(job.model, compact=True) if _is_structured(job.model) else None
-    return (
-        form if form and form.chain else Declined("no follower repeats another, and no option is dominated")
-    )
+    if not _is_structured(job.model):
+        return _UNSTRUCTURED
+    from blc.passes.presolve_followers.chain import with_fewer_options
+
+    form = with_fewer_options(job.model, compact=True)
+    return form if form.chain else Declined("no follower repeats another, and no option is dominated")
 
 
 def _fewer_pairs(job: Job, priced: bool) -> Form | Declined:
-    applies = _is_structured(job.model) and priced == bool(features(job.model) & NONLINEAR)
-    form = (
-        with_fewer_pairs(job.model, True, job.clock, fastest_minimiser(job))
-        if applies and "idle limits dropped" not in job.route
-        else None
-    )
-    return form if form and form.chain else Declined("no limit is idle, and no variable is free")
+    is_due = priced == bool(features(job.model) & NONLINEAR) and "idle limits dropped" not in job.route
+    if not (_is_structured(job.model) and is_due):
+        return _UNSTRUCTURED
+    from blc.passes.presolve_followers.chain import with_fewer_pairs
+
+    form = with_fewer_pairs(job.model, True, job.clock, continuous.fastest_minimiser(job))
+    return form if form.chain else Declined("no limit is idle, and no variable is free")
 
 
-ENUMERATION = Strategy(
-    enumeration.NAME, enumeration.detect, enumeration.solve, Support.ALL, enumeration.head_start
+_UNSTRUCTURED = Declined("it is small or dense, or this has been done")
+_PRICES, _INTEGER_LEADER, _INTEGER_FOLLOWER = Feature.PRICES, Feature.INTEGER_LEADER, Feature.INTEGER_FOLLOWER
+_WITH_HEAD_START = ("detect", "solve", "head_start")
+[_try_idle_leader] = _in("heuristics.fixed_leader", "try_idle_leader")
+[_branch_and_cut] = _in("integer.search", "solve")
+[_try_first_points] = _in("heuristics.improver", "try_first_points")
+
+ENUMERATION = _row(
+    Strategy, "enumeration", "enumeration.search", _INTEGER_LEADER, *_WITH_HEAD_START, supports=Support.ALL
 )
 STRATEGIES: tuple[Row, ...] = (
     Strategy(exact.NAME, exact.detect, exact.attempt),
     Reduction("integer routes", lambda job: with_continuous_routes(job.model), solve_reduced),
-    Reduction(
+    _row(
+        Reduction,
         "value-function cuts",
-        value_function.detect,
-        value_function.solve,
-        Support.THREADS | Support.TRACES,
+        "cuts.value_function",
+        _PRICES,
+        supports=Support.THREADS | Support.TRACES,
         searches=True,
     ),
-    Strategy("benders", benders.detect, cut_search.solver("benders", benders.master_of), Support.ALL),
-    Strategy("shortcuts", shortcuts.detect, cut_search.solver("shortcuts", shortcuts.master_of), Support.ALL),
-    Reduction(
-        "tolls", lambda job: toll_setting(job.model, job.clock), tolls.solve, Support.THREADS, searches=True
-    ),
-    Strategy("price search", prices.detect, prices.try_prices, is_heuristic=True),
-    Strategy("idle leader", _needs_a_point, lambda job, _: try_idle_leader(job), is_heuristic=True),
+    _row(Strategy, "benders", "cuts.benders", _INTEGER_LEADER, supports=Support.ALL),
+    _row(Strategy, "shortcuts", "cuts.shortcuts", _INTEGER_LEADER, supports=Support.ALL),
+    _row(Reduction, "tolls", "cuts.tolls", _PRICES, supports=Support.THREADS, searches=True),
+    _row(Strategy, "price search", "heuristics.prices", _PRICES, "detect", "try_prices", is_heuristic=True),
+    Strategy("idle leader", _needs_a_point, lambda job, _: _try_idle_leader(job), is_heuristic=True),
     Reduction("fewer options", _fewer_options, solve_reduced),
     Strategy(
         "duality",
@@ -176,9 +187,7 @@ STRATEGIES: tuple[Row, ...] = (
         Support.THREADS | Support.CLUSTER,
     ),
     Reduction("fewer pairs", partial(_fewer_pairs, priced=True), solve_reduced),
-    Reduction(
-        "price products", price_products.detect, price_products.solve, head_start=price_products.head_start
-    ),
+    _row(Reduction, "price products", "continuous.price_products", _PRICES, *_WITH_HEAD_START),
     Reduction("linearise", quadratic.linear_form, solve_reduced, Support.TRACES),
     Strategy(
         "tangents",
@@ -195,22 +204,52 @@ STRATEGIES: tuple[Row, ...] = (
     Reduction("blocks", blocks.detect, blocks.solve),
     Reduction("tiny blocks", blocks.detect_tiny, blocks.solve, head_start=0.25 * SECOND),
     _where("highs", _is_single_level, single_level.solve, supports=Support.THREADS),
-    Strategy("knapsack", lambda job: knapsack_interdiction(job.model), knapsack.as_strategy, Support.TRACES),
-    Reduction(packing.NAME, packing.detect, packing.solve, Support.ALL, searches=True),
-    Strategy(scenarios.NAME, scenarios.detect, scenarios.solve),
-    Strategy(attacks.NAME, attacks.detect, attacks.solve),
-    Reduction(
+    _row(
+        Strategy,
+        "knapsack",
+        "knapsack.method",
+        _INTEGER_FOLLOWER,
+        "detect",
+        "as_strategy",
+        supports=Support.TRACES,
+    ),
+    _row(Reduction, "packing", "packing.method", _INTEGER_FOLLOWER, supports=Support.ALL, searches=True),
+    _row(Strategy, "scenarios", "integer.scenarios", _INTEGER_FOLLOWER),
+    _row(Strategy, "listed attacks", "levels.attacks", _INTEGER_FOLLOWER),
+    _row(
+        Reduction,
         "clauses",
-        clauses.detect,
-        clauses.solve,
-        Support.THREADS,
-        clauses.head_start,
+        "clauses.method",
+        _INTEGER_FOLLOWER,
+        *_WITH_HEAD_START,
+        supports=Support.THREADS,
         enough_shrinking=0.7,
         searches=True,
     ),
-    _where("branch and cut", has_integer_follower, integer.solve, supports=Support.ALL),
-    replace(ENUMERATION, detect=enumeration.detect_short, head_start=0.0),
-    Strategy("flips and swaps", swaps.detect, swaps.try_flips_and_swaps, is_heuristic=True),
+    _where(
+        "branch and cut",
+        lambda model: _INTEGER_FOLLOWER in features(model),
+        _branch_and_cut,
+        supports=Support.ALL,
+    ),
+    _row(
+        Strategy,
+        "enumeration",
+        "enumeration.search",
+        _INTEGER_LEADER,
+        "detect_short",
+        "solve",
+        supports=Support.ALL,
+    ),
+    _row(
+        Strategy,
+        "flips and swaps",
+        "heuristics.swaps",
+        _INTEGER_LEADER,
+        "detect",
+        "try_flips_and_swaps",
+        is_heuristic=True,
+    ),
     Strategy(
         "duality",
         partial(proven_forms.detect_duality, priced=False),
@@ -218,7 +257,7 @@ STRATEGIES: tuple[Row, ...] = (
         Support.THREADS | Support.CLUSTER,
     ),
     ENUMERATION,
-    _where("first points", _is_slow_to_start, try_first_points, is_heuristic=True),
+    _where("first points", _is_slow_to_start, _try_first_points, is_heuristic=True),
     Reduction("fewer pairs", partial(_fewer_pairs, priced=False), solve_reduced),
     Strategy(
         "late duality",

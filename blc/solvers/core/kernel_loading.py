@@ -11,10 +11,10 @@ from blc.solvers.core.budget import SECOND, Budget
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve
 
-_SECONDS_TO_LOAD = 0.2
+_SECONDS_TO_LOAD = 0.1
 _POLL_SECONDS = 0.05
 _COMPILING = "Compiling the search for this machine. This happens once and takes about half a minute."
-_told: list[bool] = []
+_told: set[str] = set()
 WORK_OF_A_SMALL_MODEL = 0.18 * SECOND
 """A model that needs less on HiGHS is done before the kernels could load."""
 
@@ -59,10 +59,19 @@ def is_ready(build: Build, clock: Clock) -> bool:
     """Kernels that are cached get loaded, and others get compiled in the background."""
     if build.cached and clock.remaining > _SECONDS_TO_LOAD:
         build.load()
-    elif not (build.loaded or build.cached or build.obstacle or clock.expired) and build.start():
+    elif (
+        not (build.loaded or build.cached or build.obstacle or clock.expired)
+        and build.start()
+        and _is_news(_COMPILING)
+    ):
         logging.getLogger("blc").info(_COMPILING)
-    if build.obstacle and not _told:
-        _told.append(True)
+    if build.obstacle and _is_news("obstacle"):
         message = f"the compiled search cannot be loaded ({build.obstacle}), so a slower one runs"
         warnings.warn(message, BlcWarning, stacklevel=2)
     return build.loaded
+
+
+def _is_news(topic: str) -> bool:
+    is_new = topic not in _told
+    _told.add(topic)
+    return is_new

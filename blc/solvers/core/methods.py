@@ -1,30 +1,25 @@
 """The one table of methods. It feeds the API, the command line and the reference page."""
 
-import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from blc import deferred
 from blc.engines.clock import Clock
 from blc.errors import OptionError, UnsupportedError
 from blc.model import Feature, Model, features, linking_columns
 from blc.model.classes import NONLINEAR
 from blc.passes.equilibrium import as_bilevel
 from blc.passes.linearise import linearised, obstacle_to_linearising, obstacle_to_solving
-from blc.passes.systems.standard_form import too_large_for_standard_form
 from blc.passes.terms.expansion import expanded
 from blc.passes.terms.indicator_pairs import indicators_as_pairs
 from blc.passes.three_levels import lower_game, with_one_middle_level
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.levels.scope import obstacle_to_three_levels
 from blc.solvers.literature.eslp import ESLP_HANDLES
-from blc.solvers.literature.slcp.size import too_large_for_lcp
-from blc.solvers.literature.wen_yang.scope import beyond_binary_leader
 from blc.solvers.quadratic.strategies import obstacle_to_scip
-from blc.structure.knapsacks import knapsack_interdiction
 from blc.structure.tableau_size import unfit_for_kernels
-from blc.verify.solution import obstacle_to_responses
+from blc.verify.three_levels import obstacle_to_responses
 from blc.words import suggestion_or_all
 
 
@@ -59,8 +54,7 @@ class Method:
         return f"the model has {' and '.join(beyond)}" if beyond else self._further_obstacle(model)
 
     def _run(self, job: Job) -> Outcome:
-        module, function = self._entry.split(":")
-        outcome: Outcome = getattr(importlib.import_module(f"blc.solvers.{module}"), function)(job)
+        outcome: Outcome = deferred.function(f"solvers.{self._entry}")(job)
         return outcome
 
 
@@ -70,6 +64,8 @@ def _beyond_orders(model: Model) -> str | None:
     if Feature.THREE_LEVELS not in features(model):
         is_integer = Feature.INTEGER_FOLLOWER in features(model)
         return obstacle_to_solving(as_bilevel(model).model) if is_integer else None
+    from blc.solvers.levels.scope import obstacle_to_three_levels
+
     merged = with_one_middle_level(model)
     if obstacle := METHODS["auto"].obstacle(lower_game(merged, np.ones(len(model.variables)))):
         return f"in the game of its lower two levels, {obstacle}"
@@ -96,6 +92,8 @@ def _beyond_exact(model: Model) -> str | None:
 
 
 def _no_knapsack(model: Model) -> str | None:
+    from blc.structure.knapsacks import knapsack_interdiction
+
     return None if knapsack_interdiction(model) else "the model is not a knapsack interdiction"
 
 
@@ -154,14 +152,14 @@ METHODS = {
             "Etoa's heuristic, also for a quadratic leader; it proves nothing",
             "literature.eslp.walk:solve",
             ESLP_HANDLES,
-            too_large_for_standard_form,
+            deferred.function("passes.systems.standard_form:too_large_for_standard_form"),
         ),
         Method(
             "hjs",
             "Hansen, Jaumard and Savard's branch and bound on tight constraints",
             "literature.hjs.search:solve",
             _LINEAR,
-            too_large_for_standard_form,
+            deferred.function("passes.systems.standard_form:too_large_for_standard_form"),
         ),
         Method(
             "beale-small",
@@ -190,14 +188,14 @@ METHODS = {
             "Júdice and Faustino's sequence of LCPs, to within epsilon",
             "literature.slcp.sequence:solve",
             _LINEAR,
-            too_large_for_lcp,
+            deferred.function("solvers.literature.slcp.size:too_large_for_lcp"),
         ),
         Method(
             "wen-yang",
             "Wen and Yang's search over a binary leader, with Hocking's extension",
             "literature.wen_yang.search:solve",
             _LINEAR - {Feature.PAIRS} | {Feature.INTEGER_FOLLOWER},
-            beyond_binary_leader,
+            deferred.function("solvers.literature.wen_yang.scope:beyond_binary_leader"),
         ),
     )
 }

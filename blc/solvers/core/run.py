@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from blc.cluster.connection import connected
+from blc import deferred
 from blc.engines.clock import Clock, Stopped
 from blc.errors import BlcWarning, OptionError, UnsupportedError
 from blc.files import growing_file
@@ -19,8 +19,7 @@ from blc.model.subproblem import Subproblem
 from blc.passes.form import Form, unchanged
 from blc.passes.pessimistic import pessimistic
 from blc.passes.terms.expansion import expansion, require_pessimistic_terms, warn_of_integer_followers
-from blc.solvers.auto import beyond_plain, loop
-from blc.solvers.auto.searches import has_integer_follower
+from blc.solvers.auto import loop
 from blc.solvers.auto.strategies import ENUMERATION, STRATEGIES, Support
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
@@ -31,14 +30,13 @@ from blc.solvers.core.reduced import Solve, solve_reduced
 from blc.solvers.core.ties_and_duals import require_duals, with_duals, with_ties
 from blc.solvers.core.tiny_coefficients import cross_checked
 from blc.solvers.core.written_job import WrittenJob
-from blc.solvers.cuts import benders
-from blc.solvers.enumeration import search as enumeration
 from blc.solvers.heuristics.fixed_leader import offer_start
 from blc.tolerances import CHECK
 from blc.verify.three_levels import LowerGames
 
 _SHARE_OF_GAP = 0.1
 _GAMES_WORTH_THE_KERNELS = 10
+_suits_enumeration = deferred.function("solvers.enumeration.search:suits_pessimism")
 
 
 def run(
@@ -104,7 +102,7 @@ def lower_games(model: Model, options: Mapping[str, Any]) -> LowerGames:
 
     def solve(game: Model, clock: Clock) -> Result:
         # No single game may be long enough to ask for the kernels.
-        build = INTEGER_SEARCH if has_integer_follower(game) else PAIR_SEARCH
+        build = INTEGER_SEARCH if Feature.INTEGER_FOLLOWER in features(game) else PAIR_SEARCH
         if next(count) >= _GAMES_WORTH_THE_KERNELS and game.followers:
             is_ready(build, clock)
         result = run(game, "auto", given, within=clock, warn=False)
@@ -129,11 +127,15 @@ def _solved(job: Job, form: Form, method: Method) -> Outcome:
     def by_the_form() -> Outcome:
         job.route += form.chain
         plain = partial(cross_checked, solve=partial(_outcome, method=method))
+        if form.model.is_plain and not form.model.is_ordered:
+            return solve_reduced(job, form, plain)
+        from blc.solvers.auto import beyond_plain
+
         return solve_reduced(
             job, form, partial(beyond_plain.solve, plain=plain, is_auto=method.name == "auto")
         )
 
-    if not (form.chain and method.name == "auto" and enumeration.suits_pessimism(job)):
+    if not (form.chain and method.name == "auto" and _suits_enumeration(job)):
         return by_the_form()
     first = _on_any_cluster(job, partial(loop.solve, rows=[replace(ENUMERATION, head_start=0.0)]))
     return job.merge(first, by_the_form()) if first.hands_on else first
@@ -178,6 +180,9 @@ def _refuse_if_inapplicable(method: Method, model: Model) -> None:
 def _on_any_cluster(job: Job, solve: Solve) -> Outcome:
     if job.options["cluster"] is None:
         return solve(job)
+    from blc.cluster.connection import connected
+    from blc.solvers.cuts import benders
+
     if job.trace:
         raise OptionError("a search that is traced or explained runs on one thread, so it takes no cluster")
     if (obstacle := METHODS["compiled"].obstacle(job.model)) and not benders.detect(job):

@@ -22,7 +22,7 @@ from blc.model.views import relaxation
 from blc.passes.systems.flip_system import flip_system
 from blc.passes.systems.pair_system import PairSystem, mip_system
 from blc.solvers.core.job import Job
-from blc.solvers.cuts.search import integer_leader_over_trips
+from blc.solvers.cuts.search import integer_leader_over_trips, solver
 from blc.solvers.tree.system_tree import SystemTree
 from blc.structure import Declined
 from blc.structure.objectives import follower_parts
@@ -178,3 +178,6 @@ def _master(model: Model, costs: Floats, least: Floats, most: Floats) -> Program
     )
     matrix = placed(whole.matrix[rows][:, ours], len(ours) + len(costs))
     return Program(matrix, np.append(whole.cost[ours], costs), lower, upper)
+
+
+solve = solver("benders", master_of)

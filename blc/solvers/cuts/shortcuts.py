@@ -16,7 +16,7 @@ from blc.model.edit import placed, selection, stacked
 from blc.model.views import relaxation
 from blc.passes.systems.pair_system import PairSystem, mip_system
 from blc.solvers.core.job import Job
-from blc.solvers.cuts.search import integer_leader_over_trips
+from blc.solvers.cuts.search import integer_leader_over_trips, solver
 from blc.solvers.tree.system_tree import SystemTree
 from blc.structure import Declined
 from blc.structure.trips import Trips
@@ -167,3 +167,6 @@ def _master(model: Model, whole: Program, trips: Trips, ours: Ints) -> Program:
     width = len(ours) + arcs
     matrix = stacked(placed(whole.matrix[rows][:, ours], width), placed(balances[kept], width, len(ours)))
     return Program(matrix, np.append(whole.cost[ours], whole.cost[trips.column] * trips.flow), lower, upper)
+
+
+solve = solver("shortcuts", master_of)

@@ -9,13 +9,14 @@ from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.model import Floats, Ints, Matrix, Model
 from blc.model.edit import only_rows
 from blc.passes.systems.pair_system import PairSystem, pair_system
-from blc.passes.toll_mip import TollSetting
+from blc.passes.toll_mip import TollSetting, toll_setting
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import is_worth_loading
 from blc.solvers.core.reduced import Solve, solve_reduced
 from blc.solvers.cuts.search import in_units_of, search_with_cuts
 from blc.solvers.heuristics.fixed_leader import Responder, try_idle_leader
 from blc.solvers.tree.system_tree import SystemTree
+from blc.structure import Declined
 from blc.tolerances import FEASIBILITY
 
 if TYPE_CHECKING:
@@ -44,6 +45,10 @@ class TollMaster:
             return self.rows[worst], self.limits[worst]
 
         return separate
+
+
+def detect(job: Job) -> TollSetting | Declined:
+    return toll_setting(job.model, job.clock)
 
 
 def solve(job: Job, setting: TollSetting, onward: Solve) -> Outcome:

@@ -3,16 +3,20 @@
 import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING
 
 from blc.engines.clock import Stopped
 from blc.model import Feature, Floats, features
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job
 from blc.solvers.core.reduced import ReducedJob
-from blc.solvers.heuristics.improver import Improver
 from blc.solvers.heuristics.neighbourhoods import Neighbourhoods
 from blc.solvers.tree.subtrees import Explore
 from blc.solvers.tree.system_tree import Node, SystemTree
+
+if TYPE_CHECKING:
+    from blc.solvers.heuristics.improver import Improver
 
 _WORK_BEFORE_HEURISTICS = 0.3 * SECOND
 _WORK_BEFORE_MIPS = 2 * SECOND
@@ -81,11 +85,15 @@ def _heuristics_of_the_source(tree: SystemTree) -> list[_Heuristic]:
     depth = next((k for k, each in enumerate(jobs) if each.model.followers), None)
     if depth is None or Feature.QUADRATIC_FOLLOWER in features(jobs[depth].model):
         return []
-    improver: Improver | None = None
+
+    @cache
+    def made() -> "Improver":
+        from blc.solvers.heuristics.improver import Improver
+
+        return Improver(jobs[depth])
 
     def improve(work: float) -> float:
-        nonlocal improver
-        improver = improver or Improver(jobs[depth])
+        improver = made()
         relaxed: Floats | None = None if tree.relaxed is None else tree.models_point(tree.relaxed)
         for form in forms[:depth]:
             relaxed = None if relaxed is None else form.in_source(relaxed)

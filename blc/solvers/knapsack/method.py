@@ -7,6 +7,7 @@ from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import when_loaded
 from blc.solvers.integer.highs_search import on_highs
 from blc.solvers.integer.search import on_either_engine
+from blc.structure import Declined
 from blc.structure.knapsacks import KnapsackInterdiction, knapsack_interdiction
 
 
@@ -14,6 +15,10 @@ def solve(job: Job) -> Outcome:
     problem = knapsack_interdiction(job.model)
     assert problem
     return when_loaded(job, KNAPSACK, "knapsack", partial(on_kernels, problem=problem), on_highs)
+
+
+def detect(job: Job) -> KnapsackInterdiction | Declined:
+    return knapsack_interdiction(job.model)
 
 
 def as_strategy(job: Job, problem: KnapsackInterdiction) -> Outcome:

@@ -1,16 +1,17 @@
 """The strategies that solve a MIP form whose constants are proven: on the kernels, and else by HiGHS."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from blc import deferred
+from blc.engines.clock import Clock
 from blc.kernels.runtime.builds import PAIR_SEARCH
-from blc.model import LEADER, Feature, Floats, Reason, features, linking_columns
-from blc.passes.duality.strongest import proven_duality_form
+from blc.model import LEADER, Feature, Floats, Model, Reason, features, linking_columns
 from blc.passes.form import Form
-from blc.passes.mip_forms import proven_big_m_form
 from blc.solvers.continuous import search as continuous
 from blc.solvers.core.budget import SECOND, WhileClosing
 from blc.solvers.core.incumbent import resolution
@@ -31,6 +32,9 @@ _WORK_ON_THE_KERNELS = 2 * SECOND
 _FEW_INTEGERS = Declined("with so few integers the search is done before HiGHS has set its MIP up")
 # In variables of the followers. Above these, proving the constants takes too many LPs.
 _SIZES_FOR_BIG_M = range(30, 1000)
+_duality_form: Callable[[Model, Clock], Form | Declined] = deferred.function(
+    "passes.duality.strongest:proven_duality_form"
+)
 
 
 def detect_duality(job: Job, priced: bool) -> Form | Declined:
@@ -46,7 +50,7 @@ def detect_duality(job: Job, priced: bool) -> Form | Declined:
         and (priced or too_large_for_tableau(model) or (parts.rates < 0).all() or len(parts) >= _MANY_PARTS)
     ):
         return Declined("the search on a tableau is faster")
-    return proven_duality_form(model, job.clock)
+    return _duality_form(model, job.clock)
 
 
 def solve_duality(job: Job, form: Form) -> Outcome:
@@ -62,7 +66,7 @@ def detect_integer_linking(job: Job) -> Parts | Declined:
 
 
 def solve_duality_if_proven(job: Job, parts: Parts) -> Outcome:
-    form = proven_duality_form(job.model, job.clock)
+    form = _duality_form(job.model, job.clock)
     return solve_duality(job, form) if form else Outcome("primal-dual", hands_on=True)
 
 
@@ -72,6 +76,8 @@ def detect_big_m(job: Job) -> NetworkFollowers | Declined:
 
 
 def solve_big_m(job: Job, followers: NetworkFollowers) -> Outcome:
+    from blc.passes.mip_forms import proven_big_m_form
+
     form = proven_big_m_form(job.model, job.clock)
     return solve_form(job, form, "big-m") if form else Outcome("big-m", hands_on=True)
 

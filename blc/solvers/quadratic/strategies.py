@@ -15,7 +15,6 @@ from blc.passes.form import Form, unchanged
 from blc.passes.integer_prices import has_prices_before_integers
 from blc.passes.kkt import Conditions, kkt
 from blc.passes.linearise import linearised, obstacle_to_linearising
-from blc.passes.systems.standard_form import too_large_for_standard_form
 from blc.passes.terms.tangent_rows import Squares, as_sums_of_squares
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL
@@ -135,6 +134,8 @@ def solve_with_scip(job: Job, model: Model) -> Outcome:
 
 
 def solve_without_scip(job: Job, model: Model) -> Outcome:
+    from blc.passes.systems.standard_form import too_large_for_standard_form
+
     beyond = "it takes only linear followers, with no integer, price or pair" * bool(
         features(model) - ESLP_HANDLES
     )

@@ -1,0 +1,42 @@
+"""The folder for what blc makes once for this machine: compiled kernels and the parser's tables."""
+
+import contextlib
+import hashlib
+import os
+import tempfile
+from pathlib import Path
+
+_DIGEST_BYTES = 32
+
+
+def root() -> Path:
+    if chosen := os.environ.get("BLC_CACHE_DIR"):
+        return Path(chosen)
+    import platformdirs
+
+    return Path(platformdirs.user_cache_dir("blc"))
+
+
+def key_of(*facts: object) -> str:
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+
+def store(path: Path, contents: bytes) -> None:
+    """Whole or not at all. A folder that cannot be written only costs the next process the same work."""
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        handle, scratch = tempfile.mkstemp(dir=path.parent)
+        with open(handle, "wb") as file:
+            file.write(hashlib.sha256(contents).digest() + contents)
+        os.chmod(scratch, 0o644)
+        os.replace(scratch, path)
+
+
+def stored(path: Path) -> bytes | None:
+    """None if it is missing or damaged: what reads these files would not survive that."""
+    try:
+        whole = path.read_bytes()
+    except OSError:
+        return None
+    digest, contents = whole[:_DIGEST_BYTES], whole[_DIGEST_BYTES:]
+    return contents if hashlib.sha256(contents).digest() == digest else None
