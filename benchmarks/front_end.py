@@ -24,7 +24,13 @@ import blc
 SITES = 100
 _MOST_MEGABYTES = 1000
 _MOST_GROWTH = 12
-_IMPORTED = ("pulp", "blc.language", "blc.formats", "blc.passes.chains", "blc.solvers.core.exact_solver")
+_IMPORTED = (
+    "pulp",
+    "blc.language.reader",
+    "blc.formats.output",
+    "blc.passes.chains",
+    "blc.solvers.core.exact_solver",
+)
 
 LOCATION = """
 param sites; param clients;

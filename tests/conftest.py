@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 import blc
@@ -6,6 +8,7 @@ from blc.kernels.runtime.builds import BUILDS
 
 def pytest_configure(config):
     """Compile once before xdist starts its workers, which then find the kernels in the cache."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin on the other workers' cores
     if (
         config.getoption("numprocesses", None)
         and not hasattr(config, "workerinput")

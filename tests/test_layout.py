@@ -14,7 +14,7 @@ SOURCES = sorted(path.relative_to(ROOT) for path in (ROOT / "blc").rglob("*.py")
 PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
 LISTED = dict(re.findall(r"^\| `(\w+)` \|.*\|(.*)\|$", PAGE, re.MULTILINE))
 PARTS = list(LISTED)
-BASE = set(PARTS[:7])
+BASE = set(PARTS[:9])
 OTHER_SOLVERS = {"highspy", "pulp", "pyscipopt"}
 
 
@@ -48,12 +48,15 @@ def own_imports(path):
 
 
 def named_in_strings(path, root):
-    """What a file that calls `import_module` may load: each of its strings, alone or after a prefix."""
+    """What a file that imports by name may load: each of its strings, alone or after a prefix."""
     every = list(nodes(path, root))
-    if not any(isinstance(node, ast.Attribute) and node.attr == "import_module" for node in every):
+    if not any(
+        isinstance(node, ast.Attribute) and node.attr in ("import_module", "function") for node in every
+    ):
         return []
     strings = [node.value for node in every if isinstance(node, ast.Constant) and isinstance(node.value, str)]
     prefixes = ["", *(text for text in strings if re.fullmatch(r"blc\.(\w+\.)*", text))]
+    prefixes += ["blc.", "blc.solvers."] * ("solvers" in path.parts)
     return [prefix + text.split(":")[0].replace("-", "_") for prefix in prefixes for text in strings]
 
 
@@ -109,7 +112,7 @@ def test_the_page_lists_the_parts_that_there_are():
 def test_a_part_imports_what_the_page_says_and_only_from_above(part):
     above = set(PARTS[: PARTS.index(part)])
     used = {layer_of(name) for path in SOURCES if layer_of_file(path) == part for name in own_imports(path)}
-    assert used - {part} <= ({"tolerances"} if part == "kernels" else above)
+    assert used - {part} <= ({"tolerances", "user_cache"} if part == "kernels" else above)
     if "every row above" not in LISTED[part]:
         assert used - BASE - {part} == set(re.findall(r"`(\w+)`", LISTED[part]))
 

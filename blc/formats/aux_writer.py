@@ -1,14 +1,13 @@
 """Writes the aux file of MibS in its current dialect, and brings a model into the shape that it can hold."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from blc.errors import UnsupportedError
 from blc.formats.export import Export
+from blc.formats.lines import spelt, texts
 from blc.model import LEADER, Feature, Level, Model, Objective, Sense, features
-from blc.model.text import number
 from blc.model.views import follower_costs
 
 _FOLLOWER = 1
@@ -42,22 +41,22 @@ def with_one_follower(model: Model) -> tuple[Model, list[str]]:
     return merged, _remarks(model, present)
 
 
-def aux_text(export: Export, model_file: str, model_format: str) -> Iterator[str]:
+def aux_text(export: Export, model_file: str, model_format: str) -> str:
     """idol reads these tags in this order and nothing else: no sense, no comment."""
-    columns = [f"{export.columns[at].name} {number(cost)}" for at, cost in export.follower_costs.items()]
-    every = [*export.rows, *(indicator.row for indicator in export.indicators)]
-    rows = [row.name for row in every if row.name in export.follower_rows]
+    columns = (texts(export.columns)[export.follower_columns] + spelt(export.follower_costs, " {}")).tolist()
+    every = [*export.rows.names.tolist(), *(indicator.row.name for indicator in export.indicators)]
+    rows = list(filter(export.follower_rows.__contains__, every))
     # A line that begins with # or @ would be taken for a comment or a tag.
     name = export.name.lstrip("#@") or "unnamed"
     file = f"./{model_file}" if model_file.startswith(("#", "@")) else model_file
     lines = [
-        *("@NUMVARS", len(columns), "@NUMCONSTRS", len(rows)),
+        *("@NUMVARS", str(len(columns)), "@NUMCONSTRS", str(len(rows))),
         *("@VARSBEGIN", *columns, "@VARSEND"),
         *("@CONSTRSBEGIN", *rows, "@CONSTRSEND"),
         *("@NAME", f"_{name}" if name in _KEYS else name),
         *((f"@{model_format.upper()}", file) if _stays_text(file) else ()),
     ]
-    return (f"{line}\n" for line in lines)
+    return "\n".join([*lines, ""])
 
 
 def _stays_text(file: str) -> bool:

@@ -4,13 +4,15 @@ import math
 import re
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from blc.errors import BlcWarning
-from blc.formats.draft import Column, Indicator, Row, Sos, least
-from blc.formats.names import CONSTANT_COLUMN, legal_name, written_names
-from blc.model import LEADER, Affine, Model
+from blc.formats.draft import Indicator, Row, Sos
+from blc.formats.lines import Lines, texts
+from blc.formats.names import CONSTANT_COLUMN, legal_name, made_legal, written_names
+from blc.model import LEADER, Affine, Flags, Model
 from blc.model.edit import keeping, only_columns
 from blc.model.naming import NamePool
 from blc.model.program import INFINITE_FROM
@@ -31,74 +33,114 @@ class Export:
         self._column_names, self._row_names = NamePool(names.variables), NamePool(names.rows)
         self.name = re.sub(r"[^!-~]+", "_", model.name)[:_LONGEST_TITLE] or "unnamed"
         self.sense = objective.sense
-        costs = dict(zip(objective.columns.tolist(), objective.weights.tolist(), strict=True))
-        self.objective = Row(self.row_name(objective.name or "objective"), costs)
+        self.objective_name = self.row_name(objective.name or "objective")
         products = objective.products
         self.products: list[tuple[int, int, float]] = list(
             zip(products.first.tolist(), products.second.tolist(), products.weights.tolist(), strict=True)
         )
-        bounds = variables.lower.tolist(), variables.upper.tolist()
-        self.columns = list(map(Column, names.variables, *bounds, variables.integer.tolist()))
-        self.rows = list(
-            map(Row, names.rows, row_terms(rows.matrix), rows.lower.tolist(), rows.upper.tolist())
+        self.columns, self.lower, self.upper = (
+            list(names.variables),
+            variables.lower.tolist(),
+            variables.upper.tolist(),
         )
+        self._integer = variables.integer
         own = np.flatnonzero(variables.owner != LEADER)
-        self.follower_costs = dict(zip(own.tolist(), follower_costs(model)[own].tolist(), strict=True))
-        self.follower_rows = {names.rows[at] for at in np.flatnonzero(rows.owner != LEADER).tolist()}
+        self.follower_columns, self.follower_costs = own, follower_costs(model)[own]
+        self.rows = Lines(
+            texts(names.rows),
+            rows.matrix,
+            rows.lower,
+            rows.upper,
+            {names.rows[at]: terms for at, terms in row_products.items()},
+        )
+        self.follower_rows = set(self.rows.names[rows.owner != LEADER].tolist())
         self.sets: list[Sos] = []
         self.indicators: list[Indicator] = []
-        for row, terms in row_products.items():
-            self.rows[row].products = terms
-        self._move_switched_rows(model)
+        self._added: list[Row] = []
+        if len(model.indicators):
+            self._move_switched_rows(model)
         _warn_of_huge_limits(model)
         self._add_pairs(model)
-        for at in np.flatnonzero(variables.integer | (variables.lower > variables.upper)).tolist():
-            self._move_refused_bounds(at)
+        bounds = np.array([variables.lower, variables.upper])
+        is_fractional = variables.integer & (bounds != np.floor(bounds)).any(axis=0)
+        for at in np.flatnonzero(is_fractional | (variables.lower > variables.upper)).tolist():
+            self._move_refused_bounds(at, variables.owner[at] != LEADER)
+        self.costs = objective.dense(len(self.columns))
         if objective.constant or not self.columns:
             # Solvers differ on the sign of a constant in MPS, and some read none in LP.
-            self.objective.terms[len(self.columns)] = objective.constant
-            self.columns.append(Column(CONSTANT_COLUMN, 1.0, 1.0))
+            self._new_column(CONSTANT_COLUMN, 1.0, 1.0)
+            self.costs = np.append(self.costs, objective.constant)
+        self.rows = self.rows.followed_by(Lines.of(self._added, len(self.columns)))
+        self.integer = np.append(self._integer, np.zeros(len(self.columns) - len(variables), bool))
+        self.binary = self.integer & (np.array(self.lower) == 0) & (np.array(self.upper) == 1)
 
     def row_name(self, wanted: str) -> str:
         return self._row_names.fresh(legal_name(wanted))
 
-    def split(self, row: Row) -> None:
-        """Leave a ranged row its lower limit, and give the upper one a row of its own."""
-        self.rows.append(
-            Row(self.row_name(f"{row.name}_upper"), row.terms, upper=row.upper, products=row.products)
+    def with_indicator_rows(self) -> Lines:
+        return self.rows.followed_by(
+            Lines.of([indicator.row for indicator in self.indicators], len(self.columns))
         )
-        row.upper = math.inf
-        if row.name in self.follower_rows:
-            self.follower_rows.add(self.rows[-1].name)
+
+    def split(self, ranged: Flags) -> None:
+        """Leave these rows their lower limits, and give each upper one a row of its own."""
+        if ranged.any():
+            old = self.rows.only(np.flatnonzero(ranged))
+            names = self._twins(old.names.tolist())
+            products = {
+                new: old.products[name]
+                for name, new in zip(old.names, names, strict=True)
+                if name in old.products
+            }
+            twins = Lines(texts(names), old.matrix, np.full(len(old), -math.inf), old.upper, products)
+            self.rows = replace(self.rows, upper=np.where(ranged, math.inf, self.rows.upper)).followed_by(
+                twins
+            )
+
+    def _twins(self, names: list[str]) -> list[str]:
+        twins = list(map(self._row_names.fresh, made_legal([f"{name}_upper" for name in names])))
+        self.follower_rows.update(
+            twin for name, twin in zip(names, twins, strict=True) if name in self.follower_rows
+        )
+        return twins
 
     def keep_plain_rows(self) -> None:
         """Split each ranged row, and drop each free one."""
-        for row in self.ranged_rows():
-            self.split(row)
-        self.rows = [row for row in self.rows if not is_free(row)]
+        self.split(self.rows.is_ranged)
+        if self.rows.is_free.any():
+            self.rows = self.rows.only(np.flatnonzero(~self.rows.is_free))
 
-    def ranged_rows(self) -> list[Row]:
-        return [row for row in self.rows if is_ranged(row)]
+    def _new_column(self, name: str, lower: float = 0.0, upper: float = math.inf) -> int:
+        self.columns.append(name)
+        self.lower.append(lower)
+        self.upper.append(upper)
+        return len(self.columns) - 1
 
     def _move_switched_rows(self, model: Model) -> None:
         """An indicator row is linear and has no range, so it may take a slack or a twin."""
-        moved = set()
+        old, is_ranged, is_free = self.rows, self.rows.is_ranged, self.rows.is_free
+        rows = list(
+            map(Row, old.names.tolist(), row_terms(old.matrix), old.lower.tolist(), old.upper.tolist())
+        )
+        stays = np.ones(len(rows), bool)
         for at, column, value in model.indicators:
-            row = self.rows[at]
-            if row.products:
-                slack = len(self.columns)
-                self.columns.append(Column(self._column_names.fresh(f"{row.name}_slack"), -math.inf))
+            row = rows[at]
+            if row.name in old.products:
+                slack = self._new_column(self._column_names.fresh(f"{row.name}_slack"), -math.inf)
                 row.terms[slack] = 1.0
-                self.indicators.append(
-                    Indicator(Row(self.row_name(row.name), {slack: 1.0}, 0.0, 0.0), column, value)
-                )
+                row = Row(self.row_name(row.name), {slack: 1.0}, 0.0, 0.0)
+                self.indicators.append(Indicator(row, column, value))
                 continue
-            moved.add(at)
-            if is_ranged(row):
-                self.split(row)
-                self.indicators.append(Indicator(self.rows.pop(), column, value))
-            self.indicators += [Indicator(row, column, value)] * (not is_free(row))
-        self.rows = [row for at, row in enumerate(self.rows) if at not in moved] if moved else self.rows
+            stays[at] = False
+            if is_ranged[at]:
+                self.indicators.append(
+                    Indicator(Row(self._twins([row.name])[0], row.terms, upper=row.upper), column, value)
+                )
+                row.upper = math.inf
+            self.indicators += [] if is_free[at] else [Indicator(row, column, value)]
+        self.rows = replace(Lines.of(rows, len(self.columns)), products=old.products).only(
+            np.flatnonzero(stays)
+        )
 
     def _add_pairs(self, model: Model) -> None:
         pairs = model.pairs
@@ -119,36 +161,35 @@ class Export:
         """For `z` or `1 - z`: the binary column, and its value where this side is not zero."""
         if len(side.terms) == 1:
             [(at, weight)] = side.terms.items()
-            if is_binary(self.columns[at]) and (weight, side.constant) in ((1, 0), (-1, 1)):
+            is_binary = self._integer[at] and (self.lower[at], self.upper[at]) == (0, 1)
+            if is_binary and (weight, side.constant) in ((1, 0), (-1, 1)):
                 return at, int(weight == 1)
         return None
 
     def _add_indicator(self, name: str, column: int, value: int, other: Affine) -> None:
-        if least(other, self.columns) < 0:
-            self.rows.append(Row(self.row_name(f"{name}_sign"), other.terms, lower=-other.constant))
+        if other.span(lambda at: (self.lower[at], self.upper[at]))[0] < 0:
+            self._added.append(Row(self.row_name(f"{name}_sign"), other.terms, lower=-other.constant))
         self.indicators.append(Indicator(Row(name, other.terms, upper=-other.constant), column, value))
 
     def _member(self, name: str, side: Affine, partner: int | None) -> int:
         """The column that equals this side: its own variable, or else a new slack."""
         if len(side.terms) == 1 and side.constant == 0:
             [(at, weight)] = side.terms.items()
-            if weight == 1 and self.columns[at].lower == 0 and at != partner:
+            if weight == 1 and self.lower[at] == 0 and at != partner:
                 return at
-        slack = len(self.columns)
-        self.columns.append(Column(self._column_names.fresh(legal_name(name))))
-        self.rows.append(Row(self.row_name(name), side.terms | {slack: -1.0}, -side.constant, -side.constant))
+        slack = self._new_column(self._column_names.fresh(legal_name(name)))
+        self._added.append(
+            Row(self.row_name(name), side.terms | {slack: -1.0}, -side.constant, -side.constant)
+        )
         return slack
 
-    def _move_refused_bounds(self, at: int) -> None:
+    def _move_refused_bounds(self, at: int, is_followers: bool) -> None:
         """Some solvers refuse bounds that cross, or an integer's fractional ones. As a row they are read."""
-        column = self.columns[at]
-        bounds = column.lower, column.upper
-        fractional = column.integer and any(math.isfinite(bound) and bound % 1 for bound in bounds)
-        if fractional or column.lower > column.upper:
-            self.rows.append(Row(self.row_name(f"{column.name}_bounds"), {at: 1.0}, *bounds))
-            if at in self.follower_costs:
-                self.follower_rows.add(self.rows[-1].name)
-            column.lower, column.upper = float(np.floor(min(bounds))), float(np.ceil(max(bounds)))
+        bounds = self.lower[at], self.upper[at]
+        self._added.append(Row(self.row_name(f"{self.columns[at]}_bounds"), {at: 1.0}, *bounds))
+        if is_followers:
+            self.follower_rows.add(self._added[-1].name)
+        self.lower[at], self.upper[at] = float(np.floor(min(bounds))), float(np.ceil(max(bounds)))
 
 
 def _with_products_apart(model: Model) -> tuple[Model, dict[int, list[tuple[int, int, float]]]]:
@@ -165,29 +206,10 @@ def _with_products_apart(model: Model) -> tuple[Model, dict[int, list[tuple[int,
     return keeping(model, is_kept, np.ones(len(model.rows), bool)), products
 
 
-def is_binary(column: Column) -> bool:
-    return column.integer and (column.lower, column.upper) == (0, 1)
-
-
-def is_ranged(row: Row) -> bool:
-    return math.isfinite(row.lower) and math.isfinite(row.upper) and row.lower != row.upper
-
-
-def is_free(row: Row) -> bool:
-    return math.isinf(row.lower) and math.isinf(row.upper)
-
-
-def comparison(row: Row) -> tuple[str, float]:
-    """A row that is neither ranged nor free, as a comparison with a number."""
-    if row.lower == row.upper:
-        return "=", row.lower
-    return (">=", row.lower) if math.isfinite(row.lower) else ("<=", row.upper)
-
-
 def section(title: str, lines: Iterable[str]) -> list[str]:
     """A section with no lines is left out."""
-    body = list(lines)
-    return [f"{title}\n", *body] if body else []
+    body = "".join(lines)
+    return [f"{title}\n", body] if body else []
 
 
 def _warn_of_huge_limits(model: Model) -> None:

@@ -2,10 +2,15 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, pairwise
 
-from blc.formats.draft import Column, Row, Terms
-from blc.formats.export import Export, comparison, is_binary, section
+import numpy as np
+from numpy.typing import NDArray
+
+from blc.formats.draft import Row
+from blc.formats.export import Export, section
+from blc.formats.lines import Lines, spelt, texts
+from blc.model import Floats
 from blc.model.text import comments, number, signed_term, wrapped
 
 
@@ -14,15 +19,17 @@ def lp_lines(export: Export, header: Iterable[str] = ()) -> Iterator[str]:
     # Solvers share no way to write a range or a free row: GLPK takes a limit of 1e30 at its word.
     export.keep_plain_rows()
     if not export.rows and not export.indicators:  # GLPK wants a row
-        export.rows.append(Row(export.row_name("no_rows"), lower=0.0))
+        export.rows = Lines.of([Row(export.row_name("no_rows"), lower=0.0)], len(export.columns))
+    names, is_general = texts(export.columns), export.integer & ~export.binary
+    bounds = map(_bound, export.columns, export.lower, export.upper, export.integer.tolist())
     return chain(
         [f"\\ Problem name: {export.name}\n"],
         comments("\\", header),
         _objective(export),
         section("Subject To", _rows(export)),
-        section("Bounds", filter(None, map(_bound, export.columns))),
-        section("Binaries", wrapped(column.name for column in export.columns if is_binary(column))),
-        section("Generals", wrapped(c.name for c in export.columns if c.integer and not is_binary(c))),
+        section("Bounds", bounds),
+        section("Binaries", wrapped(names[export.binary].tolist())),
+        section("Generals", wrapped(names[is_general].tolist())),
         section("SOS", _sets(export)),
         ["End\n"],
     )
@@ -30,33 +37,40 @@ def lp_lines(export: Export, header: Iterable[str] = ()) -> Iterator[str]:
 
 def _objective(export: Export) -> Iterator[str]:
     # Readers number the columns as they meet them, so naming all here keeps their order, and the unused ones.
-    costs = dict.fromkeys(range(len(export.columns)), 0.0) | export.objective.terms
+    first, *rest = _terms(export, np.arange(len(export.columns)), export.costs)
     yield f"{export.sense.value.capitalize()}\n"
     yield from wrapped(
-        [f"{export.objective.name}:", *_sum(export, costs), *_products(export, export.products, 2)]
+        [f"{export.objective_name}:", first.removeprefix("+ "), *rest, *_products(export, export.products, 2)]
     )
 
 
 def _products(export: Export, products: Iterable[tuple[int, int, float]], divisor: int) -> list[str]:
     terms = []
     for first, second, weight in products:
-        name, other = export.columns[first].name, export.columns[second].name
+        name, other = export.columns[first], export.columns[second]
         terms.append(signed_term(divisor * weight, f"{name}^2" if first == second else f"{name} * {other}"))
     return ["+ [", terms[0].removeprefix("+ "), *terms[1:], "] / 2" if divisor == 2 else "]"] if terms else []
 
 
 def _rows(export: Export) -> Iterator[str]:
-    conditions = [(row, "") for row in export.rows]
-    conditions += [(it.row, f" {export.columns[it.column].name} = {it.value} ->") for it in export.indicators]
-    for row, condition in conditions:
-        sign, limit = comparison(row)
-        terms = [*_sum(export, row.terms or {0: 0.0}), *_products(export, row.products, 1)]
-        yield from wrapped([f"{row.name}:{condition}", *terms, f"{sign} {number(limit)}"])
+    rows, no_terms = export.with_indicator_rows(), [signed_term(0.0, export.columns[0])]
+    conditions = [""] * len(export.rows)
+    conditions += [f" {export.columns[it.column]} = {it.value} ->" for it in export.indicators]
+    signs, limits = rows.comparisons("= ", ">= ", "<= ")
+    terms, spans = (
+        _terms(export, rows.matrix.indices, rows.matrix.data),
+        pairwise(rows.matrix.indptr.tolist()),
+    )
+    for name, condition, (start, end), limit in zip(
+        rows.names, conditions, spans, signs + spelt(limits), strict=True
+    ):
+        first, *rest = terms[start:end] or no_terms
+        rest += _products(export, rows.products[name], 1) if name in rows.products else ()
+        yield from wrapped([f"{name}:{condition}", first.removeprefix("+ "), *rest, limit])
 
 
-def _bound(column: Column) -> str:
-    name, lower, upper = column.name, column.lower, column.upper
-    if is_binary(column) or ((lower, upper) == (0, math.inf) and not column.integer):
+def _bound(name: str, lower: float, upper: float, integer: bool) -> str:
+    if (lower, upper) == (0, 1 if integer else math.inf):
         return ""
     if lower == upper:
         return f" {name} = {number(lower)}\n"
@@ -67,10 +81,11 @@ def _bound(column: Column) -> str:
 
 def _sets(export: Export) -> Iterator[str]:
     for sos in export.sets:
-        members = (f"{export.columns[at].name}:{number(weight)}" for at, weight in sos.members.items())
+        members = (f"{export.columns[at]}:{number(weight)}" for at, weight in sos.members.items())
         yield f" {sos.name}: S1:: {' '.join(members)}\n"
 
 
-def _sum(export: Export, terms: Terms) -> list[str]:
-    first, *rest = (signed_term(weight, export.columns[at].name) for at, weight in terms.items())
-    return [first.removeprefix("+ "), *rest]
+def _terms(export: Export, columns: NDArray[np.integer], weights: Floats) -> list[str]:
+    distinct, at = np.unique(weights, return_inverse=True)
+    factors = texts([signed_term(weight, "") for weight in distinct.tolist()])
+    return list((factors[at] + texts(export.columns)[columns]).tolist())

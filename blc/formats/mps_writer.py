@@ -1,42 +1,51 @@
 """Writes a model as a free MPS file."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from functools import cache
-from itertools import chain, groupby
+from collections.abc import Iterable, Iterator
+from itertools import chain, cycle, repeat
 
-from blc.formats.draft import Column, Row
-from blc.formats.export import Export, comparison, is_binary, is_free, is_ranged, section
-from blc.model import Sense
+import numpy as np
+from scipy import sparse
+
+from blc.formats.export import Export, section
+from blc.formats.lines import Lines, RowProducts, Texts, spelt, texts
+from blc.model import Flags, Sense
 from blc.model.program import INFINITE_FROM
 from blc.model.text import comments, number
 
-_ROW_TYPES = {"<=": "L", ">=": "G", "=": "E"}
+_LAST = "  {}\n"
+_CARDS_AT_ONCE = 100_000
 
 
 def mps_lines(export: Export, header: Iterable[str] = ()) -> Iterator[str]:
-    """The file's lines, some of them joined. Each entry of `header` becomes a comment."""
-    for row in export.ranged_rows():
-        if _exact_range(row) is None:
-            export.split(row)
-    rows = [*export.rows, *(indicator.row for indicator in export.indicators)]
-    sides = list(map(_type_and_side, rows))
-    spelt = cache(number)  # most models repeat a few numbers
+    """The file's lines, most of them joined. Each entry of `header` becomes a comment."""
+    export.split(export.rows.is_ranged & ~np.logical_or(*_exact_ends(export.rows)))
+    rows = export.with_indicator_rows()
+    kinds, sides = rows.comparisons(" E  ", " G  ", " L  ")
+    from_above = rows.is_ranged & ~_exact_ends(rows)[0]
+    kinds[from_above], sides[from_above] = " L  ", rows.upper[from_above]
+    kinds[rows.is_free], sides[rows.is_free] = " N  ", 0.0
+    names, columns = _padded(rows.names.tolist()), _padded(export.columns)
+    limited, ranged = sides != 0, rows.is_ranged
     return chain(
         comments("*", header),
         [f"NAME          {export.name} FREE\n"],  # the last word is for CBC
         section("OBJSENSE", ["    MAX\n"] if export.sense is Sense.MAXIMIZE else []),
-        section("ROWS", _rows(export, rows, sides)),
-        section("COLUMNS", _columns(export, rows, spelt)),
-        ["RHS\n", *_right_sides(rows, sides)],  # SCIP wants this section even where it is empty
-        section("RANGES", _ranges(rows)),
-        section("BOUNDS", (line for column in export.columns for line in _bounds(column, spelt))),
+        ["ROWS\n", _card("N", export.objective_name), _cards(kinds, rows.names, "\n")],
+        section("COLUMNS", _columns(export, rows, names, columns)),
+        # SCIP wants this section even where it is empty.
+        ["RHS\n", _cards("    RHS       ", names[limited], spelt(sides[limited], _LAST))],
+        section(
+            "RANGES",
+            [_cards("    RNG       ", names[ranged], spelt(rows.upper[ranged] - rows.lower[ranged], _LAST))],
+        ),
+        section("BOUNDS", [_bounds(export, columns)]),
         section("SOS", _sets(export)),
         section("QUADOBJ", _products(export)),
         *(
-            section(f"QCMATRIX   {row.name}", _row_products(export, row))
-            for row in rows
-            if row.products and not is_free(row)
+            section(f"QCMATRIX   {name}", _row_products(export, rows.products[name]))
+            for name in (rows.names[~rows.is_free] if rows.products else ())
+            if name in rows.products
         ),
         section("INDICATORS", _indicators(export)),
         ["ENDATA\n"],
@@ -48,104 +57,94 @@ def _card(kind: str, first: str, second: str = "", value: str = "") -> str:
     return f" {kind.ljust(2)} {first.ljust(8)}  {second.ljust(8)}  {value}".rstrip() + "\n"
 
 
-def _exact_range(row: Row) -> tuple[str, float] | None:
-    """The limit from which a reader reaches the other one without rounding, if there is one."""
-    width = row.upper - row.lower
-    if 0 < width < INFINITE_FROM:
-        if row.lower + width == row.upper:
-            return ">=", row.lower
-        if row.upper - width == row.lower:
-            return "<=", row.upper
-    return None
+def _padded(names: list[str]) -> Texts:
+    return texts(list(map(str.ljust, names, repeat(8))))
 
 
-def _type_and_side(row: Row) -> tuple[str, float]:
-    if is_free(row):
-        return "N", 0.0
-    sign, limit = _exact_range(row) or comparison(row)
-    return _ROW_TYPES[sign], limit
+def _cards(*fields: Texts | str) -> str:
+    """A line for each entry of the arrays."""
+    table = np.empty((np.broadcast(*fields).size, len(fields)), object)
+    for at, field in enumerate(fields):
+        table[:, at] = field
+    return "".join(table.ravel().tolist())
 
 
-def _rows(export: Export, rows: list[Row], sides: list[tuple[str, float]]) -> Iterator[str]:
-    yield _card("N", export.objective.name)
-    for row, (kind, _) in zip(rows, sides, strict=True):
-        yield _card(kind, row.name)
+def _exact_ends(rows: Lines) -> tuple[Flags, Flags]:
+    """Whether a reader reaches the other limit without rounding: from the lower one, and from the upper."""
+    with np.errstate(all="ignore"):
+        width = rows.upper - rows.lower
+        fits = (width > 0) & (width < INFINITE_FROM)
+        return fits & (rows.lower + width == rows.upper), fits & (rows.upper - width == rows.lower)
 
 
-def _columns(export: Export, rows: list[Row], spelt: Callable[[float], str]) -> Iterator[str]:
-    """A piece for each column. These cards are most of a file, so their halves are laid out only once."""
-    entries: list[list[str]] = [[] for _ in export.columns]
-    for row in (export.objective, *rows):
-        name = row.name.ljust(8)
-        for at, weight in row.terms.items():
-            entries[at].append(f"{name}  {spelt(weight)}\n")
-    unused = [f"{export.objective.name:8}  0\n"]
-    for integer, run in groupby(zip(export.columns, entries, strict=True), lambda item: item[0].integer):
-        if integer:
-            yield _marker("INTORG")
-        for column, own in run:
-            start = f"    {column.name.ljust(8)}  "
-            yield start + start.join(own or unused)
-            own.clear()
-        if integer:
-            yield _marker("INTEND")
+def _columns(export: Export, rows: Lines, names: Texts, columns: Texts) -> Iterator[str]:
+    """A column that stands nowhere else gets its cost of 0."""
+    listed = np.flatnonzero(
+        (export.costs != 0) | (np.bincount(rows.matrix.indices, minlength=len(columns)) == 0)
+    )
+    costs = sparse.csr_array((export.costs[listed], listed, [0, len(listed)]), shape=(1, len(columns)))
+    matrix = sparse.vstack([costs, rows.matrix], format="csr").tocsc()
+    names, weights = np.append(_padded([export.objective_name]), names), spelt(matrix.data, _LAST)
+    starts = "    " + columns + "  "
+    changes = np.flatnonzero(np.diff(export.integer, prepend=False, append=False))
+    starts = np.repeat(starts, np.diff(matrix.indptr))
+    is_last = changes == len(columns)
+    for at, word in zip(matrix.indptr[changes[~is_last]].tolist(), cycle(("INTORG", "INTEND"))):
+        starts[at] = _marker(word) + starts[at]
+    for at in range(0, len(starts), _CARDS_AT_ONCE):
+        some = slice(at, at + _CARDS_AT_ONCE)
+        yield _cards(starts[some], names[matrix.indices[some]], weights[some])
+    yield _marker("INTEND") * bool(is_last.any())
 
 
 def _marker(word: str) -> str:
     return _card("", "MARKER", "'MARKER'", f"{'':15}'{word}'")
 
 
-def _right_sides(rows: list[Row], sides: list[tuple[str, float]]) -> Iterator[str]:
-    for row, (_, limit) in zip(rows, sides, strict=True):
-        if limit:
-            yield _card("", "RHS", row.name, number(limit))
-
-
-def _ranges(rows: list[Row]) -> Iterator[str]:
-    for row in filter(is_ranged, rows):
-        yield _card("", "RNG", row.name, number(row.upper - row.lower))
-
-
-def _bounds(column: Column, spelt: Callable[[float], str]) -> Iterator[str]:
-    name, lower, upper = column.name, column.lower, column.upper
-    if is_binary(column):
-        yield _card("BV", "BND", name)
-    elif lower == upper:
-        yield _card("FX", "BND", name, spelt(lower))
-    elif (lower, upper) == (-math.inf, math.inf):
-        yield _card("FR", "BND", name)
-    else:
-        # Readers differ on an integer column's default bounds, so both are always given.
-        if lower == -math.inf:
-            yield _card("MI", "BND", name)
-        elif lower or column.integer:
-            yield _card("LO", "BND", name, spelt(lower))
-        if upper < math.inf:
-            yield _card("UP", "BND", name, spelt(upper))
-        elif column.integer:
-            yield _card("PL", "BND", name)
+def _bounds(export: Export, padded: Texts) -> str:
+    """Readers differ on an integer column's default bounds, so both are always given."""
+    lower, upper, integer = np.array(export.lower), np.array(export.upper), export.integer
+    has_lower, has_upper, is_fixed = lower > -math.inf, upper < math.inf, lower == upper
+    first = {
+        "BV": export.binary,
+        "FX": is_fixed,
+        "FR": ~has_lower & ~has_upper,
+        "MI": ~has_lower,
+        "LO": (lower != 0) | integer,
+    }
+    second = {"": export.binary | is_fixed | first["FR"], "UP": has_upper, "PL": integer}
+    kinds = np.column_stack([np.select(list(it.values()), list(it), "") for it in (first, second)])
+    columns, sides = np.nonzero(kinds != "")
+    words, kind = np.unique(kinds[columns, sides], return_inverse=True)
+    has_value = np.isin(words, ("FX", "LO", "UP"))[kind]
+    values = spelt(np.where(sides, upper[columns], lower[columns]), _LAST)
+    return _cards(
+        texts([f" {word} BND       " for word in words])[kind],
+        np.where(has_value, padded[columns], texts(export.columns)[columns]),
+        np.where(has_value, values, texts(["\n"])),
+    )
 
 
 def _sets(export: Export) -> Iterator[str]:
     for sos in export.sets:
         yield _card("S1", sos.name)
         for at, weight in sos.members.items():
-            yield _card("", export.columns[at].name, number(weight))
+            yield _card("", export.columns[at], number(weight))
 
 
 def _products(export: Export) -> Iterator[str]:
     for first, second, weight in export.products:
         entry = 2 * weight if first == second else weight
-        yield _card("", export.columns[first].name, export.columns[second].name, number(entry))
+        yield _card("", export.columns[first], export.columns[second], number(entry))
 
 
-def _row_products(export: Export, row: Row) -> Iterator[str]:
-    for first, second, weight in row.products:
+def _row_products(export: Export, products: RowProducts) -> Iterator[str]:
+    for first, second, weight in products:
         for one, other in sorted({(first, second), (second, first)}):
             entry = weight if first == second else weight / 2
-            yield _card("", export.columns[one].name, export.columns[other].name, number(entry))
+            yield _card("", export.columns[one], export.columns[other], number(entry))
 
 
 def _indicators(export: Export) -> Iterator[str]:
     for indicator in export.indicators:
-        yield _card("IF", indicator.row.name, export.columns[indicator.column].name, str(indicator.value))
+        yield _card("IF", indicator.row.name, export.columns[indicator.column], str(indicator.value))

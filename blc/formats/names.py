@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from blc import deferred
 from blc.model import Model
 from blc.model.naming import NamePool
 
@@ -19,11 +20,14 @@ _KEYWORDS = """
     name objsense objname rows columns rhs ranges endata marker quadobj qmatrix qsection qcmatrix csection
     indicators sets rng bnd
 """
-_RESERVED = frozenset([*_KEYWORDS.split(), CONSTANT_COLUMN])
+_RESERVED = [*_KEYWORDS.split(), CONSTANT_COLUMN]
 # Readers built on strtod take the start of `inflow` or `nano` for a number, and `3 e1` may be thirty.
-_LIKE_A_NUMBER = re.compile(r"[0-9]|e([0-9]|$)|inf|nan", re.IGNORECASE)
+_MISTAKEN = deferred.pattern(
+    rf"\n(?=[0-9]|e[0-9\n]|inf|nan|(?=[a-z]+[12]?\n|blc_)(?:{'|'.join(_RESERVED)})\n)",
+    re.IGNORECASE | re.ASCII,
+)
 # A table that blanks illegal characters is several times as fast as a pattern that splits at them.
-_BLANKED = re.sub(rb"[^A-Za-z0-9_]", b" ", bytes(range(256)))
+_BLANKED = re.sub(rb"[^A-Za-z0-9_\n]", b" ", bytes(range(256)))
 
 
 class WrittenNames(NamedTuple):
@@ -40,14 +44,27 @@ def written_names(model: Model) -> WrittenNames:
 
 def legal_names(names: Sequence[str]) -> tuple[str, ...]:
     """Distinct legal names. None depends on a later one, so a form names the model's variables as it does."""
-    legal = tuple(map(legal_name, names))
+    legal = tuple(made_legal(names))
     return legal if len(set(legal)) == len(legal) else tuple(map(NamePool().fresh, legal))
 
 
 def legal_name(name: str) -> str:
-    if not name.isascii():
-        name = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    name = "_".join(name.encode("ascii", "replace").translate(_BLANKED).decode().split()) or "unnamed"
-    if name.lower() in _RESERVED or _LIKE_A_NUMBER.match(name):
-        name = f"_{name}"
-    return name[:_LONGEST]
+    return made_legal([name])[0]
+
+
+def made_legal(names: Sequence[str]) -> list[str]:
+    """All are changed as one text, with a line for each."""
+    text = "\n".join(["", *names, ""])
+    if text.count("\n") > len(names) + 1:
+        text = "\n".join(["", *(name.replace("\n", " ") for name in names), ""])
+    if not text.isascii():
+        text = unicodedata.normalize("NFKD", text)
+        text = text.translate({ord(c): None for c in set(text) if unicodedata.combining(c)})
+    text = text.encode("ascii", "replace").translate(_BLANKED).decode()
+    while "  " in text:
+        text = text.replace("  ", " ")
+    text = text.replace(" \n", "\n").replace("\n ", "\n").replace(" ", "_")
+    while "\n\n" in text:
+        text = text.replace("\n\n", "\nunnamed\n")
+    legal = _MISTAKEN.sub("\n_", text).split("\n")[1:-1]
+    return [name[:_LONGEST] for name in legal] if max(map(len, legal), default=0) > _LONGEST else legal

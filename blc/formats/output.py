@@ -66,7 +66,7 @@ def _write_pair(model: Model, file: Path, aux: Path, header: Sequence[str]) -> l
     export, kind = Export(merged), format_of(file)
     # Both formats then have the same rows, so that one aux file serves either.
     export.keep_plain_rows()
-    text = "".join(aux_text(export, file.name, kind))
+    text = aux_text(export, file.name, kind)
     neighbours = _check_neighbours(file, aux, text)
     notes = [f"Note: {remark}." for remark in remarks]
     write_together({file: _WRITERS[kind](export, [*header, *notes]), aux: [text]})

@@ -9,10 +9,10 @@ from blc.files import PathLike, is_stdin, name_of, notice_if_slow, read_text, re
 from blc.files.comments import warn_of_hidden_lines
 from blc.files.lines import tidied
 from blc.files.paths import stem
+from blc.language.builder import build_model
 from blc.language.data.given import GivenData
 from blc.language.data.overrides import apply_data, apply_overrides, check_targets
 from blc.language.data.tables import FileCache
-from blc.language.evaluation.builder import build_model
 from blc.language.evaluation.symbols import Program
 from blc.language.syntax.nodes import Source
 from blc.model import Model

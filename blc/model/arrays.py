@@ -11,6 +11,8 @@ Ints: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 Matrix: TypeAlias = "sparse.csr_array[np.float64]"
 
+_EDGES_WORTH_AN_IMPORT = 20_000  # SciPy's graph routines take a tenth of a second to load
+
 
 def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
     """A read-only copy."""
@@ -39,9 +41,17 @@ def matrix_from_entries(
 
 def connected_parts(graph: Any) -> Ints:
     """A label, from 0, for each node of an undirected graph."""
-    from scipy.sparse.csgraph import connected_components  # it loads scipy.linalg, which small models spare
+    if graph.nnz > _EDGES_WORTH_AN_IMPORT:
+        from scipy.sparse.csgraph import connected_components
 
-    return np.asarray(connected_components(graph, directed=False)[1], np.int64)
+        return np.asarray(connected_components(graph, directed=False)[1], np.int64)
+    least, edges = np.arange(graph.shape[0]), graph.tocoo()
+    while (least[edges.row] != least[edges.col]).any():
+        ends = least[edges.row], least[edges.col]
+        np.minimum.at(least, np.maximum(*ends), np.minimum(*ends))
+        while (least[least] != least).any():
+            least = least[least]
+    return np.asarray(np.unique(least, return_inverse=True)[1], np.int64)
 
 
 def column_parts(matrix: Matrix, among: Flags) -> tuple[Ints, Ints]:

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 import blc
+from blc.kernels.runtime import cache
 from blc.solvers.continuous import search
 from tests.support.answers import assert_answer
 from tests.support.instances import ROOT, SAMPLES
@@ -60,3 +61,35 @@ def test_a_hard_model_goes_on_while_the_kernels_compile(requests, method, kernel
     assert_answer(result, "optimal", optimum)
     assert result.method == method
     assert [message.split()[0] for message in caplog.messages] == ["Compiling"]
+
+
+def in_a_process(code, cache):
+    environment = os.environ | {"BLC_CACHE_DIR": str(cache)}
+    return subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, env=environment, text=True).split()
+
+
+def test_cached_kernels_of_every_kind_load_without_numba(kernels):
+    code = "import sys, blc; blc.warm_up(); print('numba' in sys.modules, 'llvmlite' in sys.modules)"
+    assert in_a_process(code, cache.folder().parent) == ["False", "True"]
+
+
+def test_a_damaged_cache_is_made_again(tmp_path):
+    code = """import sys, blc, numpy
+from blc.kernels.leader import routes
+one = numpy.ones(1, int)
+print(routes.cheapest_routes(routes.new_network(one - 1, one, one - 1, one, numpy.zeros(2)), 1.0 * one))
+print(blc.parse('var x;').variables.names[0], 'numba' in sys.modules)"""
+    assert in_a_process(code, tmp_path) == ["True", "x", "True"]
+    assert in_a_process(code, tmp_path) == ["True", "x", "False"]
+    files = [path for path in tmp_path.rglob("*") if path.is_file()]
+    for path in files:
+        path.write_bytes(path.read_bytes()[:-100])
+    assert len(files) == 2 and in_a_process(code, tmp_path) == ["True", "x", "True"]
+
+
+def test_a_small_continuous_model_imports_no_code_for_integers_or_other_formats():
+    code = """import sys; from blc.cli.main import main
+sys.argv[1:] = ["solve", "samples/hjs-example.blv", "--json"]; main(); print(*sys.modules)"""
+    unused = ("blc.solvers.integer", "blc.solvers.levels", "blc.formats", "numpy.f2py", "numpy.testing")
+    loaded = in_a_process(code, cache.folder().parent)
+    assert "highspy" in loaded and not [name for name in loaded if name.startswith(unused)]

@@ -22,15 +22,8 @@ from blc.structure import Declined
 from tests.support import real_units as units
 
 # The rows below these cannot do without them.
-_NEEDED = {
-    "integer routes",
-    "value-function cuts",
-    "linearise",
-    "convex quadratic search",
-    "scip",
-    "highs",
-    "branch and cut",
-}
+_FINISHING = {"value-function cuts", "convex quadratic search", "scip", "highs", "branch and cut"}
+_NEEDED = {"integer routes", "linearise", *_FINISHING}
 _ANY_SIZE = {
     "blc.solvers.auto.strategies._LEAST_STRUCTURED": 0,
     "blc.solvers.auto.strategies._MANY_VARIABLES": 0,
@@ -71,9 +64,13 @@ def solved_with(place, model, seconds=None):
             raise blc.UnsupportedError(found[0].reason)
         return found[-1]
 
+    def never_reached(*_):
+        raise blc.UnsupportedError("a row above would finish")
+
     needed = _NEEDED | {"blocks"} if row.name == "tiny blocks" else _NEEDED
     needed = needed - {"scip"} if row.name == "eslp" else needed
     above = [each for each in strategies.STRATEGIES[:place] if each.name in needed]
+    above = [replace(each, solve=never_reached) if each.name in _FINISHING else each for each in above]
     rows = [
         *above,
         replace(row, detect=detect, solve=solve, head_start=0.0),

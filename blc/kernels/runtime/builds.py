@@ -12,6 +12,7 @@ from pathlib import Path
 from blc.kernels.runtime import cache
 
 _HEARTBEAT_SECONDS = 1.0
+_BUILDS_FOR_ONE_PROCESS = 3
 
 
 class Build:
@@ -56,18 +57,19 @@ class Build:
             time.sleep(0.1)
         self.load()
 
-    def start(self) -> bool:
+    def start(self, *others: "Build") -> bool:
         """Have another process compile; true the first time. It outlives a short solve, for the next."""
         first, self._asked = not self._asked, True
         if self._child is None and not (self.obstacle or self._someone_is_building()):
             code = (
                 f"import sys, pathlib; sys.path[:] = {sys.path!r}; from {__package__} import builds, cache; "
                 f"cache.folder = lambda: pathlib.Path({str(cache.folder())!r}); "
-                f"builds.Build({self._module!r}).serve()"
+                f"builds.Build.serve({[build._module for build in (self, *others)]!r})"
             )
             quiet = subprocess.DEVNULL
             try:
-                self._mark("building").touch()
+                for build in (self, *others):
+                    build._mark("building").touch()
                 self._child = subprocess.Popen(
                     [sys.executable, "-c", code],
                     stdin=quiet,
@@ -79,16 +81,20 @@ class Build:
                 self._cannot_start = True
         return first
 
-    def serve(self) -> None:
+    @staticmethod
+    def serve(modules: list[str]) -> None:
         """Compile for others, and keep showing them that this process is alive."""
+        builds = list(map(Build, modules))
 
         def beat() -> None:
             while True:
-                self._mark("building").touch()
+                for build in builds:
+                    build._mark("building").touch()
                 time.sleep(_HEARTBEAT_SECONDS)
 
         threading.Thread(target=beat, daemon=True).start()
-        self.load()
+        for build in builds:
+            build.load()
 
     def _someone_is_building(self) -> bool:
         try:
@@ -108,13 +114,14 @@ FLIPS = Build("blc.kernels.leader.enumeration")
 ROUTES = Build("blc.kernels.leader.routes")
 PRICES = Build("blc.kernels.prices.walk")
 RESPONSES = Build("blc.kernels.leader.responses")
-BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, KNAPSACK, PACKING, FLIPS, RESPONSES, ROUTES, PRICES)
+BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, PACKING, KNAPSACK, FLIPS, RESPONSES, ROUTES, PRICES)
 
 
 def load_all() -> None:
     missing = [build for build in BUILDS if not build.cached]
-    # Most share the simplex method, which one process compiles only once. Others need a core each to gain.
-    for build in missing[1:] if (os.cpu_count() or 1) >= len(missing) else ():
-        build.start()
+    # Most share the simplex method, which each process compiles once. So a few processes gain the most.
+    if len(missing) > _BUILDS_FOR_ONE_PROCESS and (os.cpu_count() or 1) > 1:
+        others = missing[_BUILDS_FOR_ONE_PROCESS:]
+        others[0].start(*others[1:])
     for build in [*missing, *BUILDS]:
         build.finish()

@@ -13,9 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blc.kernels.runtime.jit import Intrinsic
-from blc.kernels.runtime.machine_code import address_of_record
+from blc.kernels.runtime.machine_code import WORDS_PER_FIELD, address_of_record
 
-WORDS_PER_FIELD = 4  # an address and up to three extents
 _LAYOUTS: dict[Hashable, str] = {}
 
 

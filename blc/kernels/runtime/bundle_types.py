@@ -9,7 +9,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, lower_getattr_generic, models, register_model
 from numba.np.arrayobj import populate_array
 
-from blc.kernels.runtime.bundle import WORDS_PER_FIELD
+from blc.kernels.runtime.machine_code import WORDS_PER_FIELD
 
 _WORD = ir.IntType(64)
 

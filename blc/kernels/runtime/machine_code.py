@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+WORDS_PER_FIELD = 4  # in the table of a bundle: an address and up to three extents
 _RETURNED = (0, -2)  # Numba's codes for a value and for None
 _RESULTS: dict[str, Any] = {
     "q": ctypes.c_int64,

@@ -27,6 +27,7 @@ class _Match(NamedTuple):
     of_member: Evaluator
     wanted: Evaluator
     comparison: Comparison
+    sides: tuple[Node, Node]
 
 
 class _Slice(NamedTuple):
@@ -36,6 +37,7 @@ class _Slice(NamedTuple):
     position: int
     others: list[Evaluator]
     comparison: Comparison
+    sides: tuple[Node, Node]
 
     def values(self, env: Env) -> list[Key] | None:
         """None if the condition is faulty or guarded here; a scan will tell which."""
@@ -103,7 +105,7 @@ class Clause:
         if inputs and inputs <= self.positions.keys() and unset.isdisjoint(scope.inputs(right)):
             tag = self.positions[left.value] if left.is_word else left
             comparison = scope.shared.comparisons.between(left, right)
-            self.matches.append(_Match(tag, scope.key([left]), scope.key([right]), comparison))
+            self.matches.append(_Match(tag, scope.key([left]), scope.key([right]), comparison, (left, right)))
 
     def confine(self, left: Node, right: Node, unset: set[str], scope: Scope) -> None:
         """Use `left in right` as a lookup, if all of it is known but this clause's one index."""
@@ -115,7 +117,7 @@ class Clause:
         if own.is_word and own.value in self.positions and (self.slice is None or not self.slice.others):
             keys = [scope.key([part]) for part in others]
             comparison = scope.shared.comparisons.between(left, right)
-            self.slice = _Slice(scope.members(right), unknown[0], keys, comparison)
+            self.slice = _Slice(scope.members(right), unknown[0], keys, comparison, (left, right))
 
     def _keys(self, env: Env) -> Collection[Key]:
         members = self.members(env)

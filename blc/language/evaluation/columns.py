@@ -6,7 +6,7 @@ import numpy as np
 
 from blc.language.syntax.nodes import Node
 from blc.limits import MOST_NAME_CHARACTERS
-from blc.model import LEADER, Variables
+from blc.model import LEADER, Floats, Variables
 from blc.model.term_pool import TermPool
 
 
@@ -23,13 +23,27 @@ class Names:
         if self.position.setdefault(name, position) != position:
             raise place.error(f"the name {name} is used twice")
         self.owner.append(owner)
-        self._characters += len(name)
+        self._count(len(name), place)
+        return position
+
+    def are_new(self, names: list[str]) -> bool:
+        return self.position.keys().isdisjoint(names)
+
+    def extend(self, names: list[str], owner: int, place: Node) -> range:
+        """With names that are new."""
+        positions = range(len(self.owner), len(self.owner) + len(names))
+        self.position.update(zip(names, positions, strict=True))
+        self.owner += [owner] * len(names)
+        self._count(sum(map(len, names)), place)
+        return positions
+
+    def _count(self, characters: int, place: Node) -> None:
+        self._characters += characters
         if self._characters > MOST_NAME_CHARACTERS:
             raise place.error(
                 f"with this the names would have more than {MOST_NAME_CHARACTERS:,} characters; "
                 "use shorter text in the subscripts"
             )
-        return position
 
 
 class VariableTable:
@@ -53,6 +67,15 @@ class VariableTable:
         self.upper.append(upper)
         self.integer.append(integer)
         return self.names.add(name, owner, place)
+
+    def extend(
+        self, names: list[str], owner: int, place: Node, lower: Floats, upper: Floats, integer: bool
+    ) -> range:
+        self._listed += names
+        self.lower += lower.tolist()
+        self.upper += upper.tolist()
+        self.integer += [integer] * len(names)
+        return self.names.extend(names, owner, place)
 
     def name_of(self, column: int) -> str:
         return self._listed[column]

@@ -20,6 +20,8 @@ class Table(dict[Key, Any]):
         self.domain = domain
         self.dimension = len(parts(next(iter(domain)))) if domain else None
         self.compute: Callable[[Key], Any] | None = None
+        self.arrays: Any = None
+        """The entries, as `bulk` holds them."""
 
     def __missing__(self, key: Key) -> Any:
         """Entries are computed on demand, so a formula may use other entries of its own param."""

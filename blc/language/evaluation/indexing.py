@@ -44,8 +44,8 @@ def compile_loop(braces: Node, outer: Scope, use: Use) -> Loop:
     names = [name for clause in clauses for name in clause.names]
     key = itemgetter(*names)
     if len(names) > 1 and any(name.startswith(HIDDEN) for name in names):
-        return Loop(scope, each, lambda env: joined(key(env)))
-    return Loop(scope, each, key)
+        return Loop(scope, each, lambda env: joined(key(env)), clauses, condition)
+    return Loop(scope, each, key, clauses, condition)
 
 
 def bound_names(braces: Node) -> list[str]:

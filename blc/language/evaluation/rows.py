@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from blc.language.evaluation.terms import Columns, Emit, TermCompiler, Terms, ha
 from blc.language.evaluation.values import Env, Evaluator
 from blc.language.limits.coefficients import first_unfit, unfit_error
 from blc.language.syntax.nodes import Node
-from blc.model import Floats, Matrix, matrix_from_entries
+from blc.model import Floats, Ints, Matrix, matrix_from_entries
 from blc.model.arrays import entry_rows
 
 AddRow = Callable[[Env, str], None]
@@ -37,6 +38,15 @@ class RowBuffer:
         self._lengths: list[int] = []
         self.places: list[Node] = []
         self._compiler = TermCompiler(self.terms, columns)
+
+    def extend(
+        self, place: Node, rows: Ints, columns: Ints, weights: Floats, lower: Floats, upper: Floats
+    ) -> None:
+        self.terms.extend(columns, weights)
+        self._lengths += np.bincount(rows, minlength=len(lower)).tolist()
+        self.places += [place] * len(lower)
+        self.lower += lower.tolist()
+        self.upper += upper.tolist()
 
     def matrix(self, names: Iterable[str], variables: Sequence[str]) -> Matrix:
         """The names of the rows and of the variables are for messages."""
@@ -169,8 +179,12 @@ def _relations(node: Node) -> list[str]:
     return signs
 
 
+def limits_of(sign: str) -> tuple[Any, Any]:
+    return -math.inf if sign == "<=" else 0.0, math.inf if sign == ">=" else 0.0
+
+
 def _limits(sign: str) -> Callable[[Env], tuple[float, float]]:
-    limits = -math.inf if sign == "<=" else 0.0, math.inf if sign == ">=" else 0.0
+    limits = limits_of(sign)
     return lambda env: limits
 
 

@@ -3,9 +3,9 @@
 import math
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from random import Random
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from blc.errors import InputError
 from blc.language.evaluation.advice import SUBSCRIPT, VariableAsData
@@ -50,6 +50,8 @@ class Loop(NamedTuple):
     scope: "Scope"
     each: Each
     key: Evaluator
+    clauses: Sequence[Any] = ()
+    condition: Node | None = None
 
     def keys(self, env: Env) -> Iterator[Key]:
         key = self.key

@@ -1,6 +1,7 @@
 """The entries of every symbol, computed when they are first needed."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from blc.language.evaluation import conditions, expressions, indexing, sets
 from blc.language.evaluation.advice import CONDITION, VariableAsData
@@ -80,7 +81,7 @@ class Store:
     def entries(self, symbol: Symbol, level: Key) -> Iterator[tuple[Key, Env]]:
         """Each key of a symbol, with one `Env` that is updated as the loop goes on."""
         env = dict(self.levels(symbol.section)[level])
-        _, each, key = self.loop(symbol)
+        _, each, key, *_ = self.loop(symbol)
         return ((key(env), env) for _ in each(env))
 
     def prefix(self, symbol: Symbol, level: Key) -> str:
@@ -95,9 +96,14 @@ class Store:
             else self._fill(symbol, level, user)
         )
 
-    def set_columns(self, symbol: Symbol, level: Key, columns: dict[Key, int]) -> None:
-        self._tables[symbol, level] = Table(symbol, columns)
-        self._tables[symbol, level].update(columns)
+    def has_table(self, symbol: Symbol, level: Key) -> bool:
+        return (symbol, level) in self._tables
+
+    def set_entries(self, symbol: Symbol, level: Key, entries: dict[Key, Any]) -> Table:
+        """All of them: the columns of a variable, or values that were computed in bulk."""
+        table = self._tables[symbol, level] = Table(symbol, entries)
+        table.update(entries)
+        return table
 
     def set_expressions(
         self, symbol: Symbol, level: Key, domain: dict[Key, Env], compute: Callable[[Key], object]

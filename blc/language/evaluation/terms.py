@@ -4,6 +4,7 @@ No expression object is built: a factor is passed down as a scale, so the work i
 """
 
 import math
+from array import array
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
@@ -18,7 +19,7 @@ from blc.language.limits.coefficients import unfit_error
 from blc.language.limits.loop_paths import Use
 from blc.language.syntax.nodes import Node
 from blc.limits import LARGEST_COEFFICIENT
-from blc.model import Affine
+from blc.model import Affine, Floats, Ints
 from blc.model.term_pool import TermPool
 
 Emit = Callable[[Env, float], None]
@@ -29,10 +30,13 @@ class Terms:
     """Linear terms, products of two variables, and a constant. Repeated columns add up later."""
 
     def __init__(self) -> None:
-        self.columns: list[int] = []
-        self.weights: list[float] = []
+        self.columns, self.weights = array("q"), array("d")
         self.products: list[tuple[int, int, float]] = []
         self.constant = 0.0
+
+    def extend(self, columns: Ints, weights: Floats) -> None:
+        self.columns.frombytes(columns.tobytes())
+        self.weights.frombytes(weights.tobytes())
 
 
 class Expression(NamedTuple):
@@ -249,29 +253,16 @@ class TermCompiler:
         return choose
 
     def _product(self, node: Node, scope: Scope) -> Emit:
-        signs = ["*", *node.value]
-        # Up to the last mod or div all is data, and a variable is never a divisor.
-        start = max((at + 1 for at, sign in enumerate(signs) if sign in ("mod", "div")), default=0)
-        factors, varying, data, data_signs = [], [], [], []
-        for at, (sign, child) in enumerate(zip(signs, node.children, strict=True)):
-            if at >= start and sign != "/" and has_variable(child, scope):
-                factors.append(self.compile(child, scope))
-                varying.append(child)
-            elif (start or sign == "/") and has_variable(child, scope):
-                _refuse(child, scope, advice.DIVISOR if sign == "/" else advice.REMAINDER)
-            else:
-                data.append(child)
-                data_signs.append(sign)
+        varying, data = factors_of(node, scope)
+        factors = [self.compile(child, scope) for child in varying]
         if not factors:
             return self._constant(node, scope)
         if len(factors) > 1 and all(scope.kind_of(it) == "var" for it in varying):
             scope.expect(scope.workload.products, node)
         emit = factors[0] if len(factors) == 1 else self._multiplied(factors, node, scope)
-        if not data:
+        if data is None:
             return emit
-        if data_signs[0] == "/":
-            data, data_signs = [node.derive("constant", 1.0), *data], ["*", *data_signs]
-        number = scope.number(data[0] if len(data) == 1 else node.derive("product", data_signs[1:], data))
+        number = scope.number(data)
         return lambda env, scale: emit(env, scale * number(env))
 
     def _power(self, node: Node, scope: Scope) -> Emit:
@@ -340,6 +331,25 @@ class TermCompiler:
                 terms += [(column, weight * other.constant) for column, weight in one.terms]
                 products += [(i, j, weight * other.constant) for i, j, weight in one.products]
         return Expression(terms, products, left.constant * right.constant)
+
+
+def factors_of(node: Node, scope: Scope) -> tuple[list[Node], Node | None]:
+    """Those of a product that hold variables, and the product of the others."""
+    signs = ["*", *node.value]
+    # Up to the last mod or div all is data, and a variable is never a divisor.
+    start = max((at + 1 for at, sign in enumerate(signs) if sign in ("mod", "div")), default=0)
+    varying, data, data_signs = [], [], []
+    for at, (sign, child) in enumerate(zip(signs, node.children, strict=True)):
+        if at >= start and sign != "/" and has_variable(child, scope):
+            varying.append(child)
+        elif (start or sign == "/") and has_variable(child, scope):
+            _refuse(child, scope, advice.DIVISOR if sign == "/" else advice.REMAINDER)
+        else:
+            data.append(child)
+            data_signs.append(sign)
+    if data and data_signs[0] == "/":
+        data, data_signs = [node.derive("constant", 1.0), *data], ["*", *data_signs]
+    return varying, node.derive("product", data_signs[1:], data) if len(data) > 1 else next(iter(data), None)
 
 
 def _refuse(node: Node, scope: Scope, why: str) -> None:

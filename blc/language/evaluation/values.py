@@ -32,13 +32,15 @@ _NEEDS_QUOTES = re.compile(r'[,\[\]"]|^\s|\s$|^$')
 class Members:
     """An ordered set. The empty set has dimension 0 and goes with any other."""
 
-    __slots__ = ("dimension", "indexes", "is_named", "keys", "ranks")
+    __slots__ = ("arrays", "dimension", "indexes", "is_named", "keys", "ranks")
 
     def __init__(self, keys: Iterable[Key]) -> None:
         self.keys = dict.fromkeys(keys)
         self.dimension = len(parts(next(iter(self.keys), ())))
         self.indexes: dict[Hashable, dict[Key, list[Key]] | None] = {}
         self.ranks: dict[Key, int] = {}
+        self.arrays: Any = None
+        """The keys, as `bulk` holds them."""
         self.is_named = False
         """Whether a declaration holds it, so that it stays in memory."""
 
@@ -80,7 +82,7 @@ def atom_from_text(text: str) -> Atom:
 
 
 @lru_cache(maxsize=1 << 16)
-def _spelt(atom: Atom) -> str:
+def spelt(atom: Atom) -> str:
     """Different atoms get different spellings, and none can be taken for several."""
     if isinstance(atom, str):
         return _quoted(atom) if _NEEDS_QUOTES.search(atom) or _reads_as_number(atom) else atom
@@ -89,7 +91,7 @@ def _spelt(atom: Atom) -> str:
 
 def _reads_as_number(text: str) -> bool:
     try:
-        return _spelt(float(text)) == text
+        return spelt(float(text)) == text
     except ValueError:
         return False
 
@@ -101,15 +103,15 @@ def _quoted(text: str) -> str:
 def subscripted(name: str, key: Key) -> str:
     """`x`, `x[1]` or `flow[well,a]`."""
     if type(key) is not tuple:
-        return f"{name}[{_spelt(key)}]"
-    return f"{name}[{','.join(map(_spelt, key))}]" if key else name
+        return f"{name}[{spelt(key)}]"
+    return f"{name}[{','.join(map(spelt, key))}]" if key else name
 
 
 def shown(key: Key) -> str:
     """A value as it is written in a model, for messages."""
     if type(key) is tuple:
         return f"({', '.join(map(shown, key))})"
-    return _quoted(key) if isinstance(key, str) else _spelt(key)
+    return _quoted(key) if isinstance(key, str) else spelt(key)
 
 
 def error_at(node: Node, env: Env, message: str) -> InputError:

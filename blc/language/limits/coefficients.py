@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from blc.errors import InputError
 from blc.language.syntax.nodes import Node
 from blc.limits import LARGEST_COEFFICIENT
-from blc.model import Products
+from blc.model import Floats, Ints, Products
 
 
 def first_unfit(weights: ArrayLike) -> int | None:
@@ -29,11 +29,9 @@ def unfit_error(place: Node, owner: str, factors: str, weight: float) -> InputEr
     )
 
 
-def unfit_term(
-    columns: list[int], weights: list[float], products: Products
-) -> tuple[list[int], float] | None:
+def unfit_term(columns: Ints, weights: Floats, products: Products) -> tuple[list[int], float] | None:
     """The columns and the coefficient of an objective's first term that is unfit once like terms add up."""
-    if not sum(map(abs, weights)) < LARGEST_COEFFICIENT:
+    if not np.abs(weights).max(initial=0.0) < LARGEST_COEFFICIENT / max(len(weights), 1):
         totals = np.bincount(columns, weights)
         if (at := first_unfit(totals)) is not None:
             return [at], totals[at]

@@ -1,4 +1,4 @@
-"""The compiled search on two LPs, where only the pairs join them. Importing this module imports Numba."""
+"""The compiled search on two LPs, where only the pairs join them."""
 
 from dataclasses import replace
 

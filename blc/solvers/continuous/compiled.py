@@ -1,4 +1,4 @@
-"""The search on the compiled kernels. Importing this module imports Numba."""
+"""The search on the compiled kernels."""
 
 import contextlib
 import math

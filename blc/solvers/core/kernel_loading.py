@@ -16,7 +16,8 @@ _POLL_SECONDS = 0.05
 _COMPILING = "Compiling the search for this machine. This happens once and takes about half a minute."
 _told: set[str] = set()
 WORK_OF_A_SMALL_MODEL = 0.18 * SECOND
-"""A model that needs less on HiGHS is done before the kernels could load."""
+"""A model that needs less on HiGHS is not worth a compile."""
+_WORK_OF_LOADING = 0.04 * SECOND
 
 
 def when_loaded(job: Job, build: Build, method: str, on_kernels: Solve, otherwise: Solve) -> Outcome:
@@ -35,6 +36,7 @@ def either_way(job: Job, build: Build, head_start: float, on_highs: Solve, on_ke
     """Begin on HiGHS unless the kernels are loaded, and start again on them if the model needs more work."""
     if build.loaded or (not head_start and is_ready(build, job.clock)):
         return on_kernels(job)
+    head_start = min(head_start, _WORK_OF_LOADING) if build.cached else head_start
     with job.limited_to(_UntilLoaded(head_start, job, build)):
         first = on_highs(job)
     is_due = first.hands_on and build.loaded and not job.must_stop

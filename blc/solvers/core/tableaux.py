@@ -1,4 +1,4 @@
-"""Programs as tableaux of the kernels. Importing this module imports Numba."""
+"""Programs as tableaux of the kernels."""
 
 import numpy as np
 

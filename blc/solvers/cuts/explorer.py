@@ -1,4 +1,4 @@
-"""The compiled search on a MIP with lazy rows. Importing this module imports Numba.
+"""The compiled search on a MIP with lazy rows.
 
 Cuts hold in the whole tree. They are gathered during a plunge, and the next one begins on a tableau that has
 them, from the basis of the last root. Cuts that stay slack wait in a pool.

@@ -1,4 +1,4 @@
-"""The responses of integer followers to prices, on the kernels. Importing this module imports Numba."""
+"""The responses of integer followers to prices, on the kernels."""
 
 import numpy as np
 

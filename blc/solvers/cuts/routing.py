@@ -1,4 +1,4 @@
-"""The trips' responses, on the kernels. Importing this module imports Numba."""
+"""The trips' responses, on the kernels."""
 
 import numpy as np
 from scipy import sparse

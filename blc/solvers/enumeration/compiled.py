@@ -1,4 +1,4 @@
-"""The enumeration on the compiled kernels. Importing this module imports Numba."""
+"""The enumeration on the compiled kernels."""
 
 import contextlib
 import itertools

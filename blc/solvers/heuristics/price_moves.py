@@ -1,4 +1,4 @@
-"""The moves of the search over prices, on the kernels. Importing this module imports Numba."""
+"""The moves of the search over prices, on the kernels."""
 
 import math
 

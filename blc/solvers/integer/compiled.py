@@ -1,4 +1,4 @@
-"""Branch and cut for an integer follower, on the compiled kernels. Importing this module imports Numba."""
+"""Branch and cut for an integer follower, on the compiled kernels."""
 
 from dataclasses import replace
 

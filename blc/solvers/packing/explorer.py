@@ -1,4 +1,4 @@
-"""The compiled search for packing interdiction. Importing this module imports Numba."""
+"""The compiled search for packing interdiction."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The follower's best packing, by the compiled branch and bound. Importing this module imports Numba."""
+"""The follower's best packing, by the compiled branch and bound."""
 
 import numpy as np
 

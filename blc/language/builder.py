@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from blc.language.bulk.declarations import Bulk
 from blc.language.evaluation.columns import Names, VariableTable
 from blc.language.evaluation.defined_variables import DefinedVariables
 from blc.language.evaluation.rows import SUFFIXES, AddRow, RowBuffer, refuse_if_run_together, suffixes_of
@@ -43,6 +44,7 @@ class _Builder:
         self.body, self.left, self.right = (RowBuffer(self.variables) for _ in range(3))
         self.goal_terms = Terms()
         self.defined = DefinedVariables(self.store, self.variables)
+        self.bulk = Bulk(self.store)
         self.indicators: list[tuple[int, int, int]] = []
         buffers = self.body.terms, self.left.terms, self.right.terms, self.goal_terms
         self.workload.buffers += [terms.weights for terms in buffers]
@@ -150,6 +152,8 @@ class _Builder:
         compute = self.shared.pending.compute
 
         def evaluate(level: Key) -> None:
+            if self.bulk.data(symbol, level):
+                return
             table = self.store.table(symbol, level, symbol.place)
             for key in table.domain:
                 try:
@@ -157,6 +161,7 @@ class _Builder:
                         compute(table, key)
                 except KeyError:
                     continue  # An entry may be left out as long as nothing uses it.
+            table.arrays = None
 
         return evaluate
 
@@ -174,17 +179,16 @@ class _Builder:
         )
         if symbol.is_defined:
             return lambda level: self.defined.declare(symbol, level, self.owners[symbol.section, level])
-        lows, highs = (
-            [
-                scope.number(node)
-                for word in (side, "=")
-                if word not in varying and (node := symbol.operand(word))
-            ]
+        bounds = [
+            [node for word in (side, "=") if word not in varying and (node := symbol.operand(word))]
             for side in (">=", "<=")
-        )
+        ]
+        lows, highs = (list(map(scope.number, nodes)) for nodes in bounds)
 
         def add(level: Key) -> None:
             prefix, owner = self.store.prefix(symbol, level), self.owners[symbol.section, level]
+            if self.bulk.variables(symbol, level, owner, bounds, self.variables):
+                return
             columns = {}
             for key, env in self.store.entries(symbol, level):
                 lower, upper = (0.0, 1.0) if binary else (-math.inf, math.inf)
@@ -199,7 +203,7 @@ class _Builder:
                     raise symbol.place.error(f"{name} cannot lie between {shown(lower)} and {shown(upper)}")
                 columns[key] = self.variables.add(name, owner, symbol.place, lower, upper, integer)
             self.workload.entries.use(len(columns), symbol.place)
-            self.store.set_columns(symbol, level, columns)
+            self.store.set_entries(symbol, level, columns)
 
         return add
 
@@ -210,6 +214,8 @@ class _Builder:
 
         def add(level: Key) -> None:
             prefix, owner = self.store.prefix(symbol, level), self.owners[symbol.section, level]
+            if self.bulk.rows(symbol, level, owner, names, self.body):
+                return
             before = len(names.owner)
             for key, env in self.store.entries(symbol, level):
                 for suffix, adders in parts:
@@ -223,7 +229,7 @@ class _Builder:
 
     def _parts(self, symbol: Symbol) -> list[tuple[str, list[AddRow]]]:
         """For each row or pair that an entry of the symbol makes, the suffix of its name and its builders."""
-        scope, _, key_of = self.store.loop(symbol)
+        scope, _, key_of, *_ = self.store.loop(symbol)
         if symbol.kind == "pair":
             first, second = symbol.sides
             return [("", [self.left.compile_side(first, scope), self.right.compile_side(second, scope)])]
@@ -271,19 +277,20 @@ class _Builder:
             compiler = TermCompiler(self.goal_terms, self.variables)
             emit = compiler.compile(goal.body, self.store.scope(section))
             return [
-                self._objective(goal, emit, dict(env), subscripted(section.name, level))
+                self._objective(section, goal, emit, dict(env), subscripted(section.name, level))
                 for level, env in levels.items()
             ]
 
-    def _objective(self, goal: Goal, emit: Emit, env: Env, owner: str) -> Objective:
+    def _objective(self, section: Section, goal: Goal, emit: Emit, env: Env, owner: str) -> Objective:
         terms = self.goal_terms
         del terms.columns[:], terms.weights[:], terms.products[:]
         terms.constant = 0.0
-        emit(env, 1.0)
+        if not self.bulk.objective(goal.body, self.store.scope(section), env, terms):
+            emit(env, 1.0)
         self.workload.terms.use(len(terms.weights), goal.place)
         products = Products(*_arrays(*zip(*terms.products, strict=True)))
         columns, weights = _arrays(terms.columns, terms.weights)
-        if unfit := unfit_term(terms.columns, terms.weights, products):
+        if unfit := unfit_term(columns, weights, products):
             factors = " * ".join(map(self.variables.name_of, unfit[0]))
             raise unfit_error(goal.place, f"the objective of {owner}", factors, unfit[1])
         if not math.isfinite(terms.constant):
