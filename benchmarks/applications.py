@@ -9,9 +9,12 @@ import time
 from pathlib import Path
 from statistics import geometric_mean
 
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+
 import blc
 from benchmarks.peers import by_highs
-from blc.generators.applications import DATA_OF_SAMPLE
+from blc.generators.applications import DATA_OF_FAMILY, Data
 from blc.generators.draws import Draws
 
 SIZES = {
@@ -20,18 +23,43 @@ SIZES = {
     "hazmat": {"towns": 30, "trips": 20},
     "knockout": {"metabolites": 80, "k": 4},
     "siting": {"sites": 25, "towns": 60, "k": 6},
+    "bidding": {"buses": 30, "hours": 2},
+    "pricing": {"towns": 80, "trips": 25},
+    "tariff": {"households": 8, "periods": 18},
 }
+
+
+def highest_tolls(data: Data) -> dict[tuple[int, int, int], float]:
+    """A trip pays at most what it saves against the free roads, as a specialist would work out."""
+    roads, tolled = data["ROADS"], set(data["TOLLED"])
+    minutes = np.zeros((max(road["tail"] for road in roads) + 1,) * 2)
+    for road in roads:
+        minutes[road["tail"], road["head"]] = road["minutes"]
+    free = minutes.copy()
+    free[tuple(zip(*tolled, strict=True))] = 0
+    least, most = shortest_path(minutes), shortest_path(free)
+    savings = {}
+    for trip in data["TRIPS"]:
+        start, end = trip["origin"], trip["destination"]
+        for i, j in tolled:
+            ways = most[i, j], most[start, j] - least[start, i], most[i, end] - least[j, end]
+            whole = most[start, end] - least[start, i] - least[j, end]
+            savings[trip["trip"], i, j] = max(min(*ways, whole) - minutes[i, j], 0.0)
+    return savings
+
+
+def by_hand(family: str, seed: int, **sizes: int) -> blc.Model:
+    data = DATA_OF_FAMILY[family](Draws(seed), **sizes)
+    data |= {"most": highest_tolls(data)} if family == "pricing" else {}
+    return blc.read(Path(__file__).parent / "by_hand" / f"{family}.blv", data=data)
 
 
 def race(family: str, seed: int, limit: float) -> tuple[bool, bool, float, float]:
     """Whether blc and HiGHS have proven an optimum, and their seconds."""
     sizes = SIZES[family]
     result = blc.solve(blc.generate(family, seed=seed, **sizes), time_limit=limit, threads=1)
-    by_hand = blc.read(
-        Path(__file__).parent / "by_hand" / f"{family}.blv", data=DATA_OF_SAMPLE[family](Draws(seed), **sizes)
-    )
     with tempfile.TemporaryDirectory() as folder:
-        blc.write(by_hand, path := Path(folder, "by-hand.mps"))
+        blc.write(by_hand(family, seed, **sizes), path := Path(folder, "by-hand.lp"))
         began = time.perf_counter()
         value, proven = by_highs(path, limit)
         seconds = time.perf_counter() - began

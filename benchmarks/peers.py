@@ -1,4 +1,4 @@
-"""Other solvers on a file, with one thread: the value that they reach, and whether they prove it."""
+"""HiGHS on a file, with one thread: the value that it reaches, and whether it proves it."""
 
 from pathlib import Path
 from typing import Any
@@ -13,14 +13,3 @@ def by_highs(path: Path, limit: float) -> tuple[float, bool]:
     highs.readModel(str(path))
     highs.run()
     return highs.getObjectiveValue(), highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-
-
-def by_scip(path: Path, limit: float) -> tuple[float, bool]:
-    import pyscipopt
-
-    scip = pyscipopt.Model()
-    scip.hideOutput()
-    scip.readProblem(str(path))
-    scip.setParam("limits/time", limit)
-    scip.optimize()
-    return scip.getPrimalbound(), scip.getStatus() == "optimal"

@@ -1,5 +1,6 @@
 """What a user's type checker sees."""
 
+import inspect
 import re
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import blc
+from blc.api.options import SolveOptions
 
 ROOT = Path(__file__).resolve().parents[1]
 SCRIPT = """
@@ -30,6 +32,8 @@ assert_type(blc.reformulate(model).lift(result.values), dict[str, float])
 blc.slove(model)  # error
 blc.solve("m.blv")  # error
 blc.read(3)  # error
+blc.solve(model, timelimit=1)  # error
+blc.solve(model, gap="small")  # error
 result[0]  # error
 """
 
@@ -45,3 +49,14 @@ def test_public_names_have_types_and_slips_are_type_errors(tmp_path):
     types = re.findall(r'Revealed type is "(.*)"', report)
     assert len(types) == len(blc.__all__)
     assert not {"Any", "object", "builtins.object"} & set(types)
+
+
+def test_the_typed_options_are_those_of_the_table():
+    assert list(SolveOptions.__annotations__) == list(blc.OPTIONS)
+
+
+@pytest.mark.parametrize("name", [name for name in blc.__all__ if inspect.isfunction(getattr(blc, name))])
+def test_a_docstring_explains_each_argument(name):
+    call = getattr(blc, name)
+    arguments = inspect.getdoc(call).partition("Args:")[2].split("\n\n")[0]
+    assert re.findall(r"^    (\w+): ", arguments, re.MULTILINE) == list(inspect.signature(call).parameters)

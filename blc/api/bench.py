@@ -31,11 +31,18 @@ def benchmark(
     progress: Callable[[int, int], None] | None = None,
     cluster: str | None = None,
 ) -> Report:
-    """Run each method, such as `hjs:rule=BR5`, on each instance: files, folders or globs.
+    """Run each method on each instance, and compare their answers.
 
-    The CSV file `output` gains each run, and the runs that it holds are not made again.
-    `progress` is told how many runs are done, and of how many.
-    `cluster`, the address of a Dask scheduler or `local`, makes the runs side by side on its workers.
+    Args:
+        instances: Model files, folders or globs.
+        methods: Methods with their options, such as `hjs:rule=BR5`, or the peers `scip`, `big-m` and `mibs`.
+        time_limit: The seconds for each run.
+        output: A CSV file that gains each run. The runs that it holds are not made again.
+        progress: A function that is told how many runs are done, and of how many.
+        cluster: The address of a Dask scheduler, or `local`, to run them side by side.
+
+    Returns:
+        The `runs`, a `summary` for each method, and the `disagreements`.
     """
     if not isinstance(time_limit, int | float) or not 0 < time_limit < math.inf:
         raise OptionError(f"the time limit must be a positive number of seconds, not {time_limit!r}")

@@ -57,14 +57,39 @@ def from_arrays(
     row_names2: Words = "row2",
     name: str = "",
 ) -> Model:
-    """A model from lists, NumPy arrays or SciPy sparse arrays. A missing block is zero.
+    """Build a model from lists, NumPy arrays or SciPy sparse arrays. A missing block is zero.
 
         leader:    c1 x + d1 y  subject to  A1 x + B1 y <= b1,  x >= 0
         follower:  c2 x + d2 y  subject to  A2 x + B2 y <= b2,  y >= 0
 
-    `sense` must be given: "max" or "min" for both levels, or a pair. The papers maximise; linprog minimises.
-    Relations ("<=", ">=", "="), bounds (None for none) and integrality take one value for all, or one each.
-    Names take a list, or one name that gets subscripts from 0: `result["x"][j]` goes with `c1[j]`.
+    Without y the model has one level.
+
+    Args:
+        sense: `max` or `min` for both levels, or a pair. It must be given, since the papers maximise and
+            `linprog` minimises.
+        c1: The leader's costs of x.
+        d1: The leader's costs of y.
+        A1: The coefficients of x in the leader's rows.
+        B1: The coefficients of y in the leader's rows.
+        b1: The right-hand sides of the leader's rows.
+        c2: The follower's costs of x.
+        d2: The follower's costs of y.
+        A2: The coefficients of x in the follower's rows.
+        B2: The coefficients of y in the follower's rows.
+        b2: The right-hand sides of the follower's rows.
+        relations1: `<=`, `>=` or `=`, for all of the leader's rows or one for each.
+        relations2: The same for the follower's rows.
+        x_lower: A bound for all of x, or one for each. None is no bound.
+        x_upper: The same for the upper bounds.
+        y_lower: The same for y.
+        y_upper: The same for the upper bounds of y.
+        x_integer: Whether x is integer, for all or one for each.
+        y_integer: The same for y.
+        x_names: A list of names, or one name that gets subscripts from 0.
+        y_names: The same for y.
+        row_names1: The same for the leader's rows.
+        row_names2: The same for the follower's rows.
+        name: The model's name.
     """
     given = dict(locals())
     from blc.builders.blocks import model_from_blocks
@@ -79,11 +104,15 @@ def from_pulp(
     *,
     name: str | None = None,
 ) -> Model:
-    """A model from the leader's and the follower's `pulp.LpProblem`, which stay as they are.
+    """Build a model from PuLP problems, which stay as they are. A value is `result[variable]`.
 
-    `follower_variables` holds what the follower decides: variables or names, in nested lists or dicts.
-    The rest is the leader's. With a list or a dict of followers, it is a list or a dict that matches.
-    In PuLP 4, declare a variable alike in each problem that uses it. Its value is `result[variable]`.
+    Args:
+        leader: The leader's `pulp.LpProblem`.
+        follower: The follower's problem, or a list or a dict of several. In PuLP 4, declare a variable alike
+            in each problem that uses it.
+        follower_variables: What the follower decides, as variables or names in nested lists or dicts. The
+            rest is the leader's. With several followers it has an entry for each.
+        name: The model's name. By default it is that of the leader's problem.
     """
     from blc.builders.problems import model_from_problems
 
@@ -93,11 +122,15 @@ def from_pulp(
 def from_pyomo(
     model: object, follower: object = None, follower_variables: object = None, *, name: str | None = None
 ) -> Model:
-    """A model from a concrete Pyomo model. `solve` loads its point back into Pyomo's variables.
+    """Build a model from Pyomo. `solve` loads its point back into Pyomo's variables.
 
-    `follower` is the block with the follower's objective and rows, or an indexed block or a list for several.
-    Without it, each `SubModel` of PAO is a follower. A follower decides the variables that its block
-    declares, unless `follower_variables` lists them; with several followers that has an entry for each.
+    Args:
+        model: A concrete Pyomo model.
+        follower: The block with the follower's objective and rows, or an indexed block or a list for several.
+            Without it, each `SubModel` of PAO is a follower.
+        follower_variables: What the follower decides, if its block does not declare that. With several
+            followers it has an entry for each.
+        name: The model's name. By default it is Pyomo's.
     """
     if importlib.util.find_spec("pyomo") is None:
         raise OptionError("from_pyomo needs Pyomo: pip install 'blc-bilevel[pyomo]'")

@@ -27,7 +27,17 @@ def check(
     tolerance: float | None = None,
     pessimistic: bool = False,
 ) -> Check:
-    """Check a solution file, values by name, or a result against the model as it was written."""
+    """Test whether a point is bilevel feasible, by solving each follower afresh.
+
+    Args:
+        model: A model from `read`, `parse`, `generate` or one of the `from_` calls.
+        solution: A solution file of any supported solver, values by name, or a result.
+        tolerance: The relative tolerance; 1e-6 by default.
+        pessimistic: Whether each follower takes the optimal response that is worst for the leader.
+
+    Returns:
+        The verdict and each fault. It is true if the point is feasible.
+    """
     require_checkable(as_model(model), pessimistic)
     tolerance = CHECK if tolerance is None else tolerance
     if not isinstance(tolerance, int | float) or not 0 < tolerance < 0.5:

@@ -1,8 +1,10 @@
 """The Python calls that compare the search on a MIP with the search on its bilevel form."""
 
 import os
+from typing import Unpack
 
 from blc.api.arguments import as_model
+from blc.api.options import SolveOptions
 from blc.api.solving import reformulate, solve
 from blc.errors import InputError, OptionError, UnsupportedError
 from blc.files import PathLike
@@ -21,8 +23,11 @@ def verify_embedding(
 ) -> Embedding:
     """Run `beale-small` on a MIP and `hjs` on its bilevel form, and compare them subproblem by subproblem.
 
-    `rule` (BR3 unless given) is for both, unless `mip_rule` sets `beale-small` apart.
-    With a `penalty`, the bilevel form is the penalised one.
+    Args:
+        model: A mixed 0-1 program.
+        rule: The branching rule of both searches; BR3 by default.
+        mip_rule: Another rule for `beale-small`.
+        penalty: The weight of the penalty form, or `auto`, to use that bilevel form.
     """
     if obstacle := METHODS[_MIP_METHOD].obstacle(as_model(model)):
         raise UnsupportedError(f"the embedding is one of mixed 0-1 programs, but {obstacle}")
@@ -35,7 +40,12 @@ def verify_embedding(
 
 
 def compare_traces(first: PathLike, second: PathLike) -> Embedding:
-    """The same comparison on two saved traces, one of `beale-small` and one of `hjs`, in either order."""
+    """Make the comparison of `verify_embedding` on two saved traces.
+
+    Args:
+        first: The trace file of `beale-small` or of `hjs`.
+        second: The trace file of the other.
+    """
     traces: dict[str, Trace] = {}
     for path in (first, second):
         if not isinstance(path, str | os.PathLike):
@@ -48,20 +58,10 @@ def compare_traces(first: PathLike, second: PathLike) -> Embedding:
     return compare_searches(traces[_MIP_METHOD], traces[_BLP_METHOD])
 
 
-def _search(model: Model, method: str, **options: object) -> Trace:
+def _search(model: Model, method: str, **options: Unpack[SolveOptions]) -> Trace:
     subproblems: list[Subproblem] = []
-    result = solve(
-        model,
-        method,
-        progress=None,
-        explain=subproblems.append,
-        ties=False,
-        duals=False,
-        diagnose=False,
-        start=None,
-        **options,
-    )
+    result = solve(model, method, explain=subproblems.append, diagnose=False, **options)
     if result.reason is Reason.INTERRUPTED:
         raise KeyboardInterrupt  # half a search can neither confirm nor refute
     summary = {key: value for key, value in result.to_dict().items() if key != "values"}
-    return Trace(method, model.name, model.objective.sense, options, subproblems, summary)
+    return Trace(method, model.name, model.objective.sense, dict(options), subproblems, summary)

@@ -38,10 +38,19 @@ def read(
     encoding: str | None = None,
     format: str | None = None,
 ) -> Model:
-    """Read a `.blv`, `.mps`, `.lp` or `.aux` file, gzipped or not. The path `-` is standard input.
+    """Read a model from a file.
 
-    `set` overrides a `.blv` model's values, and `data` gives it sets, params and tables from Python.
-    `encoding` is that of the files that are not Unicode. `format` stands in for the file's ending.
+    Args:
+        path: A `.blv`, `.mps`, `.lp` or `.aux` file, gzipped or not. `-` is standard input.
+        aux: The aux file of an MPS or LP model. By default it is the one of the same stem.
+        set: Values that replace those of parameters and sets, as in `{"budget": 7}`.
+        data: Sets, parameters and tables by name, as lists, dicts or data frames. A table replaces the file
+            of its `read` statement.
+        encoding: The code page of files that are not Unicode, such as `cp1252`. By default it is guessed.
+        format: `blv`, `lp`, `mps` or `aux`, where the file's ending does not tell.
+
+    Raises:
+        InputError: A file has a fault. The error gives the file and the line.
     """
     if not isinstance(path, str | os.PathLike):
         raise OptionError(f"expected the path of a model, not a {type(path).__name__}")
@@ -71,7 +80,14 @@ def read(
 def parse(
     text: str, *, set: Mapping[str, object] | None = None, data: Mapping[str, object] | None = None
 ) -> Model:
-    """Read a model from `.blv` text. Its tables are looked for in the working folder."""
+    """Read a model from text.
+
+    Args:
+        text: The model in the `.blv` language. Its tables are looked for in the working folder.
+        set: Values that replace those of parameters and sets, as in `{"budget": 7}`.
+        data: Sets, parameters and tables by name, as lists, dicts or data frames. A table replaces the file
+            of its `read` statement.
+    """
     from blc.language.reader import parse_model
 
     if not isinstance(text, str):
@@ -92,7 +108,12 @@ def _read_format(path: PathLike, format: str | None) -> str:
 
 
 def to_text(model: "Model | Form", format: str = "lp") -> str:
-    """The `blv`, `lp` or `mps` text of a model, or of a form with its header. Only `blv` holds a follower."""
+    """Write a model as text.
+
+    Args:
+        model: A model, or a form from `reformulate`, which gets a header.
+        format: `lp`, `mps` or `blv`. Only `blv` can hold a follower.
+    """
     if format not in _TEXT_FORMATS:
         raise OptionError(f"the format of a text is blv, lp or mps, not {format!r}")
     body, header = _with_header(model)
@@ -106,9 +127,14 @@ def to_text(model: "Model | Form", format: str = "lp") -> str:
 
 
 def write(model: "Model | Form", path: PathLike) -> list[Path]:
-    """Write a model, or a form with its header, in the format of the path's ending.
+    """Write a model to a file, whole or not at all.
 
-    Returns the files written: a bilevel `.lp` or `.mps` gets its `.aux`, and an `.aux` its `.mps`.
+    Args:
+        model: A model, or a form from `reformulate`, which gets a header.
+        path: The file. Its ending, `.blv`, `.lp`, `.mps` or `.aux` with or without `.gz`, gives the format.
+
+    Returns:
+        The files written. A bilevel `.lp` or `.mps` gets its `.aux`, and an `.aux` its `.mps`.
     """
     if written_format(path) == "blv":
         write_text(path, [to_text(model, "blv")])

@@ -45,11 +45,22 @@ def plot(
     window: Sequence[float] | None = None,
     dpi: float = DEFAULT_DPI,
 ) -> "Figure":
-    """Draw a model, a trace, an embedding, a sweep or a bench, given as an object or as a file.
+    """Draw a picture. This needs the extra `plot`.
 
-    `second` is the other trace of an embedding. `kind` chooses where a source has several pictures.
-    `output` is a `.png` or `.svg` file to write. `aux` and `set` are those of `read`.
-    `pessimistic` and `window`, which is (left, right, bottom, top), are for the region of a model.
+    Args:
+        source: A model, a trace, an embedding, a sweep or a benchmark, as an object or as a file.
+        second: The other trace of an embedding.
+        kind: `region`, `embedding`, `tree`, `bounds`, `lines`, `heatmap` or `profile`, where a source has
+            several pictures.
+        output: A `.png` or `.svg` file to write.
+        aux: The aux file of an MPS or LP model.
+        set: Values that replace those of parameters and sets, as in `{"budget": 7}`.
+        pessimistic: Whether a region shows the responses that are worst for the leader.
+        window: The part of a region to show, as (left, right, bottom, top).
+        dpi: The pixels an inch of a PNG file.
+
+    Returns:
+        The Matplotlib figure.
     """
     check_request(kind, output, window, dpi)
     from blc.plots.style import rendered, styled

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from blc.api.arguments import as_model, expect_function
 from blc.api.building import load_values
+from blc.api.options import SolveOptions
 from blc.model import Floats, Model, Progress, Result, Status
 from blc.model.result import Diagnosis
 
@@ -27,14 +28,31 @@ def solve(
     duals: bool = False,
     diagnose: bool = True,
     start: "PathLike | Mapping[str, Any] | Result | None" = None,
-    **options: object,
+    **options: Unpack[SolveOptions],
 ) -> Result:
-    """Solve a model. `options` are those of `OPTIONS`, such as `time_limit`, `gap` and `threads`.
+    """Solve a model, and check the answer against the model as it was written.
 
-    `progress` is called a few times a second, and `explain` for each subproblem.
-    `ties` and `duals` ask for those fields of the result, and `diagnose` for why there is no optimum.
-    `start` is a point to begin from, or only the leader's part of one: a file, values by name, or a result.
     Ctrl-C ends the solve with the best point so far.
+
+    Args:
+        model: A model from `read`, `parse`, `generate` or one of the `from_` calls.
+        method: A name in `METHODS`. `auto` chooses an exact method.
+        progress: A function that is given a `Progress` a few times a second.
+        explain: A function that is given each subproblem of the search.
+        ties: Whether to fill `result.ties` with what other optimal responses would cost the leader.
+        duals: Whether to fill `result.duals` with the multipliers of the followers' rows.
+        diagnose: Whether to fill `result.diagnosis` with why the model is infeasible or unbounded.
+        start: A point to begin from, or the leader's part of one: a solution file, values by name, or a
+            result.
+        options: `time_limit` in seconds, the relative `gap`, `threads`, `pessimistic`, `cluster`, `trace`,
+            and those of single methods. `OPTIONS` describes each.
+
+    Returns:
+        The status, the objective, the bound and the values. `result["x"]` gives those of one variable.
+
+    Raises:
+        UnsupportedError: The method does not apply to the model.
+        OptionError: An argument is wrong.
     """
     from blc.solvers.core.options import settle_options
     from blc.solvers.core.run import run
@@ -64,7 +82,14 @@ def _start_point(model: Model, start: "PathLike | Mapping[str, Any] | Result") -
 
 
 def review(model: Model) -> list[Diagnosis]:
-    """Modelling warnings: a misplaced row, an unbounded level, a variable that is never used."""
+    """Look for the usual modelling mistakes, without solving the model.
+
+    Args:
+        model: A model from `read`, `parse`, `generate` or one of the `from_` calls.
+
+    Returns:
+        One entry for each misplaced row, idle follower, unbounded level or unused variable.
+    """
     from blc.diagnosis.review import review
 
     return review(as_model(model))
@@ -82,9 +107,24 @@ def reformulate(
     pessimistic: bool = False,
     form: str | None = None,
 ) -> "Form":
-    """The model as a `mip`, a `glcp` or a `blp`, with the way back for its solutions.
+    """Rewrite a model as an equivalent one of another class.
 
-    `form` chooses the MIP: `auto`, `compact`, `kkt`, `primal-dual` or `dual`.
+    Args:
+        model: A model from `read`, `parse`, `generate` or one of the `from_` calls.
+        to: `mip`, `glcp` (an LP with complementarity pairs) or `blp` (a linear bilevel program).
+        big_m: Your own constant for all big-M rows. Without it, blc derives them.
+        penalty: For `blp`, the weight of the penalty form, or `auto` to have it found.
+        pairs: How pairs are written: `big-m`, `sos1` or `indicator`.
+        strong_duality: Whether to add the strong-duality inequality to the KKT conditions.
+        strict: Whether to refuse a form that needs an assumed constant.
+        pessimistic: Whether each follower takes the optimal response that is worst for the leader.
+        form: Which MIP to write: `auto`, `compact`, `kkt`, `primal-dual` or `dual`.
+
+    Returns:
+        The new model, with the chain of passes and `lift`, which takes its solutions back.
+
+    Raises:
+        UnsupportedError: The model has no such form.
     """
     from blc.engines.clock import Clock
     from blc.passes import chains

@@ -31,12 +31,23 @@ def sweep(
     progress: Callable[[int, int], None] | None = None,
     **options: object,
 ) -> Sweep:
-    """Solve a `.blv` file at each combination of values, as in `over={"budget": range(1, 21)}`.
+    """Solve a model at each combination of values of some parameters.
 
-    `set` and `data` are those of `read`.
-    `options` are those of `solve`, and hold for each point. `show` names the variables to keep.
-    The CSV file `output` gains each row, and the points that it holds are not solved again.
-    `progress` is told how many points are done, and of how many.
+    Args:
+        path: A `.blv` file.
+        over: The values of each parameter, as in `{"budget": range(1, 21)}`.
+        method: The method for each point.
+        set: Values that hold at every point.
+        data: Sets, parameters and tables by name, as lists, dicts or data frames. A table replaces the file
+            of its `read` statement.
+        show: The variables whose values the table keeps.
+        output: A CSV file that gains each row. The points that it holds are not solved again.
+        cluster: The address of a Dask scheduler, or `local`, to run them side by side.
+        progress: A function that is told how many points are done, and of how many.
+        options: Those of `solve`, for each point.
+
+    Returns:
+        A table, whose `rows` each have a `point`, a `status`, an `objective` and `values`.
     """
     expect_path("path", path)
     expect_path("output", output, optional=True)

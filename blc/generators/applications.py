@@ -1,4 +1,4 @@
-"""Seeded tables for the samples with a binary leader: grids, roads, cells and sites."""
+"""Seeded tables for the samples of applications: grids, roads, cells, sites and households."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,13 +10,14 @@ from blc.language.reader import parse_model
 from blc.model import Model
 
 Data = dict[str, Any]
+_SAMPLES = {"bidding": "nodal-bidding"}
 _SIDE = 1000
 _MOST_FLUX = 1000
 
 
-def build(sample: str, draws: Draws, **sizes: int) -> Model:
-    text = bundled("samples", f"{sample}.blv").read_text(encoding="utf-8")
-    return parse_model(text, data=DATA_OF_SAMPLE[sample](draws, **sizes))
+def build(family: str, draws: Draws, **sizes: int) -> Model:
+    text = bundled("samples", f"{_SAMPLES.get(family, family)}.blv").read_text(encoding="utf-8")
+    return parse_model(text, data=DATA_OF_FAMILY[family](draws, **sizes))
 
 
 def grid(draws: Draws, buses: int, k: int) -> Data:
@@ -102,12 +103,55 @@ def market(draws: Draws, sites: int, towns: int, k: int) -> Data:
     return {"SITES": _table("site rent", rents), "OPTIONS": _table("town site dislike cost", options), "k": k}
 
 
-DATA_OF_SAMPLE: dict[str, Callable[..., Data]] = {
+def power_market(draws: Draws, buses: int, hours: int) -> Data:
+    """The grid of `grid`, with each station split into three plants of different costs."""
+    tables = grid(draws, buses, 0)
+    stations = [(row["bus"], row["size"] // 3) for row in tables["PLANTS"] for _ in range(3)]
+    plants = [(at, bus, size, draws.integer(10, 90)) for at, (bus, size) in enumerate(stations, 1)]
+    own = {"PLANTS": _table("plant bus size cost", plants), "hours": hours}
+    return {"BUSES": tables["BUSES"], "LINES": tables["LINES"], **own}
+
+
+def toll_roads(draws: Draws, towns: int, trips: int) -> Data:
+    """A tree of long roads stays free, so that every trip has a way round the tolls."""
+    tables, part, tolled = traffic(draws, towns, trips), list(range(towns + 1)), list[tuple[int, int]]()
+    for road in sorted(tables["ROADS"][::2], key=lambda road: -road["minutes"]):
+        one, other = part[road["tail"]], part[road["head"]]
+        if one != other:
+            part = [one if label == other else label for label in part]
+        elif draws.chance(0.5) or not tolled:
+            tolled += [(road["tail"], road["head"]), (road["head"], road["tail"])]
+    return {**tables, "TOLLED": tolled}
+
+
+def households(draws: Draws, households: int, periods: int) -> Data:
+    """Each kind has a favourite period, and is bothered more the further it moves from that."""
+    kinds, bother = [], []
+    for kind in range(1, households + 1):
+        most, favourite, slope = draws.integer(2, 4), draws.integer(1, periods), draws.integer(5, 20)
+        kinds.append((kind, draws.integer(10, 40), draws.integer(most, most * periods // 3), most))
+        bother += [
+            (kind, period, slope * abs(period - favourite) // periods + draws.integer(0, 2))
+            for period in range(1, periods + 1)
+        ]
+    return {
+        "PERIODS": list(range(1, periods + 1)),
+        "wholesale": [draws.integer(5, 19) for _ in range(periods)],
+        "HOUSEHOLDS": _table("household customers need most", kinds),
+        "tariff-bother.csv": _table("household period bother", bother),
+        "feeder": sum(customers * most for _, customers, _, most in kinds),
+    }
+
+
+DATA_OF_FAMILY: dict[str, Callable[..., Data]] = {
     "outage": grid,
     "delay": traffic,
     "hazmat": traffic,
     "knockout": cell,
     "siting": market,
+    "bidding": power_market,
+    "pricing": toll_roads,
+    "tariff": households,
 }
 
 

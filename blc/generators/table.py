@@ -119,6 +119,13 @@ FAMILIES = {
         "sites for towns that choose for themselves",
         (_count("sites", 20), _count("towns", 50), _BUDGET),
     ),
+    "bidding": _application(
+        "bidding", "a firm's bids in a nodal power market", (_count("buses", 20, 6, 2000), _count("hours", 1))
+    ),
+    "pricing": _application("pricing", "the tolls that earn most", (_count("towns", 40, 4, 2000), _ROADS[1])),
+    "tariff": _application(
+        "tariff", "a price for each period of the day", (_count("households", 6), _count("periods", 12, 3))
+    ),
 }
 
 

@@ -20,6 +20,9 @@ DIGESTS = {
     "hazmat": "dc5d2f2a7910",
     "knockout": "a14b210011fb",
     "siting": "0f4795a81574",
+    "bidding": "e2f54bc68c1f",
+    "pricing": "0f9dee0a84b1",
+    "tariff": "52013d6d1ba4",
 }
 SMALL = {"leader": 6, "follower": 6, "rows": 5}
 

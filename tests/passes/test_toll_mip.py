@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import blc
-from benchmarks.tolls import toll_text
 from blc.engines.clock import Clock
 from blc.passes.bounds.paths import feasible_paths
 from blc.passes.toll_mip import toll_mip
 from blc.structure.tolls import priced_routes
 from tests.support import real_units as units
 from tests.support.answers import assert_answer
+from tests.support.toll_networks import toll_text
 
 TOLL, TRIP = "var toll{TOLLED} >= 0;", "= if n = o then 1 else if n = d then -1 else 0;"
 VARIANTS = {
