@@ -1,4 +1,4 @@
-"""The node counts of docs/papers/claims.md. They do not depend on the machine's speed.
+"""The node counts of docs/background/papers.md. They do not depend on the machine's speed.
 
 python -m benchmarks.papers [rules penalties antagonism bard-moore slcp hocking] [--seeds 10] [--cap 200]
 """

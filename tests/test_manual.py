@@ -111,5 +111,5 @@ def test_every_page_and_picture_is_linked():
 
 
 def test_the_public_api_is_on_its_page():
-    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / "python.md").read_text(encoding="utf-8")
     assert [name for name in blc.__all__ if not re.search(rf"`{name}[`(]", page)] == []

@@ -1,4 +1,12 @@
-"""Guesses the code page of text that is not Unicode."""
+"""Guesses the code page of text that is not Unicode.
+
+In this order:
+- The page in which the file shares most accented words with the others of the model. So a table in cp1250
+  matches the keys of a model in UTF-8, and the other way round.
+- cp1252, if its words look no odder than those of another page.
+- The likeliest of Windows 1250, 1251 and 1253 to 1257, Japanese (932), Chinese (GBK, 950), Korean (949), DOS
+  (850, 852, 866) and Mac Roman.
+"""
 
 import codecs
 import re

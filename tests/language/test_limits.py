@@ -8,7 +8,8 @@ import pytest
 import blc
 from blc import limits
 from blc.cli.main import main
-from blc.language.evaluation import builder, columns, sets
+from blc.language import builder
+from blc.language.evaluation import columns, sets
 from blc.language.limits import workload
 
 MEMBERS, STEPS = "more than 10,000,000 members", "more than 1,000,000,000 steps"
@@ -264,7 +265,7 @@ def test_sizes_on_the_command_line(words, cause, tmp_path, capsys):
 
 
 def test_the_page_states_every_limit():
-    page = (Path(__file__).parents[2] / "docs" / "limits.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "reference" / "limits.md").read_text(encoding="utf-8")
     stated = re.findall(r"^\|.*\| ([\d,e]+) \| `([A-Z_]+)` \|$", page, re.MULTILINE)
     assert {name: float(value.replace(",", "")) for value, name in stated} == {
         name: value for name, value in vars(limits).items() if name.isupper()

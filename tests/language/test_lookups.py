@@ -1,5 +1,6 @@
 """A lookup or a remembered value gives what a scan gives, for less work."""
 
+import numpy as np
 import pytest
 
 import blc
@@ -38,7 +39,7 @@ def test_a_tuple_of_the_wrong_size_is_still_refused():
 
 def test_the_work_grows_with_the_rows_and_not_with_their_square(monkeypatch):
     calls = []
-    monkeypatch.setitem(conditions.RELATIONS, ">", lambda a, b: calls.append(a) or a > b)
+    monkeypatch.setitem(conditions.RELATIONS, ">", lambda a, b: calls.extend(np.ravel(a)) or a > b)
     model = blc.parse("""
         set N = 1..50; set A = setof{i in N} (i, 51 - i); var x{N};
         r{i in N}: sum{j in N: j > 0 and (i, j) in A} x[j] <= i + sum{k in N: k > 48} k;

@@ -17,7 +17,7 @@ def test_every_line_of_the_examples_is_written():
     ):
         written += blc.to_text(blc.reformulate(model, **request), "blv")
     written += blc.to_text(blc.reformulate(model, pairs="indicator"), "lp")
-    page = (ROOT / "docs" / "reformulations.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "background" / "reformulations.md").read_text(encoding="utf-8")
     shown = {
         line for block in re.findall(r"```text\n(.*?)```", page, re.DOTALL) for line in block.splitlines()
     }

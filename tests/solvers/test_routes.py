@@ -80,7 +80,7 @@ def test_a_strategy_without_subtrees_warns_that_the_cluster_was_not_used():
 
 
 def test_the_manual_lists_every_row():
-    page = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "background" / "methods.md").read_text(encoding="utf-8")
     listed = {
         name
         for line in page.splitlines()

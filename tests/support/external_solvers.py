@@ -40,7 +40,9 @@ def scip(path):
     solver = importlib.import_module("pyscipopt").Model()
     solver.hideOutput()
     solver.readProblem(str(path))
-    if "_if_tight" in path.read_text(encoding="utf-8"):  # as docs/applications.md advises for indicator rows
+    if "_if_tight" in path.read_text(
+        encoding="utf-8"
+    ):  # as docs/reference/formats.md advises for indicator rows
         solver.setParam("misc/allowstrongdualreds", False)
     solver.optimize()
     if solver.getStatus() == "infeasible":
@@ -66,7 +68,7 @@ def cbc(path, *flags):
 
 def glpk(path):
     text, sense, given = path.read_text(encoding="utf-8"), [], path
-    if _MAXIMISING in text:  # as docs/formats.md advises
+    if _MAXIMISING in text:  # as docs/reference/formats.md advises
         sense, given = ["--max"], path.with_suffix(".glpk")
         given.write_text(text.replace(_MAXIMISING, ""), encoding="utf-8")
     form, exact = "--lp" if path.suffix == ".lp" else "--freemps", path.with_suffix(".raw")
