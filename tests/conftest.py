@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -15,6 +16,10 @@ def pytest_configure(config):
         and not all(build.cached for build in BUILDS)
     ):
         blc.warm_up()
+
+
+def pytest_collection_finish():
+    gc.freeze()  # else each full collection would go through thousands of tests and their modules
 
 
 @pytest.fixture(scope="session")

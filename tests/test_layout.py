@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import re
+from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -29,8 +30,13 @@ def layer_of_file(path):
     return "cli" if path.name == "__main__.py" else layer_of(".".join(path.with_suffix("").parts))
 
 
+@cache
+def _nodes_of(text):
+    return list(ast.walk(ast.parse(text)))
+
+
 def nodes(path, root=ROOT):
-    return ast.walk(ast.parse((root / path).read_text(encoding="utf-8")))
+    return _nodes_of((root / path).read_text(encoding="utf-8"))
 
 
 def imports(path, root=ROOT):

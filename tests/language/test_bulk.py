@@ -9,6 +9,7 @@ import pytest
 import blc
 from blc.language.bulk import declarations
 from blc.language.bulk.declarations import Bulk
+from tests.support.depth import scaled
 from tests.support.instances import SAMPLES
 
 HEAD = """set I = 1..4; set N = {"a", "b c", 3, 0}; set A = {(1, "a"), (3, 0), (1, 3), (4, "b c"), (2, "a")};
@@ -90,9 +91,13 @@ class Text:
 
     def model(self):
         ours, theirs = self.statement("r", []), self.statement("s", ["i0"])
-        return (
-            f"{HEAD} minimize {self.linear([], 3)}; {ours} follower f{{i0 in I}}: var u; minimize u; {theirs}"
+        braces, known = self.braces([])
+        response = f"f[{self.index(known, 'i')}].u[{self.index(known, 'n')}]"
+        products = (
+            f"{self.number(known)} * ({self.linear(known, 1)}) * ({response} - {self.number(known, 0)})"
         )
+        goal = f"minimize {self.linear([], 3)} + sum{braces} {products};"
+        return f"{HEAD} {goal} {ours} follower f{{i0 in I}}: var u{{N}}; minimize u[0]; {theirs}"
 
 
 def outcome(read):
@@ -110,9 +115,10 @@ def by_loops(read):
         return outcome(read)
 
 
-@pytest.mark.parametrize("first", range(0, 200, 100))
+@pytest.mark.parametrize("first", range(0, scaled(200), 100))
 def test_random_declarations(first, monkeypatch):
     monkeypatch.setattr(declarations, "_ROWS_WORTH_ARRAYS", 0)
+    monkeypatch.setattr("blc.language.bulk.frames._ROWS_OF_A_FOLLOWER", 2)
     built = 0
     for seed in range(first, first + 100):
         text = Text(seed).model()

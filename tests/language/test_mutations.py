@@ -9,6 +9,7 @@ import pytest
 import blc
 from blc.language.syntax.nodes import Source
 from blc.language.syntax.parser import parse_statements
+from tests.support.depth import scaled
 from tests.support.instances import SAMPLES
 from tests.support.mutations import mutants
 
@@ -78,7 +79,10 @@ def test_models(sample, tmp_path):
         (tmp_path / table.name).write_bytes(table.read_bytes())
     text = re.sub("#.*", "", sample.read_text(encoding="utf-8"))
     path, refused = tmp_path / "m.blv", 0
-    for mutant in (*mutants(text.encode(), sample.stem, COUNT), *rewritten(text, sample.stem, COUNT)):
+    for mutant in (
+        *mutants(text.encode(), sample.stem, scaled(COUNT)),
+        *rewritten(text, sample.stem, scaled(COUNT)),
+    ):
         path.write_bytes(mutant)
         try:
             blc.read(path)

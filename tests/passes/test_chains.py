@@ -8,6 +8,7 @@ from blc.engines.clock import Clock
 from blc.formats.names import written_names
 from blc.model import problem_class
 from blc.verify.point import PointChecker
+from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
 from tests.support.instances import SAMPLES
 from tests.support.random_models import awkward_model, rescaled
@@ -39,7 +40,7 @@ def assert_keeps_optimum(model, forms, status, value):
 
 @pytest.mark.parametrize("name", REQUESTS)
 def test_a_form_keeps_the_optimum(name):
-    for seed in range(70):
+    for seed in range(scaled(70)):
         status, value = enumerate_optimum(awkward_model(seed))
         model = rescaled(awkward_model(seed), seed) if seed % 2 else awkward_model(seed)
         form = blc.reformulate(model, **REQUESTS[name])

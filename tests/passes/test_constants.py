@@ -14,6 +14,7 @@ from blc.passes.bounds.side_bounds import SideBounds
 from blc.passes.bounds.vertices import vertex_bounds
 from blc.passes.kkt import Conditions
 from blc.structure.networks import network_bounds
+from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
 from tests.support.instances import SAMPLES
 from tests.support.random_models import awkward_model
@@ -74,7 +75,7 @@ def test_a_given_constant_that_cuts_off_the_optimum():
 
 def test_a_given_constant_is_warned_about_just_when_it_is_too_small():
     verdicts = set()
-    for seed in range(60):
+    for seed in range(scaled(60)):
         model = awkward_model(seed, "blp")
         status, value = enumerate_optimum(model)
         if status == "optimal":

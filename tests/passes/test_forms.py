@@ -20,6 +20,7 @@ from blc.passes.presolve_followers.twin_switches import without_twin_switches
 from blc.passes.presolve_followers.vital_switches import without_vital_switches
 from tests.support import real_units as units
 from tests.support.answers import assert_answer
+from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
 from tests.support.external_solvers import cbc, glpk, scip, solution_of
 from tests.support.instances import SAMPLES
@@ -82,7 +83,7 @@ EXPECTED = {
 
 @each_shape
 def test_the_forms_agree_with_enumeration(shape):
-    assert EXPECTED[shape.__name__] <= set(forms_met(shape, range(36)))
+    assert EXPECTED[shape.__name__] <= set(forms_met(shape, range(scaled(36))))
 
 
 @pytest.mark.parametrize("kind", ["binary-leader", "miblp", "blp"])
@@ -130,12 +131,12 @@ def test_a_reduction_keeps_the_optimum(name):
 )
 def test_switches_that_stay_open(reduction, shape):
     fixed = 0
-    for seed in range(150):
+    for seed in range(scaled(150)):
         model, *answer = known(shape, seed)
         if (form := reduction(units.rescaled(model, random.Random(seed)))).chain:
             assert_answer(blc.solve(form.model, diagnose=False), *answer, label=seed)
             fixed += 1
-    assert 30 <= fixed <= 120
+    assert scaled(30) <= fixed <= scaled(120)
 
 
 MARKET = """leader: var bid >= 0, <= 40; maximize (dual(near) - 10) * own;

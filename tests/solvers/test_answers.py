@@ -7,6 +7,7 @@ import pytest
 
 import blc
 from tests.support.answers import applicable, assert_answer
+from tests.support.depth import scaled
 from tests.support.distortions import DISTORTIONS, big_m_rows, with_tiny_coefficients
 from tests.support.enumeration import enumerate_optimum
 from tests.support.instances import SAMPLES, instances, needs_instances
@@ -16,7 +17,7 @@ from tests.support.random_models import awkward_model, rescaled
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
-@pytest.mark.parametrize("first", range(0, 400, 100))
+@pytest.mark.parametrize("first", range(0, scaled(400), 100))
 def test_awkward_models_agree_with_enumeration(first):
     seen = Counter()
     for seed in range(first, first + 100):
@@ -32,7 +33,7 @@ def test_awkward_models_agree_with_enumeration(first):
 @pytest.mark.filterwarnings("ignore:the coefficient")
 @pytest.mark.parametrize("distort", DISTORTIONS, ids=lambda distort: distort.__name__)
 def test_distorted_models_agree_with_enumeration(distort):
-    for seed in range(45):
+    for seed in range(scaled(45)):
         plain = awkward_model(seed, "miblp" if distort is big_m_rows else None)
         model, status, value = distort(plain, np.random.default_rng(seed))
         unit = np.abs(model.objective.weights).max(initial=1e-12).clip(max=1.0)

@@ -22,6 +22,7 @@ from blc.solvers.core.options import settle_options
 from blc.solvers.mip import proven_forms as via_form
 from blc.structure.blocks import independent_blocks
 from tests.support.answers import assert_answer
+from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
 from tests.support.random_models import awkward_model
 
@@ -78,7 +79,7 @@ def test_unions_agree_with_their_parts(known):
     generator, seen = np.random.default_rng(0), Counter()
     solvable = [case for case in known if case[1] == "optimal"]
     others = [case for case in known if case[1] != "optimal"]
-    for trial in range(45):
+    for trial in range(scaled(45)):
         parts = [solvable[k] for k in generator.choice(len(solvable), 9)]
         parts += [others[k] for k in generator.choice(len(others), trial % 3)]
         model = union([parts[k][0] for k in generator.permutation(len(parts))])

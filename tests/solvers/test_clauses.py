@@ -17,6 +17,7 @@ from blc.solvers.core.job import Job
 from blc.solvers.cuts.search import search_with_cuts
 from tests.support.answers import assert_answer
 from tests.support.binary_models import mixed_rows, packing, partitions
+from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
 from tests.support.instances import hard_instances
 from tests.support.random_models import awkward_model
@@ -47,7 +48,7 @@ def never_gives_way(monkeypatch):
 @each_family
 @pytest.mark.parametrize("search", [in_rounds, in_one_tree])
 def test_it_agrees_with_the_table(family, search):
-    for seed in range(40):
+    for seed in range(scaled(40)):
         job = job_of((drawn := family(seed)).model(seed if seed % 2 else None))
         assert_answer(conclude(job, search(job)), *drawn.answer(), label=seed)
 

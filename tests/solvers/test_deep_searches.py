@@ -7,6 +7,7 @@ import pytest
 
 import blc
 from tests.support.answers import assert_answer
+from tests.support.depth import scaled
 
 FAMILIES = {
     "opposed": ("hjs", {"leader": 14, "follower": 14, "rows": 10, "density": 0.3, "opposed": True}),
@@ -30,7 +31,7 @@ def with_ranges_and_boxes(model, seed):
 @pytest.mark.parametrize("name", FAMILIES)
 def test_the_two_searches_agree(name, kernels):
     family, sizes = FAMILIES[name]
-    for seed in range(14):
+    for seed in range(scaled(14)):
         model = blc.generate(family, seed=seed, **sizes)
         model = with_ranges_and_boxes(model, seed) if seed % 2 else model
         plain = blc.solve(model, "sparse", gap=0)

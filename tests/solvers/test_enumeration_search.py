@@ -18,6 +18,7 @@ from blc.solvers.core.options import settle_options
 from blc.solvers.enumeration import search
 from tests.support import real_units as units
 from tests.support.answers import CountingClock, assert_answer
+from tests.support.depth import scaled
 from tests.support.pessimism import pessimistic_optimum
 from tests.support.random_models import awkward_model
 from tests.support.switched_models import by_the_leaders_choices, grids, options, routes, switched_model
@@ -75,8 +76,8 @@ def kinds_met(seeds, pessimistic=False):
 
 @pytest.mark.parametrize("pessimistic", [False, True])
 def test_it_agrees_with_exact_enumeration(pessimistic):
-    met = kinds_met(range(64), pessimistic)
-    assert min(met[kind] for kind in ("optimal", "infeasible", "opposed", "other", "cutting")) >= 10
+    met = kinds_met(range(scaled(64)), pessimistic)
+    assert min(met[kind] for kind in ("optimal", "infeasible", "opposed", "other", "cutting")) >= scaled(10)
 
 
 def test_a_pessimistic_solve_takes_it_and_agrees_with_the_adversaries():

@@ -11,6 +11,7 @@ from blc.solvers.heuristics.fixed_leader import Responder, try_idle_leader
 from blc.solvers.heuristics.improver import Improver, try_first_points
 from blc.solvers.heuristics.swaps import swaps_for
 from tests.support.answers import assert_answer
+from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
 from tests.support.random_models import DISCRETE_KINDS, awkward_model
 
@@ -57,7 +58,7 @@ def test_sparse_searches_with_heuristics_at_every_turn(kind, monkeypatch):
     monkeypatch.setattr("blc.solvers.heuristics.during_search._WORK_BEFORE_HEURISTICS", 0)
     monkeypatch.setattr("blc.solvers.continuous.compiled._LEAST_PLUNGE", 1)
     monkeypatch.setattr("blc.structure.tableau_size._CELLS_OF_A_DENSE_TABLEAU", -1e9)
-    for seed in range(60):
+    for seed in range(scaled(60)):
         model = awkward_model(seed, kind)
         if not blc.METHODS["compiled"].obstacle(model):
             assert_answer(blc.solve(model, "compiled", diagnose=False), *enumerate_optimum(model), label=seed)

@@ -11,6 +11,7 @@ from blc.passes.bounds.follower_bounds import with_settled_variables
 from blc.solvers.integer import compiled
 from blc.structure.interdiction import monotone_interdiction
 from tests.support.answers import assert_answer
+from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
 from tests.support.instances import instances, needs_instances
 from tests.support.random_models import awkward_model, rescaled
@@ -20,7 +21,7 @@ pytestmark = pytest.mark.usefixtures("kernels")
 
 @pytest.mark.parametrize("kind", ["integer", "mixed", "binary-both"])
 def test_agrees_with_enumeration(kind):
-    for seed in range(120):
+    for seed in range(scaled(120)):
         model = awkward_model(seed, kind)
         status, value = enumerate_optimum(model)
         result = blc.solve(rescaled(model, seed) if seed % 2 else model, "compiled", diagnose=False)

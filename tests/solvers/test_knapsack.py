@@ -19,6 +19,7 @@ from blc.solvers.knapsack.critical_items import least_with_a_critical_item, most
 from blc.solvers.knapsack.method import on_kernels
 from blc.structure.knapsacks import knapsack_interdiction
 from tests.support.answers import CountingClock
+from tests.support.depth import scaled
 from tests.support.instances import hard_instances, instances
 
 PLAIN = """
@@ -96,7 +97,7 @@ def correlated(size=30):
 def test_agrees_with_brute_force_on_any_grid(first, most, monkeypatch):
     monkeypatch.setattr(games, "_FIRST_MEMORY", 4 * first)
     monkeypatch.setattr(games, "_MOST_MEMORY", 4 * most)
-    for seed in range(first, first + 120):
+    for seed in range(first, first + scaled(120)):
         model, value = awkward(seed)
         result = solved(model)
         assert (result.status, result.objective) == ("optimal", pytest.approx(value, abs=1e-7)), seed

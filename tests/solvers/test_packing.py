@@ -15,6 +15,7 @@ from blc.structure.cliques import with_cliques
 from blc.structure.packings import dominances, packing_interdiction
 from tests.support.answers import assert_answer
 from tests.support.binary_models import packing
+from tests.support.depth import scaled
 from tests.support.instances import hard_instances
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -27,13 +28,13 @@ PLAIN = """leader: var x1, x2, x3 binary; minimize 4 y1 + 3 y2 + 3 y3; x1 + x2 +
 @pytest.mark.parametrize("in_units", [False, True])
 def test_it_agrees_with_the_table(in_units):
     taken = 0
-    for seed in range(100):
+    for seed in range(scaled(100)):
         model = (drawn := packing(seed)).model(seed if in_units else None)
         if problem := packing_interdiction(model):
             job = Job(model, {"gap": 0.0, "threads": 1, "cluster": None}, Clock())
             assert_answer(conclude(job, method.on_kernels(job, problem)), *drawn.answer(), label=seed)
             taken += 1
-    assert taken > 90
+    assert taken > scaled(90)
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ from blc.solvers.integer import search as integer_search
 from blc.structure.ranges import Doubt, ranges
 from tests.support import real_units as units
 from tests.support.answers import assert_answer
+from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
 from tests.support.every_strategy import solved_with
 from tests.support.pessimism import pessimistic_optimum, tied_model
@@ -42,7 +43,7 @@ def job_for(model):
 
 @each_family
 def test_auto_and_the_named_searches(family):
-    for seed, model, answer in cases(family, 48):
+    for seed, model, answer in cases(family, scaled(48)):
         other = ["sparse", "compiled", "exact"][seed % 3]
         applies = family not in units.SLOW and not blc.METHODS[other].obstacle(model)
         for method in ["auto", *[other] * applies]:
@@ -62,7 +63,7 @@ def test_every_strategy(place):
     if name == "scip":
         pytest.importorskip("pyscipopt")
     for family, seed, model, answer in few_of_each_family():
-        if met < 24 and (result := solved_with(place, model)):
+        if met < scaled(24) and (result := solved_with(place, model)):
             said = units.verdict(result, model, *answer)
             assert said == "right" or (name, said) == ("eslp", "no claim"), (family, seed)
             met += 1

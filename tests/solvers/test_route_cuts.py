@@ -15,6 +15,7 @@ from blc.solvers.auto.strategies import STRATEGIES
 from blc.structure.trips import follower_trips
 from tests.support import real_units as units
 from tests.support.answers import assert_answer
+from tests.support.depth import scaled
 from tests.support.every_strategy import solved_with
 from tests.support.switched_models import by_the_leaders_choices, options, switched_model
 from tests.support.trip_models import trip_model
@@ -38,8 +39,8 @@ def methods_met(seeds):
 
 
 def test_they_agree_with_enumeration():
-    met = methods_met(range(150))
-    assert min(met["benders"], met["shortcuts"]) >= 40
+    met = methods_met(range(scaled(150)))
+    assert min(met["benders"], met["shortcuts"]) >= scaled(40)
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import blc
 from blc.model import Level, Model, Objective, Pairs, Rows, Sense, Variables
 from blc.model.subproblem import Decision
 from blc.verify.embedding import compare_searches
+from tests.support.depth import scaled
 from tests.support.random_models import awkward_model
 
 SAMPLES = Path(__file__).parents[2] / "samples"
@@ -56,7 +57,7 @@ def test_section_4_4_step_by_step(example):
 @pytest.mark.parametrize(("rule", "count"), [("BR3", 500), ("BR4", 150)])
 def test_holds_on_seeded_mips(rule, count):
     steps = set()
-    for seed in range(count):
+    for seed in range(scaled(count)):
         embedding = blc.verify_embedding(seeded_mip(seed), rule=rule)
         assert embedding.difference is None, seed
         steps |= {each.step for each in embedding.mip.subproblems}

@@ -7,8 +7,8 @@ import numpy as np
 
 from blc.language.bulk.atoms import Irregular
 from blc.language.bulk.frames import Data, Frame, Keys, require
-from blc.language.bulk.linear import Linear, in_turn
 from blc.language.bulk.loops import Loops, Visits
+from blc.language.bulk.terms import Expressions, in_turn
 from blc.language.evaluation.columns import Names, VariableTable
 from blc.language.evaluation.conditions import RELATIONS
 from blc.language.evaluation.definitions import Definition
@@ -30,19 +30,20 @@ class Bulk:
     def __init__(self, store: Store) -> None:
         self._store, self._workload, self._data = store, store.shared.workload, Data()
         self._loops = Loops(self._data)
-        self._linear = Linear(self._data, self._loops)
+        self._expressions = Expressions(self._data, self._loops)
         self._declined: set[Symbol | Node] = set()
 
     def _attempt(self, what: Symbol | Node, build: Callable[[], None]) -> bool:
         """What is small or irregular for one follower is not tried for the next."""
         if what in self._declined:
             return False
-        before = self._loops.rows
+        before, products = self._loops.rows, self._workload.products.used
         try:
             with np.errstate(all="ignore"):
                 build()
         except Irregular:
             self._declined.add(what)
+            self._workload.products.used = products
             return False
         if self._loops.rows - before < _ROWS_WORTH_ARRAYS:
             self._declined.add(what)
@@ -146,15 +147,16 @@ class Bulk:
                 )
             signed = zip(sides, (1.0, -1.0), strict=False)
             parts = [
-                self._linear.entries(side, scope, frame, np.full(frame.size, sign)) for side, sign in signed
+                self._expressions.entries(side, scope, frame, np.full(frame.size, sign))
+                for side, sign in signed
             ]
-            entries, constants = in_turn(parts).apart(frame.size)
+            entries, constants = in_turn(parts).linear(frame.size)
             limits, prefix = (lower - constants, upper - constants), self._store.prefix(symbol, level)
             names = self._data.atoms.names(prefix, key) if key else [prefix]
             require((limits[0] < math.inf).all() and (limits[1] > -math.inf).all() and known.are_new(names))
             self._workload.terms.use(len(entries.rows), node)
             known.extend(names, owner, symbol.place)
-            buffer.extend(node, *entries, *limits)
+            buffer.extend(node, entries.rows, entries.columns, entries.weights, *limits)
             self._workload.entries.use(frame.size, symbol.place)
 
         is_plain = symbol.kind == "row" and symbol.premise is None and len(symbol.suffixes) == 1
@@ -163,8 +165,11 @@ class Bulk:
     def objective(self, node: Node, scope: Scope, env: Env, terms: Terms) -> bool:
         def build() -> None:
             require(_has_a_sum(node))
-            entries, constants = self._linear.entries(node, scope, Frame(env), np.ones(1)).apart(1)
+            entries, products, constants = self._expressions.entries(
+                node, scope, Frame(env), np.ones(1)
+            ).apart(1)
             terms.extend(entries.columns, entries.weights)
+            terms.products += zip(*(part.tolist() for part in products[1:]), strict=True)
             terms.constant = float(constants[0])
 
         return self._attempt(node, build)

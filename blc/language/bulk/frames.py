@@ -13,13 +13,14 @@ from blc.language.evaluation.entries import Table
 from blc.language.evaluation.expressions import compile_number, compile_value
 from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.sets import compile_set
-from blc.language.evaluation.values import LEVEL, Env, Evaluator, Members
+from blc.language.evaluation.values import Env, Evaluator, Members
 from blc.language.syntax.nodes import Node
 from blc.model import Flags, Floats, Ints
 
 Role = Callable[[Node, Scope], Evaluator]
 """One of the compilers of `evaluation`."""
 _Made = TypeVar("_Made")
+_ROWS_OF_A_FOLLOWER = 40  # with fewer, its table is not worth an index
 _OPERATORS: dict[str, Callable[[Floats, Floats], Floats]] = {
     "+": np.add,
     "-": np.subtract,
@@ -133,14 +134,21 @@ class Data:
     def entries(self, role: Role, node: Node, scope: Scope, frame: Frame) -> Floats:
         """The values of a param, or the columns of a variable."""
         symbol, name = scope.symbol(node), node.children[1] if node.kind == "member" else node
-        if not frame.size or not name.children or (symbol.section.indexing and node.kind == "member"):
+        if not frame.size or not name.children:
             return self.one_by_one(role, node, scope, frame)
-        keys = self.keys_of(
-            scope.store.table(symbol, frame.env[LEVEL] if symbol.section.indexing else (), name)
-        )
-        at = keys.find(self._key(name.children, scope, frame), frame.size)
-        values = np.zeros(frame.size) if keys.values is None or not keys.size else keys.values[at]
-        if (missing := np.flatnonzero(at < 0)).size:
+        varying = self.inputs(node.children[0], scope, frame) if node.kind == "member" else []
+        envs, follower = self.situations(varying, frame)
+        if follower.max() * _ROWS_OF_A_FOLLOWER > frame.size:
+            return self.one_by_one(role, node, scope, frame)
+        level_of, wanted = self.once(_level, node, scope), self._key(name.children, scope, frame)
+        values, is_missing = np.zeros(frame.size), np.ones(frame.size, bool)
+        groups = np.split(np.argsort(follower, kind="stable"), np.cumsum(np.bincount(follower))[:-1])
+        for env, rows in zip(envs, groups, strict=True):
+            keys = self.keys_of(scope.store.table(symbol, level_of(env), name))
+            if keys.values is not None and keys.size:
+                at = keys.find([component[rows] for component in wanted], len(rows))
+                values[rows], is_missing[rows] = keys.values[at], at < 0
+        if (missing := np.flatnonzero(is_missing)).size:
             values[missing] = self.one_by_one(role, node, scope, frame.at(missing))
         return values
 
@@ -193,6 +201,10 @@ class Data:
         comparison = scope.shared.comparisons.between(*node.children)
         comparison.in_doubt &= not is_alike
         return None if comparison.in_doubt else holds
+
+
+def _level(node: Node, scope: Scope) -> Evaluator:
+    return scope.level(node, scope.symbol(node).section) or (lambda env: ())
 
 
 def _inputs(node: Node, scope: Scope) -> set[str]:

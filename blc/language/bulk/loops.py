@@ -13,7 +13,7 @@ from blc.language.evaluation.scope import Loop, Scope
 from blc.language.evaluation.values import Members
 from blc.model import Floats, Ints
 
-_MOST_ROWS = 5_000_000  # beyond this the loops need less memory, and foresee a limit
+MOST_ROWS = 5_000_000  # beyond this the loops need less memory, and foresee a limit
 
 
 class Visits(NamedTuple):
@@ -82,7 +82,7 @@ class Loops:
         sets, size = list[Members](), 0
         for members in map(clause.members, envs):
             sets.append(members)
-            require((size := size + len(members.keys)) <= _MOST_ROWS)
+            require((size := size + len(members.keys)) <= MOST_ROWS)
         dimensions = {members.dimension for members in sets} - {0}
         require(len(dimensions | {len(clause.pattern)} - {0}) <= 1)
         if not inputs and sets:
@@ -116,7 +116,7 @@ class Loops:
     def _matches(self, clause: Clause, index: Index, wanted: list[Floats], size: int) -> tuple[Ints, Ints]:
         first, counts = index.find(wanted, size)
         total = int(counts.sum())
-        require(total <= min(_MOST_ROWS, clause.outer.workload.members.most))
+        require(total <= min(MOST_ROWS, clause.outer.workload.members.most))
         if clause.outer.section.indexing:  # many followers may lie ahead, which only a forecast sees
             clause.watch.count(total)
         else:

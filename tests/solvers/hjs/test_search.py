@@ -7,6 +7,7 @@ import pytest
 import blc
 from blc.solvers.core.run import run
 from tests.support.answers import CountingClock, assert_answer
+from tests.support.depth import scaled
 from tests.support.distortions import common_unit, tiny_or_huge_sides
 from tests.support.enumeration import enumerate_optimum
 from tests.support.random_models import awkward_model, rescaled
@@ -49,7 +50,7 @@ def test_the_switches_take_effect():
     assert not {"f", "h", "k"} & {subproblem.step for subproblem in seen}
 
 
-@pytest.mark.parametrize("first", range(0, 100, 25))
+@pytest.mark.parametrize("first", range(0, scaled(100), 25))
 def test_every_rule_agrees_with_enumeration(first):
     for seed in range(first, first + 25):
         model = awkward_model(seed)

@@ -13,6 +13,7 @@ import blc
 from blc.model.views import relaxation
 from blc.solvers.levels.choices import listed_choices
 from tests.support import level_models
+from tests.support.depth import scaled
 from tests.support.instances import INSTANCES, SAMPLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::blc.BlcWarning")
@@ -23,8 +24,8 @@ PUBLISHED = INSTANCES.parent / "three-levels"
 @pytest.mark.parametrize(
     ("family", "seed"),
     [
-        *itertools.product([level_models.general, level_models.robust], range(12)),
-        *itertools.product([level_models.fortification], range(24)),
+        *itertools.product([level_models.general, level_models.robust], range(scaled(12))),
+        *itertools.product([level_models.fortification], range(scaled(24))),
     ],
     ids=lambda it: getattr(it, "__name__", it),
 )

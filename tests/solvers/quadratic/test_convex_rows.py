@@ -7,6 +7,7 @@ import pyscipopt
 import pytest
 
 import blc
+from tests.support.depth import scaled
 
 pytestmark = pytest.mark.filterwarnings("ignore::blc.BlcWarning")
 
@@ -58,7 +59,7 @@ def drawn(seed):
           {linear(every)} <= 6; {linear(every)} <= 8;"""
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(scaled(16)))
 def test_scip_finds_the_same_optimum_in_the_exported_form(seed, tmp_path):
     model, scip = blc.parse(drawn(seed)), pyscipopt.Model()
     form = blc.reformulate(model, pairs=(None, "sos1")[seed // 2 % 2])

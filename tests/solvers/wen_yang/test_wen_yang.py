@@ -11,6 +11,7 @@ from blc.solvers.core.options import settle_options
 from blc.solvers.core.run import run
 from blc.solvers.literature.wen_yang.search import solve
 from tests.support.answers import CountingClock, assert_answer
+from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
 from tests.support.instances import SAMPLES
 from tests.support.random_models import DISCRETE_KINDS, awkward_model, rescaled
@@ -134,7 +135,7 @@ def test_a_leader_that_is_not_binary_is_refused(attributes, why):
 
 @pytest.mark.parametrize("kind", DISCRETE_KINDS)
 def test_agrees_with_enumeration(kind):
-    for seed in range(40):
+    for seed in range(scaled(40)):
         model = awkward_model(seed, kind)
         answer = enumerate_optimum(model)
         assert_answer(blc.solve(model, "wen-yang", diagnose=False), *answer, label=model.name)
