@@ -18,6 +18,7 @@ _told: set[str] = set()
 WORK_OF_A_SMALL_MODEL = 0.18 * SECOND
 """A model that needs less on HiGHS is not worth a compile."""
 _WORK_OF_LOADING = 0.04 * SECOND
+_VARIABLES_OF_A_TINY_MODEL = 12  # its nodes are much cheaper than they are charged
 
 
 def when_loaded(job: Job, build: Build, method: str, on_kernels: Solve, otherwise: Solve) -> Outcome:
@@ -36,7 +37,8 @@ def either_way(job: Job, build: Build, head_start: float, on_highs: Solve, on_ke
     """Begin on HiGHS unless the kernels are loaded, and start again on them if the model needs more work."""
     if build.loaded or (not head_start and is_ready(build, job.clock)):
         return on_kernels(job)
-    head_start = min(head_start, _WORK_OF_LOADING) if build.cached else head_start
+    if build.cached and len(job.model.variables) > _VARIABLES_OF_A_TINY_MODEL:
+        head_start = min(head_start, _WORK_OF_LOADING)
     with job.limited_to(_UntilLoaded(head_start, job, build)):
         first = on_highs(job)
     is_due = first.hands_on and build.loaded and not job.must_stop
