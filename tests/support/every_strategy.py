@@ -79,7 +79,7 @@ def solved_with(place, model, seconds=None):
     job = Job(model, settle_options("auto", {"threads": 1}), Clock(seconds))
     with contextlib.suppress(blc.UnsupportedError):
         plain = partial(confirmed, solve=partial(loop.solve, rows=rows))
-        result = conclude(job, beyond_plain.solve(job, plain))
+        result = conclude(job, beyond_plain.solve(job, plain) if model.is_ordered else plain(job))
         return result if found else None
 
 

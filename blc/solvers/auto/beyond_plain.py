@@ -58,9 +58,7 @@ STRATEGIES = (*_THREE_LEVELS, _SWITCHES, *_REDUCTIONS)
 
 
 def solve(job: Job, plain: Solve, is_auto: bool = True) -> Outcome:
-    """`plain` solves a plain model."""
-    if job.model.is_plain and not job.model.is_ordered:
-        return plain(job)
+    """For a model that is not plain, or has an order of moves. `plain` solves any other."""
     if Feature.THREE_LEVELS in features(job.model):
         return replace(loop.solve(job, _THREE_LEVELS), hands_on=False)
     last = Reduction("plain", lambda job: unchanged(job.model), lambda job, *_: plain(job), Support.ALL)

@@ -1,7 +1,7 @@
 """What `auto` can do with a model, in the order in which it tries."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Flag, auto
 from functools import partial
 from typing import Any, Generic, TypeVar
@@ -28,6 +28,7 @@ Found = TypeVar("Found")
 _ENTRIES_OF_A_SPARSE_LINE = 6
 _LEAST_STRUCTURED = 60
 _MANY_VARIABLES = 500
+_UNSTRUCTURED = Declined("it is small or dense, or this has been done")
 
 
 class Support(Flag):
@@ -74,16 +75,13 @@ class Reduction(Generic[Found]):
 Row = Strategy[Any] | Reduction[Any]
 
 
-def _in(module: str, *names: str) -> tuple[Any, ...]:
-    """Functions of a module below `blc.solvers`."""
-    return tuple(deferred.function(f"solvers.{module}:{name}") for name in names)
+def _later(module: str, name: str) -> Callable[..., Any]:
+    return deferred.function(f"solvers.{module}:{name}")
 
 
-def _row(kind: Callable[..., Row], name: str, module: str, needs: Feature, *names: str, **traits: Any) -> Row:
-    """`names` are those of the module's `detect`, its `solve` and, if it has one, its `head_start`."""
-    detect, solve, *head_start = _in(module, *(names or ("detect", "solve")))
-    traits |= {"head_start": head_start[0]} if head_start else {}
-    return kind(name, detect, solve, needs=needs, **traits)
+def _in(module: str, detect: str = "detect", solve: str = "solve") -> tuple[Any, Any]:
+    """A row's two functions, from a module below `blc.solvers` that is imported only when they are called."""
+    return _later(module, detect), _later(module, solve)
 
 
 def _where(name: str, applies: Callable[[Model], object], solve: Solve, **traits: Any) -> Row:
@@ -153,31 +151,30 @@ def _fewer_pairs(job: Job, priced: bool) -> Form | Declined:
     return form if form.chain else Declined("no limit is idle, and no variable is free")
 
 
-_UNSTRUCTURED = Declined("it is small or dense, or this has been done")
 _PRICES, _INTEGER_LEADER, _INTEGER_FOLLOWER = Feature.PRICES, Feature.INTEGER_LEADER, Feature.INTEGER_FOLLOWER
-_WITH_HEAD_START = ("detect", "solve", "head_start")
-[_try_idle_leader] = _in("heuristics.fixed_leader", "try_idle_leader")
-[_branch_and_cut] = _in("integer.search", "solve")
-[_try_first_points] = _in("heuristics.improver", "try_first_points")
+_try_idle_leader = _later("heuristics.fixed_leader", "try_idle_leader")
 
-ENUMERATION = _row(
-    Strategy, "enumeration", "enumeration.search", _INTEGER_LEADER, *_WITH_HEAD_START, supports=Support.ALL
+ENUMERATION = Strategy(
+    "enumeration",
+    *_in("enumeration.search"),
+    Support.ALL,
+    head_start=_later("enumeration.search", "head_start"),
+    needs=_INTEGER_LEADER,
 )
 STRATEGIES: tuple[Row, ...] = (
     Strategy(exact.NAME, exact.detect, exact.attempt),
     Reduction("integer routes", lambda job: with_continuous_routes(job.model), solve_reduced),
-    _row(
-        Reduction,
+    Reduction(
         "value-function cuts",
-        "cuts.value_function",
-        _PRICES,
-        supports=Support.THREADS | Support.TRACES,
+        *_in("cuts.value_function"),
+        Support.THREADS | Support.TRACES,
         searches=True,
+        needs=_PRICES,
     ),
-    _row(Strategy, "benders", "cuts.benders", _INTEGER_LEADER, supports=Support.ALL),
-    _row(Strategy, "shortcuts", "cuts.shortcuts", _INTEGER_LEADER, supports=Support.ALL),
-    _row(Reduction, "tolls", "cuts.tolls", _PRICES, supports=Support.THREADS, searches=True),
-    _row(Strategy, "price search", "heuristics.prices", _PRICES, "detect", "try_prices", is_heuristic=True),
+    Strategy("benders", *_in("cuts.benders"), Support.ALL, needs=_INTEGER_LEADER),
+    Strategy("shortcuts", *_in("cuts.shortcuts"), Support.ALL, needs=_INTEGER_LEADER),
+    Reduction("tolls", *_in("cuts.tolls"), Support.THREADS, searches=True, needs=_PRICES),
+    Strategy("price search", *_in("heuristics.prices", solve="try_prices"), is_heuristic=True, needs=_PRICES),
     Strategy("idle leader", _needs_a_point, lambda job, _: _try_idle_leader(job), is_heuristic=True),
     Reduction("fewer options", _fewer_options, solve_reduced),
     Strategy(
@@ -187,7 +184,12 @@ STRATEGIES: tuple[Row, ...] = (
         Support.THREADS | Support.CLUSTER,
     ),
     Reduction("fewer pairs", partial(_fewer_pairs, priced=True), solve_reduced),
-    _row(Reduction, "price products", "continuous.price_products", _PRICES, *_WITH_HEAD_START),
+    Reduction(
+        "price products",
+        *_in("continuous.price_products"),
+        head_start=_later("continuous.price_products", "head_start"),
+        needs=_PRICES,
+    ),
     Reduction("linearise", quadratic.linear_form, solve_reduced, Support.TRACES),
     Strategy(
         "tangents",
@@ -204,51 +206,34 @@ STRATEGIES: tuple[Row, ...] = (
     Reduction("blocks", blocks.detect, blocks.solve),
     Reduction("tiny blocks", blocks.detect_tiny, blocks.solve, head_start=0.25 * SECOND),
     _where("highs", _is_single_level, single_level.solve, supports=Support.THREADS),
-    _row(
-        Strategy,
-        "knapsack",
-        "knapsack.method",
-        _INTEGER_FOLLOWER,
-        "detect",
-        "as_strategy",
-        supports=Support.TRACES,
+    Strategy(
+        "knapsack", *_in("knapsack.method", solve="as_strategy"), Support.TRACES, needs=_INTEGER_FOLLOWER
     ),
-    _row(Reduction, "packing", "packing.method", _INTEGER_FOLLOWER, supports=Support.ALL, searches=True),
-    _row(Strategy, "scenarios", "integer.scenarios", _INTEGER_FOLLOWER),
-    _row(Strategy, "listed attacks", "levels.attacks", _INTEGER_FOLLOWER),
-    _row(
-        Reduction,
+    Reduction("packing", *_in("packing.method"), Support.ALL, searches=True, needs=_INTEGER_FOLLOWER),
+    Strategy("scenarios", *_in("integer.scenarios"), needs=_INTEGER_FOLLOWER),
+    Strategy("listed attacks", *_in("levels.attacks"), needs=_INTEGER_FOLLOWER),
+    Reduction(
         "clauses",
-        "clauses.method",
-        _INTEGER_FOLLOWER,
-        *_WITH_HEAD_START,
-        supports=Support.THREADS,
+        *_in("clauses.method"),
+        Support.THREADS,
+        head_start=_later("clauses.method", "head_start"),
         enough_shrinking=0.7,
         searches=True,
+        needs=_INTEGER_FOLLOWER,
     ),
     _where(
         "branch and cut",
-        lambda model: _INTEGER_FOLLOWER in features(model),
-        _branch_and_cut,
+        lambda model: True,
+        _later("integer.search", "solve"),
         supports=Support.ALL,
+        needs=_INTEGER_FOLLOWER,
     ),
-    _row(
-        Strategy,
-        "enumeration",
-        "enumeration.search",
-        _INTEGER_LEADER,
-        "detect_short",
-        "solve",
-        supports=Support.ALL,
-    ),
-    _row(
-        Strategy,
+    replace(ENUMERATION, detect=_later("enumeration.search", "detect_short"), head_start=0.0),
+    Strategy(
         "flips and swaps",
-        "heuristics.swaps",
-        _INTEGER_LEADER,
-        "detect",
-        "try_flips_and_swaps",
+        *_in("heuristics.swaps", solve="try_flips_and_swaps"),
         is_heuristic=True,
+        needs=_INTEGER_LEADER,
     ),
     Strategy(
         "duality",
@@ -257,7 +242,12 @@ STRATEGIES: tuple[Row, ...] = (
         Support.THREADS | Support.CLUSTER,
     ),
     ENUMERATION,
-    _where("first points", _is_slow_to_start, _try_first_points, is_heuristic=True),
+    _where(
+        "first points",
+        _is_slow_to_start,
+        _later("heuristics.improver", "try_first_points"),
+        is_heuristic=True,
+    ),
     Reduction("fewer pairs", partial(_fewer_pairs, priced=False), solve_reduced),
     Strategy(
         "late duality",

@@ -23,7 +23,6 @@ from blc.structure.ranges import Doubt, ranges
 from blc.structure.tableau_size import fits_dense_tableau
 from blc.tolerances import OBJECTIVE_RESOLUTION
 
-NAME = "listed attacks"
 _ALLOWED = {Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS, Feature.INTEGER_LEADER, Feature.INTEGER_FOLLOWER}
 _LEAST_VARIABLES = 30
 _FEW_CHOICES = 2_000

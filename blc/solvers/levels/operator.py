@@ -29,7 +29,7 @@ _DEEPEST = 60
 _WORK_OF_A_CALL = 1e5
 _WORK_ON_HIGHS = 0.003 * SECOND
 _MOST_WORK_ON_KERNELS = 0.1 * SECOND
-_MIPS_BEFORE_KERNELS = 20
+_MIPS_WORTH_A_COMPILE = 20
 _SETTINGS = MipSettings(is_one_of_many=True)
 
 
@@ -70,7 +70,7 @@ class Operator:
             raise Stopped
         self.calls += 1
         is_due = RESPONSES.loaded or (
-            self.calls > _MIPS_BEFORE_KERNELS and is_ready(RESPONSES, self._job.clock)
+            (RESPONSES.cached or self.calls > _MIPS_WORTH_A_COMPILE) and is_ready(RESPONSES, self._job.clock)
         )
         found = self._on_kernels(shift, enough, cutoff) if is_due and self._is_ordinary else None
         return self._on_highs(shift) if found is None else found

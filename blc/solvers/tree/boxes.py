@@ -11,10 +11,12 @@ from blc.engines.clock import Stopped
 from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.lp import Lp
 from blc.model import Floats, Ints, Program, scale
+from blc.model.arrays import column_parts
 from blc.solvers.core.job import Job, Outcome
 from blc.tolerances import CHECK
 
 _WORK_OF_AN_ENTRY = 500
+_COLUMNS_OF_A_PIECE = 5000
 
 
 class BoxSearch(ABC):
@@ -22,8 +24,7 @@ class BoxSearch(ABC):
 
     def __init__(self, job: Job, columns: Ints, program: Program) -> None:
         self._job, self._columns, self._program = job, columns, program
-        self._scaled = scale(program)
-        self._lp = Lp(self._scaled.program, job.clock)
+        self._pieces = [_Piece(job, program, columns, *piece) for piece in _pieces(program, columns)]
         self._values: dict[bytes, float] = {}
         self._is_unbounded = False
 
@@ -87,12 +88,47 @@ class BoxSearch(ABC):
 
     def _relaxed(self, limits: Floats) -> tuple[float, Floats]:
         """The LP's bound, and its values of the columns."""
-        job, scales, box = self._job, self._scaled.scale_factors, limits[:, self._columns]
-        solved, objective = self._lp.solve(*limits / scales), job.model.objective
+        job, box, objective = self._job, limits[:, self._columns], self._job.model.objective
         job.budget.spend(_WORK_OF_AN_ENTRY * self._program.matrix.nnz)
-        if solved.verdict is not Verdict.OPTIMAL:
-            return math.inf if solved.verdict is Verdict.INFEASIBLE else -math.inf, box[0]
-        least = solved.objective * self._scaled.cost_scale + job.sign * objective.constant
-        return -math.inf if len(objective.products) else least, np.clip(
-            (solved.values * scales)[self._columns], *box
+        least, values = job.sign * objective.constant, np.zeros(len(self._columns))
+        for piece in self._pieces:
+            scales = piece.scaled.scale_factors
+            solved = piece.lp.solve(*limits[:, piece.places] / scales)
+            if solved.verdict is not Verdict.OPTIMAL:
+                return math.inf if solved.verdict is Verdict.INFEASIBLE else -math.inf, box[0]
+            least += solved.objective * piece.scaled.cost_scale
+            values += piece.share * (solved.values * scales)[: len(values)]
+        return -math.inf if len(objective.products) else least, np.clip(values, *box)
+
+
+class _Piece:
+    """Some independent parts of an LP, with their own copy of the columns that all share.
+
+    The simplex method's time grows with the square of an LP's size. The pieces' optima add up to a bound,
+    which is the LP's optimum once those columns are fixed.
+    """
+
+    def __init__(self, job: Job, program: Program, shared: Ints, own: Ints, rows: Ints, share: float) -> None:
+        columns = np.append(shared, own)
+        self.places, self.share = np.append(columns, program.columns + rows), share
+        cost = np.append(share * program.cost[shared], program.cost[own])
+        matrix = program.matrix[rows][:, columns]
+        self.scaled = scale(Program(matrix, cost, program.lower[self.places], program.upper[self.places]))
+        self.lp = Lp(self.scaled.program, job.clock)
+
+
+def _pieces(program: Program, shared: Ints) -> list[tuple[Ints, Ints, float]]:
+    """The own columns, the rows and the share of each. Rows of shared columns alone are in all."""
+    of_column, of_row = column_parts(program.matrix, ~np.isin(np.arange(program.columns), shared))
+    sizes = np.bincount(of_column[of_column >= 0], minlength=1)
+    count = max(round(sizes.sum() / _COLUMNS_OF_A_PIECE), 1)
+    group = (np.cumsum(sizes) - sizes) * count // max(sizes.sum(), 1)
+    of_column, of_row = (np.append(group, -1)[labels] for labels in (of_column, of_row))
+    return [
+        (
+            np.flatnonzero(of_column == at),
+            np.flatnonzero((of_row == at) | (of_row < 0)),
+            sizes[group == at].sum() / sizes.sum() if count > 1 else 1.0,
         )
+        for at in np.unique(group)
+    ]
