@@ -81,11 +81,13 @@ class Text:
 
     def statement(self, name, known):
         braces, inner = self.braces(known)
+        pair = f"({self.number(inner)}, {self.index(inner, 'n')})"
         return self.pick(
             lambda: f"{name}{braces}: {self.linear(inner)} <= {self.linear(inner, 1)};",
             lambda: f"{name}{braces}: -1 <= {self.linear(inner)} <= {self.number(inner)};",
             lambda: f"var {name}{braces} >= {self.number(inner)};",
             lambda: f"set S{name} = {braces}; var {name}{{S{name}}};",
+            lambda: f"set S{name} = setof{braces} {pair}; var {name}{{S{name}}};",
             lambda: f"param {name}{braces} = {self.number(inner)};",
         )
 

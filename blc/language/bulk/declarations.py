@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from blc.language.bulk.atoms import Irregular
+from blc.language.bulk.atoms import Index, Irregular
 from blc.language.bulk.frames import Data, Frame, Keys, require
 from blc.language.bulk.loops import Loops, Visits
 from blc.language.bulk.terms import Expressions, in_turn
@@ -15,7 +15,7 @@ from blc.language.evaluation.definitions import Definition
 from blc.language.evaluation.expressions import compile_value
 from blc.language.evaluation.rows import RowBuffer, limits_of
 from blc.language.evaluation.scope import Scope
-from blc.language.evaluation.sets import is_literal
+from blc.language.evaluation.sets import compile_set, is_literal
 from blc.language.evaluation.store import Store
 from blc.language.evaluation.symbols import Symbol
 from blc.language.evaluation.terms import Terms
@@ -56,25 +56,29 @@ class Bulk:
         return visits, loop.scope
 
     def data(self, symbol: Symbol, level: Key) -> bool:
-        """A set that is given by an indexing expression, or an indexed param with a formula or a column."""
+        """A set that is one loop, or an indexed param with a formula or a column."""
         node, store = symbol.operand("="), self._store
         if node is None or symbol.changes or node.kind == "frame" or store.has_table(symbol, level):
             return False
         if symbol.kind == "set":
-            is_plain = node.kind == "braces" and not symbol.indexing and len(symbol.attributes) == 1
+            is_loop = node.kind == "braces" or (node.kind == "iterated" and node.value == "setof")
+            is_plain = is_loop and not symbol.indexing and len(symbol.attributes) == 1
             return is_plain and self._attempt(symbol, lambda: self._set(symbol, level, node))
         return bool(symbol.indexing) and self._attempt(symbol, lambda: self._param(symbol, level, node))
 
     def _set(self, symbol: Symbol, level: Key, node: Node) -> None:
-        scope = self._store.scope(symbol.section)
-        require(
-            symbol.name not in node.names()
-            and not (Definition(symbol, scope).is_data or is_literal(node, scope))
-        )
-        key = self._loops.visits(
-            scope.loop(node, Use.SET), Frame(self._store.levels(symbol.section)[level])
-        ).key
-        require(key and len(key[0]) and not self._store.has_table(symbol, level))
+        scope, is_image = self._store.scope(symbol.section), node.kind == "iterated"
+        require(symbol.name not in node.names())
+        require(is_image or not (Definition(symbol, scope).is_data or is_literal(node, scope)))
+        self._data.once(compile_set, node, scope)  # for the faults that need no value to be seen
+        loop = scope.loop(node.children[0] if is_image else node, Use.SET)
+        frame, _, key = self._loops.visits(loop, Frame(self._store.levels(symbol.section)[level]))
+        require(frame.size)
+        if is_image:
+            key = self._data.key(node.children[1:], loop.scope, frame)
+            first = np.sort(np.unique(Index(key, frame.size).codes, return_index=True)[1])
+            key = [component[first] for component in key]
+        require(not self._store.has_table(symbol, level))
         members = Members(self._data.atoms.keys(key))
         self._workload.entries.use(1 + len(members.keys), node)
         self._workload.components.check(members.dimension, node)
@@ -86,13 +90,14 @@ class Bulk:
             node.kind not in ("list", "braces") and symbol.name not in node.names() and not symbol.is_sparse
         )
         (frame, _, key), scope = self._visits(symbol, level)
-        keys = self._data.atoms.keys(key)
+        own = symbol.indexing.children[0] if symbol.indexing and len(symbol.indexing.children) == 1 else node
+        keys = own.value.keys if own.kind == "members" else self._data.atoms.keys(key)
         if node.kind == "column":
             listed = list(map(node.value.get, keys))
             require(None not in listed)
             values = self._data.atoms.array(listed)
         else:
-            self._data.once(compile_value, node, scope)  # for the faults that need no value to be seen
+            self._data.once(compile_value, node, scope)
             values = self._data.values(node, scope, frame)
             require(not np.isnan(values).any())
             listed = values.tolist()

@@ -140,7 +140,7 @@ class Data:
         envs, follower = self.situations(varying, frame)
         if follower.max() * _ROWS_OF_A_FOLLOWER > frame.size:
             return self.one_by_one(role, node, scope, frame)
-        level_of, wanted = self.once(_level, node, scope), self._key(name.children, scope, frame)
+        level_of, wanted = self.once(_level, node, scope), self.key(name.children, scope, frame)
         values, is_missing = np.zeros(frame.size), np.ones(frame.size, bool)
         groups = np.split(np.argsort(follower, kind="stable"), np.cumsum(np.bincount(follower))[:-1])
         for env, rows in zip(envs, groups, strict=True):
@@ -152,7 +152,7 @@ class Data:
             values[missing] = self.one_by_one(role, node, scope, frame.at(missing))
         return values
 
-    def _key(self, nodes: list[Node], scope: Scope, frame: Frame) -> list[Floats]:
+    def key(self, nodes: list[Node], scope: Scope, frame: Frame) -> list[Floats]:
         return [self.values(part, scope, frame) for node in nodes for part in node.components]
 
     def keys_of(self, holder: Table | Members) -> Keys:
@@ -179,7 +179,7 @@ class Data:
         if node.kind != "comparison" or len(node.value) > 1 or not frame.size:
             return None
         (left, right), [sign] = node.children, node.value
-        first = self._key([left], scope, frame)
+        first = self.key([left], scope, frame)
         if sign not in RELATIONS:
             if self.inputs(right, scope, frame):
                 return None

@@ -184,10 +184,10 @@ def _literal(node: Node, scope: Scope) -> SetEvaluator:
 
 def _image(node: Node, scope: Scope) -> SetEvaluator:
     loop = scope.loop(node.children[0], Use.SUM)
-    key = loop.scope.key(node.children[1:])
+    key, start = loop.scope.key(node.children[1:]), loop.clauses[0].outer.route  # the loop may be an old one
     components = {part.value for part in node.children[1].components if part.is_word}
     if loop.scope.indices - scope.indices <= components and _names_every_index(node.children[0]):
-        loop.scope.expect(scope.workload.members, node, since=scope.route)  # no member comes twice
+        loop.scope.expect(scope.workload.members, node, since=start)  # no member comes twice
 
     def draws(env: Env) -> Iterator[Key]:
         steps, random = scope.workload.steps, Random(0)
@@ -195,7 +195,7 @@ def _image(node: Node, scope: Scope) -> SetEvaluator:
         for _ in range(_MOST_DRAWS):
             if steps.used > last_step:
                 return
-            if loop.scope.route.draw(random, drawn := dict(env), scope.route):
+            if loop.scope.route.draw(random, drawn := dict(env), start):
                 yield key(drawn)
 
     return lambda env: _collected(

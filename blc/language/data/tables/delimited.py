@@ -3,7 +3,8 @@
 import csv
 import re
 from collections.abc import Sequence
-from itertools import islice
+from itertools import compress, count, islice, repeat
+from operator import itemgetter
 
 from blc.errors import InputError
 from blc.language.data.tables.grid import Cell, Grid, Record, trimmed
@@ -15,6 +16,7 @@ _DECLARED = re.compile(r'\s*"?sep=([^\w"])"?[,;\t| ]*', re.IGNORECASE)
 _COMMENT = re.compile(r"\s*#(?:[\s#]|$)")
 _RULE = re.compile(r"[ |:]*+-{2}[-| :]*")
 """The line under the heading of a Markdown table."""
+_NEEDING_CARE = '" \t\r\v\f\0\x1c\x1d\x1e\x1f'  # quotes, and what is trimmed
 _TALLEST_HEADING = 20
 _MOST_CELLS = 10 * LARGEST_SET
 
@@ -23,7 +25,7 @@ class TextGrid(Grid):
     def __init__(self, file: str, text: str, wanted: Sequence[str]) -> None:
         super().__init__(file)
         _check_size(file, text)
-        self._lines = text.split("\n")
+        self._lines, self._has_comments = text.split("\n"), "#" in text
         self._find_heading(wanted)
         records = self._records(self.heading.line)
         if not records:
@@ -41,6 +43,9 @@ class TextGrid(Grid):
 
     def warn(self, message: str, record: Record, position: int | None = None) -> None:
         super().warn(message, record)  # no caret is shown, so the line is enough
+
+    def has(self, kind: type, position: int) -> bool:
+        return kind is str
 
     def _start_of_cell(self, text: str, position: int) -> int | None:
         start = quotes = 0
@@ -80,6 +85,9 @@ class TextGrid(Grid):
 
     def _records(self, first: int) -> list[Record]:
         text = _tight_quotes("\n".join(self._lines[first - 1 :]), self.separator)
+        if text.isascii() and not any(mark in text for mark in _NEEDING_CARE.replace(self.separator, "")):
+            rows = list(map(str.split, text.split("\n"), repeat(self.separator)))
+            return list(compress(map(Record._make, zip(count(first), rows)), map(any, rows)))
         trim = str.strip if text.isascii() and '="' not in text else trimmed
         lines = (line + "\n" for line in text.split("\n"))
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
@@ -99,6 +107,9 @@ class TextGrid(Grid):
         """A cell too few or too many may have shifted the others, so neither is let through."""
         names = self.heading.cells
         width, named = len(names), max(at for at, name in enumerate(names, 1) if name)
+        widths = set(map(len, map(itemgetter(1), records)))
+        if widths == {width} == {named} and not self._has_comments:
+            return records
         kept = []
         for record in records:
             cells = record.cells

@@ -5,6 +5,7 @@ import re
 import unicodedata
 import warnings
 from abc import ABC, abstractmethod
+from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 from blc.errors import BlcError, BlcWarning
@@ -69,7 +70,11 @@ class Grid(ABC):
         return f"{subject} in column {' '.join(str(self.heading.cells[position]).split())}"
 
     def column(self, position: int) -> list[Cell]:
-        return [record.cells[position] for record in self.records]
+        return list(map(itemgetter(position), map(itemgetter(1), self.records)))
+
+    def has(self, kind: type, position: int) -> bool:
+        """Whether a column holds such a cell. It spares a large table the loop that would find it."""
+        return kind in set(map(type, self.column(position)))
 
 
 def quoted(cell: Cell) -> str:

@@ -17,14 +17,16 @@ _NO_CODE = re.compile(r"\D?(?:0(?!\d)|[1-9])[^eE]*")
 def read_keys(grid: Grid, positions: list[int], unique: bool, strings: Collection[str]) -> list[Key]:
     """The distinct keys in the table's order. `strings` are those that the model has in quotes."""
     columns = [_atoms(grid, position, strings) for position in positions]
-    keys = columns[0] if len(columns) == 1 else zip(*columns, strict=True)
-    first_line: dict[Key, int] = {}
-    for record, key in zip(grid.records, keys, strict=True):
-        if first_line.setdefault(key, record.line) != record.line and unique:
-            message = f"the key {shown(key)} is already on {grid.unit} {first_line[key]}"
-            advice = "delete one of the two, or name a further key column"
-            raise grid.error(f"{message}; {advice}", record, positions[0])
-    return list(first_line)
+    keys = columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
+    distinct = dict.fromkeys(keys)
+    if unique and len(distinct) < len(keys):
+        first_line: dict[Key, int] = {}
+        for record, key in zip(grid.records, keys, strict=True):
+            if first_line.setdefault(key, record.line) != record.line:
+                message = f"the key {shown(key)} is already on {grid.unit} {first_line[key]}"
+                advice = "delete one of the two, or name a further key column"
+                raise grid.error(f"{message}; {advice}", record, positions[0])
+    return list(distinct)
 
 
 def _atoms(grid: Grid, position: int, strings: Collection[str]) -> list[Atom]:
@@ -82,8 +84,10 @@ def _stay_distinct(atoms: dict[Atom, Atom], respelt: dict[Atom, Atom]) -> bool:
 
 def _check_dates(grid: Grid, position: int) -> None:
     """Spreadsheets turn labels such as 1-2 and MAR1 into dates."""
+    if not grid.has(Date, position):
+        return
     dates = [record for record in grid.records if isinstance(record.cells[position], Date)]
-    if 0 < len(dates) < len(grid.records):
+    if len(dates) < len(grid.records):
         cause = "is a date among keys that are not; format the column as text and retype it"
         raise grid.cell_error(dates[0], position, cause)
 

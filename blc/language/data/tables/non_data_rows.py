@@ -64,6 +64,8 @@ def _is_copy(record: Record, heading: Record) -> bool:
 
 def check_filled(grid: Grid, positions: Sequence[int]) -> None:
     """Every cell that the model reads must hold something."""
+    if not any("" in grid.column(position) or grid.has(Fault, position) for position in positions):
+        return
     for record in grid.records:
         for position in positions:
             cell = record.cells[position]

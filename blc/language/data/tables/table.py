@@ -48,8 +48,8 @@ def _values_or_blanks(grid: Grid, position: int, strings: Container[str]) -> lis
 
 
 def _spread_merged_keys(grid: Grid, positions: list[int]) -> None:
-    for record in grid.records:
-        for position in positions:
+    for position in (at for at in positions if grid.has(Fault, at)):
+        for record in grid.records:
             cell = record.cells[position]
             if isinstance(cell, Fault) and cell.key != "":
                 record.cells[position] = cell.key
