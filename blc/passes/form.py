@@ -95,10 +95,10 @@ class Form(Displayed):
 
     def _sections(self) -> Iterator[Section]:
         rows = [("Chain", " -> ".join(self.chain) or "none; the model has this form already")]
-        rows += [("Form", f"{self.form}, because {self.why}")] if self.form else []
         rows += [("Big-M", self.big_m)] if self.big_m else []
         rows += [("Penalty", number(self.penalty))] if self.penalty else []
-        rows += [("Doubt", doubt) for doubt in self.doubts] + [("Note", note) for note in self.notes]
+        rows += [("Doubt", doubt) for doubt in self.doubts]
+        rows += [("" if at else "Notes", note) for at, note in enumerate(self.notes)]
         yield Section(rows=rows)
         yield from model_sections(self.model)
 
