@@ -4,6 +4,7 @@ import contextlib
 import gc
 import importlib
 import os
+import sys
 from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
@@ -34,6 +35,11 @@ class _Deferred(ModuleType):
         return getattr(importlib.import_module(self.__name__), name)
 
 
+def _is_masked(array: Any) -> bool:
+    """`numpy.unique` asks this, and no array is masked before their module is imported."""
+    return "numpy.ma" in sys.modules and bool(sys.modules["numpy.ma"].is_masked(array))
+
+
 def import_numpy() -> None:
     """SciPy touches each name of NumPy, and so would import its Fortran tools and its test tools."""
     if _is_tuned:
@@ -41,6 +47,7 @@ def import_numpy() -> None:
 
         for name in _UNUSED_PARTS_OF_NUMPY:
             vars(numpy).setdefault(name, _Deferred(f"numpy.{name}"))
+        vars(numpy.ma).setdefault("is_masked", _is_masked)
 
 
 @contextlib.contextmanager
