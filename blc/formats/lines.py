@@ -1,6 +1,6 @@
 """The rows of a file that is being written, as arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,10 +19,14 @@ def texts(items: Sequence[str]) -> Texts:
     return np.fromiter(items, object, len(items))
 
 
+def each_spelt(numbers: Floats, spell: Callable[[float], str]) -> Texts:
+    """Most models repeat a few numbers, so each is spelt once. A search finds them faster than `argsort`."""
+    distinct = np.unique(numbers)
+    return texts(list(map(spell, distinct.tolist())))[np.searchsorted(distinct, numbers)]
+
+
 def spelt(numbers: Floats, layout: str = "{}") -> Texts:
-    """Most models repeat a few numbers, so each is spelt once."""
-    distinct, at = np.unique(numbers, return_inverse=True)
-    return texts([layout.format(number(value)) for value in distinct.tolist()])[at]
+    return each_spelt(numbers, lambda value: layout.format(number(value)))
 
 
 @dataclass(frozen=True)

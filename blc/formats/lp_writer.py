@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from blc.formats.draft import Row
 from blc.formats.export import Export, section
-from blc.formats.lines import Lines, spelt, texts
+from blc.formats.lines import Lines, each_spelt, spelt, texts
 from blc.model import Floats
 from blc.model.text import comments, number, signed_term, wrapped
 
@@ -86,6 +86,5 @@ def _sets(export: Export) -> Iterator[str]:
 
 
 def _terms(export: Export, columns: NDArray[np.integer], weights: Floats) -> list[str]:
-    distinct, at = np.unique(weights, return_inverse=True)
-    factors = texts([signed_term(weight, "") for weight in distinct.tolist()])
-    return list((factors[at] + texts(export.columns)[columns]).tolist())
+    factors = each_spelt(weights, lambda weight: signed_term(weight, ""))
+    return list((factors + texts(export.columns)[columns]).tolist())

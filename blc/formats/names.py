@@ -23,7 +23,8 @@ _KEYWORDS = """
 _RESERVED = [*_KEYWORDS.split(), CONSTANT_COLUMN]
 # Readers built on strtod take the start of `inflow` or `nano` for a number, and `3 e1` may be thirty.
 _MISTAKEN = deferred.pattern(
-    rf"\n(?=[0-9]|e[0-9\n]|inf|nan|(?=[a-z]+[12]?\n|blc_)(?:{'|'.join(_RESERVED)})\n)",
+    r"\n(?![^0-9bein\n][a-z]*_)"  # for speed: most names with a subscript end the test here
+    rf"(?=[0-9]|e[0-9\n]|inf|nan|(?=[a-z]+[12]?\n|blc_)(?:{'|'.join(_RESERVED)})\n)",
     re.IGNORECASE | re.ASCII,
 )
 # A table that blanks illegal characters is several times as fast as a pattern that splits at them.

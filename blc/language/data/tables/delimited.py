@@ -87,7 +87,8 @@ class TextGrid(Grid):
         text = _tight_quotes("\n".join(self._lines[first - 1 :]), self.separator)
         if text.isascii() and not any(mark in text for mark in _NEEDING_CARE.replace(self.separator, "")):
             rows = list(map(str.split, text.split("\n"), repeat(self.separator)))
-            return list(compress(map(Record._make, zip(count(first), rows)), map(any, rows)))
+            # As `Record._make`, without a Python call for each line.
+            return list(compress(map(tuple.__new__, repeat(Record), zip(count(first), rows)), map(any, rows)))
         trim = str.strip if text.isascii() and '="' not in text else trimmed
         lines = (line + "\n" for line in text.split("\n"))
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)

@@ -52,6 +52,7 @@ class Grid(ABC):
         self.above: list[Record] = []
         self.heading = Record(1, [])
         self.records: list[Record] = []
+        self._known_columns: dict[int, tuple[list[Record], list[Cell]]] = {}
 
     @abstractmethod
     def error(self, message: str, record: Record, position: int | None = None) -> BlcError:
@@ -70,7 +71,12 @@ class Grid(ABC):
         return f"{subject} in column {' '.join(str(self.heading.cells[position]).split())}"
 
     def column(self, position: int) -> list[Cell]:
-        return list(map(itemgetter(position), map(itemgetter(1), self.records)))
+        """Many checks ask for it, so it is kept. To change a cell, replace `records`."""
+        records, cells = self._known_columns.get(position, (None, []))
+        if records is not self.records:
+            cells = list(map(itemgetter(position), map(itemgetter(1), self.records)))
+            self._known_columns[position] = self.records, cells
+        return cells
 
     def has(self, kind: type, position: int) -> bool:
         """Whether a column holds such a cell. It spares a large table the loop that would find it."""

@@ -5,7 +5,7 @@ from copy import copy
 from typing import Any, NamedTuple
 
 from blc.language.data.tables import non_data_rows
-from blc.language.data.tables.grid import Fault, Grid
+from blc.language.data.tables.grid import Fault, Grid, Record
 from blc.language.data.tables.headings import position_of
 from blc.language.data.tables.keys import read_keys
 from blc.language.data.tables.values import read_values, warn_of_points_among_commas
@@ -49,7 +49,9 @@ def _values_or_blanks(grid: Grid, position: int, strings: Container[str]) -> lis
 
 def _spread_merged_keys(grid: Grid, positions: list[int]) -> None:
     for position in (at for at in positions if grid.has(Fault, at)):
-        for record in grid.records:
+        records = [Record(line, list(cells)) for line, cells in grid.records]
+        for record in records:
             cell = record.cells[position]
             if isinstance(cell, Fault) and cell.key != "":
                 record.cells[position] = cell.key
+        grid.records = records
