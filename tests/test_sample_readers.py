@@ -24,9 +24,5 @@ def test_the_largest_trips_are_kept_and_no_route_passes_through_a_zone(tmp_path)
     assert [tuple(trip.values()) for trip in tntp(network, trips, 2)["TRIPS"]] == [(1, 3, 4, 9), (2, 1, 4, 8)]
     (zoned := tmp_path / "net.tntp").write_text(network.read_text().replace("NODE> 1", "NODE> 2"))
     roads = tntp(zoned, trips)["ROADS"]
-    assert {road["head"] for road in roads} == {-1, 2, 3, 4} and {road["tail"] for road in roads} == {
-        1,
-        2,
-        3,
-        4,
-    }
+    assert {road["head"] for road in roads} == {-1, 2, 3, 4}
+    assert {road["tail"] for road in roads} == {1, 2, 3, 4}

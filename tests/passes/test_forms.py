@@ -19,6 +19,7 @@ from blc.passes.presolve_followers.idle_limits import without_idle_limits
 from blc.passes.presolve_followers.twin_switches import without_twin_switches
 from blc.passes.presolve_followers.vital_switches import without_vital_switches
 from tests.support import real_units as units
+from tests.support import twins
 from tests.support.answers import assert_answer
 from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
@@ -60,7 +61,7 @@ def forms_met(shape, seeds):
     met = Counter()
     for seed in seeds:
         model, *answer = known(shape, seed)
-        twin = [lambda model, _: model, units.permuted, units.rescaled][seed % 3](model, random.Random(seed))
+        twin = [lambda model, _: model, twins.permuted, twins.rescaled][seed % 3](model, random.Random(seed))
         for name in ("auto", "compact", "primal-dual"):
             try:
                 form = blc.reformulate(twin, form=name)
@@ -133,7 +134,7 @@ def test_switches_that_stay_open(reduction, shape):
     fixed = 0
     for seed in range(scaled(150)):
         model, *answer = known(shape, seed)
-        if (form := reduction(units.rescaled(model, random.Random(seed)))).chain:
+        if (form := reduction(twins.rescaled(model, random.Random(seed)))).chain:
             assert_answer(blc.solve(form.model, diagnose=False), *answer, label=seed)
             fixed += 1
     assert scaled(30) <= fixed <= scaled(120)

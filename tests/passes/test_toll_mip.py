@@ -10,7 +10,7 @@ from blc.engines.clock import Clock
 from blc.passes.bounds.paths import feasible_paths
 from blc.passes.toll_mip import toll_mip
 from blc.structure.tolls import priced_routes
-from tests.support import real_units as units
+from tests.support import twins
 from tests.support.answers import assert_answer
 from tests.support.toll_networks import toll_text
 
@@ -57,7 +57,7 @@ def model_of(seed, changes):
 def test_agrees_with_the_kkt_conditions(name, kernels, monkeypatch):
     for seed in range(6):
         model = model_of(seed, VARIANTS[name])
-        twin = units.permuted(units.rescaled(model, draw := random.Random(seed)), draw)
+        twin = twins.permuted(twins.rescaled(model, draw := random.Random(seed)), draw)
         monkeypatch.setattr("blc.passes.toll_mip._MOST_PATHS", [2000, 2][seed % 2])
         optimum = blc.solve(blc.reformulate(model, pairs="sos1").model).objective
         assert_answer(result := blc.solve(twin), "optimal", optimum, label=seed)

@@ -16,7 +16,7 @@ from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
 from blc.solvers.enumeration import search
-from tests.support import real_units as units
+from tests.support import twins
 from tests.support.answers import CountingClock, assert_answer
 from tests.support.depth import scaled
 from tests.support.pessimism import pessimistic_optimum
@@ -54,7 +54,7 @@ def kinds_met(seeds, pessimistic=False):
     for seed in seeds:
         shaped = [switched_model(shape, seed) for shape in (options, routes, grids)]
         for plain in [*shaped, awkward_model(seed, "binary-leader")]:
-            model = units.permuted(plain, random.Random(seed))
+            model = twins.permuted(plain, random.Random(seed))
             if not (system := flip_system(model)):
                 continue
             status, value = (pessimistic_optimum if pessimistic else by_the_leaders_choices)(plain)

@@ -24,7 +24,7 @@ from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
 from blc.solvers.heuristics.prices import PriceSearch
 from tests.support import application_models as kinds
-from tests.support import real_units as units
+from tests.support import twins
 from tests.support.answers import assert_answer
 from tests.support.every_strategy import solved_with
 from tests.support.quadratic_models import random_model
@@ -42,7 +42,7 @@ def known(kind, seed):
 
 def twin(model, seed):
     draw = random.Random(seed)
-    return model if len(model.duals) or seed % 2 else units.permuted(units.rescaled(model, draw), draw)
+    return model if len(model.duals) or seed % 2 else twins.permuted(twins.rescaled(model, draw), draw)
 
 
 def integer_prices_met(seeds):

@@ -19,7 +19,8 @@ from blc.solvers.exact import confirmation
 from blc.solvers.integer import search as integer_search
 from blc.structure.ranges import Doubt, ranges
 from tests.support import real_units as units
-from tests.support.answers import assert_answer
+from tests.support import twins
+from tests.support.answers import assert_answer, verdict
 from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
 from tests.support.every_strategy import solved_with
@@ -34,7 +35,7 @@ each_family = pytest.mark.parametrize("family", units.FAMILIES, ids=lambda famil
 def cases(family, count):
     for seed in range(count // 6 if family in units.SLOW else count):
         model, *answer = units.drawn(family, seed)
-        yield seed, units.twin(model, seed), answer
+        yield seed, twins.twin(model, seed), answer
 
 
 def job_for(model):
@@ -48,7 +49,7 @@ def test_auto_and_the_named_searches(family):
         applies = family not in units.SLOW and not blc.METHODS[other].obstacle(model)
         for method in ["auto", *[other] * applies]:
             result = blc.solve(model, method, threads=1, diagnose=False)
-            assert units.verdict(result, model, *answer) == "right", (seed, method)
+            assert verdict(result, model, *answer) == "right", (seed, method)
 
 
 @cache
@@ -64,7 +65,7 @@ def test_every_strategy(place):
         pytest.importorskip("pyscipopt")
     for family, seed, model, answer in few_of_each_family():
         if met < scaled(24) and (result := solved_with(place, model)):
-            said = units.verdict(result, model, *answer)
+            said = verdict(result, model, *answer)
             assert said == "right" or (name, said) == ("eslp", "no claim"), (family, seed)
             met += 1
     assert met
@@ -77,7 +78,7 @@ def test_the_kernels_alone_decide_rows_of_integers_exactly(family):
         model, *answer = units.drawn(family, seed)
         job = job_for(model)
         if (outcome := integer_search.on_kernels(job)).is_exact:
-            assert units.verdict(conclude(job, outcome), model, *answer) == "right", seed
+            assert verdict(conclude(job, outcome), model, *answer) == "right", seed
             proven += 1
     assert proven > 70
 
@@ -95,7 +96,7 @@ def test_a_pass_keeps_the_optimum(apply):
     for family in (units.wide_ranges, units.awkward):
         for seed in range(40):
             model, status, value = units.drawn(family, seed)
-            model = units.shifted(model, random.Random(seed)) if apply is shifted else model
+            model = twins.shifted(model, random.Random(seed)) if apply is shifted else model
             if (form := apply(model)).chain:
                 changed += 1
                 assert enumerate_optimum(form.model) == (
@@ -121,16 +122,16 @@ def test_a_leaders_row_tightens_no_bound_of_a_follower():
 def test_pessimistic_twins():
     for seed in range(30):
         model, draw = tied_model(seed), random.Random(seed)
-        twin = units.rescaled(units.permuted(model, draw), draw)
+        twin = twins.rescaled(twins.permuted(model, draw), draw)
         result = blc.solve(twin, pessimistic=True, diagnose=False)
-        assert units.verdict(result, twin, *pessimistic_optimum(model)) == "right", seed
+        assert verdict(result, twin, *pessimistic_optimum(model)) == "right", seed
 
 
 @pytest.mark.parametrize("convex", [True, False])
 def test_quadratic_twins(convex):
     for seed in range(12):
         known, draw = random_model(seed, convex, quadratic_follower=seed % 2), random.Random(seed)
-        result = blc.solve(units.rescaled(blc.parse(known.text()), draw), diagnose=False)
+        result = blc.solve(twins.rescaled(blc.parse(known.text()), draw), diagnose=False)
         value = known.optimum()
         assert_answer(result, *(("optimal", value) if np.isfinite(value) else ("infeasible",)), unit=10)
 

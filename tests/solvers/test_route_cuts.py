@@ -13,8 +13,8 @@ import blc
 from blc.formats.traces import read_trace
 from blc.solvers.auto.strategies import STRATEGIES
 from blc.structure.trips import follower_trips
-from tests.support import real_units as units
-from tests.support.answers import assert_answer
+from tests.support import twins
+from tests.support.answers import assert_answer, verdict
 from tests.support.depth import scaled
 from tests.support.every_strategy import solved_with
 from tests.support.switched_models import by_the_leaders_choices, options, switched_model
@@ -29,11 +29,11 @@ def methods_met(seeds):
     for seed in seeds:
         sites, draw = switched_model(options, seed), random.Random(seed)
         for plain, *answer in (trip_model(seed), (sites, *by_the_leaders_choices(sites))):
-            model = units.permuted(units.rescaled(plain, draw) if seed % 2 else plain, draw)
+            model = twins.permuted(twins.rescaled(plain, draw) if seed % 2 else plain, draw)
             assert bool(follower_trips(model)) == bool(follower_trips(plain)), seed
             for name, place in PLACES.items():
                 if result := solved_with(place, model):
-                    assert units.verdict(result, model, *answer) == "right", (seed, name)
+                    assert verdict(result, model, *answer) == "right", (seed, name)
                     met[result.method if result.method == name else "handed on"] += 1
     return met
 

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import blc
@@ -34,6 +35,25 @@ def assert_heuristic_answer(model, result, status, value=None):
         assert model.objective.sense.sign * (result.objective - value) >= -1e-6 * max(1, abs(value)), (
             model.name
         )
+
+
+def verdict(result, model, status, value):
+    """`right`, `no claim`, or what is wrong. Floats cannot hold a value to more than 1e-14 of its terms."""
+    point = np.array([result.values.get(name, 0.0) for name in model.variables.names])
+    objective, sign = model.objective, model.objective.sense.sign
+    allowed = (
+        2e-6 * abs(value or 0) + 1e-14 * (objective.size_of_terms(point) + abs(objective.constant)) + 1e-9
+    )
+    if result.status not in (status, "feasible", "unknown") or (result.values and status == "infeasible"):
+        return "wrong status"
+    has_bound = result.bound is not None and status != "infeasible"
+    if has_bound and (value is None or sign * (result.bound - value) > allowed):
+        return "wrong bound"
+    if result.objective is not None and value is not None:
+        excess = sign * (result.objective - value)
+        if excess < -allowed or (excess > allowed and result.status == "optimal"):
+            return "wrong value"
+    return "right" if result.status == status else "no claim"
 
 
 class CountingClock(Clock):

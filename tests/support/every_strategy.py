@@ -20,6 +20,8 @@ from blc.solvers.core.options import settle_options
 from blc.solvers.exact.confirmation import confirmed
 from blc.structure import Declined
 from tests.support import real_units as units
+from tests.support import twins
+from tests.support.answers import verdict
 
 # The rows below these cannot do without them.
 _FINISHING = {"value-function cuts", "convex quadratic search", "scip", "highs", "branch and cut"}
@@ -90,12 +92,12 @@ def main(first, last):
     for family in units.FAMILIES:
         for seed in range(first, last, 11 if family in units.SLOW else 1):
             model, *answer = units.drawn(family, seed)
-            model, place = units.twin(model, seed), seed % len(rows)
+            model, place = twins.twin(model, seed), seed % len(rows)
             results = {family.__name__: blc.solve(model, time_limit=30, threads=1, diagnose=False)}
             results[rows[place].name] = solved_with(place, model, 30)
             for name, result in results.items():
                 if result is not None:
-                    said, longest = units.verdict(result, model, *answer), max(longest, result.seconds)
+                    said, longest = verdict(result, model, *answer), max(longest, result.seconds)
                     verdicts.setdefault(name, Counter())[said] += 1
                     if said != "right" and name != "eslp":
                         print(

@@ -40,9 +40,8 @@ def scip(path):
     solver = importlib.import_module("pyscipopt").Model()
     solver.hideOutput()
     solver.readProblem(str(path))
-    if "_if_tight" in path.read_text(
-        encoding="utf-8"
-    ):  # as docs/reference/formats.md advises for indicator rows
+    # As docs/reference/formats.md advises for indicator rows.
+    if "_if_tight" in path.read_text(encoding="utf-8"):
         solver.setParam("misc/allowstrongdualreds", False)
     solver.optimize()
     if solver.getStatus() == "infeasible":

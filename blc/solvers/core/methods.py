@@ -101,6 +101,8 @@ _SINGLE_LEVEL = frozenset({Feature.INTEGER_LEADER})
 _LINEAR = _SINGLE_LEVEL | {Feature.PAIRS, Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS}
 _DISCRETE = _LINEAR | {Feature.INTEGER_FOLLOWER}
 
+_too_large_for_standard_form = deferred.function("passes.systems.standard_form:too_large_for_standard_form")
+
 METHODS = {
     method.name: method
     for method in (
@@ -152,14 +154,14 @@ METHODS = {
             "Etoa's heuristic, also for a quadratic leader; it proves nothing",
             "literature.eslp.walk:solve",
             ESLP_HANDLES,
-            deferred.function("passes.systems.standard_form:too_large_for_standard_form"),
+            _too_large_for_standard_form,
         ),
         Method(
             "hjs",
             "Hansen, Jaumard and Savard's branch and bound on tight constraints",
             "literature.hjs.search:solve",
             _LINEAR,
-            deferred.function("passes.systems.standard_form:too_large_for_standard_form"),
+            _too_large_for_standard_form,
         ),
         Method(
             "beale-small",
