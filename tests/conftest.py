@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 
 import pytest
 
@@ -10,6 +11,7 @@ from blc.kernels.runtime.builds import BUILDS
 def pytest_configure(config):
     """Compile once before xdist starts its workers, which then find the kernels in the cache."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin on the other workers' cores
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # hundreds of tests start blc afresh
     if (
         config.getoption("numprocesses", None)
         and not hasattr(config, "workerinput")
@@ -26,3 +28,11 @@ def pytest_collection_finish():
 def kernels():
     """For tests that must not spend their time limit on the compiler."""
     blc.warm_up()
+
+
+@pytest.fixture
+def ctrl_c():
+    """Makes SIGINT raise, as in a terminal. A background job would ignore it."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)

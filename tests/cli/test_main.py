@@ -88,16 +88,12 @@ def test_ctrl_c_while_importing(program, example):
     assert (outcome.status, outcome.err) == (130, "blc: interrupted\n")
 
 
-def test_a_deferred_interrupt_arrives_after_the_block():
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+def test_a_deferred_interrupt_arrives_after_the_block(ctrl_c):
     steps = []
-    try:
-        with pytest.raises(KeyboardInterrupt), interrupt_deferred():
-            signal.raise_signal(signal.SIGINT)
-            steps.append("finished")
-        assert steps and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with pytest.raises(KeyboardInterrupt), interrupt_deferred():
+        signal.raise_signal(signal.SIGINT)
+        steps.append("finished")
+    assert steps and signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
 def test_notices_and_warnings_are_plain_lines(command, monkeypatch, example):

@@ -32,10 +32,15 @@ pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ig
 each_family = pytest.mark.parametrize("family", units.FAMILIES, ids=lambda family: family.__name__)
 
 
+@cache
+def case(family, seed):
+    model, *answer = units.drawn(family, seed)
+    return twins.twin(model, seed), answer
+
+
 def cases(family, count):
     for seed in range(count // 6 if family in units.SLOW else count):
-        model, *answer = units.drawn(family, seed)
-        yield seed, twins.twin(model, seed), answer
+        yield seed, *case(family, seed)
 
 
 def job_for(model):
@@ -52,22 +57,18 @@ def test_auto_and_the_named_searches(family):
             assert verdict(result, model, *answer) == "right", (seed, method)
 
 
-@cache
-def few_of_each_family():
-    return [(family.__name__, *case) for family in units.FAMILIES for case in cases(family, 24)]
-
-
 @pytest.mark.parametrize("place", range(len(STRATEGIES)), ids=lambda place: STRATEGIES[place].name)
 def test_every_strategy(place):
     """A large model goes to these rows before any exact search."""
     name, met = STRATEGIES[place].name, 0
     if name == "scip":
         pytest.importorskip("pyscipopt")
-    for family, seed, model, answer in few_of_each_family():
-        if met < scaled(24) and (result := solved_with(place, model)):
-            said = verdict(result, model, *answer)
-            assert said == "right" or (name, said) == ("eslp", "no claim"), (family, seed)
-            met += 1
+    for family in units.FAMILIES:
+        for seed, model, answer in cases(family, 24):
+            if met < scaled(24) and (result := solved_with(place, model)):
+                said = verdict(result, model, *answer)
+                assert said == "right" or (name, said) == ("eslp", "no claim"), (family.__name__, seed)
+                met += 1
     assert met
 
 

@@ -36,7 +36,7 @@ def test_no_time_gives_no_claim(bilevel):
 
 
 @pytest.mark.parametrize("method", ["compiled", "sparse", "highs"])
-def test_ctrl_c_keeps_the_best_point(method):
+def test_ctrl_c_keeps_the_best_point(method, ctrl_c):
     model, reports = packing(0, 300, 150, 50, bilevel=method != "highs"), []
 
     def press_once_there_is_a_point(progress):
@@ -44,12 +44,8 @@ def test_ctrl_c_keeps_the_best_point(method):
             reports.append(progress)
             signal.raise_signal(signal.SIGINT)
 
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
-    try:
-        result = blc.solve(model, method, progress=press_once_there_is_a_point, time_limit=60)
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    result = blc.solve(model, method, progress=press_once_there_is_a_point, time_limit=60)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert (result.status, result.reason, result.verified) == ("feasible", "interrupted", True)
     assert reports[0].objective - 1e-6 <= result.objective < result.bound
 

@@ -8,16 +8,17 @@ import sys
 import warnings
 from collections import Counter
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from unittest.mock import patch
 
 import blc
 from blc.engines.clock import Clock
+from blc.model import features
 from blc.solvers.auto import beyond_plain, loop, strategies
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
-from blc.solvers.exact.confirmation import confirmed
+from blc.solvers.exact.confirmation import confirmed, eased
 from blc.structure import Declined
 from tests.support import real_units as units
 from tests.support import twins
@@ -48,6 +49,17 @@ _ANY_SIZE = {
 }
 
 
+def _job(model, seconds=None):
+    return Job(model, settle_options("auto", {"threads": 1}), Clock(seconds))
+
+
+@lru_cache(maxsize=500)
+def _eased(model):
+    """One model is offered to many rows, and easing it costs more than most of them do."""
+    return eased(_job(model))
+
+
+@patch("blc.solvers.exact.confirmation.eased", lambda job: _eased(job.model))
 def solved_with(place, model, seconds=None):
     """The result, if `auto` comes to that row when the optional ones above it are gone; else None."""
     row, found = strategies.STRATEGIES[place], []
@@ -58,6 +70,8 @@ def solved_with(place, model, seconds=None):
         return row.solve(*arguments)
 
     def detect(job):
+        if row.needs and row.needs not in features(job.model):
+            raise blc.UnsupportedError("the row would be passed over")
         with contextlib.ExitStack() as patches:
             for name, value in _ANY_SIZE.items():
                 patches.enter_context(patch(name, value))
@@ -75,10 +89,10 @@ def solved_with(place, model, seconds=None):
     above = [replace(each, solve=never_reached) if each.name in _FINISHING else each for each in above]
     rows = [
         *above,
-        replace(row, detect=detect, solve=solve, head_start=0.0),
+        replace(row, detect=detect, solve=solve, head_start=0.0, needs=None),
         *strategies.STRATEGIES[place + 1 :],
     ]
-    job = Job(model, settle_options("auto", {"threads": 1}), Clock(seconds))
+    job = _job(model, seconds)
     with contextlib.suppress(blc.UnsupportedError):
         plain = partial(confirmed, solve=partial(loop.solve, rows=rows))
         result = conclude(job, beyond_plain.solve(job, plain) if model.is_ordered else plain(job))

@@ -100,7 +100,7 @@ def test_scip_obeys_the_time_limit():
     assert result.reason == "time_limit"
 
 
-def test_scip_obeys_ctrl_c(capfd):
+def test_scip_obeys_ctrl_c(capfd, ctrl_c):
     pytest.importorskip("pyscipopt")
     pressed = []
 

@@ -86,7 +86,7 @@ def test_each_reported_bound_counts_the_subtrees_in_flight(tasks, monkeypatch):
 
 
 @pytest.mark.parametrize("after", [1, 3, 6])
-def test_ctrl_c_leaves_a_valid_bound_and_no_thread(after, tasks, monkeypatch):
+def test_ctrl_c_leaves_a_valid_bound_and_no_thread(after, tasks, monkeypatch, ctrl_c):
     model, pressed = MODELS["linear"](3), []
     optimum = blc.solve(model, "compiled", threads=1, gap=0).objective
 
@@ -96,11 +96,7 @@ def test_ctrl_c_leaves_a_valid_bound_and_no_thread(after, tasks, monkeypatch):
             signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr("blc.solvers.core.job._SECONDS_BETWEEN_REPORTS", 0.0)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
-    try:
-        result = blc.solve(model, "compiled", threads=2, progress=press)
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    result = blc.solve(model, "compiled", threads=2, progress=press)
     assert pressed and result.reason == ("solved" if result.status == "optimal" else "interrupted")
     assert result.bound is None or result.bound >= optimum - 1e-6
     assert not searching_threads()
