@@ -1,8 +1,6 @@
 """`python -m blc`, for where the `blc` command is not on the path."""
 
-import sys
-
-from blc.cli.main import main
+from blc.cli.main import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    program()

@@ -51,7 +51,7 @@ def build_parser(loaded: Container[str]) -> Parser:
 def _load(name: str, parser: Parser) -> None:
     with process.interrupt_deferred():
         if name in COMMANDS:
-            process.import_numpy()
+            process.prepare_imports()
         command = importlib.import_module(f"blc.cli.{name.replace('-', '_')}")
         command.add_arguments(parser)
     if name in COMMANDS:

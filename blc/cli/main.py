@@ -5,6 +5,7 @@ import contextlib
 import re
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from blc.cli import colour, process, terminal
 from blc.cli.commands import build_parser
@@ -15,6 +16,11 @@ BAD_INPUT = 2
 # What a shell reports for a process that SIGINT or SIGPIPE has ended.
 INTERRUPTED = 130
 CLOSED_PIPE = 141
+
+
+def program() -> NoReturn:
+    """What the shell starts."""
+    process.exit_after(main)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
