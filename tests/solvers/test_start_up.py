@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shutil
 import subprocess
 import sys
 
@@ -71,6 +72,22 @@ def in_a_process(code, cache):
 def test_cached_kernels_of_every_kind_load_without_numba(kernels):
     code = "import sys, blc; blc.warm_up(); print('numba' in sys.modules, 'llvmlite' in sys.modules)"
     assert in_a_process(code, cache.folder().parent) == ["False", "True"]
+
+
+def test_another_installation_shares_the_kernels_only_if_their_text_is_the_same(tmp_path):
+    shutil.copytree(
+        ROOT / "blc", tmp_path / "blc", copy_function=shutil.copy, ignore=lambda *_: ["__pycache__"]
+    )
+    code = f"""import sys; sys.path.insert(0, {str(tmp_path)!r})
+from blc.kernels.runtime import cache
+print(cache.__file__.startswith(sys.path[0]), cache.folder().name)"""
+    names = [cache.folder().name]
+    assert in_a_process(code, tmp_path) == ["True", *names]
+    for source in ("kernels/lp/simplex.py", "tolerances.py"):
+        with open(tmp_path / "blc" / source, "a") as file:
+            file.write("EDITED = True\n")
+        names.append(in_a_process(code, tmp_path)[1])
+    assert len(set(names)) == 3
 
 
 def test_a_damaged_cache_is_made_again(tmp_path):
