@@ -6,15 +6,14 @@ and Newton steps go on to the lowest point of a face. No face comes twice, so th
 proven by an LP, and never rests on the Newton steps or on the Hessian being regular.
 """
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg.lapack import dgetrf, dgetrs
-from scipy.sparse.linalg import splu
 
 from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
@@ -28,6 +27,7 @@ _LEAST_ROUNDS = 100
 _LARGEST_COST = 1e4
 _REFINEMENTS = 4
 _LARGEST_DENSE = 300
+_EQUATIONS_WORTH_AN_IMPORT = 30  # SciPy's factorisations take a tenth of a second to load
 
 
 class Newton:
@@ -49,20 +49,29 @@ class Newton:
         used = np.flatnonzero(np.append(~held[:n], held[n:]))
         wanted = np.append(-gradient / self._unit, step[n:])[used]
         exact = self._equations[used][:, used]
-        if wanted.any() and (solve := _factorised(exact, self._shift[used])):
-            for _ in range(_REFINEMENTS):
-                step[used] += solve(wanted - exact @ step[used])
+        if wanted.any():
+            with contextlib.suppress(np.linalg.LinAlgError):
+                solve = _factorised(exact, self._shift[used])
+                for _ in range(_REFINEMENTS):
+                    step[used] += solve(wanted - exact @ step[used])
         return step[:n] if np.isfinite(step).all() else np.zeros(n)
 
 
-def _factorised(matrix: Any, shift: Floats) -> Callable[[Floats], Any] | None:
+def _factorised(matrix: Any, shift: Floats) -> Callable[[Floats], Any]:
+    """If the matrix is singular, this or the function that it returns raises `LinAlgError`."""
+    if isinstance(matrix, np.ndarray) and len(shift) < _EQUATIONS_WORTH_AN_IMPORT:
+        return partial(np.linalg.solve, matrix + np.diag(shift))
+    from scipy.linalg.lapack import dgetrf, dgetrs
+    from scipy.sparse.linalg import splu
+
     if isinstance(matrix, np.ndarray):
         factors, pivots, singular = dgetrf(matrix + np.diag(shift))
-        return None if singular else lambda wanted: dgetrs(factors, pivots, wanted)[0]
-    try:
-        return splu(sparse.csc_array(matrix + sparse.diags_array(shift))).solve
-    except RuntimeError:
-        return None
+        if not singular:
+            return lambda wanted: dgetrs(factors, pivots, wanted)[0]
+    else:
+        with contextlib.suppress(RuntimeError):
+            return splu(sparse.csc_array(matrix + sparse.diags_array(shift))).solve
+    raise np.linalg.LinAlgError
 
 
 class Qp(Lp):

@@ -1,7 +1,6 @@
 """Reads text as people save it, and says so where that takes a guess."""
 
 import contextlib
-import re
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterator
@@ -9,6 +8,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
+from blc import deferred
 from blc.errors import BlcWarning
 from blc.files.code_pages import Undecided
 from blc.files.comments import sniffed_format, warn_of_hidden_lines, without_comments
@@ -19,8 +19,8 @@ from blc.files.raw import read_bytes
 from blc.files.typography import LIGATURES, legible
 
 _Value = TypeVar("_Value")
-_SHOWN_WORD = re.compile(r"\w{0,20}[^\0-\x7f](?:\w|[^\0-\x7f]){0,20}")
-_WORD = re.compile(r"[\w\u0300-\u036f]+")
+_SHOWN_WORD = deferred.pattern(r"\w{0,20}[^\0-\x7f](?:\w|[^\0-\x7f]){0,20}")
+_WORD = deferred.pattern(r"[\w\u0300-\u036f]+")
 # These declare a name by using it. Elsewhere a ligature is kept, or its twin is refused.
 _WITHOUT_DECLARATIONS = ("lp", "mps")
 

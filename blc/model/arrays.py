@@ -12,6 +12,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 Matrix: TypeAlias = "sparse.csr_array[np.float64]"
 
 _EDGES_WORTH_AN_IMPORT = 20_000  # SciPy's graph routines take a tenth of a second to load
+_ENTRIES_OF_A_SMALL_MATRIX = 1_000  # SciPy would spend most of its time on checks
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
@@ -36,7 +37,14 @@ def matrix_from_entries(
 ) -> Matrix:
     """Entries at the same place add up."""
     places = (np.asarray(rows, dtype=np.int64), np.asarray(columns, dtype=np.int64))
-    return sparse.csr_array((np.asarray(values, dtype=np.float64), places), shape=shape)
+    data = np.asarray(values, dtype=np.float64)
+    if 0 < len(data) == len(places[0]) == len(places[1]) <= _ENTRIES_OF_A_SMALL_MATRIX:
+        cells = np.ravel_multi_index(places, shape)
+        order = cells.argsort()
+        if ((cells := cells[order])[1:] != cells[:-1]).all():
+            starts = cells.searchsorted(shape[1] * np.arange(shape[0] + 1))
+            return sparse.csr_array((data[order], places[1][order], starts), shape=shape)
+    return sparse.csr_array((data, places), shape=shape)
 
 
 def connected_parts(graph: Any) -> Ints:
@@ -68,7 +76,7 @@ def column_parts(matrix: Matrix, among: Flags) -> tuple[Ints, Ints]:
 
 def entry_rows(matrix: Matrix) -> Ints:
     """The row of each stored entry."""
-    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    return np.arange(matrix.shape[0]).repeat(matrix.indptr[1:] - matrix.indptr[:-1])
 
 
 def times(matrix: Matrix, vector: Floats) -> Floats:

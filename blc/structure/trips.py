@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from blc.model import Flags, Floats, Ints, Matrix, Model, matrix_from_entries
 from blc.model.edit import rows_times
 from blc.model.memo import once_per_model
 from blc.structure import Declined
+from blc.structure.graphs import are_on_cycles, distances, graph_of, node_factors
 from blc.structure.objectives import follower_parts
 from blc.structure.switches import switched_limits
 from blc.tolerances import ZERO_WEIGHT
@@ -57,29 +57,14 @@ class Trips:
     @cached_property
     def on_free_cycles(self) -> Ints:
         """The arcs on cycles that cost nothing at the least prices."""
-        from scipy.sparse.csgraph import connected_components  # slow to load, and most models have no routes
-
         free = np.flatnonzero(self.least <= ZERO_WEIGHT * np.abs(self.length))
-        graph = graph_of(self.tail[free], self.head[free], np.ones(len(free)), self.nodes)
-        part = connected_components(graph, connection="strong")[1]
-        return np.asarray(free[part[self.tail[free]] == part[self.head[free]]])
+        return free[are_on_cycles(self.tail[free], self.head[free])]
 
     def distances(self, lengths: Floats, to_destination: bool = False) -> Floats:
         """Of every node, from its trip's origin or to its destination."""
-        from scipy.sparse.csgraph import dijkstra  # slow to load, and most models have no routes
-
         tail, head = (self.head, self.tail) if to_destination else (self.tail, self.head)
         starts = self.destination if to_destination else self.origin
-        return np.asarray(dijkstra(graph_of(tail, head, lengths, self.nodes), indices=starts, min_only=True))
-
-
-def graph_of(tail: Ints, head: Ints, lengths: Floats, nodes: int) -> Matrix:
-    """Of parallel arcs the shortest is kept. A stored zero is an arc."""
-    order = np.argsort(lengths)[: int(np.isfinite(lengths).sum())]
-    kept = order[np.unique(tail[order] * nodes + head[order], return_index=True)[1]]
-    ends = tail[kept].astype(np.int32), head[kept].astype(np.int32)
-    # Rounding may leave a free arc just below zero.
-    return sparse.csr_array((lengths[kept].clip(0), ends), shape=(nodes, nodes))
+        return distances(graph_of(tail, head, lengths, self.nodes), starts, from_nearest=True)
 
 
 @once_per_model
@@ -139,23 +124,9 @@ def follower_trips(model: Model) -> Trips | Declined:
 def _row_factors(one: Ints, other: Ints, ratios: Floats, lines: int) -> Floats | None:
     """Factors with `factors[other] == ratios * factors[one]` wherever the two differ, if there are any."""
     one, other, ratios = one[one != other], other[one != other], ratios[one != other]
-    factors = np.ones(lines + 1)
-    if (ratios != 1).any():
-        from scipy.sparse.csgraph import breadth_first_order, connected_components
-
-        graph = matrix_from_entries(one, other, np.ones(len(one)), (lines + 1, lines + 1))
-        roots = np.unique(connected_components(graph, directed=False)[1], return_index=True)[1]
-        graph = graph + matrix_from_entries(
-            np.full(len(roots), lines), roots, np.ones(len(roots)), graph.shape
-        )
-        parent = breadth_first_order(graph, lines, directed=False)[1]
-        parent[lines] = lines
-        down, up = parent[other] == one, parent[one] == other
-        factors[other[down]], factors[one[up]] = ratios[down], 1 / ratios[up]
-        while (parent != lines).any():
-            factors, parent = factors * factors[parent], parent[parent]
+    factors = node_factors(one, other, ratios, lines) if (ratios != 1).any() else np.ones(lines)
     is_even = np.abs(factors[other] - ratios * factors[one]) <= ZERO_WEIGHT * np.abs(factors[other])
-    return factors[:lines] if is_even.all() else None
+    return factors if is_even.all() else None
 
 
 def _one_for_each(owners: Ints, chosen: Flags, count: int) -> Ints | None:

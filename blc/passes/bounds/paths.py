@@ -12,8 +12,8 @@ import numpy as np
 
 from blc.engines.clock import Clock
 from blc.model import Floats, Ints
+from blc.structure.graphs import distances, graph_of
 from blc.structure.tolls import Tolls
-from blc.structure.trips import graph_of
 from blc.tolerances import PATH_TIE, SUM_ERROR
 
 _MOST_PATHS = 10_000
@@ -88,8 +88,6 @@ def _distances(tolls: Tolls, trip: int, arcs: Ints, priced: Ints) -> list[Floats
 
     They lead from each priced arc's head and the origin, to each head, each tail and the destination.
     """
-    from scipy.sparse.csgraph import dijkstra  # slow to load, and most models have no routes
-
     trips = tolls.trips
     ends = [trips.origin[trip], trips.destination[trip]]
     nodes = np.unique(np.concatenate([trips.tail[arcs], trips.head[arcs], ends]))
@@ -97,7 +95,7 @@ def _distances(tolls: Tolls, trip: int, arcs: Ints, priced: Ints) -> list[Floats
     starts = np.searchsorted(nodes, np.append(trips.head[priced], ends[0]))
     stops = np.searchsorted(nodes, np.concatenate([trips.head[priced], trips.tail[priced], ends[1:]]))
     return [
-        dijkstra(graph_of(tail, head, lengths[arcs], len(nodes)), indices=starts)[:, stops]
+        distances(graph_of(tail, head, lengths[arcs], len(nodes)), starts)[:, stops]
         for lengths in (np.where(tolls.price >= 0, np.inf, trips.least), trips.most, trips.least)
     ]
 

@@ -30,6 +30,7 @@ _WORK_OF_A_CALL = 1e5
 _WORK_ON_HIGHS = 0.003 * SECOND
 _MOST_WORK_ON_KERNELS = 0.1 * SECOND
 _MIPS_WORTH_A_COMPILE = 20
+_VARIABLES_WORTH_LOADING = 40
 _SETTINGS = MipSettings(is_one_of_many=True)
 
 
@@ -69,9 +70,10 @@ class Operator:
         if self._job.must_stop:
             raise Stopped
         self.calls += 1
-        is_due = RESPONSES.loaded or (
-            (RESPONSES.cached or self.calls > _MIPS_WORTH_A_COMPILE) and is_ready(RESPONSES, self._job.clock)
+        is_long = self.calls > _MIPS_WORTH_A_COMPILE or (
+            RESPONSES.cached and len(self._job.model.variables) >= _VARIABLES_WORTH_LOADING
         )
+        is_due = RESPONSES.loaded or (is_long and is_ready(RESPONSES, self._job.clock))
         found = self._on_kernels(shift, enough, cutoff) if is_due and self._is_ordinary else None
         return self._on_highs(shift) if found is None else found
 

@@ -6,15 +6,16 @@ from collections.abc import Sequence
 from itertools import compress, count, islice, repeat
 from operator import itemgetter
 
+from blc import deferred
 from blc.errors import InputError
 from blc.language.data.tables.grid import Cell, Grid, Record, trimmed
 from blc.language.data.tables.headings import MOST_TITLE_ROWS, heading_among, matches
 from blc.limits import LARGEST_SET
 
 _SEPARATORS = ",;\t|"
-_DECLARED = re.compile(r'\s*"?sep=([^\w"])"?[,;\t| ]*', re.IGNORECASE)
-_COMMENT = re.compile(r"\s*#(?:[\s#]|$)")
-_RULE = re.compile(r"[ |:]*+-{2}[-| :]*")
+_DECLARED = deferred.pattern(r'\s*"?sep=([^\w"])"?[,;\t| ]*', re.IGNORECASE)
+_COMMENT = deferred.pattern(r"\s*#(?:[\s#]|$)")
+_RULE = deferred.pattern(r"[ |:]*+-{2}[-| :]*")
 """The line under the heading of a Markdown table."""
 _NEEDING_CARE = '" \t\r\v\f\0\x1c\x1d\x1e\x1f'  # quotes, and what is trimmed
 _TALLEST_HEADING = 20
