@@ -8,6 +8,7 @@ from blc.errors import UnsupportedError
 from blc.formats.export import Export
 from blc.formats.lines import spelt, texts
 from blc.model import LEADER, Feature, Level, Model, Objective, Sense, features
+from blc.model.many_objectives import linear_terms
 from blc.model.views import follower_costs
 
 _FOLLOWER = 1
@@ -84,7 +85,7 @@ def _remarks(model: Model, present: frozenset[Feature]) -> list[str]:
         f"an aux file holds one follower, so the {len(model.followers)} followers become one with the sum of "
         "their objectives, which is equivalent since they are independent": len(model.followers) > 1,
         "terms of a follower's objective without its own variables are left out: they change its value, "
-        "but not its choice": any(_has_idle_terms(model, follower) for follower in model.followers),
+        "but not its choice": _has_idle_terms(model),
         "the pairs are written as SOS1 sets or indicator rows, which blc reads back; "
         "other bilevel solvers may ignore them": Feature.PAIRS in present,
         "rows under a binary that have no bounds are written as indicator rows, which blc reads back; "
@@ -97,7 +98,8 @@ def _remarks(model: Model, present: frozenset[Feature]) -> list[str]:
     return [remark for remark, applies in remarks.items() if applies]
 
 
-def _has_idle_terms(model: Model, follower: int) -> bool:
-    objective = model.levels[follower].objective
-    foreign = model.variables.owner[objective.columns] != follower
-    return bool(objective.constant or len(objective.products) or foreign.any())
+def _has_idle_terms(model: Model) -> bool:
+    objectives = [level.objective for level in model.levels[1:]]
+    places, (columns,), _ = linear_terms(objectives)
+    is_foreign = (model.variables.owner[columns] != places + 1).any()
+    return bool(is_foreign or any(each.constant or len(each.products) for each in objectives))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from blc.language.bulk.declarations import Bulk
+from blc.language.bulk.declarations import Bulk, Levels
 from blc.language.evaluation.columns import Names, VariableTable
 from blc.language.evaluation.defined_variables import DefinedVariables
 from blc.language.evaluation.rows import SUFFIXES, AddRow, RowBuffer, refuse_if_run_together, suffixes_of
@@ -23,8 +23,11 @@ from blc.language.limits.survey import survey
 from blc.language.syntax.nodes import Goal, Node, within_limits
 from blc.model import LEADER, Duals, Indicators, Level, Model, Objective, Pairs, Products, Rows, Sense
 from blc.model.definitions import with_inputs, with_owned_terms
+from blc.model.ir import DistinctNames
 from blc.model.quadratic_rows import unsupported_continuous_products
 from blc.words import suggestion
+
+_FOLLOWERS_WORTH_ARRAYS = 20
 
 
 def build_model(program: Program, name: str) -> Model:
@@ -39,7 +42,7 @@ class _Builder:
         self.store = Store(program)
         self.shared = self.store.shared
         self.workload = self.shared.workload
-        self.owners: dict[tuple[Section, Key], int] = {}
+        self._first_owners: dict[Section, int] = {}
         self.variables, self.rows, self.pairs = VariableTable(program.leader.place), Names(), Names()
         self.body, self.left, self.right = (RowBuffer(self.variables) for _ in range(3))
         self.goal_terms = Terms()
@@ -51,16 +54,17 @@ class _Builder:
 
     def build(self, name: str) -> Model:
         survey(self.program, self.workload)
-        self._each(("set", "param"), self._evaluate)
+        self._each(self._symbols("set", "param"), self._evaluate, self._data_in_bulk, in_turn=False)
         level_names = self._number_levels()
         orders = [order for section in self.program.sections.values() for order in self._orders(section)]
-        self._each(("var",), self._add_variables)
+        self._each(self._symbols("var"), self._add_variables, self._variables_in_bulk)
         for symbol in self.program.symbols:
             if symbol.kind == "row" and len(symbol.sides[0].children) > 2:
                 with within_limits(symbol.place):
                     symbol.suffixes = suffixes_of(symbol.sides[0], self.store.loop(symbol).scope)
         named = self.defined.definitions()
-        self._each(("var", "row", "pair"), self._add_rows)
+        with_rows = [it for it in self._symbols("var", "row", "pair") if it.sides or it.bound_rows]
+        self._each(with_rows, self._add_rows, self._rows_in_bulk)
         objectives = [
             goal for section in self.program.sections.values() for goal in self._objectives(section)
         ]
@@ -70,7 +74,7 @@ class _Builder:
         duals = sorted(dual_columns, key=dual_columns.__getitem__)
         model = Model(
             variables,
-            Rows(tuple(rows.position), owner, self.body.matrix(rows.position, names), lower, upper),
+            Rows(DistinctNames(rows.position), owner, self.body.matrix(rows.position, names), lower, upper),
             tuple(map(Level, level_names, objectives, *zip(*orders, strict=True))),
             Pairs(tuple(pairs), *self.left.affine(pairs, names), *self.right.affine(pairs, names)),
             Duals(*_arrays([dual_columns[row] for row in duals], [rows.position[row] for row in duals])),
@@ -97,20 +101,52 @@ class _Builder:
             ]
             raise places[0].error(f"{name} may stand only in the leader's section")
 
-    def _each(self, kinds: tuple[str, ...], prepare: Callable[[Symbol], Callable[[Key], None]]) -> None:
-        """Compiles each symbol once, then builds it for each member of its section, member by member."""
-        symbols = (symbol for symbol in self.program.symbols if symbol.kind in kinds)
+    def _symbols(self, *kinds: str) -> list[Symbol]:
+        return [symbol for symbol in self.program.symbols if symbol.kind in kinds]
+
+    def _each(
+        self,
+        symbols: list[Symbol],
+        prepare: Callable[[Symbol], Callable[[Key], None]],
+        in_bulk: Callable[[list[Symbol], Levels], bool],
+        in_turn: bool = True,
+    ) -> None:
+        """Compiles each symbol once, then builds it for each member of its section.
+
+        With `in_turn`, all that one member declares comes before the next member.
+        """
         for section, run in itertools.groupby(symbols, lambda symbol: symbol.section):
-            steps, plain = [], 0
+            steps = {}
             for symbol in run:
-                plain += symbol.indexing is None
                 with within_limits(symbol.place):
-                    steps.append((symbol.place, prepare(symbol)))
-            self.workload.entries.check(len(self._levels(section)) * plain, section.place)
-            for level in self._levels(section):
-                for place, step in steps:
-                    with within_limits(place):
-                        step(level)
+                    steps[symbol] = prepare(symbol)
+            levels = list(self._levels(section))
+            self.workload.entries.check(len(levels) * sum(not it.indexing for it in steps), section.place)
+            for group in [list(steps)] if in_turn else [[symbol] for symbol in steps]:
+                with within_limits(group[0].place):
+                    if len(levels) >= _FOLLOWERS_WORTH_ARRAYS and in_bulk(group, levels):
+                        continue
+                for level, symbol in itertools.product(levels, group):
+                    with within_limits(symbol.place):
+                        if not in_bulk([symbol], [level]):
+                            steps[symbol](level)
+
+    def _data_in_bulk(self, symbols: list[Symbol], levels: Levels) -> bool:
+        self.store.arrays.pop(symbols[0], None)  # they may hold only the entries that others have asked for
+        return self.bulk.data(symbols[0], levels)
+
+    def _variables_in_bulk(self, symbols: list[Symbol], levels: Levels) -> bool:
+        return self.bulk.variables(
+            symbols, levels, self._owner(symbols[0].section, levels[0]), self.variables
+        )
+
+    def _rows_in_bulk(self, symbols: list[Symbol], levels: Levels) -> bool:
+        return self.bulk.rows(
+            symbols, levels, self._owner(symbols[0].section, levels[0]), self.rows, self.body
+        )
+
+    def _owner(self, section: Section, level: Key) -> int:
+        return self._first_owners[section] + self.store.level_number(section, level)
 
     def _levels(self, section: Section) -> dict[Key, Env]:
         with within_limits(section.place):
@@ -119,9 +155,10 @@ class _Builder:
     def _number_levels(self) -> list[str]:
         names = Names()
         for section in self.program.sections.values():
-            for level in self._levels(section):
-                name = subscripted(section.name, level)
-                self.owners[section, level] = names.add(name, LEADER, section.place)
+            self._first_owners[section] = len(names.owner)
+            with within_limits(section.place):
+                for name in self.store.level_names(section):
+                    names.add(name, LEADER, section.place)
         return list(names.position)
 
     def _orders(self, section: Section) -> list[tuple[int, bool]]:
@@ -143,7 +180,7 @@ class _Builder:
             lambda env: ()
         )
         return [
-            (self.owners[first, level_of(env)], section.in_equilibrium)
+            (self._owner(first, level_of(env)), section.in_equilibrium)
             for env in self._levels(section).values()
         ]
 
@@ -152,8 +189,6 @@ class _Builder:
         compute = self.shared.pending.compute
 
         def evaluate(level: Key) -> None:
-            if self.bulk.data(symbol, level):
-                return
             table = self.store.table(symbol, level, symbol.place)
             for key in table.domain:
                 try:
@@ -178,17 +213,11 @@ class _Builder:
             [sign for sign in SUFFIXES if symbol.operand(sign)] if symbol.is_defined else varying
         )
         if symbol.is_defined:
-            return lambda level: self.defined.declare(symbol, level, self.owners[symbol.section, level])
-        bounds = [
-            [node for word in (side, "=") if word not in varying and (node := symbol.operand(word))]
-            for side in (">=", "<=")
-        ]
-        lows, highs = (list(map(scope.number, nodes)) for nodes in bounds)
+            return lambda level: self.defined.declare(symbol, level, self._owner(symbol.section, level))
+        lows, highs = (list(map(scope.number, symbol.fixed_bounds(side))) for side in (">=", "<="))
 
         def add(level: Key) -> None:
-            prefix, owner = self.store.prefix(symbol, level), self.owners[symbol.section, level]
-            if self.bulk.variables(symbol, level, owner, bounds, self.variables):
-                return
+            prefix, owner = self.store.prefix(symbol, level), self._owner(symbol.section, level)
             columns = {}
             for key, env in self.store.entries(symbol, level):
                 lower, upper = (0.0, 1.0) if binary else (-math.inf, math.inf)
@@ -208,14 +237,10 @@ class _Builder:
         return add
 
     def _add_rows(self, symbol: Symbol) -> Callable[[Key], None]:
-        if symbol.kind == "var" and not symbol.bound_rows:
-            return lambda level: None
         names, parts = self.pairs if symbol.kind == "pair" else self.rows, self._parts(symbol)
 
         def add(level: Key) -> None:
-            prefix, owner = self.store.prefix(symbol, level), self.owners[symbol.section, level]
-            if self.bulk.rows(symbol, level, owner, names, self.body):
-                return
+            prefix, owner = self.store.prefix(symbol, level), self._owner(symbol.section, level)
             before = len(names.owner)
             for key, env in self.store.entries(symbol, level):
                 for suffix, adders in parts:
@@ -276,17 +301,17 @@ class _Builder:
         with within_limits(goal.place):
             compiler = TermCompiler(self.goal_terms, self.variables)
             emit = compiler.compile(goal.body, self.store.scope(section))
-            return [
-                self._objective(section, goal, emit, dict(env), subscripted(section.name, level))
-                for level, env in levels.items()
-            ]
+            are_many = len(levels) >= _FOLLOWERS_WORTH_ARRAYS
+            made = self.bulk.objectives(section, goal, list(levels)) if are_many else None
+            return made or [self._objective(section, goal, emit, level) for level in levels]
 
-    def _objective(self, section: Section, goal: Goal, emit: Emit, env: Env, owner: str) -> Objective:
-        terms = self.goal_terms
+    def _objective(self, section: Section, goal: Goal, emit: Emit, level: Key) -> Objective:
+        if made := self.bulk.objectives(section, goal, [level]):
+            return made[0]
+        terms, owner = self.goal_terms, subscripted(section.name, level)
         del terms.columns[:], terms.weights[:], terms.products[:]
         terms.constant = 0.0
-        if not self.bulk.objective(goal.body, self.store.scope(section), env, terms):
-            emit(env, 1.0)
+        emit(dict(self._levels(section)[level]), 1.0)
         self.workload.terms.use(len(terms.weights), goal.place)
         products = Products(*_arrays(*zip(*terms.products, strict=True)))
         columns, weights = _arrays(terms.columns, terms.weights)

@@ -66,7 +66,8 @@ def features(model: Model) -> frozenset[Feature]:
     }
     found = {feature for feature, holds in present.items() if holds}
     for follower in model.followers:
-        found |= _objective_features(model, follower)
+        if len(model.levels[follower].objective.products):
+            found |= _objective_features(model, follower)
     return frozenset(found)
 
 

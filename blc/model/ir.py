@@ -46,11 +46,18 @@ def _store(part: object, **fields: Any) -> None:
         object.__setattr__(part, name, value)
 
 
-def _check_names(kind: str, names: Sequence[str], *arrays: Any) -> None:
+class DistinctNames(tuple[str, ...]):
+    """Names that are known to differ, so that no copy of a large model looks again."""
+
+
+def _checked_names(kind: str, names: Sequence[str], *arrays: Any) -> DistinctNames:
     if any(array.shape[0] != len(names) for array in arrays):
         raise ModelError(f"the arrays that describe the {kind}s differ in length")
+    if isinstance(names, DistinctNames):
+        return names
     if len(set(names)) != len(names):
         raise ModelError(f"two {kind}s are named {Counter(names).most_common(1)[0][0]}")
+    return DistinctNames(names)
 
 
 def _check_bounds(kind: str, names: Sequence[str], lower: Floats, upper: Floats) -> None:
@@ -75,10 +82,13 @@ class Variables:
     integer: Flags
 
     def __post_init__(self) -> None:
-        _store(self, names=tuple(self.names), owner=frozen(self.owner, np.int64))
+        _store(self, owner=frozen(self.owner, np.int64))
         _store(self, lower=frozen(self.lower, float), upper=frozen(self.upper, float))
         _store(self, integer=frozen(self.integer, bool))
-        _check_names("variable", self.names, self.owner, self.lower, self.upper, self.integer)
+        _store(
+            self,
+            names=_checked_names("variable", self.names, self.owner, self.lower, self.upper, self.integer),
+        )
         _check_bounds("variable", self.names, self.lower, self.upper)
 
     def __len__(self) -> int:
@@ -104,10 +114,10 @@ class Rows:
     upper: Floats
 
     def __post_init__(self) -> None:
-        _store(self, names=tuple(self.names), owner=frozen(self.owner, np.int64))
+        _store(self, owner=frozen(self.owner, np.int64))
         _store(self, lower=frozen(self.lower, float), upper=frozen(self.upper, float))
         _store(self, matrix=frozen_matrix(self.matrix))
-        _check_names("row", self.names, self.owner, self.matrix, self.lower, self.upper)
+        _store(self, names=_checked_names("row", self.names, self.owner, self.matrix, self.lower, self.upper))
         _check_bounds("row", self.names, self.lower, self.upper)
         _check_finite("a row", self.matrix.data)
 
@@ -203,10 +213,15 @@ class Pairs:
     right_constant: Floats
 
     def __post_init__(self) -> None:
-        _store(self, names=tuple(self.names), left=frozen_matrix(self.left), right=frozen_matrix(self.right))
+        _store(self, left=frozen_matrix(self.left), right=frozen_matrix(self.right))
         _store(self, left_constant=frozen(self.left_constant, float))
         _store(self, right_constant=frozen(self.right_constant, float))
-        _check_names("pair", self.names, self.left, self.left_constant, self.right, self.right_constant)
+        _store(
+            self,
+            names=_checked_names(
+                "pair", self.names, self.left, self.left_constant, self.right, self.right_constant
+            ),
+        )
         _check_finite("a pair", self.left.data, self.left_constant, self.right.data, self.right_constant)
 
     def __len__(self) -> int:
@@ -297,11 +312,9 @@ class Model(Displayed):
         owners = np.concatenate([[LEADER], self.variables.owner, self.rows.owner])
         if owners.min() < 0 or owners.max() >= len(self.levels):
             raise ModelError("a variable or a row belongs to a level that does not exist")
-        for level in self.levels:
-            products = level.objective.products
-            used = np.concatenate([level.objective.columns, products.first, products.second])
-            if used.size and (used.min() < 0 or used.max() >= size):
-                raise ModelError(f"the objective of {level.name} uses a variable that does not exist")
+        if not _are_among(size, [part for level in self.levels for part in _columns_of(level.objective)]):
+            level = next(it for it in self.levels if not _are_among(size, _columns_of(it.objective)))
+            raise ModelError(f"the objective of {level.name} uses a variable that does not exist")
 
     def _headline(self) -> str:
         return f"{self.name or 'unnamed'}: {self._sizes()}"
@@ -347,3 +360,13 @@ class Model(Displayed):
     def followers(self) -> range:
         """The owner index of each follower."""
         return range(1, len(self.levels))
+
+
+def _columns_of(objective: Objective) -> Sequence[Ints]:
+    products = objective.products
+    return (objective.columns, products.first, products.second) if len(products) else (objective.columns,)
+
+
+def _are_among(size: int, columns: Sequence[Ints]) -> bool:
+    used = np.concatenate(columns)
+    return not used.size or bool(used.min() >= 0 and used.max() < size)

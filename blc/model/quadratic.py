@@ -25,6 +25,8 @@ def follower_slopes(model: Model) -> Matrix:
     for follower in model.followers:
         objective = model.levels[follower].objective
         products = objective.products
+        if not len(products):
+            continue
         for own, other in ((products.first, products.second), (products.second, products.first)):
             kept = owner[own] == follower
             rows.append(own[kept])

@@ -5,6 +5,7 @@ from scipy import sparse
 
 from blc.model.arrays import Flags, Floats, Matrix
 from blc.model.ir import Level, Model, Objective, Pairs, Rows, Sense, Variables
+from blc.model.many_objectives import linear_terms
 from blc.model.program import Program
 from blc.model.quadratic import follower_slopes
 
@@ -46,11 +47,13 @@ def pair_sides(model: Model) -> tuple[Matrix, Floats]:
 
 def follower_costs(model: Model) -> Floats:
     """For each follower's variable, its linear cost to its owner as a minimiser; 0 for the leader's."""
-    costs = np.zeros(len(model.variables))
-    for follower in model.followers:
-        objective = model.levels[follower].objective
-        own = model.variables.owner[objective.columns] == follower
-        costs[objective.columns[own]] = objective.sense.sign * objective.weights[own]
+    objectives, costs = [level.objective for level in model.levels[1:]], np.zeros(len(model.variables))
+    places, (columns,), weights = linear_terms(objectives)
+    signs, own = (
+        np.array([each.sense.sign for each in objectives]),
+        model.variables.owner[columns] == places + 1,
+    )
+    costs[columns[own]] = (signs[places] * weights)[own]
     return costs
 
 

@@ -11,6 +11,7 @@ from blc.model import Floats, Ints
 
 _FIRST_TEXT = 0x7FF8_0000_0000_0001  # no value of the language is NaN, so the NaNs can number the texts
 _MOST_CODES = 2**62
+_LONGEST_SPELT_OUT = 1e16  # from here on a number gets an exponent
 
 
 class Irregular(Exception):
@@ -53,13 +54,22 @@ class Atoms:
         lists = [_spread(self.listed(distinct), at) for distinct, at in map(_distinct, components)]
         return lists[0] if len(lists) == 1 else list(zip(*lists, strict=True))
 
-    def names(self, prefix: str, components: Sequence[Floats]) -> list[str]:
-        """As `subscripted` spells them."""
-        pieces = []
-        for place, (distinct, at) in enumerate(map(_distinct, components)):
-            before, after = "," if place else f"{prefix}[", "]" * (place == len(components) - 1)
-            pieces.append(_spread([f"{before}{spelt(atom)}{after}" for atom in self.listed(distinct)], at))
+    def names(self, prefixes: list[str], at: Ints, components: Sequence[Floats], suffix: str) -> list[str]:
+        """As `subscripted` spells them. The name of key k begins with `prefixes[at[k]]`."""
+        if not components:
+            return _spread([prefix + suffix for prefix in prefixes], at)
+        pieces = [_spread(prefixes, at)] if len(prefixes) > 1 else []
+        for place, (distinct, own) in enumerate(map(_distinct, components)):
+            before = "," if place else "[" if pieces else f"{prefixes[0]}["
+            after = f"]{suffix}" * (place == len(components) - 1)
+            pieces.append(_spread([f"{before}{each}{after}" for each in self._spellings(distinct)], own))
         return pieces[0] if len(pieces) == 1 else list(map("".join, zip(*pieces, strict=True)))
+
+    def _spellings(self, array: Floats) -> Iterable[int | str]:
+        """An integer is quicker to spell as one."""
+        if ((np.abs(array) < _LONGEST_SPELT_OUT) & (array == np.floor(array))).all():
+            return list(array.astype(np.int64).tolist())
+        return map(spelt, self.listed(array))
 
 
 def bits(array: Floats) -> Ints:

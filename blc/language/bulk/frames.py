@@ -1,26 +1,28 @@
 """Expressions and conditions on data, computed for many values of the indices at once."""
 
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any, TypeVar
 
 import numpy as np
 
 from blc.language.bulk.atoms import Atoms, Index, Irregular, bits
+from blc.language.bulk.tables import Tables
 from blc.language.evaluation.conditions import RELATIONS, compile_condition
-from blc.language.evaluation.entries import Table
 from blc.language.evaluation.expressions import compile_number, compile_value
 from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.sets import compile_set
-from blc.language.evaluation.values import Env, Evaluator, Members
+from blc.language.evaluation.store import Store
+from blc.language.evaluation.symbols import Section
+from blc.language.evaluation.values import LEVEL, Env, Evaluator, Key
 from blc.language.syntax.nodes import Node
 from blc.model import Flags, Floats, Ints
 
 Role = Callable[[Node, Scope], Evaluator]
 """One of the compilers of `evaluation`."""
 _Made = TypeVar("_Made")
-_ROWS_OF_A_FOLLOWER = 40  # with fewer, its table is not worth an index
 _OPERATORS: dict[str, Callable[[Floats, Floats], Floats]] = {
     "+": np.add,
     "-": np.subtract,
@@ -29,6 +31,15 @@ _OPERATORS: dict[str, Callable[[Floats, Floats], Floats]] = {
     "/": np.divide,
     "mod": np.mod,
     "div": lambda left, right: np.trunc(left / right) + 0.0,
+}
+# Those that NumPy rounds as Python does. The sum with 0 drops the sign of a zero.
+_FUNCTIONS: dict[str, Callable[..., Floats]] = {
+    "abs": np.abs,
+    "ceil": lambda values: np.ceil(values) + 0.0,
+    "floor": lambda values: np.floor(values) + 0.0,
+    "sqrt": np.sqrt,
+    "min": lambda *values: reduce(lambda best, other: np.where(other < best, other, best), values),
+    "max": lambda *values: reduce(lambda best, other: np.where(other > best, other, best), values),
 }
 
 
@@ -39,38 +50,32 @@ class Frame:
     env: Env
     size: int = 1
     indices: dict[str, Floats] = field(default_factory=dict)
+    levels: Sequence[Key] = ()
+    """If the frame spans the followers of a section, the index `LEVEL` holds positions in these."""
 
     def at(self, rows: Ints) -> "Frame":
-        return Frame(self.env, len(rows), {name: values[rows] for name, values in self.indices.items()})
-
-
-@dataclass
-class Keys:
-    """Those of a set or a table, as arrays."""
-
-    components: list[Floats]
-    size: int
-    values: Floats | None = None
-    indexes: dict[object, Index] = field(default_factory=dict)
-
-    def index(self, positions: tuple[int, ...]) -> Index:
-        if positions not in self.indexes:
-            self.indexes[positions] = Index([self.components[at] for at in positions], self.size)
-        return self.indexes[positions]
-
-    def find(self, components: list[Floats], size: int) -> Ints:
-        """The position of each key, or -1."""
-        if not self.size or len(components) != len(self.components):
-            return np.full(size, -1)
-        index = self.index(tuple(range(len(components))))
-        first, counts = index.find(components, size)
-        return np.where(counts > 0, index.order[np.minimum(first, self.size - 1)], -1)
+        indices = {name: values[rows] for name, values in self.indices.items()}
+        return Frame(self.env, len(rows), indices, self.levels)
 
 
 class Data:
-    def __init__(self) -> None:
-        self.atoms = Atoms()
+    def __init__(self, store: Store) -> None:
+        self._store, self.atoms = store, Atoms()
+        self.tables = Tables(store, self.atoms)
         self._known: dict[object, Any] = {}
+        self._whole_frames: dict[Section, Frame] = {}
+
+    def frame(self, section: Section, levels: Sequence[Key]) -> Frame:
+        """With a row for each of these members of the section: one, or all."""
+        envs = self._store.levels(section)
+        if len(levels) == 1:
+            return Frame(envs[levels[0]])
+        if section not in self._whole_frames:
+            names = [name for name in envs[levels[0]] if name in self._store.scope(section).indices]
+            indices = {name: self.atoms.array([env[name] for env in envs.values()]) for name in names}
+            indices[LEVEL] = np.arange(float(len(levels)))
+            self._whole_frames[section] = Frame({}, len(levels), indices, levels)
+        return self._whole_frames[section]
 
     def once(self, make: Callable[[Node, Scope], _Made], node: Node, scope: Scope) -> _Made:
         """Declarations in one statement share the nodes of its bounds, but not their indices."""
@@ -90,9 +95,15 @@ class Data:
         codes = Index([frame.indices[name] for name in names], frame.size).codes
         _, first, at = np.unique(codes, return_index=True, return_inverse=True)
         order = np.argsort(first)  # so that a fault is reported where the loops would meet it
-        lists = [self.atoms.listed(frame.indices[name][first[order]]) for name in names]
+        lists = [self._listed(name, frame, first[order]) for name in names]
         envs = (frame.env | dict(zip(names, values, strict=True)) for values in zip(*lists, strict=True))
         return envs, np.argsort(order)[at]
+
+    def _listed(self, name: str, frame: Frame, rows: Ints) -> list[Key]:
+        values = frame.indices[name][rows]
+        if name == LEVEL:
+            return list(map(frame.levels.__getitem__, values.astype(int).tolist()))
+        return self.atoms.listed(values)
 
     def one_by_one(self, role: Role, node: Node, scope: Scope, frame: Frame) -> Floats:
         """By the compiled function, once for each situation."""
@@ -120,6 +131,9 @@ class Data:
             for branch, is_taken in zip(node.children[1:], (holds, ~holds), strict=False):
                 values[is_taken] = self.values(branch, scope, frame.at(np.flatnonzero(is_taken)))
             return values
+        if node.kind == "call" and node.value in _FUNCTIONS:
+            values = _FUNCTIONS[node.value](*(self.numbers(child, scope, frame) for child in node.children))
+            return values if np.isfinite(values).all() else None
         if node.kind not in ("sum", "product", "prefix"):
             return None
         values = self.numbers(node.children[0], scope, frame)
@@ -134,35 +148,33 @@ class Data:
     def entries(self, role: Role, node: Node, scope: Scope, frame: Frame) -> Floats:
         """The values of a param, or the columns of a variable."""
         symbol, name = scope.symbol(node), node.children[1] if node.kind == "member" else node
-        if not frame.size or not name.children:
+        level = self._followers(node, scope, frame) if frame.size else []
+        if not frame.size or not (name.children or level):
             return self.one_by_one(role, node, scope, frame)
-        varying = self.inputs(node.children[0], scope, frame) if node.kind == "member" else []
-        envs, follower = self.situations(varying, frame)
-        if follower.max() * _ROWS_OF_A_FOLLOWER > frame.size:
-            return self.one_by_one(role, node, scope, frame)
-        level_of, wanted = self.once(_level, node, scope), self.key(name.children, scope, frame)
-        values, is_missing = np.zeros(frame.size), np.ones(frame.size, bool)
-        groups = np.split(np.argsort(follower, kind="stable"), np.cumsum(np.bincount(follower))[:-1])
-        for env, rows in zip(envs, groups, strict=True):
-            keys = self.keys_of(scope.store.table(symbol, level_of(env), name))
-            if keys.values is not None and keys.size:
-                at = keys.find([component[rows] for component in wanted], len(rows))
-                values[rows], is_missing[rows] = keys.values[at], at < 0
-        if (missing := np.flatnonzero(is_missing)).size:
+        if level:
+            keys = self.tables.of_all_followers(symbol)
+        else:
+            own = self.once(_level, node, scope)(dict(frame.env))
+            keys = self.tables.of(self._store.table(symbol, own, name))
+        at = keys.find([*level, *self.key(name.children, scope, frame)], frame.size)
+        values = np.zeros(frame.size) if keys.values is None or not keys.size else keys.values[at]
+        if (missing := np.flatnonzero(at < 0)).size:
             values[missing] = self.one_by_one(role, node, scope, frame.at(missing))
         return values
 
+    def _followers(self, node: Node, scope: Scope, frame: Frame) -> list[Floats]:
+        """The number of the follower that a reference means, if that differs from row to row."""
+        section = scope.symbol(node).section
+        if node.kind != "member":
+            return [frame.indices[LEVEL]] if section.indexing and frame.levels else []
+        owner = node.children[0]
+        if not (section.indexing and self.inputs(owner, scope, frame)):
+            return []
+        wanted = self.key(owner.children, scope, frame)
+        return [self.tables.followers(section).find(wanted, frame.size).astype(float)]
+
     def key(self, nodes: list[Node], scope: Scope, frame: Frame) -> list[Floats]:
         return [self.values(part, scope, frame) for node in nodes for part in node.components]
-
-    def keys_of(self, holder: Table | Members) -> Keys:
-        """A table may gain entries later. They are then found one by one."""
-        if holder.arrays is None:
-            keys: Any = holder if isinstance(holder, Table) else holder.keys
-            values = self.atoms.array(list(holder.values())) if isinstance(holder, Table) else None
-            holder.arrays = Keys(self.atoms.components(keys, holder.dimension or 0), len(keys), values)
-        found: Keys = holder.arrays
-        return found
 
     def holds(self, node: Node, scope: Scope, frame: Frame) -> Flags:
         found = self._varying_condition(node, scope, frame) if self.inputs(node, scope, frame) else None
@@ -184,7 +196,7 @@ class Data:
             if self.inputs(right, scope, frame):
                 return None
             found = (
-                self.keys_of(self.once(compile_set, right, scope)(dict(frame.env))).find(first, frame.size)
+                self.tables.of(self.once(compile_set, right, scope)(dict(frame.env))).find(first, frame.size)
                 >= 0
             )
             return self._if_alike(found.any(), node, scope, found == (sign == "in"))

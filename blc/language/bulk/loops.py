@@ -7,7 +7,8 @@ import numpy as np
 
 from blc.errors import InputError
 from blc.language.bulk.atoms import Index, Irregular
-from blc.language.bulk.frames import Data, Frame, Keys, require
+from blc.language.bulk.frames import Data, Frame, require
+from blc.language.bulk.tables import Keys
 from blc.language.evaluation.clauses import Clause
 from blc.language.evaluation.scope import Loop, Scope
 from blc.language.evaluation.values import Members
@@ -86,7 +87,7 @@ class Loops:
         dimensions = {members.dimension for members in sets} - {0}
         require(len(dimensions | {len(clause.pattern)} - {0}) <= 1)
         if not inputs and sets:
-            return self._data.keys_of(sets[0]), [], []
+            return self._data.tables.of(sets[0]), [], []
         every = list(chain.from_iterable(members.keys for members in sets))
         of_key = np.repeat(
             np.arange(float(len(sets))), np.array([len(members.keys) for members in sets], int)
@@ -101,7 +102,7 @@ class Loops:
         others = tuple(at for at in range(len(left.components)) if at != place)
         require(not self._data.inputs(right, scope, frame))
         try:
-            tuples = self._data.keys_of(clause.slice.members(dict(frame.env)))
+            tuples = self._data.tables.of(clause.slice.members(dict(frame.env)))
             wanted = [self._data.values(left.components[at], scope, frame) for at in others]
         except InputError:
             raise Irregular from None

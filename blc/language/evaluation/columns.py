@@ -1,12 +1,15 @@
 """The variables of a model that is being built: those that are declared, multipliers and terms."""
 
 import math
+from itertools import count, islice
 
 import numpy as np
 
+from blc.errors import InputError
 from blc.language.syntax.nodes import Node
 from blc.limits import MOST_NAME_CHARACTERS
-from blc.model import LEADER, Floats, Variables
+from blc.model import LEADER, Flags, Floats, Ints, Variables
+from blc.model.ir import DistinctNames
 from blc.model.term_pool import TermPool
 
 
@@ -21,21 +24,24 @@ class Names:
     def add(self, name: str, owner: int, place: Node) -> int:
         position = len(self.owner)
         if self.position.setdefault(name, position) != position:
-            raise place.error(f"the name {name} is used twice")
+            raise _used_twice(name, place)
         self.owner.append(owner)
         self._count(len(name), place)
         return position
 
-    def are_new(self, names: list[str]) -> bool:
-        return self.position.keys().isdisjoint(names)
-
-    def extend(self, names: list[str], owner: int, place: Node) -> range:
-        """With names that are new."""
-        positions = range(len(self.owner), len(self.owner) + len(names))
-        self.position.update(zip(names, positions, strict=True))
-        self.owner += [owner] * len(names)
-        self._count(sum(map(len, names)), place)
-        return positions
+    def extend(self, names: list[str], owners: Ints, places: list[Node]) -> int:
+        """The position of the first."""
+        first = len(self.owner)
+        self.position.update(zip(names, count(first)))
+        if len(self.position) < first + len(names):
+            seen = set(islice(self.position, first))
+            for name, place in zip(names, places, strict=True):
+                if name in seen:
+                    raise _used_twice(name, place)
+                seen.add(name)
+        self.owner += owners.tolist()
+        self._count(sum(map(len, names)), places[-1])
+        return first
 
     def _count(self, characters: int, place: Node) -> None:
         self._characters += characters
@@ -44,6 +50,10 @@ class Names:
                 f"with this the names would have more than {MOST_NAME_CHARACTERS:,} characters; "
                 "use shorter text in the subscripts"
             )
+
+
+def _used_twice(name: str, place: Node) -> InputError:
+    return place.error(f"the name {name} is used twice")
 
 
 class VariableTable:
@@ -59,7 +69,7 @@ class VariableTable:
 
     def finished(self) -> Variables:
         arrays = self.names.owner, self.lower, self.upper, self.integer
-        return Variables(tuple(self._listed), *map(np.array, arrays))
+        return Variables(DistinctNames(self._listed), *map(np.array, arrays))
 
     def add(self, name: str, owner: int, place: Node, lower: float, upper: float, integer: bool) -> int:
         self._listed.append(name)
@@ -69,13 +79,14 @@ class VariableTable:
         return self.names.add(name, owner, place)
 
     def extend(
-        self, names: list[str], owner: int, place: Node, lower: Floats, upper: Floats, integer: bool
-    ) -> range:
+        self, names: list[str], owners: Ints, places: list[Node], lower: Floats, upper: Floats, integer: Flags
+    ) -> int:
+        """The column of the first."""
         self._listed += names
         self.lower += lower.tolist()
         self.upper += upper.tolist()
-        self.integer += [integer] * len(names)
-        return self.names.extend(names, owner, place)
+        self.integer += integer.tolist()
+        return self.names.extend(names, owners, places)
 
     def name_of(self, column: int) -> str:
         return self._listed[column]

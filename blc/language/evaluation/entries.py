@@ -1,6 +1,7 @@
 """The entries of one symbol, and those that wait for one another in a chain of any length."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 from blc.errors import InputError
@@ -33,6 +34,24 @@ class Table(dict[Key, Any]):
             raise KeyError(key)
         self[key] = value
         return value
+
+
+class DeferredTable(Table):
+    """Of entries that were made in bulk. They stay arrays until a loop asks for one."""
+
+    def __init__(
+        self, symbol: Symbol, dimension: int | None, entries: Callable[[], dict[Key, Any]], arrays: Any
+    ) -> None:
+        self.symbol, self.dimension, self.compute, self.arrays = symbol, dimension, None, arrays
+        self._entries = entries
+
+    @cached_property
+    def domain(self) -> dict[Key, Any]:  # type: ignore[override]
+        self.update(entries := self._entries())
+        return entries
+
+    def __missing__(self, key: Key) -> Any:
+        return self.domain[key]
 
 
 def is_left_out(key: Key, domain: dict[Key, Any]) -> bool:

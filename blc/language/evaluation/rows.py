@@ -40,11 +40,11 @@ class RowBuffer:
         self._compiler = TermCompiler(self.terms, columns)
 
     def extend(
-        self, place: Node, rows: Ints, columns: Ints, weights: Floats, lower: Floats, upper: Floats
+        self, places: list[Node], rows: Ints, columns: Ints, weights: Floats, lower: Floats, upper: Floats
     ) -> None:
         self.terms.extend(columns, weights)
         self._lengths += np.bincount(rows, minlength=len(lower)).tolist()
-        self.places += [place] * len(lower)
+        self.places += places
         self.lower += lower.tolist()
         self.upper += upper.tolist()
 

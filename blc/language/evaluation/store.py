@@ -1,6 +1,6 @@
 """The entries of every symbol, computed when they are first needed."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from blc.language.evaluation import conditions, expressions, indexing, sets
@@ -53,6 +53,11 @@ class Store:
         self._loops: dict[Symbol | Section, Loop] = {}
         self._definitions: dict[Symbol, Definition] = {}
         self._open: list[Symbol | Section] = []
+        self._makers: dict[Symbol, Callable[[int], Table]] = {}
+        self._level_names: dict[Section, list[str]] = {}
+        self._level_numbers: dict[Section, dict[Key, int]] = {}
+        self.arrays: dict[Symbol, Any] = {}
+        """The entries of all members of an indexed follower, as `bulk` holds them."""
 
     def scope(self, section: Section) -> Scope:
         self.levels(section)
@@ -84,10 +89,26 @@ class Store:
         _, each, key, *_ = self.loop(symbol)
         return ((key(env), env) for _ in each(env))
 
+    def level_names(self, section: Section) -> list[str]:
+        if section not in self._level_names:
+            self._level_names[section] = [subscripted(section.name, level) for level in self.levels(section)]
+        return self._level_names[section]
+
+    def level_number(self, section: Section, level: Key) -> int:
+        if section not in self._level_numbers:
+            self._level_numbers[section] = {key: number for number, key in enumerate(self.levels(section))}
+        return self._level_numbers[section][level]
+
     def prefix(self, symbol: Symbol, level: Key) -> str:
         """The name of a variable or a row in results, without its subscripts."""
         section = symbol.section
         return f"{subscripted(section.name, level)}.{symbol.name}" if section.indexing else symbol.label
+
+    def prefixes(self, symbol: Symbol, levels: Sequence[Key]) -> list[str]:
+        """For one member of its section, or for all."""
+        if len(levels) == 1:
+            return [self.prefix(symbol, levels[0])]
+        return [f"{name}.{symbol.name}" for name in self.level_names(symbol.section)]
 
     def table(self, symbol: Symbol, level: Key, user: Node) -> Table:
         return (
@@ -96,14 +117,21 @@ class Store:
             else self._fill(symbol, level, user)
         )
 
-    def has_table(self, symbol: Symbol, level: Key) -> bool:
-        return (symbol, level) in self._tables
+    def has_table(self, symbol: Symbol, levels: Sequence[Key]) -> bool:
+        """For any of these members."""
+        return symbol in self._makers or any((symbol, level) in self._tables for level in levels)
 
-    def set_entries(self, symbol: Symbol, level: Key, entries: dict[Key, Any]) -> Table:
-        """All of them: the columns of a variable, or values that were computed in bulk."""
-        table = self._tables[symbol, level] = Table(symbol, entries)
+    def set_entries(self, symbol: Symbol, level: Key, entries: dict[Key, Any]) -> None:
+        """All of them: the columns of a variable, or a set that was computed in bulk."""
+        self.set_table(symbol, level, table := Table(symbol, entries))
         table.update(entries)
-        return table
+
+    def set_table(self, symbol: Symbol, level: Key, table: Table) -> None:
+        self._tables[symbol, level] = table
+
+    def set_tables(self, symbol: Symbol, make: Callable[[int], Table], arrays: Any) -> None:
+        """For all members of its section. `make` is given a member's number when its table is needed."""
+        self._makers[symbol], self.arrays[symbol] = make, arrays
 
     def set_expressions(
         self, symbol: Symbol, level: Key, domain: dict[Key, Env], compute: Callable[[Key], object]
@@ -113,6 +141,9 @@ class Store:
         self._tables[symbol, level].compute = compute
 
     def _fill(self, symbol: Symbol, level: Key, user: Node) -> Table:
+        if make := self._makers.get(symbol):
+            self.set_table(symbol, level, make(self.level_number(symbol.section, level)))
+            return self._tables[symbol, level]
         depth = len(self._open)
         try:
             self._enter(symbol, user)

@@ -62,6 +62,10 @@ class Symbol:
     def operand(self, attribute: str) -> Node | None:
         return self.attributes[attribute].children[0] if attribute in self.attributes else None
 
+    def fixed_bounds(self, side: str) -> list[Node]:
+        """Of a variable, those on this side that hold only data."""
+        return [node for word in (side, "=") if word not in self.bound_rows and (node := self.operand(word))]
+
     def define(self, value: Node) -> None:
         self.attributes["="] = value.derive("attribute", "=", [value])
 
