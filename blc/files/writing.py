@@ -11,6 +11,7 @@ from blc.errors import InputError
 from blc.files.paths import PathLike, cause
 
 _GZIP_FRAME = 31
+_CHUNK_CHARACTERS = 1 << 18
 _PROTECTED: ContextVar[tuple[PathLike, ...]] = ContextVar("protected", default=())
 
 
@@ -48,7 +49,19 @@ def write_together(files: dict[PathLike, Iterable[str]]) -> None:
     with contextlib.ExitStack() as unfinished:
         writers = [unfinished.enter_context(growing_file(path)) for path in files]
         for write, pieces in zip(writers, files.values(), strict=True):
-            write("".join(pieces))
+            for text in _in_chunks(pieces):
+                write(text)
+
+
+def _in_chunks(pieces: Iterable[str]) -> Iterator[str]:
+    """Neither a call for each line, nor the whole file in memory."""
+    chunk, size = list[str](), 0
+    for piece in pieces:
+        chunk.append(piece)
+        if (size := size + len(piece)) >= _CHUNK_CHARACTERS:
+            yield "".join(chunk)
+            chunk, size = [], 0
+    yield "".join(chunk)
 
 
 @contextlib.contextmanager

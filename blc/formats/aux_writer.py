@@ -45,8 +45,8 @@ def with_one_follower(model: Model) -> tuple[Model, list[str]]:
 def aux_text(export: Export, model_file: str, model_format: str) -> str:
     """idol reads these tags in this order and nothing else: no sense, no comment."""
     columns = (texts(export.columns)[export.follower_columns] + spelt(export.follower_costs, " {}")).tolist()
-    every = [*export.rows.names.tolist(), *(indicator.row.name for indicator in export.indicators)]
-    rows = list(filter(export.follower_rows.__contains__, every))
+    every = export.with_indicator_rows()
+    rows = every.names[every.is_followers].tolist()
     # A line that begins with # or @ would be taken for a comment or a tag.
     name = export.name.lstrip("#@") or "unnamed"
     file = f"./{model_file}" if model_file.startswith(("#", "@")) else model_file

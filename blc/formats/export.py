@@ -3,7 +3,7 @@
 import math
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -51,9 +51,11 @@ class Export:
             rows.matrix,
             rows.lower,
             rows.upper,
+            rows.owner != LEADER,
             {names.rows[at]: terms for at, terms in row_products.items()},
         )
-        self.follower_rows = set(self.rows.names[rows.owner != LEADER].tolist())
+        self._follower_rows: set[str] = set()
+        """The names of a follower's rows, among those that are held one by one."""
         self.sets: list[Sos] = []
         self.indicators: list[Indicator] = []
         self._added: list[Row] = []
@@ -70,7 +72,7 @@ class Export:
             # Solvers differ on the sign of a constant in MPS, and some read none in LP.
             self._new_column(CONSTANT_COLUMN, 1.0, 1.0)
             self.costs = np.append(self.costs, objective.constant)
-        self.rows = self.rows.followed_by(Lines.of(self._added, len(self.columns)))
+        self.rows = self.rows.followed_by(self._lines_of(self._added))
         self.integer = np.append(self._integer, np.zeros(len(self.columns) - len(variables), bool))
         self.binary = self.integer & (np.array(self.lower) == 0) & (np.array(self.upper) == 1)
 
@@ -78,31 +80,25 @@ class Export:
         return self._row_names.fresh(legal_name(wanted))
 
     def with_indicator_rows(self) -> Lines:
-        return self.rows.followed_by(
-            Lines.of([indicator.row for indicator in self.indicators], len(self.columns))
-        )
+        return self.rows.followed_by(self._lines_of([indicator.row for indicator in self.indicators]))
+
+    def _lines_of(self, rows: list[Row]) -> Lines:
+        return Lines.of(rows, len(self.columns), self._follower_rows)
 
     def split(self, ranged: Flags) -> None:
         """Leave these rows their lower limits, and give each upper one a row of its own."""
         if ranged.any():
             old = self.rows.only(np.flatnonzero(ranged))
             names = self._twins(old.names.tolist())
-            products = {
-                new: old.products[name]
-                for name, new in zip(old.names, names, strict=True)
-                if name in old.products
-            }
-            twins = Lines(texts(names), old.matrix, np.full(len(old), -math.inf), old.upper, products)
+            renamed = zip(old.names, names, strict=True) if old.products else ()
+            products = {new: old.products[name] for name, new in renamed if name in old.products}
+            twins = replace(old, names=texts(names), lower=np.full(len(old), -math.inf), products=products)
             self.rows = replace(self.rows, upper=np.where(ranged, math.inf, self.rows.upper)).followed_by(
                 twins
             )
 
-    def _twins(self, names: list[str]) -> list[str]:
-        twins = list(map(self._row_names.fresh, made_legal([f"{name}_upper" for name in names])))
-        self.follower_rows.update(
-            twin for name, twin in zip(names, twins, strict=True) if name in self.follower_rows
-        )
-        return twins
+    def _twins(self, names: list[str]) -> Sequence[str]:
+        return self._row_names.all_fresh(made_legal([f"{name}_upper" for name in names]))
 
     def keep_plain_rows(self) -> None:
         """Split each ranged row, and drop each free one."""
@@ -123,6 +119,7 @@ class Export:
             map(Row, old.names.tolist(), row_terms(old.matrix), old.lower.tolist(), old.upper.tolist())
         )
         stays = np.ones(len(rows), bool)
+        self._follower_rows.update(old.names[old.is_followers].tolist())
         for at, column, value in model.indicators:
             row = rows[at]
             if row.name in old.products:
@@ -133,14 +130,12 @@ class Export:
                 continue
             stays[at] = False
             if is_ranged[at]:
-                self.indicators.append(
-                    Indicator(Row(self._twins([row.name])[0], row.terms, upper=row.upper), column, value)
-                )
+                [twin] = self._twins([row.name])
+                self._follower_rows.update([twin] if old.is_followers[at] else [])
+                self.indicators.append(Indicator(Row(twin, row.terms, upper=row.upper), column, value))
                 row.upper = math.inf
             self.indicators += [] if is_free[at] else [Indicator(row, column, value)]
-        self.rows = replace(Lines.of(rows, len(self.columns)), products=old.products).only(
-            np.flatnonzero(stays)
-        )
+        self.rows = replace(self._lines_of(rows), products=old.products).only(np.flatnonzero(stays))
 
     def _add_pairs(self, model: Model) -> None:
         pairs = model.pairs
@@ -188,7 +183,7 @@ class Export:
         bounds = self.lower[at], self.upper[at]
         self._added.append(Row(self.row_name(f"{self.columns[at]}_bounds"), {at: 1.0}, *bounds))
         if is_followers:
-            self.follower_rows.add(self._added[-1].name)
+            self._follower_rows.add(self._added[-1].name)
         self.lower[at], self.upper[at] = float(np.floor(min(bounds))), float(np.ceil(max(bounds)))
 
 
@@ -206,10 +201,12 @@ def _with_products_apart(model: Model) -> tuple[Model, dict[int, list[tuple[int,
     return keeping(model, is_kept, np.ones(len(model.rows), bool)), products
 
 
-def section(title: str, lines: Iterable[str]) -> list[str]:
+def section(title: str, lines: Iterable[str]) -> Iterator[str]:
     """A section with no lines is left out."""
-    body = "".join(lines)
-    return [f"{title}\n", body] if body else []
+    rest = iter(lines)
+    if first := next(filter(None, rest), None):
+        yield from (f"{title}\n", first)
+        yield from rest
 
 
 def _warn_of_huge_limits(model: Model) -> None:

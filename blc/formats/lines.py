@@ -1,6 +1,6 @@
 """The rows of a file that is being written, as arrays."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -35,6 +35,7 @@ class Lines:
     matrix: Matrix
     lower: Floats
     upper: Floats
+    is_followers: Flags
     products: dict[str, RowProducts] = field(default_factory=dict)
     """By the name of their row."""
 
@@ -42,7 +43,7 @@ class Lines:
         return len(self.names)
 
     @staticmethod
-    def of(rows: Sequence[Row], columns: int) -> "Lines":
+    def of(rows: Sequence[Row], columns: int, of_followers: Container[str] = ()) -> "Lines":
         places = np.repeat(np.arange(len(rows)), np.array([len(row.terms) for row in rows], int))
         entries = [at for row in rows for at in row.terms], [w for row in rows for w in row.terms.values()]
         return Lines(
@@ -50,11 +51,13 @@ class Lines:
             matrix_from_entries(places, *entries, (len(rows), columns)),
             np.array([row.lower for row in rows], float),
             np.array([row.upper for row in rows], float),
+            np.array([row.name in of_followers for row in rows], bool),
             {row.name: row.products for row in rows if row.products},
         )
 
     def only(self, rows: Ints) -> "Lines":
-        return Lines(self.names[rows], self.matrix[rows], self.lower[rows], self.upper[rows], self.products)
+        limits = self.lower[rows], self.upper[rows]
+        return Lines(self.names[rows], self.matrix[rows], *limits, self.is_followers[rows], self.products)
 
     def followed_by(self, other: "Lines") -> "Lines":
         """The other may have more columns."""
@@ -65,6 +68,7 @@ class Lines:
             sparse.vstack([widened, other.matrix], format="csr") if len(other) else widened,
             np.append(self.lower, other.lower),
             np.append(self.upper, other.upper),
+            np.append(self.is_followers, other.is_followers),
             self.products | other.products,
         )
 

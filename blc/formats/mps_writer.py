@@ -14,7 +14,7 @@ from blc.model.program import INFINITE_FROM
 from blc.model.text import comments, number
 
 _LAST = "  {}\n"
-_CARDS_AT_ONCE = 100_000
+_CARDS_AT_ONCE = 8_000  # they then stay in the processor's cache
 
 
 def mps_lines(export: Export, header: Iterable[str] = ()) -> Iterator[str]:
@@ -31,15 +31,16 @@ def mps_lines(export: Export, header: Iterable[str] = ()) -> Iterator[str]:
         comments("*", header),
         [f"NAME          {export.name} FREE\n"],  # the last word is for CBC
         section("OBJSENSE", ["    MAX\n"] if export.sense is Sense.MAXIMIZE else []),
-        ["ROWS\n", _card("N", export.objective_name), _cards(kinds, rows.names, "\n")],
+        ["ROWS\n", _card("N", export.objective_name)],
+        _cards(kinds, rows.names, "\n"),
         section("COLUMNS", _columns(export, rows, names, columns)),
-        # SCIP wants this section even where it is empty.
-        ["RHS\n", _cards("    RHS       ", names[limited], spelt(sides[limited], _LAST))],
+        ["RHS\n"],  # SCIP wants this section even where it is empty
+        _cards("    RHS       ", names[limited], spelt(sides[limited], _LAST)),
         section(
             "RANGES",
-            [_cards("    RNG       ", names[ranged], spelt(rows.upper[ranged] - rows.lower[ranged], _LAST))],
+            _cards("    RNG       ", names[ranged], spelt(rows.upper[ranged] - rows.lower[ranged], _LAST)),
         ),
-        section("BOUNDS", [_bounds(export, columns)]),
+        section("BOUNDS", _bounds(export, columns)),
         section("SOS", _sets(export)),
         section("QUADOBJ", _products(export)),
         *(
@@ -61,12 +62,14 @@ def _padded(names: list[str]) -> Texts:
     return texts(list(map(str.ljust, names, repeat(8))))
 
 
-def _cards(*fields: Texts | str) -> str:
+def _cards(*fields: Texts | str) -> Iterator[str]:
     """A line for each entry of the arrays."""
-    table = np.empty((np.broadcast(*fields).size, len(fields)), object)
-    for at, field in enumerate(fields):
-        table[:, at] = field
-    return "".join(table.ravel().tolist())
+    for start in range(0, size := np.broadcast(*fields).size, _CARDS_AT_ONCE):
+        pieces = [""] * (len(fields) * (count := min(size - start, _CARDS_AT_ONCE)))
+        for at, field in enumerate(fields):
+            own = [field] * count if isinstance(field, str) else field[start : start + count].tolist()
+            pieces[at :: len(fields)] = own
+        yield "".join(pieces)
 
 
 def _exact_ends(rows: Lines) -> tuple[Flags, Flags]:
@@ -85,7 +88,7 @@ def _columns(export: Export, rows: Lines, names: Texts, columns: Texts) -> Itera
     costs = sparse.csr_array((export.costs[listed], listed, [0, len(listed)]), shape=(1, len(columns)))
     matrix = sparse.vstack([costs, rows.matrix], format="csr").tocsc()
     names, weights = np.append(_padded([export.objective_name]), names), spelt(matrix.data, _LAST)
-    starts = "    " + columns + "  "
+    starts = texts([f"    {name}  " for name in columns.tolist()])
     changes = np.flatnonzero(np.diff(export.integer, prepend=False, append=False))
     starts = np.repeat(starts, np.diff(matrix.indptr))
     is_last = changes == len(columns)
@@ -93,7 +96,7 @@ def _columns(export: Export, rows: Lines, names: Texts, columns: Texts) -> Itera
         starts[at] = _marker(word) + starts[at]
     for at in range(0, len(starts), _CARDS_AT_ONCE):
         some = slice(at, at + _CARDS_AT_ONCE)
-        yield _cards(starts[some], names[matrix.indices[some]], weights[some])
+        yield from _cards(starts[some], names[matrix.indices[some]], weights[some])
     yield _marker("INTEND") * bool(is_last.any())
 
 
@@ -101,7 +104,7 @@ def _marker(word: str) -> str:
     return _card("", "MARKER", "'MARKER'", f"{'':15}'{word}'")
 
 
-def _bounds(export: Export, padded: Texts) -> str:
+def _bounds(export: Export, padded: Texts) -> Iterator[str]:
     """Readers differ on an integer column's default bounds, so both are always given."""
     lower, upper, integer = np.array(export.lower), np.array(export.upper), export.integer
     has_lower, has_upper, is_fixed = lower > -math.inf, upper < math.inf, lower == upper
@@ -113,9 +116,12 @@ def _bounds(export: Export, padded: Texts) -> str:
         "LO": (lower != 0) | integer,
     }
     second = {"": export.binary | is_fixed | first["FR"], "UP": has_upper, "PL": integer}
-    kinds = np.column_stack([np.select(list(it.values()), list(it), "") for it in (first, second)])
-    columns, sides = np.nonzero(kinds != "")
-    words, kind = np.unique(kinds[columns, sides], return_inverse=True)
+    words = [*first, *second]
+    kinds = np.column_stack(
+        [np.select(list(it.values()), list(map(words.index, it)), words.index("")) for it in (first, second)]
+    )
+    columns, sides = np.nonzero(kinds != words.index(""))
+    kind = kinds[columns, sides]
     has_value = np.isin(words, ("FX", "LO", "UP"))[kind]
     values = spelt(np.where(sides, upper[columns], lower[columns]), _LAST)
     return _cards(

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from blc import deferred
@@ -14,6 +15,7 @@ CONSTANT_COLUMN = "blc_constant"
 
 # CBC's LP reader takes 100 characters; the rest is room for a number that tells equal names apart.
 _LONGEST = 88
+_NAMES_AT_ONCE = 4_000  # their text then stays in the processor's cache
 _KEYWORDS = """
     min minimize minimise minimum max maximize maximise maximum st subject such to that bound bounds free
     gen general generals int integer integers bin binary binaries semi semis sos sos1 sos2 s1 s2 end lazy user
@@ -45,8 +47,7 @@ def written_names(model: Model) -> WrittenNames:
 
 def legal_names(names: Sequence[str]) -> tuple[str, ...]:
     """Distinct legal names. None depends on a later one, so a form names the model's variables as it does."""
-    legal = tuple(made_legal(names))
-    return legal if len(set(legal)) == len(legal) else tuple(map(NamePool().fresh, legal))
+    return tuple(NamePool().all_fresh(made_legal(names)))
 
 
 def legal_name(name: str) -> str:
@@ -54,6 +55,11 @@ def legal_name(name: str) -> str:
 
 
 def made_legal(names: Sequence[str]) -> list[str]:
+    starts = range(0, len(names), _NAMES_AT_ONCE)
+    return list(chain.from_iterable(_made_legal(names[at : at + _NAMES_AT_ONCE]) for at in starts))
+
+
+def _made_legal(names: Sequence[str]) -> list[str]:
     """All are changed as one text, with a line for each."""
     text = "\n".join(["", *names, ""])
     if text.count("\n") > len(names) + 1:

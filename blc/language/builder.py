@@ -23,7 +23,6 @@ from blc.language.limits.survey import survey
 from blc.language.syntax.nodes import Goal, Node, within_limits
 from blc.model import LEADER, Duals, Indicators, Level, Model, Objective, Pairs, Products, Rows, Sense
 from blc.model.definitions import with_inputs, with_owned_terms
-from blc.model.ir import DistinctNames
 from blc.model.quadratic_rows import unsupported_continuous_products
 from blc.words import suggestion
 
@@ -68,16 +67,16 @@ class _Builder:
         objectives = [
             goal for section in self.program.sections.values() for goal in self._objectives(section)
         ]
-        variables, rows, pairs = self.variables.finished(), self.rows, self.pairs.position
+        variables, rows, pairs = self.variables.finished(), self.rows.finished(), self.pairs.finished()
         names, dual_columns = variables.names, self.variables.duals
-        owner, lower, upper = _arrays(rows.owner, self.body.lower, self.body.upper)
+        owner, lower, upper = _arrays(self.rows.owner, self.body.lower, self.body.upper)
         duals = sorted(dual_columns, key=dual_columns.__getitem__)
         model = Model(
             variables,
-            Rows(DistinctNames(rows.position), owner, self.body.matrix(rows.position, names), lower, upper),
+            Rows(rows, owner, self.body.matrix(rows, names), lower, upper),
             tuple(map(Level, level_names, objectives, *zip(*orders, strict=True))),
-            Pairs(tuple(pairs), *self.left.affine(pairs, names), *self.right.affine(pairs, names)),
-            Duals(*_arrays([dual_columns[row] for row in duals], [rows.position[row] for row in duals])),
+            Pairs(pairs, *self.left.affine(pairs, names), *self.right.affine(pairs, names)),
+            Duals(*_arrays([dual_columns[row] for row in duals], [self.rows.position(row) for row in duals])),
             name,
             Indicators(*_arrays(*zip(*self.indicators, strict=True))),
             (*self.variables.pool.definitions, *named),
@@ -159,7 +158,7 @@ class _Builder:
             with within_limits(section.place):
                 for name in self.store.level_names(section):
                     names.add(name, LEADER, section.place)
-        return list(names.position)
+        return list(names.finished())
 
     def _orders(self, section: Section) -> list[tuple[int, bool]]:
         """For each member, the level that it moves after, and whether in equilibrium."""

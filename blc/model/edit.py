@@ -1,6 +1,6 @@
 """New models from old ones. What is added comes last, under names that are made unique."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy import sparse
 from blc.model.affine import Affine
 from blc.model.arrays import Flags, Floats, Ints, Matrix, matrix_from_entries
 from blc.model.ir import LEADER, Definition, Duals, Model, Objective, Operation, Pairs, Rows, Variables
-from blc.model.naming import NamePool
+from blc.model.naming import DistinctNames, NamePool
 
 
 def placed(matrix: Matrix, width: int, first_column: int = 0) -> Matrix:
@@ -251,8 +251,8 @@ def made_continuous(model: Model, columns: Ints) -> Model:
     return replace(model, variables=replace(model.variables, integer=integer))
 
 
-def _extended(old: tuple[str, ...], wanted: Iterable[str]) -> tuple[str, ...]:
-    return old + tuple(map(NamePool(old).fresh, wanted))
+def _extended(old: tuple[str, ...], wanted: Sequence[str]) -> DistinctNames:
+    return DistinctNames((*old, *NamePool(old).all_fresh(wanted)))
 
 
 def _joined(old: np.ndarray, new: ArrayLike, count: int) -> np.ndarray:

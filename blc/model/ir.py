@@ -17,6 +17,7 @@ from blc.errors import ModelError
 from blc.model.affine import Affine
 from blc.model.arrays import Flags, Floats, Ints, Matrix, frozen, frozen_matrix
 from blc.model.display import Displayed
+from blc.model.naming import DistinctNames, are_distinct
 from blc.words import counted
 
 LEADER = 0
@@ -46,16 +47,12 @@ def _store(part: object, **fields: Any) -> None:
         object.__setattr__(part, name, value)
 
 
-class DistinctNames(tuple[str, ...]):
-    """Names that are known to differ, so that no copy of a large model looks again."""
-
-
 def _checked_names(kind: str, names: Sequence[str], *arrays: Any) -> DistinctNames:
     if any(array.shape[0] != len(names) for array in arrays):
         raise ModelError(f"the arrays that describe the {kind}s differ in length")
     if isinstance(names, DistinctNames):
         return names
-    if len(set(names)) != len(names):
+    if not are_distinct(names):
         raise ModelError(f"two {kind}s are named {Counter(names).most_common(1)[0][0]}")
     return DistinctNames(names)
 

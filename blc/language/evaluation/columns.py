@@ -1,15 +1,14 @@
 """The variables of a model that is being built: those that are declared, multipliers and terms."""
 
 import math
-from itertools import count, islice
+from itertools import count
 
 import numpy as np
 
-from blc.errors import InputError
 from blc.language.syntax.nodes import Node
 from blc.limits import MOST_NAME_CHARACTERS
 from blc.model import LEADER, Flags, Floats, Ints, Variables
-from blc.model.ir import DistinctNames
+from blc.model.naming import DistinctNames, are_distinct
 from blc.model.term_pool import TermPool
 
 
@@ -17,31 +16,41 @@ class Names:
     """The names of the variables, rows, pairs or levels, in order, with the owner of each."""
 
     def __init__(self) -> None:
-        self.position: dict[str, int] = {}
+        self.listed: list[str] = []
         self.owner: list[int] = []
-        self._characters = 0
+        self.places: list[Node] = []
+        self._position: dict[str, int] = {}
+        self._indexed = self._characters = 0
 
     def add(self, name: str, owner: int, place: Node) -> int:
-        position = len(self.owner)
-        if self.position.setdefault(name, position) != position:
-            raise _used_twice(name, place)
+        self.listed.append(name)
         self.owner.append(owner)
+        self.places.append(place)
         self._count(len(name), place)
-        return position
+        return len(self.listed) - 1
 
     def extend(self, names: list[str], owners: Ints, places: list[Node]) -> int:
         """The position of the first."""
-        first = len(self.owner)
-        self.position.update(zip(names, count(first)))
-        if len(self.position) < first + len(names):
-            seen = set(islice(self.position, first))
-            for name, place in zip(names, places, strict=True):
-                if name in seen:
-                    raise _used_twice(name, place)
-                seen.add(name)
+        self.listed += names
         self.owner += owners.tolist()
+        self.places += places
         self._count(sum(map(len, names)), places[-1])
-        return first
+        return len(self.listed) - len(names)
+
+    def position(self, name: str) -> int | None:
+        """Few models ask, so the index is made on demand."""
+        self._position.update(zip(self.listed[self._indexed :], count(self._indexed)))
+        self._indexed = len(self.listed)
+        return self._position.get(name)
+
+    def finished(self) -> DistinctNames:
+        if not are_distinct(self.listed):
+            seen = set[str]()
+            for name, place in zip(self.listed, self.places, strict=True):
+                if name in seen:
+                    raise place.error(f"the name {name} is used twice")
+                seen.add(name)
+        return DistinctNames(self.listed)
 
     def _count(self, characters: int, place: Node) -> None:
         self._characters += characters
@@ -50,10 +59,6 @@ class Names:
                 f"with this the names would have more than {MOST_NAME_CHARACTERS:,} characters; "
                 "use shorter text in the subscripts"
             )
-
-
-def _used_twice(name: str, place: Node) -> InputError:
-    return place.error(f"the name {name} is used twice")
 
 
 class VariableTable:
@@ -65,14 +70,12 @@ class VariableTable:
         self.duals: dict[str, int] = {}
         self.dual_places: dict[int, Node] = {}
         self.pool = TermPool(lambda at: (self.name_of(at), self.lower[at], self.upper[at]), self._add_term)
-        self._listed: list[str] = []
 
     def finished(self) -> Variables:
         arrays = self.names.owner, self.lower, self.upper, self.integer
-        return Variables(DistinctNames(self._listed), *map(np.array, arrays))
+        return Variables(self.names.finished(), *map(np.array, arrays))
 
     def add(self, name: str, owner: int, place: Node, lower: float, upper: float, integer: bool) -> int:
-        self._listed.append(name)
         self.lower.append(lower)
         self.upper.append(upper)
         self.integer.append(integer)
@@ -82,14 +85,13 @@ class VariableTable:
         self, names: list[str], owners: Ints, places: list[Node], lower: Floats, upper: Floats, integer: Flags
     ) -> int:
         """The column of the first."""
-        self._listed += names
         self.lower += lower.tolist()
         self.upper += upper.tolist()
         self.integer += integer.tolist()
         return self.names.extend(names, owners, places)
 
     def name_of(self, column: int) -> str:
-        return self._listed[column]
+        return self.names.listed[column]
 
     def is_integer(self, column: int) -> bool:
         """A product of integers is one too."""
@@ -100,7 +102,7 @@ class VariableTable:
         return self.integer[column] and self.lower[column] >= 0 and self.upper[column] <= 1
 
     def _add_term(self, name: str) -> int:
-        name = f"{name} #{len(self._listed)}" if name in self.names.position else name
+        name = f"{name} #{len(self.names.listed)}" if self.names.position(name) is not None else name
         return self.add(name, LEADER, self._start, -math.inf, math.inf, False)
 
     def dual_column(self, row: str, place: Node) -> int:
@@ -108,7 +110,7 @@ class VariableTable:
         if row in self.duals:
             return self.duals[row]
         name = f"dual({row})"
-        column = self.names.position.get(name)
+        column = self.names.position(name)
         if column is None:
             column = self.add(name, LEADER, place, -math.inf, math.inf, False)
         kind = self.names.owner[column], self.lower[column], self.upper[column], self.integer[column]
