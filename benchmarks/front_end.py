@@ -21,6 +21,7 @@ from typing import NamedTuple
 
 import blc
 
+LARGE = Path(__file__).parent / "large"
 SITES = 100
 _MOST_MEGABYTES = 1000
 _MOST_GROWTH = 12
@@ -32,31 +33,6 @@ _IMPORTED = (
     "blc.solvers.core.exact_solver",
 )
 
-LOCATION = """
-param sites; param clients;
-set I = 1..sites; set J = 1..clients;
-var open{I} binary;
-var ship{I, J} >= 0, <= 10;
-minimize cost: sum{i in I} (100 + i) * open[i] + sum{i in I, j in J} (1 + (7*i + 13*j) mod 97) * ship[i, j];
-demand{j in J}: sum{i in I} ship[i, j] >= 1 + j mod 9;
-capacity{i in I}: sum{j in J} ship[i, j] <= clients;
-link{i in I, j in J}: ship[i, j] <= 10 * open[i];
-"""
-
-PLANTS = """
-param plants;
-set K = 1..plants; set P = 1..3;
-leader:
-  var quota{K} >= 0, <= 10;
-  minimize loss: sum{k in K} (quota[k] - sum{p in P} (4 - p) * plant[k].make[p]);
-  total: sum{k in K} quota[k] <= 4 * plants;
-follower plant{k in K}:
-  var make{P} >= 0, <= 5;
-  maximize profit: sum{p in P} (p + k mod 7) * make[p];
-  permit: sum{p in P} p * make[p] <= quota[k];
-  labour: sum{p in P} make[p] <= 6 + k mod 3;
-"""
-
 Job = Callable[[Path], None]
 """Writes the MPS file of this name."""
 
@@ -67,7 +43,7 @@ class Cost(NamedTuple):
 
 
 def location_by_blc(clients: int, output: Path) -> None:
-    blc.write(_read(LOCATION, output, sites=SITES, clients=clients), output)
+    blc.write(blc.read(LARGE / "location.blv", set={"sites": SITES, "size": clients}), output)
 
 
 def location_by_pulp(clients: int, output: Path) -> None:
@@ -99,13 +75,7 @@ def location_by_pulp(clients: int, output: Path) -> None:
 
 
 def plants_as(form: str, plants: int, output: Path) -> None:
-    blc.write(blc.reformulate(_read(PLANTS, output, plants=plants), form), output)
-
-
-def _read(text: str, output: Path, **sizes: int) -> blc.Model:
-    source = output.with_suffix(".blv")
-    source.write_text(text)
-    return blc.read(source, set=sizes)
+    blc.write(blc.reformulate(blc.read(LARGE / "plants.blv", set={"size": plants}), form), output)
 
 
 def _cost_here(job: Job) -> Cost:

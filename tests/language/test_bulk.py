@@ -2,11 +2,13 @@
 
 import random
 import warnings
+from functools import partial
 from unittest.mock import patch
 
 import pytest
 
 import blc
+from benchmarks.large_models import copy_models
 from blc.language import builder
 from blc.language.bulk import declarations
 from blc.language.bulk.declarations import Bulk
@@ -197,3 +199,11 @@ def test_subscripts_are_spelt_as_the_loops_spell_them():
     for numbers in ("-3, -0, 1e15, 9999999999999998", "1, 1e16", "1, 0.5", "1, Infinity"):
         text = f"var x{{i in {{{numbers}}}}};"
         assert outcome(lambda: blc.parse(text)) == by_loops(lambda: blc.parse(text))  # noqa: B023
+
+
+def test_the_models_of_the_benchmark(tmp_path):
+    paths = copy_models(tmp_path, clients=2)
+    for path in paths:
+        read = partial(blc.read, path, set={} if path.stem == "lanes" else {"size": 20})
+        assert not isinstance(found := outcome(read), str) and found == by_loops(read), path.stem
+    assert len(paths) == 7
