@@ -22,6 +22,7 @@ def pytest_configure(config):
 
 def pytest_collection_finish():
     gc.freeze()  # else each full collection would go through thousands of tests and their modules
+    gc.set_threshold(50_000)  # solves make many objects, and few cycles
 
 
 @pytest.fixture(scope="session")

@@ -112,13 +112,13 @@ class Lp:
         if not matrix.nnz:
             return np.zeros(self.program.size)
         weights = self._highs.getBasisInverseRow(line)[1]
-        equation = np.concatenate([self._transposed @ weights, -weights])
+        equation = np.concatenate([self.transposed @ weights, -weights])
         rates = -equation / equation[basic]
         rates[basic] = 0.0
         return np.asarray(rates)
 
     @cached_property
-    def _transposed(self) -> Any:
+    def transposed(self) -> Any:
         return self.program.matrix.T
 
     @staticmethod

@@ -118,7 +118,7 @@ class SparseExplorer:
         weights[self._sides[:split, 1] - self._size] = slack * system.weights[:split] * self._signs[:split, 1]
         weights /= np.abs(weights).max(initial=1e-300)
         columns = system.dual.columns
-        cost = weights[:columns] + weights[columns:] @ system.dual.matrix
+        cost = weights[:columns] + self._dual.transposed @ weights[columns:]
         lower, upper = bounds[:, self._size :]
         solution = self._dual.solve(lower, upper, cost)
         if solution.verdict in (Verdict.UNBOUNDED, Verdict.FAILED):  # rounding; any multipliers will do

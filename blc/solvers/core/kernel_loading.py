@@ -6,7 +6,7 @@ import warnings
 
 from blc.engines.clock import Clock
 from blc.errors import BlcWarning
-from blc.kernels.runtime.builds import Build
+from blc.kernels.runtime.builds import BUILDS, Build
 from blc.solvers.core.budget import SECOND, Budget
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve
@@ -18,6 +18,7 @@ _told: set[str] = set()
 WORK_OF_A_SMALL_MODEL = 0.18 * SECOND
 """A model that needs less on HiGHS is not worth a compile."""
 _WORK_OF_LOADING = 0.04 * SECOND
+_WORK_OF_LOADING_MORE = 0.01 * SECOND  # most of the first load is that of the linker
 _VARIABLES_OF_A_TINY_MODEL = 12  # its nodes are much cheaper than they are charged
 
 
@@ -38,7 +39,8 @@ def either_way(job: Job, build: Build, head_start: float, on_highs: Solve, on_ke
     if build.loaded or (not head_start and is_ready(build, job.clock)):
         return on_kernels(job)
     if build.cached and len(job.model.variables) > _VARIABLES_OF_A_TINY_MODEL:
-        head_start = min(head_start, _WORK_OF_LOADING)
+        is_first = not any(other.loaded for other in BUILDS)
+        head_start = min(head_start, _WORK_OF_LOADING if is_first else _WORK_OF_LOADING_MORE)
     with job.limited_to(_UntilLoaded(head_start, job, build)):
         first = on_highs(job)
     is_due = first.hands_on and build.loaded and not job.must_stop
