@@ -1,4 +1,4 @@
-"""The folder for what blc makes once for this machine: compiled kernels and the parser's tables."""
+"""The folder for what blc makes once for this machine: compiled code and the parser's tables."""
 
 import contextlib
 import hashlib

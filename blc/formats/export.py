@@ -131,7 +131,8 @@ class Export:
             stays[at] = False
             if is_ranged[at]:
                 [twin] = self._twins([row.name])
-                self._follower_rows.update([twin] if old.is_followers[at] else [])
+                if old.is_followers[at]:
+                    self._follower_rows.add(twin)
                 self.indicators.append(Indicator(Row(twin, row.terms, upper=row.upper), column, value))
                 row.upper = math.inf
             self.indicators += [] if is_free[at] else [Indicator(row, column, value)]

@@ -53,7 +53,7 @@ class _Builder:
 
     def build(self, name: str) -> Model:
         survey(self.program, self.workload)
-        self._each(self._symbols("set", "param"), self._evaluate, self._data_in_bulk, in_turn=False)
+        self._each(self._symbols("set", "param"), self._evaluate, self._data_in_bulk, by_member=False)
         level_names = self._number_levels()
         orders = [order for section in self.program.sections.values() for order in self._orders(section)]
         self._each(self._symbols("var"), self._add_variables, self._variables_in_bulk)
@@ -108,11 +108,11 @@ class _Builder:
         symbols: list[Symbol],
         prepare: Callable[[Symbol], Callable[[Key], None]],
         in_bulk: Callable[[list[Symbol], Levels], bool],
-        in_turn: bool = True,
+        by_member: bool = True,
     ) -> None:
         """Compiles each symbol once, then builds it for each member of its section.
 
-        With `in_turn`, all that one member declares comes before the next member.
+        With `by_member`, all that one member declares comes before the next member.
         """
         for section, run in itertools.groupby(symbols, lambda symbol: symbol.section):
             steps = {}
@@ -121,7 +121,7 @@ class _Builder:
                     steps[symbol] = prepare(symbol)
             levels = list(self._levels(section))
             self.workload.entries.check(len(levels) * sum(not it.indexing for it in steps), section.place)
-            for group in [list(steps)] if in_turn else [[symbol] for symbol in steps]:
+            for group in [list(steps)] if by_member else [[symbol] for symbol in steps]:
                 with within_limits(group[0].place):
                     if len(levels) >= _FOLLOWERS_WORTH_ARRAYS and in_bulk(group, levels):
                         continue

@@ -82,10 +82,8 @@ class Variables:
         _store(self, owner=frozen(self.owner, np.int64))
         _store(self, lower=frozen(self.lower, float), upper=frozen(self.upper, float))
         _store(self, integer=frozen(self.integer, bool))
-        _store(
-            self,
-            names=_checked_names("variable", self.names, self.owner, self.lower, self.upper, self.integer),
-        )
+        arrays = self.owner, self.lower, self.upper, self.integer
+        _store(self, names=_checked_names("variable", self.names, *arrays))
         _check_bounds("variable", self.names, self.lower, self.upper)
 
     def __len__(self) -> int:
@@ -213,12 +211,8 @@ class Pairs:
         _store(self, left=frozen_matrix(self.left), right=frozen_matrix(self.right))
         _store(self, left_constant=frozen(self.left_constant, float))
         _store(self, right_constant=frozen(self.right_constant, float))
-        _store(
-            self,
-            names=_checked_names(
-                "pair", self.names, self.left, self.left_constant, self.right, self.right_constant
-            ),
-        )
+        arrays = self.left, self.left_constant, self.right, self.right_constant
+        _store(self, names=_checked_names("pair", self.names, *arrays))
         _check_finite("a pair", self.left.data, self.left_constant, self.right.data, self.right_constant)
 
     def __len__(self) -> int:

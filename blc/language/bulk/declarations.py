@@ -6,7 +6,7 @@
 import math
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,12 +29,20 @@ from blc.language.evaluation.values import Atom, Key, Members
 from blc.language.limits.loop_paths import Use
 from blc.language.syntax.nodes import Goal, Node, within_limits
 from blc.limits import LARGEST_COEFFICIENT
-from blc.model import Objective, Sense
+from blc.model import Flags, Floats, Objective, Sense
 from blc.model.many_objectives import Terms, objectives_of
 
 _ROWS_WORTH_ARRAYS = 150
 
 Levels = Sequence[Key]
+_Limits = Sequence[float | Floats]
+
+
+class _Rows(NamedTuple):
+    symbol: Symbol
+    node: Node
+    batch: Batch
+    entries: Entries
 
 
 class Bulk:
@@ -66,7 +74,9 @@ class Bulk:
         require(visits.frame.size)
         return visits, loop.scope
 
-    def _batch(self, symbol: Symbol, levels: Levels, visits: Visits, *parts: Any, suffix: str = "") -> Batch:
+    def _batch(
+        self, symbol: Symbol, levels: Levels, visits: Visits, *parts: Floats | Flags, suffix: str = ""
+    ) -> Batch:
         prefixes = self._store.prefixes(symbol, levels)
         names = self._data.atoms.names(prefixes, visits.origins, visits.key, suffix)
         return Batch(visits.origins, names, parts)
@@ -184,7 +194,7 @@ class Bulk:
         is_plain = all(it.kind != "pair" and it.premise is None and not it.is_defined for it in symbols)
         return is_plain and self._attempt(tuple(symbols), levels, build)
 
-    def _rows_of(self, symbol: Symbol, levels: Levels) -> list[tuple[Symbol, Node, Batch, Entries]]:
+    def _rows_of(self, symbol: Symbol, levels: Levels) -> list[_Rows]:
         """Each entry makes one row, or one for each side that holds variables."""
         with within_limits(symbol.place):
             require(symbol.indexing or len(levels) > 1 or any(map(_has_a_sum, symbol.sides)))
@@ -192,11 +202,12 @@ class Bulk:
             frame, ones = visits.frame, np.ones(visits.frame.size)
             side = partial(self._expressions.entries, scope=scope, frame=frame)
 
-            def row(node: Node, parts: list[Entries], limits: Any, suffix: str = "") -> Any:
+            def row(node: Node, parts: list[Entries], limits: _Limits, suffix: str = "") -> _Rows:
                 entries, constants = in_turn(parts).linear(frame.size)
                 lower, upper = (limit - constants for limit in limits)
                 require((lower < math.inf).all() and (upper > -math.inf).all())
-                return symbol, node, self._batch(symbol, levels, visits, lower, upper, suffix=suffix), entries
+                batch = self._batch(symbol, levels, visits, lower, upper, suffix=suffix)
+                return _Rows(symbol, node, batch, entries)
 
             if symbol.kind == "var":
                 columns = self._data.tables.values(symbol, levels).astype(np.int64)
