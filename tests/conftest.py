@@ -1,4 +1,5 @@
 import gc
+import json
 import os
 import signal
 
@@ -37,3 +38,20 @@ def ctrl_c():
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, previous)
+
+
+@pytest.fixture
+def pulp_in_this_process(monkeypatch):
+    """For tests with many solves. A process for each would spend nearly all its time on importing PuLP."""
+    import highspy
+
+    from blc.engines import pulp_worker
+
+    def ask(request, _clock):
+        highspy.Highs.resetGlobalScheduler(True)  # others may ask for another number of threads
+        try:
+            return json.loads(json.dumps(pulp_worker._solve(json.loads(json.dumps(request)))))
+        finally:
+            highspy.Highs.resetGlobalScheduler(True)
+
+    monkeypatch.setattr("blc.engines.external._ask_worker", ask)

@@ -12,7 +12,7 @@ from tests.support.instances import SAMPLES
 @pytest.mark.filterwarnings("ignore:no big-M constant")
 @pytest.mark.parametrize("method", blc.METHODS)
 @pytest.mark.parametrize("path", sorted(SAMPLES.glob("*.blv")), ids=lambda path: path.stem)
-def test_sample(path, method, kernels):
+def test_sample(path, method, kernels, pulp_in_this_process):
     model = blc.read(path)
     status, *value = re.search(r"^# expect: (.+)", path.read_text(encoding="utf-8"), re.MULTILINE)[1].split()
     if blc.METHODS[method].obstacle(model):

@@ -29,7 +29,7 @@ def test_each_solver_gives_the_optimum(solver, name):
 
 @pytest.mark.filterwarnings("ignore::blc.BlcWarning")
 @pytest.mark.parametrize("seed", range(20))
-def test_random_models(seed):
+def test_random_models(seed, pulp_in_this_process):
     status, value = enumerate_optimum(awkward_model(seed))
     result = blc.solve(awkward_model(seed), "mip")
     if result.reason == "assumed_big_m":
