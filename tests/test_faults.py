@@ -1,5 +1,21 @@
-"""Each file in tests/faults gives what its head expects, with the kernels and without them."""
+"""Each file in tests/faults gives what its head expects, with the kernels and without them.
 
+| `expect:`              | Means                                                  |
+|------------------------|--------------------------------------------------------|
+| `optimal V`            | that status and value                                  |
+| `reaches V`            | `optimal`, at V or a little above it                   |
+| `optimal-or-refused V` | that optimum, or an error                              |
+| `refused`              | an error                                               |
+| `infimum V`            | `feasible` and not attained, with a point next to V    |
+| `export V`             | the default export has this optimum, or warns          |
+| `returns`              | the solve ends, with a checked point                   |
+
+`flags:` are those of `blc solve`, and `cause:` holds words that an error must have. A file without `expect:`
+belongs to another, as a table does.
+"""
+
+import contextlib
+import io
 import json
 import os
 import re
@@ -14,38 +30,64 @@ from blc.cli.main import main
 from tests.support.external_solvers import highs, scip
 from tests.support.instances import ROOT
 
-FAULTS = sorted((ROOT / "tests" / "faults").iterdir())
+NEXT_TO = 1e-3
 
 
 def head(path, key):
-    found = re.search(rf"^[#*\\] {key}: (.*)$", path.read_text(), re.MULTILINE)
+    found = re.search(rf"^[#*\\] {key}: (.*)$", path.read_text(encoding="utf-8"), re.MULTILINE)
     return found[1].split() if found else []
 
 
+FAULTS = [path for path in sorted((ROOT / "tests" / "faults").iterdir()) if head(path, "expect")]
 SOLVED = {path.name: path for path in FAULTS if head(path, "expect")[0] != "export"}
-COMMANDS = {name: ["solve", str(path), "--json", *head(path, "flags")] for name, path in SOLVED.items()}
 
 
-def assert_expected(name, result):
+def outcome(name):
+    """The exit status, the output and the errors of the solve."""
+    output = io.StringIO()
+    errors = io.StringIO()
+    with contextlib.redirect_stdout(output), contextlib.redirect_stderr(errors):
+        status = main(["solve", str(SOLVED[name]), "--json", *head(SOLVED[name], "flags")])
+    return status, output.getvalue(), errors.getvalue()
+
+
+def assert_expected(name, status, output, errors):
     word, *value = head(SOLVED[name], "expect")
+    if word == "refused" or (word == "optimal-or-refused" and not output):
+        assert (status, output) == (2, ""), name
+        assert SOLVED[name].stem in errors and "Traceback" not in errors, name
+        assert " ".join(head(SOLVED[name], "cause")) in errors, name
+        return
+    assert output, errors
+    result = json.loads(output)
     assert result["verified"], name
-    if word == "optimal":
-        assert (result["status"], result["objective"]) == (word, pytest.approx(float(*value), 1e-6, 0)), name
+    if word == "returns":
+        return
+    expected = float(*value)
+    if word in ("optimal", "optimal-or-refused"):
+        assert (result["status"], result["objective"]) == ("optimal", pytest.approx(expected, 1e-6, 0)), name
+    elif word == "reaches":
+        assert result["status"] == "optimal", name
+        assert -1e-6 <= (result["objective"] - expected) / max(1, abs(expected)) <= NEXT_TO, name
+    else:
+        assert (word, result["status"], result["reason"]) == ("infimum", "feasible", "not_attained"), name
+        assert result["objective"] == pytest.approx(expected, NEXT_TO, NEXT_TO), name
 
 
 @pytest.mark.parametrize("name", SOLVED)
-def test_with_the_kernels(name, kernels, capsys):
-    main(COMMANDS[name])
-    assert_expected(name, json.loads(capsys.readouterr().out))
+def test_with_the_kernels(name, kernels):
+    assert_expected(name, *outcome(name))
 
 
 def test_without_the_kernels():
-    code = f"from blc.cli.main import main\nfor words in {[*COMMANDS.values()]}: main(words); print('@')"
+    code = "import json, tests.test_faults as it; print(json.dumps([*map(it.outcome, it.SOLVED)]))"
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    run = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True)
-    assert run.stderr.count("the compiled search cannot be loaded (NUMBA_DISABLE_JIT is set)") == 1
-    for name, printed in zip(SOLVED, run.stdout.split("@")[:-1], strict=True):
-        assert_expected(name, json.loads(printed))
+    run = subprocess.run(
+        [sys.executable, "-c", code], cwd=ROOT, env=environment, capture_output=True, text=True, check=True
+    )
+    assert run.stdout.count("the compiled search cannot be loaded (NUMBA_DISABLE_JIT is set)") == 1
+    for name, each in zip(SOLVED, json.loads(run.stdout), strict=True):
+        assert_expected(name, *each)
 
 
 @pytest.mark.parametrize(
