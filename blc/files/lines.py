@@ -9,7 +9,7 @@ RARE_ENDS = "\v\f\x85\u2028\u2029"
 _RARE_END = re.compile(f"[{RARE_ENDS}]")
 _QUOTED = re.compile(r"\"[^\"\n]*\"|'[^'\n]*'|`[^`\n]*`")
 # What joining files leaves behind: a byte-order mark at a start, and DOS's Ctrl-Z at an end.
-_STRAY = re.compile(r"^[\ufeff\x1a]+|(?<![\ufeff\x1a])[\ufeff\x1a]++$|\x1a\ufeff", re.MULTILINE)
+_STRAY = re.compile(r"^[\ufeff\x1a]+|(?<![\ufeff\x1a])[\ufeff\x1a]+$|\x1a\ufeff", re.MULTILINE)
 
 
 def tidied(text: str) -> str:

@@ -2,8 +2,8 @@
 
 from blc import deferred, limits
 
-_JSON = deferred.pattern(r'"(?:[^"\\]++|\\.)*+"?|(?P<opens>[\[{])|(?P<closes>[\]}])')
-_XML = deferred.pattern(r"(?P<opens><[^!?/<>][^<>]*+(?<!/)>)|(?P<closes></)")
+_JSON = deferred.pattern(r'"[^"\\]*(?:\\.[^"\\]*)*"?|(?P<opens>[\[{])|(?P<closes>[\]}])')
+_XML = deferred.pattern(r"(?P<opens><[^!?/<>][^<>]*(?<!/)>)|(?P<closes></)")
 
 
 def too_deep_message() -> str:

@@ -8,7 +8,7 @@ from blc import deferred
 from blc.files.typography import plain_number
 
 PLAIN = deferred.pattern(
-    r"[-+]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[-+]?[0-9]++)?|inf|infinity)", re.I | re.ASCII
+    r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf|infinity)", re.I | re.ASCII
 )
 
 _EITHER = deferred.pattern(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")

@@ -36,16 +36,17 @@ FULL_WIDTH = {
 }
 """The digits and the punctuation of East Asian keyboards."""
 
+_APOSTROPHE = r"(?<=\w)[\u2019'](?=\w)"
 QUOTED = (
     rf"[{DOUBLE_QUOTES}][^{DOUBLE_QUOTES}\"\n]*[{DOUBLE_QUOTES}\"]"
-    rf"|[{SINGLE_QUOTES}](?:[^{SINGLE_QUOTES}'\n]|(?<=\w)[\u2019'](?=\w))*+[{SINGLE_QUOTES}']"
+    rf"|[{SINGLE_QUOTES}](?:[^{SINGLE_QUOTES}'\n]|{_APOSTROPHE})*(?!{_APOSTROPHE})[{SINGLE_QUOTES}']"
 )
 """The pattern of a text in typeset quotes. Languages differ in which of them opens, so any may."""
 
 _LAYOUT = str.maketrans(LAYOUT)
 _IN_NUMBERS = str.maketrans(LAYOUT | FULL_WIDTH | dict.fromkeys(DASHES, "-") | {"\N{INFINITY}": "inf"})
 _QUOTED = deferred.pattern(QUOTED)
-_JSON_PIECE = deferred.pattern(rf'(?P<kept>"(?:[^"\\]++|\\.)*+"?)|(?P<string>{QUOTED})|[^\0-\x7f]')
+_JSON_PIECE = deferred.pattern(rf'(?P<kept>"[^"\\]*(?:\\.[^"\\]*)*"?)|(?P<string>{QUOTED})|[^\0-\x7f]')
 
 
 def legible(text: str) -> str:

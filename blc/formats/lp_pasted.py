@@ -23,7 +23,7 @@ _NAME_OR_SIGN = deferred.pattern(
     rf"|[{''.join(_OPERATORS)}]|\u2192(?=\s)"
 )
 # A true minus sign is no part of a name, but the dash of a double name may be.
-_DASH_IN_A_WORD = deferred.pattern(rf"(?<!\w)[^\W\d]\w*+[{DASHES.replace(chr(0x2212), '')}][^\W\d]\w*")
+_DASH_IN_A_WORD = deferred.pattern(rf"(?<!\w)[^\W\d]\w*[{DASHES.replace(chr(0x2212), '')}][^\W\d]\w*")
 _LIKE_A_FORMULA = deferred.pattern(f"[{SUPERSCRIPTS}{_SIGNS}\u00bc-\u00be\u00b1\u00f7\u2200-\u22ff]")
 
 

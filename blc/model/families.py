@@ -15,8 +15,8 @@ Subscript: TypeAlias = int | float | str
 Family: TypeAlias = dict[Any, float]
 """Values by subscript, or by a tuple of two or more."""
 
-_SUBSCRIPT = re.compile(r'"(?:[^"]|"")*+"|[^,\[\]"]++')
-_BRACKETS = deferred.pattern(rf"\[((?:{_SUBSCRIPT.pattern})(?:,(?:{_SUBSCRIPT.pattern}))*+)\]")
+_SUBSCRIPT = re.compile(r'"[^"]*(?:""[^"]*)*"(?!")|[^,\[\]"]+')
+_BRACKETS = deferred.pattern(rf"\[((?:{_SUBSCRIPT.pattern})(?:,(?:{_SUBSCRIPT.pattern}))*)\]")
 
 
 class NoValueError(OptionError, KeyError):

@@ -15,7 +15,7 @@ from blc.limits import LARGEST_SET
 _SEPARATORS = ",;\t|"
 _DECLARED = deferred.pattern(r'\s*"?sep=([^\w"])"?[,;\t| ]*', re.IGNORECASE)
 _COMMENT = deferred.pattern(r"\s*#(?:[\s#]|$)")
-_RULE = deferred.pattern(r"[ |:]*+-{2}[-| :]*")
+_RULE = deferred.pattern(r"[ |:]*-{2}[-| :]*")
 """The line under the heading of a Markdown table."""
 _NEEDING_CARE = '" \t\r\v\f\0\x1c\x1d\x1e\x1f'  # quotes, and what is trimmed
 _TALLEST_HEADING = 20
@@ -147,7 +147,7 @@ def _tight_quotes(text: str, separator: str) -> str:
     space = rf"[^\S\n{mark}]"
     if not re.search(rf'"{space}|{space}"', text):
         return text
-    return re.sub(rf'(?<![^\n{mark}]){space}*+("[^"]*+(?:""[^"]*+)*+"){space}*+(?![^\n{mark}])', r"\1", text)
+    return re.sub(rf'(?<![^\n{mark}]){space}*("[^"]*(?:""[^"]*)*"){space}*(?![^\n{mark}])', r"\1", text)
 
 
 def _check_size(file: str, text: str) -> None:

@@ -12,9 +12,9 @@ from blc.words import suggestion
 
 MOST_TITLE_ROWS = 1000
 
-_GAPS = r"[\s_\-\u2010-\u2015]++"
+_GAPS = r"[\s_\-\u2010-\u2015]+"
 _GAP_IN_DIGITS = deferred.pattern(rf"(?<=\d){_GAPS}(?=\d)")
-_GAP = deferred.pattern(rf"(?<=[^\W_]){_GAPS}(?=\w)")
+_GAP = deferred.pattern(rf"(?<=[^\W_]){_GAPS}(?=[^\W_])")
 _LONGEST_HEADING = 500
 
 

@@ -12,7 +12,7 @@ from blc.language.data.tables.grid import Cell, Grid, Record, Truth
 from blc.language.evaluation.values import Atom, shown
 
 _DIGITS = deferred.pattern(r"[-+.0-9eE]*")
-_AMOUNT = deferred.pattern(r"[^\w]{0,3}\d[\d.,' ]*+(?: ?[^\s\d]{1,5})?")
+_AMOUNT = deferred.pattern(r"[^\w]{0,3}\d[\d.,' ]*(?: ?[^\s\d]{1,5})?")
 _MAYBE_A_LIST = deferred.pattern(r"[0-9]+(?:,[0-9]+)+")
 
 
