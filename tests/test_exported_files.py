@@ -74,6 +74,7 @@ def test_blc_finds_the_optimum_of_a_quadratic_file(sample, kind, ending, tmp_pat
 
 
 @each_sample
-def test_no_constant_is_assumed_where_there_is_an_optimum(sample):
-    form, result = form_and_result(sample, "big-m")
-    assert form.big_m != "assumed" or result.status == "infeasible"
+def test_a_sample_with_an_optimum_needs_no_set(sample):
+    form, _ = form_and_result(sample, "big-m")
+    assert form.big_m in ("proven", "certified")
+    assert not len(form.model.pairs)

@@ -116,7 +116,7 @@ def reformulate(
         penalty: For `blp`, the weight of the penalty form, or `auto` to have it found.
         pairs: How pairs are written: `big-m`, `sos1` or `indicator`.
         strong_duality: Whether to add the strong-duality inequality to the KKT conditions.
-        strict: Whether to refuse a form that needs an assumed constant.
+        strict: Whether to refuse a MIP in which a pair without a usable constant would become an SOS1 set.
         pessimistic: Whether each follower takes the optimal response that is worst for the leader.
         form: Which MIP to write: `auto`, `compact`, `kkt`, `primal-dual` or `dual`.
 

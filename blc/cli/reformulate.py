@@ -13,9 +13,10 @@ _FORMS = ("mip", "glcp", "blp")
 _MIP_FORMS = ("auto", "compact", "kkt", "primal-dual", "dual")
 _WAYS = ("big-m", "sos1", "indicator")
 _PASSED_ON = ("big_m", "penalty", "pairs", "strong_duality", "strict", "pessimistic", "form")
+_REPORTED = ("Form:", "`--form", "SOS1:", "Gap:", "This file is valid only")
 
 EXAMPLES = (
-    ("Write a MIP that any solver reads", "blc reformulate samples/hjs-example.blv --to mip -o hjs.lp"),
+    ("Write a MIP for another solver", "blc reformulate samples/hjs-example.blv --to mip -o hjs.lp"),
     ("Do without big-M constants", "blc reformulate samples/hjs-example.blv --pairs sos1 -o hjs.mps"),
     (
         "Turn a MIP into a bilevel program, and solve that",
@@ -29,10 +30,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add_choice(parser, "--to", _FORMS, "the form (default: mip)", metavar="FORM", default="mip")
     add_choice(
-        parser, "--form", _MIP_FORMS, "which MIP (default: auto, which keeps every variable)", metavar="MIP"
+        parser, "--form", _MIP_FORMS, "which MIP (default: auto, which keeps every choice)", metavar="MIP"
     )
     add("--big-m", metavar="M", type=float, help="a constant of your own for all big-M rows")
-    add("--strict", action="store_true", help="refuse rather than assume a big-M constant")
+    add("--strict", action="store_true", help="refuse rather than write SOS1 sets for want of a constant")
     add_choice(parser, "--pairs", _WAYS, "how complementarity pairs are written", metavar="WAY")
     add("--strong-duality", action="store_true", help="add the strong-duality inequality")
     add("--pessimistic", action="store_true", help=blc.OPTIONS["pessimistic"].help)
@@ -60,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _chain(form: blc.Form) -> str:
     chain = f"Chain: {' -> '.join(form.chain) or 'none; the model has this form already'}"
-    return "\n".join([chain, *(note for note in form.notes if note.startswith(("Form:", "`--form")))])
+    return "\n".join([chain, *(note for note in form.notes if note.startswith(_REPORTED))])
 
 
 def _summary(form: blc.Form, output: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from blc.engines.clock import Clock
 from blc.errors import BlcWarning, OptionError, UnsupportedError
-from blc.model import Feature, Floats, Model, features
+from blc.model import Feature, Floats, Model, Result, features
 from blc.model.classes import NONLINEAR
 from blc.model.edit import with_variables
 from blc.model.extreme_numbers import without_extremes
@@ -18,11 +18,14 @@ from blc.passes.big_m import big_m
 from blc.passes.binaries_to_follower import binaries_to_follower, with_found_penalty, with_given_penalty
 from blc.passes.binaries_to_pairs import binaries_to_pairs
 from blc.passes.binary_expansion import expand_in_binary, unbounded_integers
-from blc.passes.bounds.constants import derive_constants, given_constants
+from blc.passes.bounds.constants import Fallback, derive_constants
+from blc.passes.bounds.evidence import without_constants
+from blc.passes.bounds.given import given_constants
 from blc.passes.bounds.side_bounds import SideBounds, caps_under_prices
 from blc.passes.duality.strongest import duality_form, without_easy_followers
 from blc.passes.equilibrium import without_equilibrium
 from blc.passes.form import Form, Solver, Trust, chained, extension, unchanged
+from blc.passes.header import with_note_on_constant, with_scope
 from blc.passes.indicators import pairs_to_indicators
 from blc.passes.integer_prices import has_prices_before_integers
 from blc.passes.kkt import Conditions, kkt
@@ -32,6 +35,7 @@ from blc.passes.pessimistic import pessimistic
 from blc.passes.presolve_followers.chain import with_fewer_options, with_fewer_pairs, would_lose_variables
 from blc.passes.presolve_followers.vital_switches import without_vital_switches
 from blc.passes.row_scaling import scale_rows
+from blc.passes.sos_sets import pairs_as_sets
 from blc.passes.strong_duality import add_strong_duality
 from blc.passes.terms.expansion import expanded, require_pessimistic_terms
 from blc.passes.terms.indicator_pairs import indicators_as_pairs
@@ -72,6 +76,8 @@ class Request:
     strict: bool = False
     pessimistic: bool = False
     form: str | None = None
+    for_a_solve: bool = False
+    """The form is not handed out, so it need keep only an optimum, and its points will be checked."""
 
     def __post_init__(self) -> None:
         if self.to not in tuple(_WAYS_OF_WRITING_PAIRS):
@@ -107,6 +113,17 @@ class Request:
         return "kkt" if implies_kkt else self.form or "auto"
 
     @property
+    def keeps_choices(self) -> bool:
+        """Whether every feasible choice of the leader must stay, and not just an optimal one."""
+        return self.mip_form != "compact" and not self.for_a_solve
+
+    @property
+    def fallback(self) -> Fallback:
+        if self.for_a_solve:
+            return Fallback.GUESS
+        return Fallback.REFUSAL if self.strict else Fallback.SET
+
+    @property
     def uses_constants(self) -> bool:
         return self.to == "mip" and self.pairs in (None, "big-m")
 
@@ -136,9 +153,13 @@ def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> 
         )
     if form.model.definitions:
         request = _for_quadratic_rows(request)
-    return chained(
+    form = chained(
         form, indicators_as_pairs, partial(_reformulate, request=request, solve=solve, clock=clock)
     )
+    if request.to != "mip":
+        return form
+    form = chained(form, pairs_as_sets) if request.uses_constants else form
+    return with_note_on_constant(with_scope(form, request.mip_form == "compact"))
 
 
 def _for_quadratic_rows(request: Request) -> Request:
@@ -159,7 +180,8 @@ def _reformulate(model: Model, request: Request, solve: Solver, clock: Clock) ->
     if Feature.INTEGER_FOLLOWER in present:
         raise UnsupportedError(f"{_NO_KKT_FORM}, and `blc convert` writes it as an MPS and aux pair for MibS")
     is_compact = request.mip_form == "compact"
-    tolls = toll_mip(model, clock, is_compact) if is_compact or request.mip_form == "auto" else None
+    may_be_tolls = is_compact or request.mip_form == "auto"
+    tolls = toll_mip(model, clock, is_compact, request.keeps_choices) if may_be_tolls else None
     is_eased = request.mip_form != "kkt" and not tolls and ranges(model).is_wide
     eased = tightened(model) if is_eased else unchanged(model)
     if tolls:
@@ -180,9 +202,12 @@ def _reformulate(model: Model, request: Request, solve: Solver, clock: Clock) ->
 def _strongest(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
     wanted = request.mip_form
     compact, is_named = wanted in ("compact", "dual"), wanted in ("dual", "primal-dual")
-    form = chained(with_fewer_options(model, compact), partial(without_vital_switches, clock=clock))
+    form = chained(
+        with_fewer_options(model, compact, request.keeps_choices),
+        partial(without_vital_switches, clock=clock),
+    )
     form = form if is_named else chained(form, partial(without_easy_followers, clock=clock))
-    rest = duality_form(form.model, compact, clock, solve, request.strict) if form.model.followers else None
+    rest = duality_form(form.model, compact, clock, solve, request.fallback) if form.model.followers else None
     if is_named and not (rest and rest.form == wanted):
         reason = rest.reason if isinstance(rest, Declined) else _NOT_OPPOSED
         raise UnsupportedError(f"the form {wanted} does not apply: {reason}. The form auto always does")
@@ -254,10 +279,11 @@ def _to_single_level(
     if not request.uses_constants:
         return form
     if request.big_m is None:
-        constants = derive_constants(model, form.model, bounds, solve, request.strict)
+        constants = derive_constants(model, bounds.demand(form.model), solve, request.fallback, clock)
     else:
         given = in_form_units(request.big_m, conditions)
         constants = given_constants(model, form.model, bounds, solve, given)
+    constants.warn()
     form = chained(form, partial(big_m, constants=constants.values))
     return replace(form, big_m=constants.trust, notes=constants.notes + form.notes, doubts=constants.doubts)
 
@@ -284,6 +310,10 @@ def _to_blp(model: Model, request: Request, solve: Solver, clock: Clock) -> Form
         raise UnsupportedError(f"{unbounded}. Give them bounds, or use the form mip")
     if request.penalty is None:
         return chained(form, binaries_to_follower, pairs_to_follower)
+
+    def solve_bare(each: Model) -> Result:
+        return solve(without_constants(each))
+
     if isinstance(request.penalty, str):
-        return chained(form, partial(with_found_penalty, solve=solve))
-    return chained(form, partial(with_given_penalty, penalty=float(request.penalty), solve=solve))
+        return chained(form, partial(with_found_penalty, solve=solve_bare))
+    return chained(form, partial(with_given_penalty, penalty=float(request.penalty), solve=solve_bare))

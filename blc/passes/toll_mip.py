@@ -13,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from blc import words
 from blc.engines.clock import Clock
 from blc.model import Flags, Floats, Ints, Matrix, Model, Products, matrix_from_entries
 from blc.model.edit import (
@@ -25,6 +26,7 @@ from blc.model.edit import (
     with_rows,
     with_variables,
 )
+from blc.passes.bounds.constants import LARGE
 from blc.passes.bounds.paths import Paths, feasible_paths
 from blc.passes.form import Form, Trust, leaving_out
 from blc.structure import Declined
@@ -33,32 +35,54 @@ from blc.structure.tolls import Tolls, priced_routes
 from blc.tolerances import SUM_ERROR
 
 _MOST_PATHS = 2000  # longer lists only give the margins
-_NOTE = "big-M: proven. The constants come from shortest paths, and keep an optimum of the model."
+_PROVEN = "big-M: proven. The constants come from shortest paths."
+_CAPPED = (
+    "big-M: certified. No moderate upper bound is declared for {}, so the most that anyone would pay "
+    "stands in for it. Declare one to keep every choice of the leader."
+)
 
 
-def toll_mip(source: Model, clock: Clock, compact: bool = True) -> Form | Declined:
-    """`compact` says that a form without the flows would do as well."""
-    found = toll_setting(source, clock, compact)
-    return found if isinstance(found, Declined) else found.form(lazy=False)[0]
+def toll_mip(
+    source: Model, clock: Clock, compact: bool = True, keeps_choices: bool = False
+) -> Form | Declined:
+    """`compact` says that a form without the flows would do as well.
+
+    With `keeps_choices` a price keeps its declared bound. No MIP can hold one that has none, so it is capped
+    all the same, and the form is then only certified.
+    """
+    found = toll_setting(source, clock, compact, keeps_choices)
+    if isinstance(found, Declined):
+        return found
+    if (compact or keeps_choices) and not found.has_moderate_prices:
+        return Declined("the upper bound of a price is too large for a big-M constant")
+    return found.form(lazy=False)[0]
 
 
-def toll_setting(source: Model, clock: Clock, compact: bool = True) -> "TollSetting | Declined":
+def toll_setting(
+    source: Model, clock: Clock, compact: bool = True, keeps_choices: bool = False
+) -> "TollSetting | Declined":
     if isinstance(tolls := priced_routes(source), Declined):
         return tolls
     if isinstance(parts := follower_parts(source), Declined) or (compact and (parts.rates < 0).all()):
         return Declined("the leader only opposes the followers, so their duals do better")
     if (parts.rates > 0).all() and source.variables.integer[parts.slopes.indices].all():
         return Declined("the leader agrees with the followers, so the high-point relaxation does better")
-    setting = TollSetting(source, parts, tolls, feasible_paths(tolls, clock), compact)
-    is_bounded = np.isfinite(setting.highest[tolls.price[tolls.price >= 0]]).all()
-    return setting if is_bounded else Declined("a price has no upper bound")
+    setting = TollSetting(source, parts, tolls, feasible_paths(tolls, clock), compact, keeps_choices)
+    return setting if setting.has_bounded_prices else Declined("a price has no upper bound")
 
 
 class TollSetting:
     def __init__(
-        self, source: Model, parts: Parts, tolls: Tolls, paths: dict[int, Paths], compact: bool
+        self,
+        source: Model,
+        parts: Parts,
+        tolls: Tolls,
+        paths: dict[int, Paths],
+        compact: bool,
+        keeps_choices: bool,
     ) -> None:
         self._source, self._parts, self._tolls, self._trips = source, parts, tolls, (trips := tolls.trips)
+        self._keeps_choices = keeps_choices
         variables, margin = source.variables, tolls.margin.copy()
         margin[np.isin(trips.trip, list(paths)) & (tolls.price >= 0)] = -np.inf
         for listed in paths.values():
@@ -75,11 +99,32 @@ class TollSetting:
         only_prices = np.setdiff1d(
             tolls.price[tolls.price >= 0], np.append(source.rows.matrix.indices, source.objective.columns)
         )
+        if keeps_choices:
+            only_prices = only_prices[~self._is_moderate(only_prices, variables.upper)]
+        self._lost = only_prices[(enough < variables.upper)[only_prices] & keeps_choices]
         self.highest = variables.upper.copy()
         self.highest[only_prices] = np.minimum(self.highest, enough)[only_prices]
         owners = np.zeros(len(trips), np.int64)
         owners[trips.trip] = variables.owner[trips.column]
         self._names = [source.levels[owner].name for owner in owners.tolist()]
+
+    @property
+    def has_bounded_prices(self) -> bool:
+        prices = self._prices if self._keeps_choices else self._tolls.price[self._tolls.price >= 0]
+        return bool(np.isfinite(self.highest[prices]).all())
+
+    @property
+    def has_moderate_prices(self) -> bool:
+        return bool(self._is_moderate(self._prices, self.highest).all())
+
+    def _is_moderate(self, prices: Ints, upper: Floats) -> Flags:
+        """Whose range can serve as a big-M constant: it is not far above what a whole trip may cost."""
+        trips = self._trips
+        dearest = trips.distances(trips.most)[trips.destination][trips.trip[self._priced]]
+        natural = 1.0 * self._source.variables.integer
+        np.maximum.at(natural, self._prices, dearest / self._tolls.slope[self._priced])
+        is_idle = ~np.isin(prices, self._prices)  # no route takes its arcs, so it is in no big-M row
+        return np.asarray(is_idle | ((upper - self._source.variables.lower) <= LARGE * natural)[prices])
 
     def modest_prices(self) -> Floats:
         """A choice of the leader, with each price a third of the way to the most that anyone would pay."""
@@ -124,7 +169,10 @@ class TollSetting:
         )
         model = keeping(with_objective(model, objective), kept, rows)
         step = "toll setting by paths" if is_listed.any() else "toll setting by routes"
-        form = replace(leaving_out(source, model, step, kept[:n]), notes=(_NOTE,), big_m=Trust.PROVEN)
+        form = replace(leaving_out(source, model, step, kept[:n]), notes=(_PROVEN,), big_m=Trust.PROVEN)
+        if self._lost.size:
+            note = _CAPPED.format(words.listed([source.variables.names[price] for price in self._lost]))
+            form = replace(form, notes=(note,), big_m=Trust.CERTIFIED)
         return form, np.append(np.full(len(model.rows) - len(limited), -1), limited)
 
     def _with_payments(self, model: Model) -> tuple[Model, Ints, Ints]:

@@ -43,11 +43,7 @@ def test_a_form_keeps_the_optimum(name):
     for seed in range(scaled(70)):
         status, value = enumerate_optimum(awkward_model(seed))
         model = rescaled(awkward_model(seed), seed) if seed % 2 else awkward_model(seed)
-        form = blc.reformulate(model, **REQUESTS[name])
-        if form.big_m == "assumed":
-            assert status == "unbounded"
-        else:
-            assert_keeps_optimum(model, [form], status, value)
+        assert_keeps_optimum(model, [blc.reformulate(model, **REQUESTS[name])], status, value)
 
 
 @pytest.mark.parametrize("route", [("glcp", "blp"), ("blp", "mip"), ("glcp", "mip")])

@@ -59,13 +59,6 @@ def test_proven_constants_hold_under_any_objective():
     assert tested > 40
 
 
-def test_assumed_constants_are_named():
-    with pytest.warns(blc.BlcWarning, match="line11, y_lower, and the model is unbounded.*--pairs indicator"):
-        form = blc.reformulate(sample("unbounded"))
-    assert form.big_m == "assumed"
-    assert "big-M: assumed" in blc.to_text(form, "lp")
-
-
 def test_a_given_constant_that_cuts_off_the_optimum():
     with pytest.warns(blc.BlcWarning) as caught:
         form = blc.reformulate(sample("large-multiplier"), big_m=1e6)

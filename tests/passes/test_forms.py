@@ -48,9 +48,6 @@ def known(shape, seed):
 
 def assert_form_keeps(form, model, status, value, label):
     result = blc.solve(form.model, diagnose=False)
-    if form.big_m == "assumed":
-        assert status == "unbounded", label
-        return
     assert_answer(result, status, value, label=label)
     if status == "optimal":
         check = blc.check(model, form.lift(result.values))

@@ -1,149 +1,184 @@
 """The choice of big-M constants, and what can be said for them."""
 
 import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 
 import numpy as np
 
+from blc.engines.clock import Clock
 from blc.errors import BlcWarning, UnsupportedError
-from blc.model import Flags, Floats, Model, Result, Status
+from blc.model import Flags, Floats, Model, Reason, Result, Status
 from blc.model.definitions import as_point
-from blc.model.edit import with_rows
-from blc.model.views import pair_sides
-from blc.passes.bounds.side_bounds import SideBounds
+from blc.passes.bounds.evidence import evidence
 from blc.passes.form import Solver, Trust
-from blc.tolerances import CHECK, LEAST_BIG_M
-from blc.words import listed
+from blc.tolerances import CHECK, LEAST_BIG_M, VERTEX_FEASIBILITY
+from blc.words import counted, listed
 
 # In natural units of a side. With an integrality tolerance of 1e-5, a constant of 1e4 lets a tenth through.
 HUGE = 1e4
 LARGE = 1e3
-MARGIN = 2.0
-ROOM = 0.05  # that a certified constant leaves beyond its margin
-WITHOUT_CONSTANTS = "`blc solve`, `--to glcp` and `--pairs indicator` need no constant"
+_MARGIN = 2.0
+_ROOM = 0.05  # that a certified constant leaves beyond its margin
+_WITHOUT_CONSTANTS = "`blc solve`, `--to glcp` and `--pairs indicator` need no constant"
 
 _NOTES = {
-    Trust.PROVEN: "Every constant holds at every feasible point of the model.",
-    Trust.CERTIFIED: "Some constants come from a checked point, and hold for this data and objective only.",
+    Trust.PROVEN: "No constant cuts off a choice of the leader.",
+    Trust.CERTIFIED: "Some constants come from a checked point, and keep an optimum of the model.",
     Trust.GIVEN: "The constant was given by the user. If it is too small, the optimum of this file is wrong.",
-    Trust.ASSUMED: "Some constants are guesses. The optimum of this file may be wrong.",
+    Trust.ASSUMED: "Some constants are guesses, so only a checked point counts.",
 }
+_ON_SETS = (
+    "SCIP, CBC, Gurobi and CPLEX read such sets; HiGHS and GLPK do not. `--big-m M` would write a plain MIP "
+    "with your constant, whose optimum is wrong if M is too small."
+)
+
+
+class Fallback(Enum):
+    """What becomes of a pair that has no usable constant."""
+
+    SET = auto()
+    REFUSAL = auto()
+    GUESS = auto()
+    """Only for a solve, which checks the point and then claims no bound."""
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """What needs constants. Each array has a line for each pair, and a column for each such side."""
+
+    kind: str
+    names: Sequence[str]
+    proven: Floats
+    scales: Floats
+    at: Callable[[Floats], Floats | None]
+    """The sides at a bilevel feasible point."""
+    no_worse_than: Callable[[float, Flags], Floats] | None = None
+    """Bounds on some sides at the points that reach an objective, which is without its constant part."""
+
+    def beyond(self, values: Floats, units: float) -> Flags:
+        """The sides above so many natural units. Where the other side is zero, no constant is written."""
+        return np.asarray((values > units * self.scales) & (values > 0).all(axis=1, keepdims=True))
+
+    def named(self, sides: Flags) -> str:
+        return f"{self.kind} {listed([self.names[at] for at in np.flatnonzero(sides.any(axis=1))])}"
 
 
 @dataclass(frozen=True, eq=False)
 class Constants:
     values: Floats
-    """A line for each pair, a column for each side."""
+    """Shaped as the demand. A pair with an infinite one stays a pair."""
     trust: Trust
     doubts: tuple[str, ...] = ()
+    lack: str | None = None
+    """Why some pairs stay pairs."""
 
     @property
     def notes(self) -> tuple[str, ...]:
-        largest = f" The largest is {self.values.max():g}." if self.values.size else ""
+        stays = np.isinf(self.values).any(axis=1) & (self.values > 0).all(axis=1)
+        written = self.values[np.isfinite(self.values).all(axis=1) & (self.values > 0).all(axis=1)]
+        largest = f" The largest is {written.max():g}." if written.size else ""
+        sets = f"SOS1: sets stand in for the constants of {counted(int(stays.sum()), 'pair')}. {_ON_SETS}"
         return (
             f"big-M: {self.trust}. {_NOTES[self.trust]}{largest}",
+            *([sets] if self.lack else []),
             *(f"Warning: {doubt}" for doubt in self.doubts),
         )
 
-
-def derive_constants(model: Model, glcp: Model, bounds: SideBounds, solve: Solver, strict: bool) -> Constants:
-    """`glcp` is the KKT form of `model`."""
-    proven, scales = bounds.proven, bounds.scale_factors
-    wanting = proven > LARGE * scales
-    if not wanting.any():
-        return _finished(Constants(proven, Trust.PROVEN), glcp, scales)
-    result = solve(model)
-    # Where no point is feasible, no constant can cut one off.
-    needed = (
-        np.zeros_like(proven)
-        if result.status is Status.INFEASIBLE
-        else _sides_at(model, result, bounds, proven)
-    )
-    enough = scales if needed is None else MARGIN * needed + ROOM * scales
-    if needed is not None and result.status in (Status.OPTIMAL, Status.INFEASIBLE):
-        values = np.minimum(proven, enough)
-        return _finished(
-            Constants(values, Trust.CERTIFIED if (values < proven).any() else Trust.PROVEN), glcp, scales
-        )
-    unknown = np.isinf(proven)
-    if not unknown.any():
-        return _finished(Constants(proven, Trust.PROVEN), glcp, scales)
-    if result.objective is not None and not len(glcp.objective.products):
-        proven = np.minimum(proven, bounds.no_worse_than(glcp, result.objective, unknown))
-        if not (unknown := np.isinf(proven)).any():
-            return _finished(Constants(proven, Trust.CERTIFIED), glcp, scales)
-    cause = "the model is unbounded" if result.status is Status.UNBOUNDED else "no optimum was proven in time"
-    doubt = f"no big-M constant could be shown for the pairs {_named(glcp, unknown)}, and {cause}"
-    if strict:
-        raise UnsupportedError(f"{doubt}. {WITHOUT_CONSTANTS}")
-    guessed = np.where(unknown, np.maximum(enough, LARGE * scales), proven)
-    doubt += f". They are assumed, so the file's optimum may be wrong. {WITHOUT_CONSTANTS}"
-    return _finished(Constants(guessed, Trust.ASSUMED, (doubt,)), glcp, scales)
+    def warn(self) -> None:
+        if self.lack:
+            warnings.warn(f"{self.lack}. They are written as SOS1 sets", BlcWarning, stacklevel=2)
+        for doubt in self.doubts:
+            warnings.warn(doubt, BlcWarning, stacklevel=2)
 
 
-def given_constants(
-    model: Model, glcp: Model, bounds: SideBounds, solve: Solver, values: Floats
+def moderate_constants(demand: Demand) -> Constants | None:
+    """The proven constants, unless one is large."""
+    is_moderate = not demand.beyond(demand.proven, LARGE).any()
+    return _finished(Constants(demand.proven, Trust.PROVEN), demand) if is_moderate else None
+
+
+def derive_constants(
+    model: Model, demand: Demand, solve: Solver, fallback: Fallback, clock: Clock
 ) -> Constants:
-    doubts = () if (values >= bounds.proven).all() else _cut_off(model, glcp, bounds, solve, values)
-    return _warned(Constants(values, Trust.GIVEN, doubts), glcp, bounds.scale_factors)
+    """The first that will do: moderate proven ones, those of an optimum, large ones, those of a cutoff."""
+    if moderate := moderate_constants(demand):
+        return moderate
+    proven = demand.proven
+    result = evidence(model, solve, clock)
+    needed = _sides_at(model, result, demand)
+    enough = demand.scales if needed is None else _with_room(needed, demand)
+
+    def will_do(values: Floats) -> bool:
+        return not _lacking(demand, values, fallback).any()
+
+    if needed is not None and result.status in (Status.OPTIMAL, Status.INFEASIBLE) and will_do(enough):
+        trust = Trust.CERTIFIED if (enough < proven).any() else Trust.PROVEN
+        return _finished(Constants(enough, trust), demand)
+    if will_do(proven):
+        return _finished(Constants(proven, Trust.PROVEN), demand)
+    lacking = _lacking(demand, proven, fallback)
+    if result.objective is not None and demand.no_worse_than:
+        tighter = np.minimum(proven, demand.no_worse_than(result.objective, lacking))
+        if will_do(tighter):
+            return _finished(Constants(tighter, Trust.CERTIFIED), demand)
+    lack = f"no big-M constant could be shown for {demand.named(lacking)}, {_cause(result)}"
+    if fallback is Fallback.REFUSAL:
+        raise UnsupportedError(f"{lack}. Without --strict they become SOS1 sets; {_WITHOUT_CONSTANTS}")
+    if fallback is Fallback.SET:
+        return _finished(Constants(np.where(lacking, np.inf, proven), Trust.PROVEN, lack=lack), demand)
+    guessed = np.where(lacking, np.maximum(enough, LARGE * demand.scales), proven)
+    doubt = f"{lack}. They are assumed, so the method mip proves nothing; the method auto needs no constant"
+    return _finished(Constants(guessed, Trust.ASSUMED, (doubt,)), demand)
 
 
-def _cut_off(model: Model, glcp: Model, bounds: SideBounds, solve: Solver, values: Floats) -> tuple[str, ...]:
-    best = solve(model)
-    if best.status is Status.UNBOUNDED:
-        truth = "the model is unbounded"
-    elif best.objective is None:
-        return ()
-    else:
-        needed = _sides_at(model, best, bounds, values)
-        if needed is not None and (needed <= values).all():
-            return ()
-        truth = f"the model reaches {best.objective:.10g}"
-    matrix, constants = pair_sides(glcp)
-    capped = solve(with_rows(glcp, ["cap"] * len(constants), matrix, -np.inf, values.T.ravel() - constants))
-    if capped.status is Status.INFEASIBLE:
-        return (f"the given big-M cuts off the optimum: {truth}, but the file is infeasible",)
-    if capped.bound is None:
-        return ()
-    loss = np.inf if best.objective is None else model.objective.sense.sign * (capped.bound - best.objective)
-    if loss <= CHECK * max(abs(capped.bound), 1e-3):
-        return ()
-    return (f"the given big-M cuts off the optimum: {truth}, but the file at best {capped.bound:.10g}",)
+def _with_room(needed: Floats, demand: Demand) -> Floats:
+    """A proven bound holds for some optimal multipliers, which need not be those that were found."""
+    roomy = _MARGIN * needed + _ROOM * demand.scales
+    exceeds = needed > (1 + CHECK) * demand.proven + VERTEX_FEASIBILITY * demand.scales
+    return np.where(exceeds, roomy, np.minimum(roomy, demand.proven))
 
 
-def _sides_at(model: Model, result: Result, bounds: SideBounds, caps: Floats) -> Floats | None:
-    return None if result.objective is None else bounds.at(as_point(model, result.values), caps)
+def _lacking(demand: Demand, values: Floats, fallback: Fallback) -> Flags:
+    """A solve checks its point, so it can try a huge constant. A file has no such guard."""
+    huge = demand.beyond(values, HUGE)
+    return huge & np.isinf(values) if fallback is Fallback.GUESS else huge
 
 
-def _finished(constants: Constants, glcp: Model, scales: Floats) -> Constants:
-    values = np.where(
-        constants.values > 0, rounded_up(np.maximum(constants.values, LEAST_BIG_M * scales)), 0.0
-    )
-    return _warned(replace(constants, values=values), glcp, scales)
+def _cause(result: Result) -> str:
+    if result.status is Status.UNBOUNDED:
+        return "and the model is unbounded"
+    if result.status is Status.OPTIMAL or result.reason is Reason.SOLVED:
+        return "or only one so large that a solver's integrality tolerance would let a wrong point through"
+    return "and no optimum was proven in time"
+
+
+def _sides_at(model: Model, result: Result, demand: Demand) -> Floats | None:
+    if result.status is Status.INFEASIBLE:  # no constant can then cut a point off
+        return np.zeros_like(demand.proven)
+    return None if result.objective is None else demand.at(as_point(model, result.values))
+
+
+def _finished(constants: Constants, demand: Demand) -> Constants:
+    values = constants.values.copy()
+    is_number = (values > 0) & np.isfinite(values)
+    values[is_number] = rounded_up(np.maximum(values, LEAST_BIG_M * demand.scales)[is_number])
+    doubts = doubts_of_huge(demand, np.where(np.isinf(constants.values), demand.scales, constants.values))
+    return replace(constants, values=values, doubts=constants.doubts + doubts)
 
 
 def rounded_up(values: Floats) -> Floats:
     """To three digits."""
     exponents = np.floor(np.log10(values)).astype(int) - 2
     digits = np.ceil(values / 10.0**exponents - 1e-7).astype(int)
-    return np.reshape(
-        [float(f"{d}e{e}") for d, e in zip(digits.flat, exponents.flat, strict=True)], values.shape
+    return np.array([float(f"{d}e{e}") for d, e in zip(digits, exponents, strict=True)])
+
+
+def doubts_of_huge(demand: Demand, values: Floats) -> tuple[str, ...]:
+    if not (huge := demand.beyond(values, HUGE)).any():
+        return ()
+    return (
+        f"the big-M constants of {demand.named(huge)} are so large that a solver's integrality tolerance "
+        f"may let a wrong point through. Test its solution with `blc check`; {_WITHOUT_CONSTANTS}",
     )
-
-
-def _warned(constants: Constants, glcp: Model, scales: Floats) -> Constants:
-    huge = (constants.values > HUGE * scales) & (constants.values > 0).all(axis=1, keepdims=True)
-    if huge.any():
-        doubt = (
-            f"the big-M constants of the pairs {_named(glcp, huge)} are so large that a solver's integrality "
-            f"tolerance may let a wrong point through. Test its solution with `blc check`; "
-            f"{WITHOUT_CONSTANTS}"
-        )
-        constants = replace(constants, doubts=(*constants.doubts, doubt))
-    for doubt in constants.doubts:
-        warnings.warn(doubt, BlcWarning, stacklevel=2)
-    return constants
-
-
-def _named(glcp: Model, sides: Flags) -> str:
-    return listed([glcp.pairs.names[pair] for pair in np.flatnonzero(sides.any(axis=1))])

@@ -77,7 +77,7 @@ class MultiplierBounds:
         return np.where(dual.need_bounds, np.maximum(bounds, 0.0), 0.0)
 
     def at(self, point: Floats) -> Floats | None:
-        """Small optimal multipliers at a bilevel feasible point."""
+        """Small optimal multipliers at a bilevel feasible point. They may exceed the proven bounds."""
         dual, program, width = self._dual, self._dual.program, len(self._dual)
         primal = self._switches.program
         values, sizes = primal.with_rows(point), np.append(np.abs(point), abs(primal.matrix) @ np.abs(point))

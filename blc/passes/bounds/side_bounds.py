@@ -6,7 +6,7 @@ the dual's basic solutions. Results have a line for each pair of the KKT form, a
 """
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +15,8 @@ from blc.engines.clock import Clock
 from blc.model import Flags, Floats, Matrix, Model, Program, matrix_from_entries
 from blc.model.edit import stacked
 from blc.model.views import add_rows, pair_sides, relaxation
+from blc.passes.bounds.constants import Demand
+from blc.passes.bounds.evidence import without_constants
 from blc.passes.bounds.extremes import Extremes
 from blc.passes.bounds.vertices import vertex_bounds
 from blc.passes.kkt import Conditions, Sides
@@ -85,12 +87,19 @@ class SideBounds:
         bounds[self._by_pair(never_zero, always_positive)[:, ::-1]] = 0.0
         return np.where(bounds > FEASIBILITY * self.scale_factors, bounds, 0.0)
 
-    def no_worse_than(self, glcp: Model, objective: float, wanted: Flags) -> Floats:
+    def demand(self, glcp: Model) -> Demand:
+        """For the pairs of the KKT form `glcp`."""
+        at = partial(self.at, caps=self.proven)
+        by_cutoff = None if len(glcp.objective.products) else partial(self._no_worse_than, glcp)
+        return Demand("the pairs", glcp.pairs.names, self.proven, self.scale_factors, at, by_cutoff)
+
+    def _no_worse_than(self, glcp: Model, objective: float, wanted: Flags) -> Floats:
         """Bounds on the sides of the KKT form `glcp` at the points that are as good as a known one."""
-        (matrix, constants), program = pair_sides(glcp), relaxation(glcp)
+        matrix, constants = pair_sides(glcp)
+        program = relaxation(without_constants(glcp))
         caps = _loosened(self.proven.T.ravel(), 1)
         program = add_rows(program, matrix, -constants, caps - constants)
-        cutoff = glcp.objective.sense.sign * (objective - glcp.objective.constant)
+        cutoff = glcp.objective.sense.sign * objective
         cutoff += LP_BOUND_MARGIN * (1 + abs(cutoff))
         region = add_rows(
             program, sparse.csr_array(program.cost[None, :]), np.array([-np.inf]), np.array([cutoff])

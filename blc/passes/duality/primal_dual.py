@@ -8,6 +8,7 @@ The dual objective then stands for that cost. The primal can be left out altoget
 that the part has a response to every choice of the leader.
 """
 
+import sys
 from dataclasses import replace
 from functools import cached_property
 
@@ -23,6 +24,7 @@ from blc.model.edit import (
     selection,
     with_bounds,
     with_objective,
+    with_pairs,
     with_rows,
     with_variables,
 )
@@ -104,7 +106,7 @@ class PrimalDual:
         ]
 
     def form(self, constants: Floats) -> Form:
-        """`constants` bound the multipliers that need it."""
+        """`constants` bound the multipliers that need it. An infinite one gives way to pairs."""
         source, dual, parts, n = self.model, self.dual, self._parts, len(self.model.variables)
         lower, upper = dual.program.lower[: len(dual)].copy(), np.where(dual.need_bounds, constants, np.inf)
         lower[dual.anchors] = upper[dual.anchors] = 0.0
@@ -112,8 +114,10 @@ class PrimalDual:
         model, columns = with_variables(as_single_level(self._primal), names, lower, upper)
         # A multiplier that costs nothing and only helps is at its bound whenever it is switched on.
         is_full = (dual.switch >= 0) & (dual.worth == 0) & dual.only_loosen(dual.worth)
-        model = self._with_dual_rows(model, columns, constants, is_full)
-        model = self._with_switching_rows(model, columns, constants * ~is_full)
+        is_full &= np.isfinite(constants)
+        model = self._with_dual_rows(model, columns, np.where(is_full, constants, 0.0), is_full)
+        model = self._with_switching_rows(model, columns, np.where(is_full, 0.0, constants))
+        model = self._with_switching_pairs(model, columns, np.isinf(constants))
         model, worth = self._with_dual_objectives(model, columns, constants)
         joined = np.flatnonzero(~self.left_out)
         if joined.size:
@@ -148,7 +152,7 @@ class PrimalDual:
 
     def _with_switching_rows(self, model: Model, columns: Ints, constants: Floats) -> Model:
         dual, width = self.dual, len(model.variables)
-        at = np.flatnonzero((dual.switch >= 0) & (constants > 0))
+        at = np.flatnonzero((dual.switch >= 0) & (constants > 0) & np.isfinite(constants))
         on_at_one = dual.state[at] == 1
         matrix = selection(columns[at], width) + selection(
             dual.switch[at], width, np.where(on_at_one, -1, 1) * constants[at]
@@ -161,11 +165,19 @@ class PrimalDual:
             constants[at] * ~on_at_one,
         )
 
+    def _with_switching_pairs(self, model: Model, columns: Ints, unbounded: Flags) -> Model:
+        dual = self.dual
+        width = len(model.variables)
+        at = np.flatnonzero((dual.switch >= 0) & unbounded)
+        is_off = selection(dual.switch[at], width, 1.0 - 2 * dual.state[at]), 1.0 * dual.state[at]
+        names = [f"{self.labels[k]}_if_on" for k in at.tolist()]
+        return with_pairs(model, names, is_off, (selection(columns[at], width), 0.0))
+
     def _with_dual_objectives(self, model: Model, columns: Ints, constants: Floats) -> tuple[Model, Matrix]:
         """The model with the products that they need, and a row for each part."""
         dual, moved, rows = self.dual, self.dual.moved, entry_rows(self.dual.moved)
         model, products = with_switched(
-            model, moved.indices, columns[rows], np.zeros(moved.nnz), constants[rows], np.inf
+            model, moved.indices, columns[rows], np.zeros(moved.nnz), constants[rows], sys.float_info.max
         )
         entries = (
             np.append(dual.part, dual.part[rows]),

@@ -11,10 +11,15 @@ from blc.passes.presolve_followers.twin_switches import without_twin_switches
 from blc.structure.ranges import Doubt, ranges
 
 
-def with_fewer_options(model: Model, compact: bool) -> Form:
-    """What helps every form. Only a compact one may lose variables."""
-    form = with_equal_parts_merged(model) if compact else unchanged(model)
-    return chained(form, with_dominated_options_fixed, without_twin_switches)
+def with_fewer_options(model: Model, compact: bool, keeps_choices: bool = False) -> Form:
+    """What helps every form. Only a compact one may lose variables.
+
+    Fixing twin switches keeps an optimum, but not every feasible choice of the leader.
+    """
+    form = chained(
+        with_equal_parts_merged(model) if compact else unchanged(model), with_dominated_options_fixed
+    )
+    return form if keeps_choices else chained(form, without_twin_switches)
 
 
 def with_fewer_pairs(model: Model, compact: bool, clock: Clock, minimiser: Minimiser = by_highs) -> Form:

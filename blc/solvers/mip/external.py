@@ -28,7 +28,8 @@ def solve(job: Job) -> Outcome:
     require_solver(job.options["solver"], job.clock)
 
     def attempt() -> Outcome:
-        return _solve_form(job, reformulate(job.model, Request("mip"), exact_solver(job.clock), job.clock))
+        request = Request("mip", for_a_solve=True)
+        return _solve_form(job, reformulate(job.model, request, exact_solver(job.clock), job.clock))
 
     return job.unless_stopped(_NAME, attempt)
 
