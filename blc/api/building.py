@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from blc.errors import OptionError
 from blc.model import Model, Result
 
-_PYOMO_VARIABLES: WeakKeyDictionary[Model, list[Any]] = WeakKeyDictionary()
+_PYOMO_VARIABLES: WeakKeyDictionary[Model, list[tuple[str, Any]]] = WeakKeyDictionary()
 
 
 class Sparse(Protocol):
@@ -128,8 +128,8 @@ def from_pyomo(
         model: A concrete Pyomo model.
         follower: The block with the follower's objective and rows, or an indexed block or a list for several.
             Without it, each `SubModel` of PAO is a follower.
-        follower_variables: What the follower decides, if its block does not declare that. With several
-            followers it has an entry for each.
+        follower_variables: What the follower decides besides the variables of its block. With several
+            followers it is a list in their order, or a dict with their keys.
         name: The model's name. By default it is Pyomo's.
     """
     if importlib.util.find_spec("pyomo") is None:
@@ -144,5 +144,6 @@ def from_pyomo(
 
 def load_values(model: Model, result: Result) -> None:
     """Into the Pyomo model that this one was made from, if any."""
-    for variable in _PYOMO_VARIABLES.get(model, ()) if result.values else ():
-        variable.set_value(result.values[variable.name], skip_validation=True)
+    for name, variable in _PYOMO_VARIABLES.get(model, ()) if result.values else ():
+        value = result.values[name]
+        variable.set_value(value > 0.5 if variable.is_logical_type() else value, skip_validation=True)

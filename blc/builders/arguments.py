@@ -106,6 +106,25 @@ def require_distinct(names: list[str], source: str) -> None:
         raise ModelError(f"names must differ, but {source} repeat {listed(repeated)}")
 
 
+def require_same_order(given: Mapping[str, Any], axes: Mapping[str, tuple[str, ...]]) -> None:
+    """Entries are matched by place, so the labels of pandas must not say otherwise."""
+    first: dict[tuple[str, frozenset[Any]], tuple[str, list[Any]]] = {}
+    for name, own_axes in axes.items():
+        indexes = list(getattr(given[name], "axes", ()))
+        if len(indexes) > len(own_axes):  # a frame of one row or one column serves as a vector
+            indexes = [max(indexes, key=len)]
+        if "names" in name and not indexes and isinstance(given[name], list | tuple):
+            indexes = [list(map(str, given[name]))]
+        for axis, index in zip(own_axes, indexes, strict=False):
+            labels = list(index)
+            other, order = first.setdefault((axis, frozenset(labels)), (name, labels))
+            if labels != order:
+                raise ModelError(
+                    f"{name} has the labels of {other} in another order, but entries are matched by place; "
+                    "put them in one order, as with reindex"
+                )
+
+
 def _one_each(name: str, values: NDArray[Any], count: int, noun: str) -> NDArray[Any]:
     if values.ndim and values.shape != (count,):
         found = f"the length {len(values)}" if values.ndim == 1 else f"the shape {values.shape}"

@@ -11,11 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from blc.builders import arguments
+from blc.builders.rounding import without_residues
 from blc.errors import ModelError, OptionError
 from blc.model import Floats, Level, Matrix, Model, Objective, Pairs, Rows, Sense, Variables
 from blc.words import counted
 
-_AXES = {
+_AXES: dict[str, tuple[str, ...]] = {
     "c1": ("x",),
     "d1": ("y",),
     "A1": ("1", "x"),
@@ -28,6 +29,8 @@ _AXES = {
     "b2": ("2",),
 }
 """What each block runs over: the variables x or y, and the rows of level 1 or 2."""
+_AXES_OF_LISTS = {f"{of}_{what}": (of,) for of in "xy" for what in ("lower", "upper", "integer", "names")}
+_AXES_OF_LISTS |= {f"{what}{level}": (level,) for level in "12" for what in ("relations", "row_names")}
 _COUNTED = {"x": "variable of x", "y": "variable of y", "1": "row of the leader", "2": "row of the follower"}
 _SENSES = {"min": Sense.MINIMIZE, "max": Sense.MAXIMIZE} | {sense.value: sense for sense in Sense}
 _LIMITED_BELOW_AND_ABOVE = {"<=": (False, True), ">=": (True, False), "=": (True, True), "==": (True, True)}
@@ -38,6 +41,7 @@ def model_from_blocks(given: Mapping[str, Any]) -> Model:
     if not isinstance(given["name"], str):
         raise OptionError(f"name must be text, not {given['name']!r:.60}")
     blocks = _Blocks(given)
+    arguments.require_same_order(given, _AXES | _AXES_OF_LISTS)
     size = blocks.sizes["x"] + blocks.sizes["y"]
     if not size:
         raise ModelError("the model has no variables; give some of c1, d1, A1, B1, c2, d2, A2 and B2")
@@ -126,12 +130,13 @@ def _rows(given: Mapping[str, Any], blocks: _Blocks) -> Rows:
         limited += arguments.as_choices(relations, given[relations], count, "row", _LIMITED_BELOW_AND_ABOVE)
     arguments.require_distinct(names, "row_names1 and row_names2")
     below, above = np.array(limited, bool).reshape(-1, 2).T
-    sides = np.append(blocks.vector("b1"), blocks.vector("b2"))
     matrices = [[blocks.matrix(f"A{level}"), blocks.matrix(f"B{level}")] for level in "12"]
+    matrix = sparse.block_array(matrices, format="csr")
+    sides = without_residues(np.append(blocks.vector("b1"), blocks.vector("b2")), matrix)
     return Rows(
         tuple(names),
         np.repeat([0, 1], [blocks.sizes["1"], blocks.sizes["2"]]),
-        sparse.block_array(matrices, format="csr"),
+        matrix,
         np.where(below, sides, -np.inf),
         np.where(above, sides, np.inf),
     )

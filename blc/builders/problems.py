@@ -8,12 +8,14 @@ import numpy as np
 
 from blc.builders.arguments import opened_bounds, require_coefficients, require_distinct
 from blc.builders.ownership import declarations, owners
+from blc.builders.rounding import is_residue, without_residues
 from blc.engines.pulp_problems import Declaration, Linear, Problem, is_problem, read_problem
 from blc.errors import OptionError
 from blc.model.arrays import Floats, Matrix, entry_rows, matrix_from_entries
 from blc.model.garbage_collection import garbage_collection_paused
 from blc.model.ir import Level, Model, Objective, Pairs, Rows, Variables
 from blc.model.naming import NamePool
+from blc.tolerances import ITERATED_SUM_ERROR
 from blc.words import counted, listed
 
 _LEADER = "leader"
@@ -87,12 +89,13 @@ def _rows(problems: Mapping[str, Problem], variables: Variables) -> Rows:
     rows = [row for problem in problems.values() for row in problem.rows]
     names = _row_names(problems)
     matrix, constants = _affine(rows, [f"row {name}" for name in names], variables)
+    sides = without_residues(0.0 - constants, matrix)
     return Rows(
         tuple(names),
         np.repeat(np.arange(len(problems)), [len(problem.rows) for problem in problems.values()]),
         matrix,
-        np.where([row.at_least for row in rows], 0.0 - constants, -np.inf),
-        np.where([row.at_most for row in rows], 0.0 - constants, np.inf),
+        np.where([row.at_least for row in rows], sides, -np.inf),
+        np.where([row.at_most for row in rows], sides, np.inf),
     )
 
 
@@ -108,10 +111,12 @@ def _row_names(problems: Mapping[str, Problem]) -> list[str]:
 
 
 def _affine(parts: Sequence[Linear], labels: Sequence[str], variables: Variables) -> tuple[Matrix, Floats]:
+    # PuLP adds like terms up, so that 0.1 * x + 0.2 * x - 0.3 * x arrives as 6e-17 * x.
+    terms = [[it for it in part.terms if not is_residue(it[1], ITERATED_SUM_ERROR)] for part in parts]
     matrix = matrix_from_entries(
-        np.repeat(np.arange(len(parts)), [len(part.terms) for part in parts]),
-        [variables.position[name] for part in parts for name, _ in part.terms],
-        [weight for part in parts for _, weight in part.terms],
+        np.repeat(np.arange(len(parts)), list(map(len, terms))),
+        [variables.position[name] for own in terms for name, _ in own],
+        [weight for own in terms for _, weight in own],
         (len(parts), len(variables)),
     )
     constants = np.array([part.constant for part in parts])

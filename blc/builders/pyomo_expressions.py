@@ -1,99 +1,159 @@
-"""Pyomo's expressions as sums of terms and products. Only this file and its neighbour import Pyomo."""
+"""Pyomo's expressions as sums of terms and products.
 
-from collections.abc import Callable
+Pyomo's own `generate_standard_repn` knows neither max nor min, and leaves rounding errors where terms cancel.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import numeric_expr as nodes
+from pyomo.core.expr.numvalue import is_potentially_variable, native_types
 from pyomo.environ import is_fixed, value
-from pyomo.repn import generate_standard_repn
 
+from blc.builders.pyomo_variables import fixed_value, require_discretised
+from blc.builders.rounding import total
 from blc.errors import UnsupportedError
 from blc.model import Affine
 from blc.model.term_pool import TermPool
 
 _ADVICE = "blc takes quadratic terms, abs, max and min; Piecewise can approximate any other function"
 
+_Weighted = tuple[Any, float]
+"""An expression of Pyomo, and its factor."""
+
 
 class Polynomial(NamedTuple):
     linear: Affine
     products: list[tuple[int, int, float]]
 
-    def times(self, factor: float) -> "Polynomial":
-        return Polynomial(
-            self.linear.times(factor), [(i, j, factor * weight) for i, j, weight in self.products]
-        )
+
+class _Sum:
+    """The parts of each coefficient are kept until all are known, so that they cancel cleanly."""
+
+    def __init__(self) -> None:
+        self.constants: list[float] = []
+        self.terms: defaultdict[int, list[float]] = defaultdict(list)
+        self.products: defaultdict[tuple[int, int], list[float]] = defaultdict(list)
+
+    def add(self, function: Affine, factor: float) -> None:
+        self.constants.append(factor * function.constant)
+        for column, weight in function.terms.items():
+            self.terms[column].append(factor * weight)
+
+    def add_product(self, left: Affine, right: Affine, factor: float) -> None:
+        self.add(left, factor * right.constant)
+        self.add(Affine(right.terms), factor * left.constant)
+        for i, a in left.terms.items():
+            for j, b in right.terms.items():
+                self.products[min(i, j), max(i, j)].append(factor * a * b)
+
+    def polynomial(self) -> Polynomial:
+        terms = {column: weight for column, parts in self.terms.items() if (weight := total(parts))}
+        products = [(i, j, weight) for (i, j), parts in self.products.items() if (weight := total(parts))]
+        return Polynomial(Affine(terms, total(self.constants)), products)
 
 
 class Expressions:
-    """A fixed variable counts as its value."""
+    """A fixed variable counts as its value. `stand_ins` replaces variables, by identity, with expressions."""
 
-    def __init__(self, column_of: Callable[[Any], int], pool: TermPool) -> None:
-        self._column_of, self._pool = column_of, pool
+    def __init__(self, column_of: Callable[[Any], int], pool: TermPool, stand_ins: Mapping[int, Any]) -> None:
+        self._column_of = column_of
+        self._pool = pool
+        self._stand_ins = stand_ins
 
     def polynomial(self, expression: Any, where: str) -> Polynomial:
-        try:
-            repn = generate_standard_repn(expression, quadratic=True)
-        except ValueError:  # it knows neither max nor min
-            if is_fixed(expression) or not expression.is_expression_type():
-                return Polynomial(Affine({}, float(value(expression))), [])
-            return self._nonlinear(expression, where)
-        terms = zip(map(self._column_of, repn.linear_vars), map(float, repn.linear_coefs), strict=True)
-        products = [
-            (self._column_of(first), self._column_of(second), float(weight))
-            for (first, second), weight in zip(repn.quadratic_vars, repn.quadratic_coefs, strict=True)
-        ]
-        plain = Polynomial(Affine.summed(terms, float(repn.constant)), products)
-        return (
-            plain
-            if repn.nonlinear_expr is None
-            else _sum([plain, self._nonlinear(repn.nonlinear_expr, where)])
-        )
+        found = _Sum()
+        pending: list[_Weighted] = [(expression, 1.0)]  # a recurrence may nest deeper than Python's stack
+        while pending:
+            node, factor = pending.pop()
+            if not factor:
+                continue
+            if type(node) in native_types:
+                found.constants.append(factor * float(node))
+            elif node.is_expression_type():
+                pending += self._operands(node, factor, found, where)
+            elif id(node) in self._stand_ins:
+                pending.append((self._stand_ins[id(node)], factor))
+            elif isinstance(node, VarData) and not node.fixed:
+                found.terms[self._column_of(node)].append(factor)
+            else:
+                found.constants.append(factor * _value_of_leaf(node, where))
+        return found.polynomial()
 
     def affine(self, expression: Any, where: str) -> Affine:
         """Each product becomes a variable of its own."""
-        return self._linear(self.polynomial(expression, where))
+        linear, products = self.polynomial(expression, where)
+        if not products:
+            return linear
+        terms = ((self._pool.product(first, second), weight) for first, second, weight in products)
+        return Affine.summed([*linear.terms.items(), *terms], linear.constant)
 
-    def _linear(self, polynomial: Polynomial) -> Affine:
-        products = (
-            (self._pool.product(first, second), weight) for first, second, weight in polynomial.products
-        )
-        return Affine.summed([*polynomial.linear.terms.items(), *products], polynomial.linear.constant)
+    def constant(self, expression: Any, where: str) -> float:
+        """Of an expression that is fixed."""
+        if type(expression) in native_types:
+            return float(expression)
+        return self.polynomial(expression, where).linear.constant
 
-    def _nonlinear(self, node: Any, where: str) -> Polynomial:
+    def _operands(self, node: Any, factor: float, found: _Sum, where: str) -> list[_Weighted]:
+        """Those in which the node is linear, last first. Any other node is added to `found`."""
+        if isinstance(node, nodes.ProductExpression):
+            return self._of_product(node.args, factor, found, where)
+        if isinstance(node, nodes.SumExpression):
+            return [(argument, factor) for argument in reversed(node.args)]
+        if isinstance(node, nodes.NegationExpression):
+            return [(node.args[0], -factor)]
         if node.is_named_expression_type():
-            return self.polynomial(node.expr, where)
+            require_discretised(node)
+            if node.expr is None:
+                raise ValueError(f"{node.name} has no expression")
+            return [(node.expr, factor)]
+        if isinstance(node, nodes.DivisionExpression) and is_fixed(node.args[1]):
+            divisor = self.constant(node.args[1], where)
+            if is_potentially_variable(node.args[0]):
+                return [(node.args[0], factor / divisor)]
+            return [(self.constant(node.args[0], where) / divisor, factor)]
+        if isinstance(node, nodes.Expr_ifExpression) and is_fixed(node.args[0]):
+            return [(node.args[1] if value(node.args[0]) else node.args[2], factor)]
         if isinstance(node, nodes.AbsExpression | nodes.MaxExpression | nodes.MinExpression):
-            pieces = [self.affine(argument, where) for argument in node.args]
-            pieces += [pieces[0].negated()] * isinstance(node, nodes.AbsExpression)
-            extreme = self._pool.minimum if isinstance(node, nodes.MinExpression) else self._pool.maximum
-            return Polynomial(extreme(pieces), [])
-        if isinstance(node, nodes.SumExpression | nodes.NegationExpression | nodes.ProductExpression):
-            parts = [self.polynomial(argument, where) for argument in node.args]
-            if isinstance(node, nodes.ProductExpression):
-                return self._product(*parts)
-            return _sum(parts).times(-1.0 if isinstance(node, nodes.NegationExpression) else 1.0)
-        if isinstance(node, nodes.DivisionExpression | nodes.PowExpression) and is_fixed(node.args[1]):
-            first, second = self.polynomial(node.args[0], where), float(value(node.args[1]))
-            if isinstance(node, nodes.DivisionExpression):
-                return first.times(1 / second)
-            if second in (1, 2):
-                return first if second == 1 else self._product(first, first)
+            found.add(self._extreme(node, where), factor)
+            return []
+        if isinstance(node, nodes.PowExpression) and is_fixed(node.args[1]):
+            power = self.constant(node.args[1], where)
+            if power in (0, 1):
+                return [(node.args[0] if power else 1.0, factor)]
+            if power == 2:
+                return self._of_product([node.args[0]] * 2, factor, found, where)
+        if is_fixed(node):
+            return [(value(node), factor)]
         raise UnsupportedError(f"{where} has the term {node!s:.80}, which is not supported; {_ADVICE}")
 
-    def _product(self, first: Polynomial, second: Polynomial) -> Polynomial:
-        for one, other in ((first, second), (second, first)):
-            if not (one.linear.terms or one.products):
-                return other.times(one.linear.constant)
-        left, right = self._linear(first), self._linear(second)
-        products = [(i, j, a * b) for i, a in left.terms.items() for j, b in right.terms.items()]
-        linear = [
-            Polynomial(left.times(right.constant), []),
-            Polynomial(Affine(right.terms).times(left.constant), products),
-        ]
-        return _sum(linear)
+    def _of_product(self, factors: Any, factor: float, found: _Sum, where: str) -> list[_Weighted]:
+        first, second = factors
+        for is_constant in (lambda it: not is_potentially_variable(it), is_fixed):  # the quick test first
+            if is_constant(first):
+                return [(second, factor * self.constant(first, where))]
+            if is_constant(second):
+                return [(first, factor * self.constant(second, where))]
+        found.add_product(self.affine(first, where), self.affine(second, where), factor)
+        return []
+
+    def _extreme(self, node: Any, where: str) -> Affine:
+        pieces = [self.affine(argument, where) for argument in node.args]
+        if isinstance(node, nodes.AbsExpression):
+            return self._pool.absolute(pieces[0])
+        if isinstance(node, nodes.MinExpression):
+            return self._pool.minimum(pieces)
+        return self._pool.maximum(pieces)
 
 
-def _sum(parts: list[Polynomial]) -> Polynomial:
-    terms = (term for part in parts for term in part.linear.terms.items())
-    linear = Affine.summed(terms, sum(part.linear.constant for part in parts))
-    return Polynomial(linear, [product for part in parts for product in part.products])
+def _value_of_leaf(node: Any, where: str) -> float:
+    if isinstance(node, VarData):
+        return fixed_value(node)
+    if not is_fixed(node):
+        raise UnsupportedError(
+            f"{where} holds the {type(node).__name__} {node!s:.80}, which is no numeric variable; "
+            "transform it to plain variables first"
+        )
+    return float(value(node))

@@ -1,156 +1,105 @@
 """A model from a Pyomo model in which each follower is a block, or a SubModel of PAO."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.base.block import BlockData
-from pyomo.core.base.component import ActiveComponent, ComponentData
-from pyomo.core.base.var import VarData
+from scipy import sparse
 
-from blc.builders.arguments import require_coefficients
+from blc.builders.arguments import require_coefficients, require_distinct
+from blc.builders.pyomo_arguments import follower_blocks, listed_variables
+from blc.builders.pyomo_blocks import Levels, active_blocks, is_view
+from blc.builders.pyomo_components import require_readable
 from blc.builders.pyomo_expressions import Expressions
-from blc.errors import ModelError, OptionError, UnsupportedError
-from blc.formats.draft import Column, Draft, Row, Sos
+from blc.builders.pyomo_ownership import Ownership
+from blc.builders.pyomo_transformed import Logic, holds_pair, require_faithful_disjuncts
+from blc.builders.pyomo_variables import column_of, limit
+from blc.builders.rounding import total, without_residues
+from blc.errors import BlcError, ModelError, UnsupportedError
+from blc.formats.draft import Draft, Pair, Row, Sos
 from blc.formats.pairing import finish
 from blc.formats.source import Source
-from blc.model import LEADER, Level, Model, Objective, Products, Sense
+from blc.limits import LARGEST_COEFFICIENT
+from blc.model import LEADER, Affine, Level, Model, Objective, Pairs, Products, Sense
+from blc.model.affine import as_matrix
 from blc.model.definitions import with_owned_terms
 from blc.model.garbage_collection import garbage_collection_paused
+from blc.model.naming import NamePool
 from blc.model.quadratic_rows import unsupported_continuous_products
-
-_UNDERSTOOD = (pyo.Objective, pyo.Constraint, pyo.SOSConstraint, pyo.Block, pyo.Suffix)
+from blc.tolerances import CHECK
 
 
 @garbage_collection_paused()
 def model_from_pyomo(
     model: Any, follower: Any, follower_variables: Any, name: str | None
-) -> tuple[Model, list[Any]]:
-    """And Pyomo's variables that it has, under the same names."""
-    if not isinstance(model, BlockData):
-        raise OptionError(f"expected a Pyomo model, not a {type(model).__name__}")
-    if not model.is_constructed():
-        raise OptionError("this Pyomo model is abstract; pass model.create_instance(...)")
-    blocks = (
-        _submodels(model) if follower is None else list(_flat(follower, BlockData, "follower", "a block"))
-    )
-    if not blocks:
-        raise OptionError("say which block is the follower, as in blc.from_pyomo(model, model.lower)")
-    if any(block is model or block.model() is not model.model() for block in blocks) or len(
-        set(map(id, blocks))
-    ) < len(blocks):
-        raise OptionError("each follower must be a block of its own within the model")
-    reader = _Reader(model, blocks)
-    built = reader.model(_claims(blocks, follower_variables))
-    return replace(built, name=model.name if name is None else name), reader.variables
-
-
-def _is_submodel(block: Any) -> bool:
-    return any(kind.__name__ == "SubModel" for kind in type(block).__mro__)
-
-
-def _children(block: Any) -> Iterator[Any]:
-    """PAO's blocks are of a type of their own, into which Pyomo does not descend."""
-    for component in block.component_objects(active=True, descend_into=False):
-        if component.ctype is pyo.Block or _is_submodel(component):
-            yield from (child for child in component.values() if child.active)
-
-
-def _submodels(block: Any) -> list[Any]:
-    return [
-        found for child in _children(block) for found in [*[child] * _is_submodel(child), *_submodels(child)]
-    ]
-
-
-def _flat(given: Any, kind: type, argument: str, noun: str) -> Iterator[Any]:
-    """From any nesting of lists, dicts and indexed components."""
-    if isinstance(given, kind):
-        yield given
-    elif isinstance(given, Iterable) and not isinstance(given, str | ComponentData):
-        for item in given.values() if hasattr(given, "values") else given:
-            yield from _flat(item, kind, argument, noun)
-    else:
-        raise OptionError(f"{argument} takes {noun} of the model, or several, not {given!r:.60}")
-
-
-def _claims(blocks: list[Any], given: Any) -> dict[int, int] | None:
-    """By identity, the follower of each variable that `follower_variables` lists."""
-    if given is None:
-        return None
-    lists = [given] if len(blocks) == 1 else list(given.values() if isinstance(given, Mapping) else given)
-    if len(lists) != len(blocks):
-        raise OptionError(f"follower_variables must hold one entry for each of the {len(blocks)} followers")
-    return {
-        id(variable): owner
-        for owner, own in enumerate(lists, 1)
-        for variable in _flat(own, VarData, "follower_variables", "a variable")
-    }
+) -> tuple[Model, list[tuple[str, Any]]]:
+    """And Pyomo's variables, Booleans included, each with the name of its value in a result."""
+    followers = follower_blocks(model, follower)
+    levels = Levels(model, followers)
+    if any(levels.before[level] for level in levels.before):
+        raise UnsupportedError("the followers are nested three deep, and blc solves at most three levels")
+    blocks = list(active_blocks(model))
+    require_readable(blocks, levels)
+    require_faithful_disjuncts(blocks, levels)
+    logic = Logic(model)
+    ownership = Ownership(levels, logic, listed_variables(follower, followers, follower_variables))
+    reader = _Reader(levels, logic)
+    for block in blocks:
+        reader.read(block)
+    built = replace(reader.model(ownership), name=model.name if name is None else name)
+    named = [(built.variables.names[column], variable) for column, variable in reader.variables.items()]
+    return built, named + [(label, logic.booleans[id(it)]) for label, it in named if id(it) in logic.booleans]
 
 
 class _Reader:
-    def __init__(self, model: Any, followers: list[Any]) -> None:
-        self._draft, self._blocks = Draft(Source(model.name, [""])), [model, *followers]
-        self._level_of = {id(block): level for level, block in enumerate(self._blocks)}
-        self._expressions = Expressions(self._column, self._draft.pool)
+    def __init__(self, levels: Levels, logic: Logic) -> None:
+        self._levels = levels
+        self._root = levels.blocks[LEADER].model()
+        self._draft = Draft(Source(levels.blocks[LEADER].name, [""]))
+        self._expressions = Expressions(self._column, self._draft.pool, logic.stand_ins)
+        self.variables: dict[int, Any] = {}
+        """By column."""
         self._columns: dict[int, int] = {}
-        self.variables: list[Any] = []
-        self._level, self._users = LEADER, dict[int, set[int]]()
+        self._users: dict[int, set[int]] = {}
+        self._level = LEADER
         self._row_owners: list[int] = []
         self._objectives: dict[int, Objective] = {}
-        self._movers_before = [LEADER] * len(self._blocks)
-        self._fixed_by_level: dict[int, set[int]] = {}
-        self._read(model, LEADER)
-        if unseen := [it.name for at, it in enumerate(self._blocks) if at and at not in self._objectives]:
-            raise ModelError(f"the follower {unseen[0]} has no active objective, or is not active itself")
+        self._pairs: list[Pair] = []
 
-    def _read(self, block: Any, level: int) -> None:
-        self._level = level
-        for component in block.component_objects(active=True, descend_into=False):
-            if isinstance(component, ActiveComponent) and not (
-                component.ctype in _UNDERSTOOD or _is_submodel(component)
-            ):
-                raise UnsupportedError(
-                    f"{component.name} is a {component.ctype.__name__}, which blc does not read; "
-                    "transform it to plain constraints first"
-                )
+    def read(self, block: Any) -> None:
+        """Without the blocks within it."""
+        self._level = self._levels.within(block)
         readers = {pyo.Objective: self._objective, pyo.Constraint: self._row, pyo.SOSConstraint: self._set}
         for kind, read in readers.items():
-            for data in block.component_data_objects(kind, active=True, descend_into=False):
-                try:
-                    read(data)
-                except (ValueError, ZeroDivisionError) as error:  # a parameter without a value, as a rule
-                    raise ModelError(f"{data.name} cannot be evaluated: {error}") from None
-        for child in _children(block):
-            own = self._level_of.get(id(child), level)
-            self._movers_before[own] = level if own != level else self._movers_before[own]
-            self._read(child, own)
+            for component in block.component_objects(kind, active=True, descend_into=False):
+                for data in () if is_view(component) else component.values():
+                    if data.active:
+                        _evaluate(read, data)
+        if holds_pair(block) and block.c.active:
+            _evaluate(self._pair, block)
 
     def _column(self, variable: Any) -> int:
-        if id(variable) not in self._columns:
-            if not (variable.is_continuous() or variable.is_integer()):
-                raise UnsupportedError(
-                    f"the domain of {variable.name} is neither an interval nor its integers"
-                )
-            lower, upper = variable.bounds
-            column = Column(variable.name, _limit(lower, -1), _limit(upper, 1), variable.is_integer())
-            self._columns[id(variable)] = self._draft.add_column(column)
-            self.variables.append(variable)
-        self._users.setdefault(id(variable), set()).add(self._level)
-        return self._columns[id(variable)]
+        column = self._columns.get(id(variable))
+        if column is None:
+            if variable.model() is not self._root:
+                raise ValueError(f"its variable {variable.name} is deleted, or belongs to another model")
+            column = self._columns[id(variable)] = self._draft.add_column(column_of(variable))
+            self.variables[column] = variable
+            self._users[column] = set()
+        self._users[column].add(self._level)
+        return column
 
     def _objective(self, data: Any) -> None:
         if self._level in self._objectives:
             raise ModelError(
-                f"{data.name} is a second active objective of {self._blocks[self._level].name}; "
+                f"{data.name} is a second active objective of {self._levels.name(self._level)}; "
                 "deactivate one, or name its block as a follower"
             )
         linear, products = self._expressions.polynomial(data.expr, data.name)
-        require_coefficients(
-            np.array([*linear.terms.values(), linear.constant]), lambda at: f"a number in {data.name}"
-        )
+        _require_numbers([*linear.terms.values(), linear.constant, *(it[2] for it in products)], data.name)
         self._objectives[self._level] = Objective(
             Sense.MINIMIZE if data.is_minimizing() else Sense.MAXIMIZE,
             np.array(list(linear.terms)),
@@ -161,13 +110,25 @@ class _Reader:
         )
 
     def _row(self, data: Any) -> None:
-        body = self._expressions.affine(data.body, data.name)
-        require_coefficients(
-            np.array([*body.terms.values(), body.constant]), lambda at: f"a number in {data.name}"
-        )
-        lower, upper = _limit(data.lb, -1) - body.constant, _limit(data.ub, 1) - body.constant
-        self._draft.rows.append(Row(data.name, body.terms, lower, upper))
+        self._draft.rows.append(self._as_row(data))
         self._row_owners.append(self._level)
+
+    def _as_row(self, data: Any) -> Row:
+        name = data.name
+        lower, expression, upper = data.to_bounded_expression()
+        body = self._expressions.affine(expression, name)
+        _require_numbers([*body.terms.values(), body.constant], name)
+        return Row(name, body.terms, self._side(lower, -1, body, name), self._side(upper, 1, body, name))
+
+    def _side(self, given: Any, side: int, body: Affine, name: str) -> float:
+        """A limit of a row, with the body's constant moved into it."""
+        if given is None:
+            return side * math.inf
+        written = limit(self._expressions.constant(given, name), side, name)
+        moved = total([written, -body.constant])
+        # Variables that are fixed at a solver's point meet their rows only within its tolerance.
+        is_met = not body.terms and abs(moved) <= CHECK
+        return 0.0 if is_met else moved
 
     def _set(self, data: Any) -> None:
         if self._level != LEADER or data.level > 2:
@@ -175,75 +136,61 @@ class _Reader:
                 f"{data.name}: only the leader may have SOS sets, of type 1 or 2; give a follower's "
                 "Piecewise pw_repn='INC'"
             )
-        members = {self._column(variable): float(weight) for variable, weight in data.get_items()}
         if any(variable.fixed for variable in data.get_variables()):
             raise UnsupportedError(f"{data.name} holds a fixed variable; give that bounds instead")
+        members = {self._column(it): float(pyo.value(weight)) for it, weight in data.get_items()}
+        if len(members) < data.num_variables():
+            raise ModelError(f"{data.name} holds a variable twice")
+        if data.level == 2 and len(set(members.values())) < len(members):
+            raise ModelError(f"two members of {data.name} have the same weight, so they have no order")
         self._draft.sets.append(Sos(data.name, members, type=data.level))
 
-    def _owner(self, variable: Any, claims: dict[int, int] | None) -> int:
-        if claims is not None:
-            return claims.get(id(variable), LEADER)
-        # In PAO a SubModel decides what it uses, unless that is among its fixed variables.
-        takers = [
-            level
-            for level in self._users[id(variable)]
-            if level and _is_submodel(self._blocks[level]) and id(variable) not in self._fixed(level)
-        ]
-        if (
-            len(
-                takers := [
-                    level for level in takers if level not in map(self._movers_before.__getitem__, takers)
-                ]
+    def _pair(self, block: Any) -> None:
+        """Pyomo's standard form: the row `c` is tight or `v` is 0, or `c` is free and `v` lies in a box."""
+        name = block.name
+        if self._level != LEADER:
+            raise UnsupportedError(
+                f"{name}: only the leader may have a Complementarity; apply mpec.simple_disjunction and "
+                "gdp.bigm to a follower's"
             )
-            > 1
-        ):
+        row = self._as_row(block.c)
+        other = self._expressions.affine(block.v, name)
+        if row.lower > -math.inf:
+            self._pairs.append(Pair(name, Affine(row.terms, -row.lower), other))
+        elif row.upper < math.inf:
+            self._pairs.append(Pair(name, Affine(row.terms, -row.upper).negated(), other))
+        else:
+            body = self._expressions.affine(block.c.body, name)
+            for bound, sign in zip(block.v.bounds, (1.0, -1.0), strict=True):
+                room = Affine({}, 1.0) if bound is None else other.shifted(-bound).times(sign)
+                self._pairs.append(Pair(name, room, self._draft.pool.maximum([Affine({}), body.times(sign)])))
+
+    def model(self, ownership: Ownership) -> Model:
+        names = ["leader", *(block.name for block in self._levels.blocks[1:])]
+        require_distinct(names, "the levels")
+        if unseen := [names[level] for level in range(1, len(names)) if level not in self._objectives]:
+            raise ModelError(f"the follower {unseen[0]} has no active objective, or is not active itself")
+        owners = [ownership.owner(it, self._users[column]) for column, it in self.variables.items()]
+        if idle := sorted(set(range(1, len(names))) - set(owners)):
             raise ModelError(
-                f"both {self._blocks[takers[0]].name} and {self._blocks[takers[1]].name} would decide "
-                f"{variable.name}"
+                f"{names[idle[0]]} decides no variable; declare its variables in the block, or list them "
+                "in follower_variables"
             )
-        block = variable.parent_block()
-        while block is not None and id(block) not in self._level_of:
-            block = block.parent_block()
-        level = LEADER if block is None else self._level_of[id(block)]
-        return (
-            takers[0]
-            if takers
-            else self._movers_before[level]
-            if id(variable) in self._fixed(level)
-            else level
-        )
-
-    def _fixed(self, level: int) -> set[int]:
-        if level not in self._fixed_by_level:
-            listed = (
-                getattr(self._blocks[level], "_fixed", None) or ()
-                if _is_submodel(self._blocks[level])
-                else ()
-            )
-            own = {id(variable) for variable in _flat(listed, VarData, "fixed", "a variable")}
-            self._fixed_by_level[level] = own | self._fixed(self._movers_before[level]) if level else own
-        return self._fixed_by_level[level]
-
-    def model(self, claims: dict[int, int] | None) -> Model:
         model = finish(self._draft)
-        owner, row_owner = model.variables.owner.copy(), model.rows.owner.copy()
-        owner[list(self._columns.values())] = [self._owner(variable, claims) for variable in self.variables]
+        owner = model.variables.owner.copy()
+        owner[list(self.variables)] = owners
+        row_owner = model.rows.owner.copy()
         row_owner[: len(self._row_owners)] = self._row_owners
-        for level, block in enumerate(self._blocks):
-            if level and level not in owner:
-                raise ModelError(
-                    f"{block.name} decides no variable; declare its variables in the block, or list them "
-                    "in follower_variables"
-                )
-        if any(self._movers_before[level] for level in self._movers_before):
-            raise UnsupportedError("the followers are nested three deep, and blc solves at most three levels")
-        names = ["leader", *(block.name for block in self._blocks[1:])]
+        lower, upper = (
+            without_residues(it, model.rows.matrix) for it in (model.rows.lower, model.rows.upper)
+        )
         model = replace(
             model,
             variables=replace(model.variables, owner=owner),
-            rows=replace(model.rows, owner=row_owner),
+            rows=replace(model.rows, owner=row_owner, lower=lower, upper=upper),
+            pairs=_with_pairs(model.pairs, self._pairs),
             levels=tuple(
-                Level(name, self._objectives.get(level, Objective()), self._movers_before[level])
+                Level(name, self._objectives.get(level, Objective()), self._levels.before[level])
                 for level, name in enumerate(names)
             ),
         )
@@ -252,5 +199,30 @@ class _Reader:
         return with_owned_terms(model)
 
 
-def _limit(value: float | None, side: int) -> float:
-    return side * math.inf if value is None else float(value)
+def _evaluate(read: Callable[[Any], None], data: Any) -> None:
+    try:
+        read(data)
+    except BlcError:
+        raise
+    except RecursionError:
+        raise ModelError(f"{data.name} is nested too deeply; give a part of it a variable") from None
+    except (ArithmeticError, OSError, TypeError, ValueError) as error:  # as a rule, a parameter has no value
+        raise ModelError(f"{data.name} cannot be evaluated: {error}") from None
+
+
+def _require_numbers(numbers: list[float], name: str) -> None:
+    if not all(abs(number) < LARGEST_COEFFICIENT for number in numbers):  # an array for each row is slow
+        require_coefficients(np.array(numbers), lambda _: f"a number in {name}")
+
+
+def _with_pairs(pairs: Pairs, more: list[Pair]) -> Pairs:
+    names = NamePool(pairs.names)
+    left, left_constant = as_matrix([pair.left for pair in more], pairs.left.shape[1])
+    right, right_constant = as_matrix([pair.right for pair in more], pairs.left.shape[1])
+    return Pairs(
+        (*pairs.names, *(names.fresh(pair.name) for pair in more)),
+        sparse.vstack([pairs.left, left], format="csr"),
+        np.append(pairs.left_constant, left_constant),
+        sparse.vstack([pairs.right, right], format="csr"),
+        np.append(pairs.right_constant, right_constant),
+    )

@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 
@@ -140,3 +141,19 @@ def test_a_large_model_stays_sparse():
 def test_an_error_names_the_argument_and_the_entry(change, message):
     with pytest.raises(blc.BlcError, match=re.escape(message)):
         blc.from_arrays(**HJS | change)
+
+
+@pytest.mark.parametrize(
+    "crossed",
+    [
+        {"A1": pd.DataFrame({"b": [1, 0], "a": [0, 1]}), "b1": [1, 2]},
+        {"x_upper": pd.Series({"b": 1, "a": 2})},
+        {"x_names": ["b", "a"]},
+        {"A1": pd.DataFrame([[1, 0], [0, 1]], ["r", "s"]), "b1": pd.Series({"s": 1, "r": 2})},
+    ],
+)
+def test_labels_in_another_order_are_refused(crossed):
+    costs = pd.Series({"a": -1, "b": -10})
+    assert blc.solve(blc.from_arrays(sense="min", c1=costs, x_upper=-costs)).objective == -101
+    with pytest.raises(blc.ModelError, match="in another order"):
+        blc.from_arrays(sense="min", c1=costs, **crossed)

@@ -4,21 +4,13 @@ from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
-from pyomo.core.base.block import ScalarBlock
 from pyomo.core.expr.numeric_expr import MaxExpression
 from pyomo.gdp import Disjunct
 
 import blc
+from tests.support.submodels import SubModel
 
 WISHES = Path(__file__).parents[1] / "wishes"
-
-
-class SubModel(ScalarBlock):
-    """What blc reads of PAO's class, which does not import beside today's Pyomo."""
-
-    def __init__(self, fixed):
-        super().__init__(ctype=SubModel)
-        self._fixed = fixed if isinstance(fixed, list) else [fixed]
 
 
 def with_block():
@@ -148,7 +140,7 @@ def test_an_indexed_block_gives_several_followers_and_piecewise_is_read():
         ),
         (lambda m: m.add_component("second", pyo.Objective(expr=m.u)), "second active objective"),
         (lambda m: m.lower.aim.deactivate(), "no active objective"),
-        (lambda m: m.add_component("either", Disjunct()), "either is a Disjunct"),
+        (lambda m: m.add_component("either", Disjunct()), "either is of the type Disjunct"),
         (
             lambda m: m.lower.add_component("s", pyo.SOSConstraint(rule=lambda b: [m.u, b.x], sos=1)),
             "only the leader",
