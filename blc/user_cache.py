@@ -11,10 +11,13 @@ _DIGEST_BYTES = 32
 
 def root() -> Path:
     if chosen := os.environ.get("BLC_CACHE_DIR"):
-        return Path(chosen)
+        return Path(chosen).absolute()
     import platformdirs
 
-    return Path(platformdirs.user_cache_dir("blc"))
+    try:
+        return Path(platformdirs.user_cache_dir("blc"))
+    except RuntimeError:  # a user without a home, as in some containers, has a cache that cannot be written
+        return Path(os.devnull)
 
 
 def key_of(*facts: object) -> str:
@@ -26,10 +29,13 @@ def store(path: Path, contents: bytes) -> None:
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
         handle, scratch = tempfile.mkstemp(dir=path.parent)
-        with open(handle, "wb") as file:
-            file.write(hashlib.sha256(contents).digest() + contents)
-        os.chmod(scratch, 0o644)
-        os.replace(scratch, path)
+        try:
+            with open(handle, "wb") as file:
+                file.write(hashlib.sha256(contents).digest() + contents)
+            os.chmod(scratch, 0o644)
+            os.replace(scratch, path)
+        finally:
+            Path(scratch).unlink(missing_ok=True)
 
 
 def stored(path: Path) -> bytes | None:

@@ -17,7 +17,7 @@ from tests.support.larger_models import packing
 
 
 def test_a_small_model_neither_imports_numba_nor_starts_a_build(tmp_path):
-    heavy = "'numba' in sys.modules or 'scipy.linalg' in sys.modules"
+    heavy = "any(name in sys.modules for name in ('llvmlite', 'filelock', 'scipy.linalg'))"
     code = f"import sys, blc; print(blc.solve(blc.read(sys.argv[1])).status, {heavy})"
     printed = subprocess.check_output(
         [sys.executable, "-c", code, SAMPLES / "hjs-example.blv"],
@@ -26,7 +26,7 @@ def test_a_small_model_neither_imports_numba_nor_starts_a_build(tmp_path):
         text=True,
     )
     assert printed.split() == ["optimal", "False"]
-    assert not list(tmp_path.rglob("*.building"))
+    assert not list(tmp_path.rglob("*.lock"))
 
 
 class SlowBuild:
@@ -70,8 +70,8 @@ def in_a_process(code, cache):
 
 
 def test_cached_kernels_of_every_kind_load_without_numba(kernels):
-    code = "import sys, blc; blc.warm_up(); print('numba' in sys.modules, 'llvmlite' in sys.modules)"
-    assert in_a_process(code, cache.folder().parent) == ["False", "True"]
+    loaded = in_a_process("import sys, blc; blc.warm_up(); print(*sys.modules)", cache.folder().parent)
+    assert {"numba", "filelock", "llvmlite"} & set(loaded) == {"llvmlite"}
 
 
 def test_another_installation_shares_the_kernels_only_if_their_text_is_the_same(tmp_path):

@@ -3,15 +3,15 @@
 import contextlib
 import importlib
 import os
-import subprocess
-import sys
-import threading
-import time
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 from blc.kernels.runtime import cache
 
-_HEARTBEAT_SECONDS = 1.0
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
+
+    from blc.kernels.runtime.background import PrivateCompiler, SharedCompiler
+
 _BUILDS_FOR_ONE_PROCESS = 3
 
 
@@ -20,7 +20,8 @@ class Build:
 
     def __init__(self, module: str) -> None:
         self._module = module
-        self._child: subprocess.Popen[bytes] | None = None
+        self._mark = f"{module}.ready"
+        self._compiler: SharedCompiler | PrivateCompiler | None = None
         self._asked = False
         self._cannot_start = False
         self.loaded = False
@@ -30,12 +31,12 @@ class Build:
 
     @property
     def cached(self) -> bool:
-        return self._mark("ready").exists()
+        self._has_compiler_ended()  # a private one hands its code over then
+        return cache.has(self._mark)
 
     @property
     def failed(self) -> bool:
-        ended = self._child is not None and self._child.poll() is not None
-        return (ended or self._cannot_start) and not self.cached
+        return (self._has_compiler_ended() or self._cannot_start) and not self.cached
 
     def load(self) -> None:
         """Make the kernels callable, compiling them here if the cache does not hold them."""
@@ -46,64 +47,71 @@ class Build:
                 self.obstacle = f"{type(error).__name__}: {error}".splitlines()[0]
                 return
             self.loaded = True
-            with contextlib.suppress(OSError):
-                self._mark("ready").touch()
+            if not self.cached:
+                cache.store(self._mark, b"")
 
     def finish(self) -> None:
         """Load the kernels, once any process that is compiling them is done."""
-        while (
-            not (self.loaded or self.cached or self.failed or self.obstacle) and self._someone_is_building()
-        ):
-            time.sleep(0.1)
-        self.load()
+        with contextlib.ExitStack() as turn:
+            if not (self.loaded or self.obstacle or self.cached) and cache.is_writable():
+                with contextlib.suppress(OSError):  # without the lock, the work is at worst done twice
+                    turn.enter_context(self._lock())
+            self.load()
 
     def start(self, *others: "Build") -> bool:
-        """Have another process compile; true the first time. It outlives a short solve, for the next."""
-        first, self._asked = not self._asked, True
-        if self._child is None and not (self.obstacle or self._someone_is_building()):
-            code = (
-                f"import sys, pathlib; sys.path[:] = {sys.path!r}; from {__package__} import builds, cache; "
-                f"cache.folder = lambda: pathlib.Path({str(cache.folder())!r}); "
-                f"builds.Build.serve({[build._module for build in (self, *others)]!r})"
-            )
-            quiet = subprocess.DEVNULL
+        """Have another process compile, unless one is at it; true the first time."""
+        is_first = not self._asked
+        self._asked = True
+        if self._compiler is None and not (self.obstacle or self._cannot_start):
             try:
-                for build in (self, *others):
-                    build._mark("building").touch()
-                self._child = subprocess.Popen(
-                    [sys.executable, "-c", code],
-                    stdin=quiet,
-                    stdout=quiet,
-                    stderr=quiet,
-                    start_new_session=True,
-                )
+                self._launch([build._module for build in (self, *others)])
             except OSError:
                 self._cannot_start = True
-        return first
+        return is_first
 
-    @staticmethod
-    def serve(modules: list[str]) -> None:
-        """Compile for others, and keep showing them that this process is alive."""
-        builds = list(map(Build, modules))
+    def wait(self) -> None:
+        """For the end of the process that `start` began."""
+        if self._compiler is not None:
+            self._compiler.wait()
 
-        def beat() -> None:
-            while True:
-                for build in builds:
-                    build._mark("building").touch()
-                time.sleep(_HEARTBEAT_SECONDS)
+    def _launch(self, modules: list[str]) -> None:
+        from blc.kernels.runtime.background import PrivateCompiler, SharedCompiler
 
-        threading.Thread(target=beat, daemon=True).start()
-        for build in builds:
-            build.load()
+        if not cache.is_writable():
+            self._compiler = PrivateCompiler(f"import {__name__} as it; it.serve_the_parent({modules!r})")
+        elif not self._is_being_compiled():
+            self._compiler = SharedCompiler(f"import {__name__} as it; it.serve({modules!r})")
 
-    def _someone_is_building(self) -> bool:
+    def _has_compiler_ended(self) -> bool:
+        return self._compiler is not None and self._compiler.has_ended()
+
+    def _is_being_compiled(self) -> bool:
+        from filelock import Timeout
+
         try:
-            return time.time() - self._mark("building").stat().st_mtime < 5 * _HEARTBEAT_SECONDS
-        except OSError:
-            return False
+            with self._lock().acquire(blocking=False):
+                return False
+        except OSError as error:
+            return isinstance(error, Timeout)
 
-    def _mark(self, state: str) -> Path:
-        return cache.folder() / f"{self._module}.{state}"
+    def _lock(self) -> "BaseFileLock":
+        """Whoever compiles holds it. The system releases it when that process ends."""
+        from filelock import FileLock  # slow to import, and not needed once the cache is filled
+
+        return FileLock(cache.folder() / f"{self._module}.lock")
+
+
+def serve(modules: list[str]) -> None:
+    """What the second process does."""
+    for module in modules:
+        Build(module).finish()
+
+
+def serve_the_parent(modules: list[str]) -> None:
+    from blc.kernels.runtime.background import for_the_parent
+
+    with for_the_parent():
+        serve(modules)
 
 
 PAIR_SEARCH = Build("blc.kernels.pairs.tree")
@@ -119,9 +127,11 @@ BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, PACKING, KNAPSACK, FLIPS, RESPONSES, ROUT
 
 def load_all() -> None:
     missing = [build for build in BUILDS if not build.cached]
+    others = missing[_BUILDS_FOR_ONE_PROCESS:]
     # Most share the simplex method, which each process compiles once. So a few processes gain the most.
-    if len(missing) > _BUILDS_FOR_ONE_PROCESS and (os.cpu_count() or 1) > 1:
-        others = missing[_BUILDS_FOR_ONE_PROCESS:]
+    if others and (os.cpu_count() or 1) > 1 and cache.is_writable():
         others[0].start(*others[1:])
     for build in [*missing, *BUILDS]:
         build.finish()
+    for build in missing:
+        build.wait()

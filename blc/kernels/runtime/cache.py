@@ -1,14 +1,10 @@
 """Where compiled kernels are kept."""
 
-import contextlib
 import functools
 import hashlib
 import importlib.util
-import itertools
 import os
-import platform
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +12,31 @@ import numpy as np
 from blc import user_cache
 
 _KERNELS = Path(__file__).parents[1]
+
+held: dict[str, bytes] = {}
+"""The files that were made for this process, by name. It has them even if the folder cannot be written."""
+
+
+def has(name: str) -> bool:
+    return name in held or os.path.exists(folder() / name)
+
+
+def stored(name: str) -> bytes | None:
+    return held.get(name) or user_cache.stored(folder() / name)
+
+
+def store(name: str, contents: bytes) -> None:
+    held[name] = contents
+    user_cache.store(folder() / name, contents)
+
+
+def is_writable() -> bool:
+    """The folder is made if it is missing."""
+    try:
+        folder().mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return False
+    return os.access(folder(), os.W_OK)
 
 
 @functools.cache
@@ -28,12 +49,7 @@ def folder() -> Path:
     texts = hashlib.sha256(b"\0".join(path.read_bytes() for path in sources)).digest()
     releases = [_release(package) for package in ("numba", "llvmlite")]
     key = user_cache.key_of(texts, releases, np.__version__, sys.version, _processor())
-    with contextlib.suppress(OSError):
-        chosen = user_cache.root() / f"kernels-{key}"
-        chosen.mkdir(parents=True, exist_ok=True)
-        if os.access(chosen, os.W_OK):
-            return chosen
-    return Path(tempfile.mkdtemp(prefix="blc-kernels-"))
+    return user_cache.root() / f"kernels-{key}"
 
 
 def _release(package: str) -> object:
@@ -48,8 +64,15 @@ def _release(package: str) -> object:
 
 
 def _processor() -> object:
-    """The code is compiled for it. Hosts with the same one, such as containers, can share a folder."""
-    with contextlib.suppress(OSError), open("/proc/cpuinfo") as facts:
-        first = itertools.takewhile(str.strip, facts)
-        return [line for line in first if line.startswith(("model name", "flags", "Features", "CPU part"))]
-    return platform.machine(), platform.processor()
+    """What Numba compiles for: the host as LLVM sees it, unless Numba's settings name another processor."""
+    try:
+        from llvmlite import binding
+    except (ImportError, OSError):  # then no kernel loads, and the attempt says why
+        return None
+    try:
+        of_host = binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot tell them on every system
+        of_host = ""
+    name = os.environ.get("NUMBA_CPU_NAME", binding.get_host_cpu_name())
+    features = os.environ.get("NUMBA_CPU_FEATURES", "" if name.lower() == "generic" else of_host)
+    return binding.get_process_triple(), name, features, os.environ.get("NUMBA_ENABLE_AVX")

@@ -56,12 +56,12 @@ class _Entry(_Kernel):
 
     def _code(self, kinds: Hashable, arguments: tuple[Any, ...]) -> ObjectCode:
         name = f"{self._function.__module__}.{self._function.__name__}.{user_cache.key_of(kinds)}.code"
-        if contents := user_cache.stored(cache.folder() / name):
+        if contents := cache.stored(name):
             return ObjectCode.from_bytes(contents)
         from blc.kernels.runtime import compiler
 
         code = compiler.object_code(self._dispatcher, arguments)
-        user_cache.store(cache.folder() / name, code.to_bytes())
+        cache.store(name, code.to_bytes())
         return code
 
 

@@ -6,6 +6,7 @@ import warnings
 
 from blc.engines.clock import Clock
 from blc.errors import BlcWarning
+from blc.kernels.runtime import cache
 from blc.kernels.runtime.builds import BUILDS, Build
 from blc.solvers.core.budget import SECOND, Budget
 from blc.solvers.core.job import Job, Outcome
@@ -14,6 +15,10 @@ from blc.solvers.core.reduced import Solve
 _SECONDS_TO_LOAD = 0.1
 _POLL_SECONDS = 0.05
 _COMPILING = "Compiling the search for this machine. This happens once and takes about half a minute."
+_COMPILING_EACH_TIME = (
+    "Compiling the search for this process only, because the cache cannot be written. "
+    "Set BLC_CACHE_DIR to a folder that can be, and it happens only once."
+)
 _told: set[str] = set()
 WORK_OF_A_SMALL_MODEL = 0.18 * SECOND
 """A model that needs less on HiGHS is not worth a compile."""
@@ -38,21 +43,29 @@ def either_way(job: Job, build: Build, head_start: float, on_highs: Solve, on_ke
     """Begin on HiGHS unless the kernels are loaded, and start again on them if the model needs more work."""
     if build.loaded or (not head_start and is_ready(build, job.clock)):
         return on_kernels(job)
-    if build.cached and len(job.model.variables) > _VARIABLES_OF_A_TINY_MODEL:
+    if_cached = head_start
+    if len(job.model.variables) > _VARIABLES_OF_A_TINY_MODEL:
         is_first = not any(other.loaded for other in BUILDS)
-        head_start = min(head_start, _WORK_OF_LOADING if is_first else _WORK_OF_LOADING_MORE)
-    with job.limited_to(_UntilLoaded(head_start, job, build)):
+        if_cached = min(head_start, _WORK_OF_LOADING if is_first else _WORK_OF_LOADING_MORE)
+    with job.limited_to(_UntilLoaded(if_cached, head_start - if_cached, job, build)):
         first = on_highs(job)
     is_due = first.hands_on and build.loaded and not job.must_stop
     return job.merge(first, on_kernels(job)) if is_due else first
 
 
 class _UntilLoaded(Budget):
-    def __init__(self, work: float, job: Job, build: Build) -> None:
+    """It looks into the cache only once `work` is spent, since finding the folder takes an import of LLVM."""
+
+    def __init__(self, work: float, more_if_uncached: float, job: Job, build: Build) -> None:
         super().__init__(work, job.budget)
-        self._build, self._clock = build, job.clock
+        self._more = more_if_uncached
+        self._build = build
+        self._clock = job.clock
 
     def _is_used_up(self) -> bool:
+        if self._more > 0 and super()._is_used_up() and not self._build.cached:
+            self._left += self._more
+            self._more = 0.0
         return super()._is_used_up() and is_ready(self._build, self._clock)
 
 
@@ -70,7 +83,8 @@ def is_ready(build: Build, clock: Clock) -> bool:
         and build.start()
         and _is_news(_COMPILING)
     ):
-        logging.getLogger("blc").info(_COMPILING)
+        notice = _COMPILING if cache.is_writable() else _COMPILING_EACH_TIME
+        logging.getLogger("blc").info(notice)
     if build.obstacle and _is_news("obstacle"):
         message = f"the compiled search cannot be loaded ({build.obstacle}), so a slower one runs"
         warnings.warn(message, BlcWarning, stacklevel=2)
