@@ -20,6 +20,8 @@ from blc.model import Model
 _READERS = {"mps": read_mps, "lp": read_lp}
 MODEL_FORMATS = tuple(_READERS)
 _AUX_FORMATS = ("aux", "txt")
+_TIME_FORMATS = ("tim", "time")
+_STOCH_FORMATS = ("sto", "stoc", "stoch")
 
 STANDS_ALONE = "blc: this model is single-level; no aux file belongs to it."
 """The first comment of a file that was written beside another model's aux file."""
@@ -67,17 +69,34 @@ def _read(path: PathLike, aux: PathLike | None, kind: str) -> Model:
     return model
 
 
+def files_read_with(path: Path) -> list[Path]:
+    """The other files on which the model of an MPS, LP or aux file depends."""
+    if format_of(path) in _AUX_FORMATS:
+        return [_model_file(read_auxiliary(Source.read(path, "aux")))]
+    aux = aux_beside(path)
+    return [aux] if aux else siblings(path, (*_TIME_FORMATS, *_STOCH_FORMATS))
+
+
 def _stochastic_files(path: Path) -> list[Path]:
-    """The time file and the stoch file, if both lie beside the core."""
-    files = [*siblings(path, ["tim"])[:1], *siblings(path, ["sto"])[:1]]
-    return files if len(files) == 2 else []
+    """The time file and the stoch file that lie beside a core, or nothing."""
+    time = siblings(path, _TIME_FORMATS)[:1]
+    stoch = siblings(path, _STOCH_FORMATS)[:1]
+    if len(time) != len(stoch):
+        [found] = time + stoch
+        missing = f"{stem(path)}.{'sto' if time else 'tim'}"
+        message = (
+            f"{found.name} makes this the core of a stochastic program, but {missing} is missing; "
+            f"add it, or move {found.name} away to read the core alone"
+        )
+        raise InputError(message, name_of(path))
+    return time + stoch
 
 
 def _unknown_ending(path: PathLike) -> InputError:
     """A workbook or a document is told what it is, and not to change its name."""
     if os.path.isfile(path):
         peek_text(path)
-    if format_of(path) in ("tim", "sto"):
+    if format_of(path) in (*_TIME_FORMATS, *_STOCH_FORMATS):
         return InputError(
             f"this is part of a stochastic program; name its core, {stem(Path(path))}.mps", name_of(path)
         )

@@ -53,6 +53,10 @@ def bilevel_model(draft: Draft, aux: Auxiliary) -> Model:
 
 def _follower_rows(draft: Draft, aux: Auxiliary) -> dict[str, Word]:
     words = [word for word in aux.rows if _is_index(word) or word.text not in draft.dropped_rows]
+    for word in words:
+        if word.text in draft.shared_names:
+            message = f"the model file has several rows named '{word.text}'; give each a name of its own"
+            raise aux.source.error(message, word.line)
     if draft.dropped_rows and (index := next(filter(_is_index, words), None)):
         message = f"row indices count no N row, as in MibS, so '{min(draft.dropped_rows)}' is not counted"
         aux.source.doubt("free rows", message, index.line)

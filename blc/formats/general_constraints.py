@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from blc.errors import InputError
 from blc.formats.draft import Draft, General, Row
@@ -45,6 +45,7 @@ def add_terms(draft: Draft) -> dict[str, int]:
             products = [(pool.product(first, second), weight) for first, second, weight in row.products]
             row.terms, row.products = Affine.summed([*row.terms.items(), *products]).terms, ()
     for general in draft.generals:
+        general.points = [point for point, _ in groupby(general.points)]  # a repeated point is no jump
         _check(draft, general)
         has_jump = any(one[0] == other[0] for one, other in pairwise(general.points))
         if general.result is None:

@@ -8,7 +8,7 @@ from blc.formats.draft import Column, Draft, General, Indicator, Row, Sos
 from blc.formats.general_constraints import FUNCTIONS, unsupported_function
 from blc.formats.lp_pasted import doubt_names
 from blc.formats.lp_tokens import COMPARISONS, END, Tokens
-from blc.formats.source import SENSE_WORDS, Source
+from blc.formats.source import SENSE_WORDS, SEVERAL_OBJECTIVES, Source
 from blc.model import Affine
 from blc.model.naming import NamePool
 
@@ -29,9 +29,12 @@ _SPELLINGS = {
 _KEYWORDS = {
     tuple(words.split()): section for section, spellings in _SPELLINGS.items() for words in spellings
 }
+_LISTS = ("integers", "old integers", "binaries", "semicontinuous")
 _REVERSED = {"<=": ">=", ">=": "<=", "=": "="}
 _SIDES = {"<=": ("upper",), ">=": ("lower",), "=": ("lower", "upper")}
 _NAME_COMMENT = re.compile(r"\\\s*Problem name:(.*)", re.IGNORECASE)
+_GLPK_CONSTANT = re.compile(r"\s*\\\* constant term = (\S+) \*\\")
+_SEVERAL_OBJECTIVES = re.compile(r"\s*m\w+\s+multi-objectives?\s*", re.IGNORECASE)
 _HAS_PIECEWISE_COST = "__pwl("  # how Gurobi marks such a variable in the objective
 _GENERAL = re.compile(r"(?:([^\s:=]+)\s*:)?\s*([^\s=]+)\s*=\s*(\w+)\s*\(([^:]*)\)\s*(?::(.*))?")
 _ARGUMENT = re.compile(r"(?:[^,\[(]|\[[^\]]*\]|\([^)]*\))+")
@@ -61,6 +64,10 @@ class _Reader:
         self.old_integers: list[tuple[int, Column]] = []
         self.accented_lines: dict[str, int] = {}
         self.quadratic: list[tuple[Row, int]] = []
+        self.list_keyword = ""
+        """As it is spelt, while a list of variables is read."""
+        self.indents = True
+        """Whether the file sets its objective further in than its keywords."""
 
     def read(self) -> Draft:
         tokens = self.tokens
@@ -81,7 +88,7 @@ class _Reader:
     def _keyword(self) -> tuple[str, int] | None:
         """The section that begins here, and the number of tokens in its keyword."""
         tokens = self.tokens
-        if not tokens.begins_line():
+        if not tokens.begins_line() or (tokens.is_from_gurobi and self.indents and self._indented()):
             return None
         words = tuple(tokens.peek(ahead).lower() for ahead in range(3))
         for count in (3, 2):
@@ -89,12 +96,25 @@ class _Reader:
                 return _KEYWORDS[words[:count]], count + (tokens.peek(count) == ":")
         if words[:1] not in _KEYWORDS or words[1] == ":" or words[1] in COMPARISONS:
             return None
-        if tokens.peek() in self.draft.position and (self._indented() or not tokens.begins_line(1)):
-            return None  # a variable that is named like a keyword
+        if tokens.peek() in self.draft.position and self._is_variable():
+            return None
         return _KEYWORDS[words[:1]], 1
 
-    def _indented(self) -> bool:
-        return self.source.lines[self.tokens.line - 1][:1].isspace()
+    def _is_variable(self) -> bool:
+        """Of a word that is both a keyword and the name of a variable."""
+        tokens = self.tokens
+        if self._indented() or not tokens.begins_line(1):
+            return True
+        if self.indents or not self.list_keyword or tokens.peek(1) == END or self._indented(1):
+            return False
+        # PuLP lists variables in the first column, under keywords that begin with a capital.
+        if self.list_keyword.istitle() and not tokens.peek().istitle():
+            return True
+        message = f"'{tokens.peek()}' may be the variable or open a section; rename the variable"
+        raise self.source.error(message, tokens.line)
+
+    def _indented(self, ahead: int = 0) -> bool:
+        return self.source.lines[self.tokens.line_of(ahead) - 1][:1].isspace()
 
     def _at_section(self) -> bool:
         return self.tokens.peek() == END or self._keyword() is not None
@@ -107,7 +127,8 @@ class _Reader:
             )
         section, count = keyword
         tokens = self.tokens
-        tokens.take(count)
+        word = tokens.take(count)
+        self.list_keyword = word if section in _LISTS else ""
         if (
             section == "lazy"
             and tokens.peek().isdigit()
@@ -121,18 +142,25 @@ class _Reader:
         tokens, draft = self.tokens, self.draft
         if tokens.peek().lower() not in SENSE_WORDS:
             raise tokens.expected("Minimize or Maximize")
+        first = tokens.line
+        if _SEVERAL_OBJECTIVES.fullmatch(self.source.lines[first - 1]):
+            raise self.source.error(SEVERAL_OBJECTIVES, first)
+        self.indents = not self._indented() and self._indented(1)
         draft.sense = SENSE_WORDS[tokens.take().lower()]
         tokens.accept(":")
         name = tokens.label()
         expression = tokens.expression(self._at_section)
         draft.objective = Row(name, expression.terms)
         draft.constant, draft.products = expression.constant, expression.products
+        for line in range(first, tokens.line):
+            if comment := _GLPK_CONSTANT.match(self.source.lines[line - 1]):
+                draft.constant += self.source.number(comment[1], line)
 
     def _row(self) -> None:
         tokens, line = self.tokens, self.tokens.line
         row = Row(tokens.label())
         if row.name in self.row_names:
-            raise self.source.error(f"a second row is named '{row.name}'", line)
+            self.draft.shared_names.add(row.name)
         if row.name:
             self.row_names.add(row.name)
         if tokens.peek(1) == "=" and tokens.peek(3) == "->":
@@ -179,11 +207,13 @@ class _Reader:
         limits = self._limit_before()
         column = self._declared()
         if not limits and tokens.accept("free"):
-            limits = {"lower": -math.inf, "upper": math.inf}
+            limits = {"lower": -math.inf}  # CBC writes `x <= 3` and then `x Free`, and means both
         else:
             limits = self._with_limit_after(limits)
         for side, value in limits.items():
             if (column.name, side) in self.bound_lines and getattr(column, side) != value:
+                if tokens.is_from_gurobi:
+                    raise tokens.namesakes(column.name, line)
                 self.source.doubt(
                     "replaced bound", f"this replaces the {side} bound of '{column.name}'", line
                 )
@@ -214,7 +244,7 @@ class _Reader:
         if function not in FUNCTIONS:
             raise unsupported_function(self.source, function, line)
         if name in self.row_names:
-            raise self.source.error(f"a second row is named '{name}'", line)
+            self.draft.shared_names.add(name)
         words = [word.strip() for word in _ARGUMENT.findall(inside)]
         arguments = [
             Affine({}, self.source.number(word, line))
@@ -306,8 +336,15 @@ class _Reader:
                 self.source.doubt("integers", message, line)
         doubt_names(self.source, self.accented_lines, draft.position)
         names = NamePool(self.row_names)
+        taken: set[str] = set()
         for number, row in enumerate(draft.rows, 1):
-            row.name = row.name or names.fresh(f"c{number}")
+            if not row.name or row.name in taken:
+                row.name = names.fresh(row.name or f"c{number}")
+            taken.add(row.name)
+        for general in draft.generals:
+            if general.name and general.name in taken:
+                general.name = names.fresh(general.name)
+            taken.add(general.name)
         draft.row_lines = {row.name: line for row, line in self.quadratic}
         named = next(filter(None, map(_NAME_COMMENT.match, self.source.lines)), None)
         draft.name = named[1].strip() if named else ""

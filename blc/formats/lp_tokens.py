@@ -53,6 +53,7 @@ class Tokens:
         self._lines: list[int] = []
         self._at = 0
         is_gurobi = any(_GUROBI_HEADER.match(text) for text in source.lines[:4])
+        self.is_from_gurobi = is_gurobi
         joined: dict[str, int] = {}
         has_spaced_signs = False
         for line, text in enumerate(source.lines, 1):
@@ -79,6 +80,9 @@ class Tokens:
     @property
     def line(self) -> int:
         return self._lines[self._at]
+
+    def line_of(self, ahead: int) -> int:
+        return self._lines[self._at + ahead]
 
     @property
     def last_line(self) -> int:
@@ -139,6 +143,7 @@ class Tokens:
         """Terms, for as long as a sign joins them."""
         result, texts = Expression(), self._texts
         terms = result.terms
+        used: set[str] = set()
         if self.peek() in COMPARISONS or at_section():
             return result
         while True:
@@ -154,6 +159,8 @@ class Tokens:
                     result.constant += weight
                 else:
                     column = self._column(self.name())
+                    if self.is_from_gurobi:
+                        self._check_first_use(used)
                     terms[column] = total = terms.get(column, 0.0) + weight
                     if not -LARGEST_COEFFICIENT < total < LARGEST_COEFFICIENT:
                         raise self._source.too_large(total, self.last_line)
@@ -162,6 +169,17 @@ class Tokens:
         if not math.isfinite(result.constant):
             raise self._source.error("the constants add up to an infinite one", self.line)
         return result
+
+    def _check_first_use(self, used: set[str]) -> None:
+        name = self._texts[self._at - 1]
+        if name in used:
+            raise self.namesakes(name, self.last_line)
+        used.add(name)
+
+    def namesakes(self, name: str, line: int) -> InputError:
+        """Gurobi writes each term and each bound once, but lets variables share a name."""
+        message = f"Gurobi has written several variables as '{name}'; give each a name of its own"
+        return self._source.error(message, line)
 
     def _sign(self) -> float:
         sign = 1.0

@@ -56,8 +56,7 @@ class Bounds:
                 self._source.doubt("replaced bound", message, line)
             setattr(column, side, bound)
         column.integer |= kind in _INTEGER_TYPES
-        if kind in ("SC", "SI"):
-            column.semicontinuous, column.upper = True, value or math.inf
+        column.semicontinuous |= kind in ("SC", "SI")
         self._types[column.name][kind] = line
         self._draft.check_range(column, line)
 

@@ -16,7 +16,8 @@ _REFUSED = {"CSECTION": "cones are not supported"}
 _FIXED_WIDTH = 61
 _FIXED_FIELDS = re.compile(r" (.{2}) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})")
 _NAME_LINE = re.compile(r"\s*NAME:?(.*?)(\sFREE)?", re.IGNORECASE)
-_PULP_MAXIMISES = "*SENSE:Maximize"
+_PULP_MAXIMISES = re.compile(r"\s*\*\s*SENSE\s*:\s*Max(imi[sz]e)?\s*", re.IGNORECASE)
+_SCIP_HEADER = "* SCIP STATISTICS"
 
 Card = tuple[int, list[str]]
 """A data line's number and its fields."""
@@ -45,8 +46,7 @@ def sections(source: Source, fixed: bool) -> Iterator[Section]:
         if section:
             yield section
         if name == "ENDATA":
-            for after, _ in lines:
-                source.doubt("tail", "the text after ENDATA is ignored", after)
+            _check_tail(source, lines)
             return
         named = _NAME_LINE.fullmatch(text.rstrip())
         section = Section(name, line, named[1].strip() if named else " ".join(fields[1:]), [])
@@ -54,8 +54,26 @@ def sections(source: Source, fixed: bool) -> Iterator[Section]:
 
 
 def pulp_maximises(source: Source) -> bool:
-    """PuLP records a maximising objective in a comment, which no solver reads."""
-    return source.lines[0].strip() == _PULP_MAXIMISES
+    """PuLP records the sense only in a comment."""
+    return any(map(_PULP_MAXIMISES.fullmatch, _opening_comments(source)))
+
+
+def is_from_scip(source: Source) -> bool:
+    return _SCIP_HEADER in map(str.strip, _opening_comments(source))
+
+
+def _opening_comments(source: Source) -> list[str]:
+    first, _ = next(_content(source), (1, ""))
+    return source.lines[: first - 1]
+
+
+def _check_tail(source: Source, lines: Iterator[tuple[int, str]]) -> None:
+    """Old quadratic programs have their QMATRIX after a first ENDATA."""
+    for line, text in lines:
+        word = text.split()[0]
+        if word in _SECTIONS - {"NAME"}:
+            raise source.error(f"the section {word} stands after ENDATA; move it before that line", line)
+        source.doubt("tail", "the text after ENDATA is ignored", line)
 
 
 def _content(source: Source) -> Iterator[tuple[int, str]]:

@@ -8,9 +8,9 @@ from blc.files.typography import DOUBLE_QUOTES, SINGLE_QUOTES
 from blc.formats.draft import Column, Draft, General, Indicator, Row, Sos
 from blc.formats.general_constraints import FUNCTIONS, unsupported_function
 from blc.formats.mps_bounds import Bounds
-from blc.formats.mps_lines import Section, pulp_maximises, sections
-from blc.formats.source import SENSE_WORDS, Source
-from blc.model import Affine
+from blc.formats.mps_lines import Section, is_from_scip, pulp_maximises, sections
+from blc.formats.source import SENSE_WORDS, SEVERAL_OBJECTIVES, Source
+from blc.model import Affine, Sense
 
 _MARKERS = {"INTORG": True, "INTEND": False}
 _REPEATED = ("LAZYCONS", "QCMATRIX", "QSECTION")  # one for each level or row
@@ -33,6 +33,7 @@ class _Reader:
         self.source = source
         self.draft = Draft(source)
         self.bounds = Bounds(self.draft)
+        self.is_from_scip = is_from_scip(source)
         self.seen: dict[str, int] = {}
         self.rows: dict[str, Row] = {}
         self.kinds: dict[str, str] = {}
@@ -56,9 +57,8 @@ class _Reader:
             if required not in self.seen:
                 raise self.source.error(f"the file has no {required} section")
         if pulp_maximises(self.source) and "OBJSENSE" not in self.seen:
-            self.source.doubt(
-                "sense", "this is a comment, so the objective is minimised; add OBJSENSE MAX", 1
-            )
+            self.draft.sense = Sense.MAXIMIZE
+        self.draft.set_names = self.first_sets
         self.bounds.apply_defaults()
         self._finish_rows()
         return self.draft
@@ -89,6 +89,8 @@ class _Reader:
 
     def _rows(self, section: Section) -> None:
         for line, fields in section.cards:
+            if len(fields) == 6 and fields[0].upper() == "N" and not fields[2].startswith("$"):
+                raise self.source.error(SEVERAL_OBJECTIVES, line)
             if len(fields) < 2 or (len(fields) > 2 and not fields[2].startswith("$")):
                 raise self.source.error("expected a row's type and its name", line)
             kind, name = fields[0].upper(), fields[1]
@@ -126,13 +128,20 @@ class _Reader:
                 column = draft.add_column(Column(name, integer=integer))
             for at in range(1, len(fields), 2):
                 terms = self._row(fields[at], line).terms
+                value = number(fields[at + 1], line)
                 if column in terms:
-                    raise self.source.error(f"a second entry for '{name}' in row '{fields[at]}'", line)
-                terms[column] = number(fields[at + 1], line)
+                    value = self._repeated(terms[column], value, f"'{name}' in row '{fields[at]}'", line)
+                terms[column] = value
         if integer:
             self.source.doubt(
                 "marker", "no INTEND marker: all columns after INTORG are integer", section.line
             )
+
+    def _repeated(self, earlier: float, value: float, entry: str, line: int) -> float:
+        """SCIP repeats entries and means their sum. Other solvers keep one of them, or refuse."""
+        if earlier and value and not self.is_from_scip:
+            raise self.source.error(f"a second entry for {entry}; solvers differ on it, so write one", line)
+        return self.source.coefficient(repr(earlier + value), line)
 
     def _marker(self, word: str, integer: bool, line: int) -> bool:
         if _MARKERS.get(word.strip(_QUOTES).upper(), integer) == integer:

@@ -18,6 +18,7 @@ SENSE_WORDS = {
     **dict.fromkeys(("min", "minimize", "minimise", "minimum"), Sense.MINIMIZE),
     **dict.fromkeys(("max", "maximize", "maximise", "maximum"), Sense.MAXIMIZE),
 }
+SEVERAL_OBJECTIVES = "this file has several objectives; keep one, or write their weighted sum"
 
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([de][+-]?[0-9]+)?", re.IGNORECASE)
 _SIGNED_INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE | re.ASCII)

@@ -19,6 +19,8 @@ from blc.model import LEADER, Floats, Level, Model, Objective, Pairs, Rows, Sens
 from blc.words import counted
 
 _SUM_OF_PROBABILITIES = 1e-3
+_BOUND_TYPES = ("LO", "UP", "FX")
+_RANDOM_LIMITS = "bounds and ranges cannot be random; write them as rows"
 
 _Card = tuple[int, list[str]]
 
@@ -45,7 +47,7 @@ def stochastic_model(draft: Draft, time: Source, stoch: Source) -> Model:
         )
     core = finish(draft)
     stages = _read_time(time, core)
-    scenarios = _read_stoch(stoch, core, stages)
+    scenarios = _read_stoch(stoch, core, stages, draft.set_names)
     if len(scenarios) > MOST_FOLLOWERS or len(scenarios) * core.rows.matrix.nnz > MOST_TERMS:
         raise stoch.error(f"{len(scenarios):,} scenarios of this size are more than blc can hold")
     stoch.warn()
@@ -108,10 +110,28 @@ def _read_time(source: Source, core: Model) -> _Stages:
     return stages
 
 
-def _read_stoch(source: Source, core: Model, stages: _Stages) -> dict[str, _Scenario]:
+def _random_column(
+    source: Source, core: Model, set_names: dict[str, str], name: str, line: int
+) -> int | None:
+    """None stands for the right-hand side, which goes by `RHS` or by its name in the core."""
+    columns = core.variables.position
+    if name in columns and name == set_names.get("RHS"):
+        raise source.error(f"in the core, '{name}' names both a column and the right-hand side", line)
+    if name not in columns:
+        if name.upper() in ("RHS", set_names.get("RHS", "").upper()):
+            return None
+        if name in set_names.values():
+            raise source.error(_RANDOM_LIMITS, line)
+    return _place(source, columns, name, "column", line)
+
+
+def _read_stoch(
+    source: Source, core: Model, stages: _Stages, set_names: dict[str, str]
+) -> dict[str, _Scenario]:
     rows = {core.objective.name: -1} | {name: at for at, name in enumerate(core.rows.names)}
     scenarios: dict[str, _Scenario] = {}
     current = None
+    given: set[tuple[int | None, int]] = set()
     for line, fields in _cards(source, "STOCH"):
         word = fields[0].upper()
         if word == "SCENARIOS" and {it.upper() for it in fields[1:]} <= {"DISCRETE", "REPLACE"}:
@@ -123,22 +143,27 @@ def _read_stoch(source: Source, core: Model, stages: _Stages) -> dict[str, _Scen
                     "a scenario needs a new name, ROOT or an earlier one as its parent, and a probability",
                     line,
                 )
+            given.clear()
             current = scenarios[name] = _Scenario(
                 probability, dict(scenarios[parent].changes) if parent in scenarios else {}
             )
+        elif word in _BOUND_TYPES and len(fields) == 4:
+            raise source.error(_RANDOM_LIMITS, line)
         elif current is None or len(fields) not in (3, 5):
             raise source.error(
                 "expected SCENARIOS DISCRETE, an SC line, or a column or RHS with a row and a value", line
             )
         else:
-            is_side = word == "RHS" and fields[0] not in core.variables.position
-            column = None if is_side else _place(source, core.variables.position, fields[0], "column", line)
+            column = _random_column(source, core, set_names, fields[0], line)
             for name, token in zip(fields[1::2], fields[2::2], strict=True):
                 row = _place(source, rows, name, "row", line)
                 if row < stages.row and (row >= 0 or column is None or column < stages.column):
                     raise source.error("only the second period can be random", line)
-                if is_side and 0 < core.rows.upper[row] - core.rows.lower[row] < math.inf:
+                if column is None and 0 < core.rows.upper[row] - core.rows.lower[row] < math.inf:
                     raise source.error(f"'{name}' has a range, so its right-hand side cannot be random", line)
+                if (column, row) in given:
+                    raise source.error(f"a second entry for '{fields[0]}' in row '{name}'", line)
+                given.add((column, row))
                 current.changes[column, row] = source.coefficient(token, line)
     if not scenarios:
         raise source.error("the file has no scenario")

@@ -86,7 +86,8 @@ def test_members_of_a_set_take_either_sign(tmp_path, objective, optimum):
 
 def test_a_stochastic_triple_is_not_solved_as_its_core(tmp_path):
     (tmp_path / "a.tim").write_text("TIME a\n")
-    assert len(read(tmp_path, "a.mps", MPS)[0].rows) == 2
+    with pytest.raises(blc.InputError, match="is missing"):
+        read(tmp_path, "a.mps", MPS)
     (tmp_path / "a.sto").write_text("STOCH a\n")
     with pytest.raises(blc.InputError, match="stochastic program"):
         blc.read(tmp_path / "a.mps")

@@ -9,6 +9,7 @@ from blc.model import Sense
 pytestmark = pytest.mark.filterwarnings("error")
 
 INF = np.inf
+GUROBI = "\\ LP format - for model browsing. Use MPS format to capture full model detail.\n"
 
 
 def lp(body):
@@ -35,7 +36,7 @@ def test_expressions(read, limits):
         ("x FREE", (-INF, INF, False)), ("-inf <= x <= -2", (-INF, -2, False)), ("x = 3", (3, 3, False)),
         ("5 >= x >= 1", (1, 5, False)), ("-2 <= x\n x <= +Infinity", (-2, INF, False)),
         ("x <= 4\nGenerals\n y x\nsemi-continuous", (0, 4, True)), ("Binary\nx", (0, 1, True)),
-        ("x = 1\nBin\n x", (1, 1, True)),
+        ("x = 1\nBin\n x", (1, 1, True)), ("x <= -2\n x Free", (-INF, -2, False)),
     ],
 )  # fmt: skip
 def test_bounds(lines, expected, read):
@@ -46,6 +47,19 @@ def test_bounds(lines, expected, read):
 def test_variable_named_like_a_keyword(read):
     model = read(lp(" r: 2 bin + gen >= 1\nGenerals\n bin\n gen"), "lp")
     assert model.variables.integer.tolist() == [False] * 3 + [True] * 2
+
+
+def test_gurobi_indents_a_variable_that_is_named_like_a_keyword(read):
+    model = read(GUROBI + "Maximize\n  st - 3 int\nSubject To\n R0: st + int <= 4\nEnd", "lp")
+    assert (model.variables.names, model.objective.dense(2).tolist()) == (("st", "int"), [1, -3])
+
+
+def test_rows_may_share_a_name_unless_the_aux_file_uses_it(read, limits):
+    text = lp(" r: x <= 1\n r: y <= 2\n r_2: z <= 3")
+    assert limits(read(text, "lp").rows) == {"r": (-INF, 1), "r_3": (-INF, 2), "r_2": (-INF, 3)}
+    assert read(text, "lp", "N 1\nM 1\nLC 1\nLR 1\nLO 1").rows.owner.tolist() == [0, 1, 0]
+    with pytest.raises(InputError, match="several rows named 'r'"):
+        read(text, "lp", "N 1\nM 1\nLC y\nLR r\nLO 1")
 
 
 def test_sos1_allows_one_member_at_most(read):
@@ -79,7 +93,10 @@ def test_warnings(bound, message, read):
         ("min\n x\nst\n x >= 1", 4, "cut short"),
         ("min\n [ x^2 ]\nend", 2, "/ 2"),
         (lp("") + "more", 6, "nothing after End"),
-        (lp(" r: x >= 1\n r: y >= 1"), 5, "second row"),
+        ("Minimize multi-objectives\n OBJ0: Priority=1\n x\nEnd", 1, "several objectives"),
+        ("min\nx + bin\ngen\nbin\nx\nend", 4, "variable or open a section"),
+        (GUROBI + lp(" r: x + x <= 4"), 5, "several variables as 'x'"),
+        (GUROBI + lp("Bounds\n x <= 3\n x <= 2"), 7, "several variables as 'x'"),
         (lp(" x >= 2 y"), 4, "one number on the right"),
         (lp(" x >= y"), 4, "expected a number"),
         (lp(" x >= 1,5"), 4, "found ','"),

@@ -71,6 +71,27 @@ def test_sense(sense, read):
     assert read(BASE.replace("ROWS", f"{sense}\nROWS")).objective.sense is Sense.MAXIMIZE
 
 
+@pytest.mark.parametrize("head", ["*SENSE:Maximize", "* a note\n\n*SENSE:Maximize ", "* sense: MAX"])
+def test_the_sense_in_the_comment_of_pulp_holds_unless_a_section_gives_one(head, read):
+    assert read(f"{head}\n{BASE}").objective.sense is Sense.MAXIMIZE
+    assert read(f"{head}\nOBJSENSE\n MIN\n{BASE}").objective.sense is Sense.MINIMIZE
+
+
+@pytest.mark.parametrize(
+    ("head", "entries", "weight"),
+    [("", "x a 0", 2), ("", "x b 0 b 0", 2), ("* SCIP STATISTICS\n", "x a 3", 5)],
+)
+def test_repeated_entries_add_up(head, entries, weight, read):
+    model = read(head + BASE.replace("x b 3", f"{entries}\n x b 3"))
+    assert model.rows.matrix.toarray()[:2, 0].tolist() == [weight, 3]
+
+
+@pytest.mark.parametrize("kind", ["SC", "SI"])
+@pytest.mark.parametrize(("token", "upper"), [("0", 0), ("4", 4), ("1e30", INF)])
+def test_a_semicontinuous_bound_is_its_value(kind, token, upper, read, limits):
+    assert limits(read(adding(f"BOUNDS\n LO s y 2\n {kind} s y {token}")).variables)["y"] == (0, upper)
+
+
 def test_objective_name_constant_and_extra_rows(read):
     text = BASE.replace(" G b", " N b")
     assert read(text).rows.names == ("a", "c")
@@ -112,7 +133,6 @@ def test_marked_column_is_binary_until_it_has_a_bound(read, limits):
         (adding("BOUNDS\n FR s y\n UP s y 3"), "replaces the upper bound", (-INF, 3)),
         (adding(" other a 9"), "only the first RHS set", (0, INF)),
         (BASE + "more", "after ENDATA", (0, INF)),
-        ("*SENSE:Maximize\n" + BASE, "add OBJSENSE MAX", (0, INF)),
     ],
 )
 def test_warnings(text, message, bounds, read, limits):
@@ -147,6 +167,8 @@ def test_indicator(read, sides, limits):
         ("", 1, "ends before ENDATA"),
         (BASE.replace("ENDATA", ""), 13, "cut short"),
         (adding("BONDS"), 14, "unknown section 'BONDS'"),
+        (BASE + "NAME q\nQMATRIX\n x x 1\nENDATA", 16, "after ENDATA"),
+        (BASE.replace("N cost", "N cost 1 1 1e-06 0"), 3, "several objectives"),
         (adding("RHS"), 14, "second RHS section"),
         (BASE.replace("G b", "G a"), 5, "second row"),
         (BASE.replace("G b", "X b"), 5, "unknown row type"),

@@ -44,6 +44,9 @@ def test_each_scenario_is_a_follower(tmp_path):
         ("sto", "RHS b", "RHS a", "only the second period"),
         ("sto", "SCENARIOS", "INDEP", "expected SCENARIOS DISCRETE"),
         ("sto", "dry wet", "dry damp", "its parent"),
+        ("sto", "RHS b 3", "RHS b 3 b 4", "second entry"),
+        ("sto", "RHS b 3", "UP BND y 3", "cannot be random"),
+        ("mps", " rhs a", " x a", "both a column and the right-hand side"),
         ("sto", "ENDATA\n", "", "cut short"),
     ],
 )
@@ -51,6 +54,21 @@ def test_faults_have_their_file_and_line(tmp_path, end, old, new, message):
     with pytest.raises(blc.InputError, match=message) as caught:
         triple(tmp_path, end, old, new)
     assert caught.value.line and caught.value.file.endswith((".tim", ".sto"))
+
+
+@pytest.mark.parametrize(("present", "absent"), [("tim", "sto"), ("sto", "tim")])
+def test_half_a_triple_is_refused(tmp_path, present, absent):
+    triple(tmp_path)
+    (tmp_path / f"t.{absent}").unlink()
+    with pytest.raises(blc.InputError, match=f"t.{present} makes .* t.{absent} is missing"):
+        blc.read(tmp_path / "t.mps")
+
+
+def test_the_long_endings(tmp_path):
+    triple(tmp_path)
+    (tmp_path / "t.tim").rename(tmp_path / "t.time")
+    (tmp_path / "t.sto").rename(tmp_path / "t.stoch")
+    assert len(blc.read(tmp_path / "t.mps").followers) == 2
 
 
 def by_a_loop(model):
