@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from blc.language.bulk.declarations import Bulk, Levels
 from blc.language.evaluation.columns import Names, VariableTable
 from blc.language.evaluation.defined_variables import DefinedVariables
-from blc.language.evaluation.rows import SUFFIXES, AddRow, RowBuffer, refuse_if_run_together, suffixes_of
+from blc.language.evaluation.rows import AddRow, RowBuffer, refuse_if_run_together, suffixes_of
 from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.store import Store
-from blc.language.evaluation.symbols import Program, Section, Symbol
+from blc.language.evaluation.symbols import SUFFIXES, Program, Section, Symbol
 from blc.language.evaluation.terms import Emit, TermCompiler, Terms, has_variable
 from blc.language.evaluation.values import LEVEL, Env, Key, error_at, shown, subscripted
 from blc.language.limits.coefficients import unfit_error, unfit_term
@@ -85,8 +85,19 @@ class _Builder:
             self._check_duals(model)
         if fault := unsupported_continuous_products(model):
             raise [*self.body.places, *self.left.places][fault[0]].error(fault[1])
+        if self.shared.lookalikes:
+            self.shared.lookalikes.refuse(self._members_of_sets())
         self.shared.comparisons.warn()
         return with_owned_terms(model)
+
+    def _members_of_sets(self) -> list[Iterable[Key]]:
+        """With the keys of the variables, whose sets need no name."""
+        found: list[Iterable[Key]] = []
+        for symbol in self._symbols("set", "var"):
+            for level in self._levels(symbol.section):
+                table = self.store.table(symbol, level, symbol.place)
+                found += [table.domain] if symbol.kind == "var" else [it.keys for it in table.values()]
+        return found
 
     def _check_duals(self, model: Model) -> None:
         """Under its declared name, or in a defined variable, a multiplier could reach a follower."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from blc.bench.ledger import failure_status
 from blc.errors import BlcError, OptionError
-from blc.language.data.python_types import frame_columns, is_frame
+from blc.language.data.python_types import frame_columns, frame_index, is_frame
 from blc.language.reader import Snapshot
 from blc.model import Model, Reason
 from blc.model.definitions import shown_owners
@@ -34,7 +34,8 @@ class Study:
     def fingerprint(self) -> str:
         """A digest of all that a row depends on besides its point. Where the files lie is no part of it."""
         texts, options = list(self.files.texts.values()), sorted(self.options.items())
-        facts = texts, sorted(self.fixed.items()), self.method, options, sorted(self.show)
+        fixed = sorted((name, _contents(value)) for name, value in self.fixed.items())
+        facts = texts, fixed, self.method, options, sorted(self.show)
         given = repr(_contents(self.files.data)) if self.files.data else ""
         return hashlib.sha256((repr(facts) + given).encode()).hexdigest()[:16]
 
@@ -86,7 +87,9 @@ class Study:
 
 
 def plain(value: Any) -> object:
-    """An override that can be used many times, and whose `repr` is complete and the same in every run."""
+    """An override that can be used many times. Its `_contents` are the same in every run."""
+    if is_frame(value):
+        return value  # as a dict it would have its columns first
     if hasattr(value, "items"):
         return {key: plain(item) for key, item in value.items()}
     if hasattr(value, "tolist"):
@@ -109,8 +112,8 @@ def _contents(value: Any) -> object:
     """All of it, which the `repr` of a data frame is not."""
     if isinstance(value, Mapping):
         return {key: _contents(item) for key, item in value.items()}
-    if is_frame(value) and not hasattr(value, "items"):
-        return frame_columns(value)
+    if is_frame(value):
+        return frame_index(value), frame_columns(value)
     return plain(value)
 
 

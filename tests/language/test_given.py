@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import blc
-from blc.errors import BlcError, BlcWarning
+from blc.errors import BlcError
 from tests.support.instances import SAMPLES
 from tests.support.tables import upper_bounds
 
@@ -68,11 +68,23 @@ def test_matrices(way, values):
     assert bounds(MATRIX, **{way: SETS | {"c": values}}) == expected
 
 
-def test_a_square_frame_has_its_rows_first_in_data_and_keeps_its_reading_in_set():
+@either_way
+def test_a_square_frame_has_its_rows_first(way):
     given = {"I": [0, 1], "J": [0, 1], "c": pd.DataFrame([[1, 2], [3, 4]])}
-    assert bounds(MATRIX, data=given)["x[0,1]"] == 2
-    with pytest.warns(BlcWarning, match=r"c\[column, row\]"):
-        assert bounds(MATRIX, set=given)["x[0,1]"] == 3
+    assert bounds(MATRIX, **{way: given})["x[0,1]"] == 2
+
+
+@either_way
+def test_a_sweep_reads_a_frame_alike_and_notices_a_change(way, tmp_path):
+    model = tmp_path / "a.blv"
+    model.write_text("param k = 1; param c{0..1, 0..1}; var x <= k * c[0, 1]; maximize x;")
+
+    def sweep(rows):
+        return blc.sweep(model, {"k": [1]}, output=tmp_path / "a.csv", **{way: {"c": pd.DataFrame(rows)}})
+
+    assert [sweep([[1, 2], [3, 4]]).rows[0].objective for _ in range(2)] == [2, 2]
+    with pytest.raises(blc.BlcError):
+        sweep([[1, 5], [3, 4]])
 
 
 @either_way

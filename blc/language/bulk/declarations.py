@@ -20,11 +20,11 @@ from blc.language.evaluation.columns import Names, VariableTable
 from blc.language.evaluation.conditions import RELATIONS
 from blc.language.evaluation.definitions import Definition
 from blc.language.evaluation.expressions import compile_value
-from blc.language.evaluation.rows import SUFFIXES, RowBuffer, limits_of
+from blc.language.evaluation.rows import RowBuffer, limits_of
 from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.sets import compile_set, is_literal
 from blc.language.evaluation.store import Store
-from blc.language.evaluation.symbols import Section, Symbol
+from blc.language.evaluation.symbols import SUFFIXES, Section, Symbol
 from blc.language.evaluation.values import Atom, Key, Members
 from blc.language.limits.loop_paths import Use
 from blc.language.syntax.nodes import Goal, Node, within_limits

@@ -30,7 +30,7 @@ def apply_overrides(program: Program, overrides: Mapping[str, object]) -> None:
             with within_limits(place):
                 node = _from_text(place, symbol, program, single=key is not None or not symbol.indexing)
         else:
-            node = _from_python(value, name, symbol, key, columns_first=True)
+            node = _from_python(value, name, symbol, key)
         _assign(symbol, key, node)
 
 
@@ -39,7 +39,7 @@ def apply_data(program: Program, values: Mapping[str, object], files: Iterable[s
     for target, value in values.items():
         name = f"data[{target!r}]"
         symbol, key = _target(program, target.strip(), name, files)
-        _assign(symbol, key, _from_python(value, name, symbol, key, columns_first=False))
+        _assign(symbol, key, _from_python(value, name, symbol, key))
 
 
 def _assign(symbol: Symbol, key: Key | None, node: Node) -> None:
@@ -49,13 +49,13 @@ def _assign(symbol: Symbol, key: Key | None, node: Node) -> None:
         symbol.changes[key] = node
 
 
-def _from_python(value: object, name: str, symbol: Symbol, key: Key | None, columns_first: bool) -> Node:
+def _from_python(value: object, name: str, symbol: Symbol, key: Key | None) -> Node:
     place, indexed = place_named(name), key is None and bool(symbol.indexing)
     with within_limits(place):
         if symbol.kind == "set":
             return set_node(value, name, indexed)
         if indexed and is_frame(value):
-            return place.derive("frame", FrameValue(value, name, symbol.name, columns_first))
+            return place.derive("frame", FrameValue(value, name, symbol.name))
         return param_node(value, name)
 
 

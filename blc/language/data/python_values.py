@@ -5,14 +5,14 @@ import math
 import numbers
 import reprlib
 import unicodedata
-import warnings
-from collections.abc import Container, Iterable, Set
+from collections.abc import Collection, Iterable, Set
 from typing import Any, NamedTuple
 
-from blc.errors import BlcWarning, InputError, OptionError
+from blc.errors import InputError, OptionError
 from blc.language.data.python_types import as_list, as_number, frame_columns, frame_index, is_frame, plain
 from blc.language.data.tables.grid import date_text
 from blc.language.data.tables.headings import loose
+from blc.language.evaluation.lookalikes import by_likeness, likeness
 from blc.language.evaluation.values import Atom, Key, joined, parts
 from blc.language.syntax.nodes import Node, Source
 
@@ -120,21 +120,14 @@ class FrameValue(NamedTuple):
     frame: Any
     name: str
     param: str
-    columns_first: bool
-    """How a square is read. `set=` has always taken a frame for the dict of its columns."""
 
-    def node(self, domain: Container[Key]) -> Node:
+    def node(self, domain: Collection[Key]) -> Node:
         layouts = self._layouts()
         fitting = [it for it in layouts if all(_key(key) in domain for key, _ in layouts[it])]
+        if not fitting:  # so that the error is about the misspelt label, and not about the layout
+            alike = by_likeness(domain)
+            fitting = [it for it in layouts if all(likeness(_key(key)) in alike for key, _ in layouts[it])]
         chosen = (fitting or list(layouts))[0]
-        if (
-            self.columns_first
-            and fitting[:2] == ["rows", "columns"]
-            and dict(layouts["rows"]) != dict(layouts["columns"])
-        ):
-            chosen = "columns"
-            message = f"{self.name}: this frame is read as {self.param}[column, row]"
-            warnings.warn(f"{message}; pass it in data= for [row, column]", BlcWarning, stacklevel=2)
         place = place_named(self.name)
         return _braces(self.name, [(key, _entry(value, place, key)) for key, value in layouts[chosen]])
 

@@ -1,11 +1,12 @@
 """What the declaration of a set or a param says about its entries: data, formula, default and checks."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from blc.language.evaluation.conditions import RELATIONS
 from blc.language.evaluation.entries import is_left_out
+from blc.language.evaluation.lookalikes import Likeness, by_likeness, likeness
 from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.sets import is_binding, is_set, makes_a_set
 from blc.language.evaluation.symbols import Symbol
@@ -52,6 +53,12 @@ class Definition:
         written: dict[Key, Node] = {}
         self.scope.workload.entries.use(len(domain), symbol.place)
 
+        lookalikes = self.scope.shared.lookalikes
+
+        @cache
+        def given() -> dict[Likeness, list[Key]]:
+            return by_likeness([*(key for key, value in column.items() if value is not None), *written])
+
         def compute(key: Key) -> Any:
             env, node = domain[key] if key in domain else dict(outer), written.get(key)
             if node:
@@ -63,6 +70,9 @@ class Definition:
             elif column.get(key) is not None:
                 value = column[key]
             elif self.formula:
+                if symbol.is_sparse:
+                    for other in given().get(likeness(key), ()):
+                        lookalikes.suspect(symbol, key, other)
                 value = self.formula(env)
             else:
                 return None
@@ -82,6 +92,11 @@ class Definition:
         for key, node in symbol.changes.items():
             self._check_key(key, node, domain)
             written[key] = node
+        if symbol.is_sparse and (new := [key for key in symbol.changes if key not in domain]):
+            known = by_likeness(domain)
+            for key in new:
+                for other in known.get(likeness(key), ()):
+                    lookalikes.suspect(symbol, other, key)
         return compute
 
     @cached_property
@@ -173,6 +188,8 @@ class Definition:
     def _check_key(self, key: Key, place: Node, domain: dict[Key, Env]) -> None:
         if key not in domain and not (self.symbol.is_sparse and is_left_out(key, domain)):
             near = suggestion(shown(key), map(shown, list(domain)[:2000])) if isinstance(key, str) else ""
+            if alike := by_likeness(domain).get(likeness(key)):
+                near = f"; did you mean {shown(alike[0])}?"
             raise place.error(f"{shown(key)} is outside the set of {self.symbol.name}{near}")
 
 

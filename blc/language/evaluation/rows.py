@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from blc.language.evaluation.scope import Scope
-from blc.language.evaluation.symbols import Symbol
+from blc.language.evaluation.symbols import SUFFIXES, Symbol
 from blc.language.evaluation.terms import Columns, Emit, TermCompiler, Terms, has_variable
 from blc.language.evaluation.values import Env, Evaluator
 from blc.language.limits.coefficients import first_unfit, unfit_error
@@ -19,8 +19,6 @@ from blc.model.arrays import entry_rows
 
 AddRow = Callable[[Env, str], None]
 """Appends a row; the name is for messages."""
-
-SUFFIXES = {">=": "_lower", "<=": "_upper"}
 
 _RUN_TOGETHER = "two statements run into each other; is a semicolon missing here?"
 _INDENT = re.compile(r"[ \t]*")

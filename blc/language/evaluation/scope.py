@@ -11,6 +11,7 @@ from blc.errors import InputError
 from blc.language.evaluation.advice import SUBSCRIPT, VariableAsData
 from blc.language.evaluation.comparison_warnings import Comparisons
 from blc.language.evaluation.entries import Pending, Table
+from blc.language.evaluation.lookalikes import Lookalikes
 from blc.language.evaluation.symbols import Program, Section, Symbol
 from blc.language.evaluation.values import (
     LEVEL,
@@ -38,6 +39,7 @@ class Shared:
         self.workload = Workload()
         self.pending = Pending()
         self.comparisons = Comparisons()
+        self.lookalikes = Lookalikes()
         self.headings = {section.indexing for section in sections}
 
 
@@ -64,6 +66,7 @@ class Tables(Protocol):
     def levels(self, section: Section) -> dict[Key, Env]: ...
     def scope(self, section: Section) -> "Scope": ...
     def table(self, symbol: Symbol, level: Key, user: Node) -> Table: ...
+    def prefix(self, symbol: Symbol, level: Key) -> str: ...
 
 
 class Scope(ABC):

@@ -9,6 +9,9 @@ from blc.language.evaluation.values import Key, Members
 from blc.language.syntax.nodes import Constraint, Declaration, Goal, Header, Node, Read, Source
 from blc.language.syntax.parser import parse_statements
 
+SUFFIXES = {">=": "_lower", "<=": "_upper"}
+"""Of the row that a bound, or an end of a range, becomes if it holds variables."""
+
 _ATTRIBUTES = {
     "var": {"integer", "binary", ">=", "<=", "="},
     "param": {"integer", "binary", "symbolic", ">=", "<=", ">", "<", "!=", "=", "default", "in"},

@@ -12,6 +12,7 @@ from blc.language.evaluation import advice
 from blc.language.evaluation.advice import VariableAsData
 from blc.language.evaluation.expressions import check_result, compile_pieces, piecewise_parts
 from blc.language.evaluation.indexing import bound_names
+from blc.language.evaluation.row_names import compile_name, rows_meant
 from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.symbols import Symbol
 from blc.language.evaluation.values import Env, Evaluator, error_at, shown
@@ -198,10 +199,11 @@ class TermCompiler:
             raise node.error("dual takes the name of one row, as in dual(balance[n])")
         if not scope.section.is_leader:
             raise node.error("dual() may stand only in the leader's section")
-        if scope.symbol(row, row=True).section.is_leader:
+        row, symbol, suffixes = rows_meant(row, scope)
+        if symbol.section.is_leader:
             raise row.error("dual() needs a follower's row, but this one is the leader's")
         scope.expect(scope.workload.terms, node)
-        name_of, suffixes = scope.reference(row, row=True), scope.symbol(row, row=True).suffixes
+        name_of = compile_name(row, symbol, scope)
 
         def dual(env: Env, scale: float) -> None:
             terms = [(self._columns.dual_column(name_of(env) + suffix, node), 1.0) for suffix in suffixes]
