@@ -1,14 +1,18 @@
 """From files, folders and globs to a list of models."""
 
+import contextlib
 import glob
 import hashlib
 import os
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-from blc.errors import InputError
+from blc.errors import BlcError, BlcWarning, InputError
 from blc.files import PathLike, format_of
 from blc.files.paths import MODEL_FORMATS, stem
+from blc.formats.exchange import files_read_with
+from blc.language.reader import Snapshot
 
 
 def find_instances(places: Iterable[PathLike]) -> list[Path]:
@@ -36,12 +40,17 @@ def _stem(path: Path) -> Path:
 
 
 def fingerprint(path: Path) -> str:
-    """A digest of the file and of the models of the same stem, among which is its aux file."""
-    endings = (f".{ending}{packed}" for ending in MODEL_FORMATS for packed in ("", ".gz"))
+    """A digest of every file that the model is read from."""
     digest = hashlib.sha256()
-    for file in sorted({path, *(Path(f"{_stem(path)}{ending}") for ending in endings)}):
-        try:
+    # The run reports what is wrong with the files, and a run that failed is made again.
+    with contextlib.suppress(BlcError, OSError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", BlcWarning)
+        for file in sorted({path, *_other_files(path)}):
             digest.update(file.read_bytes())
-        except OSError:  # absent, or a fault that the run will report
-            continue
     return digest.hexdigest()[:16]
+
+
+def _other_files(path: Path) -> list[Path]:
+    if format_of(path) == "blv":
+        return list(map(Path, Snapshot.of(path).texts))
+    return files_read_with(path)

@@ -42,6 +42,36 @@ def test_a_pair_is_one_instance_and_its_aux_file_counts(tmp_path):
     assert fingerprint(mps) != before
 
 
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"a.blv": 'read "data/t.csv": S <- [s], c; var x;', "data/t.csv": "s,c\n1,2"},
+        {"a.mps": "", "a.tim": "", "a.sto": ""},
+        {"a.mps": "", "a.txt": "N 1\nM 0\nLC 0\nLO 1"},
+        {"a.aux": "N 1\nM 0\nLC 0\nLO 1\n@MPS\ndata/b.mps\n#", "data/b.mps": ""},
+    ],
+)
+def test_every_file_of_an_instance_counts(files, tmp_path):
+    (tmp_path / "data").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    instance = tmp_path / next(iter(files))
+    seen = {fingerprint(instance)}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text + "\n")
+        seen.add(fingerprint(instance))
+    assert len(seen) == 1 + len(files)
+
+
+def test_a_resumed_bench_solves_again_when_a_table_has_changed(tmp_path):
+    model = tmp_path / "a.blv"
+    model.write_text('read "t.csv": [s], most; var x <= most[1]; maximize x;')
+    for most in (2, 3):
+        (tmp_path / "t.csv").write_text(f"s,most\n1,{most}")
+        [run] = blc.benchmark(model, "highs", output=tmp_path / "runs.csv").runs
+        assert run.objective == most
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_a_worker_that_dies_is_reported():
     worker = Worker()
