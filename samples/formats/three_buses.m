@@ -29,7 +29,7 @@ mpc.branch = [
 
 % model startup shutdown n, then the polynomial's factors or the points
 mpc.gencost = [
-  2 0 0 3 0.02    5   40    0;
+  2 0 0 3 0      10   40    0;
   2 0 0 2 35      0    0    0;
   1 0 0 2 0       0  150 10500;
   2 0 0 3 0      30    0    0;
