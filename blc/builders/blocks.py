@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from blc.builders import arguments
-from blc.builders.rounding import without_residues
+from blc.builders.rounding import uncrossed, without_residues
 from blc.errors import ModelError, OptionError
 from blc.model import Floats, Level, Matrix, Model, Objective, Pairs, Rows, Sense, Variables
 from blc.words import counted
@@ -53,7 +53,7 @@ def model_from_blocks(given: Mapping[str, Any]) -> Model:
         for name, sense, weights in zip(("leader", "follower"), _senses(given["sense"]), costs, strict=True)
     ]
     return Model(
-        _variables(given, blocks.sizes),
+        uncrossed(_variables(given, blocks.sizes)),
         _rows(given, blocks),
         tuple(levels if blocks.sizes["y"] else levels[:1]),
         Pairs.none(size),

@@ -8,7 +8,7 @@ import numpy as np
 
 from blc.builders.arguments import opened_bounds, require_coefficients, require_distinct
 from blc.builders.ownership import declarations, owners
-from blc.builders.rounding import is_residue, without_residues
+from blc.builders.rounding import is_residue, uncrossed, without_residues
 from blc.engines.pulp_problems import Declaration, Linear, Problem, is_problem, read_problem
 from blc.errors import OptionError
 from blc.model.arrays import Floats, Matrix, entry_rows, matrix_from_entries
@@ -36,7 +36,7 @@ def model_from_problems(
         problems |= followers
         declared = declarations(problems)
         owner = owners(followers, dict(zip(names, claims, strict=True)), declared)
-        variables = _variables(declared, owner, list(problems))
+        variables = uncrossed(_variables(declared, owner, list(problems)))
         return Model(
             variables,
             _rows(problems, variables),

@@ -17,7 +17,7 @@ from blc.builders.pyomo_expressions import Expressions
 from blc.builders.pyomo_ownership import Ownership
 from blc.builders.pyomo_transformed import Logic, holds_pair, require_faithful_disjuncts
 from blc.builders.pyomo_variables import column_of, limit
-from blc.builders.rounding import total, without_residues
+from blc.builders.rounding import total, uncrossed, without_residues
 from blc.errors import BlcError, ModelError, UnsupportedError
 from blc.formats.draft import Draft, Pair, Row, Sos
 from blc.formats.pairing import finish
@@ -186,7 +186,7 @@ class _Reader:
         )
         model = replace(
             model,
-            variables=replace(model.variables, owner=owner),
+            variables=uncrossed(replace(model.variables, owner=owner)),
             rows=replace(model.rows, owner=row_owner, lower=lower, upper=upper),
             pairs=_with_pairs(model.pairs, self._pairs),
             levels=tuple(

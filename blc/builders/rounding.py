@@ -1,10 +1,11 @@
 """Keeps rounding from changing a model, as where 0.1 + 0.2 - 0.3 becomes a limit or a weight."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from blc.model import Floats, Matrix, entry_rows
+from blc.model import Floats, Matrix, Variables, entry_rows
 from blc.model.decimals import meant
 from blc.tolerances import DATA_ROUNDING, FEASIBILITY, ITERATED_SUM_ERROR
 
@@ -42,6 +43,17 @@ def without_residues(limits: Floats, matrix: Matrix) -> Floats:
     cleaned = limits.copy()
     cleaned[[row for row in suspects if is_residue(float(limits[row]), most[row])]] = 0.0
     return cleaned
+
+
+def uncrossed(variables: Variables) -> Variables:
+    """With 0 for each residue that puts a lower bound above the upper."""
+    lower = variables.lower.copy()
+    upper = variables.upper.copy()
+    for column in np.flatnonzero(lower > upper):
+        for bounds in (lower, upper):
+            if is_residue(float(bounds[column]), ITERATED_SUM_ERROR):
+                bounds[column] = 0.0
+    return replace(variables, lower=lower, upper=upper)
 
 
 def _is_written(number: float) -> bool:

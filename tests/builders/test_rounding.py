@@ -55,3 +55,8 @@ def test_what_pulp_has_added_up_cancels(row, wanted):
     follower += y
     follower += y >= x
     assert blc.solve(blc.from_pulp(leader, follower, [y])).objective == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize(("upper", "status"), [(-RESIDUE, "optimal"), (-1e-3, "infeasible")])
+def test_a_residue_does_not_cross_bounds(upper, status):
+    assert blc.solve(blc.from_arrays(**FOLLOWER_TAKES_X | {"x_upper": upper})).status == status
