@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from blc.model import Flags, Floats, Model
+from blc.model.decimals import difference
 from blc.model.edit import placed, selection, stacked, with_pairs, with_rows, with_variables, without_pairs
 from blc.model.views import pair_sides
 from blc.passes.bounds.extremes import interval_maxima
@@ -32,7 +33,9 @@ def big_m(source: Model, constants: Floats) -> Form:
         placed(pairs.left[switched], width) + selection(switches, width, left),
         placed(pairs.right[switched], width) - selection(switches, width, right),
     )
-    limits = np.concatenate([left - pairs.left_constant[switched], -pairs.right_constant[switched]])
+    # Noise in a limit would cut off the points at which the side is exactly zero.
+    rooms = list(map(difference, left, pairs.left_constant[switched]))
+    limits = np.concatenate([rooms, -pairs.right_constant[switched]])
     model = with_rows(model, switched_row_names(names), matrix, -np.inf, limits + 0.0)
     kept = np.flatnonzero(stays)
     model = with_pairs(

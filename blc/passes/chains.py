@@ -18,7 +18,13 @@ from blc.passes.big_m import big_m
 from blc.passes.binaries_to_follower import binaries_to_follower, with_found_penalty, with_given_penalty
 from blc.passes.binaries_to_pairs import binaries_to_pairs
 from blc.passes.binary_expansion import expand_in_binary, unbounded_integers
-from blc.passes.bounds.constants import Fallback, derive_constants
+from blc.passes.bounds.constants import (
+    BLURRED,
+    Fallback,
+    derive_constants,
+    has_blurred_multipliers,
+    without_any_constant,
+)
 from blc.passes.bounds.evidence import without_constants
 from blc.passes.bounds.given import given_constants
 from blc.passes.bounds.side_bounds import SideBounds, caps_under_prices
@@ -33,6 +39,7 @@ from blc.passes.linearise import linearised, obstacle_to_linearising, obstacle_t
 from blc.passes.pairs_to_follower import pairs_to_follower
 from blc.passes.pessimistic import pessimistic
 from blc.passes.presolve_followers.chain import with_fewer_options, with_fewer_pairs, would_lose_variables
+from blc.passes.presolve_followers.penalties import with_smaller_penalties
 from blc.passes.presolve_followers.vital_switches import without_vital_switches
 from blc.passes.row_scaling import scale_rows
 from blc.passes.sos_sets import pairs_as_sets
@@ -118,6 +125,11 @@ class Request:
         return self.mip_form != "compact" and not self.for_a_solve
 
     @property
+    def reduces_penalties(self) -> bool:
+        """A given constant is for the multipliers as they are, and a dual stands for the leader's cost."""
+        return self.to != "blp" and self.big_m is None and self.form != "dual"
+
+    @property
     def fallback(self) -> Fallback:
         if self.for_a_solve:
             return Fallback.GUESS
@@ -153,9 +165,11 @@ def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> 
         )
     if form.model.definitions:
         request = _for_quadratic_rows(request)
-    form = chained(
-        form, indicators_as_pairs, partial(_reformulate, request=request, solve=solve, clock=clock)
-    )
+    form = chained(form, indicators_as_pairs)
+    if request.reduces_penalties:
+        spares_agreeing = request.mip_form in ("auto", "compact")
+        form = chained(form, partial(with_smaller_penalties, clock=clock, spares_agreeing=spares_agreeing))
+    form = chained(form, partial(_reformulate, request=request, solve=solve, clock=clock))
     if request.to != "mip":
         return form
     form = chained(form, pairs_as_sets) if request.uses_constants else form
@@ -207,7 +221,11 @@ def _strongest(model: Model, request: Request, solve: Solver, clock: Clock) -> F
         partial(without_vital_switches, clock=clock),
     )
     form = form if is_named else chained(form, partial(without_easy_followers, clock=clock))
-    rest = duality_form(form.model, compact, clock, solve, request.fallback) if form.model.followers else None
+    rest: Form | Declined | None = None
+    if form.model.followers and has_blurred_multipliers(form.model) and not is_named:
+        rest = Declined(BLURRED)
+    elif form.model.followers:
+        rest = duality_form(form.model, compact, clock, solve, request.fallback)
     if is_named and not (rest and rest.form == wanted):
         reason = rest.reason if isinstance(rest, Declined) else _NOT_OPPOSED
         raise UnsupportedError(f"the form {wanted} does not apply: {reason}. The form auto always does")
@@ -245,8 +263,26 @@ def _by_kkt(model: Model, request: Request, solve: Solver, clock: Clock, why: st
         warnings.warn(_STILL_QUADRATIC, BlcWarning, stacklevel=2)
     is_kkt = "KKT conditions" in linear.chain
     caps = caps_under_prices(model, len(linear.model.pairs)) if is_kkt and request.uses_constants else None
-    form = chained(linear, partial(_reformulate_linear, request=request, solve=solve, clock=clock, caps=caps))
+    is_blurred = request.uses_constants and request.big_m is None and has_blurred_multipliers(model)
+    linear_request = (
+        replace(request, pairs="sos1", form="kkt") if is_blurred and not request.for_a_solve else request
+    )
+    form = chained(
+        linear, partial(_reformulate_linear, request=linear_request, solve=solve, clock=clock, caps=caps)
+    )
+    form = _without_sure_constants(form, request) if is_blurred else form
     return replace(form, form="kkt", why=why) if model.followers and request.to == "mip" else form
+
+
+def _without_sure_constants(form: Form, request: Request) -> Form:
+    """A solve may try doubtful constants, and then proves nothing. A file has kept its pairs."""
+    if request.for_a_solve:
+        return replace(form, doubts=(*form.doubts, BLURRED))
+    if not len(form.model.pairs):
+        return replace(form, big_m=Trust.PROVEN)
+    constants = without_any_constant(len(form.model.pairs), request.fallback)
+    constants.warn()
+    return replace(form, big_m=constants.trust, notes=constants.notes + form.notes)
 
 
 def _reformulate_linear(

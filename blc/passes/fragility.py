@@ -3,9 +3,11 @@
 import warnings
 from dataclasses import replace
 
+from blc.engines.clock import Clock
 from blc.errors import BlcWarning
 from blc.model.extreme_numbers import without_extremes
 from blc.passes.form import Form
+from blc.passes.presolve_followers.penalties import REDUCED, with_smaller_penalties
 from blc.passes.terms.expansion import expanded
 from blc.passes.tightening import tightened
 from blc.structure.ranges import Doubt, ranges
@@ -17,7 +19,10 @@ _WIDEST = 1e7
 def with_warning_if_fragile(form: Form) -> Form:
     if form.doubts or not form.model.variables.integer.any():
         return form
-    source, found = without_extremes(expanded(form._source).model), ranges(form.model)
+    source = without_extremes(expanded(form._source).model)
+    if REDUCED in form.chain or "high-point relaxation" in form.chain:
+        source = with_smaller_penalties(source, Clock()).model
+    found = ranges(form.model)
     if (
         ranges(source).doubt is Doubt.SEVERE
         and source.is_plain

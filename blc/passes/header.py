@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from blc.passes.bounds.evidence import constant_part, without_constants
+from blc.model.views import relaxation
+from blc.passes.bounds.extremes import implied_bounds
 from blc.passes.form import Form, Trust
 
 _KEEPS_CHOICES = (
@@ -13,7 +14,7 @@ _KEEPS_CHOICES = (
 _AS_IT_STANDS = (
     "This file is valid only as it stands, so do not add a row or change a number, a bound or the objective."
 )
-_DOMINANT = 100.0  # times the largest weight
+_DOMINANT = 1e3  # times the largest weight of the rest
 
 
 def with_scope(form: Form, is_compact: bool) -> Form:
@@ -25,12 +26,15 @@ def with_scope(form: Form, is_compact: bool) -> Form:
 
 def with_note_on_constant(form: Form) -> Form:
     """No way of writing a constant keeps it out of a solver's relative gap, short of leaving it out."""
-    constant = constant_part(form.model)
-    weights = np.abs(without_constants(form.model).objective.weights)
-    if not weights.size or abs(constant) <= _DOMINANT * weights.max():
+    objective = form.model.objective
+    lower, upper = (bounds[objective.columns] for bounds in implied_bounds(relaxation(form.model)))
+    forced = np.clip(0.0, lower, upper)
+    constant = objective.constant + float(objective.weights @ forced)
+    others = np.abs(objective.weights[forced == 0])
+    if not others.size or abs(constant) <= _DOMINANT * others.max():
         return form
     note = (
-        f"Gap: the objective includes the constant {constant:.12g}, which a solver counts in its relative "
-        "gap. Set that gap to 0."
+        f"Gap: about {constant:.3g} of the objective is the same at every point, and a solver counts it in "
+        "its relative gap. Set that gap to 0."
     )
     return replace(form, notes=(*form.notes, note))

@@ -118,11 +118,12 @@ class TollSetting:
         return bool(self._is_moderate(self._prices, self.highest).all())
 
     def _is_moderate(self, prices: Ints, upper: Floats) -> Flags:
-        """Whose range can serve as a big-M constant: it is not far above what a whole trip may cost."""
+        """Whose range can serve as a big-M constant: it is not far above what prices may add to a trip."""
         trips = self._trips
-        dearest = trips.distances(trips.most)[trips.destination][trips.trip[self._priced]]
+        added = trips.distances(trips.most)[trips.destination] - self._nearest[trips.destination]
         natural = 1.0 * self._source.variables.integer
-        np.maximum.at(natural, self._prices, dearest / self._tolls.slope[self._priced])
+        rises = added[trips.trip[self._priced]] / self._tolls.slope[self._priced]
+        np.maximum.at(natural, self._prices, rises)
         is_idle = ~np.isin(prices, self._prices)  # no route takes its arcs, so it is in no big-M row
         return np.asarray(is_idle | ((upper - self._source.variables.lower) <= LARGE * natural)[prices])
 

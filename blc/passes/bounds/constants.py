@@ -13,12 +13,15 @@ from blc.model import Flags, Floats, Model, Reason, Result, Status
 from blc.model.definitions import as_point
 from blc.passes.bounds.evidence import evidence
 from blc.passes.form import Solver, Trust
+from blc.structure.ranges import ranges
 from blc.tolerances import CHECK, LEAST_BIG_M, VERTEX_FEASIBILITY
 from blc.words import counted, listed
 
 # In natural units of a side. With an integrality tolerance of 1e-5, a constant of 1e4 lets a tenth through.
 HUGE = 1e4
 LARGE = 1e3
+BLURRED = "a follower's costs lie too far apart for a bound on its multipliers"
+_WIDEST_COSTS = 1e7  # after scaling; on seeded models the first false bounds come at 1e8
 _MARGIN = 2.0
 _ROOM = 0.05  # that a certified constant leaves beyond its margin
 _WITHOUT_CONSTANTS = "`blc solve`, `--to glcp` and `--pairs indicator` need no constant"
@@ -30,8 +33,8 @@ _NOTES = {
     Trust.ASSUMED: "Some constants are guesses, so only a checked point counts.",
 }
 _ON_SETS = (
-    "SCIP, CBC, Gurobi and CPLEX read such sets; HiGHS and GLPK do not. `--big-m M` would write a plain MIP "
-    "with your constant, whose optimum is wrong if M is too small."
+    "SCIP, Gurobi and CPLEX read such sets. HiGHS and GLPK do not, and CBC may miss the optimum with them. "
+    "`--big-m M` would write a plain MIP with your constant, whose optimum is wrong if M is too small."
 )
 
 
@@ -62,7 +65,8 @@ class Demand:
         return np.asarray((values > units * self.scales) & (values > 0).all(axis=1, keepdims=True))
 
     def named(self, sides: Flags) -> str:
-        return f"{self.kind} {listed([self.names[at] for at in np.flatnonzero(sides.any(axis=1))])}"
+        lines = np.flatnonzero(sides.any(axis=1)).tolist()
+        return f"{self.kind} {listed([self.names[line] for line in lines])}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,13 +128,28 @@ def derive_constants(
         if will_do(tighter):
             return _finished(Constants(tighter, Trust.CERTIFIED), demand)
     lack = f"no big-M constant could be shown for {demand.named(lacking)}, {_cause(result)}"
-    if fallback is Fallback.REFUSAL:
-        raise UnsupportedError(f"{lack}. Without --strict they become SOS1 sets; {_WITHOUT_CONSTANTS}")
-    if fallback is Fallback.SET:
-        return _finished(Constants(np.where(lacking, np.inf, proven), Trust.PROVEN, lack=lack), demand)
+    if fallback is not Fallback.GUESS:
+        return _finished(_with_sets(np.where(lacking, np.inf, proven), lack, fallback), demand)
     guessed = np.where(lacking, np.maximum(enough, LARGE * demand.scales), proven)
     doubt = f"{lack}. They are assumed, so the method mip proves nothing; the method auto needs no constant"
     return _finished(Constants(guessed, Trust.ASSUMED, (doubt,)), demand)
+
+
+def has_blurred_multipliers(model: Model) -> bool:
+    """Whether a follower's costs lie so far apart that an LP may misjudge a bound on its multipliers."""
+    return ranges(model).spreads["followers' costs"] > _WIDEST_COSTS
+
+
+def without_any_constant(pairs: int, fallback: Fallback) -> Constants:
+    return _with_sets(
+        np.full((pairs, 2), np.inf), f"no big-M constant could be shown for the pairs, as {BLURRED}", fallback
+    )
+
+
+def _with_sets(values: Floats, lack: str, fallback: Fallback) -> Constants:
+    if fallback is Fallback.REFUSAL:
+        raise UnsupportedError(f"{lack}. Without --strict they become SOS1 sets; {_WITHOUT_CONSTANTS}")
+    return Constants(values, Trust.PROVEN, lack=lack)
 
 
 def _with_room(needed: Floats, demand: Demand) -> Floats:

@@ -128,7 +128,9 @@ class PrimalDual:
             model = with_rows(
                 model, names, (costs - placed(worth, len(model.variables)))[joined], -np.inf, 0.0
             )
-        model = self._with_duals_in_objective(model, worth)
+        # Without constants a dual objective leaves the relaxation unbounded, which misleads some solvers.
+        by_duals = self.opposed if np.isfinite(constants).all() else self.left_out
+        model = self._with_duals_in_objective(model, worth, by_duals)
         kept, kept_rows = np.ones(len(model.variables), bool), np.ones(len(model.rows), bool)
         kept[:n], kept_rows[: len(source.rows)] = (
             ~parts.variables_in(self.left_out),
@@ -203,12 +205,12 @@ class PrimalDual:
         )
         return model, matrix_from_entries(*entries, (len(parts), len(model.variables)))
 
-    def _with_duals_in_objective(self, model: Model, worth: Matrix) -> Model:
+    def _with_duals_in_objective(self, model: Model, worth: Matrix, chosen: Flags) -> Model:
         objective, size = model.objective, len(model.variables)
         replaced = np.zeros(size, bool)
-        replaced[: len(self.model.variables)] = self._parts.variables_in(self.opposed)
+        replaced[: len(self.model.variables)] = self._parts.variables_in(chosen)
         weights = objective.dense(size) * ~replaced
-        rates = objective.sense.sign * np.where(self.opposed, self._parts.rates, 0.0)
+        rates = objective.sense.sign * np.where(chosen, self._parts.rates, 0.0)
         weights += np.asarray(rates @ placed(worth, size))
         products = objective.products.only(
             ~(replaced[objective.products.first] | replaced[objective.products.second])
