@@ -250,6 +250,8 @@ def tntp(
     file = _File(network, ignore)
     facts, links = _sections(file)
     first = facts.get("FIRST THRU NODE", 0)
+    if not links:
+        raise file.error("the file has no links")
     if facts.get("NUMBER OF LINKS", len(links)) != len(links):
         raise file.error(f"the file lists {len(links)} links, but <NUMBER OF LINKS> gives another number")
     minutes: dict[tuple[int, int], float] = {}
@@ -314,6 +316,8 @@ def _demand(file: _File, first: float, roads: Collection[tuple[int, int]]) -> li
                 if origin not in tails or _arrival(end, first) not in heads:
                     raise file.error(f"no road leads from {origin} to {end}", line)
                 demand.append((origin, _arrival(end, first), drivers))
+    if origin is None:
+        raise file.error("the file has no trips")
     if not math.isclose(total, facts.get("TOTAL OD FLOW", total), rel_tol=_ROUNDING_OF_A_TOTAL):
         raise file.error(f"the trips add up to {total:g}, not to <TOTAL OD FLOW>; is the file cut short?")
     return demand

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 
 from blc.formats.draft import Column, Draft
+from blc.formats.mps_lines import keeps_lower_bounds
 
 # The sides that each type sets, and to what; None stands for the line's own value.
 _SIDES: dict[str, dict[str, float | None]] = {
@@ -61,10 +62,11 @@ class Bounds:
         self._draft.check_range(column, line)
 
     def apply_defaults(self) -> None:
+        keeps_zero = keeps_lower_bounds(self._source)
         for column in self._draft.columns:
             if column.integer and column.name not in self._types:
                 column.upper = 1.0
-            if column.upper < 0 and not self._line_of(column, "lower"):
+            if column.upper < 0 and not (keeps_zero or self._line_of(column, "lower")):
                 column.lower = -math.inf
                 message = (
                     f"'{column.name}' has a negative upper bound and no lower bound, which is read as minus "

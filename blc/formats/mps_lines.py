@@ -17,6 +17,7 @@ _FIXED_WIDTH = 61
 _FIXED_FIELDS = re.compile(r" (.{2}) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})")
 _NAME_LINE = re.compile(r"\s*NAME:?(.*?)(\sFREE)?", re.IGNORECASE)
 _PULP_MAXIMISES = re.compile(r"\s*\*\s*SENSE\s*:\s*Max(imi[sz]e)?\s*", re.IGNORECASE)
+_PULP_OR_GLPK = re.compile(r"\*SENSE:M|\* Non-zeros: ")
 _SCIP_HEADER = "* SCIP STATISTICS"
 
 Card = tuple[int, list[str]]
@@ -60,6 +61,11 @@ def pulp_maximises(source: Source) -> bool:
 
 def is_from_scip(source: Source) -> bool:
     return _SCIP_HEADER in map(str.strip, _opening_comments(source))
+
+
+def keeps_lower_bounds(source: Source) -> bool:
+    """PuLP and GLPK write every lower bound but 0, whatever the upper one is."""
+    return any(map(_PULP_OR_GLPK.match, _opening_comments(source)))
 
 
 def _opening_comments(source: Source) -> list[str]:

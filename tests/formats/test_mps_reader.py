@@ -92,6 +92,11 @@ def test_a_semicontinuous_bound_is_its_value(kind, token, upper, read, limits):
     assert limits(read(adding(f"BOUNDS\n LO s y 2\n {kind} s y {token}")).variables)["y"] == (0, upper)
 
 
+@pytest.mark.parametrize("head", ["*SENSE:Minimize", "* Problem:    g\n* Non-zeros:  1"])
+def test_pulp_and_glpk_keep_the_lower_bound_under_a_negative_upper_one(head, read, limits):
+    assert limits(read(head + "\n" + adding("BOUNDS\n UP s y -2")).variables)["y"] == (0, -2)
+
+
 def test_objective_name_constant_and_extra_rows(read):
     text = BASE.replace(" G b", " N b")
     assert read(text).rows.names == ("a", "c")
