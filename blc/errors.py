@@ -1,5 +1,8 @@
 """Every error that blc raises on purpose. The command line prints these and exits with status 2."""
 
+import sys
+import warnings
+
 _SHOWN_WIDTH = 120
 
 
@@ -9,6 +12,15 @@ class BlcError(Exception):
 
 class BlcWarning(UserWarning):
     """Something the user should know, though the work went on."""
+
+
+def warn_caller(message: str) -> None:
+    """A warning that names the line of the user's program from which blc was called."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and str(frame.f_globals.get("__name__")).startswith("blc."):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, BlcWarning, stacklevel=level)
 
 
 class InputError(BlcError):

@@ -20,11 +20,12 @@ LARGEST_RESIDUAL = 1e-8  # of a point in the original rows, and of a reduced cos
 LEAST_CONTRADICTION = 1e-10  # the margin of a proof of infeasibility
 
 # Searches
+DEFAULT_GAP = 1e-6  # the share of the objective, without its constant parts, by which a bound may fall short
 OBJECTIVE_RESOLUTION = 1e-9  # objective values closer than this share of their terms are equal
 GAP_FLOOR = 1e-9  # the least denominator of a relative gap
 INTEGER_BOUND_SLACK = 1e-9  # a bound this close to an integer is rounded to it
 STRICT_STEP = 1e-6  # what "strictly more" means for a scaled row or cost that has no common step
-STRICT_MARGIN = 1e-7  # the same on HiGHS, as a share of the row's limit
+STRICT_MARGIN = 1e-7  # the same on HiGHS, in units of the row's continuous variables
 LEAST_REGRET = 1e-10  # a follower that can gain this share of its cost's terms is branched on
 CUTOFF_LEEWAY = 1e-4  # by which a cutoff is loosened where it becomes a row
 LEAST_CUT_VIOLATION = 1e-4  # a cut that is broken by less is not added

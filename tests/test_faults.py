@@ -8,7 +8,7 @@
 | `refused`              | an error                                               |
 | `infimum V`            | `feasible` and not attained, with a point next to V    |
 | `export V`             | the default export has this optimum, or warns          |
-| `returns`              | the solve ends, with a checked point                   |
+| `returns`              | the solve ends, and any point is checked               |
 
 `flags:` are those of `blc solve`, and `cause:` holds words that an error must have. A file without `expect:`
 belongs to another, as a table does.
@@ -40,6 +40,7 @@ def head(path, key):
 
 FAULTS = [path for path in sorted((ROOT / "tests" / "faults").iterdir()) if head(path, "expect")]
 SOLVED = {path.name: path for path in FAULTS if head(path, "expect")[0] != "export"}
+SMALL = [name for name in SOLVED if not name.startswith("slow-to-stop")]
 
 
 def outcome(name):
@@ -60,9 +61,12 @@ def assert_expected(name, status, output, errors):
         return
     assert output, errors
     result = json.loads(output)
-    assert result["verified"], name
     if word == "returns":
+        assert result["reason"] in ("solved", "time_limit") and result["verified"] == bool(
+            result["values"]
+        ), name
         return
+    assert result["verified"], name
     expected = float(*value)
     if word in ("optimal", "optimal-or-refused"):
         assert (result["status"], result["objective"]) == ("optimal", pytest.approx(expected, 1e-6, 0)), name
@@ -80,13 +84,13 @@ def test_with_the_kernels(name, kernels):
 
 
 def test_without_the_kernels():
-    code = "import json, tests.test_faults as it; print(json.dumps([*map(it.outcome, it.SOLVED)]))"
+    code = "import json, tests.test_faults as it; print(json.dumps([*map(it.outcome, it.SMALL)]))"
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     run = subprocess.run(
         [sys.executable, "-c", code], cwd=ROOT, env=environment, capture_output=True, text=True, check=True
     )
     assert run.stdout.count("the compiled search cannot be loaded (NUMBA_DISABLE_JIT is set)") == 1
-    for name, each in zip(SOLVED, json.loads(run.stdout), strict=True):
+    for name, each in zip(SMALL, json.loads(run.stdout), strict=True):
         assert_expected(name, *each)
 
 

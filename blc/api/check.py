@@ -46,7 +46,7 @@ def check(
     if Feature.THREE_LEVELS in features(model):
         from blc.solvers.core.run import lower_games
 
-        games = lower_games(expanded(model).model, {})
+        games = lower_games(expanded(model).model)
     return check_listing(model, *as_listing(solution), tolerance, pessimistic, games)
 
 

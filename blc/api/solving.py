@@ -81,18 +81,23 @@ def _start_point(model: Model, start: "PathLike | Mapping[str, Any] | Result") -
     return np.nan_to_num(to_point(model, replace(listing, omits_zeros=True), file)[0])
 
 
-def review(model: Model) -> list[Diagnosis]:
+def review(model: Model, *, time_limit: float | None = None) -> list[Diagnosis]:
     """Look for the usual modelling mistakes, without solving the model.
 
     Args:
         model: A model from `read`, `parse`, `generate` or one of the `from_` calls.
+        time_limit: The seconds after which it gives up, and returns no entry.
 
     Returns:
         One entry for each misplaced row, idle follower, unbounded level or unused variable.
     """
     from blc.diagnosis.review import review
+    from blc.engines.clock import Clock
+    from blc.engines.watchdog import enforced
+    from blc.solvers.core.options import settle_options
 
-    return review(as_model(model))
+    clock = Clock(settle_options("auto", {"time_limit": time_limit})["time_limit"])
+    return enforced(clock, 0.0, lambda: review(as_model(model)), list)
 
 
 def reformulate(

@@ -6,6 +6,7 @@ from blc.engines.clock import Clock
 from blc.model import Feature, Model, features
 from blc.model.extreme_numbers import without_extremes
 from blc.model.summary import Summary, summarize
+from blc.passes import constant_parts
 from blc.passes.terms.expansion import expanded
 from blc.passes.terms.indicator_pairs import indicators_as_pairs
 from blc.solvers.auto import beyond_plain
@@ -26,15 +27,16 @@ def summary_of(model: Model) -> Summary:
 
 def structure_and_route(model: Model) -> dict[str, Any]:
     written = expanded(without_extremes(model))
-    job = Job(written.model, settle_options("auto", {}), Clock())
-    job.games = lower_games(job.model, {}) if Feature.THREE_LEVELS in features(model) else None
+    part = constant_parts.varying_part(written.model, Clock())
+    job = Job(part.model, settle_options("auto", {}), Clock())
+    job.games = lower_games(job.model) if Feature.THREE_LEVELS in features(model) else None
     structure = {
         name: {"found": bool(found), "detail": found.reason if isinstance(found, Declined) else found}
         for name, found in survey(indicators_as_pairs(job.model).model).items()
     }
-    if METHODS["auto"].obstacle(model):
+    if METHODS["auto"].obstacle_when_expanded(job.model):
         return {"structure": structure, "route": []}
-    job.route += written.chain
+    job.route += [*written.chain, *[constant_parts.STEP] * (not part.has_same_points)]
     if job.model.is_ordered or not job.model.is_plain:
         return {"structure": structure, "route": planned_route(job, (*beyond_plain.STRATEGIES, *STRATEGIES))}
     form = eased(job)

@@ -64,7 +64,7 @@ def _big_m(model: Model, time_limit: float, gap: float, m: float) -> Result:
     conditions = Conditions(model)
     form = kkt(conditions) if model.followers else unchanged(model)
     mip = big_m(form.model, in_form_units(m, conditions)).model
-    settings = MipSettings(gap, job.sign * model.objective.constant)
+    settings = MipSettings(job.tolerated_terms)
     answer = solve_mip(relaxation(mip), mip.variables.integer, job.clock, settings)
     point = None if answer.point is None else job.tidy(answer.point[: len(model.variables)])
     reason = Reason.TIME_LIMIT if answer.verdict is Verdict.STOPPED else Reason.ASSUMED_BIG_M

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from blc.builders import arguments
-from blc.builders.rounding import uncrossed, without_residues
 from blc.errors import ModelError, OptionError
 from blc.model import Floats, Level, Matrix, Model, Objective, Pairs, Rows, Sense, Variables
+from blc.model.rounding import uncrossed, without_residues
 from blc.words import counted
 
 _AXES: dict[str, tuple[str, ...]] = {

@@ -8,13 +8,13 @@ import numpy as np
 
 from blc.builders.arguments import opened_bounds, require_coefficients, require_distinct
 from blc.builders.ownership import declarations, owners
-from blc.builders.rounding import is_residue, uncrossed, without_residues
 from blc.engines.pulp_problems import Declaration, Linear, Problem, is_problem, read_problem
 from blc.errors import OptionError
 from blc.model.arrays import Floats, Matrix, entry_rows, matrix_from_entries
 from blc.model.garbage_collection import garbage_collection_paused
 from blc.model.ir import Level, Model, Objective, Pairs, Rows, Variables
 from blc.model.naming import NamePool
+from blc.model.rounding import is_residue, uncrossed, without_residues
 from blc.tolerances import ITERATED_SUM_ERROR
 from blc.words import counted, listed
 

@@ -13,9 +13,9 @@ from pyomo.core.expr.numvalue import is_potentially_variable, native_types
 from pyomo.environ import is_fixed, value
 
 from blc.builders.pyomo_variables import fixed_value, require_discretised
-from blc.builders.rounding import total
 from blc.errors import UnsupportedError
 from blc.model import Affine
+from blc.model.rounding import total
 from blc.model.term_pool import TermPool
 
 _ADVICE = "blc takes quadratic terms, abs, max and min; Piecewise can approximate any other function"

@@ -17,7 +17,6 @@ from blc.builders.pyomo_expressions import Expressions
 from blc.builders.pyomo_ownership import Ownership
 from blc.builders.pyomo_transformed import Logic, holds_pair, require_faithful_disjuncts
 from blc.builders.pyomo_variables import column_of, limit
-from blc.builders.rounding import total, uncrossed, without_residues
 from blc.errors import BlcError, ModelError, UnsupportedError
 from blc.formats.draft import Draft, Pair, Row, Sos
 from blc.formats.pairing import finish
@@ -29,6 +28,7 @@ from blc.model.definitions import with_owned_terms
 from blc.model.garbage_collection import garbage_collection_paused
 from blc.model.naming import NamePool
 from blc.model.quadratic_rows import unsupported_continuous_products
+from blc.model.rounding import total, uncrossed, without_residues
 from blc.tolerances import CHECK
 
 

@@ -18,25 +18,34 @@ class Clock:
         self._began = time.perf_counter()
         self._limit = math.inf if limit is None else limit
         self._within = within
-        self._interrupted = False
+        self._interrupted_at = math.inf
 
     @property
     def elapsed(self) -> float:
         return time.perf_counter() - self._began
 
     @property
+    def is_inner(self) -> bool:
+        return self._within is not None
+
+    @property
     def interrupted(self) -> bool:
-        return self._interrupted or (self._within is not None and self._within.interrupted)
+        return self._interrupted_at < math.inf or (self._within is not None and self._within.interrupted)
 
     @property
     def remaining(self) -> float:
-        if self._interrupted:
+        if self._interrupted_at < math.inf:
             return 0.0
         return max(0.0, min(self._limit - self.elapsed, self._within.remaining if self._within else math.inf))
 
     @property
     def expired(self) -> bool:
         return self.remaining == 0.0
+
+    @property
+    def seconds_over(self) -> float:
+        """Since its own limit or Ctrl-C; negative before."""
+        return self.elapsed - min(self._limit, self._interrupted_at)
 
     @property
     def reason(self) -> Reason:
@@ -56,4 +65,4 @@ class Clock:
         return on_interrupt(self.interrupt, only_once=True)
 
     def interrupt(self) -> None:
-        self._interrupted = True
+        self._interrupted_at = min(self._interrupted_at, self.elapsed)

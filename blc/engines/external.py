@@ -16,7 +16,7 @@ import numpy as np
 
 from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
-from blc.engines.mip import MipSettings, MipSolution
+from blc.engines.mip import MipSolution
 from blc.errors import OptionError, UnsupportedError
 from blc.model import Flags, Program
 
@@ -41,14 +41,13 @@ def require_solver(solver: str, clock: Clock) -> None:
 
 
 def solve_externally(
-    program: Program, integer: Flags, solver: str, clock: Clock, settings: MipSettings
+    program: Program, integer: Flags, solver: str, clock: Clock, gap: float, threads: int
 ) -> MipSolution:
     """The program must not be unbounded: through PuLP, that cannot be told from infeasible."""
     request = _describe(program, integer) | {
         "solver": solver,
-        "constant": settings.constant,
-        "gap": settings.gap,
-        "threads": settings.threads,
+        "gap": gap,
+        "threads": threads,
         "deadline": time.time() + clock.remaining,
     }
     reply = _ask_worker(request, clock)
@@ -59,7 +58,7 @@ def solve_externally(
         return MipSolution(Verdict.FAILED if verdict is Verdict.OPTIMAL else verdict)
     point = np.array(reply["values"], float)
     cost = float(program.cost @ point)
-    proven = cost - settings.gap * abs(cost + settings.constant) if verdict is Verdict.OPTIMAL else -np.inf
+    proven = cost - gap * abs(cost) if verdict is Verdict.OPTIMAL else -np.inf
     return MipSolution(verdict, point, proven)
 
 

@@ -23,6 +23,7 @@ _VERDICTS = {
     HighsModelStatus.kSolutionLimit: Verdict.STOPPED,
 }
 _POLISH_SECONDS = 0.3
+_SHARE_OF_GAP = 0.5
 _QUICK_START = {"mip_heuristic_run_feasibility_jump": False, "mip_find_analytic_centre": False}
 
 
@@ -38,9 +39,8 @@ class MipSolution:
 
 @dataclass(frozen=True)
 class MipSettings:
-    gap: float = 0.0
-    constant: float = 0.0
-    """Added to the objective where the relative gap is measured."""
+    tolerated: Callable[[float], float] = lambda cost: 0.0
+    """By how much the bound may fall short of a point with this cost."""
     threads: int = 1
     watch: Callable[[MipSolution], None] = lambda solution: None
     most_nodes: int | None = None
@@ -121,33 +121,41 @@ def _branch_and_cut(
         scale_columns(scaled, stretch),
         integer,
         threads=settings.threads,
-        mip_rel_gap=0.5 * settings.gap,
+        mip_rel_gap=0.0,
         mip_abs_gap=0.0,
         mip_feasibility_tolerance=FEASIBILITY,
         **(_QUICK_START if settings.is_one_of_many else {}),
     )
-    highs.changeObjectiveOffset(settings.constant / cost_scale)
     if settings.most_nodes is not None:
         highs.setOptionValue("mip_max_nodes", settings.most_nodes)
     if settings.start is not None:
         known = np.flatnonzero(~np.isnan(settings.start)).astype(np.int32)
         highs.setSolution(len(known), known, (settings.start * stretch / scales)[known])
     live = replace(solution)  # a run that is left behind must not write to the solution
+    is_closed = False
 
     def note_bound(bound: float, nodes: int) -> None:
-        live.bound, live.nodes = max(live.bound, bound * cost_scale - settings.constant), max(int(nodes), 1)
+        live.bound, live.nodes = max(live.bound, bound * cost_scale), max(int(nodes), 1)
 
     def note_point(values: Any) -> None:
         if settings.is_one_of_many and live.point is not None:
             live.earlier += (live.point,)
         live.point = np.array(values) * scales / stretch
 
+    def watch_gap(event: Any) -> None:
+        """HiGHS's own gap is a share of the whole cost, constant parts included."""
+        nonlocal is_closed
+        note_bound(event.data_out.mip_dual_bound, event.data_out.mip_node_count)
+        cost = event.data_out.mip_primal_bound * cost_scale
+        if math.isfinite(cost) and cost - live.bound < _SHARE_OF_GAP * settings.tolerated(cost):
+            is_closed = True
+            event.interrupt()
+
     highs.cbMipImprovingSolution.subscribe(lambda event: note_point(event.data_out.mip_solution))
-    highs.cbMipInterrupt.subscribe(
-        lambda event: note_bound(event.data_out.mip_dual_bound, event.data_out.mip_node_count)
-    )
+    highs.cbMipInterrupt.subscribe(watch_gap)
     with contextlib.suppress(Stopped):
         live.verdict = _VERDICTS.get(run_watched(highs, clock, lambda: settings.watch(live)), Verdict.FAILED)
+        live.verdict = Verdict.OPTIMAL if is_closed and live.verdict is Verdict.STOPPED else live.verdict
         if live.verdict is Verdict.OPTIMAL:
             note_point(highs.getSolution().col_value)
             note_bound(highs.getInfo().mip_dual_bound, highs.getInfo().mip_node_count)

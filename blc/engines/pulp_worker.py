@@ -58,9 +58,9 @@ def _build(request: dict[str, Any]) -> tuple[Any, list[Any]]:
         new_variable(f"x{j}", _finite(lower), _finite(upper), "Integer" if integer else "Continuous")
         for j, (lower, upper, integer) in enumerate(request["columns"])
     ]
-    # Solvers drop an objective's constant, and PuLP drops a variable that nothing mentions.
+    # PuLP drops a variable that nothing mentions, and a row without one.
     one = new_variable("one", 1, 1, "Continuous")
-    problem += expression([*zip(columns, request["cost"], strict=True), (one, request["constant"])])
+    problem += expression([*zip(columns, request["cost"], strict=True), (one, 0.0)])
     for indices, weights, lower, upper in request["rows"]:
         terms = [(columns[j], weight) for j, weight in zip(indices, weights, strict=True)] or [(one, 0.0)]
         if lower == upper:

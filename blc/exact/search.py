@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,7 +55,8 @@ class Search:
         self._step = _common_step(root.cost) if root.cost.keys() <= set(integers) else ZERO
         self.best: Rational = math.inf
         self.point: list[Rational] | None = None
-        self.gap, self.constant = ZERO, ZERO
+        self.tolerated: Callable[[Rational], Rational] = lambda best: ZERO
+        """By how much a bound may fall short of this cost."""
         """Points that gain less than this share of the cost, with this constant, are not sought."""
         self.nodes, self.unbounded = 0, False
         self._floor: Rational = math.inf
@@ -95,7 +96,7 @@ class Search:
     def _cutoff(self) -> Rational:
         if not is_finite(self.best):
             return math.inf
-        return self.best - max(_SHARE_OF_STEP * self._step, self.gap * abs(self.best + self.constant))
+        return self.best - max(_SHARE_OF_STEP * self._step, self.tolerated(self.best))
 
     def _examine(self, lp: Simplex) -> tuple[Rational, Branching]:
         cutoff = self._cutoff()

@@ -1,24 +1,23 @@
 """Numbers of a model that floating point cannot take at their word."""
 
-import warnings
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
-from blc.errors import BlcWarning
+from blc.errors import warn_caller
 from blc.model.arrays import Flags, entry_rows
 from blc.model.ir import Model, Rows, Variables
 from blc.model.program import INFINITE_FROM, tiny_coefficients
+from blc.model.rounding import uncrossed, without_residues
 from blc.tolerances import DATA_ROUNDING, TINY_COEFFICIENT, TINY_TERM
 
-_CALLER_OF_SOLVE = 4
 _Part = TypeVar("_Part", Variables, Rows)
 
 
 def without_extremes(model: Model) -> Model:
     """The model with limits of 1e20 or more made infinite, and rounding residues in its rows made zero."""
-    variables, rows = _opened(model.variables), _without_residues(_opened(model.rows))
+    variables, rows = uncrossed(_opened(model.variables)), _without_residues(_opened(model.rows))
     if variables is model.variables and rows is model.rows:
         return model
     return replace(model, variables=variables, rows=rows)
@@ -33,7 +32,11 @@ def _opened(part: _Part) -> _Part:
 
 
 def _without_residues(rows: Rows) -> Rows:
-    return _without_entries(rows, _dwarfed_in_row(rows, DATA_ROUNDING))
+    rows = _without_entries(rows, _dwarfed_in_row(rows, DATA_ROUNDING))
+    lower = without_residues(rows.lower, rows.matrix)
+    upper = without_residues(rows.upper, rows.matrix)
+    is_same = np.array_equal(lower, rows.lower) and np.array_equal(upper, rows.upper)
+    return rows if is_same else replace(rows, lower=lower, upper=upper)
 
 
 def without_tiny_coefficients(model: Model) -> Model:
@@ -73,9 +76,7 @@ def warn_of_tiny_coefficients(model: Model) -> None:
         at = tiny[0]
         row, column = model.rows.names[entry_rows(matrix)[at]], model.variables.names[matrix.indices[at]]
         more = f" (and {tiny.size - 1} more like it)" if tiny.size > 1 else ""
-        warnings.warn(
+        warn_caller(
             f"the coefficient {matrix.data[at]:g} of {column} in row {row}{more} is so small beside the "
-            "others that it may count as zero; remove it if it is a rounding error",
-            BlcWarning,
-            stacklevel=_CALLER_OF_SOLVE,
+            "others that it may count as zero; remove it if it is a rounding error"
         )

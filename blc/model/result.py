@@ -38,9 +38,11 @@ class Reason(StrEnum):
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """As a share of the objective, or of the bound where the objective is 0."""
     if objective is None or bound is None:
         return None
-    return abs(objective - bound) / max(abs(objective), GAP_FLOOR)
+    size = abs(objective) if abs(objective) > GAP_FLOOR else max(abs(bound), GAP_FLOOR)
+    return abs(objective - bound) / size
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,13 @@ def pessimistic(model: Model) -> Form:
     return extension(model, draft.finished(), "pessimistic adversaries", note)
 
 
+def has_continuous_optimal_value(form: Model, source: Model) -> bool:
+    """Whether the form of a model with integer followers has a t that does not move in steps."""
+    added = slice(len(source.variables), None)
+    is_value = (form.variables.owner[added] == LEADER) & ~form.variables.integer[added]
+    return bool(is_value.any()) and Feature.INTEGER_FOLLOWER in features(source)
+
+
 @dataclass
 class _Row:
     name: str

@@ -13,7 +13,7 @@ _FAR = 100.0  # times the length of its range
 
 
 def shifted(source: Model) -> Form:
-    variables, rows, pairs, objective = source.variables, source.rows, source.pairs, source.objective
+    variables = source.variables
     far = np.abs(variables.lower) > _FAR * np.maximum(variables.upper - variables.lower, 1.0)
     for products in (level.objective.products for level in source.levels):
         far[products.first] = far[products.second] = False
@@ -21,6 +21,12 @@ def shifted(source: Model) -> Form:
     if not far.any():
         return unchanged(source)
     origin = np.where(far, np.floor(variables.lower), 0.0)
+    return Form(measured_from(source, origin), ("origins shifted",), source, lambda point: point + origin)
+
+
+def measured_from(source: Model, origin: Floats) -> Model:
+    """The model in the variables less the origin. Those that move must stand in no product."""
+    variables, rows, pairs, objective = source.variables, source.rows, source.pairs, source.objective
     model = replace(
         source,
         variables=replace(
@@ -37,9 +43,9 @@ def shifted(source: Model) -> Form:
             right_constant=_moved(pairs.right_constant, pairs.right, origin),
         ),
     )
-    constant = float(meant_sum(objective.weights, origin[objective.columns], objective.constant))
-    model = with_objective(model, replace(objective, constant=constant))
-    return Form(model, ("origins shifted",), source, lambda point: point + origin)
+    moves = origin[objective.columns] != 0
+    constant = meant_sum(objective.weights[moves], origin[objective.columns[moves]], objective.constant)
+    return with_objective(model, replace(objective, constant=float(constant)))
 
 
 def _less(bounds: Floats, origin: Floats) -> Floats:

@@ -31,6 +31,7 @@ from blc.model.edit import (
     substituted,
     with_bounds,
     with_limited_objective,
+    with_objective,
     with_variables,
     without_pairs,
 )
@@ -91,11 +92,12 @@ def reaching_columns(model: Model) -> Ints:
 
 
 def lower_game(model: Model, point: Floats) -> Model:
-    """What is left once the leader has chosen. Its leader is the middle level."""
+    """What is left once the leader has chosen. Its leader is the middle level, without its constant."""
     theirs = replace(
         without_pairs(only_rows(model, np.flatnonzero(model.rows.owner != LEADER))), definitions=()
     )
-    return _merged(substituted(theirs, model.variables.owner == LEADER, point), MIDDLE)
+    game = _merged(substituted(theirs, model.variables.owner == LEADER, point), MIDDLE)
+    return with_objective(game, replace(game.objective, constant=0.0))
 
 
 def tie_game(model: Model, point: Floats, limit: float) -> tuple[Model, Flags]:

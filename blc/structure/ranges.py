@@ -24,6 +24,9 @@ _MANY_DIGITS = 7
 _VARIABLES_OF_A_SMALL_MODEL = 60
 _VARIABLES_OF_A_TINY_MODEL = 16
 _NAMED = 3
+# How many times an objective may exceed the sum of its terms, each at the size of a small one, before the
+# rest counts as a constant part. Solvers hold products to fewer digits.
+_ORDINARY_COST = {"linear": 10.0, "with products": 1e3}
 
 
 class Doubt(IntEnum):
@@ -39,6 +42,7 @@ class Ranges:
         self._variables, self._names = variables, variables.names + model.rows.names + 2 * model.pairs.names
         self._program = add_rows(relaxation(model), sides, -constants, np.full(len(constants), np.inf))
         self._costs, self._slopes = follower_costs(model), follower_slopes(model)
+        self._objective = model.objective
         self._products = model.objective.products.weights
         self._reach = np.maximum(np.abs(variables.lower), np.abs(variables.upper))
         self.is_small = len(variables) <= _VARIABLES_OF_A_SMALL_MODEL
@@ -51,6 +55,20 @@ class Ranges:
             "followers' costs": self._spread_of_followers(),
             "steps": float(self._step_counts.max(initial=1.0)),
         }
+
+    @cached_property
+    def ordinary_cost(self) -> float:
+        """The most that the leader's objective can be without a part that dwarfs the others."""
+        objective, products = self._objective, self._objective.products
+        units = np.where(self._variables.integer, 1.0, self.scaled.scale_factors[: len(self._variables)])
+        linear = objective.weights * units[objective.columns]
+        terms = np.sort(
+            np.abs(np.append(linear, products.weights * units[products.first] * units[products.second]))
+        )
+        if not terms.size:
+            return 1.0
+        factor = _ORDINARY_COST["with products" if len(products) else "linear"]
+        return factor * len(terms) * float(terms[(len(terms) - 1) // 4])
 
     @property
     def strain(self) -> float:

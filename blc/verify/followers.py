@@ -21,17 +21,22 @@ from blc.tolerances import CANCELLED_COST, CHECK, SUM_ERROR
 from blc.verify.exact_responses import ExactResponses
 from blc.verify.fault import Fault
 from blc.verify.integer_responses import IntegerResponses
+from blc.verify.sizes import Sizes
 
 _SHOWN_CHANGES = 5
 # Costs that are computed carry rounding, which must not open a ray. Convexity makes a local test enough.
 _REACH = 10.0
+_LEAST_PRICE = 1e-3  # of an ordinary one; a price of 0 may be off as much as this one
 
 
 class Followers:
     """The followers' problems side by side in one program, in which the leader's variables get fixed."""
 
-    def __init__(self, model: Model, tolerance: float, floors: Floats) -> None:
-        self._model, self._tolerance, self._floors = model, tolerance, floors
+    def __init__(self, model: Model, tolerance: float, sizes: Sizes) -> None:
+        self._model = model
+        self._tolerance = tolerance
+        self._sizes = sizes
+        self._floors = sizes.floors
         variables, rows = model.variables, model.rows
         theirs = np.flatnonzero(rows.owner != LEADER)
         self._program = Program(
@@ -46,7 +51,6 @@ class Followers:
         self._rows = theirs
         self._exact = ExactResponses(model, self._integer)
         self._costs, self._slopes = follower_costs(model), follower_slopes(model)
-        self._has_exact_prices = self._integer.any() and variables.integer[self._slopes.indices].all()
 
     @cached_property
     def _integer_responses(self) -> IntegerResponses:
@@ -54,8 +58,7 @@ class Followers:
 
     def faults(self, point: Floats, clock: Clock) -> list[Fault]:
         if self._slopes.nnz:
-            costs, sizes = self._marginal_costs(point)
-            return self._faults_nearby(point, self._program, costs, sizes, clock)
+            return self._faults_nearby(point, self._program, *self._marginal_costs(point), clock)
         lower, upper = holding(self._program, point, self._model.variables.owner == LEADER)
         problem = replace(self._program, cost=self._costs, lower=lower, upper=upper)
         return self._decided(
@@ -92,21 +95,20 @@ class Followers:
                 faults.append(_unsolved(name))
         return faults
 
-    def _regrets(
-        self, point: Floats, response: Floats, costs: Floats | None = None, sizes: Floats | None = None
-    ) -> list[Fault]:
-        """Only a continuous variable that differs earns a tolerance, and no more than it differs by."""
-        variables, levels = self._model.variables, len(self._model.levels)
-        costs, sizes = (
-            (self._costs, np.abs(self._costs)) if costs is None or sizes is None else (costs, sizes)
-        )
+    def _regrets(self, point: Floats, response: Floats) -> list[Fault]:
+        regretful = self._regretful(point, response, self._costs, np.zeros(len(point)))
+        return [self._better_response(follower, point, response) for follower in regretful]
+
+    def _regretful(self, point: Floats, response: Floats, costs: Floats, errors: Floats) -> list[int]:
+        """The followers who gain by the response. Only terms that differ earn a tolerance.
+
+        `errors` says how far each cost may be off, since it is computed from the point.
+        """
         change = point - response
-        loose = np.minimum(np.abs(change), self._tolerance * np.maximum(np.abs(point), self._floors))
-        loose *= ~variables.integer | (self._tolerance > CHECK)
-        regret = np.bincount(
-            variables.owner, costs * change - sizes * (loose + SUM_ERROR * np.abs(change)), levels
-        )
-        return [self._better_response(int(k), point, response) for k in np.flatnonzero(regret > 0)]
+        allowed = np.abs(costs) * (self._sizes.forgiven(point, response) + SUM_ERROR * np.abs(change))
+        allowed += errors * np.abs(change)
+        regret = np.bincount(self._model.variables.owner, costs * change - allowed, len(self._model.levels))
+        return [int(follower) for follower in np.flatnonzero(regret > 0)]
 
     def faults_of_duals(self, point: Floats, at_lower: Flags, at_upper: Flags, clock: Clock) -> list[Fault]:
         """The flags say at which of its limits each row with a `dual()` stands."""
@@ -121,17 +123,15 @@ class Followers:
                 Fault("dual", names[k], f"{names[k]} has the sign of a limit that does not bind")
                 for k in np.flatnonzero(wrong)
             ]
-        costs, sizes = self._marginal_costs(point)
+        costs, errors = self._marginal_costs(point)
         matrix, theirs = model.rows.matrix[duals.rows], model.variables.owner != LEADER
-        costs, sizes = (
-            (costs - multipliers @ matrix) * theirs,
-            (sizes + np.abs(multipliers) @ abs(matrix)) * theirs,
-        )
+        costs = (costs - multipliers @ matrix) * theirs
+        errors = (errors + self._tolerance * np.abs(multipliers) @ abs(matrix)) * theirs
         lower, upper = self._program.lower.copy(), self._program.upper.copy()
         priced = len(point) + np.searchsorted(self._rows, duals.rows)
         lower[priced], upper[priced] = -np.inf, np.inf
         faults = self._faults_nearby(
-            point, replace(self._program, lower=lower, upper=upper), costs, sizes, clock
+            point, replace(self._program, lower=lower, upper=upper), costs, errors, clock
         )
         return [
             Fault("dual", fault.name, f"the values of dual() are not optimal multipliers of {fault.name}")
@@ -139,32 +139,32 @@ class Followers:
         ]
 
     def _marginal_costs(self, point: Floats) -> tuple[Floats, Floats]:
-        """And the size of the terms that each is the sum of."""
-        costs, is_inexact = self._costs, ~self._model.variables.integer | (self._tolerance > CHECK)
-        sizes = np.abs(costs) + abs(self._slopes) @ np.maximum(
-            np.abs(point), 1e-3 * self._floors * is_inexact
+        """And how far each may be off, by rounding and by the tolerance on the prices."""
+        is_inexact = ~self._model.variables.integer | (self._tolerance > CHECK)
+        prices = np.maximum(self._sizes.of(point), _LEAST_PRICE * self._floors) * is_inexact
+        slopes = abs(self._slopes)
+        errors = self._tolerance * (slopes @ prices) + SUM_ERROR * (
+            np.abs(self._costs) + slopes @ np.abs(point)
         )
-        return np.asarray(costs + self._slopes @ point), np.asarray(sizes)
+        return np.asarray(self._costs + self._slopes @ point), np.asarray(errors)
 
     def _faults_nearby(
-        self, point: Floats, program: Program, costs: Floats, sizes: Floats, clock: Clock
+        self, point: Floats, program: Program, costs: Floats, errors: Floats, clock: Clock
     ) -> list[Fault]:
         model, n, owner = self._model, len(point), self._model.variables.owner
         largest = np.full(len(model.levels), np.finfo(float).tiny)
-        np.maximum.at(largest, owner, sizes)
-        costs, sizes = (
-            np.where(np.abs(costs) > CANCELLED_COST * sizes, costs, 0.0) / largest[owner],
-            sizes / largest[owner],
+        np.maximum.at(largest, owner, np.abs(costs) + errors / self._tolerance)
+        costs = (
+            np.where(np.abs(costs) > CANCELLED_COST * errors / self._tolerance, costs, 0.0) / largest[owner]
         )
+        errors = errors / largest[owner]
         lower, upper = holding(program, point, owner == LEADER)
         reach = _REACH * (self._floors + np.abs(point[owner != LEADER]).max(initial=0.0))
         reach = reach + np.inf if self._integer.any() else reach
         lower[:n], upper[:n] = np.maximum(lower[:n], point - reach), np.minimum(upper[:n], point + reach)
 
         def judge(point: Floats, response: Floats) -> list[Fault]:
-            if self._has_exact_prices:
-                return self._regrets(point, response, costs, sizes)
-            regretful = self._regretful(point, response, costs, sizes)
+            regretful = self._regretful(point, response, costs, errors)
             return [
                 self._better_response(k, point, self._best_towards(k, point, response)) for k in regretful
             ]
@@ -201,19 +201,6 @@ class Followers:
         self._lp = lp
         best = (solved.values * scales)[: len(point)] if solved.verdict is Verdict.OPTIMAL else None
         return solved.verdict, best
-
-    def _regretful(self, point: Floats, response: Floats, costs: Floats, sizes: Floats) -> list[int]:
-        """The followers who gain by the response."""
-        owner, levels = self._model.variables.owner, len(self._model.levels)
-        regret = np.bincount(owner, costs * (point - response), levels)
-        size = np.bincount(owner, sizes * np.abs(point), levels)
-        ordinary, cheapest, dearest = sizes * self._floors, np.ones(levels), np.zeros(levels)
-        np.minimum.at(cheapest, owner[sizes != 0], ordinary[sizes != 0])
-        # A dear variable earns no more tolerance than it differs by.
-        differs = sizes * np.abs(point - response)
-        np.maximum.at(dearest, owner, np.minimum(1e-3 * self._tolerance * ordinary, differs))
-        allowed = np.maximum(self._tolerance * np.maximum(size, cheapest), dearest)
-        return [int(follower) for follower in np.flatnonzero(regret > allowed)]
 
     def _better_response(self, follower: int, point: Floats, response: Floats) -> Fault:
         level, variables = self._model.levels[follower], self._model.variables

@@ -7,13 +7,10 @@ from blc.model import Floats, Matrix, Model, entry_rows
 from blc.model.decimals import meant_sum, simplest
 from blc.model.edit import only_columns
 from blc.model.views import pair_sides
-from blc.structure.ranges import ranges
 from blc.tolerances import CHECK, SUM_ERROR
 from blc.verify.fault import Fault
 from blc.verify.followers import Followers
-
-# Natural units lean towards the small, so a value may well be this many of them.
-_UNITS_IN_A_VALUE = 64.0
+from blc.verify.sizes import Sizes
 
 
 class PointChecker:
@@ -22,12 +19,12 @@ class PointChecker:
     def __init__(self, model: Model, tolerance: float = CHECK) -> None:
         self._model = model
         self._tolerance = tolerance
-        self._floors, self._row_floors, self._side_floors = _floors(model)
+        self._sizes = Sizes(model, tolerance)
         continuous = ~model.variables.integer[model.rows.matrix.indices]
         self._exact_rows = (np.bincount(entry_rows(model.rows.matrix), continuous, len(model.rows)) == 0) & (
             tolerance <= CHECK
         )
-        self._followers = Followers(model, tolerance, self._floors) if model.followers else None
+        self._followers = Followers(model, tolerance, self._sizes) if model.followers else None
 
     def faults(self, point: Floats, clock: Clock) -> list[Fault]:
         variables = self._model.variables
@@ -48,7 +45,8 @@ class PointChecker:
         rows, duals = self._model.rows, self._model.duals
         if not len(duals):
             return []
-        allowed = (self._tolerance * row_sizes(rows.matrix, point, self._row_floors))[duals.rows]
+        sizes = row_sizes(rows.matrix, self._sizes.of(point), self._sizes.row_floors)
+        allowed = self._tolerance * sizes[duals.rows]
         activity = np.asarray(rows.matrix @ point)[duals.rows]
         at_lower, at_upper = (
             activity <= rows.lower[duals.rows] + allowed,
@@ -58,7 +56,7 @@ class PointChecker:
 
     def _bounds(self, point: Floats) -> list[Fault]:
         variables = self._model.variables
-        allowed = self._tolerance * np.maximum(self._floors, np.abs(point) * ~variables.integer)
+        allowed = self._tolerance * np.maximum(self._sizes.floors, self._sizes.of(point) * ~variables.integer)
         return _outside("bound", variables.names, point, variables.lower, variables.upper, allowed)
 
     def _integrality(self, point: Floats) -> list[Fault]:
@@ -71,7 +69,7 @@ class PointChecker:
 
     def _rows(self, point: Floats) -> list[Fault]:
         rows = self._model.rows
-        allowed = self._allowed(rows.matrix, point, self._row_floors)
+        allowed = self._allowed(rows.matrix, point, self._sizes.row_floors)
         values = np.asarray(rows.matrix @ point)
         near = (allowed > CHECK) & (
             np.minimum(np.abs(values - rows.lower), np.abs(values - rows.upper)) <= allowed
@@ -99,11 +97,12 @@ class PointChecker:
 
     def _allowed(self, matrix: Matrix, point: Floats, floors: Floats) -> Floats:
         """Integers are known exactly, so their terms earn no tolerance beyond that of the arithmetic."""
-        integer, usual = self._model.variables.integer, self._tolerance * row_sizes(matrix, point, floors)
+        integer, sizes = self._model.variables.integer, self._sizes.of(point)
+        usual = self._tolerance * row_sizes(matrix, sizes, floors)
         if not integer.any() or self._tolerance > CHECK:
             return usual
         rest = only_columns(matrix, np.flatnonzero(~integer))
-        of_rest = np.minimum(usual, self._tolerance * row_sizes(rest, point, floors)) * (
+        of_rest = np.minimum(usual, self._tolerance * row_sizes(rest, sizes, floors)) * (
             np.diff(rest.indptr) > 0
         )
         return np.asarray(of_rest + SUM_ERROR * (abs(matrix) @ np.maximum(np.abs(point), 1.0)))
@@ -114,7 +113,7 @@ class PointChecker:
             return []
         matrix, constants = pair_sides(self._model)
         left, right = sides = (matrix @ point + constants).reshape(2, -1)
-        allowed = self._allowed(matrix, point, self._side_floors).reshape(2, -1)
+        allowed = self._allowed(matrix, point, self._sizes.side_floors).reshape(2, -1)
         broken = (sides < -allowed).any(axis=0) | (sides > allowed).all(axis=0)
         advice = "both must be nonnegative, and one zero"
         return [
@@ -125,14 +124,6 @@ class PointChecker:
             )
             for k in np.flatnonzero(broken)
         ]
-
-
-def _floors(model: Model) -> list[Floats]:
-    """What counts as an ordinary value of each variable, each row and each side of a pair."""
-    integer, n = model.variables.integer, len(model.variables)
-    floors = _UNITS_IN_A_VALUE * ranges(model).scaled.scale_factors
-    floors[:n] = np.where(integer, 1.0, np.minimum(floors[:n], 1.0))
-    return np.split(floors, [n, n + len(model.rows)])
 
 
 def row_sizes(matrix: Matrix, point: Floats, floors: Floats) -> Floats:

@@ -13,14 +13,18 @@ from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.lp import Lp
 from blc.engines.parted_mip import solve_in_parts
 from blc.model import LEADER, Floats, Model, Program, matrix_from_entries, scale
+from blc.model.arrays import column_parts
 from blc.model.quadratic import follower_slopes
 from blc.model.steps import row_steps
 from blc.model.views import add_rows, follower_costs, relaxation
-from blc.tolerances import TIE_OF_DATA, TIE_OF_PRICES
+from blc.structure.unavoidable import settled_values
+from blc.tolerances import SUM_ERROR, TIE_OF_DATA, TIE_OF_PRICES
+from blc.verify.exact_responses import ExactResponses
 from blc.verify.followers import holding
 
 # Rounding in the costs must not open a ray. The point is optimal, so a box around it gets no multiplier.
 _REACH = 10.0
+_DECIMALS_OF_DATA = 9
 
 
 class OptimalResponses:
@@ -77,27 +81,43 @@ class OptimalResponses:
 
 
 class OptimalIntegerResponses:
-    """The responses that cost each follower no more than the point's."""
+    """The responses that cost no more than the point's, in each independent part of a follower's problem.
+
+    The unknowns are the moves from the point, so that no cost that all responses share is in any limit.
+    """
 
     def __init__(self, model: Model, point: Floats, clock: Clock) -> None:
-        self._integer, self._theirs, self._clock = (
-            model.variables.integer,
-            model.variables.owner != LEADER,
-            clock,
-        )
-        size, owner = len(point), model.variables.owner
-        costs = matrix_from_entries(owner, np.arange(size), follower_costs(model), (len(model.levels), size))
-        limits = costs @ point + 0.5 * row_steps(costs, self._integer)
-        self._program = add_rows(
-            _of_the_followers(model, point), costs, np.full(len(limits), -np.inf), limits
-        )
+        self._integer = model.variables.integer
+        self._theirs = model.variables.owner != LEADER
+        self._clock = clock
+        self._point = np.where(self._integer, np.round(point), point)
+        size, costs = len(point), follower_costs(model)
+        program = _of_the_followers(model, self._point)
+        room = np.array([program.lower, program.upper]) - program.with_rows(self._point)
+        noise = SUM_ERROR * replace(program, matrix=abs(program.matrix)).with_rows(np.abs(self._point))
+        with np.errstate(invalid="ignore"):
+            short = np.round(room, _DECIMALS_OF_DATA)
+            lower, upper = np.where(np.abs(room - short) <= noise, short, room)
+        moves = replace(program, lower=lower, upper=upper)
+        self._exact = ExactResponses(model, self._integer)
+        is_free = self._theirs & np.isnan(settled_values(model, costs))
+        moves.lower[:size][~is_free] = 0.0
+        moves.upper[:size][~is_free] = 0.0
+        parts = column_parts(model.rows.matrix[np.flatnonzero(model.rows.owner != LEADER)], is_free)[0]
+        free = np.flatnonzero(is_free & (costs != 0))
+        sums = matrix_from_entries(parts[free], free, costs[free], (parts.max() + 1, size))
+        limits = 0.5 * row_steps(sums, self._integer)
+        self._moves = add_rows(moves, sums, np.full(len(limits), -np.inf), limits)
 
     def worst(self, harm: Floats) -> tuple[Floats, bool]:
         """As for continuous followers."""
-        found = solve_in_parts(replace(self._program, cost=-harm * self._theirs), self._integer, self._clock)
+        program = replace(self._moves, cost=-harm * self._theirs)
+        if (move := self._exact.response(program, np.zeros(len(harm)), self._clock)) is not None:
+            return self._point + move, False
+        found = solve_in_parts(program, self._integer, self._clock)
         if found.point is None:
             raise NumericalFailure
-        return found.point, found.verdict is Verdict.UNBOUNDED
+        return self._point + found.point, found.verdict is Verdict.UNBOUNDED
 
 
 def _of_the_followers(model: Model, point: Floats) -> Program:

@@ -26,7 +26,8 @@ from blc.passes.three_levels import (
     with_one_middle_level,
 )
 from blc.structure.oppositions import cost_rate, opposes_responses, part_on, restricts
-from blc.tolerances import CHECK
+from blc.structure.ranges import ranges
+from blc.tolerances import CHECK, ITERATED_SUM_ERROR
 from blc.verify.fault import Fault
 from blc.verify.point import PointChecker
 
@@ -86,7 +87,10 @@ class LowerGames:
         result = self.solve(at_vertices(game), clock)
         if result.status in (Status.INFEASIBLE, Status.UNBOUNDED) or result.reason is Reason.NOT_ATTAINED:
             return Play(result.status, None)
-        if result.gap is None or result.gap > CHECK:
+        if result.objective is None or result.bound is None:
+            raise NumericalFailure
+        allowed = CHECK * min(abs(result.objective), ranges(game).ordinary_cost)
+        if result.status is not Status.OPTIMAL and abs(result.objective - result.bound) > allowed:
             raise NumericalFailure
         return Play(Status.OPTIMAL, as_point(game, result.values))
 
@@ -156,12 +160,12 @@ class ThreeLevelChecker:
         if found := self._check(replace(resolved(game, own), rows=rows), own, clock):
             return found
         try:
-            message = self._regret(point, clock)
+            message = self._regret(point, ranges(game).ordinary_cost, clock)
         except NumericalFailure:
             message = "has a problem that could not be solved at this point"
         return [Fault("follower", name, f"{name} {message}")] if message else []
 
-    def _regret(self, point: Floats, clock: Clock) -> str | None:
+    def _regret(self, point: Floats, ordinary_cost: float, clock: Clock) -> str | None:
         games, variables = self._games, self._games.model.variables
         if games.last_is_opposed and (values := games.stranding(point, clock)) is not None:
             return f"can leave the last level without a response{self._changes(point, values, ' with ')}"
@@ -175,7 +179,8 @@ class ThreeLevelChecker:
         )
         is_integral = variables.integer[cost.columns].all() and not len(products) and self._tolerance <= CHECK
         step = common_step(cost.weights) if is_integral and len(cost.weights) else 0.0
-        if cost.terms(point) - cost.terms(better) <= min(self._tolerance * size, 0.5 * step or np.inf):
+        allowed = self._tolerance * min(size, ordinary_cost) + 2 * ITERATED_SUM_ERROR * size
+        if cost.terms(point) - cost.terms(better) <= min(allowed, 0.5 * step or np.inf):
             return None
         before, after = map(games.model.levels[MIDDLE].objective.value, (point, better))
         return f"would choose{self._changes(point, values, ' ')}, for {after:.10g} instead of {before:.10g}"

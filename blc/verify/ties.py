@@ -53,13 +53,13 @@ class PessimisticChecker(PointChecker):
         worst, endless = responses.worst(harm)
         loss = math.inf if endless else float(harm @ (worst - point))
         sizes = np.abs(objective.dense(size)) + abs(curvature) @ np.abs(point)
-        sizes = np.where(harm != 0, sizes, 0.0)
-        if loss > self._tolerance * max(sizes @ np.abs(point), (sizes * self._floors)[harm != 0].min()):
+        allowed = self._tolerance * (sizes * self._sizes.floors)[harm != 0].min()
+        if loss > allowed + (sizes * (harm != 0)) @ self._sizes.forgiven(point, worst):
             yield Tie(None, self._culprits(harm, worst - point), objective.value(point) + sign * loss, loss)
 
     def _breaking(self, responses: _Responses, point: Floats) -> Iterator[Tie]:
         rows = self._model.rows
-        allowed = self._tolerance * row_sizes(rows.matrix, point, self._row_floors)
+        allowed = self._tolerance * row_sizes(rows.matrix, self._sizes.of(point), self._sizes.row_floors)
         for row in coupling_rows(self._model).tolist():
             weights = rows.matrix[[row]].toarray()[0]
             for sign, limit in ((1.0, float(rows.upper[row])), (-1.0, float(rows.lower[row]))):
@@ -68,7 +68,9 @@ class PessimisticChecker(PointChecker):
                 worst, endless = responses.worst(sign * weights)
                 value = sign * math.inf if endless else float(weights @ worst)
                 excess = sign * (value - limit)
-                if excess > max(allowed[row], self._tolerance * np.abs(weights * worst).max()):
+                if excess > max(
+                    allowed[row], self._tolerance * np.abs(weights * self._sizes.of(worst)).max()
+                ):
                     yield Tie(rows.names[row], self._culprits(sign * weights, worst - point), value, excess)
 
     def _culprits(self, harm: Floats, change: Floats) -> list[str]:

@@ -4,7 +4,7 @@ import pulp
 import pytest
 
 import blc
-from blc.builders.rounding import total
+from blc.model.rounding import total
 
 pytestmark = pytest.mark.filterwarnings("ignore:the coefficient")
 

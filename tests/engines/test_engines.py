@@ -57,6 +57,6 @@ def test_engines_obey_a_clock_that_has_run_out():
 def test_a_mip_is_solved_with_any_number_of_threads_in_turn():
     knapsack = program([[2, 3]], [-3, -4], [0, 0, -inf], [9, 9, 7])
     for threads in (1, 2, 1):
-        answer = solve_mip(knapsack, np.ones(2, bool), Clock(), MipSettings(constant=50, threads=threads))
+        answer = solve_mip(knapsack, np.ones(2, bool), Clock(), MipSettings(threads=threads))
         assert (answer.verdict, list(answer.point)) == (Verdict.OPTIMAL, [2, 1])
         assert answer.bound == pytest.approx(-10)

@@ -2,6 +2,7 @@
 
 import json
 import random
+import warnings
 
 import numpy as np
 import pytest
@@ -9,7 +10,8 @@ import pytest
 import blc
 from blc.cli.main import main
 from blc.solvers.auto import strategies
-from blc.solvers.core import run
+from blc.solvers.core import run, stages
+from blc.solvers.heuristics.fixed_leader import offer_start
 from tests.support import application_models as applications
 from tests.support.answers import assert_answer
 from tests.support.enumeration import enumerate_optimum
@@ -60,7 +62,17 @@ def test_the_leaders_part_is_completed_with_responses_and_prices():
     model = blc.read(SAMPLES / "bidding.blv")
     bids = {name: value for name, value in blc.solve(model).values.items() if name.startswith("bid")}
     job = run.Job(model, run.settle_options("auto", {}), run.Clock())
-    assert run.offer_start(job, np.array([bids.get(name, 0.0) for name in model.variables.names]))
+    assert offer_start(job, np.array([bids.get(name, 0.0) for name in model.variables.names]))
+
+
+@pytest.mark.parametrize("cost", ["(y - x)^2", "abs(y - x) + max(0, y - 1) / 2"])
+def test_the_leaders_part_is_completed_where_the_follower_is_not_linear(cost):
+    model = blc.parse(
+        f"leader: var x >= 0, <= 4; minimize x - 2 y + abs(y - 3); follower: var y >= 0, <= 9; minimize {cost};"
+    )
+    with warnings.catch_warnings(action="error"):
+        result = blc.solve(model, start={"x": 2})
+    assert (result.status, result.objective) == ("optimal", pytest.approx(-3))
 
 
 def test_a_start_that_leads_nowhere_draws_a_warning():
@@ -80,6 +92,6 @@ def test_the_flag(tmp_path, capsys):
 
 def test_a_sweep_starts_each_point_from_the_one_before(monkeypatch):
     offered = []
-    monkeypatch.setattr(run, "offer_start", lambda job, start: offered.append(start))
+    monkeypatch.setattr(stages, "offer_start", lambda job, start: offered.append(start) or True)
     blc.sweep(SAMPLES / "interdiction.blv", {"budget": range(1, 4)})
     assert len(offered) == 2 and offered[1].any()

@@ -1,12 +1,15 @@
 """A solve that is cut short reports a checked point and a valid bound."""
 
 import signal
+import time
 
 import pytest
 
 import blc
 from blc.solvers.core import run
+from blc.words import listed
 from tests.support.answers import CountingClock, applicable
+from tests.support.instances import SAMPLES
 from tests.support.larger_models import packing
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -48,6 +51,86 @@ def test_ctrl_c_keeps_the_best_point(method, ctrl_c):
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert (result.status, result.reason, result.verified) == ("feasible", "interrupted", True)
     assert reports[0].objective - 1e-6 <= result.objective < result.bound
+
+
+def _for_ever(*_, **__):
+    """Work of blc's own that never looks at the clock."""
+    while True:
+        listed(["a", "b"])
+
+
+@pytest.mark.parametrize("by_ctrl_c", [False, True])
+@pytest.mark.parametrize(
+    ("endless", "sample", "options"),
+    [
+        ("blc.solvers.core.stages.expansion", "outage", {}),
+        ("blc.solvers.core.stages.pessimistic", "ties", {"pessimistic": True}),
+        ("blc.solvers.core.stages.varying_part", "tolls", {}),
+        ("blc.solvers.auto.loop.features", "interdiction", {}),
+        ("blc.verify.written.ExpandedChecker.faults", "hjs-example", {"method": "hjs"}),
+        ("blc.verify.three_levels.at_vertices", "robust-siting", {}),
+    ],
+)
+def test_work_that_ignores_the_clock_is_abandoned(endless, sample, options, by_ctrl_c, monkeypatch, ctrl_c):
+    pressed = []
+
+    def work(*_, **__):
+        if by_ctrl_c and not pressed:
+            pressed.append(True)
+            signal.raise_signal(signal.SIGINT)
+        _for_ever()
+
+    model = blc.read(SAMPLES / f"{sample}.blv")
+    monkeypatch.setattr(endless, work)
+    result = blc.solve(model, time_limit=None if by_ctrl_c else 0.3, **options)
+    assert (result.status, result.reason) == ("unknown", "interrupted" if by_ctrl_c else "time_limit")
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_an_abandoned_search_keeps_its_best_point_and_claims_no_optimum(monkeypatch, ctrl_c):
+    model = packing(3, 70, 40, 30)
+    optimum = blc.solve(model).objective
+
+    def hang(search, *_):
+        signal.raise_signal(signal.SIGINT)
+        _for_ever()
+
+    monkeypatch.setattr("blc.solvers.tree.tree.Tree.outcome", hang)
+    result = blc.solve(model, "sparse")
+    assert (result.status, result.reason, result.verified) == ("feasible", "interrupted", True)
+    assert result.objective == pytest.approx(optimum)
+    assert result.bound is None or result.bound > optimum
+
+
+def test_the_users_own_function_is_never_broken_off():
+    finished = []
+
+    def slow(_):
+        if not finished:
+            time.sleep(1.5)
+            finished.append(True)
+
+    result = blc.solve(packing(0, 300, 150, 50), "sparse", progress=slow, time_limit=0.6)
+    assert finished and result.reason == "time_limit"
+
+
+def test_listed_attacks_report_their_progress(monkeypatch):
+    monkeypatch.setattr("blc.solvers.core.job._SECONDS_BETWEEN_REPORTS", 0.0)
+    reports = []
+    result = blc.solve(blc.parse(_OUTAGES), progress=reports.append)
+    assert result.route[-1] == "listed attacks"
+    assert reports[-1].objective == pytest.approx(result.objective)
+
+
+_OUTAGES = """set P = 1..6;
+    leader: var out{P} binary; sum{p in P} out[p] <= 2;
+    maximize sum{p in P} (9 p * on[p] + (7 - p) * make[p]) + 50 short;
+    follower: var on{p in P} binary, <= 1 - out[p]; var 0 <= make{p in P} <= (10 + p) * on[p]; var short >= 0;
+    minimize sum{p in P} (9 p * on[p] + (7 - p) * make[p]) + 50 short; sum{p in P} make[p] + short = 45;"""
+
+
+def test_the_gap_at_an_objective_of_zero_is_a_share_of_the_bound():
+    assert blc.Progress(1.0, 1, 0.0, 14.0).gap == 1.0
 
 
 def test_a_wide_gap_is_honoured_and_its_bound_is_valid():

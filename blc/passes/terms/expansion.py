@@ -4,13 +4,12 @@ What may remain are convex quadratic rows of the leader, and rows under a binary
 constant.
 """
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from blc.engines.clock import Clock
-from blc.errors import BlcWarning, UnsupportedError
+from blc.errors import UnsupportedError, warn_caller
 from blc.model import LEADER, Affine, Floats, Ints, Model
 from blc.model.definitions import evaluated, resolved, with_spans
 from blc.model.extreme_numbers import without_extremes
@@ -90,7 +89,7 @@ def warn_of_integer_followers(found: Expansion) -> None:
         more = f" (and so do {len(made) - 1} more followers)" * (len(made) > 1)
         name, term = made[0]
         message = f"{name} uses {term} in a way that is not convex, so it becomes an integer follower{more}"
-        warnings.warn(message, BlcWarning, stacklevel=4)
+        warn_caller(message)
 
 
 def require_pessimistic_terms(source: Model) -> None:

@@ -48,6 +48,7 @@ class _Part(Job):
 class _Whole:
     def __init__(self, job: Job, blocks: list[Block], solve_block: Callable[[Job], Outcome]) -> None:
         self._job, self._blocks, self._solve_block = job, blocks, solve_block
+        self._tolerated = job.precision.tolerated
         self._outcomes = [Outcome("auto", reason=Reason.TIME_LIMIT)] * len(blocks)
         self._costs, self._bounds = np.full(len(blocks), math.inf), np.full(len(blocks), -math.inf)
         self._constant = job.sign * job.model.objective.constant
@@ -67,7 +68,7 @@ class _Whole:
 
     def too_loose(self) -> list[int]:
         cost, bound = self._totals()
-        if self._unbounded or not math.isfinite(cost + bound) or cost - bound <= self._job.gap * abs(cost):
+        if self._unbounded or not math.isfinite(cost + bound) or cost - bound <= self._tolerated(cost):
             return []
         loose = np.flatnonzero(self._costs - self._bounds > self.gap_for_each() * np.abs(self._costs))
         return [at for at in loose.tolist() if self._outcomes[at].reason is Reason.SOLVED]
@@ -77,8 +78,8 @@ class _Whole:
         cost, bound = self._totals()
         if not 0 < cost * bound < math.inf:
             return 0.0
-        least = min(abs(cost), abs(bound))
-        return _SHARE_OF_GAP * self._job.gap * least / max(float(np.abs(self._costs).sum()), least)
+        sizes = max(float(np.abs(self._costs).sum()), min(abs(cost), abs(bound)))
+        return _SHARE_OF_GAP * min(self._tolerated(cost), self._tolerated(bound)) / sizes
 
     def outcome(self) -> Outcome:
         sizes: Counter[str] = Counter()

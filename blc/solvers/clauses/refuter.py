@@ -56,7 +56,7 @@ class Refuter:
         for effort in (1.0, _EFFORT_FOR_A_BETTER_POINT, math.inf):
             found = self._responder.response(point, response, effort)
             response = response if found.point is None else job.tidy(found.point)
-            sizes = abs(lines.part_costs) @ (np.abs(point) + np.abs(response))
+            sizes = abs(lines.part_costs) @ ((np.abs(point) + np.abs(response)) * (point != response))
             regretful = np.flatnonzero(lines.part_costs @ (point - response) > LEAST_REGRET * sizes)
             is_wanted = effort == 1.0 and job.cost(response) < job.incumbent.cost
             if found.verdict is Verdict.OPTIMAL or (regretful.size and not is_wanted):

@@ -87,9 +87,7 @@ class Rounds:
         program, integer, start = self._master.mip(None if surcharge else job.incumbent.point)
         program.cost[:n] += surcharge * np.abs(program.cost[:n]) * (program.cost[:n] * self._lines.costs < 0)
         most_nodes = 1 if surcharge else self._most_nodes
-        settings = MipSettings(
-            job.gap, self._constant, most_nodes=most_nodes, start=start, is_one_of_many=True
-        )
+        settings = MipSettings(job.tolerated_terms, most_nodes=most_nodes, start=start, is_one_of_many=True)
         found = solve_mip(program, integer, job.clock, replace(settings, watch=lambda _: self._report()))
         if found.verdict in (Verdict.FAILED, Verdict.UNBOUNDED):
             raise NumericalFailure

@@ -5,7 +5,6 @@ import math
 from blc.engines.clock import Clock
 from blc.model import Reason, Result, Status, relative_gap
 from blc.model.definitions import shown_values
-from blc.solvers.core.incumbent import resolution
 from blc.solvers.core.job import Job, Outcome
 
 
@@ -22,10 +21,9 @@ def conclude(job: Job, outcome: Outcome) -> Result:
         status, objective = Status.FEASIBLE, job.in_own_sense(job.cost(point))
     else:
         cost = job.cost(point)
-        bound = cost if bound >= cost - resolution(model, point) else bound
+        bound = cost if bound >= cost - job.resolution(point) else bound
         objective = job.in_own_sense(cost)
-        gap = relative_gap(objective, job.in_own_sense(bound))
-        status = Status.OPTIMAL if gap is not None and gap <= job.gap else Status.FEASIBLE
+        status = Status.OPTIMAL if cost - bound <= job.allowance(point) else Status.FEASIBLE
     if status not in (Status.FEASIBLE, Status.UNKNOWN):
         reason = Reason.SOLVED
     elif reason is Reason.SOLVED:

@@ -7,7 +7,7 @@ import numpy as np
 
 from blc.engines.clock import Clock
 from blc.model import Floats, Model
-from blc.tolerances import OBJECTIVE_RESOLUTION, SHORT_DECIMAL
+from blc.tolerances import SHORT_DECIMAL
 
 _SHORT_DECIMALS = 6
 _LARGEST_NOISY = 100.0
@@ -21,18 +21,20 @@ def tidy(model: Model, point: Floats) -> Floats:
     return np.where(variables.integer, np.round(inside), inside) + 0.0
 
 
-def resolution(model: Model, point: Floats) -> float:
-    """A difference in the objective that arithmetic cannot tell from none."""
-    objective = model.objective
-    return OBJECTIVE_RESOLUTION * objective.size_of_terms(point) + 4 * math.ulp(objective.constant)
-
-
 class Incumbent:
     """`terms` is the leader's objective there as one to minimise, and `cost` is that with the constant."""
 
-    def __init__(self, model: Model, check: Callable[[Floats, Clock | None], bool]) -> None:
-        self._model, self._check = model, check
-        self._checked: Floats | None = None
+    def __init__(
+        self,
+        model: Model,
+        check: Callable[[Floats, Clock | None], bool],
+        resolution: Callable[[Floats], float],
+    ) -> None:
+        self._model = model
+        self._check = check
+        self._resolution = resolution
+        self.checked: Floats | None = None
+        """The best point that has passed the check."""
         self._take(None)
 
     def offer(self, point: Floats, clock: Clock | None = None, check: bool = True) -> bool:
@@ -42,19 +44,25 @@ class Incumbent:
             if check and not self._check(point, clock):
                 return False
             self._take(point)
-            self._checked = point if check else self._checked
+            self.checked = point if check else self.checked
         return True
 
     def confirm(self) -> bool:
         """Check a point that was taken on trust. If it fails, the last one that passed comes back."""
-        passed = self.point is self._checked or self.point is None or self._check(self.point, Clock())
-        self._checked = self.point if passed else self._checked
-        self._take(self._checked)
+        passed = self.secure(Clock())
+        self._take(self.checked)
+        return passed
+
+    def secure(self, clock: Clock | None = None) -> bool:
+        """Check a point that was taken on trust, and go on trusting it even if it fails."""
+        point = self.point
+        passed = point is self.checked or point is None or self._check(point, clock)
+        self.checked = point if passed else self.checked
         return passed
 
     def or_else(self, point: Floats | None) -> Floats | None:
         """The incumbent if it is clearly better. Ties go to the point, so that timing picks no optimum."""
-        if point is None or self.terms < self._terms(point) - resolution(self._model, point):
+        if point is None or self.terms < self._terms(point) - self._resolution(point):
             return self.point
         return point
 

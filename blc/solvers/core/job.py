@@ -12,12 +12,16 @@ import numpy as np
 from blc.engines.clock import Clock, Stopped
 from blc.model import Floats, Model, Progress, Reason
 from blc.solvers.core.budget import Budget
-from blc.solvers.core.incumbent import Incumbent, resolution, tidy
+from blc.solvers.core.incumbent import Incumbent, tidy
+from blc.solvers.core.precision import Precision
 from blc.solvers.core.trace import Decision, Subproblem, Tracer
 from blc.verify.three_levels import LowerGames
 from blc.verify.written import ExpandedChecker
 
 _SECONDS_BETWEEN_REPORTS = 0.2
+# A point that was taken on trust is checked after a while, since no time may be left for that at the end.
+_SECONDS_ON_TRUST = 1.0
+_SHARE_FOR_CHECKS = 0.1
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,7 @@ class Job:
         self.sign = model.objective.sense.sign
         self.trace = Tracer()
         self.budget = Budget()
-        self.incumbent = Incumbent(model, self.is_bilevel_feasible)
+        self.incumbent = Incumbent(model, self.is_bilevel_feasible, self.resolution)
         self.bound = -math.inf
         """The best that earlier strategies have proven."""
         self.ceiling = math.inf
@@ -73,14 +77,27 @@ class Job:
         self.start: Floats | None = None
         self.route: list[str] = []
         self.reported_gap = math.inf
+        self.reported_bound = -math.inf
+        self.reported_nodes = 0
+        self._next_check_at = _SECONDS_ON_TRUST
         self._progress = progress
         self._reported_at = 0.0
         self._cutoff: tuple[Floats | None, float] = None, math.inf
         self._last_passed: Floats | None = None
 
     @cached_property
+    def precision(self) -> Precision:
+        """A job on another form of a model is given that model's."""
+        return Precision.of(self.model, self.gap)
+
+    @cached_property
+    def checked_games(self) -> LowerGames | None:
+        """The check solves each game again, and shares no solve with the search."""
+        return LowerGames(self.model, self.games.solve) if self.games else None
+
+    @cached_property
     def _checker(self) -> ExpandedChecker:
-        return ExpandedChecker(self.model, bool(self.options.get("pessimistic")), games=self.games)
+        return ExpandedChecker(self.model, bool(self.options.get("pessimistic")), games=self.checked_games)
 
     @property
     def must_stop(self) -> bool:
@@ -104,7 +121,8 @@ class Job:
 
     def is_bilevel_feasible(self, point: Floats, clock: Clock | None = None) -> bool:
         """Raises `Stopped` if the clock runs out first."""
-        if self._last_passed is None or not np.array_equal(point, self._last_passed):
+        passed = self._last_passed, self.incumbent.checked
+        if not any(known is not None and np.array_equal(point, known) for known in passed):
             if self._checker.faults(point, clock or self.clock):
                 return False
             self._last_passed = point
@@ -116,7 +134,15 @@ class Job:
 
     def allowance(self, point: Floats) -> float:
         """How far from the point's cost a bound may be for the gap to count as closed."""
-        return max(self.gap * abs(self.cost(point)), resolution(self.model, point))
+        return max(self.precision.tolerated(self.cost(point)), self.resolution(point))
+
+    def tolerated_terms(self, terms: float) -> float:
+        """The gap that is allowed at a cost with these terms, for a solver that lacks the constant."""
+        return self.precision.tolerated(terms + self.sign * self.model.objective.constant)
+
+    def resolution(self, point: Floats) -> float:
+        """A difference in the cost that arithmetic cannot tell from none."""
+        return self.precision.resolution(self.model, point)
 
     @property
     def cutoff(self) -> float:
@@ -131,8 +157,7 @@ class Job:
     def is_settled(self, outcome: Outcome) -> bool:
         """Whether the outcome says that the model is unbounded or infeasible, or closes the gap."""
         if outcome.unbounded or outcome.point is None or self.cost(outcome.point) > self.ceiling:
-            allowed = self.gap * abs(self.ceiling) if self.ceiling < math.inf else 0.0
-            return outcome.unbounded or outcome.bound >= self.ceiling - allowed
+            return outcome.unbounded or outcome.bound >= self.ceiling - self.precision.tolerated(self.ceiling)
         return abs(self.cost(outcome.point) - outcome.bound) <= self.allowance(outcome.point)
 
     def unless_stopped(self, method: str, attempt: Callable[[], Outcome]) -> Outcome:
@@ -184,6 +209,12 @@ class Job:
     def report(self, nodes: int, cost: float, bound: float) -> None:
         """Tell the caller how far the solve has come, if that is due."""
         now, self.reported_gap = self.clock.elapsed, min(cost, self.incumbent.cost) - max(bound, self.bound)
+        self.reported_bound = max(bound, self.bound)
+        self.reported_nodes = nodes
+        if now >= self._next_check_at:
+            with contextlib.suppress(Stopped):
+                self.incumbent.secure()
+            self._next_check_at = now + max(_SECONDS_ON_TRUST, (self.clock.elapsed - now) / _SHARE_FOR_CHECKS)
         if self._progress and now >= self._reported_at + _SECONDS_BETWEEN_REPORTS:
             self._reported_at, cost = now, min(cost, self.incumbent.cost)
             bound = min(max(bound, self.bound), cost)

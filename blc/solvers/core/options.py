@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from blc.errors import OptionError
+from blc.tolerances import DEFAULT_GAP
 from blc.words import suggestion_or_all
 
 
@@ -54,7 +55,7 @@ OPTIONS = {
     option.name: option
     for option in (
         Option("time_limit", float, None, "S", "stop after this many seconds with the best point so far"),
-        Option("gap", float, 1e-6, "G", "the relative gap within which a point counts as optimal"),
+        Option("gap", float, DEFAULT_GAP, "G", "the relative gap within which a point counts as optimal"),
         Option("threads", int, None, "N", "threads to use (default: all cores for a long search)", least=1),
         Option("pessimistic", bool, False, "", "among its ties a follower does what is worst for the leader"),
         Option(

@@ -22,6 +22,7 @@ class ReducedJob(Job):
         super().__init__(form.model, {**source.options, "pessimistic": False}, source.clock)
         self.trace, self.budget, self.route = source.trace, source.budget, source.route
         self.source, self._form = source, form
+        self.precision = source.precision
         self.update_ceiling()
         self._last_lift: tuple[Floats, Floats | None] | None = None
 

@@ -1,14 +1,13 @@
 """What a result says of its followers on request: their harmful ties, and their multipliers."""
 
 import contextlib
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from blc.engines.clock import Clock, Stopped
 from blc.engines.highs_base import NumericalFailure
-from blc.errors import BlcWarning, UnsupportedError
+from blc.errors import UnsupportedError, warn_caller
 from blc.model import Feature, Floats, Model, Result, features
 from blc.model.definitions import as_point
 from blc.passes.equilibrium import with_copies
@@ -18,7 +17,6 @@ from blc.verify.responses import follower_duals
 from blc.verify.ties import PessimisticChecker, has_linear_ties
 
 _LEAST_SECONDS_FOR_TIES = 5.0
-_CALLER_OF_SOLVE = 4
 
 
 def require_duals(model: Model) -> None:
@@ -30,7 +28,8 @@ def require_duals(model: Model) -> None:
 
 def with_ties(job: Job, result: Result) -> Result:
     """The search for them ends with the time limit, and does not dwarf the solve."""
-    if not result.values or (isinstance(job, WrittenJob) and job.expansion.helpers.follows_responses):
+    expansion = job.expansion if isinstance(job, WrittenJob) else None
+    if not result.values or (expansion and expansion.helpers.follows_responses):
         return result
     model, point = _plain(job, result)
     if model.is_ordered or not has_linear_ties(model):
@@ -55,7 +54,7 @@ def with_duals(job: Job, result: Result) -> Result:
     try:
         duals = follower_duals(model, point, Clock()) if job.model.followers else {}
     except NumericalFailure:
-        warnings.warn("numerical failure: the followers' duals were not found", BlcWarning, _CALLER_OF_SOLVE)
+        warn_caller("numerical failure: the followers' duals were not found")
         return result
     duals = job.own_duals(duals) if isinstance(job, WrittenJob) else duals
     return replace(result, duals=duals, seconds=job.clock.elapsed)

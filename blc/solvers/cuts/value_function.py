@@ -129,6 +129,7 @@ def _round_by_round(job: Job, model: Model, cuts: _Cuts, onward: Solve) -> Outco
     while not job.must_stop:
         inner = Job(model, {**job.options, "pessimistic": False}, job.clock)
         inner.budget, inner.ceiling = job.budget, min(job.ceiling, job.incumbent.cost)
+        inner.precision = job.precision
         found = onward(inner)
         if found.unbounded:
             return replace(best, unbounded=True, hands_on=False) if _has_ray(job) else best

@@ -31,7 +31,7 @@ _PROVEN_BY_KERNELS = ("compiled", "knapsack", "benders", "shortcuts", "tolls", "
 _CLAIMS_NO_OPTIMUM = (Reason.HEURISTIC, Reason.EPSILON, Reason.ASSUMED_BIG_M)
 _STOPS = (Reason.TIME_LIMIT, Reason.INTERRUPTED)
 _MOST_VARIABLES_FOR_EXACT = 5_000
-# How many times larger than the objective its terms may be.
+# How many times larger its terms may be than the objective, or than the part of it that is decided.
 _CANCELLATION = {Doubt.MILD: 1e2, Doubt.SEVERE: 1e5}
 
 
@@ -86,9 +86,8 @@ def _doubt(job: Job, outcome: Outcome) -> Doubt:
     doubt = Doubt.NONE if outcome.is_exact else found.doubt
     if point is not None:
         objective = job.model.objective
-        cancelled = objective.size_of_terms(point) / max(
-            abs(job.cost(point)), objective.size_of_terms(0 * point)
-        )
+        deciding = min(abs(job.cost(point)), job.precision.ordinary_cost)
+        cancelled = objective.size_of_terms(point) / max(deciding, objective.size_of_terms(0 * point))
         if cancelled > _CANCELLATION[Doubt.MILD if found.is_small else Doubt.SEVERE]:
             doubt = max(doubt, Doubt.SEVERE if cancelled > _CANCELLATION[Doubt.SEVERE] else Doubt.MILD)
     return Doubt.NONE if doubt is Doubt.MILD and not found.is_written_exactly else doubt
@@ -98,7 +97,7 @@ def _reconciled(job: Job, first: Outcome, proof: Outcome) -> Outcome:
     """The method's own outcome if the proof bears it out, and else the proof."""
     proof = replace(proof, nodes=first.nodes + proof.nodes)
     truth = -math.inf if proof.unbounded else proof.bound
-    allowed = job.gap * abs(truth) if math.isfinite(truth) else 0.0
+    allowed = job.precision.tolerated(truth) + 4 * math.ulp(truth) if math.isfinite(truth) else 0.0
     has_point = first.point is not None and job.is_bilevel_feasible(first.point, Clock())
     cost = (
         -math.inf
@@ -131,6 +130,7 @@ def _reconciled(job: Job, first: Outcome, proof: Outcome) -> Outcome:
 def _second_opinion(job: Job) -> Outcome:
     options = settle_options("auto", {"gap": job.gap, "threads": job.options["threads"]})
     own = Job(job.model, options, job.clock)
+    own.precision = job.precision
     try:
         with other_settings():
             rows = [row for row in STRATEGIES if row.name != exact.NAME]

@@ -66,6 +66,7 @@ def _solve_apart(job: Job, clock: Clock, budget: Budget) -> Outcome:
         return Outcome("exact", hands_on=True)
     own = _ExactJob(job.model, {**job.options, "pessimistic": False}, clock)
     own.budget, own.report = budget, job.report  # type: ignore[method-assign]
+    own.precision = job.precision
     try:
         form = (
             linearised(job.model, clock, scaled=False)

@@ -75,7 +75,7 @@ def solve(job: Job, afresh: list[int], within: Model | None = None, cutoff: floa
         search = BilevelSearch(
             with_rows(single, ["cost"] * len(afresh), costs, -np.inf, np.inf), followers, meter
         )
-        search.gap, search.constant = mpq(_SHARE_OF_GAP * job.gap), constant
+        search.tolerated = lambda best: mpq(_SHARE_OF_GAP * job.precision.tolerated(float(best + constant)))
         search.best = mpq(cutoff) if math.isfinite(cutoff) else math.inf
         search.run()
     except Stopped:

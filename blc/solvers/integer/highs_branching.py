@@ -68,7 +68,7 @@ def blocked_or_no_better(
     highest = interval_maxima(holds.matrix, variables.lower, variables.upper)
     breakable = np.flatnonzero(highest > holds.upper + FEASIBILITY)
     holds, steps = holds[breakable], steps[breakable]
-    margins = np.where(steps, 0.0, STRICT_MARGIN * np.maximum(1.0, np.abs(holds.upper)))
+    margins = np.where(steps, 0.0, STRICT_MARGIN + 10 * ITERATED_SUM_ERROR * np.abs(holds.upper))
     options = [Inequalities(-holds.matrix, -holds.upper - steps, margins)]
     if no_better.matrix.nnz:
         options.append(_in_steps(no_better, variables.integer)[0])

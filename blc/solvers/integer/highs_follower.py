@@ -66,7 +66,7 @@ class Follower:
     def regret(self, point: Floats, response: Floats) -> float:
         """What the follower would gain by the response, or 0 if that is only rounding."""
         gain = float(self._costs @ (point - response))
-        size = np.abs(self._costs * point).sum() + self._cheapest()
+        size = np.abs(self._costs * point) @ (point != response) + self._cheapest()
         return gain if gain > LEAST_REGRET * size else 0.0
 
     def against_response(self, point: Floats, response: Floats) -> Disjunction:
@@ -74,6 +74,13 @@ class Follower:
         if self._follows_basis and not self._integer.all():
             return self._along_basis(point, response, moving, np.arange(len(self._rows)))
         return self._disjunction(point, response, _diagonal(moving))
+
+    def against_ray(self, point: Floats, ray: Floats) -> Disjunction | None:
+        """Short moves may go on for ever. Where the leader has few choices, there are few best responses."""
+        is_costly = self._costs @ ray > ZERO_RATE * (np.abs(self._costs) @ np.abs(ray))
+        if is_costly and not self._follows_basis:
+            return self.against_response(point, self.response(point))
+        return self.against_direction(point, ray)
 
     def against_direction(self, point: Floats, ray: Floats | None = None) -> Disjunction | None:
         """Refute the point, or all far points of a ray from it, by a short move. None if no move gains."""

@@ -127,7 +127,7 @@ class _Explorer:
         ray = improving_ray(program, self._job.clock)
         if ray is None:
             raise NumericalFailure
-        refutations = (follower.against_direction(point, ray) for follower in self._followers)
+        refutations = (follower.against_ray(point, ray) for follower in self._followers)
         disjunction = self._broken_pair(point, ray) or next(filter(None, refutations), None)
         if disjunction is None and self._job.is_bilevel_feasible(point):
             return _Ending("ray", Decision.UNBOUNDED)
@@ -186,7 +186,8 @@ class _Explorer:
     def _keep(self, point: Floats, part: Slice, infimum: float) -> None:
         """Keep a node's best point, away from the strict rows so that looser tolerances accept it too."""
         tree = self._tree
-        deeper = part.deepest(0.5 * self._job.gap * abs(tree.unscaled(infimum)) if part.shortfall else 0.0)
+        allowed = 0.5 * self._job.precision.tolerated(tree.unscaled(infimum))
+        deeper = part.deepest(allowed if part.shortfall else 0.0)
         for candidate in [point] if deeper is None else [deeper, point]:
             if tree.offer_approach(candidate, infimum) if part.shortfall else tree.offer(candidate, True):
                 return

@@ -8,7 +8,6 @@ from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.integer.highs_branching import Disjunction
 from blc.solvers.tree.tree import Tree
-from blc.tolerances import OBJECTIVE_RESOLUTION
 
 _WORK_OF_A_NODE = 0.006 * SECOND  # it is a MIP or two
 
@@ -105,4 +104,4 @@ class InfimumTree(Tree[Node]):
         return 0.0 if point is None else self._find(point, 0.0).resolution
 
     def _find(self, point: Floats, value: float) -> _Find:
-        return _Find(point, value, OBJECTIVE_RESOLUTION * self.job.model.objective.size_of_terms(point))
+        return _Find(point, value, self.job.precision.rounding(self.job.model.objective.size_of_terms(point)))

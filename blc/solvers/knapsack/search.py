@@ -80,7 +80,9 @@ class KnapsackSearch:
         return kernels.response(self._items, self._packings, interdicted, floor, starts, taken), taken
 
     def _accept(self, interdicted: Ints, profit: float) -> None:
-        allowed = _SHARE_OF_GAP * self._job.gap * abs(self._cost(profit)) / self._problem.profit_unit
+        allowed = (
+            _SHARE_OF_GAP * self._job.precision.tolerated(self._cost(profit)) / self._problem.profit_unit
+        )
         self._best, self._state.best = interdicted.copy(), profit
         self._state.cutoff = min(self._state.cutoff, profit - allowed)
 

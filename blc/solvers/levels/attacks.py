@@ -62,6 +62,7 @@ class Duel:
         self.operator = Operator(
             job, program, variables.integer[self.response], matrix[:, variables.owner <= attacker]
         )
+        self._rounding = job.precision.rounding
         self._scores, self._counts = np.zeros(len(self.attack)), np.zeros(len(self.attack))
 
     def evaluate(self, shift: Floats, choice: Floats, enough: float, cutoff: float) -> Attack:
@@ -78,6 +79,7 @@ class Duel:
         cutoff: float,
         known: list[Attack],
         on_better: Callable[[Attack], bool] = lambda attack: True,
+        on_step: Callable[[], None] = lambda: None,
     ) -> Attack | None:
         """The search ends early at one that gains `cutoff`. `on_better` may turn an attack down."""
         best = max(known, key=lambda attack: attack.value, default=None)
@@ -86,7 +88,7 @@ class Duel:
             if best is not None:
                 if best.value >= cutoff:
                     return best
-                enough = best.value + OBJECTIVE_RESOLUTION * abs(best.value)
+                enough = best.value + self._rounding(abs(best.value))
             for attack in pending:
                 attacks = self._unanswered(attacks, attack, enough)
             if not len(attacks):
@@ -97,6 +99,7 @@ class Duel:
             if found.value > enough and on_better(found):
                 best = found
             pending = [found]
+            on_step()
 
     def _unanswered(self, attacks: Choices, attack: Attack, enough: float) -> Choices:
         activities, choice = attack.response.activities, attack.choice
@@ -153,9 +156,12 @@ def solve(job: Job, attacks: Choices) -> Outcome:
             job.incumbent.offer(point, check=False)
         return attack.response.values is not None
 
+    def report() -> None:
+        job.report(duel.operator.calls, math.inf, -math.inf)
+
     outcome = Outcome("attacks")
     try:
-        best = duel.best(attacks, np.zeros(duel.links.matrix.shape[0]), math.inf, [], take)
+        best = duel.best(attacks, np.zeros(duel.links.matrix.shape[0]), math.inf, [], take, report)
         outcome = replace(
             outcome, bound=math.inf if best is None else job.sign * job.model.objective.constant - best.value
         )

@@ -10,7 +10,7 @@ from blc.engines.clock import Clock, Stopped
 from blc.engines.external import require_solver, solve_externally
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
-from blc.engines.mip import MipSettings, round_integer_bounds
+from blc.engines.mip import round_integer_bounds
 from blc.model import Flags, Floats, Program, Reason, scale
 from blc.model.views import relaxation
 from blc.passes.chains import Request, reformulate
@@ -35,9 +35,12 @@ def solve(job: Job) -> Outcome:
 
 
 def _solve_form(job: Job, form: Form) -> Outcome:
-    integer, constant = form.model.variables.integer, job.sign * job.model.objective.constant
+    integer = form.model.variables.integer
+    constant = job.sign * form.model.objective.constant
     program = round_integer_bounds(relaxation(form.model), integer)
-    relaxed = Lp(scale(program).program, job.clock).solve().verdict
+    balanced = scale(program)
+    root = Lp(balanced.program, job.clock).solve()
+    relaxed = root.verdict
     if relaxed is Verdict.UNBOUNDED:  # then the form is unbounded if it has any point
         program = replace(program, cost=np.zeros(program.columns))
     if relaxed is Verdict.INFEASIBLE and not form.doubts:
@@ -49,9 +52,13 @@ def _solve_form(job: Job, form: Form) -> Outcome:
         if sizes.size
         else 1.0
     )
-    settings = MipSettings(_SHARE_OF_GAP * job.gap, constant / unit, job.options["threads"] or 1)
+    # The solver's gap is a share of all terms. Those that no choice avoids are in the relaxation's too.
+    least = root.objective * balanced.cost_scale if relaxed is Verdict.OPTIMAL else 0.0
+    gap = _SHARE_OF_GAP * (job.tolerated_terms(least) / abs(least) if least else job.gap)
     scaled = replace(program, cost=program.cost / unit)
-    solution = solve_externally(scaled, integer, job.options["solver"], job.clock, settings)
+    solution = solve_externally(
+        scaled, integer, job.options["solver"], job.clock, gap, job.options["threads"] or 1
+    )
     solution.bound *= unit
     point = (
         None

@@ -14,7 +14,6 @@ from blc.model import LEADER, Feature, Floats, Model, Reason, features, linking_
 from blc.passes.form import Form
 from blc.solvers.continuous import search as continuous
 from blc.solvers.core.budget import SECOND, WhileClosing
-from blc.solvers.core.incumbent import resolution
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import is_ready
 from blc.solvers.core.reduced import solve_reduced
@@ -99,10 +98,10 @@ def solve_form(job: Job, form: Form, method: str) -> Outcome:
     outcome = solve_reduced(job, form, partial(single_level.solve, threads=0, start=_start(job, form)))
     outcome = replace(outcome, nodes=first.nodes + outcome.nodes)
     point, bound = job.incumbent.or_else(outcome.point), max(job.bound, outcome.bound)
-    cost, equal = (math.inf, 0.0) if point is None else (job.cost(point), resolution(job.model, point))
+    cost, equal = (math.inf, 0.0) if point is None else (job.cost(point), job.resolution(point))
     if outcome.unbounded or outcome.reason is Reason.NUMERICAL or bound == math.inf or bound > cost + equal:
         return Outcome(method, point, nodes=outcome.nodes, hands_on=True)
-    is_closed = point is not None and cost - bound <= max(job.gap * abs(cost), equal)
+    is_closed = point is not None and cost - bound <= job.allowance(point)
     hands_on = outcome.reason is Reason.SOLVED and not is_closed
     return replace(outcome, method=method, point=point, bound=bound, hands_on=hands_on)
 

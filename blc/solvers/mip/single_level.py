@@ -25,7 +25,7 @@ def solve(job: Job, threads: int = 1, start: Floats | None = None) -> Outcome:
                 job.incumbent.offer(seen)
         job.report(live.nodes, math.inf, live.bound + constant)
 
-    settings = MipSettings(job.gap, constant, job.options["threads"] or threads, watch, start=start)
+    settings = MipSettings(job.tolerated_terms, job.options["threads"] or threads, watch, start=start)
     solution = solve_mip(relaxation(job.model), job.model.variables.integer, job.clock, settings)
     last = None
     with contextlib.suppress(Stopped):

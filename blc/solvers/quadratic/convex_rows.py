@@ -78,6 +78,7 @@ class _Rounds:
             model = with_rows(model, ["root"] * len(roots), squares.roots, roots, roots)
         inner = Job(model, {**job.options, "pessimistic": False, "gap": _SHARE_OF_GAP * job.gap}, job.clock)
         inner.budget, inner.route = job.budget, route
+        inner.precision = replace(job.precision, share=inner.gap)
         return self._onward(inner)
 
     def _if_unbounded(self) -> Outcome | None:

@@ -40,6 +40,7 @@ def solve(job: Job) -> Outcome:
             continue
         if (objective := _convex_on_hull(face, program)) is not None:
             part = Job(with_objective(face, objective), job.options, job.clock)
+            part.precision = job.precision
             found = convex.solve(part)
             if found.unbounded or job.must_stop:
                 return replace(found, point=job.incumbent.point, bound=-math.inf)

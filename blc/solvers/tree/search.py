@@ -33,7 +33,7 @@ def _search(tree: SystemTree, explorers: Explorers) -> None:
     if (threads > 1 or cluster) and not job.trace:
         alone = _nodes_alone(tree)
         tree.search(explore, lambda: tree.nodes >= alone)
-        problem = Problem(job.model, job.options, tree.system, explorers)
+        problem = Problem(job.model, job.options, tree.system, explorers, job.precision)
         if cluster and tree.goes_on:
             from blc.solvers.tree.remote import search_on_cluster
 

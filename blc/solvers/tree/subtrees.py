@@ -10,6 +10,7 @@ from blc.engines.clock import Clock, Stopped
 from blc.model import Floats, Model
 from blc.passes.systems.pair_system import PairSystem
 from blc.solvers.core.job import Job
+from blc.solvers.core.precision import Precision
 from blc.solvers.tree.system_tree import Findings, Node, SystemTree
 
 Explore = Callable[[Node], None]
@@ -30,6 +31,7 @@ class Problem:
     options: Mapping[str, Any]
     system: PairSystem
     explorers: Explorers
+    precision: Precision
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,9 @@ class Searcher:
     """Carries out tasks one at a time. It shares no tableau, HiGHS object or point checker with another."""
 
     def __init__(self, problem: Problem, clock: Clock) -> None:
-        self._tree = _Branch(
-            Job(problem.model, problem.options, clock), problem.system, compiled=True, careful=True
-        )
+        job = Job(problem.model, problem.options, clock)
+        job.precision = problem.precision
+        self._tree = _Branch(job, problem.system, compiled=True, careful=True)
         self._explorers = problem.explorers
         self._explore: Explore | None = None
 

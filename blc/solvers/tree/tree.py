@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Generic, Protocol, TypeVar
 
 from blc.solvers.core.job import Job, Outcome
-from blc.tolerances import ITERATED_SUM_ERROR, OBJECTIVE_RESOLUTION
+from blc.tolerances import ITERATED_SUM_ERROR
 
 _SHARE_OF_GAP = 0.9
 _SHARE_OF_STEP = 0.999
@@ -54,7 +54,7 @@ class Tree(Generic[AnyNode]):
         """Only points below this are wanted."""
         if self.cost == math.inf:
             return math.inf
-        allowed = _SHARE_OF_GAP * self.job.gap * abs(self._best_cost()) / self._cost_scale
+        allowed = _SHARE_OF_GAP * self.job.precision.tolerated(self._best_cost()) / self._cost_scale
         return self.cost - max(allowed, self._resolution(), _SHARE_OF_STEP * self._cost_step)
 
     @property
@@ -146,7 +146,8 @@ class Tree(Generic[AnyNode]):
     def _resolution(self) -> float:
         unit, size = self._cost_scale, abs(self.cost)
         if not self._is_quadratic:
-            return OBJECTIVE_RESOLUTION * (1 + size)
+            return self.job.precision.rounding(unit * (1 + size)) / unit
         # Multiplying out a square leaves a large constant, which must not widen the tolerance.
         whole = abs(self.unscaled(self.cost)) / unit
-        return OBJECTIVE_RESOLUTION * (min(1.0, 1 / unit) + min(size, whole)) + ITERATED_SUM_ERROR * size
+        terms = min(1.0, 1 / unit) + min(size, whole)
+        return self.job.precision.rounding(unit * terms) / unit + ITERATED_SUM_ERROR * size

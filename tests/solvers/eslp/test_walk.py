@@ -115,4 +115,4 @@ def test_a_stop_keeps_the_best_point(monkeypatch):
 
 def test_a_large_model_is_refused():
     with pytest.raises(blc.UnsupportedError, match="too large"):
-        blc.solve(packing(0, 3000, 10, 5), "eslp")
+        blc.solve(packing(0, 3000, 10, 3000), "eslp")

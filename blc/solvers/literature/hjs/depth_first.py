@@ -80,7 +80,11 @@ class DepthFirst:
 
     def prunes(self, cost: float) -> bool:
         """Whether nothing of this cost is worth finding. If so, the final bound allows for it."""
-        margin = 0.0 if self._point is None else _SHARE_OF_GAP * self._job.gap * abs(self._cost) + self._noise
+        margin = (
+            0.0
+            if self._point is None
+            else _SHARE_OF_GAP * self._job.precision.tolerated(self._cost) + self._noise
+        )
         if cost < self._cost - margin:
             return False
         self._floor = min(self._floor, cost)
@@ -97,7 +101,9 @@ class DepthFirst:
         if not job.is_bilevel_feasible(point):
             return False
         if job.cost(point) < self._cost:
-            self._noise = LEAST_IMPROVEMENT * job.model.objective.size_of_terms(point)
+            self._noise = min(
+                LEAST_IMPROVEMENT * job.model.objective.size_of_terms(point), job.resolution(point)
+            )
             self._point, self._cost = point, job.cost(point)
         return True
 

@@ -76,8 +76,9 @@ class _Sequence:
             return Reason.HEURISTIC
         if gap == OPTIONS["gap"].default:
             return Reason.EPSILON
-        while not self.unbounded and self.bound < self.cost and self.cost - self.bound > gap * abs(self.cost):
-            self._solve_lcp(gap * _JUST_INSIDE)
+        precision = self.job.precision
+        while not self.unbounded and self.cost - self.bound > precision.tolerated(self.cost):
+            self._solve_lcp(precision.share_at(self.cost) * _JUST_INSIDE)
         return Reason.SOLVED
 
     def _solve_lcp(self, gamma: float, nmax: float = math.inf) -> Term | None:

@@ -91,7 +91,9 @@ class _Search:
             return "1", Decision.UNBOUNDED, "the leader's objective is unbounded with every digit at 0"
         if node.bound == math.inf:
             return "2", Decision.INFEASIBLE, "the relaxation is infeasible"
-        if self._best is not None and node.bound >= self._cost - 0.5 * self._job.gap * abs(self._cost):
+        if self._best is not None and node.bound >= self._cost - 0.5 * self._job.precision.tolerated(
+            self._cost
+        ):
             self._unsettled = min(self._unsettled, node.bound)
             return "4", Decision.PRUNED, "the bound is no better than the incumbent"
         if self._digits.are_barred(node.values):

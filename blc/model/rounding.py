@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from blc.model import Floats, Matrix, Variables, entry_rows
+from blc.model.arrays import Floats, Matrix, entry_rows
 from blc.model.decimals import meant
+from blc.model.ir import Variables
 from blc.tolerances import DATA_ROUNDING, FEASIBILITY, ITERATED_SUM_ERROR
 
 _LITTLE_CANCELS = 0.01  # a sum that keeps this share of its largest part has lost few digits
@@ -47,6 +48,8 @@ def without_residues(limits: Floats, matrix: Matrix) -> Floats:
 
 def uncrossed(variables: Variables) -> Variables:
     """With 0 for each residue that puts a lower bound above the upper."""
+    if (variables.lower <= variables.upper).all():
+        return variables
     lower = variables.lower.copy()
     upper = variables.upper.copy()
     for column in np.flatnonzero(lower > upper):

@@ -1,0 +1,225 @@
+"""The stages of a solve: prepare the model, search, and conclude. The clock may cut each of them short."""
+
+import contextlib
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from blc import deferred
+from blc.engines.clock import Clock, Stopped
+from blc.errors import OptionError, UnsupportedError, warn_caller
+from blc.model import LEADER, Feature, Floats, Model, Progress, Result, features
+from blc.model.definitions import as_point
+from blc.model.edit import with_bounds
+from blc.model.extreme_numbers import warn_of_tiny_coefficients, without_extremes, without_tiny_coefficients
+from blc.passes.constant_parts import varying_part, whole
+from blc.passes.form import Form, unchanged
+from blc.passes.pessimistic import has_continuous_optimal_value, pessimistic
+from blc.passes.terms.expansion import (
+    Expansion,
+    expansion,
+    require_pessimistic_terms,
+    warn_of_integer_followers,
+)
+from blc.solvers.auto import loop
+from blc.solvers.auto.strategies import ENUMERATION, STRATEGIES, Support
+from blc.solvers.core.conclusion import conclude
+from blc.solvers.core.incumbent import tidy
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.methods import METHODS, Method
+from blc.solvers.core.reduced import Solve, solve_reduced
+from blc.solvers.core.ties_and_duals import require_duals, with_duals, with_ties
+from blc.solvers.core.tiny_coefficients import cross_checked
+from blc.solvers.core.written_job import WrittenJob
+from blc.solvers.heuristics.fixed_leader import offer_start
+from blc.structure.ranges import Doubt, ranges
+from blc.verify.three_levels import BilevelSolver, LowerGames
+
+_suits_enumeration = deferred.function("solvers.enumeration.search:suits_pessimism")
+_solve_by_worst_responses = deferred.function("solvers.integer.pessimism:solve")
+
+
+class Stages:
+    """`solve_part` solves the smaller bilevel programs that a start, ties or a third level lead to."""
+
+    def __init__(
+        self,
+        model: Model,
+        method: Method,
+        options: Mapping[str, Any],
+        clock: Clock,
+        solve_part: BilevelSolver,
+    ) -> None:
+        self._model = model
+        self._method = method
+        self._solve_part = solve_part
+        self.job = Job(model, options, clock)
+        self._written: WrittenJob | None = None
+        self._expansion: Expansion | None = None
+        self._part = whole(model)
+
+    def prepared(
+        self, progress: Callable[[Progress], None] | None, is_shown: bool, duals: bool, warn: bool
+    ) -> Form:
+        """The form to search. A search that `is_shown` is that of the model with its constant parts."""
+        model, options, clock = self._model, self.job.options, self.job.clock
+        found = None if model.is_plain else expansion(model, duals)
+        if found and warn:
+            warn_of_integer_followers(found)
+        if options["pessimistic"]:
+            require_pessimistic_terms(model)
+        plain = found.model if found else without_extremes(model)
+        part = whole(plain)
+        with contextlib.suppress(Stopped):
+            part = part if is_shown else varying_part(plain, clock)
+        job = Job(part.model, options, clock, progress and partial(_with_offset, progress, part.offset))
+        form = pessimistic(job.model) if options["pessimistic"] else unchanged(job.model)
+        _refuse_if_inapplicable(self._method, form.model)
+        if Feature.THREE_LEVELS in features(model):
+            if options["cluster"]:
+                raise UnsupportedError(
+                    "a model of three levels does not run on a cluster; solve it without one"
+                )
+            job.games = LowerGames(job.model, self._solve_part)
+        if duals:
+            require_duals(plain)
+        if warn:
+            warn_of_tiny_coefficients(model)
+        if found or part.model is not plain:
+            self._written = WrittenJob(model if found else plain, job, found, part)
+        self.job, self._expansion, self._part = job, found, part
+        return form
+
+    def search(self, form: Form, start: Floats | None, insist: bool) -> Outcome:
+        """`insist` asks for a warning if `start` gives no point."""
+        job = self.job
+        is_thin = bool(form.chain) and has_continuous_optimal_value(form.model, job.model)
+        if start is not None and (job.games or is_thin):
+            job.start, start = self._in_job(start), None
+        with contextlib.suppress(Stopped):
+            if start is not None and not self._takes(start) and insist:
+                warn_caller("the start leads to no bilevel feasible point, so it is not used")
+        outcome = (
+            _solve_by_worst_responses(job, self._solve_part) if is_thin else _solved(job, form, self._method)
+        )
+        return outcome if start is None else _with_start(job, outcome)
+
+    def so_far(self) -> Outcome:
+        """Of a search that has been abandoned. Its bound has not been confirmed, so it proves no optimum."""
+        job = self.job
+        outcome = Outcome(
+            self._method.name, job.incumbent.checked, nodes=job.reported_nodes, reason=job.clock.reason
+        )
+        bounded = replace(outcome, bound=job.reported_bound)
+        if not math.isfinite(bounded.bound) or job.is_settled(bounded) or bounded.bound > job.incumbent.cost:
+            return outcome
+        is_sound = (
+            ranges(job.model).doubt is not Doubt.SEVERE and without_tiny_coefficients(job.model) is job.model
+        )
+        return bounded if is_sound else outcome
+
+    def result_of(self, outcome: Outcome) -> Result:
+        return self._written.result_of(outcome) if self._written else conclude(self.job, outcome)
+
+    def checked_result_of(self, outcome: Outcome) -> Result:
+        """With the last point that has passed the check, when there is no time to check the outcome's."""
+        return self.result_of(
+            replace(outcome, point=self.job.incumbent.checked, reason=self.job.clock.reason)
+        )
+
+    def with_extras(self, result: Result, ties: bool, duals: bool) -> Result:
+        job = self._written or self.job
+        result = with_duals(job, result) if duals else result
+        return with_ties(job, result) if ties else result
+
+    def _takes(self, start: Floats) -> bool:
+        """Where an LP or a MIP does not give the responses, the model with the leader's part fixed does."""
+        if offer_start(self.job, self._in_job(start)):
+            return True
+        model, variables = self._model, self._model.variables
+        is_decided = variables.owner == LEADER
+        is_decided[[*model.duals.columns, *(each.column for each in model.definitions)]] = False
+        fixed = with_bounds(
+            model, *np.where(is_decided, tidy(model, start), [variables.lower, variables.upper])
+        )
+        result = self._solve_part(fixed, self.job.clock)
+        return bool(result.values) and self.job.incumbent.offer(self._in_job(as_point(model, result.values)))
+
+    def _in_job(self, point: Floats) -> Floats:
+        return self._part.lowered(self._expansion.extended(point) if self._expansion else point)
+
+
+def _with_offset(progress: Callable[[Progress], None], offset: float, news: Progress) -> None:
+    objective, bound = (None if value is None else value + offset for value in (news.objective, news.bound))
+    progress(replace(news, objective=objective, bound=bound))
+
+
+def _with_start(job: Job, outcome: Outcome) -> Outcome:
+    """A method may keep its points to itself. An exact optimum stands, whatever passes within a tolerance."""
+    is_exact = outcome.method == "exact" and outcome.point is not None and job.is_settled(outcome)
+    return outcome if is_exact else job.merge(Outcome(outcome.method), outcome)
+
+
+def _solved(job: Job, form: Form, method: Method) -> Outcome:
+    """The enumeration finds the worst responses by itself, where a pessimistic form has adversaries."""
+
+    def by_the_form() -> Outcome:
+        job.route += form.chain
+        plain = partial(cross_checked, solve=partial(_outcome, method=method))
+        if form.model.is_plain and not form.model.is_ordered:
+            return solve_reduced(job, form, plain)
+        from blc.solvers.auto import beyond_plain
+
+        return solve_reduced(
+            job, form, partial(beyond_plain.solve, plain=plain, is_auto=method.name == "auto")
+        )
+
+    if not (form.chain and method.name == "auto" and _suits_enumeration(job)):
+        return by_the_form()
+    first = _on_any_cluster(job, partial(loop.solve, rows=[replace(ENUMERATION, head_start=0.0)]))
+    return job.merge(first, by_the_form()) if first.hands_on else first
+
+
+def _outcome(job: Job, method: Method) -> Outcome:
+    job.route += [] if method.name == "auto" else [method.name]
+    return _on_any_cluster(job, method._run)
+
+
+def _refuse_if_inapplicable(method: Method, model: Model) -> None:
+    obstacle = method.obstacle_when_expanded(model)
+    if obstacle is None:
+        return
+    others = [other.name for other in METHODS.values() if other.obstacle_when_expanded(model) is None]
+    if not others:
+        raise UnsupportedError(
+            f"blc cannot solve this class of model: {METHODS['auto'].obstacle_when_expanded(model)}"
+        )
+    raise UnsupportedError(
+        f"the method {method.name} does not apply: {obstacle}. These do: {', '.join(others)}"
+    )
+
+
+def _on_any_cluster(job: Job, solve: Solve) -> Outcome:
+    if job.options["cluster"] is None:
+        return solve(job)
+    from blc.cluster.connection import connected
+    from blc.solvers.cuts import benders
+
+    if job.trace:
+        raise OptionError("a search that is traced or explained runs on one thread, so it takes no cluster")
+    if (obstacle := METHODS["compiled"].obstacle(job.model)) and not benders.detect(job):
+        raise UnsupportedError(
+            f"only the compiled search runs on a cluster, and {obstacle}; solve this model without one"
+        )
+    with connected(job.options["cluster"]) as client:
+        job.options = {**job.options, "cluster": client.scheduler.address}  # `local` now has an address
+        outcome = solve(job)
+    last = next((row for step in job.route[::-1] for row in STRATEGIES if row.name == step), None)
+    if last is not None and Support.CLUSTER not in last.supports:
+        message = f"the cluster was not used: auto chose {last.name}, and only compiled sends out subtrees"
+        warn_caller(message)
+    return outcome
