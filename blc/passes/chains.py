@@ -39,6 +39,7 @@ from blc.passes.linearise import linearised, obstacle_to_linearising, obstacle_t
 from blc.passes.pairs_to_follower import pairs_to_follower
 from blc.passes.pessimistic import pessimistic
 from blc.passes.presolve_followers.chain import with_fewer_options, with_fewer_pairs, would_lose_variables
+from blc.passes.presolve_followers.constant_parts import with_constant_parts_fixed
 from blc.passes.presolve_followers.penalties import with_smaller_penalties
 from blc.passes.presolve_followers.vital_switches import without_vital_switches
 from blc.passes.row_scaling import scale_rows
@@ -147,6 +148,11 @@ def _is_positive(value: object) -> bool:
 def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
     """`solve` is asked only where a constant cannot be proven, or to test one that the user gave."""
     form = expanded(without_extremes(model) if model.is_plain else model, warn=True)
+    is_strongest = request.mip_form in ("auto", "compact")
+    if request.reduces_penalties:
+        form = chained(form, partial(with_smaller_penalties, clock=clock, spares_agreeing=is_strongest))
+    if is_strongest:
+        form = chained(form, partial(with_constant_parts_fixed, clock=clock))
     if request.pessimistic:
         require_pessimistic_terms(model)
         form = chained(form, pessimistic)
@@ -165,13 +171,13 @@ def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> 
         )
     if form.model.definitions:
         request = _for_quadratic_rows(request)
-    form = chained(form, indicators_as_pairs)
-    if request.reduces_penalties:
-        spares_agreeing = request.mip_form in ("auto", "compact")
-        form = chained(form, partial(with_smaller_penalties, clock=clock, spares_agreeing=spares_agreeing))
-    form = chained(form, partial(_reformulate, request=request, solve=solve, clock=clock))
+    form = chained(
+        form, indicators_as_pairs, partial(_reformulate, request=request, solve=solve, clock=clock)
+    )
     if request.to != "mip":
         return form
+    if form.form:
+        form = replace(form, notes=(f"Form: {form.form}, because {form.why}.", *form.notes))
     form = chained(form, pairs_as_sets) if request.uses_constants else form
     return with_note_on_constant(with_scope(form, request.mip_form == "compact"))
 
@@ -208,9 +214,7 @@ def _reformulate(model: Model, request: Request, solve: Solver, clock: Clock) ->
         why = "it was asked for" if request.form == "kkt" else "an option that was given belongs to it"
         why = "the leader has quadratic rows" if model.definitions else why
         form = chained(eased, partial(_by_kkt, request=request, solve=solve, clock=clock, why=why))
-    return (
-        replace(form, notes=(f"Form: {form.form}, because {form.why}.", *form.notes)) if form.form else form
-    )
+    return form
 
 
 def _strongest(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:

@@ -13,6 +13,7 @@ from tests.support.answers import assert_answer, verdict
 from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
 from tests.support.external_solvers import highs, scip
+from tests.support.pessimism import pessimistic_optimum, tied_model
 from tests.support.random_models import awkward_model
 from tests.support.switched_models import SHAPES, by_the_leaders_choices, switched_model
 
@@ -37,12 +38,11 @@ def with_constants(model, size):
     return replace(model, levels=tuple(levels))
 
 
-def with_shortage(model, price, style="apart", payers=(1,)):
-    """The first follower must leave at least one unit unserved, and these levels pay for it."""
+def with_shortage(model, price, style="apart", payers=(1,), need=1.0):
+    """The first follower must leave at least so much unserved, and these levels pay for it."""
     model, [short] = with_variables(model, ["short"], 0.0, np.inf, owner=1)
     variables, rows = model.variables, model.rows
     row = np.eye(1, len(variables), short)
-    need = 1.0
     if style == "after supply":
         supply = np.flatnonzero((variables.owner == 1) & np.isfinite(variables.upper))[:2]
         row[0, supply] = 1.0
@@ -112,6 +112,38 @@ def test_a_cost_that_falls_on_the_leader_too(family):
         result = blc.solve(form.model, "exact", gap=0)
         assert result.status == "optimal", seed
         assert result.objective - model.objective.sense.sign * price == pytest.approx(value, abs=1e-3), seed
+
+
+@pytest.mark.parametrize("style", STYLES)
+def test_the_pessimistic_form(style, tmp_path):
+    for seed in range(scaled(25)):
+        model = with_shortage(tied_model(seed), SIZES[seed % 5], style)
+        status, value = pessimistic_optimum(model)
+        form = blc.reformulate(model, pessimistic=True)
+        if status == "optimal":
+            assert by_another_solver(form, tmp_path / "form.lp") == pytest.approx(value, 1e-5, 1e-5), seed
+
+
+@pytest.mark.parametrize("pessimistic", [False, True])
+def test_a_large_quantity_at_an_ordinary_price(pessimistic, tmp_path):
+    for seed in range(scaled(40)):
+        plain = tied_model(seed)
+        status, value = (pessimistic_optimum if pessimistic else enumerate_optimum)(plain)
+        model = with_shortage(plain, 100.0, need=SIZES[seed % 5] / 100)
+        form = blc.reformulate(model, pessimistic=pessimistic)
+        if status == "optimal":
+            assert by_another_solver(form, tmp_path / "form.lp") == pytest.approx(value, 1e-5, 1e-5), seed
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_a_road_that_every_trip_must_take(size, tmp_path):
+    text = f"""leader: var toll1, toll2 >= 0; maximize toll1 * a + toll2 * b;
+        follower: var ferry, a, b, c, d >= 0;
+        minimize {size} ferry + (1 + toll1) * a + 4 c + (2 + toll2) * b + 9 d;
+        ferry = 1; a + c = ferry; b + d = a + c;"""
+    form = blc.reformulate(blc.parse(text))
+    assert not form.doubts
+    assert by_another_solver(form, tmp_path / "form.lp") == pytest.approx(10)
 
 
 SITES = """leader: var open1, open2 binary; maximize 4 a + 7 b - 5 open1 - 2 open2 - {paid} * short;

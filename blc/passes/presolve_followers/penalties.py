@@ -53,6 +53,8 @@ def _smaller_costs(model: Model, parts: Parts, spared: Flags, clock: Clock) -> F
     variables = model.variables
     costs = parts.costs.copy()
     prices = np.abs(np.array(parts.cost_range(model)) - costs).max(axis=0)
+    is_equality = model.rows.lower == model.rows.upper
+    is_equality[model.indicators.rows] = False
     paid = np.flatnonzero((costs != 0) & (variables.lower != variables.upper))
     paid = paid[np.argsort(variables.owner[paid], kind="stable")]
     for own in np.split(paid, np.flatnonzero(np.diff(variables.owner[paid])) + 1):
@@ -70,9 +72,8 @@ def _smaller_costs(model: Model, parts: Parts, spared: Flags, clock: Clock) -> F
             at = np.flatnonzero((parts.of_variable == part) & (variables.lower != variables.upper))
             rows = np.flatnonzero(parts.of_row == part)
             matrix = model.rows.matrix[rows][:, at]
-            is_equality = (model.rows.lower == model.rows.upper)[rows]
             others = np.abs(minor[at]) + prices[at]
-            weight = decisive_weight(matrix, is_equality, major[at] / least, others, len(parts))
+            weight = decisive_weight(matrix, is_equality[rows], major[at] / least, others, len(parts))
             # Tiny costs would vanish in a solver's absolute tolerances.
             unit = 1.0 if prices[at].any() else min(10.0 ** math.floor(math.log10(ordinary)), 1.0)
             enough = max(_MARGIN * weight, ordinary, unit)
