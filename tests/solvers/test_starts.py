@@ -68,7 +68,8 @@ def test_the_leaders_part_is_completed_with_responses_and_prices():
 @pytest.mark.parametrize("cost", ["(y - x)^2", "abs(y - x) + max(0, y - 1) / 2"])
 def test_the_leaders_part_is_completed_where_the_follower_is_not_linear(cost):
     model = blc.parse(
-        f"leader: var x >= 0, <= 4; minimize x - 2 y + abs(y - 3); follower: var y >= 0, <= 9; minimize {cost};"
+        "leader: var x >= 0, <= 4; minimize x - 2 y + abs(y - 3);"
+        f"follower: var y >= 0, <= 9; minimize {cost};"
     )
     with warnings.catch_warnings(action="error"):
         result = blc.solve(model, start={"x": 2})

@@ -6,9 +6,12 @@ import time
 import pytest
 
 import blc
+from blc.engines.clock import Stopped
 from blc.solvers.core import run
 from blc.words import listed
+from tests.support import stops
 from tests.support.answers import CountingClock, applicable
+from tests.support.depth import scaled
 from tests.support.instances import SAMPLES
 from tests.support.larger_models import packing
 
@@ -28,6 +31,24 @@ def test_point_and_bound_enclose_the_optimum_wherever_the_search_stops(method, m
         assert result.bound is None or result.bound >= optimum - 1e-6
         assert result.objective is None or (result.verified and result.objective <= optimum + 1e-6)
     assert {"unknown", "feasible"} <= statuses <= {"unknown", "feasible", "optimal"}
+
+
+@pytest.mark.parametrize("name", stops.CASES)
+def test_no_route_claims_too_much_wherever_it_stops(name):
+    assert not list(stops.false_claims(name, scaled(15)))
+
+
+@pytest.mark.parametrize("family", ["delay", "siting"])
+def test_a_node_that_is_cut_short_stays_open(family, monkeypatch):
+    """In a large model the clock can run out within the cuts of the root, which is then the only node."""
+
+    def stopped(explorer):
+        explorer._tree.job.clock.interrupt()
+        raise Stopped
+
+    monkeypatch.setattr("blc.solvers.cuts.explorer.CutExplorer._cut_the_root", stopped)
+    result = blc.solve(stops.CASES[family][0]())
+    assert (result.status, result.reason) == ("unknown", "interrupted")
 
 
 @pytest.mark.parametrize("bilevel", [True, False])

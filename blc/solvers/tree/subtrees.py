@@ -63,7 +63,7 @@ class Searcher:
             self._explore = self._explore or explorer_of(tree, self._explorers)
             end = clock.elapsed + task.seconds
             while tree.goes_on:
-                self._explore(tree.pop())
+                tree.explore_best(self._explore)
                 plunges += 1
                 if clock.elapsed >= end or tree.cost < known:  # the others should hear of a new point
                     break

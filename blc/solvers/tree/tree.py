@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Generic, Protocol, TypeVar
 
+from blc.engines.clock import Stopped
 from blc.solvers.core.job import Job, Outcome
 from blc.tolerances import ITERATED_SUM_ERROR
 
@@ -72,8 +73,17 @@ class Tree(Generic[AnyNode]):
     def search(self, explore: Callable[[AnyNode], None], enough: Callable[[], bool] = lambda: False) -> None:
         """`explore` closes a node, or pushes what is left of it."""
         while self.goes_on and not enough():
-            explore(self.pop())
+            self.explore_best(explore)
             self.report(self.best_open_bound)
+
+    def explore_best(self, explore: Callable[[AnyNode], None]) -> None:
+        """A node that the clock cuts short stays open, or the bound would pass over it."""
+        node = self.pop()
+        try:
+            explore(node)
+        except Stopped:
+            self.push(node)
+            raise
 
     @contextlib.contextmanager
     def aside(self, node: AnyNode) -> Iterator[None]:
