@@ -23,7 +23,7 @@ from tests.support import twins
 from tests.support.answers import assert_answer
 from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
-from tests.support.external_solvers import cbc, glpk, scip, solution_of
+from tests.support.external_solvers import cbc, glpk, highs, scip, solution_of
 from tests.support.instances import SAMPLES
 from tests.support.random_models import awkward_model
 from tests.support.switched_models import (
@@ -166,6 +166,18 @@ def test_other_solvers_solve_the_files_and_the_check_completes_them(name, solver
             assert solver(path) == pytest.approx(value, 1e-6, 1e-6), number
             check = blc.check(model, solution_of(path))
             assert check.feasible and check.objective == pytest.approx(value, 1e-5, 1e-5), number
+
+
+def test_a_tiny_multiplier_has_room_beyond_a_solvers_tolerance(tmp_path):
+    model = blc.parse(
+        """leader: var x integer, >= 3, <= 6; minimize -10 a - 100 c - 0.01 b + 100 d - 11;
+        follower f: var a >= 0; var b; minimize 10 a; -4 <= x - 10 a - 0.01 b <= 4;
+          -0.1 x + a + 0.001 b >= -0.1;
+        follower g: var c >= -0.05; var d; minimize 3 c + d; -100 x + 10000 c <= -600;
+          -600 <= -100 x - 10000 c - 10000 d <= -100;"""
+    )
+    blc.write(blc.reformulate(model), path := tmp_path / "form.lp")
+    assert highs(path) == pytest.approx(-16)
 
 
 def test_the_size_of_a_switch_does_not_reach_the_form():

@@ -16,6 +16,9 @@ from blc.passes.integer_products import linear_integer_products
 from blc.passes.tightening import tightened
 from blc.structure import Declined
 
+_SMALL = 1e-2
+_ROOM_IF_SMALL = 16.0
+
 WHY = {
     "high-point": "the leader wants what the followers want",
     "value-function": "each follower picks its best open option",
@@ -48,6 +51,8 @@ def duality_form(
     if constants is None:
         return Declined("the multipliers have no moderate, proven bounds")
     name = "dual" if found.left_out.all() else "primal-dual"
+    if solve:
+        constants = replace(constants, values=_clear_of_tolerances(constants.values))
     with_products = chained(binary, lambda _: found.form(constants.values.ravel()))
     form = chained(with_products, linear_integer_products)
     if len(form.model.pairs) > len(with_products.model.pairs):
@@ -71,6 +76,11 @@ def proven_duality_form(model: Model, clock: Clock) -> Form | Declined:
     form = chained(easy, lambda _: rest)
     is_mip = form.form and not (len(form.model.pairs) or len(form.model.objective.products))
     return form if is_mip else Declined("its form would keep pairs or products")
+
+
+def _clear_of_tolerances(constants: Floats) -> Floats:
+    """The room above a tiny multiplier would vanish in another solver's absolute tolerances."""
+    return np.maximum(constants, np.minimum(_ROOM_IF_SMALL * constants, _SMALL))
 
 
 def _demand(found: PrimalDual) -> Demand:
