@@ -17,7 +17,8 @@ from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.parted_mip import solve_in_parts
 from blc.model import Flags, Floats, Model, Program, entry_rows
-from blc.model.edit import keeping, with_objective
+from blc.model.edit import keeping, rows_times, with_objective
+from blc.model.steps import on_steps, row_steps
 from blc.model.views import follower_costs, relaxation
 from blc.passes.bounds.extremes import implied_bounds
 from blc.passes.shifting import measured_from
@@ -122,13 +123,18 @@ def _isolated_costs(model: Model, clock: Clock) -> tuple[Floats, Flags]:
         largest = np.full(len(values), np.finfo(float).tiny)
         np.maximum.at(largest, of_column[columns], np.abs(costs[columns]))
         places = np.append(columns, len(values) + rows)
-        alone = Program(
-            program.matrix[rows][:, columns],
-            costs[columns] / largest[of_column[columns]],
-            program.lower[places],
-            program.upper[places],
-        )
-        solution = solve_in_parts(alone, model.variables.integer[columns], clock)
+        matrix = program.matrix[rows][:, columns]
+        integer = model.variables.integer[columns]
+        # The rounding error of a huge limit must not cost a whole step.
+        steps = np.append(integer, row_steps(matrix, integer))
+        limits = on_steps(program.lower[places], program.upper[places], steps)
+        units = np.where(steps > 0, steps, 1.0)
+        counted = rows_times(matrix, 1 / units[len(columns) :])
+        is_counted = steps[len(columns) + entry_rows(matrix)] > 0
+        counted.data = np.where(is_counted, np.round(counted.data), counted.data)
+        lower, upper = np.where(steps > 0, np.round(limits / units), limits)
+        alone = Program(counted, costs[columns] / largest[of_column[columns]], lower, upper)
+        solution = solve_in_parts(alone, integer, clock)
         values[columns] = solution.point if solution.verdict is Verdict.OPTIMAL else np.nan
     paid = of_column[np.nan_to_num(values) * costs != 0]
     return np.where(np.isin(of_column, paid), values, np.nan), np.isin(of_row, paid)

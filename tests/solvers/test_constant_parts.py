@@ -124,3 +124,11 @@ def _contrary(game):
 def test_a_residue_of_rounding_makes_no_model_infeasible():
     for row in ("0 * x + 0.1 + 0.2 = 0.3", "x <= 0.3 - 0.1 - 0.2"):
         assert blc.solve(blc.parse(f"var x >= 0; minimize x; {row};")).status == "optimal"
+
+
+def test_the_rounding_of_a_huge_limit_costs_no_whole_step():
+    model = blc.parse("""leader: var u binary; minimize 100 short - 3 u - y;
+        follower: var y integer, >= 0, <= 2; var short integer, >= 0; var supply integer, >= 0, <= 5;
+        minimize y + 0.1 short; y >= u; 0.01 short + 0.01 supply >= 200000.05000000002;""")
+    result = blc.solve(model)
+    assert (result.status, result["short"], result["u"]) == ("optimal", 20_000_000, 1)

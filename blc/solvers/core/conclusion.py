@@ -16,7 +16,10 @@ def conclude(job: Job, outcome: Outcome) -> Result:
     elif point is None:
         status = Status.INFEASIBLE if bound == math.inf else Status.UNKNOWN
     elif not job.is_bilevel_feasible(point, Clock()):
-        status, point, reason = Status.UNKNOWN, None, Reason.NUMERICAL
+        status = Status.UNKNOWN
+        reason = Reason.NUMERICAL
+        point = None
+        bound = -math.inf  # it rests on the same arithmetic as the point that has failed
     elif reason is Reason.NOT_ATTAINED:
         status, objective = Status.FEASIBLE, job.in_own_sense(job.cost(point))
     else:
