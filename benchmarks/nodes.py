@@ -16,9 +16,9 @@ from blc.engines.highs_base import new_highs
 from blc.passes.systems.flip_system import FlipSystem, flip_system
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
-from blc.solvers.enumeration.compiled import CompiledEnumerator
-from blc.solvers.enumeration.nodes import as_pair_system
-from blc.solvers.tree.system_tree import SystemTree
+from blc.solvers.handlers.enumeration.compiled import CompiledEnumerator
+from blc.solvers.handlers.enumeration.nodes import as_pair_system
+from blc.solvers.search.system_tree import SystemTree
 
 _NODES_ON_HIGHS = 300
 

@@ -87,7 +87,7 @@ def circle(root):
 
 def test_there_is_no_circle_of_imports():
     assert circle(ROOT) is None
-    assert "blc.solvers.knapsack.method" in import_graph(ROOT)["blc.solvers.core.methods"]
+    assert "blc.solvers.special.knapsack.method" in import_graph(ROOT)["blc.solvers.core.methods"]
 
 
 @pytest.mark.parametrize(

@@ -9,14 +9,14 @@ from blc.model.summary import Summary, summarize
 from blc.passes import constant_parts
 from blc.passes.terms.expansion import expanded
 from blc.passes.terms.indicator_pairs import indicators_as_pairs
-from blc.solvers.auto import beyond_plain
-from blc.solvers.auto.loop import planned_route
-from blc.solvers.auto.strategies import STRATEGIES
 from blc.solvers.core.job import Job
 from blc.solvers.core.methods import METHODS
 from blc.solvers.core.options import settle_options
 from blc.solvers.core.run import lower_games
 from blc.solvers.exact.confirmation import eased
+from blc.solvers.plan import beyond_plain
+from blc.solvers.plan.loop import planned_route
+from blc.solvers.plan.strategies import STRATEGIES
 from blc.structure import Declined
 from blc.structure.survey import survey
 

@@ -40,30 +40,47 @@ def objective_unit(model: Model) -> float:
 
 
 def solve_quadratic(
-    model: Model, clock: Clock, gap: float, report: Callable[[int, float], None], most_nodes: int = -1
+    model: Model,
+    clock: Clock,
+    tolerated: Callable[[float], float],
+    report: Callable[[int, float], None],
+    most_nodes: int = -1,
 ) -> ScipSolution:
-    """`report` is given the nodes and the bound so far."""
+    """`tolerated` gives the gap that is allowed at a cost. `report` is given the nodes and the bound so far.
+
+    SCIP's own gap and tolerances are shares of the whole cost, so it is not told the constant.
+    """
     builder, unit = KktBuilder(model), objective_unit(model)
     builder.add_leader()
     scip = builder.scip
     _set_objective(builder, model.objective.sense.sign / unit)
 
+    constant = model.objective.sense.sign * model.objective.constant
+
+    def as_cost(value: float) -> float:
+        is_infinite = scip.isInfinity(abs(value))
+        return math.copysign(math.inf, value) if is_infinite else float(value * unit + constant)
+
     def bound() -> float:
-        value = scip.getDualbound()
-        return math.copysign(math.inf, value) if scip.isInfinity(abs(value)) else float(value * unit)
+        return as_cost(scip.getDualbound())
+
+    def is_closed() -> bool:
+        cost = as_cost(scip.getPrimalbound())
+        return math.isfinite(cost) and cost - bound() <= tolerated(cost)
 
     def watch(*_: Any) -> None:
         solving = scip.getStage() == pyscipopt.SCIP_STAGE.SOLVING
         if solving:
             report(scip.getNTotalNodes(), bound())
-        if clock.expired and (solving or scip.getStage() == pyscipopt.SCIP_STAGE.PRESOLVING):
+        is_overdue = clock.expired and (solving or scip.getStage() == pyscipopt.SCIP_STAGE.PRESOLVING)
+        if is_overdue or (solving and is_closed()):
             scip.interruptSolve()
 
     events = pyscipopt.SCIP_EVENTTYPE
     scip.attachEventHandlerCallback(
         watch, [events.NODESOLVED, events.LPEVENT, events.ROWADDEDLP, events.PRESOLVEROUND]
     )
-    limits = {"time": min(clock.remaining, scip.infinity()), "gap": gap, "totalnodes": most_nodes}
+    limits = {"time": min(clock.remaining, scip.infinity()), "totalnodes": most_nodes}
     scip.setParams(_SETTINGS | {f"limits/{name}": value for name, value in limits.items()})
     try:
         scip.optimize()
@@ -77,7 +94,7 @@ def solve_quadratic(
     ]
     ending = scip.getStatus()
     proven = -math.inf if ending in ("unbounded", "inforunbd") else bound()
-    return ScipSolution(points, proven, scip.getNTotalNodes(), ending in ("optimal", "gaplimit"))
+    return ScipSolution(points, proven, scip.getNTotalNodes(), ending == "optimal" or is_closed())
 
 
 def _set_objective(builder: KktBuilder, factor: float) -> None:
@@ -87,5 +104,5 @@ def _set_objective(builder: KktBuilder, factor: float) -> None:
     terms = zip(products.first, products.second, (factor * products.weights).tolist(), strict=True)
     scip.addCons(pyscipopt.quicksum(weight * columns[i] * columns[j] for i, j, weight in terms) <= above)
     linear = zip(objective.columns, (factor * objective.weights).tolist(), strict=True)
-    rest = pyscipopt.quicksum(weight * columns[j] for j, weight in linear) + factor * objective.constant
+    rest = pyscipopt.quicksum(weight * columns[j] for j, weight in linear)
     scip.setObjective(above + rest, "minimize")

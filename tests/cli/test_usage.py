@@ -2,9 +2,9 @@ import importlib
 
 import pytest
 
-from blc.api.generate import FAMILIES
 from blc.cli import commands, generate
 from blc.cli.commands import ALL_COMMANDS
+from blc.generators.table import FAMILIES
 from tests.support.examples import enter_newcomers_folder, run_line
 
 EXAMPLES = {

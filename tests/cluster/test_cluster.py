@@ -18,8 +18,7 @@ from blc.cluster import connection
 from blc.cluster.connection import ClusterError, connected
 from blc.cluster.pool import run_on_cluster
 from blc.errors import BlcWarning, OptionError, UnsupportedError
-from blc.solvers.tree import remote
-from blc.solvers.tree import search as driver
+from blc.solvers.search import driver, remote
 from tests.support.larger_models import packing
 
 distributed = pytest.importorskip("distributed")

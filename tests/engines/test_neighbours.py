@@ -7,7 +7,7 @@ import blc
 from blc.engines.highs_base import new_highs
 from blc.kernels.runtime.builds import Build
 from blc.model.views import relaxation
-from blc.solvers.continuous import search
+from blc.solvers.handlers.pairs import search
 from tests.support.instances import ROOT, SAMPLES
 from tests.support.larger_models import packing
 

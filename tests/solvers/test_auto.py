@@ -15,11 +15,11 @@ from blc.model.views import follower_costs, relaxation
 from blc.passes.duality.strongest import proven_duality_form
 from blc.passes.mip_forms import proven_big_m_form
 from blc.passes.presolve import presolved
-from blc.solvers.auto import blocks as by_blocks
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.options import settle_options
-from blc.solvers.mip import proven_forms as via_form
+from blc.solvers.special import blocks as by_blocks
+from blc.solvers.special.mip import proven_forms as via_form
 from blc.structure.blocks import independent_blocks
 from tests.support.answers import assert_answer
 from tests.support.depth import scaled

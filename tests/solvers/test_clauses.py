@@ -7,14 +7,14 @@ import blc
 from blc.engines.clock import Clock
 from blc.model.views import relaxation
 from blc.passes.presolve import presolved
-from blc.solvers.clauses import lazy, method, rounds
-from blc.solvers.clauses.cliques import Cliques
-from blc.solvers.clauses.directions import single_steps
-from blc.solvers.clauses.lines import Lines
-from blc.solvers.clauses.refuter import Refuter
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
-from blc.solvers.cuts.search import search_with_cuts
+from blc.solvers.handlers.clauses import lazy, method, rounds
+from blc.solvers.handlers.clauses.cliques import Cliques
+from blc.solvers.handlers.clauses.directions import single_steps
+from blc.solvers.handlers.clauses.lines import Lines
+from blc.solvers.handlers.clauses.refuter import Refuter
+from blc.solvers.search.lazy_rows import search_with_cuts
 from tests.support.answers import assert_answer
 from tests.support.binary_models import mixed_rows, packing, partitions
 from tests.support.depth import scaled

@@ -109,7 +109,7 @@ def test_the_check_of_three_levels_shares_no_solve_with_the_search(name, monkeyp
         return form
 
     monkeypatch.setattr(Stages, "prepared", misled)
-    monkeypatch.setattr("blc.solvers.levels.fortification.is_duel", lambda *_: False)
+    monkeypatch.setattr("blc.solvers.special.levels.fortification.is_duel", lambda *_: False)
     result = blc.solve(model)
     assert asked
     assert result.objective is None or result.objective >= truth - 1e-6
@@ -132,3 +132,8 @@ def test_the_rounding_of_a_huge_limit_costs_no_whole_step():
         minimize y + 0.1 short; y >= u; 0.01 short + 0.01 supply >= 200000.05000000002;""")
     result = blc.solve(model)
     assert (result.status, result["short"], result["u"]) == ("optimal", 20_000_000, 1)
+
+
+@pytest.mark.parametrize(("name", "seed"), [("quadratic", 45), ("quadratic", 249)])
+def test_seeds_that_once_went_wrong(name, seed, kernels):
+    assert constant_parts.solved(name, seed)[0] == "right"

@@ -15,7 +15,7 @@ from blc.passes.systems.flip_system import flip_system
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
-from blc.solvers.enumeration import search
+from blc.solvers.handlers.enumeration import search
 from tests.support import twins
 from tests.support.answers import CountingClock, assert_answer
 from tests.support.depth import scaled
@@ -38,9 +38,9 @@ def variant(number):
     changes = {
         "blc.structure.tableau_size._CELLS_OF_A_DENSE_TABLEAU": -1e9,
         "blc.passes.systems.groups._SMALLEST_GROUP": 1,
-        "blc.solvers.enumeration.compiled._WORK_OF_A_PLUNGE": 0,
-        "blc.solvers.enumeration.compiled._WORK_BETWEEN_PAUSES": 1,
-        "blc.solvers.enumeration.compiled._MOST_LEVELS": 1,
+        "blc.solvers.handlers.enumeration.compiled._WORK_OF_A_PLUNGE": 0,
+        "blc.solvers.handlers.enumeration.compiled._WORK_BETWEEN_PAUSES": 1,
+        "blc.solvers.handlers.enumeration.compiled._MOST_LEVELS": 1,
     }
     with contextlib.ExitStack() as patches:
         for bit, (name, value) in enumerate(changes.items()):

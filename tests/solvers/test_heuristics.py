@@ -56,7 +56,7 @@ def test_compiled_swaps_come_near_the_optimum(family):
 @pytest.mark.parametrize("kind", [None, *DISCRETE_KINDS])
 def test_sparse_searches_with_heuristics_at_every_turn(kind, monkeypatch):
     monkeypatch.setattr("blc.solvers.heuristics.during_search._WORK_BEFORE_HEURISTICS", 0)
-    monkeypatch.setattr("blc.solvers.continuous.compiled._LEAST_PLUNGE", 1)
+    monkeypatch.setattr("blc.solvers.search.compiled._LEAST_PLUNGE", 1)
     monkeypatch.setattr("blc.structure.tableau_size._CELLS_OF_A_DENSE_TABLEAU", -1e9)
     for seed in range(scaled(60)):
         model = awkward_model(seed, kind)

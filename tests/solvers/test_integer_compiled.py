@@ -8,7 +8,7 @@ import pytest
 import blc
 from blc.model.steps import common_step
 from blc.passes.bounds.follower_bounds import with_settled_variables
-from blc.solvers.integer import compiled
+from blc.solvers.handlers.integer import compiled
 from blc.structure.interdiction import monotone_interdiction
 from tests.support.answers import assert_answer
 from tests.support.depth import scaled

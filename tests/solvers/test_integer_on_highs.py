@@ -10,7 +10,7 @@ from blc.solvers.core.budget import Budget
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
-from blc.solvers.integer.highs_search import on_highs
+from blc.solvers.handlers.integer.highs_search import on_highs
 from blc.verify.point import PointChecker
 from tests.support.answers import CountingClock, assert_answer
 from tests.support.enumeration import enumerate_optimum

@@ -13,10 +13,10 @@ from blc.kernels.runtime.builds import KNAPSACK
 from blc.model import Reason
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
-from blc.solvers.knapsack import games
-from blc.solvers.knapsack import search as knapsack_search
-from blc.solvers.knapsack.critical_items import least_with_a_critical_item, most_profit_removed
-from blc.solvers.knapsack.method import on_kernels
+from blc.solvers.special.knapsack import games
+from blc.solvers.special.knapsack import search as knapsack_search
+from blc.solvers.special.knapsack.critical_items import least_with_a_critical_item, most_profit_removed
+from blc.solvers.special.knapsack.method import on_kernels
 from blc.structure.knapsacks import knapsack_interdiction
 from tests.support.answers import CountingClock
 from tests.support.depth import scaled

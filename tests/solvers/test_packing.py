@@ -10,7 +10,7 @@ import blc
 from blc.engines.clock import Clock
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
-from blc.solvers.packing import method
+from blc.solvers.handlers.packing import method
 from blc.structure.cliques import with_cliques
 from blc.structure.packings import dominances, packing_interdiction
 from tests.support.answers import assert_answer

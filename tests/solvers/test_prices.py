@@ -19,10 +19,10 @@ from blc.passes.price_products import with_price_products
 from blc.passes.systems.apart import taken_apart
 from blc.passes.systems.pair_system import pair_system
 from blc.passes.systems.price_system import price_system
-from blc.solvers.auto.strategies import STRATEGIES
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
 from blc.solvers.heuristics.prices import PriceSearch
+from blc.solvers.plan.strategies import STRATEGIES
 from tests.support import application_models as kinds
 from tests.support import twins
 from tests.support.answers import assert_answer
@@ -63,7 +63,7 @@ def test_prices_before_integer_followers():
 
 
 def test_value_function_cuts_without_the_kernels(monkeypatch):
-    monkeypatch.setattr("blc.solvers.cuts.value_function.is_worth_loading", lambda *_: False)
+    monkeypatch.setattr("blc.solvers.handlers.prices.value_function.is_worth_loading", lambda *_: False)
     assert integer_prices_met(range(30))["value-function cuts"] >= 15
 
 
@@ -151,12 +151,12 @@ def test_two_lps_agree_with_enumeration():
 
 
 def test_two_lps_agree_with_one_in_a_deep_search(monkeypatch):
-    monkeypatch.setattr("blc.solvers.tree.search._WORK_BEFORE_HELP_THAT_WAS_ASKED_FOR", 0)
-    monkeypatch.setattr("blc.solvers.continuous.compiled._LEAST_PLUNGE", 5)
+    monkeypatch.setattr("blc.solvers.search.driver._WORK_BEFORE_HELP_THAT_WAS_ASKED_FOR", 0)
+    monkeypatch.setattr("blc.solvers.search.compiled._LEAST_PLUNGE", 5)
     texts = [kinds.households(random.Random(seed), 9, 8, 10**seed).text for seed in range(5)]
     forms = [linearised(blc.parse(text), Clock()).model for text in texts]
     apart = [blc.solve(form, "compiled", threads=1 + at % 2) for at, form in enumerate(forms)]
-    monkeypatch.setattr("blc.solvers.continuous.apart.taken_apart", lambda system: None)
+    monkeypatch.setattr("blc.solvers.handlers.pairs.apart.taken_apart", lambda system: None)
     for form, result in zip(forms, apart, strict=True):
         assert_answer(result, "optimal", blc.solve(form, "compiled").objective)
     assert sum(result.nodes for result in apart) > 50
@@ -224,7 +224,7 @@ def test_a_long_search_has_its_heuristics(monkeypatch):
     optimum = blc.solve(blc.reformulate(model, pairs="sos1").model, "sparse").objective
     for name in ("_WORK_BEFORE_HEURISTICS", "_WORK_BEFORE_PRICES"):
         monkeypatch.setattr(f"blc.solvers.heuristics.during_search.{name}", 0)
-    monkeypatch.setattr("blc.solvers.continuous.compiled._LEAST_PLUNGE", 3)
+    monkeypatch.setattr("blc.solvers.search.compiled._LEAST_PLUNGE", 3)
     for each in (model, blc.reformulate(model, pairs="sos1").model):
         assert_answer(blc.solve(each, threads=1), "optimal", optimum)
 

@@ -11,12 +11,12 @@ from blc.engines.clock import Clock
 from blc.passes.mirroring import mirrored
 from blc.passes.shifting import shifted
 from blc.passes.tightening import tightened
-from blc.solvers.auto.strategies import STRATEGIES
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.options import settle_options
 from blc.solvers.exact import confirmation
-from blc.solvers.integer import search as integer_search
+from blc.solvers.handlers.integer import search as integer_search
+from blc.solvers.plan.strategies import STRATEGIES
 from blc.structure.ranges import Doubt, ranges
 from tests.support import real_units as units
 from tests.support import twins

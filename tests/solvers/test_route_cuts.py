@@ -11,7 +11,7 @@ import pytest
 
 import blc
 from blc.formats.traces import read_trace
-from blc.solvers.auto.strategies import STRATEGIES
+from blc.solvers.plan.strategies import STRATEGIES
 from blc.structure.trips import follower_trips
 from tests.support import twins
 from tests.support.answers import assert_answer, verdict
@@ -62,7 +62,7 @@ def test_what_is_nearly_a_trip_is_declined(rows, reason):
     ("family", "method"), [("delay", "benders"), ("hazmat", "shortcuts"), ("siting", "shortcuts")]
 )
 def test_threads_and_traces(family, method, tmp_path, monkeypatch):
-    monkeypatch.setattr("blc.solvers.tree.search._WORK_BEFORE_HELP_THAT_WAS_ASKED_FOR", 0)
+    monkeypatch.setattr("blc.solvers.search.driver._WORK_BEFORE_HELP_THAT_WAS_ASKED_FOR", 0)
     model = blc.generate(family, seed=1, towns=12)
     optimum = blc.solve(blc.reformulate(model, "mip").model).objective
     for options_ in ({"threads": 1}, {"threads": 2}, {"trace": tmp_path / "trace.jsonl"}):

@@ -11,11 +11,11 @@ import blc
 from benchmarks.network import Grid, capacities
 from blc.cli.main import main
 from blc.engines.clock import Clock
-from blc.solvers.auto import beyond_plain, loop
-from blc.solvers.auto.strategies import STRATEGIES, Strategy
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.options import settle_options
+from blc.solvers.plan import beyond_plain, loop
+from blc.solvers.plan.strategies import STRATEGIES, Strategy
 from blc.structure import Declined
 from tests.support.instances import ROOT, SAMPLES
 

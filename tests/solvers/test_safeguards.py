@@ -9,10 +9,10 @@ from blc.engines.highs_base import Verdict
 from blc.engines.lp import LpSolution
 from blc.kernels.pairs import tree as pair_tree
 from blc.kernels.verdicts import FAILED, FINISHED
-from blc.solvers.continuous import compiled
-from blc.solvers.continuous.sparse import SparseExplorer
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.search import compiled
+from blc.solvers.search.sparse import SparseExplorer
 from tests.support.answers import assert_answer
 from tests.support.instances import SAMPLES
 from tests.support.larger_models import packing

@@ -10,7 +10,7 @@ import pytest
 
 import blc
 from blc.kernels.runtime import cache
-from blc.solvers.continuous import search
+from blc.solvers.handlers.pairs import search
 from tests.support.answers import assert_answer
 from tests.support.instances import ROOT, SAMPLES
 from tests.support.larger_models import packing
@@ -107,6 +107,12 @@ print(blc.parse('var x;').variables.names[0], 'numba' in sys.modules)"""
 def test_a_small_continuous_model_imports_no_code_for_integers_or_other_formats():
     code = """import sys; from blc.cli.main import main
 sys.argv[1:] = ["solve", "samples/hjs-example.blv", "--json"]; main(); print(*sys.modules)"""
-    unused = ("blc.solvers.integer", "blc.solvers.levels", "blc.formats", "numpy.f2py", "numpy.testing")
+    unused = (
+        "blc.solvers.handlers.integer",
+        "blc.solvers.special.levels",
+        "blc.formats",
+        "numpy.f2py",
+        "numpy.testing",
+    )
     loaded = in_a_process(code, cache.folder().parent)
     assert "highspy" in loaded and not [name for name in loaded if name.startswith(unused)]

@@ -9,9 +9,9 @@ import pytest
 
 import blc
 from blc.cli.main import main
-from blc.solvers.auto import strategies
 from blc.solvers.core import run, stages
 from blc.solvers.heuristics.fixed_leader import offer_start
+from blc.solvers.plan import strategies
 from tests.support import application_models as applications
 from tests.support.answers import assert_answer
 from tests.support.enumeration import enumerate_optimum

@@ -46,7 +46,7 @@ def test_a_node_that_is_cut_short_stays_open(family, monkeypatch):
         explorer._tree.job.clock.interrupt()
         raise Stopped
 
-    monkeypatch.setattr("blc.solvers.cuts.explorer.CutExplorer._cut_the_root", stopped)
+    monkeypatch.setattr("blc.solvers.search.compiled_cuts.CutExplorer._cut_the_root", stopped)
     result = blc.solve(stops.CASES[family][0]())
     assert (result.status, result.reason) == ("unknown", "interrupted")
 
@@ -87,7 +87,7 @@ def _for_ever(*_, **__):
         ("blc.solvers.core.stages.expansion", "outage", {}),
         ("blc.solvers.core.stages.pessimistic", "ties", {"pessimistic": True}),
         ("blc.solvers.core.stages.varying_part", "tolls", {}),
-        ("blc.solvers.auto.loop.features", "interdiction", {}),
+        ("blc.solvers.plan.loop.features", "interdiction", {}),
         ("blc.verify.written.ExpandedChecker.faults", "hjs-example", {"method": "hjs"}),
         ("blc.verify.three_levels.at_vertices", "robust-siting", {}),
     ],
@@ -116,7 +116,7 @@ def test_an_abandoned_search_keeps_its_best_point_and_claims_no_optimum(monkeypa
         signal.raise_signal(signal.SIGINT)
         _for_ever()
 
-    monkeypatch.setattr("blc.solvers.tree.tree.Tree.outcome", hang)
+    monkeypatch.setattr("blc.solvers.search.tree.Tree.outcome", hang)
     result = blc.solve(model, "sparse")
     assert (result.status, result.reason, result.verified) == ("feasible", "interrupted", True)
     assert result.objective == pytest.approx(optimum)

@@ -8,7 +8,7 @@ import pytest
 import blc
 from blc.engines.highs_base import Verdict
 from blc.engines.mip import MipSolution
-from blc.solvers.mip import external as via_mip
+from blc.solvers.special.mip import external as via_mip
 from tests.support.enumeration import enumerate_optimum
 from tests.support.instances import SAMPLES
 from tests.support.random_models import awkward_model

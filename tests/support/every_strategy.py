@@ -14,11 +14,11 @@ from unittest.mock import patch
 import blc
 from blc.engines.clock import Clock
 from blc.model import features
-from blc.solvers.auto import beyond_plain, loop, strategies
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
 from blc.solvers.exact.confirmation import confirmed, eased
+from blc.solvers.plan import beyond_plain, loop, strategies
 from blc.structure import Declined
 from tests.support import real_units as units
 from tests.support import twins
@@ -28,24 +28,24 @@ from tests.support.answers import verdict
 _FINISHING = {"value-function cuts", "convex quadratic search", "scip", "highs", "branch and cut"}
 _NEEDED = {"integer routes", "linearise", *_FINISHING}
 _ANY_SIZE = {
-    "blc.solvers.auto.strategies._LEAST_STRUCTURED": 0,
-    "blc.solvers.auto.strategies._MANY_VARIABLES": 0,
-    "blc.solvers.auto.strategies.SMALLEST_BLOCK": 0,
-    "blc.solvers.auto.strategies.too_large_for_tableau": lambda model: "as if it were large",
-    "blc.solvers.enumeration.search._LEAST_VARIABLES": 0,
-    "blc.solvers.mip.proven_forms._INTEGERS_FOR_A_MIP": 0,
-    "blc.solvers.mip.proven_forms._INTEGERS_FOR_A_LATE_MIP": 0,
-    "blc.solvers.clauses.method._LEAST_VARIABLES": 0,
-    "blc.solvers.clauses.method.too_large_for_tableau": lambda model: "as if it were large",
-    "blc.solvers.integer.scenarios._LEAST_VARIABLES": 0,
-    "blc.solvers.integer.scenarios._LEAST_PARTS": 0,
-    "blc.solvers.integer.scenarios._LARGEST_SHARE": 1,
-    "blc.solvers.cuts.search._LEAST_VARIABLES": 0,
-    "blc.solvers.continuous.price_products._LEAST_VARIABLES": 0,
+    "blc.solvers.plan.strategies._LEAST_STRUCTURED": 0,
+    "blc.solvers.plan.strategies._MANY_VARIABLES": 0,
+    "blc.solvers.plan.strategies.SMALLEST_BLOCK": 0,
+    "blc.solvers.plan.strategies.too_large_for_tableau": lambda model: "as if it were large",
+    "blc.solvers.handlers.enumeration.search._LEAST_VARIABLES": 0,
+    "blc.solvers.special.mip.proven_forms._INTEGERS_FOR_A_MIP": 0,
+    "blc.solvers.special.mip.proven_forms._INTEGERS_FOR_A_LATE_MIP": 0,
+    "blc.solvers.handlers.clauses.method._LEAST_VARIABLES": 0,
+    "blc.solvers.handlers.clauses.method.too_large_for_tableau": lambda model: "as if it were large",
+    "blc.solvers.handlers.integer.scenarios._LEAST_VARIABLES": 0,
+    "blc.solvers.handlers.integer.scenarios._LEAST_PARTS": 0,
+    "blc.solvers.handlers.integer.scenarios._LARGEST_SHARE": 1,
+    "blc.solvers.search.lazy_rows._LEAST_VARIABLES": 0,
+    "blc.solvers.handlers.prices.price_products._LEAST_VARIABLES": 0,
     "blc.solvers.heuristics.prices._LEAST_VARIABLES": 0,
     "blc.solvers.heuristics.swaps.VARIABLES_OF_A_SLOW_ROOT": 0,
-    "blc.solvers.mip.proven_forms._MANY_PARTS": 0,
-    "blc.solvers.mip.proven_forms._SIZES_FOR_BIG_M": range(1000),
+    "blc.solvers.special.mip.proven_forms._MANY_PARTS": 0,
+    "blc.solvers.special.mip.proven_forms._SIZES_FOR_BIG_M": range(1000),
 }
 
 
@@ -64,7 +64,7 @@ def solved_with(place, model, seconds=None):
     """The result, if `auto` comes to that row when the optional ones above it are gone; else None."""
     row, found = strategies.STRATEGIES[place], []
 
-    @patch("blc.solvers.continuous.price_products._WORTHWHILE_SHARE", -1.0)
+    @patch("blc.solvers.handlers.prices.price_products._WORTHWHILE_SHARE", -1.0)
     @patch("blc.solvers.heuristics.prices._VARIABLES_OF_A_SLOW_START", 0)
     def solve(*arguments):
         return row.solve(*arguments)

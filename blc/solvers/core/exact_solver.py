@@ -5,11 +5,11 @@ from functools import partial
 from blc.engines.clock import Clock
 from blc.model import Model, Reason, Result
 from blc.passes.form import Solver
-from blc.solvers.auto import beyond_plain, loop
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
 from blc.solvers.core.tiny_coefficients import cross_checked
+from blc.solvers.plan import beyond_plain, loop
 
 _SECONDS = 20.0
 _SHARE_OF_TIME_LEFT = 0.25

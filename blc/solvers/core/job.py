@@ -11,10 +11,11 @@ import numpy as np
 
 from blc.engines.clock import Clock, Stopped
 from blc.model import Floats, Model, Progress, Reason
+from blc.model.subproblem import Decision, Subproblem
 from blc.solvers.core.budget import Budget
 from blc.solvers.core.incumbent import Incumbent, tidy
 from blc.solvers.core.precision import Precision
-from blc.solvers.core.trace import Decision, Subproblem, Tracer
+from blc.solvers.core.trace import Tracer
 from blc.verify.three_levels import LowerGames
 from blc.verify.written import ExpandedChecker
 

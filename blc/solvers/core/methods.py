@@ -16,8 +16,8 @@ from blc.passes.terms.expansion import expanded
 from blc.passes.terms.indicator_pairs import indicators_as_pairs
 from blc.passes.three_levels import lower_game, with_one_middle_level
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.literature.eslp import ESLP_HANDLES
-from blc.solvers.quadratic.strategies import obstacle_to_scip
+from blc.solvers.handlers.quadratic.strategies import obstacle_to_scip
+from blc.solvers.papers.eslp import ESLP_HANDLES
 from blc.structure.tableau_size import unfit_for_kernels
 from blc.verify.three_levels import obstacle_to_responses
 from blc.words import suggestion_or_all
@@ -64,7 +64,7 @@ def _beyond_orders(model: Model) -> str | None:
     if Feature.THREE_LEVELS not in features(model):
         is_integer = Feature.INTEGER_FOLLOWER in features(model)
         return obstacle_to_solving(as_bilevel(model).model) if is_integer else None
-    from blc.solvers.levels.scope import obstacle_to_three_levels
+    from blc.solvers.special.levels.scope import obstacle_to_three_levels
 
     merged = with_one_middle_level(model)
     if obstacle := METHODS["auto"].obstacle(lower_game(merged, np.ones(len(model.variables)))):
@@ -109,29 +109,29 @@ METHODS = {
         Method(
             "auto",
             "the fastest exact method for the model",
-            "auto.loop:solve",
+            "plan.loop:solve",
             frozenset(Feature),
             obstacle_to_solving,
         ),
         Method(
             "compiled",
             "branch and bound, or branch and cut, on a compiled simplex method",
-            "auto.searches:solve_compiled",
+            "plan.searches:solve_compiled",
             _DISCRETE,
             unfit_for_kernels,
         ),
-        Method("sparse", "the same search on HiGHS", "auto.searches:solve_sparse", _DISCRETE),
+        Method("sparse", "the same search on HiGHS", "plan.searches:solve_sparse", _DISCRETE),
         Method(
             "knapsack",
             "knapsack interdiction, with a dynamic-programming bound",
-            "knapsack.method:solve",
+            "special.knapsack.method:solve",
             _DISCRETE,
             _no_knapsack,
         ),
         Method(
             "highs",
             "HiGHS alone, for an LP or a MIP",
-            "mip.single_level:solve",
+            "special.mip.single_level:solve",
             _SINGLE_LEVEL,
             _searches=False,
         ),
@@ -146,33 +146,33 @@ METHODS = {
         Method(
             "bard-moore",
             "Bard and Moore's branch and bound on the KKT pairs",
-            "literature.bard_moore:solve",
+            "papers.bard_moore:solve",
             _LINEAR,
         ),
         Method(
             "eslp",
             "Etoa's heuristic, also for a quadratic leader; it proves nothing",
-            "literature.eslp.walk:solve",
+            "papers.eslp.walk:solve",
             ESLP_HANDLES,
             _too_large_for_standard_form,
         ),
         Method(
             "hjs",
             "Hansen, Jaumard and Savard's branch and bound on tight constraints",
-            "literature.hjs.search:solve",
+            "papers.hjs.search:solve",
             _LINEAR,
             _too_large_for_standard_form,
         ),
         Method(
             "beale-small",
             "Beale and Small's branch and bound for a MIP",
-            "literature.beale_small:solve",
+            "papers.beale_small:solve",
             _SINGLE_LEVEL,
         ),
         Method(
             "mip",
             "the big-M form, through PuLP, on a solver of your choice",
-            "mip.external:solve",
+            "special.mip.external:solve",
             _LINEAR | NONLINEAR,
             _products_remain,
             _searches=False,
@@ -180,7 +180,7 @@ METHODS = {
         Method(
             "scip",
             "SCIP on the KKT conditions with SOS1 pairs, if it is installed",
-            "quadratic.strategies:solve_by_scip",
+            "handlers.quadratic.strategies:solve_by_scip",
             _LINEAR | NONLINEAR,
             lambda model: obstacle_to_linearising(model) or obstacle_to_scip(),
             _searches=False,
@@ -188,16 +188,16 @@ METHODS = {
         Method(
             "slcp",
             "Júdice and Faustino's sequence of LCPs, to within epsilon",
-            "literature.slcp.sequence:solve",
+            "papers.slcp.sequence:solve",
             _LINEAR,
-            deferred.function("solvers.literature.slcp.size:too_large_for_lcp"),
+            deferred.function("solvers.papers.slcp.size:too_large_for_lcp"),
         ),
         Method(
             "wen-yang",
             "Wen and Yang's search over a binary leader, with Hocking's extension",
-            "literature.wen_yang.search:solve",
+            "papers.wen_yang.search:solve",
             _LINEAR - {Feature.PAIRS} | {Feature.INTEGER_FOLLOWER},
-            deferred.function("solvers.literature.wen_yang.scope:beyond_binary_leader"),
+            deferred.function("solvers.papers.wen_yang.scope:beyond_binary_leader"),
         ),
     )
 }

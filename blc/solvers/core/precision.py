@@ -22,12 +22,13 @@ class Precision:
         objective = model.objective
         return Precision(share, objective.sense.sign * objective.constant, ranges(model).ordinary_cost)
 
-    def tolerated(self, cost: float) -> float:
-        """A user who widens the gap means a share of all terms, the large ones too."""
-        if not math.isfinite(cost):
-            return 0.0
+    def deciding(self, cost: float) -> float:
+        """The size of a cost without its constant parts. A user who widens the gap means all terms."""
         size = min(abs(cost), abs(cost - self.constant))
-        return self.share * (size if self.share > DEFAULT_GAP else min(size, self.ordinary_cost))
+        return size if self.share > DEFAULT_GAP else min(size, self.ordinary_cost)
+
+    def tolerated(self, cost: float) -> float:
+        return self.share * self.deciding(cost) if math.isfinite(cost) else 0.0
 
     def share_at(self, cost: float) -> float:
         """The relative gap to give a solver that measures it against a whole cost of this size."""

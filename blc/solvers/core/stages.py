@@ -25,8 +25,6 @@ from blc.passes.terms.expansion import (
     require_pessimistic_terms,
     warn_of_integer_followers,
 )
-from blc.solvers.auto import loop
-from blc.solvers.auto.strategies import ENUMERATION, STRATEGIES, Support
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.incumbent import tidy
 from blc.solvers.core.job import Job, Outcome
@@ -36,11 +34,13 @@ from blc.solvers.core.ties_and_duals import require_duals, with_duals, with_ties
 from blc.solvers.core.tiny_coefficients import cross_checked
 from blc.solvers.core.written_job import WrittenJob
 from blc.solvers.heuristics.fixed_leader import offer_start
+from blc.solvers.plan import loop
+from blc.solvers.plan.strategies import ENUMERATION, STRATEGIES, Support
 from blc.structure.ranges import Doubt, ranges
 from blc.verify.three_levels import BilevelSolver, LowerGames
 
-_suits_enumeration = deferred.function("solvers.enumeration.search:suits_pessimism")
-_solve_by_worst_responses = deferred.function("solvers.integer.pessimism:solve")
+_suits_enumeration = deferred.function("solvers.handlers.enumeration.search:suits_pessimism")
+_solve_by_worst_responses = deferred.function("solvers.handlers.integer.pessimism:solve")
 
 
 class Stages:
@@ -172,7 +172,7 @@ def _solved(job: Job, form: Form, method: Method) -> Outcome:
         plain = partial(cross_checked, solve=partial(_outcome, method=method))
         if form.model.is_plain and not form.model.is_ordered:
             return solve_reduced(job, form, plain)
-        from blc.solvers.auto import beyond_plain
+        from blc.solvers.plan import beyond_plain
 
         return solve_reduced(
             job, form, partial(beyond_plain.solve, plain=plain, is_auto=method.name == "auto")
@@ -207,7 +207,7 @@ def _on_any_cluster(job: Job, solve: Solve) -> Outcome:
     if job.options["cluster"] is None:
         return solve(job)
     from blc.cluster.connection import connected
-    from blc.solvers.cuts import benders
+    from blc.solvers.handlers.trips import benders
 
     if job.trace:
         raise OptionError("a search that is traced or explained runs on one thread, so it takes no cluster")

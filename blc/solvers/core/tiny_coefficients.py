@@ -6,12 +6,12 @@ from dataclasses import replace
 from blc.model import Reason
 from blc.model.extreme_numbers import without_tiny_coefficients
 from blc.passes.form import extension
-from blc.solvers.auto import loop
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.options import settle_options
 from blc.solvers.core.reduced import ReducedJob, Solve
 from blc.solvers.core.trace import Tracer
 from blc.solvers.exact.confirmation import confirmed
+from blc.solvers.plan import loop
 
 
 def cross_checked(job: Job, solve: Solve) -> Outcome:

@@ -16,13 +16,13 @@ from blc.passes.form import Form, chained, unchanged
 from blc.passes.mirroring import mirrored
 from blc.passes.shifting import shifted
 from blc.passes.tightening import tightened
-from blc.solvers.auto import loop
-from blc.solvers.auto.strategies import STRATEGIES
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.options import settle_options
 from blc.solvers.core.reduced import Solve, solve_reduced
 from blc.solvers.exact import method as exact
 from blc.solvers.heuristics.fixed_leader import try_idle_leader
+from blc.solvers.plan import loop
+from blc.solvers.plan.strategies import STRATEGIES
 from blc.structure.ranges import Doubt, ranges
 from blc.tolerances import ROUNDED_TIE
 from blc.verify.point import PointChecker

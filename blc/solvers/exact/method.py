@@ -7,10 +7,10 @@ from blc.model import Floats, Reason, features
 from blc.model.classes import NONLINEAR
 from blc.passes.form import unchanged
 from blc.passes.linearise import linearised, obstacle_to_linearising
-from blc.solvers.auto import blocks
 from blc.solvers.core.budget import SECOND, Budget
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import solve_reduced
+from blc.solvers.special import blocks
 from blc.structure import Declined
 from blc.structure.ranges import Doubt, ranges
 

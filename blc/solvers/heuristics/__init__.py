@@ -1,1 +1,1 @@
-"""Bilevel feasible points without a proof."""
+"""The search over the values of the leader, and its moves."""

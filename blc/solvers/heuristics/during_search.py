@@ -11,9 +11,9 @@ from blc.model import Feature, Floats, features
 from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job
 from blc.solvers.core.reduced import ReducedJob
-from blc.solvers.heuristics.neighbourhoods import Neighbourhoods
-from blc.solvers.tree.subtrees import Explore
-from blc.solvers.tree.system_tree import Node, SystemTree
+from blc.solvers.search.neighbourhoods import Neighbourhoods
+from blc.solvers.search.subtrees import Explore
+from blc.solvers.search.system_tree import Node, SystemTree
 
 if TYPE_CHECKING:
     from blc.solvers.heuristics.improver import Improver

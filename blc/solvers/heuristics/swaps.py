@@ -8,8 +8,8 @@ from blc.passes.systems.flip_system import FlipSystem, flip_system
 from blc.solvers.core.budget import SECOND, Budget
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import is_ready
-from blc.solvers.enumeration.nodes import as_pair_system
-from blc.solvers.tree.system_tree import SystemTree
+from blc.solvers.handlers.enumeration.nodes import as_pair_system
+from blc.solvers.search.system_tree import SystemTree
 from blc.structure import Declined
 from blc.structure.tableau_size import VARIABLES_OF_A_SLOW_ROOT
 
@@ -20,7 +20,7 @@ class Swaps:
     """It raises `Stopped` when the clock runs out."""
 
     def __init__(self, job: Job, system: FlipSystem) -> None:
-        from blc.solvers.enumeration.compiled import CompiledEnumerator
+        from blc.solvers.handlers.enumeration.compiled import CompiledEnumerator
 
         self._job, self._enumerator = (
             job,

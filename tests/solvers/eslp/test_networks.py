@@ -2,7 +2,7 @@
 
 import blc
 from blc.passes.systems.standard_form import standard_form
-from blc.solvers.literature.eslp.networks import first_network, later_networks, subset
+from blc.solvers.papers.eslp.networks import first_network, later_networks, subset
 from tests.support.instances import SAMPLES
 
 J1, J2, J3, J4, J6 = (10,), (1,), (8, 10), (3, 6), (6, 7, 10)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from blc.solvers.literature.hjs.rules import RULES, Evidence
+from blc.solvers.papers.hjs.rules import RULES, Evidence
 
 EVIDENCE = Evidence(
     relations=(frozenset({0, 1}), frozenset({2, 3}), frozenset({4, 5}), frozenset({1, 2, 6})),

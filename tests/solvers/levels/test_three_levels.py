@@ -11,7 +11,7 @@ import pytest
 
 import blc
 from blc.model.views import relaxation
-from blc.solvers.levels.choices import listed_choices
+from blc.solvers.special.levels.choices import listed_choices
 from tests.support import level_models
 from tests.support.depth import scaled
 from tests.support.instances import INSTANCES, SAMPLES
@@ -36,7 +36,7 @@ def test_seeded_models_agree_with_their_oracles(family, seed, kernels):
 
 @pytest.mark.parametrize("seed", range(4, 8))
 def test_the_operator_on_highs_gives_the_same(seed, monkeypatch):
-    monkeypatch.setattr("blc.solvers.levels.operator.Operator._on_kernels", lambda *_: None)
+    monkeypatch.setattr("blc.solvers.special.levels.operator.Operator._on_kernels", lambda *_: None)
     text, best = level_models.fortification(seed)
     assert level_models.fault(blc.solve(blc.parse(text)), best) is None
 

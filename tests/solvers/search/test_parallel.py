@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 
 import blc
-from blc.solvers.tree import parallel
-from blc.solvers.tree import search as driver
-from blc.solvers.tree.subtrees import Searcher
+from blc.solvers.search import driver, parallel
+from blc.solvers.search.subtrees import Searcher
 from tests.support.larger_models import packing
 
 pytestmark = pytest.mark.usefixtures("kernels")

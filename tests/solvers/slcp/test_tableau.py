@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from blc.solvers.literature.slcp.tableau import Tableau
+from blc.solvers.papers.slcp.tableau import Tableau
 
 
 def pivoted():

@@ -9,7 +9,7 @@ from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
 from blc.solvers.core.run import run
-from blc.solvers.literature.wen_yang.search import solve
+from blc.solvers.papers.wen_yang.search import solve
 from tests.support.answers import CountingClock, assert_answer
 from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum

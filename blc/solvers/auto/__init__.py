@@ -1,1 +1,0 @@
-"""The table of strategies, and the one loop over it."""

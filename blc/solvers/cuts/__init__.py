@@ -1,1 +1,0 @@
-"""Branch and cut on a master problem whose rows are found as they are needed."""

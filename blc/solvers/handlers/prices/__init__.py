@@ -1,0 +1,1 @@
+"""A leader who sets prices."""

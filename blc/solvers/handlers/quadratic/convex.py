@@ -1,0 +1,52 @@
+"""A convex leader: the search on HiGHS, with a quadratic program in each node."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from blc.engines.highs_base import Verdict
+from blc.engines.mip import solve_scaled_mip
+from blc.engines.qp import Qp
+from blc.model import Floats
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.handlers.quadratic.scaling import quadratic_system
+from blc.solvers.search.sparse import SparseExplorer
+from blc.solvers.search.system_tree import Node, SystemTree
+
+
+def solve(job: Job) -> Outcome:
+    tree = _QuadraticTree(job)
+    tree.search(_QuadraticExplorer(tree).explore)
+    return tree.outcome("sparse")
+
+
+class _QuadraticTree(SystemTree):
+    def __init__(self, job: Job) -> None:
+        system, hessian = quadratic_system(job.model)
+        super().__init__(job, system)
+        self.qp = Qp(system.primal, hessian, job.clock)
+
+
+class _QuadraticExplorer(SparseExplorer):
+    _tree: _QuadraticTree
+
+    def explore(self, node: Node) -> None:
+        self._tree.qp.cutoff = self._tree.cutoff
+        super().explore(node)
+
+    @cached_property
+    def _primal(self) -> Qp:
+        return self._tree.qp
+
+    def _solve_face(self, face: Floats) -> Verdict:
+        """Settles a face that has no integer point, or has one and a ray. A MIP cannot settle any other."""
+        tree, system = self._tree, self._system
+        integer = tree.job.model.variables.integer
+        region = replace(system.primal, cost=np.zeros(len(integer)), lower=face[0], upper=face[1])
+        solution = solve_scaled_mip(region, integer, system.scale_factors, tree.job.clock)
+        if solution.point is None:
+            return solution.verdict
+        if self._primal.solve(*face).verdict is Verdict.UNBOUNDED and tree.offer_ray(solution.point):
+            return Verdict.UNBOUNDED
+        return Verdict.FAILED

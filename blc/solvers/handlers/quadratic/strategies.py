@@ -1,0 +1,147 @@
+"""The strategies for prices, duals and quadratic terms."""
+
+import importlib.util
+import warnings
+
+import numpy as np
+
+from blc.errors import BlcWarning, UnsupportedError
+from blc.model import Feature, Model, features
+from blc.model.arrays import connected_parts
+from blc.model.classes import NONLINEAR
+from blc.model.quadratic import has_convex_leader, hessian
+from blc.passes.equilibrium import JOINT_CONDITIONS
+from blc.passes.form import Form, unchanged
+from blc.passes.integer_prices import has_prices_before_integers
+from blc.passes.kkt import Conditions, kkt
+from blc.passes.linearise import linearised, obstacle_to_linearising
+from blc.passes.terms.tangent_rows import Squares, as_sums_of_squares
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL
+from blc.solvers.core.reduced import Solve, solve_reduced
+from blc.solvers.papers.eslp import ESLP_HANDLES
+from blc.structure import Declined
+from blc.structure.ranges import Doubt, ranges
+
+_LARGEST_DENSE_PART = 300
+_VARIABLES_OF_A_SMALL_MODEL = 100
+_INSTALL_SCIP = "install the extra `scip` (pip install 'blc-bilevel[scip]')"
+_NEEDS_SCIP = (
+    "the leader's objective is not convex (concave, if it maximises), and a proof for it needs SCIP: "
+    + _INSTALL_SCIP
+)
+
+
+def linear_form(job: Job) -> Form | Declined:
+    """A form that is linear, except perhaps for the leader's objective."""
+    model = job.model
+    if not features(model) & NONLINEAR:
+        return Declined("the model is linear")
+    if has_prices_before_integers(model) and (obstacle := obstacle_to_linearising(model)):
+        raise UnsupportedError(f"blc cannot solve this model in this way: {obstacle}")
+    form = linearised(model, job.clock)
+    if len(form.model.objective.products) and has_convex_leader(model):
+        # Removing only some of its products may lose the convexity, and weakens the bounds.
+        return unchanged(model) if form.model.followers or not model.followers else kkt(Conditions(model))
+    return form
+
+
+def detect_products(job: Job) -> Model | Declined:
+    return job.model if len(job.model.objective.products) else Declined("the leader's objective is linear")
+
+
+def detect_convex(job: Job) -> Model | Declined:
+    found = detect_products(job)
+    return found if not found or has_convex_leader(job.model) else Declined("it is not convex")
+
+
+def detect_squares(job: Job) -> Model | Declined:
+    if isinstance(found := detect_convex(job), Declined):
+        return found
+    parts = connected_parts(hessian(found.objective, len(found.variables)))
+    is_dense = np.bincount(parts).max() > _LARGEST_DENSE_PART
+    return Declined("its products join too many variables") if is_dense else found
+
+
+def head_start_before_tangents(model: Model) -> float:
+    return WORK_OF_A_SMALL_MODEL * (len(model.variables) <= _VARIABLES_OF_A_SMALL_MODEL)
+
+
+def solve_by_tangents(job: Job, model: Model) -> Outcome:
+    from blc.solvers.handlers.quadratic import tangents
+
+    return tangents.solve(job)
+
+
+def obstacle_to_scip() -> str | None:
+    try:
+        is_installed = importlib.util.find_spec("pyscipopt") is not None
+    except (ImportError, ValueError):
+        is_installed = False
+    return None if is_installed else f"SCIP is not installed; {_INSTALL_SCIP}"
+
+
+def detect_scip(job: Job) -> Model | Declined:
+    found = detect_products(job)
+    return Declined("SCIP is not installed") if found and obstacle_to_scip() else found
+
+
+def solve_by_scip(job: Job) -> Outcome:
+    """The method of that name."""
+
+    def attempt() -> Outcome:
+        form = linear_form(job) or unchanged(job.model)
+        job.route += form.chain
+        return solve_reduced(job, form, lambda job: solve_with_scip(job, job.model))
+
+    return job.unless_stopped("scip", attempt)
+
+
+def detect_convex_rows(job: Job) -> Squares | Declined:
+    has_products = Feature.PRODUCTS_IN_ROWS in features(job.model)
+    return as_sums_of_squares(job.model) if has_products else Declined("every row is linear")
+
+
+def solve_convex_rows(job: Job, squares: Squares, onward: Solve) -> Outcome:
+    from blc.solvers.handlers.quadratic import convex_rows
+
+    return convex_rows.solve(job, squares, onward)
+
+
+def solve_convex(job: Job, model: Model) -> Outcome:
+    from blc.solvers.handlers.quadratic import convex
+
+    return convex.solve(job)
+
+
+def detect_few_pairs(job: Job) -> Model | Declined:
+    model = job.model
+    is_small = JOINT_CONDITIONS in job.route and len(model.variables) <= _VARIABLES_OF_A_SMALL_MODEL
+    is_trusted = is_small and not model.followers and ranges(model).doubt is not Doubt.SEVERE
+    return detect_products(job) if is_trusted else Declined("it is no small equilibrium")
+
+
+def solve_by_faces(job: Job, model: Model) -> Outcome:
+    from blc.solvers.handlers.quadratic import faces
+
+    return faces.solve(job)
+
+
+def solve_with_scip(job: Job, model: Model) -> Outcome:
+    from blc.solvers.handlers.quadratic import nonconvex
+
+    return job.unless_stopped("scip", lambda: nonconvex.solve(job))
+
+
+def solve_without_scip(job: Job, model: Model) -> Outcome:
+    from blc.passes.systems.standard_form import too_large_for_standard_form
+
+    beyond = "it takes only linear followers, with no integer, price or pair" * bool(
+        features(model) - ESLP_HANDLES
+    )
+    if obstacle := beyond or too_large_for_standard_form(model):
+        raise UnsupportedError(f"{_NEEDS_SCIP}. The heuristic eslp does not apply: {obstacle}")
+    from blc.solvers.papers.eslp import walk
+
+    warnings.warn(f"{_NEEDS_SCIP}. The heuristic eslp runs instead", BlcWarning, stacklevel=2)
+    return walk.solve(job)

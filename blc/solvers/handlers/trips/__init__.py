@@ -1,0 +1,1 @@
+"""Followers who each take a cheapest route, before an integer leader."""

@@ -1,0 +1,1 @@
+"""From a model to its passes and strategies, and the scheduler that shares work among them."""

@@ -1,1 +1,0 @@
-"""The one production branch and bound: open nodes, threads and the cluster."""
