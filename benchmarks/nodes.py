@@ -27,7 +27,7 @@ def on_kernels(model: blc.Model, system: FlipSystem) -> float:
     job = Job(model, settle_options("auto", {}), Clock())
     tree = SystemTree(job, as_pair_system(job, system))
     explore = CompiledEnumerator(tree, system).explore
-    job.ceiling = -1e18  # so that no point is checked
+    job.incumbent.terms = job.incumbent.cost = -1e18  # so that no point is checked
     began = time.perf_counter()
     explore(tree.pop())
     return (time.perf_counter() - began) / tree.nodes

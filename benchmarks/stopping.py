@@ -66,9 +66,8 @@ def lateness(model: blc.Model, seconds: float, by_ctrl_c: bool, options: dict[st
     if by_ctrl_c:
         press.start()
     began = time.perf_counter()
-    result = blc.solve(
-        model, time_limit=None if by_ctrl_c else seconds, ties=True, **{"threads": 1} | options
-    )
+    settings: dict[str, Any] = {"threads": 1, "time_limit": None if by_ctrl_c else seconds, **options}
+    result = blc.solve(model, ties=True, **settings)
     press.cancel()
     late = time.perf_counter() - began - seconds
     return "done" if late < 0 else f"{late:.2f}" + "*" * (not result.values)

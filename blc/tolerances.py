@@ -9,6 +9,7 @@ ZERO_RATE = 1e-11  # a rate of change, or a pivot of a fresh factorisation, that
 LEAST_DESCENT = 1e-9  # a ray that falls more slowly does not make an LP unbounded
 CLEAR_DESCENT = 1e-7  # the descent that a ray of a QP or a diagnosis, or a heuristic's move, must have
 QP_GAP = 1e-12  # the relative gap, and the slack, at which a QP is solved
+INTERIOR_SLACK = 1e-6  # a limit that an interior-point method misses by less is taken to be tight
 NEWTON_REGULARISATION = 1e-9  # added to the diagonal of singular Newton equations
 
 # The compiled simplex method and its proofs

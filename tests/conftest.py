@@ -55,3 +55,11 @@ def pulp_in_this_process(monkeypatch):
             highspy.Highs.resetGlobalScheduler(True)
 
     monkeypatch.setattr("blc.engines.external._ask_worker", ask)
+
+
+@pytest.fixture
+def without_kernels(monkeypatch):
+    """As while they are being compiled."""
+    for build in BUILDS:
+        monkeypatch.setattr(build, "loaded", False)
+    monkeypatch.setattr("blc.solvers.core.kernel_loading._is_ready", lambda *_: False)

@@ -15,6 +15,10 @@ class SolveOptions(TypedDict, total=False):
     """Among its optimal responses, each follower takes the one that is worst for the leader."""
     cluster: str | None
     """The address of a Dask scheduler, or `local` to start one."""
+    strategies: str | None
+    """The only optional passes and strategies that `auto` may use, with commas between their names."""
+    without: str | None
+    """The passes and strategies that it must leave out. `heuristics` names all of those."""
     trace: str | os.PathLike[str] | None
     """A JSON Lines file that receives each subproblem."""
     rule: str | None

@@ -12,10 +12,11 @@ from blc.passes.terms.indicator_pairs import indicators_as_pairs
 from blc.solvers.core.job import Job
 from blc.solvers.core.methods import METHODS
 from blc.solvers.core.options import settle_options
+from blc.solvers.core.reduced import ReducedJob
 from blc.solvers.core.run import lower_games
 from blc.solvers.exact.confirmation import eased
 from blc.solvers.plan import beyond_plain
-from blc.solvers.plan.loop import planned_route
+from blc.solvers.plan.loop import outline
 from blc.solvers.plan.strategies import STRATEGIES
 from blc.structure import Declined
 from blc.structure.survey import survey
@@ -35,12 +36,16 @@ def structure_and_route(model: Model) -> dict[str, Any]:
         for name, found in survey(indicators_as_pairs(job.model).model).items()
     }
     if METHODS["auto"].obstacle_when_expanded(job.model):
-        return {"structure": structure, "route": []}
+        return {"structure": structure, "route": [], "joining": []}
     job.route += [*written.chain, *[constant_parts.STEP] * (not part.has_same_points)]
     if job.model.is_ordered or not job.model.is_plain:
-        return {"structure": structure, "route": planned_route(job, (*beyond_plain.STRATEGIES, *STRATEGIES))}
-    form = eased(job)
+        route, joining = outline(job, (*beyond_plain.STRATEGIES, *STRATEGIES))
+    else:
+        form = eased(job)
+        job.route += form.chain
+        route, joining = outline(ReducedJob(job, form))
     return {
         "structure": structure,
-        "route": [*job.route, *form.chain, *planned_route(Job(form.model, job.options, Clock()))],
+        "route": route,
+        "joining": ["heuristics"] * bool(model.followers) + joining,
     }

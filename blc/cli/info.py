@@ -39,9 +39,10 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _plan(structure: dict[str, Any], route: list[str]) -> Section:
+def _plan(structure: dict[str, Any], route: list[str], joining: list[str]) -> Section:
     rows = [(name.replace("_", " "), each["detail"]) for name, each in structure.items() if each["found"]]
-    return Section("Structure", [*rows, ("route", " -> ".join(route) or "none")])
+    rows.append(("route", " -> ".join(route) or "none"))
+    return Section("Structure", rows + [("if that is slow", ", ".join(joining))] * bool(joining))
 
 
 def _methods(obstacles: dict[str, str | None]) -> Section:

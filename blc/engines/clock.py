@@ -3,6 +3,7 @@
 import contextlib
 import math
 import time
+from collections.abc import Iterator
 
 from blc.machine import on_interrupt
 from blc.model import Reason
@@ -19,6 +20,7 @@ class Clock:
         self._limit = math.inf if limit is None else limit
         self._within = within
         self._interrupted_at = math.inf
+        self._is_catching: bool = within is not None and within._is_catching
 
     @property
     def elapsed(self) -> float:
@@ -60,9 +62,18 @@ class Clock:
         if self.expired:
             raise Stopped
 
-    def catching_interrupts(self) -> contextlib.AbstractContextManager[None]:
-        """Make Ctrl-C run this clock out. A second Ctrl-C raises as usual."""
-        return on_interrupt(self.interrupt, only_once=True)
+    @contextlib.contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Make Ctrl-C run this clock out, unless it does that to an outer one. A second Ctrl-C raises."""
+        if self._within is not None and self._within._is_catching:
+            yield
+            return
+        with on_interrupt(self.interrupt, only_once=True):
+            self._is_catching = True
+            try:
+                yield
+            finally:
+                self._is_catching = False
 
     def interrupt(self) -> None:
         self._interrupted_at = min(self._interrupted_at, self.elapsed)

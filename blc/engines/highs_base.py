@@ -1,6 +1,7 @@
 """What the LP and MIP engines share: loading a program into HiGHS, and running it against a clock."""
 
 import contextlib
+import queue
 import threading
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
@@ -11,10 +12,13 @@ import highspy
 import numpy as np
 
 from blc.engines.clock import Clock, Stopped
+from blc.engines.work import SECOND, spend
 from blc.model import Flags, Program
 
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.25
+_WORK_OF_A_BILL = 0.02 * SECOND
+_THREAD = "blc HiGHS"
 _OVERRIDES: ContextVar[dict[str, Any] | None] = ContextVar("overrides", default=None)
 
 
@@ -71,27 +75,59 @@ def run_here(highs: Any, seconds: float) -> Any:
     return highs.getModelStatus()
 
 
-def run_watched(highs: Any, clock: Clock, tick: Callable[[], None] = lambda: None) -> Any:
+def run_watched(
+    highs: Any, clock: Clock, work_so_far: Callable[[Any], float], tick: Callable[[], None] = lambda: None
+) -> Any:
     """Run in a thread, so that the clock is obeyed even where HiGHS does not look up.
 
-    Raises `Stopped` if HiGHS had to be left behind; the object must then not be touched again.
+    HiGHS waits while its work is charged, so it pauses with its strategy. `work_so_far` is given the data of
+    each callback. Raises `Stopped` if HiGHS had to be left behind; the object must then not be touched again.
     """
+    bills: queue.SimpleQueue[float | None] = queue.SimpleQueue()
+    paid = threading.Semaphore(0)
+    billed = 0.0
+    is_over = False
 
     def interrupt(event: Any) -> None:
-        if clock.expired:
+        nonlocal billed
+        due = work_so_far(event.data_out) - billed
+        if due >= _WORK_OF_A_BILL and not is_over:
+            billed += due
+            bills.put(due)
+            paid.acquire()
+        if is_over or clock.expired:
             event.interrupt()
+
+    def run() -> None:
+        try:
+            run_here(highs, clock.remaining)
+        finally:
+            bills.put(None)
 
     hooks = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
     for hook in hooks:
         hook.subscribe(interrupt)
-    worker = threading.Thread(target=run_here, args=(highs, clock.remaining), daemon=True)
+    worker = threading.Thread(target=run, name=_THREAD, daemon=True)
     worker.start()
-    while worker.is_alive() and not clock.expired:
-        worker.join(_POLL_SECONDS)
-        tick()
-    worker.join(_GRACE_SECONDS)
+    try:
+        while not clock.expired:
+            with contextlib.suppress(queue.Empty):
+                if (bill := bills.get(timeout=_POLL_SECONDS)) is None:
+                    break
+                tick()
+                spend(bill)
+                paid.release()
+            tick()
+    finally:
+        is_over = True
+        paid.release()
+        worker.join(_GRACE_SECONDS)
     if worker.is_alive():
         raise Stopped
     for hook in hooks:
         hook.unsubscribe(interrupt)
     return highs.getModelStatus()
+
+
+def is_left_running() -> bool:
+    return any(thread.name == _THREAD for thread in threading.enumerate())

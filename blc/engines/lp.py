@@ -9,7 +9,9 @@ from highspy import HighsBasisStatus, HighsModelStatus, HighsStatus
 
 from blc.engines.clock import Clock, Stopped
 from blc.engines.highs_base import Verdict, new_highs, run_here, run_watched
-from blc.model import Flags, Floats, Ints, Program
+from blc.engines.work import spend
+from blc.model import Flags, Floats, Ints, Matrix, Program
+from blc.model.views import add_rows
 from blc.tolerances import FEASIBILITY, LEAST_DESCENT, SUM_ERROR, ZERO_WEIGHT
 
 _SHORT_RUN_SECONDS = 0.1
@@ -72,6 +74,14 @@ class Lp:
         solution = self.solve(lower, upper)
         highs.setOptionValue("solver", "choose")
         return solution
+
+    def add_rows(self, matrix: Matrix, lower: Floats, upper: Floats) -> None:
+        """The basis is kept."""
+        places = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        self._highs.addRows(len(lower), lower, upper, matrix.nnz, *places, matrix.data)
+        self.program = add_rows(self.program, matrix, lower, upper)
+        self._loaded = add_rows(self._loaded, matrix, lower, upper)
+        vars(self).pop("transposed", None)
 
     def optimum(self, cost: Floats) -> LpSolution | None:
         """Like `solve`, for a caller who does not care why there is no optimum."""
@@ -141,12 +151,24 @@ class Lp:
 
     def _run(self, highs: Any) -> Any:
         self.clock.check()
+        size, entries = self.program.size, self.program.matrix.nnz
+        pivot = 3_000 + 15 * size + entries  # in nanoseconds, as measured on grids, roads and dense models
+
+        def work_so_far(data: Any) -> float:
+            return float(
+                pivot * (max(data.simplex_iteration_count, 0) + 100 * max(data.ipm_iteration_count, 0))
+            )
+
         large = is_large(self.program)
         status = None if large else run_here(highs, _SHORT_RUN_SECONDS)
+        work = 200_000 + 150 * size + 20 * entries
+        if not large:
+            work += pivot * max(highs.getInfoValue("simplex_iteration_count")[1], 0)
         if large or status == HighsModelStatus.kTimeLimit:
-            status = run_watched(highs, self.clock)
+            status = run_watched(highs, self.clock, work_so_far)
         if status in (HighsModelStatus.kTimeLimit, HighsModelStatus.kInterrupt):
             raise Stopped
+        spend(work)
         return status
 
     def _confirm_empty(self, program: Program) -> LpSolution:

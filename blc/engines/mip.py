@@ -1,6 +1,7 @@
 """A mixed-integer program, solved by HiGHS."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ from highspy import HighsModelStatus
 from blc.engines.clock import Clock, Stopped
 from blc.engines.highs_base import Verdict, new_highs, run_watched
 from blc.engines.lp import Lp
+from blc.engines.work import spend
 from blc.model import Flags, Floats, Program, scale, scale_columns
 from blc.tolerances import FEASIBILITY
 
@@ -41,6 +43,8 @@ class MipSolution:
 class MipSettings:
     tolerated: Callable[[float], float] = lambda cost: 0.0
     """By how much the bound may fall short of a point with this cost."""
+    cutoff: Callable[[], float] = lambda: math.inf
+    """It stops once its bound has reached this, as it may when another search finds a point."""
     threads: int = 1
     watch: Callable[[MipSolution], None] = lambda solution: None
     most_nodes: int | None = None
@@ -149,12 +153,22 @@ def _branch_and_cut(
         cost = event.data_out.mip_primal_bound * cost_scale
         if math.isfinite(cost) and cost - live.bound < _SHARE_OF_GAP * settings.tolerated(cost):
             is_closed = True
+        if is_closed or live.bound >= settings.cutoff():
             event.interrupt()
+
+    looks = itertools.count(1)
+    look = 20_000 + 100 * scaled.size + 15 * scaled.matrix.nnz  # in nanoseconds, like the next
+
+    def work_so_far(data: Any) -> float:
+        return float(look * (next(looks) + max(data.mip_node_count, 0)))
+
+    spend(2_000_000 + 100 * look)  # the start, the presolve and the root's heuristics, which seldom look up
 
     highs.cbMipImprovingSolution.subscribe(lambda event: note_point(event.data_out.mip_solution))
     highs.cbMipInterrupt.subscribe(watch_gap)
     with contextlib.suppress(Stopped):
-        live.verdict = _VERDICTS.get(run_watched(highs, clock, lambda: settings.watch(live)), Verdict.FAILED)
+        status = run_watched(highs, clock, work_so_far, lambda: settings.watch(live))
+        live.verdict = _VERDICTS.get(status, Verdict.FAILED)
         live.verdict = Verdict.OPTIMAL if is_closed and live.verdict is Verdict.STOPPED else live.verdict
         if live.verdict is Verdict.OPTIMAL:
             note_point(highs.getSolution().col_value)

@@ -18,10 +18,18 @@ from scipy import sparse
 from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp, LpSolution, recession_cone
+from blc.engines.work import spend
 from blc.model import Flags, Floats, Matrix, Program
 from blc.model.edit import rows_times
 from blc.model.views import add_rows
-from blc.tolerances import CLEAR_DESCENT, FEASIBILITY, ITERATED_SUM_ERROR, NEWTON_REGULARISATION, QP_GAP
+from blc.tolerances import (
+    CLEAR_DESCENT,
+    FEASIBILITY,
+    INTERIOR_SLACK,
+    ITERATED_SUM_ERROR,
+    NEWTON_REGULARISATION,
+    QP_GAP,
+)
 
 _LEAST_ROUNDS = 100
 _LARGEST_COST = 1e4
@@ -82,6 +90,7 @@ class Qp(Lp):
         self._hessian, self._sizes = hessian, abs(hessian)
         self._newton = Newton(program.matrix, hessian)
         self._last = np.zeros(program.columns)
+        self._unit_of_tangent = 1.0
         self.cutoff = np.inf
         """A solve ends as soon as its bound reaches this, at a point that need not be the lowest."""
 
@@ -107,6 +116,44 @@ class Qp(Lp):
         if gap > FEASIBILITY * (1 + abs(value)) and value - gap < self.cutoff:
             return LpSolution(Verdict.FAILED)
         return LpSolution(Verdict.OPTIMAL, value - gap, own.with_rows(point))
+
+    def solve_from(self, near: Floats | None, program: Program) -> LpSolution:
+        """With the costs and limits of this program, from a point that may be nearly optimal."""
+        self.program = program
+        for of_other_costs in ("_has_flat_ray", "_flat_directions"):
+            vars(self).pop(of_other_costs, None)
+        if near is not None:
+            bounds = np.array([program.lower, program.upper])
+            point = self._snapped(near, bounds)
+            if program.holds(point):
+                point, gap = self.descend(point, bounds)
+                if gap <= FEASIBILITY * (1 + abs(self.value(point))):
+                    return LpSolution(Verdict.OPTIMAL, self.value(point) - gap, program.with_rows(point))
+            self._last = near
+        return self.solve()
+
+    @property
+    def last_multipliers(self) -> Floats:
+        """After an optimal solve, whose last LP was that of the tangent."""
+        return self.multipliers() * self._unit_of_tangent
+
+    def _snapped(self, near: Floats, bounds: Floats) -> Floats:
+        """The point with each limit that it nearly meets made tight, by the shortest step."""
+        n = len(near)
+        values = self.program.with_rows(near)
+        room = np.array([values - bounds[0], bounds[1] - values])
+        tight = room.min(axis=0) <= INTERIOR_SLACK * (1 + np.abs(values))
+        target = np.where(room[0] <= room[1], *bounds)
+        point = np.where(tight[:n], target[:n], near)
+        free = np.flatnonzero(~tight[:n])
+        rows = np.flatnonzero(tight[n:])
+        matrix = self.program.matrix[rows][:, free]
+        if matrix.nnz:
+            with contextlib.suppress(np.linalg.LinAlgError):
+                solve = _factorised(matrix @ matrix.T, np.full(len(rows), NEWTON_REGULARISATION))
+                for _ in range(_REFINEMENTS):
+                    point[free] += solve((target[n:] - self.program.matrix @ point)[rows]) @ matrix
+        return point
 
     def descend(self, point: Floats, bounds: Floats) -> tuple[Floats, float]:
         """From a feasible point to a stationary one, and how far its tangent still falls."""
@@ -150,7 +197,8 @@ class Qp(Lp):
     def _towards_vertex(self, point: Floats, bounds: Floats) -> tuple[Floats, float]:
         """The way to the lowest point of the tangent, and how much lower that is, beyond rounding."""
         n, gradient, terms = len(point), self._gradient(point), self._terms(point)
-        cost = gradient / max(1.0, terms.max() / _LARGEST_COST)
+        self._unit_of_tangent = max(1.0, terms.max() / _LARGEST_COST)
+        cost = gradient / self._unit_of_tangent
         solution = super().solve(bounds[0], bounds[1], cost)
         if solution.verdict is Verdict.OPTIMAL:
             direction = solution.values[:n] - point
@@ -172,6 +220,7 @@ class Qp(Lp):
         """Newton steps that keep what is tight, until one is not cut short by a further bound."""
         for _ in range(len(point) + 1):
             self.clock.check()
+            spend(300_000 + 400 * self.program.matrix.nnz)  # a factorisation
             values = self.program.with_rows(point)
             room = np.array([values - bounds[0], bounds[1] - values])
             tight = room.min(axis=0) <= QP_GAP * (1 + np.abs(values))

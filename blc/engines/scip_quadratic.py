@@ -10,6 +10,7 @@ import pyscipopt
 
 from blc.engines.clock import Clock
 from blc.engines.scip_kkt import KktBuilder
+from blc.engines.work import spend
 from blc.model import Floats, Model
 
 _MOST_POINTS = 5
@@ -69,6 +70,7 @@ def solve_quadratic(
         return math.isfinite(cost) and cost - bound() <= tolerated(cost)
 
     def watch(*_: Any) -> None:
+        spend(200_000 + 100 * model.rows.matrix.nnz)
         solving = scip.getStage() == pyscipopt.SCIP_STAGE.SOLVING
         if solving:
             report(scip.getNTotalNodes(), bound())

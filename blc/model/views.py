@@ -1,5 +1,7 @@
 """The linear programs that can be read off a model."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
@@ -64,3 +66,15 @@ def comparable_follower_costs(model: Model, prices: Floats | None = None) -> Flo
     largest = np.full(len(model.levels), np.finfo(float).tiny)
     np.maximum.at(largest, owner, np.abs(costs))
     return np.asarray(costs / np.exp2(np.ceil(np.log2(largest)))[owner])
+
+
+def as_follower(program: Program, integer: Flags, is_given: Flags | None = None) -> Model:
+    """A program as the problem of one follower, to whom some of its columns may be given."""
+    model = as_model(program, integer, 0.0)
+    owner = np.ones(program.columns, np.int64) if is_given is None else 1 * ~is_given
+    return replace(
+        model,
+        variables=replace(model.variables, owner=owner),
+        rows=replace(model.rows, owner=model.rows.owner + 1),
+        levels=(Level("leader", Objective()), Level("follower", model.objective)),
+    )

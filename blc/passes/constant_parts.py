@@ -126,7 +126,7 @@ def _isolated_costs(model: Model, clock: Clock) -> tuple[Floats, Flags]:
         matrix = program.matrix[rows][:, columns]
         integer = model.variables.integer[columns]
         # The rounding error of a huge limit must not cost a whole step.
-        steps = np.append(integer, row_steps(matrix, integer))
+        steps = np.append(integer.astype(float), row_steps(matrix, integer))
         limits = on_steps(program.lower[places], program.upper[places], steps)
         units = np.where(steps > 0, steps, 1.0)
         counted = rows_times(matrix, 1 / units[len(columns) :])

@@ -6,7 +6,7 @@ import pytest
 
 import blc
 from blc.engines.clock import Clock
-from blc.solvers.core.budget import Budget
+from blc.engines.work import Budget
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options

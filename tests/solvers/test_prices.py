@@ -13,6 +13,7 @@ import pytest
 
 import blc
 from blc.engines.clock import Clock
+from blc.engines.work import Budget
 from blc.passes.form import chained
 from blc.passes.linearise import linearised
 from blc.passes.price_products import with_price_products
@@ -21,8 +22,8 @@ from blc.passes.systems.pair_system import pair_system
 from blc.passes.systems.price_system import price_system
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
-from blc.solvers.heuristics.prices import PriceSearch
-from blc.solvers.plan.strategies import STRATEGIES
+from blc.solvers.heuristics.prices import search_prices
+from blc.solvers.heuristics.walk import Walk
 from tests.support import application_models as kinds
 from tests.support import twins
 from tests.support.answers import assert_answer
@@ -30,7 +31,6 @@ from tests.support.every_strategy import solved_with
 from tests.support.quadratic_models import random_model
 
 pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::blc.BlcWarning")]
-PLACE = {row.name: place for place, row in enumerate(STRATEGIES)}
 PRICED = (kinds.prices, kinds.price_revenue, kinds.dual_revenue, kinds.households)
 
 
@@ -62,8 +62,7 @@ def test_prices_before_integer_followers():
     assert met["value-function cuts"] >= 30 and met["prices moved into the follower's rows"] >= 4
 
 
-def test_value_function_cuts_without_the_kernels(monkeypatch):
-    monkeypatch.setattr("blc.solvers.handlers.prices.value_function.is_worth_loading", lambda *_: False)
+def test_value_function_cuts_without_the_kernels(without_kernels):
     assert integer_prices_met(range(30))["value-function cuts"] >= 15
 
 
@@ -168,11 +167,12 @@ def optima_found(seeds):
     for kind in PRICED:
         for seed in seeds:
             model, status, value = known(kind, seed)
-            if status == "optimal" and (system := price_system(model := twin(model, seed))):
+            if status == "optimal" and price_system(model := twin(model, seed)):
                 job = Job(model, settle_options("auto", {}), Clock())
-                search = PriceSearch(job, system)
-                search.improve(2e7)
-                assert search._best is None or job.is_bilevel_feasible(job.tidy(search._best)), (kind, seed)
+                walk = Walk(job)
+                with Budget(2e7):
+                    next((None for _ in search_prices(walk) if job.must_stop), None)
+                assert walk.point is None or job.incumbent.offer(walk.point), (kind, seed)
                 excess = (job.incumbent.cost - job.sign * value) / (1 + abs(value))
                 assert excess > -1e-6, (kind, seed)
                 taken, found = taken + 1, found + (excess < 1e-6)
@@ -222,8 +222,7 @@ def test_a_long_search_has_its_heuristics(monkeypatch):
     """Sub-MIPs and the price search take turns with the tree, and change no optimum."""
     model = blc.parse(kinds.households(random.Random(3), kinds=9, hours=8).text)
     optimum = blc.solve(blc.reformulate(model, pairs="sos1").model, "sparse").objective
-    for name in ("_WORK_BEFORE_HEURISTICS", "_WORK_BEFORE_PRICES"):
-        monkeypatch.setattr(f"blc.solvers.heuristics.during_search.{name}", 0)
+    monkeypatch.setattr("blc.solvers.search.neighbourhoods._WORK_BEFORE_THE_FIRST", 0)
     monkeypatch.setattr("blc.solvers.search.compiled._LEAST_PLUNGE", 3)
     for each in (model, blc.reformulate(model, pairs="sos1").model):
         assert_answer(blc.solve(each, threads=1), "optimal", optimum)
@@ -234,7 +233,7 @@ def tangents_met(seeds):
     for seed in seeds:
         drawn = random_model(seed, True, seed % 3 == 0, seed % 4 == 0)
         value = drawn.optimum()
-        if result := solved_with(PLACE["tangents"], twin(blc.parse(drawn.text()), seed)):
+        if result := solved_with("tangents", twin(blc.parse(drawn.text()), seed)):
             assert_answer(
                 result, *(("optimal", value) if np.isfinite(value) else ("infeasible",)), label=seed
             )

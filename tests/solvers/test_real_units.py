@@ -16,14 +16,13 @@ from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.options import settle_options
 from blc.solvers.exact import confirmation
 from blc.solvers.handlers.integer import search as integer_search
-from blc.solvers.plan.strategies import STRATEGIES
 from blc.structure.ranges import Doubt, ranges
 from tests.support import real_units as units
 from tests.support import twins
 from tests.support.answers import assert_answer, verdict
 from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
-from tests.support.every_strategy import solved_with
+from tests.support.every_strategy import NAMES, solved_with
 from tests.support.pessimism import pessimistic_optimum, tied_model
 from tests.support.quadratic_models import random_model
 from tests.support.random_models import DISCRETE_KINDS, awkward_model
@@ -57,17 +56,14 @@ def test_auto_and_the_named_searches(family):
             assert verdict(result, model, *answer) == "right", (seed, method)
 
 
-@pytest.mark.parametrize("place", range(len(STRATEGIES)), ids=lambda place: STRATEGIES[place].name)
-def test_every_strategy(place):
+@pytest.mark.parametrize("name", NAMES)
+def test_every_strategy(name):
     """A large model goes to these rows before any exact search."""
-    name, met = STRATEGIES[place].name, 0
-    if name == "scip":
-        pytest.importorskip("pyscipopt")
+    met = 0
     for family in units.FAMILIES:
         for seed, model, answer in cases(family, 24):
-            if met < scaled(24) and (result := solved_with(place, model)):
-                said = verdict(result, model, *answer)
-                assert said == "right" or (name, said) == ("eslp", "no claim"), (family.__name__, seed)
+            if met < scaled(24) and (result := solved_with(name, model)):
+                assert verdict(result, model, *answer) == "right", (family.__name__, seed)
                 met += 1
     assert met
 

@@ -11,7 +11,6 @@ import pytest
 
 import blc
 from blc.formats.traces import read_trace
-from blc.solvers.plan.strategies import STRATEGIES
 from blc.structure.trips import follower_trips
 from tests.support import twins
 from tests.support.answers import assert_answer, verdict
@@ -21,7 +20,6 @@ from tests.support.switched_models import by_the_leaders_choices, options, switc
 from tests.support.trip_models import trip_model
 
 pytestmark = pytest.mark.usefixtures("kernels")
-PLACES = {row.name: place for place, row in enumerate(STRATEGIES) if row.name in ("benders", "shortcuts")}
 
 
 def methods_met(seeds):
@@ -31,8 +29,8 @@ def methods_met(seeds):
         for plain, *answer in (trip_model(seed), (sites, *by_the_leaders_choices(sites))):
             model = twins.permuted(twins.rescaled(plain, draw) if seed % 2 else plain, draw)
             assert bool(follower_trips(model)) == bool(follower_trips(plain)), seed
-            for name, place in PLACES.items():
-                if result := solved_with(place, model):
+            for name in ("benders", "shortcuts"):
+                if result := solved_with(name, model):
                     assert verdict(result, model, *answer) == "right", (seed, name)
                     met[result.method if result.method == name else "handed on"] += 1
     return met
@@ -75,3 +73,8 @@ def test_threads_and_traces(family, method, tmp_path, monkeypatch):
 if __name__ == "__main__":
     blc.warm_up()
     print(dict(methods_met(range(int(sys.argv[1]), int(sys.argv[2])))))
+
+
+def test_they_take_the_same_route_without_the_kernels(without_kernels):
+    met = methods_met(range(25))
+    assert min(met["benders"], met["shortcuts"]) >= 5

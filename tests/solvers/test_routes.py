@@ -11,11 +11,14 @@ import blc
 from benchmarks.network import Grid, capacities
 from blc.cli.main import main
 from blc.engines.clock import Clock
+from blc.engines.highs_base import is_left_running
+from blc.engines.work import SECOND, spend
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.options import settle_options
 from blc.solvers.plan import beyond_plain, loop
-from blc.solvers.plan.strategies import STRATEGIES, Strategy
+from blc.solvers.plan.rows import Strategy, Timing
+from blc.solvers.plan.strategies import STRATEGIES
 from blc.structure import Declined
 from tests.support.instances import ROOT, SAMPLES
 
@@ -44,19 +47,56 @@ def test_a_false_point_is_not_handed_on():
     assert (result.status, result.objective) == ("optimal", -2)
 
 
-def test_a_head_start_is_work_so_the_hand_over_is_repeatable():
+def test_a_search_is_paused_for_another_strategy_and_goes_on_from_there():
     model, met = capacities(Grid(60, 1)), []
 
     def note(job, _):
-        met.append((job.bound, job.incumbent.cost))
+        met.append((job.reported_bound, job.reported_nodes))
         return Outcome("note", hands_on=True)
 
-    rows = [replace(handing_on("note"), solve=note, head_start=1e5), STRATEGIES[-1]]
+    alone = solved(model, STRATEGIES[-1:], threads=1)
+    rows = [replace(handing_on("note"), solve=note, timing=lambda *_: Timing(1e5)), STRATEGIES[-1]]
     first, second = (solved(model, rows, threads=1) for _ in range(2))
-    assert first.route == ["complementarity search", "note", "complementarity search"]
+    assert first.route == ["complementarity search", "note"]
     assert (first.nodes, first.values, met[0]) == (second.nodes, second.values, met[1])
-    assert -math.inf < met[0][0] < met[0][1]
-    assert first.objective == pytest.approx(blc.solve(model).objective)
+    assert (first.nodes, first.values) == (alone.nodes, alone.values)
+    assert met[0][1] < alone.nodes
+
+
+def test_the_strategy_that_closes_the_gap_gets_most_of_the_work():
+    steps = {"steady": 0, "stalled": 0}
+
+    def raising(name, rate):
+        def solve(job, _):
+            job.incumbent.offer(np.array([2.0, 4.0]))
+            while (bound := -12 + rate * steps[name]) < -2:
+                steps[name] += 1
+                job.report(steps[name], math.inf, bound)
+                spend(0.01 * SECOND)
+            return Outcome(name, job.incumbent.point, -2.0)
+
+        return Strategy(name, lambda job: True, solve)
+
+    late = replace(raising("stalled", 0.0), timing=lambda *_: Timing(0.1 * SECOND))
+    result = solved(blc.parse(MODEL), [late, raising("steady", 0.005)])
+    assert (result.status, result.method, steps["steady"]) == ("optimal", "steady", 2000)
+    assert 50 < steps["stalled"] < 400
+
+
+def test_highs_is_paused_in_the_middle_of_a_mip_and_ends_with_the_solve():
+    model = blc.reformulate(blc.generate("kernel", seed=1, vertices=60), pairs="big-m").model
+    best = Outcome("other", bound=math.inf)
+    rows = [Strategy("other", lambda job: True, lambda *_: best, timing=lambda *_: Timing(0.1 * SECOND))]
+    assert solved(model, [*rows, *STRATEGIES], strategies=None).route[-2:] == ["highs", "other"]
+    assert not is_left_running()
+
+
+def test_options_choose_among_the_strategies():
+    model = blc.generate("outage", seed=1, buses=6, k=1)
+    assert blc.solve(model, strategies="big-m, enumeration").route == ["enumeration"]
+    assert "enumeration" not in blc.solve(model, without="enumeration,heuristics").route
+    with pytest.raises(blc.OptionError, match="there is no strategy 'bender'; did you mean benders"):
+        blc.solve(model, without="bender")
 
 
 @pytest.mark.parametrize("sample", ["hjs-example", "audet-mip", "hocking-1", "tolls", "tariff", "bidding"])

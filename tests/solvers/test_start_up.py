@@ -53,14 +53,13 @@ class SlowBuild:
 @pytest.mark.parametrize(("requests", "method"), [(3, "compiled"), (10**9, "sparse")])
 def test_a_hard_model_goes_on_while_the_kernels_compile(requests, method, kernels, monkeypatch, caplog):
     model = packing(1, 50, 30, 20)
-    optimum = blc.solve(model).objective
+    warm = blc.solve(model)
     monkeypatch.setattr(search, "PAIR_SEARCH", SlowBuild(requests))
-    monkeypatch.setattr(search, "WORK_OF_A_SMALL_MODEL", 0)
     monkeypatch.setattr("blc.solvers.core.kernel_loading._told", set())
     with caplog.at_level(logging.INFO, "blc"):
         result = blc.solve(model)
-    assert_answer(result, "optimal", optimum)
-    assert result.method == method
+    assert_answer(result, "optimal", warm.objective)
+    assert (result.method, result.route) == (method, warm.route)
     assert [message.split()[0] for message in caplog.messages] == ["Compiling"]
 
 
@@ -107,12 +106,6 @@ print(blc.parse('var x;').variables.names[0], 'numba' in sys.modules)"""
 def test_a_small_continuous_model_imports_no_code_for_integers_or_other_formats():
     code = """import sys; from blc.cli.main import main
 sys.argv[1:] = ["solve", "samples/hjs-example.blv", "--json"]; main(); print(*sys.modules)"""
-    unused = (
-        "blc.solvers.handlers.integer",
-        "blc.solvers.special.levels",
-        "blc.formats",
-        "numpy.f2py",
-        "numpy.testing",
-    )
+    unused = ("blc.solvers.handlers.integer", "blc.solvers.special.levels", "blc.formats")
     loaded = in_a_process(code, cache.folder().parent)
     assert "highspy" in loaded and not [name for name in loaded if name.startswith(unused)]

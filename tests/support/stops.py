@@ -85,9 +85,8 @@ def false_claims(name, stops):
         result = _solved(model, options, stop)[0]
         is_cut_off = result.bound is not None and sign * (result.bound - truth.objective) > allowed
         is_too_good = result.objective is not None and sign * (truth.bound - result.objective) > allowed
-        if is_cut_off or is_too_good or result.status in ("infeasible", "unbounded"):
-            yield stop, result
-        elif result.reason not in ("time_limit", truth.reason):
+        is_misnamed = result.reason not in ("time_limit", truth.reason)
+        if is_cut_off or is_too_good or is_misnamed or result.status in ("infeasible", "unbounded"):
             yield stop, result
 
 

@@ -29,14 +29,12 @@ from blc.kernels.lp.spare_rows import restore_cuts, save_cuts
 from blc.kernels.pairs import tree as pair_tree
 from blc.kernels.pairs.branching import branch_in_primal
 from blc.kernels.pairs.node import accept_point, after_round, relax
-from blc.kernels.pairs.tree import act, allow, backtrack
+from blc.kernels.pairs.tree import allow, walk_with
 from blc.kernels.runtime.jit import entry, kernel
 from blc.kernels.verdicts import (
     BRANCHED,
     FAILED,
-    FINISHED,
     FOUND,
-    GO_ON,
     NEEDS_RESPONSE,
     OPTIMAL,
     PAUSED,
@@ -114,31 +112,26 @@ def _decide(z: IntegerSearch) -> int:
 
 @kernel
 def _examine(z: IntegerSearch) -> int:
+    restore_cuts(z.cuts, z.leader.state.entered, z.leader.state.parent_depth)
     status, rounds, failures = TIGHTENED, 0, 0
     while status == TIGHTENED:
         status = _decide(z)
         rounds, failures = rounds + 1, failures + (status == FAILED)
         status = after_round(z.leader, status, rounds, failures)
+    if status == BRANCHED:
+        save_cuts(z.cuts, z.leader.state.depth)
     return status
+
+
+_walk = walk_with(_examine)
 
 
 @entry
 def advance(z: IntegerSearch, pivots: int, nodes: int) -> int:
-    """As `pair_tree.advance`. After NEEDS_RESPONSE the caller gives the follower's response to `remember`."""
-    s = z.leader
-    allow(s, pivots)
-    last_node, z.state.pause_follower_at = s.state.nodes + nodes, z.follower.primal.meter.pivots + pivots
-    while s.state.nodes < last_node:
-        if s.state.closed and not backtrack(s):
-            return FINISHED
-        restore_cuts(z.cuts, s.state.entered, s.state.parent_depth)
-        status = _examine(z)
-        if status == BRANCHED:
-            save_cuts(z.cuts, s.state.depth)
-        event = act(s, status)
-        if event != GO_ON:
-            return event
-    return PAUSED
+    """After NEEDS_RESPONSE the caller gives the follower's response to `remember`."""
+    allow(z.leader, pivots)
+    z.state.pause_follower_at = z.follower.primal.meter.pivots + pivots
+    return _walk(z, z.leader, nodes)
 
 
 def prime() -> None:

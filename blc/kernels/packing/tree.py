@@ -16,10 +16,10 @@ from blc.kernels.packing.follower import Packer, fits, load, new_packer, pack, r
 from blc.kernels.pairs.branching import learn, propose
 from blc.kernels.pairs.node import after_round, relax
 from blc.kernels.pairs.state import MAX_DEPTH, Search
-from blc.kernels.pairs.tree import act, allow, backtrack, primed_search
+from blc.kernels.pairs.tree import allow, primed_search, walk_with
 from blc.kernels.runtime.bundle import Bundle
 from blc.kernels.runtime.jit import Floats, Ints, entry, kernel
-from blc.kernels.verdicts import BRANCHED, CLOSED, FAILED, FINISHED, FOUND, GO_ON, OPTIMAL, PAUSED, TIGHTENED
+from blc.kernels.verdicts import BRANCHED, CLOSED, FAILED, FOUND, OPTIMAL, TIGHTENED
 from blc.tolerances import FEASIBILITY, LEAST_CUT_VIOLATION
 
 _CUTS_IN_A_NODE = 6
@@ -185,6 +185,7 @@ def _decide(z: PackingSearch) -> int:
 def _examine(z: PackingSearch) -> int:
     """What the last branching cost shows only after the cuts, so `relax` must not learn it."""
     s, status, rounds, failures = z.leader, TIGHTENED, 0, 0
+    restore_cuts(z.cuts, s.state.entered, s.state.parent_depth)
     side, s.state.side = s.state.side, -1
     while status == TIGHTENED:
         status = _decide(z)
@@ -193,30 +194,23 @@ def _examine(z: PackingSearch) -> int:
     if side >= 0 and status in (CLOSED, BRANCHED):
         reached = s.primal.state.objective if status == BRANCHED else s.state.cutoff
         learn(s, side, reached - s.state.parent_objective, s.state.distance)
+    if status == BRANCHED:
+        save_cuts(z.cuts, s.state.depth)
     return status
+
+
+_walk = walk_with(_examine)
 
 
 @entry
 def advance(z: PackingSearch, pivots: int, nodes: int) -> int:
-    """As `pair_tree.advance`. After FOUND, the caller adds the follower's packing to the pool."""
-    s = z.leader
-    allow(s, pivots)
-    last_node = s.state.nodes + nodes
-    while s.state.nodes < last_node:
-        if s.state.closed and not backtrack(s):
-            return FINISHED
-        restore_cuts(z.cuts, s.state.entered, s.state.parent_depth)
-        status = _examine(z)
-        if status == BRANCHED:
-            save_cuts(z.cuts, s.state.depth)
-        event = act(s, status)
-        if event != GO_ON:
-            return event
-    return PAUSED
+    """After FOUND, the caller adds the follower's packing to the pool."""
+    allow(z.leader, pivots)
+    return _walk(z, z.leader, nodes)
 
 
 def prime() -> None:
-    """The follower's own search needs the entries of `pair_tree` too."""
+    """Call every entry once, so that it is compiled or read from the cache."""
     s, none, one = primed_search(), np.zeros((0, 2)), np.ones(1)
     packer = new_packer(sparse.csr_array(np.ones((1, 1))), one, one)
     advance(new_packing_search(s, 0, packer, one, np.zeros(1, int), one, none.astype(int)), 0, 0)

@@ -1,5 +1,8 @@
 """The depth-first walk of the compiled search over one subtree. It can be paused and taken up again."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from blc.kernels.lp.proofs import proves_bound
@@ -55,17 +58,23 @@ def least_value(t: Tableau, variable: int, sign: float, pivots: int) -> float:
     return float(t.meter.proven) if is_proven else -np.inf
 
 
-@entry
-def begin(s: Search, changes: Ints, values: Floats, bound: float) -> None:
-    """Go to the top of the subtree that these bound changes define."""
+@kernel
+def enter_root(s: Search) -> None:
     for t in (s.primal, s.dual):
         restore(t, 0)
         t.state.guarded = t.state.slot + 1
+    s.state.depth = 0
+    s.state.parent_depth = s.state.side = -1
+    _enter(s, True, -np.inf)
+
+
+@entry
+def begin(s: Search, changes: Ints, values: Floats, bound: float) -> None:
+    """Go to the top of the subtree that these bound changes define."""
+    enter_root(s)
     feasible = True
     for index in range(len(changes)):
         feasible = feasible and impose(s, changes[index], values[index])
-    s.state.depth, s.state.parent_depth = 0, -1
-    s.state.side = -1
     _enter(s, feasible, bound)
 
 
@@ -131,7 +140,7 @@ def can_descend(s: Search) -> bool:
 
 
 @kernel
-def act(s: Search, status: int) -> int:
+def _act(s: Search, status: int) -> int:
     """Carry out the decision on the present node. Returns an event for the caller, or GO_ON."""
     patience = _PIVOTS_PER_VARIABLE_IN_A_NODE * (len(s.primal.value) + len(s.dual.value) + 100)
     if status == CLOSED:
@@ -148,26 +157,43 @@ def act(s: Search, status: int) -> int:
     return GO_ON
 
 
-@entry
-def advance(s: Search, pivots: int, nodes: int) -> int:
-    """Search on until the subtree is FINISHED, a point is FOUND, or the pivots or nodes are spent (PAUSED).
+def walk_with(decide: Callable[[Any], int]) -> Callable[[Any, Search, int], int]:
+    """The one depth-first walk, for a class of model whose handler decides each node.
 
+    It searches on until the subtree is FINISHED, a point is FOUND, or the pivots or nodes are spent (PAUSED).
     After DEFERRED or FAILED the caller takes the present node away and marks it closed.
     """
+
+    @kernel
+    def walk(handler: Any, s: Search, nodes: int) -> int:
+        last_node = s.state.nodes + nodes
+        while s.state.nodes < last_node:
+            if s.state.closed and not backtrack(s):
+                return FINISHED
+            if s.state.bound >= s.state.defer_from and s.state.parent_depth >= 0:
+                return DEFERRED
+            event = _act(s, decide(handler))
+            if event != GO_ON:
+                return event
+        return PAUSED
+
+    return walk
+
+
+@kernel
+def _decide(s: Search) -> int:
+    status = examine(s)
+    return FOUND if status == BRANCHED and can_descend(s) and _heuristic_finds_point(s) else status
+
+
+_walk = walk_with(_decide)
+
+
+@entry
+def advance(s: Search, pivots: int, nodes: int) -> int:
+    """The walk over pairs and integers."""
     allow(s, pivots)
-    last_node = s.state.nodes + nodes
-    while s.state.nodes < last_node:
-        if s.state.closed and not backtrack(s):
-            return FINISHED
-        if s.state.bound >= s.state.defer_from and s.state.parent_depth >= 0:
-            return DEFERRED
-        status = examine(s)
-        if status == BRANCHED and can_descend(s) and _heuristic_finds_point(s):
-            return FOUND
-        event = act(s, status)
-        if event != GO_ON:
-            return event
-    return PAUSED
+    return _walk(s, s, nodes)
 
 
 @kernel

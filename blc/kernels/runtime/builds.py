@@ -121,8 +121,8 @@ PACKING = Build("blc.kernels.packing.tree")
 FLIPS = Build("blc.kernels.leader.enumeration")
 ROUTES = Build("blc.kernels.leader.routes")
 PRICES = Build("blc.kernels.prices.walk")
-RESPONSES = Build("blc.kernels.leader.responses")
-BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, PACKING, KNAPSACK, FLIPS, RESPONSES, ROUTES, PRICES)
+RESPONSES = Build("blc.kernels.pairs.optimum")
+BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, PACKING, KNAPSACK, FLIPS, PRICES, ROUTES, RESPONSES)
 
 
 def load_all() -> None:

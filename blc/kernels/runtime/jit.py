@@ -27,6 +27,9 @@ class _Kernel:
     def __init__(self, function: Callable[..., Any], is_inlined: bool = False) -> None:
         self._function, self._is_inlined = function, is_inlined
 
+    def __call__(self, *arguments: Any) -> Any:
+        return self._function(*arguments)
+
     @cached_property
     def _dispatcher(self) -> Any:
         from blc.kernels.runtime import compiler
@@ -94,6 +97,11 @@ def inlined(function: _Function) -> _Function:
 def entry(function: _Function) -> _Function:
     """A function that Python calls. Its machine code is cached, with all that it calls."""
     return cast(_Function, _Entry(function))
+
+
+def interpreted(function: _Function) -> _Function:
+    """An entry as plain Python, for the time until it is compiled. It must call no intrinsic."""
+    return cast(_Function, cast(_Kernel, function)._function)
 
 
 def record(fields: np.dtype[np.void], memory: Floats | None = None) -> Record:

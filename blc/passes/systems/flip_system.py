@@ -17,9 +17,11 @@ from blc.model.views import add_rows, comparable_follower_costs, relaxation
 from blc.structure import Declined
 from blc.structure.objectives import follower_parts
 from blc.structure.switches import are_switches, switched_limits
+from blc.structure.tableau_size import work_of_a_pivot
 from blc.tolerances import DATA_ROUNDING, SUM_ERROR
 
 _ALLOWED = {Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS, Feature.INTEGER_LEADER, Feature.INDICATOR_ROWS}
+_PIVOTS_OF_A_CHOICE = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,14 @@ class FlipSystem:
         return float(
             min(sum(math.comb(options, count) for count in range(min(self.most_flips, 40) + 1)), 10**30)
         )
+
+    @property
+    def work_of_a_choice(self) -> float:
+        return _PIVOTS_OF_A_CHOICE * work_of_a_pivot(self.program)
+
+    @property
+    def likely_work(self) -> float:
+        return self.likely_choices * self.work_of_a_choice
 
     @property
     def only_tightens(self) -> bool:

@@ -92,7 +92,7 @@ def with_bound_changes(bounds: Floats, changes: NDArray[np.integer], values: Flo
 def pair_system(model: Model, by_rows: bool = False) -> PairSystem:
     """`by_rows` leaves the primal's columns in their own units."""
     dual, original = follower_dual(model), relaxation(model)
-    primal, leader_changes, leader_values = _with_leader_pairs(model, original)
+    primal, leader_changes, leader_values = with_pairs_as_bounds(model, original)
     integer = model.variables.integer
     primal = round_integer_bounds(primal, integer)
     scaled_primal = scale_by_rows(primal) if by_rows else scale(primal, integer.astype(float))
@@ -150,7 +150,7 @@ def mip_system(program: Program, integers: Ints) -> PairSystem:
     )
 
 
-def _with_leader_pairs(model: Model, program: Program) -> tuple[Program, Ints, Floats]:
+def with_pairs_as_bounds(model: Model, program: Program) -> tuple[Program, Ints, Floats]:
     """Make each side of a pair a bound: on its variable if it is `c + x` or `c - x`, else on a new row."""
     if not len(model.pairs):
         return program, np.zeros((0, 2), np.int64), np.zeros((0, 2))

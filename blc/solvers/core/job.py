@@ -2,27 +2,34 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from blc.engines.clock import Clock, Stopped
+from blc.engines.work import SECOND, Turn, Uninterrupted, current_turn, is_spent, spend
 from blc.model import Floats, Model, Progress, Reason
 from blc.model.subproblem import Decision, Subproblem
-from blc.solvers.core.budget import Budget
 from blc.solvers.core.incumbent import Incumbent, tidy
 from blc.solvers.core.precision import Precision
 from blc.solvers.core.trace import Tracer
+from blc.tolerances import FEASIBILITY
 from blc.verify.three_levels import LowerGames
 from blc.verify.written import ExpandedChecker
+
+if TYPE_CHECKING:
+    from blc.solvers.followers.oracle import Oracle
+    from blc.solvers.followers.ties import Ties
 
 _SECONDS_BETWEEN_REPORTS = 0.2
 # A point that was taken on trust is checked after a while, since no time may be left for that at the end.
 _SECONDS_ON_TRUST = 1.0
 _SHARE_FOR_CHECKS = 0.1
+_WORK_OF_A_CHECK = 0.001 * SECOND
+_CONTRADICTION = 10.0  # in allowed gaps
 
 
 @dataclass(frozen=True)
@@ -39,14 +46,8 @@ class Outcome:
     """Another strategy should go on from here. `reason` is for the case that none does."""
     is_exact: bool = False
     """Its claims rest on no tolerance."""
-
-
-class LocalSearch(Protocol):
-    @property
-    def work(self) -> float: ...
-
-    def improve(self, most_work: float) -> None:
-        """Until its work in all has reached this."""
+    has_checked_bound: bool = False
+    """The bound rests on proofs that the kernels have recomputed, and not on the word of another solver."""
 
 
 class Job:
@@ -63,23 +64,23 @@ class Job:
         self.gap: float = options["gap"]
         self.sign = model.objective.sense.sign
         self.trace = Tracer()
-        self.budget = Budget()
         self.incumbent = Incumbent(model, self.is_bilevel_feasible, self.resolution)
         self.bound = -math.inf
         """The best that earlier strategies have proven."""
-        self.ceiling = math.inf
-        """The cost of the best point of the model that this one is a form of."""
+        self._above: Job | None = None
         self.bound_if_exact, self.exact_work = -math.inf, 0.0
         """What the exact search has proven, and the most work that it has been given."""
-        self.local_search: LocalSearch | None = None
-        """It goes on during later searches."""
+        self.relaxed: Callable[[], Floats] | None = None
+        """Gives the last point of a relaxation, which a search leaves for the heuristics."""
         self.games: LowerGames | None = None
         """Of a model with three levels."""
         self.start: Floats | None = None
         self.route: list[str] = []
-        self.reported_gap = math.inf
         self.reported_bound = -math.inf
-        self.reported_nodes = 0
+        """The best bound of any search, whose outcome may yet take it back."""
+        self.latest_bound = -math.inf
+        """Of the search that has reported last."""
+        self._nodes: dict[Turn | None, int] = {}
         self._next_check_at = _SECONDS_ON_TRUST
         self._progress = progress
         self._reported_at = 0.0
@@ -102,20 +103,42 @@ class Job:
 
     @property
     def must_stop(self) -> bool:
-        return self.clock.expired or self.budget.is_spent()
+        return self.clock.expired or is_spent()
 
-    @contextlib.contextmanager
-    def limited_to(self, budget: Budget) -> Iterator[None]:
-        outer, self.budget = self.budget, budget
-        try:
-            yield
-        finally:
-            self.budget = outer
+    @cached_property
+    def oracle(self) -> "Oracle":
+        from blc.solvers.followers.oracle import Oracle
 
-    def search_locally(self, work: float) -> None:
-        """Until the local search, if there is one, has done so much work in all."""
-        if self.local_search:
-            self.local_search.improve(work)
+        return Oracle(self.model, self.clock)
+
+    @cached_property
+    def ties(self) -> "Ties":
+        from blc.solvers.followers.ties import Ties
+
+        return Ties(self.oracle, bool(self.options.get("pessimistic")))
+
+    @property
+    def ceiling(self) -> float:
+        """The cost of the best point of the model that this one is a form or a relaxation of."""
+        return math.inf if self._above is None else self._above.best_cost
+
+    @property
+    def best_cost(self) -> float:
+        return min(self.incumbent.cost, self.ceiling)
+
+    @property
+    def reported_nodes(self) -> int:
+        return sum(self._nodes.values())
+
+    def below(self, model: Model, **options: Any) -> "Job":
+        """A job on a model with the same objective, in which only points that beat this job's are wanted."""
+        job = Job(model, {**self.options, "pessimistic": False, **options}, self.clock)
+        job.precision = replace(self.precision, share=job.gap)
+        job._above = self
+        return job
+
+    def suggest(self, relaxed: Callable[[], Floats]) -> None:
+        self.relaxed = relaxed
 
     def tidy(self, point: Floats) -> Floats:
         return tidy(self.model, point)
@@ -124,8 +147,10 @@ class Job:
         """Raises `Stopped` if the clock runs out first."""
         passed = self._last_passed, self.incumbent.checked
         if not any(known is not None and np.array_equal(point, known) for known in passed):
-            if self._checker.faults(point, clock or self.clock):
-                return False
+            with Uninterrupted():
+                spend(_WORK_OF_A_CHECK + 100 * self.model.rows.matrix.nnz)
+                if self._checker.faults(point, clock or self.clock):
+                    return False
             self._last_passed = point
         return True
 
@@ -153,7 +178,7 @@ class Job:
                 point,
                 math.inf if point is None else self.incumbent.cost - 0.5 * self.allowance(point),
             )
-        return min(self.ceiling, self._cutoff[1])
+        return min(self.ceiling - 0.5 * self.precision.tolerated(self.ceiling), self._cutoff[1])
 
     def is_settled(self, outcome: Outcome) -> bool:
         """Whether the outcome says that the model is unbounded or infeasible, or closes the gap."""
@@ -193,6 +218,9 @@ class Job:
         point, bound = self.incumbent.or_else(later.point), later.bound
         if later.hands_on or later.reason is not Reason.SOLVED or (later.point is None and point is not None):
             bound = earlier.bound if bound == math.inf else max(earlier.bound, bound)
+        if point is not None and point is self.incumbent.checked and point is not later.point:
+            is_refuted = bound > self.cost(point) + _CONTRADICTION * self.allowance(point) + FEASIBILITY
+            bound = -math.inf if is_refuted and later.point is not None else bound
         return replace(later, point=point, bound=bound)
 
     def in_own_sense(self, cost: float) -> float | None:
@@ -209,14 +237,17 @@ class Job:
 
     def report(self, nodes: int, cost: float, bound: float) -> None:
         """Tell the caller how far the solve has come, if that is due."""
-        now, self.reported_gap = self.clock.elapsed, min(cost, self.incumbent.cost) - max(bound, self.bound)
-        self.reported_bound = max(bound, self.bound)
-        self.reported_nodes = nodes
+        now = self.clock.elapsed
+        self.latest_bound = bound
+        self.reported_bound = max(bound, self.bound, self.reported_bound)
+        turn = current_turn()
+        self._nodes[turn] = max(nodes, self._nodes.get(turn, 0))
         if now >= self._next_check_at:
             with contextlib.suppress(Stopped):
                 self.incumbent.secure()
             self._next_check_at = now + max(_SECONDS_ON_TRUST, (self.clock.elapsed - now) / _SHARE_FOR_CHECKS)
         if self._progress and now >= self._reported_at + _SECONDS_BETWEEN_REPORTS:
             self._reported_at, cost = now, min(cost, self.incumbent.cost)
-            bound = min(max(bound, self.bound), cost)
-            self._progress(Progress(now, nodes, self.in_own_sense(cost), self.in_own_sense(bound)))
+            bound = min(self.reported_bound, cost)
+            news = Progress(now, self.reported_nodes, self.in_own_sense(cost), self.in_own_sense(bound))
+            self._progress(news)

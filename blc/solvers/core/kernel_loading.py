@@ -1,17 +1,23 @@
-"""When a solve goes over to compiled kernels. A small model never waits for them."""
+"""When a search goes over from HiGHS to the compiled kernels. That changes its speed, and never its route.
+
+The work that a process does without some kernels is added up. They are loaded once that exceeds the work of
+loading them, and are compiled in the background once it exceeds that of a small model.
+"""
 
 import logging
 import time
 import warnings
+from collections import defaultdict
 
 from blc.engines.clock import Clock
+from blc.engines.work import SECOND, Budget
 from blc.errors import BlcWarning
 from blc.kernels.runtime import cache
-from blc.kernels.runtime.builds import BUILDS, Build
-from blc.solvers.core.budget import SECOND, Budget
-from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.reduced import Solve
+from blc.kernels.runtime.builds import Build
+from blc.model import LEADER, Model
 
+_WORK_OF_LOADING = 0.04 * SECOND
+_WORK_OF_A_SMALL_MODEL = 0.18 * SECOND
 _SECONDS_TO_LOAD = 0.1
 _POLL_SECONDS = 0.05
 _COMPILING = "Compiling the search for this machine. This happens once and takes about half a minute."
@@ -20,71 +26,63 @@ _COMPILING_EACH_TIME = (
     "Set BLC_CACHE_DIR to a folder that can be, and it happens only once."
 )
 _told: set[str] = set()
-WORK_OF_A_SMALL_MODEL = 0.18 * SECOND
-"""A model that needs less on HiGHS is not worth a compile."""
-_WORK_OF_LOADING = 0.04 * SECOND
-_WORK_OF_LOADING_MORE = 0.01 * SECOND  # most of the first load is that of the linker
-_VARIABLES_OF_A_TINY_MODEL = 12  # its nodes are much cheaper than they are charged
+_work_without: dict[Build, float] = defaultdict(float)
 
 
-def when_loaded(job: Job, build: Build, method: str, on_kernels: Solve, otherwise: Solve) -> Outcome:
-    while not is_ready(build, job.clock):
-        if build.obstacle:
-            return otherwise(job)
-        if job.clock.expired:
-            return Outcome(method, reason=job.clock.reason)
+def has_kernels(build: Build, clock: Clock, likely_work: float = 0.0) -> bool:
+    """`likely_work` is what the caller will do without them."""
+    if build.loaded:
+        return True
+    work = _work_without[build] + likely_work
+    # Even a look into the cache takes an import of LLVM.
+    if work < _WORK_OF_LOADING or (work < _WORK_OF_A_SMALL_MODEL and not build.cached):
+        return False
+    return _is_ready(build, clock)
+
+
+def likely_search(model: Model) -> float:
+    """The least work of a search on HiGHS, in which a node with integer followers is a MIP or two."""
+    variables = model.variables
+    integers = int((variables.integer & (variables.owner != LEADER)).sum())
+    return SECOND * (0.001 * len(variables) + 0.003 * integers)
+
+
+class StandIn(Budget):
+    """For work in the place of some kernels. It is used up as soon as they are at hand."""
+
+    worth = 1 / 30  # they would have needed that share of it
+
+    def __init__(self, build: Build, clock: Clock) -> None:
+        super().__init__()
+        self._build = build
+        self._clock = clock
+
+    def __exit__(self, *reasons: object) -> None:
+        _work_without[self._build] += self.spent
+        super().__exit__(*reasons)
+
+    def is_used_up(self) -> bool:
+        return has_kernels(self._build, self._clock, self.spent)
+
+
+def waits_for(build: Build, clock: Clock) -> bool:
+    """Whether they are loaded in the end. Raises `Stopped` if the clock runs out first."""
+    while not (_is_ready(build, clock) or build.obstacle):
+        clock.check()
         if build.failed:
             build.load()
         time.sleep(_POLL_SECONDS)
-    return on_kernels(job)
+    return build.loaded
 
 
-def either_way(job: Job, build: Build, head_start: float, on_highs: Solve, on_kernels: Solve) -> Outcome:
-    """Begin on HiGHS unless the kernels are loaded, and start again on them if the model needs more work."""
-    if build.loaded or (not head_start and is_ready(build, job.clock)):
-        return on_kernels(job)
-    if_cached = head_start
-    if len(job.model.variables) > _VARIABLES_OF_A_TINY_MODEL:
-        is_first = not any(other.loaded for other in BUILDS)
-        if_cached = min(head_start, _WORK_OF_LOADING if is_first else _WORK_OF_LOADING_MORE)
-    with job.limited_to(_UntilLoaded(if_cached, head_start - if_cached, job, build)):
-        first = on_highs(job)
-    is_due = first.hands_on and build.loaded and not job.must_stop
-    return job.merge(first, on_kernels(job)) if is_due else first
-
-
-class _UntilLoaded(Budget):
-    """It looks into the cache only once `work` is spent, since finding the folder takes an import of LLVM."""
-
-    def __init__(self, work: float, more_if_uncached: float, job: Job, build: Build) -> None:
-        super().__init__(work, job.budget)
-        self._more = more_if_uncached
-        self._build = build
-        self._clock = job.clock
-
-    def _is_used_up(self) -> bool:
-        if self._more > 0 and super()._is_used_up() and not self._build.cached:
-            self._left += self._more
-            self._more = 0.0
-        return super()._is_used_up() and is_ready(self._build, self._clock)
-
-
-def is_worth_loading(build: Build, job: Job, least_variables: int) -> bool:
-    """Whether the kernels are at hand. A smaller model takes them only if they are loaded already."""
-    return build.loaded or (len(job.model.variables) >= least_variables and is_ready(build, job.clock))
-
-
-def is_ready(build: Build, clock: Clock) -> bool:
+def _is_ready(build: Build, clock: Clock) -> bool:
     """Kernels that are cached get loaded, and others get compiled in the background."""
     if build.cached and clock.remaining > _SECONDS_TO_LOAD:
         build.load()
-    elif (
-        not (build.loaded or build.cached or build.obstacle or clock.expired)
-        and build.start()
-        and _is_news(_COMPILING)
-    ):
-        notice = _COMPILING if cache.is_writable() else _COMPILING_EACH_TIME
-        logging.getLogger("blc").info(notice)
+    elif not (build.loaded or build.cached or build.obstacle or clock.expired):
+        is_started = build.start()
+        if is_started and _is_news(_COMPILING):
+            logging.getLogger("blc").info(_COMPILING if cache.is_writable() else _COMPILING_EACH_TIME)
     if build.obstacle and _is_news("obstacle"):
         message = f"the compiled search cannot be loaded ({build.obstacle}), so a slower one runs"
         warnings.warn(message, BlcWarning, stacklevel=2)

@@ -34,6 +34,10 @@ class Method:
     _searches: bool = True
     """Whether it has subproblems of its own to trace."""
 
+    @property
+    def has_heuristics(self) -> bool:
+        return self.name in ("auto", "compiled", "sparse")
+
     def obstacle(self, model: Model) -> str | None:
         """Why the method does not apply to this model, or None if it does."""
         if not isinstance(model, Model):

@@ -66,6 +66,15 @@ OPTIONS = {
             "send subtrees to the Dask scheduler at this address; local starts one on this machine",
             methods=("auto", "compiled"),
         ),
+        Option(
+            "strategies",
+            str,
+            None,
+            "NAMES",
+            "of the optional passes and strategies, run only these, at once and on a model of any size",
+            methods=("auto",),
+        ),
+        Option("without", str, None, "NAMES", "leave out these passes and strategies, or the heuristics"),
         Option("trace", Path, None, "FILE", "write each subproblem of the search to this JSON Lines file"),
         Option(
             "rule",

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from blc.engines.clock import Clock
 from blc.model import Floats
-from blc.passes.completion import Completion
+from blc.model.quadratic import follower_slopes
 from blc.passes.form import Form
 from blc.solvers.core.job import Job, Outcome
+from blc.tolerances import TIE_OF_DATA, TIE_OF_PRICES
 
 Solve = Callable[[Job], Outcome]
 
@@ -20,23 +20,16 @@ class ReducedJob(Job):
 
     def __init__(self, source: Job, form: Form) -> None:
         super().__init__(form.model, {**source.options, "pessimistic": False}, source.clock)
-        self.trace, self.budget, self.route = source.trace, source.budget, source.route
+        self.trace = source.trace
+        self.route = source.route
         self.source, self._form = source, form
         self.precision = source.precision
-        self.update_ceiling()
+        self._above = source
         self._last_lift: tuple[Floats, Floats | None] | None = None
 
-    def update_ceiling(self) -> None:
-        self.ceiling = min(self.source.incumbent.cost, self.source.ceiling)
-
-    def search_locally(self, work: float) -> None:
-        super().search_locally(work)
-        self.source.search_locally(work)
-        self.update_ceiling()
-
-    def in_source(self, point: Floats) -> Floats:
+    def suggest(self, relaxed: Callable[[], Floats]) -> None:
         """With zeros for what the form leaves out."""
-        return np.nan_to_num(self._form._back(point))
+        self.source.suggest(lambda: np.nan_to_num(self._form._back(relaxed())))
 
     def solved_by(self, solve: Solve) -> Outcome:
         """The outcome, in the source's variables."""
@@ -55,16 +48,24 @@ class ReducedJob(Job):
 
     def report(self, nodes: int, cost: float, bound: float) -> None:
         super().report(nodes, min(cost, self.ceiling), bound)
-        self.source.report(nodes, min(cost, self.incumbent.cost), max(bound, self.bound))
+        self.source.report(nodes, min(cost, self.incumbent.cost), self.reported_bound)
 
-    @cached_property
-    def _completion(self) -> Completion:
-        return Completion(self.source.model)
+    def _completed(self, partial: Floats, clock: Clock) -> Floats | None:
+        """The job's own oracle would not answer once the time is up."""
+        from blc.solvers.followers.oracle import Oracle
+        from blc.solvers.followers.ties import Ties
+
+        model = self.source.model
+        ties = self.source.ties if clock is self.clock else Ties(Oracle(model, clock))
+        has_exact_prices = model.variables.integer[follower_slopes(model).indices].all()
+        return ties.evaluate(
+            np.nan_to_num(partial), tie=TIE_OF_DATA if has_exact_prices else TIE_OF_PRICES
+        ).point
 
     def _lifted(self, point: Floats, clock: Clock) -> Floats | None:
         if self._last_lift is None or not np.array_equal(point, self._last_lift[0]):
             partial = self._form._back(point)
-            lifted = self._completion.responses(partial, clock) if np.isnan(partial).any() else partial
+            lifted = self._completed(partial, clock) if np.isnan(partial).any() else partial
             self._last_lift = point, None if lifted is None else self.source.tidy(lifted)
         return self._last_lift[1]
 

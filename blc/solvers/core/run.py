@@ -1,7 +1,6 @@
 """Run a method with its options, within its time limit, and write its trace."""
 
 import contextlib
-import itertools
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
@@ -10,11 +9,9 @@ from blc.engines.clock import Clock, Stopped
 from blc.engines.watchdog import enforced
 from blc.errors import OptionError
 from blc.files import growing_file
-from blc.kernels.runtime.builds import INTEGER_SEARCH, PAIR_SEARCH
-from blc.model import Feature, Floats, Model, Progress, Reason, Result, features
+from blc.model import Floats, Model, Progress, Reason, Result
 from blc.model.subproblem import Subproblem
 from blc.solvers.core.job import Job
-from blc.solvers.core.kernel_loading import is_ready
 from blc.solvers.core.methods import method_named
 from blc.solvers.core.options import OPTIONS, settle_options
 from blc.solvers.core.stages import Stages
@@ -22,7 +19,6 @@ from blc.tolerances import CHECK
 from blc.verify.three_levels import BilevelSolver, LowerGames
 
 _SHARE_OF_GAP = 0.1
-_GAMES_WORTH_THE_KERNELS = 10
 # How long after the time limit or Ctrl-C each stage is abandoned.
 _SECONDS_TO_END_THE_SEARCH = 0.6
 _SECONDS_TO_CHECK_THE_POINT = 1.0
@@ -76,13 +72,8 @@ def lower_games(model: Model) -> LowerGames:
 def _solver_of_parts(options: Mapping[str, Any]) -> BilevelSolver:
     """Each part is solved as any bilevel program is, but to a smaller gap."""
     given = {"gap": _SHARE_OF_GAP * min(options.get("gap", CHECK), CHECK), "threads": options.get("threads")}
-    count = itertools.count()
 
     def solve(game: Model, clock: Clock) -> Result:
-        # No single game may be long enough to ask for the kernels.
-        build = INTEGER_SEARCH if Feature.INTEGER_FOLLOWER in features(game) else PAIR_SEARCH
-        if next(count) >= _GAMES_WORTH_THE_KERNELS and game.followers:
-            is_ready(build, clock)
         result = run(game, "auto", given, within=clock, warn=False)
         if result.reason is Reason.INTERRUPTED:
             clock.interrupt()

@@ -34,12 +34,16 @@ from blc.solvers.core.ties_and_duals import require_duals, with_duals, with_ties
 from blc.solvers.core.tiny_coefficients import cross_checked
 from blc.solvers.core.written_job import WrittenJob
 from blc.solvers.heuristics.fixed_leader import offer_start
-from blc.solvers.plan import loop
-from blc.solvers.plan.strategies import ENUMERATION, STRATEGIES, Support
+from blc.solvers.plan import gates, loop
+from blc.solvers.plan.rows import Support
+from blc.solvers.plan.scheduler import Task, share_work
+from blc.solvers.plan.strategies import STRATEGIES
 from blc.structure.ranges import Doubt, ranges
 from blc.verify.three_levels import BilevelSolver, LowerGames
+from blc.words import suggestion_or_all
 
-_suits_enumeration = deferred.function("solvers.handlers.enumeration.search:suits_pessimism")
+_HEURISTICS = "heuristics"
+_search_for_points = deferred.function("solvers.heuristics.search:search")
 _solve_by_worst_responses = deferred.function("solvers.handlers.integer.pessimism:solve")
 
 
@@ -67,6 +71,7 @@ class Stages:
     ) -> Form:
         """The form to search. A search that `is_shown` is that of the model with its constant parts."""
         model, options, clock = self._model, self.job.options, self.job.clock
+        _check_names(options)
         found = None if model.is_plain else expansion(model, duals)
         if found and warn:
             warn_of_integer_followers(found)
@@ -103,10 +108,18 @@ class Stages:
         with contextlib.suppress(Stopped):
             if start is not None and not self._takes(start) and insist:
                 warn_caller("the start leads to no bilevel feasible point, so it is not used")
-        outcome = (
-            _solve_by_worst_responses(job, self._solve_part) if is_thin else _solved(job, form, self._method)
-        )
-        return outcome if start is None else _with_start(job, outcome)
+        proof = partial(_solved, job, form, self._method)
+        if is_thin:
+            proof = partial(_solve_by_worst_responses, job, self._solve_part)
+        return share_work(job, [*self._heuristics(), Task(proof)])
+
+    def _heuristics(self) -> list[Task]:
+        """They see the model before any pass hides its followers. A paper's method keeps to its own steps."""
+        job = self.job
+        is_wanted = self._method.has_heuristics and _HEURISTICS not in loop.names_in(job.options["without"])
+        if not (is_wanted and job.model.followers) or job.trace:
+            return []
+        return [Task(partial(_search_for_points, job), gates.heuristics(job.model).delay, is_heuristic=True)]
 
     def so_far(self) -> Outcome:
         """Of a search that has been abandoned. Its bound has not been confirmed, so it proves no optimum."""
@@ -158,12 +171,6 @@ def _with_offset(progress: Callable[[Progress], None], offset: float, news: Prog
     progress(replace(news, objective=objective, bound=bound))
 
 
-def _with_start(job: Job, outcome: Outcome) -> Outcome:
-    """A method may keep its points to itself. An exact optimum stands, whatever passes within a tolerance."""
-    is_exact = outcome.method == "exact" and outcome.point is not None and job.is_settled(outcome)
-    return outcome if is_exact else job.merge(Outcome(outcome.method), outcome)
-
-
 def _solved(job: Job, form: Form, method: Method) -> Outcome:
     """The enumeration finds the worst responses by itself, where a pessimistic form has adversaries."""
 
@@ -178,15 +185,26 @@ def _solved(job: Job, form: Form, method: Method) -> Outcome:
             job, form, partial(beyond_plain.solve, plain=plain, is_auto=method.name == "auto")
         )
 
-    if not (form.chain and method.name == "auto" and _suits_enumeration(job)):
+    if not (form.chain and method.name == "auto"):
         return by_the_form()
-    first = _on_any_cluster(job, partial(loop.solve, rows=[replace(ENUMERATION, head_start=0.0)]))
+    from blc.solvers.plan.beyond_plain import ENUMERATION_WITHOUT_A_FORM
+
+    first = _on_any_cluster(job, partial(loop.solve, rows=[ENUMERATION_WITHOUT_A_FORM]))
     return job.merge(first, by_the_form()) if first.hands_on else first
 
 
 def _outcome(job: Job, method: Method) -> Outcome:
     job.route += [] if method.name == "auto" else [method.name]
     return _on_any_cluster(job, method._run)
+
+
+def _check_names(options: Mapping[str, Any]) -> None:
+    if given := [*loop.names_in(options["strategies"]), *loop.names_in(options["without"])]:
+        from blc.solvers.plan import beyond_plain
+
+        known = [_HEURISTICS, *(row.name for row in (*STRATEGIES, *beyond_plain.STRATEGIES))]
+        if unknown := [name for name in given if name not in known]:
+            raise OptionError(f"there is no strategy {unknown[0]!r}{suggestion_or_all(unknown[0], known)}")
 
 
 def _refuse_if_inapplicable(method: Method, model: Model) -> None:

@@ -7,7 +7,9 @@ from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp, is_large
 from blc.kernels.lp.state import Tableau, new_tableau
 from blc.kernels.lp.tableau import refactor, start
+from blc.kernels.pairs.state import CHECKPOINTS, Search, new_search
 from blc.model import Flags, Floats, Program
+from blc.passes.systems.pair_system import plain_system
 from blc.structure.tableau_size import is_sparse
 
 
@@ -30,3 +32,11 @@ def take_basis(tableau: Tableau, is_basic: Flags, values: Floats) -> None:
     tableau.basic[:], tableau.nonbasic[:], tableau.value[:] = order[:m], order[m:], values
     tableau.place[order] = np.append(np.arange(m), -1 - np.arange(len(order) - m))
     refactor(tableau)
+
+
+def plain_search(program: Program, integer: Flags, units: Floats, clock: Clock) -> Search:
+    """Of a scaled MIP, whose root is not yet solved. `units` is what 1 of each column is in the model."""
+    system = plain_system(program, np.flatnonzero(integer), units)
+    primal = tableau_of(program, CHECKPOINTS if integer.any() else 1, clock=clock)
+    pairs = system.changes, system.values, system.weights
+    return new_search(primal, tableau_of(system.dual, CHECKPOINTS), pairs, 0, system.integers, system.steps)

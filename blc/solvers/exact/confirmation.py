@@ -20,14 +20,13 @@ from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.options import settle_options
 from blc.solvers.core.reduced import Solve, solve_reduced
 from blc.solvers.exact import method as exact
-from blc.solvers.heuristics.fixed_leader import try_idle_leader
+from blc.solvers.heuristics.fixed_leader import offer_idle_leader
 from blc.solvers.plan import loop
 from blc.solvers.plan.strategies import STRATEGIES
 from blc.structure.ranges import Doubt, ranges
 from blc.tolerances import ROUNDED_TIE
 from blc.verify.point import PointChecker
 
-_PROVEN_BY_KERNELS = ("compiled", "knapsack", "benders", "shortcuts", "tolls", "tangents", "value-function")
 _CLAIMS_NO_OPTIMUM = (Reason.HEURISTIC, Reason.EPSILON, Reason.ASSUMED_BIG_M)
 _STOPS = (Reason.TIME_LIMIT, Reason.INTERRUPTED)
 _MOST_VARIABLES_FOR_EXACT = 5_000
@@ -59,7 +58,7 @@ def _confirmed(job: Job, solve: Solve) -> Outcome:
     if doubt is Doubt.MILD or first.reason in _CLAIMS_NO_OPTIMUM:
         return first
     if first.reason in _STOPS:
-        return first if first.method in _PROVEN_BY_KERNELS else replace(first, bound=job.bound_if_exact)
+        return first if first.has_checked_bound else replace(first, bound=job.bound_if_exact)
     job.route.append("second opinion")
     both = _agreed(job, first, _second_opinion(job))
     if proof is not None and proof.point is not None:
@@ -81,7 +80,7 @@ def _doubt(job: Job, outcome: Outcome) -> Doubt:
     if point is not None and not outcome.unbounded and not job.is_bilevel_feasible(point, Clock()):
         return Doubt.SEVERE
     is_empty = outcome.bound == math.inf and not outcome.unbounded
-    if is_empty and not outcome.is_exact and try_idle_leader(job).point is not None:
+    if is_empty and not outcome.is_exact and offer_idle_leader(job):
         return Doubt.SEVERE
     doubt = Doubt.NONE if outcome.is_exact else found.doubt
     if point is not None:

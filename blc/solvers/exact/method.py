@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from blc.engines.clock import Clock, Stopped
+from blc.engines.work import SECOND, Budget
 from blc.model import Floats, Reason, features
 from blc.model.classes import NONLINEAR
 from blc.passes.form import unchanged
 from blc.passes.linearise import linearised, obstacle_to_linearising
-from blc.solvers.core.budget import SECOND, Budget
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import solve_reduced
 from blc.solvers.special import blocks
@@ -15,7 +15,6 @@ from blc.structure import Declined
 from blc.structure.ranges import Doubt, ranges
 
 NAME = "exact search"
-_MOST_VARIABLES_TO_GO_FIRST = 200
 _WORK = {Doubt.MILD: 0.5 * SECOND, Doubt.SEVERE: 4 * SECOND}
 _SHARE_OF_TIME = 0.6
 
@@ -26,7 +25,7 @@ class _ExactJob(Job):
 
 
 def solve(job: Job) -> Outcome:
-    return _solve_apart(job, job.clock, job.budget)
+    return _solve_apart(job, job.clock)
 
 
 def detect(job: Job) -> float | Declined:
@@ -34,8 +33,8 @@ def detect(job: Job) -> float | Declined:
     found = ranges(job.model)
     if not found.doubt or job.options["cluster"]:
         return Declined("floating point can be trusted with its ranges")
-    if len(job.model.variables) > _MOST_VARIABLES_TO_GO_FIRST or not found.is_written_exactly:
-        return Declined("it is large, or its numbers are rounded")
+    if not found.is_written_exactly:
+        return Declined("its numbers are rounded")
     if found.is_counted_in_steps and job.model.followers and not found.is_tiny:
         return Declined("the search for integer followers counts in steps, which is exact and faster")
     return _WORK[found.doubt]
@@ -44,9 +43,8 @@ def detect(job: Job) -> float | Declined:
 def attempt(job: Job, work: float) -> Outcome:
     """It hands on unless it has finished."""
     job.exact_work = max(job.exact_work, work)
-    outcome = _solve_apart(
-        job, Clock(_SHARE_OF_TIME * job.clock.remaining, job.clock), Budget(work, job.budget)
-    )
+    with Budget(work):
+        outcome = _solve_apart(job, Clock(_SHARE_OF_TIME * job.clock.remaining, job.clock))
     if ranges(job.model).is_written_exactly and not outcome.unbounded:
         job.bound_if_exact = max(job.bound_if_exact, outcome.bound)
     return outcome if job.is_settled(outcome) else replace(outcome, hands_on=True, reason=Reason.SOLVED)
@@ -60,12 +58,12 @@ def attempt_once(job: Job, doubt: Doubt) -> Outcome | None:
     return attempt(job, _WORK[doubt])
 
 
-def _solve_apart(job: Job, clock: Clock, budget: Budget) -> Outcome:
+def _solve_apart(job: Job, clock: Clock) -> Outcome:
     """On a job of its own, so that no point that is feasible only within a tolerance prunes a node."""
     if obstacle_to_linearising(job.model):
         return Outcome("exact", hands_on=True)
     own = _ExactJob(job.model, {**job.options, "pessimistic": False}, clock)
-    own.budget, own.report = budget, job.report  # type: ignore[method-assign]
+    own.report = job.report  # type: ignore[method-assign]
     own.precision = job.precision
     try:
         form = (

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from blc.engines.clock import Stopped
 from blc.engines.highs_base import NumericalFailure
+from blc.engines.work import spend
 from blc.exact.bilevel import BilevelSearch, Follower
 from blc.model import LEADER, Model, Reason
 from blc.model.decimals import meant
@@ -55,7 +56,7 @@ def solve(job: Job, afresh: list[int], within: Model | None = None, cutoff: floa
     def meter(work: int) -> None:
         nonlocal due
         if (due := due + work) > _WORK_BETWEEN_LOOKS:
-            job.budget.spend(due)
+            spend(due)
             due = 0
             if job.must_stop:
                 raise Stopped

@@ -1,52 +1,190 @@
-"""The responses of integer followers to prices, on the kernels."""
+"""One scaled LP, MIP or convex QP, on the kernels where they serve, and else on HiGHS."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from blc.engines.clock import Clock
-from blc.kernels.pairs import tree as pair_tree
-from blc.kernels.pairs.state import Search
-from blc.kernels.verdicts import FINISHED, FOUND, PAUSED
-from blc.model import Flags, Floats, Model, Program
-from blc.model.views import as_model
-from blc.passes.systems.pair_system import PairSystem, pair_system
-from blc.solvers.search.compiled import root_search
+from blc.engines.highs_base import Verdict
+from blc.engines.lp import Lp
+from blc.engines.mip import MipSettings, solve_mip
+from blc.engines.qp import Qp
+from blc.engines.work import SECOND, Budget, spend
+from blc.kernels.runtime.builds import RESPONSES
+from blc.kernels.verdicts import CLOSED, FINISHED, FOUND, PAUSED
+from blc.model import Flags, Floats, Matrix, Program, scale_columns
+from blc.solvers.core.kernel_loading import StandIn, has_kernels
 from blc.structure.tableau_size import work_of_a_pivot
-from blc.tolerances import OBJECTIVE_RESOLUTION
-from blc.verify.integer_responses import IntegerResponses
 
-_MOST_NODES = 3000
-_PIVOTS_BETWEEN_PAUSES = 2000
-_WORK_OF_A_START, _WORK_OF_A_NODE, _WORK_ON_HIGHS = 5e5, 5e3, 3e7
+if TYPE_CHECKING:
+    from blc.kernels.pairs.optimum import Optimisation
+
+_WORK_OF_A_CALL = 15_000
+_WORK_BETWEEN_PAUSES = 0.02 * SECOND
+_LEAST_PATIENCE = 0.1 * SECOND
+_REMEMBERED_NUMBERS = 2_000_000
+_COLUMNS_WORTH_AN_INTERIOR_START = 20
 
 
-class CompiledResponses(IntegerResponses):
-    """For a leader who stands in no follower's row. A MIP that takes long goes to HiGHS."""
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """How far a MIP must be solved. By default that is to its optimum."""
 
-    def __init__(self, model: Model) -> None:
-        super().__init__(model)
-        self._searches: dict[int, tuple[PairSystem, Search]] = {}
-        self.work = 0.0
+    enough: float = -math.inf
+    """Any point that costs no more will do."""
+    cutoff: float = math.inf
+    """Only points that cost less are wanted. Without one, the verdict is INFEASIBLE."""
+    most_nodes: int | None = None
+    """Of HiGHS, after which the verdict is STOPPED, and the point is the best so far."""
+    start: Floats | None = None
 
-    def _optimum(self, part: int, program: Program, integer: Flags, clock: Clock) -> Floats | None:
-        if part not in self._searches:
-            system = pair_system(as_model(program, integer, 0.0))
-            self._searches[part] = system, root_search(system, clock)
-        (system, search), best, event = self._searches[part], None, PAUSED
-        cost, before = program.cost * system.scale_factors, int(search.primal.meter.pivots)
-        pair_tree.begin(search, np.zeros(0, np.int32), np.zeros(0), -np.inf)
-        search.primal.cost[: len(cost)] = cost = cost / (np.abs(cost).max() or 1.0)
-        search.primal.state.shifted, search.state.cutoff, search.state.nodes = True, np.inf, 0
-        while event in (PAUSED, FOUND) and search.state.nodes < _MOST_NODES and not system.has_crossed_bounds:
-            clock.check()
-            if (event := pair_tree.advance(search, _PIVOTS_BETWEEN_PAUSES, _MOST_NODES)) == FOUND:
-                best, least = search.point * system.scale_factors, cost @ search.point
-                search.state.cutoff = min(least, search.state.cutoff) - OBJECTIVE_RESOLUTION * (
-                    1 + abs(least)
-                )
-                search.state.nodes += 1
-        self.work += _WORK_OF_A_START + _WORK_OF_A_NODE * search.state.nodes
-        self.work += work_of_a_pivot(system.primal) * (search.primal.meter.pivots - before)
-        if event == FINISHED and best is not None:
-            return np.where(integer, np.round(best), best)
-        self.work += _WORK_ON_HIGHS
-        return super()._optimum(part, program, integer, clock)
+
+OPTIMUM = Goal()
+
+
+class Engine:
+    """It reads `cost`, `lower` and `upper`, and writes `values` and `multipliers`, which its owner keeps.
+
+    All five run over the columns and then the rows. Values are NaN without a point, and the multipliers are
+    those of the LP. `units` is what 1 of each column is in the model.
+    """
+
+    def __init__(
+        self,
+        matrix: Matrix,
+        arrays: Floats,
+        integer: Flags,
+        units: Floats,
+        curvature: "Matrix | None",
+        clock: Clock,
+    ) -> None:
+        self._matrix = matrix
+        self._cost, self._lower, self._upper, self._values, self._multipliers = arrays
+        self._integer = integer
+        self._is_integer = bool(integer.any())
+        self._units = units
+        self._curvature = curvature
+        self._clock = clock
+        self._work_of_a_pivot = work_of_a_pivot(self._program())
+        self._known: dict[bytes, Floats] = {}
+        self._patience = _LEAST_PATIENCE
+        self._failures = 0
+        self._calls_without_kernels = 0
+
+    def solve(self, goal: Goal, step: float = 0.0) -> Verdict:
+        """The costs of points differ by multiples of `step`. Raises `Stopped` when the clock runs out."""
+        if (self._lower > self._upper).any():
+            self._values[:] = self._multipliers[:] = np.nan
+            return Verdict.INFEASIBLE
+        if self._curvature is not None:
+            return self._quadratic(self._curvature)
+        if not (self._is_integer and goal.enough == -math.inf and goal.cutoff == math.inf):
+            return self._linear(goal, step)
+        key = self._cost.tobytes() + self._lower.tobytes() + self._upper.tobytes()
+        if key in self._known:
+            self._values[:], self._multipliers[:] = self._known[key]
+            return Verdict.OPTIMAL
+        verdict = self._linear(goal, step)
+        if 5 * len(self._known) * len(self._values) > _REMEMBERED_NUMBERS:
+            self._known.clear()
+        if verdict is Verdict.OPTIMAL:
+            self._known[key] = np.array([self._values, self._multipliers])
+        return verdict
+
+    def _program(self) -> Program:
+        columns = self._matrix.shape[1]
+        return Program(self._matrix, self._cost[:columns].copy(), self._lower.copy(), self._upper.copy())
+
+    def _linear(self, goal: Goal, step: float) -> Verdict:
+        if not self._matrix.nnz:
+            return self._on_highs(goal)
+        if not has_kernels(RESPONSES, self._clock):
+            with StandIn(RESPONSES, self._clock):
+                return self._on_highs(goal)
+        self._calls_without_kernels -= 1
+        if self._calls_without_kernels < 0 and (verdict := self._on_kernels(goal, step)):
+            self._failures = max(self._failures - 1, 0)
+            return verdict
+        if self._calls_without_kernels < 0:
+            self._calls_without_kernels = 2**self._failures - 1
+            self._failures += 1
+        with Budget() as on_highs:
+            verdict = self._on_highs(goal)
+        self._patience = max(_LEAST_PATIENCE, 2 * on_highs.spent)
+        return verdict
+
+    @cached_property
+    def _optimisation(self) -> "Optimisation":
+        from blc.kernels.pairs.optimum import new_optimisation
+        from blc.solvers.core.tableaux import plain_search
+
+        search = plain_search(self._program(), self._integer, self._units, self._clock)
+        return new_optimisation(search, self._cost, self._lower, self._upper, self._values, self._multipliers)
+
+    def _on_kernels(self, goal: Goal, step: float) -> Verdict | None:
+        """None if they fail, or need more work than HiGHS is likely to."""
+        from blc.kernels.pairs.optimum import WORK, optimise
+
+        optimisation = self._optimisation
+        pivots = int(_WORK_BETWEEN_PAUSES / self._work_of_a_pivot) + 1
+        optimisation.request[:] = goal.enough, goal.cutoff, step, pivots, 1.0, 0.0
+        work = 0.0
+        event = PAUSED
+        while event == PAUSED and work < self._patience:
+            if work:
+                self._clock.check()
+            event = optimise(optimisation)
+            work += _WORK_OF_A_CALL + self._work_of_a_pivot * (3 + optimisation.request.item(WORK))
+        spend(work)
+        if event in (CLOSED, FINISHED):
+            self._values[:] = np.nan
+            self._multipliers[:] *= np.nan if event == CLOSED else 1.0
+            return Verdict.INFEASIBLE
+        return Verdict.OPTIMAL if event == FOUND else None
+
+    @cached_property
+    def _lp(self) -> Lp:
+        return Lp(self._program(), self._clock)
+
+    def _on_highs(self, goal: Goal) -> Verdict:
+        program = self._program()
+        self._values[:] = self._multipliers[:] = np.nan
+        relaxed = self._lp.solve(program.lower, program.upper, program.cost)
+        if relaxed.verdict is Verdict.OPTIMAL:
+            self._multipliers[:] = self._lp.multipliers()
+            if not ((relaxed.values[: program.columns] * self._units)[self._integer] % 1).any():
+                self._values[:] = relaxed.values
+                return Verdict.OPTIMAL
+        if not self._is_integer or relaxed.verdict is Verdict.INFEASIBLE:
+            return relaxed.verdict
+        stretch = np.where(self._integer, self._units, 1.0)
+        start = None if goal.start is None else goal.start * stretch
+        settings = MipSettings(most_nodes=goal.most_nodes, start=start, is_one_of_many=True)
+        found = solve_mip(scale_columns(program, stretch), self._integer, self._clock, settings)
+        self._clock.check()
+        if found.point is not None:
+            self._values[:] = program.with_rows(found.point / stretch)
+        return found.verdict
+
+    @cached_property
+    def _qp(self) -> Qp:
+        assert self._curvature is not None
+        return Qp(self._program(), self._curvature, self._clock)
+
+    def _quadratic(self, curvature: Matrix) -> Verdict:
+        """Newton steps and an LP make the interior point exact."""
+        program = self._program()
+        start = None
+        if program.columns >= _COLUMNS_WORTH_AN_INTERIOR_START:
+            from blc.engines.interior import near_optimum
+
+            start = near_optimum(program, curvature, self._clock)
+        solution = self._qp.solve_from(start, program)
+        self._values[:] = self._multipliers[:] = np.nan
+        if solution.verdict is Verdict.OPTIMAL:
+            self._values[:] = solution.values
+            self._multipliers[:] = self._qp.last_multipliers
+        return solution.verdict

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from blc.engines.clock import Clock
+from blc.engines.work import spend
 from blc.kernels.lp.state import Tableau, new_tableau
 from blc.kernels.lp.tableau import start
 from blc.kernels.prices import walk as kernels
@@ -69,12 +70,13 @@ class PriceMoves:
         moving = np.flatnonzero(direction)
         ends = np.where(direction[moving] > 0, self.upper[moving], self.lower[moving])
         longest = min(longest, ((ends - self.prices[moving]) / direction[moving]).min(initial=math.inf))
-        self.work, market.rivals[:] = self.work + _WORK_OF_A_CALL, 0.0
+        self._spend(_WORK_OF_A_CALL)
+        market.rivals[:] = 0.0
         if not moving.size or longest <= FORGIVEN_VIOLATION:
             return False
         market.direction[:], before = direction, int(market.responses.meter.pivots)
         has_moved = kernels.walk(market, longest)
-        self.work += (4 + int(market.responses.meter.pivots) - before) * self._work_of_a_pivot
+        self._spend((4 + int(market.responses.meter.pivots) - before) * self._work_of_a_pivot)
         return has_moved
 
     @property
@@ -96,10 +98,8 @@ class PriceMoves:
         costs = gradient[:ours] * scales
         tableau.cost[:ours] = costs / (np.abs(costs).max() or 1.0)
         tableau.lower[:], tableau.upper[:] = system.limits_for(market.responses.value)
-        before, self.work = (
-            int(tableau.meter.pivots),
-            self.work + 4 * (_WORK_OF_A_CALL + self._work_of_a_pivot),
-        )
+        self._spend(4 * (_WORK_OF_A_CALL + self._work_of_a_pivot))
+        before = int(tableau.meter.pivots)
         if not self._finished(tableau, kernels.resolve(tableau, _PIVOTS_BETWEEN_PAUSES), before):
             return None
         point[:ours] = self.prices[:] = np.clip(tableau.value[:ours] * scales, self.lower, self.upper)
@@ -128,13 +128,17 @@ class PriceMoves:
         kernels.go_back(self._market.responses)
         self.prices[:] = self._kept
 
+    def _spend(self, work: float) -> None:
+        self.work += work
+        spend(work)
+
     def _finished(self, tableau: Tableau, status: int, pivots_before: int) -> bool:
         for _ in range(_MOST_PAUSES):
             if status != PAUSED:
                 break
             self._clock.check()
             status = kernels.resolve(tableau, _PIVOTS_BETWEEN_PAUSES)
-        self.work += _WORK_OF_A_CALL + (2 + int(tableau.meter.pivots) - pivots_before) * self._work_of_a_pivot
+        self._spend(_WORK_OF_A_CALL + (2 + int(tableau.meter.pivots) - pivots_before) * self._work_of_a_pivot)
         return status == OPTIMAL
 
     def _within_rows(self, direction: Floats, partners: Ints) -> tuple[Floats, float]:
@@ -142,7 +146,7 @@ class PriceMoves:
         room = np.array([values - self._limits[0], self._limits[1] - values])
         room[room <= FORGIVEN_VIOLATION * times(self._sizes, np.abs(self.prices))] = 0.0
         tight = np.flatnonzero((np.where(rates > 0, room[1], room[0]) == 0) & (rates != 0))
-        self.work += 2 * _WORK_OF_A_CALL
+        self._spend(2 * _WORK_OF_A_CALL)
         if tight.size:
             rows, helps = self._rows.toarray()[tight], np.zeros(len(direction))
             helps[partners] = -(np.sign(rates[tight]) @ rows)[partners]

@@ -6,29 +6,24 @@ compete are kicked, and the search goes on from there if it comes out hardly wor
 vain it starts again, with a large share of the best prices redrawn.
 """
 
-import contextlib
 import math
 from collections.abc import Iterator
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from blc.engines.clock import Clock, Stopped
+from blc.engines.work import SECOND
 from blc.kernels.runtime.builds import PRICES
 from blc.model import Floats
-from blc.passes.systems.price_system import PriceSystem, price_system
-from blc.solvers.core.budget import SECOND
-from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.kernel_loading import is_ready
-from blc.solvers.heuristics.fixed_leader import try_idle_leader
+from blc.passes.systems.price_system import price_system
+from blc.solvers.core.kernel_loading import has_kernels
+from blc.solvers.heuristics.walk import Walk
 from blc.structure import Declined
 from blc.tolerances import CLEAR_DESCENT
 
 if TYPE_CHECKING:
     from blc.solvers.heuristics.price_moves import PriceMoves
 
-_LEAST_VARIABLES = 60
 _MOST_PASSES = 3
 _LOW_STARTS = 6
 _WORK_OF_THE_STARTS = 0.5 * SECOND
@@ -36,42 +31,41 @@ _MOST_KICKED = 8
 _SHARE_OF_JOINT_MOVES = 0.15
 _LEAST_KICKS_IN_VAIN = 20
 _TOLERATED_LOSS = 0.02  # of the objective, divided among the prices
-_WORK_OF_A_PAIR_OF_PRICES = 1e-4 * SECOND
-_MOST_WORK_AT_FIRST = 1.5 * SECOND
-_VARIABLES_OF_A_SLOW_START = 1200
 
 
-class PriceSearch:
-    """It is set up when it is first asked to improve. It raises `Stopped` when the clock runs out."""
+def search_prices(walk: Walk) -> Iterator[object]:
+    job = walk.job
+    is_possible = job.model.is_plain and not job.options["pessimistic"]
+    if not is_possible or isinstance(system := price_system(job.model), Declined):
+        return
+    while not has_kernels(PRICES, job.clock, SECOND):
+        yield None
+    from blc.solvers.heuristics.price_moves import PriceMoves
 
-    def __init__(self, job: Job, system: PriceSystem) -> None:
-        self._job, self._system = job, system
-        self._draw, self._steps = np.random.default_rng(0), self._search()
+    moves = PriceMoves(job.model, system, job.clock)
+    if moves.movable.size:
+        yield from _PriceSearch(walk, moves).steps()
+
+
+class _PriceSearch:
+    def __init__(self, walk: Walk, moves: "PriceMoves") -> None:
+        self._walk = walk
+        self._job = walk.job
+        self._moves = moves
+        self._draw = walk.draw
         self._rivals: dict[int, Floats] = {}
         self._cost = self._least = math.inf
         self._best: Floats | None = None
-        self.work = 0.0
 
-    @cached_property
-    def _moves(self) -> "PriceMoves":
-        from blc.solvers.heuristics.price_moves import PriceMoves
-
-        return PriceMoves(self._job.model, self._system, self._job.clock)
-
-    def improve(self, most_work: float) -> None:
-        incumbent, known = self._job.incumbent, self._best
-        if not is_ready(PRICES, self._job.clock) or not self._moves.movable.size:
-            return
-        try:
-            if incumbent.terms < self._least - CLEAR_DESCENT * abs(incumbent.terms):
-                self._best, self._least = incumbent.point, incumbent.terms
+    def steps(self) -> Iterator[object]:
+        walk = self._walk
+        constant = self._job.sign * self._job.model.objective.constant
+        for _ in self._search():
+            yield None
+            terms = walk.cost - constant
+            if terms < self._least - CLEAR_DESCENT * abs(terms):
+                self._best, self._least = walk.point, terms
                 self._start_from(self._best)
-            while self.work < most_work and next(self._steps, False):
-                self.work = self._moves.work
-        finally:  # a check costs as much as many moves, so only the best point gets one
-            if self._best is not None and self._best is not known:
-                incumbent.offer(self._best, Clock())
-            self.work = self._moves.work
 
     def _search(self) -> Iterator[bool]:
         """High prices and low ones lead to optima of different kinds, so it begins with both.
@@ -80,7 +74,7 @@ class PriceSearch:
         """
         moves, draw = self._moves, self._draw
         for number, bound in enumerate([moves.upper] + [moves.lower] * _LOW_STARTS):
-            if number > 1 and self.work > _WORK_OF_THE_STARTS:
+            if number > 1 and moves.work > _WORK_OF_THE_STARTS:
                 break
             moves.prices[:] = np.where(np.isfinite(bound), bound, np.clip(0.0, moves.lower, moves.upper))
             self._start_from(None)
@@ -151,6 +145,7 @@ class PriceSearch:
             return None
         if found[1] < self._least - CLEAR_DESCENT * abs(found[1]):
             self._best, self._least = found
+            self._walk.takes(found[0])
         return found[1]
 
     def _move(self, price: int) -> bool:
@@ -171,20 +166,3 @@ class PriceSearch:
             for sign in (1.0, -1.0):
                 has_moved |= moves.walk(moves.can_move(sign * joint), moves.movable)
         return has_moved
-
-
-def detect(job: Job) -> PriceSystem | Declined:
-    is_large = len(job.model.variables) > _LEAST_VARIABLES
-    return price_system(job.model) if is_large else Declined("the search of a small model finds its points")
-
-
-def try_prices(job: Job, system: PriceSystem) -> Outcome:
-    """A search of moderate size soon calls for it, unless it is done before."""
-    job.local_search = PriceSearch(job, system)
-    if len(job.model.variables) >= _VARIABLES_OF_A_SLOW_START or not PRICES.cached:
-        work = _WORK_OF_A_PAIR_OF_PRICES * len(np.unique(system.slopes.indices)) ** 2
-        with contextlib.suppress(Stopped):
-            job.local_search.improve(min(work, _MOST_WORK_AT_FIRST))
-        if job.incumbent.point is None:
-            return try_idle_leader(job)
-    return Outcome("sparse", job.incumbent.point, hands_on=True)

@@ -1,56 +1,82 @@
-"""Greedy flips and swaps of a binary leader, on the warm-started LPs of the enumeration."""
+"""Flips and swaps of the leader's binaries."""
 
-import contextlib
+import itertools
+import math
+from collections.abc import Iterator
 
-from blc.engines.clock import Stopped
+import numpy as np
+
+from blc.engines.work import SECOND, spend
 from blc.kernels.runtime.builds import FLIPS
-from blc.passes.systems.flip_system import FlipSystem, flip_system
-from blc.solvers.core.budget import SECOND, Budget
-from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.kernel_loading import is_ready
+from blc.model import Floats
+from blc.passes.systems.flip_system import flip_system
+from blc.solvers.core.kernel_loading import has_kernels
 from blc.solvers.handlers.enumeration.nodes import as_pair_system
+from blc.solvers.heuristics.fixed_leader import own_rows
+from blc.solvers.heuristics.walk import Walk
 from blc.solvers.search.system_tree import SystemTree
-from blc.structure import Declined
-from blc.structure.tableau_size import VARIABLES_OF_A_SLOW_ROOT
+from blc.tolerances import CHECK
 
-_WORK_BEFORE_A_SEARCH = 0.4 * SECOND
-
-
-class Swaps:
-    """It raises `Stopped` when the clock runs out."""
-
-    def __init__(self, job: Job, system: FlipSystem) -> None:
-        from blc.solvers.handlers.enumeration.compiled import CompiledEnumerator
-
-        self._job, self._enumerator = (
-            job,
-            CompiledEnumerator(SystemTree(job, as_pair_system(job, system)), system),
-        )
-
-    @property
-    def work(self) -> float:
-        return self._enumerator.work
-
-    def improve(self, work: float) -> None:
-        with self._job.limited_to(Budget()):
-            if not self.work:
-                self._enumerator.plunge(work := work / 2)
-            self._enumerator.swap(work)
-        self._job.incumbent.confirm()
+_WORK_OF_A_STEP = 0.05 * SECOND
 
 
-def swaps_for(job: Job) -> Swaps | None:
+def flips_and_swaps(walk: Walk) -> Iterator[object]:
+    job = walk.job
+    variables = job.model.variables
+    binaries = job.ties.given[(variables.binary & (variables.lower < variables.upper))[job.ties.given]]
+    rows = own_rows(job.model)
+    rows = rows[
+        abs(job.model.rows.matrix[rows]) @ (1.0 - np.isin(np.arange(len(variables)), job.ties.given)) == 0
+    ]
+    matrix = job.model.rows.matrix[rows]
+    limits = np.array([job.model.rows.lower[rows] - CHECK, job.model.rows.upper[rows] + CHECK])
+    centre = None
+    moves: Iterator[list[int]] = iter(())
+    while binaries.size:
+        if walk.point is not centre and walk.point is not None:
+            centre = walk.point
+            moves = _moves(walk.draw.permutation(binaries).tolist(), centre)
+        if centre is not None and (move := next(moves, None)):
+            choice = centre.copy()
+            choice[move] = 1 - choice[move]
+            values = matrix @ choice
+            spend(20_000 + 2 * len(choice))
+            if ((limits[0] <= values) & (values <= limits[1])).all():
+                walk.tries(choice)
+        yield None
+
+
+def _moves(binaries: list[int], centre: Floats) -> Iterator[list[int]]:
+    swaps = (
+        [earlier, later]
+        for at, later in enumerate(binaries)
+        for earlier in binaries[:at]
+        if centre[earlier] != centre[later]
+    )
+    return itertools.chain(([each] for each in binaries), swaps)
+
+
+def compiled_swaps(walk: Walk) -> Iterator[object]:
+    """For linear followers, on the enumeration's LPs, which know the flips that cannot gain."""
+    job = walk.job
     system = flip_system(job.model)
-    return Swaps(job, system) if system and system.program.matrix.nnz and is_ready(FLIPS, job.clock) else None
+    if (
+        not system
+        or not system.program.matrix.nnz
+        or (job.options["pessimistic"] and len(job.model.indicators))
+    ):
+        return
+    while not has_kernels(FLIPS, job.clock, SECOND):
+        yield None
+    from blc.solvers.handlers.enumeration.compiled import CompiledEnumerator
 
-
-def detect(job: Job) -> FlipSystem | Declined:
-    is_large = len(job.model.variables) >= VARIABLES_OF_A_SLOW_ROOT
-    return flip_system(job.model) if is_large else Declined("a search will soon call for the swaps")
-
-
-def try_flips_and_swaps(job: Job, system: FlipSystem) -> Outcome:
-    with contextlib.suppress(Stopped):
-        if swaps := swaps_for(job):
-            swaps.improve(_WORK_BEFORE_A_SEARCH)
-    return Outcome("enumeration", job.incumbent.point, hands_on=True)
+    enumerator = CompiledEnumerator(SystemTree(job, as_pair_system(job, system), careful=True), system)
+    work = _WORK_OF_A_STEP
+    enumerator.plunge(4 * work)
+    while True:
+        walk.exchange(math.inf)
+        yield None
+        cost = job.incumbent.cost
+        enumerator.swap(work)
+        # It starts its swaps afresh each time, so it needs longer to get further.
+        work = _WORK_OF_A_STEP if job.incumbent.cost < cost else 2 * work

@@ -77,7 +77,7 @@ class _Search:
             np.array([system.primal.lower, system.primal.upper]), node.changes, node.values
         )
         solution = self._lp.solve(*bounds)
-        tree.count(1)
+        tree.nodes += 1
         step, decision, pair = self._decide(
             node, solution.verdict, solution.objective, solution.values, bounds
         )

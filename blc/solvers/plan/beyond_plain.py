@@ -5,16 +5,17 @@ They solve plain models through the rows below, so each of those answers is conf
 
 from dataclasses import replace
 
+from blc import deferred
 from blc.model import Feature, features
 from blc.passes.equilibrium import without_equilibrium
-from blc.passes.form import Form, unchanged
+from blc.passes.form import Form
 from blc.passes.terms.indicator_pairs import indicators_as_pairs
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.reduced import Solve, solve_reduced
-from blc.solvers.handlers.enumeration import search as enumeration
+from blc.solvers.core.reduced import Solve
 from blc.solvers.handlers.quadratic import strategies as quadratic
-from blc.solvers.plan import loop
-from blc.solvers.plan.strategies import ENUMERATION, Reduction, Row, Strategy, Support
+from blc.solvers.plan import gates, loop
+from blc.solvers.plan.rows import AnyRow, Pass, Reduction, Strategy, Support
+from blc.solvers.plan.strategies import ENUMERATION
 from blc.solvers.special.levels import fortification, general, robust
 from blc.structure import Declined
 
@@ -36,30 +37,37 @@ def _single_game(job: Job) -> Form | Declined:
     )
 
 
-_SWITCHES = replace(ENUMERATION, detect=enumeration.detect_unbounded_switches, head_start=0.0)
-_REDUCTIONS: tuple[Row, ...] = (
-    Reduction("indicators as pairs", _without_indicators, solve_reduced, Support.ALL),
-    Reduction("equilibrium", _single_game, solve_reduced, Support.ALL),
-    Reduction("linearise", _linear_followers, solve_reduced, Support.ALL),
+ENUMERATION_WITHOUT_A_FORM = replace(
+    ENUMERATION,
+    detect=deferred.function("solvers.handlers.enumeration.search:detect_beyond_doubt"),
+    timing=gates.enumeration_or_form,
+)
+_REDUCTIONS: tuple[AnyRow, ...] = (
+    Pass("indicators as pairs", _without_indicators, supports=Support.ALL, is_needed=True),
+    Pass("equilibrium", _single_game, supports=Support.ALL, is_needed=True),
+    Pass("linearise", _linear_followers, supports=Support.ALL, is_needed=True),
     Reduction(
         "outer approximation",
         quadratic.detect_convex_rows,
         quadratic.solve_convex_rows,
-        Support.ALL,
+        supports=Support.ALL,
+        is_needed=True,
         searches=True,
     ),
 )
-_THREE_LEVELS: tuple[Row, ...] = (
-    Strategy(fortification.NAME, fortification.detect, fortification.solve, Support.TRACES),
-    Strategy(robust.NAME, robust.detect, robust.solve, Support.TRACES),
-    Strategy(general.NAME, general.detect, general.solve, Support.TRACES),
+_THREE_LEVELS: tuple[AnyRow, ...] = (
+    Strategy(fortification.NAME, fortification.detect, fortification.solve, supports=Support.TRACES),
+    Strategy(robust.NAME, robust.detect, robust.solve, supports=Support.TRACES, is_needed=True),
+    Strategy(general.NAME, general.detect, general.solve, supports=Support.TRACES, is_needed=True),
 )
-STRATEGIES = (*_THREE_LEVELS, _SWITCHES, *_REDUCTIONS)
+STRATEGIES = (*_THREE_LEVELS, ENUMERATION_WITHOUT_A_FORM, *_REDUCTIONS)
 
 
 def solve(job: Job, plain: Solve, is_auto: bool = True) -> Outcome:
     """For a model that is not plain, or has an order of moves. `plain` solves any other."""
     if Feature.THREE_LEVELS in features(job.model):
         return replace(loop.solve(job, _THREE_LEVELS), hands_on=False)
-    last = Reduction("plain", lambda job: unchanged(job.model), lambda job, *_: plain(job), Support.ALL)
+    last = Strategy(
+        "", lambda job: job.model, lambda job, _: plain(job), supports=Support.ALL, is_needed=True
+    )
     return loop.solve(job, (*(STRATEGIES if is_auto else _REDUCTIONS), last))

@@ -1,68 +1,88 @@
-"""`auto`: offer the model to each row of the table of strategies in turn."""
+"""The plan of `auto`, which follows from the model and the options alone, and how it is carried out.
 
-from collections.abc import Sequence
-from dataclasses import replace
+Each detector and pass runs at most once, and only when the plan gets that far.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
 from functools import partial
+from typing import Any
 
-from blc.engines.clock import Stopped
-from blc.model import features
+from blc.engines.work import spend
+from blc.model import Model, features
 from blc.passes.form import Form
-from blc.solvers.core.budget import Budget, WhileClosing
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.plan.strategies import STRATEGIES, Reduction, Row, Strategy, Support
+from blc.solvers.core.reduced import solve_reduced
+from blc.solvers.plan.rows import AT_ONCE, NEVER, AnyRow, Pass, Reduction, Strategy, Support, Timing
+from blc.solvers.plan.scheduler import Task, share_work
+from blc.solvers.plan.strategies import STRATEGIES
 from blc.structure import Declined
 
-
-def solve(job: Job, rows: Sequence[Row] = STRATEGIES) -> Outcome:
-    so_far = Outcome("auto", hands_on=True)
-
-    def finishes(outcome: Outcome) -> bool:
-        nonlocal so_far
-        so_far = job.merge(so_far, outcome)
-        if not so_far.hands_on:
-            return True
-        job.bound, so_far = max(job.bound, so_far.bound), job.cut_short(so_far)
-        if so_far.point is not None:
-            job.incumbent.offer(so_far.point)
-        return job.must_stop
-
-    try:
-        for place, row in enumerate(rows):
-            if (job.trace and Support.TRACES not in row.supports) or (
-                row.needs and row.needs not in features(job.model)
-            ):
-                continue
-            if isinstance(found := row.detect(job), Declined):
-                continue
-            onward = partial(solve, rows=rows[place + 1 :])
-            if head_start := row.head_start(found) if callable(row.head_start) else row.head_start:
-                with job.limited_to(_budget(job, row, head_start)):
-                    first = onward(job)
-                if finishes(first):
-                    break
-            job.route += found.chain if isinstance(found, Form) else []
-            job.route += [] if isinstance(row, Reduction) and isinstance(found, Form) else [row.name]
-            outcome = row.solve(job, found, onward) if isinstance(row, Reduction) else row.solve(job, found)
-            if finishes(outcome):
-                break
-    except Stopped:
-        return job.merge(so_far, Outcome(so_far.method, reason=job.clock.reason))
-    return so_far
+_WORK_OF_AN_ENTRY = 100  # in a detector or a pass
 
 
-def _budget(job: Job, row: Row, head_start: float) -> Budget:
-    if isinstance(row, Reduction) and row.enough_shrinking:
-        return WhileClosing(head_start, job.budget, lambda: job.reported_gap, row.enough_shrinking)
-    return Budget(head_start, job.budget)
+def solve(job: Job, rows: Sequence[AnyRow] = STRATEGIES) -> Outcome:
+    return share_work(job, (_task(job, *step) for step in _steps(job, rows)))
 
 
-def planned_route(job: Job, rows: Sequence[Row] = STRATEGIES) -> list[str]:
-    """The route if the first strategy that can finish does so. Only the detectors and the passes run."""
+def names_in(option: str | None) -> list[str]:
+    return [name.strip() for name in (option or "").split(",") if name.strip()]
 
-    def pretended(row: Row) -> Row:
+
+def _steps(job: Job, rows: Sequence[AnyRow]) -> Iterator[tuple[AnyRow, Any, Timing, Sequence[AnyRow]]]:
+    """Each row that applies, with what it has found, its timing, and the rows below it."""
+    model = job.model
+    named = None if job.options["strategies"] is None else names_in(job.options["strategies"])
+    unwanted = names_in(job.options["without"])
+    for place, row in enumerate(rows):
+        if (job.trace and Support.TRACES not in row.supports) or (
+            row.needs and row.needs not in features(model)
+        ):
+            continue
+        is_wanted = row.name not in unwanted and (row.pays(model) if named is None else row.name in named)
+        if not (is_wanted or row.is_needed):
+            continue
+        found = row.detect(job)
+        if isinstance(found, Declined) or (isinstance(row, Pass) and found.model is model):
+            continue
+        timing = row.timing(model, found) if named is None else AT_ONCE
+        if timing != NEVER:
+            yield row, found, timing, rows[place + 1 :]
+
+
+def _task(job: Job, row: AnyRow, found: Any, timing: Timing, below: Sequence[AnyRow]) -> Task:
+    def run() -> Outcome:
+        job.route += found.chain if isinstance(found, Form) else []
+        spend(_WORK_OF_AN_ENTRY * (job.model.rows.matrix.nnz + 10 * len(job.model.variables)))
+        if isinstance(row, Pass):
+            return solve_reduced(job, found, partial(solve, rows=below))
+        job.route += [row.name] if row.name else []
+        if isinstance(row, Reduction):
+            return row.solve(job, found, partial(solve, rows=below))
+        return row.solve(job, found)
+
+    return Task(run, **asdict(timing))
+
+
+def outline(job: Job, rows: Sequence[AnyRow] = STRATEGIES) -> tuple[list[str], list[str]]:
+    """The route if the first strategy finishes, and the strategies that join it if it is slow.
+
+    Only the detectors and the passes run.
+    """
+    joining: list[str] = []
+
+    def pretended(row: AnyRow) -> AnyRow:
+        def timing(model: Model, found: Any) -> Timing:
+            planned = row.timing(model, found)
+            if planned.delay and planned != NEVER:
+                joining.append(row.name)
+            return NEVER if planned.delay else planned
+
         if isinstance(row, Strategy):
-            return replace(row, solve=lambda job, found: Outcome(row.name, hands_on=row.is_heuristic))
-        return replace(row, solve=lambda job, found, onward: Outcome(row.name)) if row.searches else row
+            return replace(row, solve=lambda *_: Outcome(row.name), timing=timing)
+        if isinstance(row, Reduction) and row.searches:
+            return replace(row, solve=lambda *_: Outcome(row.name), timing=timing)
+        return replace(row, timing=timing)
 
     solve(job, [pretended(row) for row in rows])
-    return job.route
+    return job.route, list(dict.fromkeys(joining))

@@ -1,9 +1,9 @@
 """Best-first branch and bound on a few integers of the leader, each choice of which is evaluated exactly."""
 
-import heapq
-import itertools
+import contextlib
 import math
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,15 @@ from blc.engines.lp import Lp
 from blc.model import Floats, Ints, Program, scale
 from blc.model.arrays import column_parts
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.search.tree import Tree
 from blc.tolerances import CHECK
 
-_WORK_OF_AN_ENTRY = 500
 _COLUMNS_OF_A_PIECE = 5000
+
+
+class _Box(NamedTuple):
+    limits: Floats
+    bound: float
 
 
 class BoxSearch(ABC):
@@ -26,7 +31,7 @@ class BoxSearch(ABC):
         self._job, self._columns, self._program = job, columns, program
         self._pieces = [_Piece(job, program, columns, *piece) for piece in _pieces(program, columns)]
         self._values: dict[bytes, float] = {}
-        self._is_unbounded = False
+        self._tree = Tree[_Box](job)
 
     @abstractmethod
     def _evaluated(self, choice: Floats) -> float:
@@ -36,27 +41,27 @@ class BoxSearch(ABC):
         return self._relaxed(self._limits(box))
 
     def run(self, name: str) -> Outcome:
-        job, program, order, nodes = self._job, self._program, itertools.count(1), 0
-        root = np.array([np.ceil(program.lower), np.floor(program.upper)])[:, self._columns]
-        waiting, closed = [(-math.inf, 0, root)] * bool((root[0] <= root[1]).all()), math.inf
-        while waiting and not (job.must_stop or self._is_unbounded):
-            bound, _, box = waiting[0]
-            try:
-                bound, children = (bound, []) if bound >= job.cutoff else self._explore(box, bound)
-            except Stopped:
-                break
-            except NumericalFailure:
-                children = []
-            heapq.heappop(waiting)
-            nodes, closed = nodes + 1, closed if children else min(closed, bound)
-            for child in children:
-                heapq.heappush(waiting, (bound, -next(order), child))
-            job.report(nodes, math.inf, min(closed, waiting[0][0] if waiting else math.inf))
-        bound = min([closed, *(node[0] for node in waiting)])
-        outcome = Outcome(name, job.incumbent.point, bound, nodes, unbounded=self._is_unbounded)
-        return job.cut_short(outcome) if waiting and not self._is_unbounded else outcome
+        tree = self._tree
+        root = np.array([np.ceil(self._program.lower), np.floor(self._program.upper)])[:, self._columns]
+        if (root[0] <= root[1]).all():
+            tree.push(_Box(root, -math.inf))
+        with contextlib.suppress(Stopped):
+            tree.search(self._explore)
+        return tree.outcome(name)
 
-    def _explore(self, box: Floats, bound: float) -> tuple[float, list[Floats]]:
+    def _explore(self, node: _Box) -> None:
+        tree = self._tree
+        try:
+            bound, children = self._split(node.limits, tree.unscaled(node.bound))
+        except NumericalFailure:
+            bound, children = tree.unscaled(node.bound), []
+        tree.nodes += 1
+        if not children:
+            tree.close(tree.scaled(bound))
+        for child in children:
+            tree.push(_Box(child, tree.scaled(bound)))
+
+    def _split(self, box: Floats, bound: float) -> tuple[float, list[Floats]]:
         least, values = self._bounded(box)
         if (bound := max(bound, least)) >= self._job.cutoff:
             return bound, []
@@ -89,7 +94,6 @@ class BoxSearch(ABC):
     def _relaxed(self, limits: Floats) -> tuple[float, Floats]:
         """The LP's bound, and its values of the columns."""
         job, box, objective = self._job, limits[:, self._columns], self._job.model.objective
-        job.budget.spend(_WORK_OF_AN_ENTRY * self._program.matrix.nnz)
         least, values = job.sign * objective.constant, np.zeros(len(self._columns))
         for piece in self._pieces:
             scales = piece.scaled.scale_factors

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from blc.engines.clock import Clock, Stopped
+from blc.engines.work import SECOND, spend
 from blc.kernels.lp.state import Tableau
 from blc.kernels.pairs import tree as pair_tree
 from blc.kernels.pairs.state import CHECKPOINTS, Search, new_search
@@ -19,7 +20,6 @@ from blc.model.subproblem import Decision
 from blc.model.views import add_rows
 from blc.passes.presolve_followers.idle_limits import Nearest, by_highs
 from blc.passes.systems.pair_system import PairSystem, variable_of
-from blc.solvers.core.budget import SECOND
 from blc.solvers.core.tableaux import tableau_of, take_basis
 from blc.solvers.search.log import Log
 from blc.solvers.search.system_tree import Basis, Node, SystemTree
@@ -29,6 +29,8 @@ from blc.tolerances import LP_BOUND_MARGIN
 # Work is counted in pivots and nodes, not in seconds, so that a run can be repeated exactly.
 _WORK_BETWEEN_PAUSES = 0.04 * SECOND
 _LEAST_PLUNGE = 100
+_WORK_OF_ANY_NODE = 15_000
+_PIVOTS_BESIDE_THE_LP = 5  # a node's proofs and branching cost as much
 _ENTRIES_OF_STORED_BASES = 20_000_000
 _TIMES_AS_FAST_AS_HIGHS = 4.0
 
@@ -43,6 +45,7 @@ def _pivots_between_pauses(system: PairSystem) -> int:
 def _solved_tableau(tableau: Tableau, pivots: int, clock: Clock) -> Tableau:
     while not pair_tree.solve_root(tableau, pivots):
         clock.check()
+        spend(_WORK_BETWEEN_PAUSES)
     return tableau
 
 
@@ -77,6 +80,7 @@ def by_the_kernels(program: Program, clock: Clock) -> tuple[Nearest, float]:
 
     def nearest(at: int, sign: float) -> Floats | None:
         clock.check()
+        spend(10 * work_of_a_pivot(program))
         least = pair_tree.least_value(tableau, at, sign, 10 * pivots)
         is_proven = sign * tableau.value[at] - least <= LP_BOUND_MARGIN * (1 + abs(tableau.value[at]))
         return tableau.value if is_proven else otherwise()(at, sign)
@@ -110,7 +114,7 @@ class CompiledExplorer:
     def explore(self, node: Node) -> None:
         """Search depth first for a while. What is left goes back to the tree."""
         tree, search, state = self._tree, self._search, self._state
-        state.nodes, before = 0, self._pivots_made()
+        state.nodes = 0
         # Longer plunges as the tree grows keep the number of open nodes in check.
         allowance = _LEAST_PLUNGE + len(tree) // 10
         pair_tree.begin(search, node.changes, node.values, node.bound)
@@ -124,8 +128,7 @@ class CompiledExplorer:
         self._leave_relaxed_point()
         while not state.closed or pair_tree.backtrack(search):
             self._hand_back(node)
-        tree.count(int(state.nodes))
-        tree.spend((self._pivots_made() - before) * self._work_of_a_pivot)
+        tree.nodes += int(state.nodes)
         tree.close(float(state.floor))
 
     def _basis(self) -> Basis | None:
@@ -147,7 +150,7 @@ class CompiledExplorer:
         t.row_norm[: len(t.basic)] = norms[labels[t.basic]]
 
     def _leave_relaxed_point(self) -> None:
-        self._tree.relaxed = self._search.primal.value[: len(self._search.point)].copy()
+        self._tree.note_relaxed(self._search.primal.value[: len(self._search.point)].copy())
 
     def _pivots_made(self) -> int:
         return int(self._search.primal.meter.pivots + self._search.dual.meter.pivots)
@@ -156,11 +159,13 @@ class CompiledExplorer:
         """Let the kernels run until they need something, and see to it. False once the subtree is done."""
         tree, state = self._tree, self._state
         state.cutoff = tree.cutoff
+        pivots, counted = self._pivots_made(), int(state.nodes)
         event = self._advance_traced(self._log) if self._log else self._advance(nodes)
-        if event == FOUND and self._takes_point():
-            return True
-        if event not in (PAUSED, FINISHED):
+        if event not in (PAUSED, FINISHED) and not (event == FOUND and self._takes_point()):
             self._hand_back(top, failed=event != DEFERRED)
+        counted = int(state.nodes) - counted
+        pivots = self._pivots_made() - pivots + _PIVOTS_BESIDE_THE_LP * counted
+        spend(_WORK_OF_ANY_NODE * (1 + counted) + pivots * self._work_of_a_pivot)
         return event != FINISHED
 
     def _found_point(self) -> Floats:

@@ -3,8 +3,13 @@
 This is the relaxation induced neighbourhood search of Danna, Rothberg and Le Pape (2005), for pairs too.
 """
 
+import contextlib
+from functools import cached_property
+
 import numpy as np
 
+from blc.engines.clock import Stopped
+from blc.engines.work import SECOND, Budget
 from blc.model import Floats
 from blc.solvers.search.subtrees import Explore
 from blc.solvers.search.system_tree import Node, SystemTree
@@ -15,33 +20,62 @@ _STEP_OF_FREEDOM = 0.05
 _SHARE_WITHOUT_THE_INCUMBENT = 0.5
 
 
-class Neighbourhoods:
+_WORK_BEFORE_THE_FIRST = 0.3 * SECOND
+_SHARE = 0.1
+_WAIT_AFTER_A_FAILURE = 1.3
+
+
+def with_neighbourhoods(tree: SystemTree, explore: Explore) -> Explore:
+    """The system's columns must be the model's, and it may have no second LP."""
+    applies = not tree.system.dual.size and tree.column_names == tree.job.model.variables.names
+    return _Neighbourhoods(tree, explore).explore if applies and not tree.job.trace else explore
+
+
+class _Neighbourhoods:
+    """They use the tree's own LP and cuts, so they are a part of its search and not moves."""
+
     def __init__(self, tree: SystemTree, explore: Explore) -> None:
-        self._tree, self._explore, self._system = tree, explore, tree.system
-        self._draw, self.work = np.random.default_rng(0), 0.0
+        self._tree = tree
+        self._explore = explore
+        self._system = tree.system
+        self._searched = Budget()
+        self._own = Budget()
+        self._due = _WORK_BEFORE_THE_FIRST
+        self._paid_at = 0.0
         self._freed = 0.0
 
-    @property
-    def apply(self) -> bool:
-        """The system's columns must be the model's, and it may have no second LP."""
-        return not self._system.dual.size and self._tree.column_names == self._tree.job.model.variables.names
+    @cached_property
+    def _draw(self) -> "np.random.Generator":
+        return np.random.default_rng(0)
 
-    def search(self, most_work: float) -> float:
-        """One of them. Returns all the work that it has done."""
+    def explore(self, node: Node) -> None:
         tree = self._tree
-        if (relaxed := tree.relaxed) is not None:
-            before, last = tree.work, tree.nodes + _NODES_OF_A_SUB_MIP
-            # An integral node has broken a lazy row, but may be close to a good point far from the incumbent.
-            counts = relaxed[self._system.integers] / self._system.steps
-            is_integral = counts.size > 0 and np.allclose(counts, counts.round())
-            is_alone = is_integral and self._draw.random() < _SHARE_WITHOUT_THE_INCUMBENT
-            point = None if is_alone else tree.job.incumbent.point
-            with tree.aside(self._round(relaxed, point)):
-                tree.search(self._explore, lambda: tree.nodes >= last)
-                # A neighbourhood that is soon searched could have been larger.
-                self._freed = min(max(self._freed + _STEP_OF_FREEDOM * (2 * tree.finished - 1), 0.0), 0.5)
-            self.work, tree.relaxed = self.work + tree.work - before, relaxed
-        return self.work
+        with self._searched:
+            self._explore(node)
+        if tree.relaxed is None or self._searched.spent < self._due or not tree.goes_on:
+            return
+        cost = tree.cost
+        with self._own, contextlib.suppress(Stopped):
+            self._search(tree.relaxed)
+        has_paid = tree.cost < cost
+        self._paid_at = self._own.spent if has_paid else self._paid_at
+        share = 1.0 if self._own.spent < 2 * self._paid_at else _SHARE
+        self._due = max(
+            self._own.spent / share, self._searched.spent * (1.0 if has_paid else _WAIT_AFTER_A_FAILURE)
+        )
+
+    def _search(self, relaxed: Floats) -> None:
+        tree = self._tree
+        last = tree.nodes + _NODES_OF_A_SUB_MIP
+        # An integral node has broken a lazy row, but may be close to a good point far from the incumbent.
+        counts = relaxed[self._system.integers] / self._system.steps
+        is_integral = counts.size > 0 and np.allclose(counts, counts.round())
+        is_alone = is_integral and self._draw.random() < _SHARE_WITHOUT_THE_INCUMBENT
+        with tree.aside(self._round(relaxed, None if is_alone else tree.job.incumbent.point)):
+            tree.search(self._explore, lambda: tree.nodes >= last)
+            # A neighbourhood that is soon searched could have been larger.
+            self._freed = min(max(self._freed + _STEP_OF_FREEDOM * (2 * tree.finished - 1), 0.0), 0.5)
+        tree.relaxed = relaxed
 
     def _round(self, relaxed: Floats, point: Floats | None) -> Node:
         system, primal = self._system, self._system.primal

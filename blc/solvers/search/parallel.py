@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
 from blc.engines.clock import Clock
+from blc.engines.work import spend
 from blc.solvers.search.subtrees import Problem, Searchers, Task
 from blc.solvers.search.system_tree import Findings, Node, SystemTree
 
@@ -91,6 +92,7 @@ class _InFlight:
             del self._dispatched[ticket]
             # Few more nodes than a task gets through, or the best ones would wait in it and hold the bound.
             self._batch = math.ceil(_SPARE_NODES * findings.plunges)
+            spend(findings.work)
         return True
 
     def recall(self) -> None:

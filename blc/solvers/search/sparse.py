@@ -86,13 +86,13 @@ class SparseExplorer:
         tree, bounds = self._tree, self._bounds(node)
         self._reached = node.bound
         tree.job.clock.check()
-        tree.count(1)
-        relaxed = _usable(self._primal.solve_relaxation(*bounds[:, : self._size]))
+        tree.nodes += 1
+        relaxed = _usable(self._relaxed(bounds))
         bound = self._reached = max(node.bound, relaxed.objective)
         if bound >= tree.cutoff:
             tree.close(bound)
             return bound, "bound", None
-        tree.relaxed = relaxed.values[: self._system.primal.columns] if relaxed.values.size else None
+        self._leave_relaxed_point(relaxed.values[: self._system.primal.columns])
         multipliers = self._closest_multipliers(relaxed.values, bounds)
         if multipliers.verdict is Verdict.INFEASIBLE:
             return bound, "dual", None
@@ -107,9 +107,19 @@ class SparseExplorer:
             if not fractional:
                 self._try_face(relaxed.values, excess, bounds)
             return bound, "branch", fractional or branching
-        if not tree.offer(relaxed.values[: self._system.primal.columns], check=True):
-            raise NumericalFailure
+        self._take_point(relaxed.values[: self._system.primal.columns], bound)
         return bound, "point", None
+
+    def _relaxed(self, bounds: Floats) -> LpSolution:
+        return self._primal.solve_relaxation(*bounds[:, : self._size])
+
+    def _leave_relaxed_point(self, point: Floats) -> None:
+        if point.size:
+            self._tree.note_relaxed(point)
+
+    def _take_point(self, point: Floats, bound: float) -> None:
+        if not self._tree.offer(point, check=True):
+            raise NumericalFailure
 
     def _closest_multipliers(self, values: Floats, bounds: Floats) -> LpSolution:
         system, split = self._system, self._system.split

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from blc.engines.clock import Clock, Stopped
+from blc.engines.work import Budget
 from blc.model import Floats, Model
 from blc.passes.systems.pair_system import PairSystem
 from blc.solvers.core.job import Job
@@ -14,13 +15,21 @@ from blc.solvers.core.precision import Precision
 from blc.solvers.search.system_tree import Findings, Node, SystemTree
 
 Explore = Callable[[Node], None]
-Explorers = Callable[[SystemTree], tuple[Explore, Explore]]
-"""Gives the compiled explorer of a tree, and the one for the nodes that it hands over."""
 
 
-def explorer_of(tree: SystemTree, explorers: Explorers) -> Explore:
-    compiled, fallback = explorers(tree)
-    return lambda node: (fallback if node.failed else compiled)(node)
+@dataclass(frozen=True)
+class Handler:
+    """What a class of model gives the search: two ways to explore the nodes of a tree."""
+
+    on_kernels: Callable[[SystemTree], Explore]
+    on_highs: Callable[[SystemTree], Explore] | None
+    """It stands in until the kernels are loaded, and takes the nodes at which they fail."""
+
+    def explorer(self, tree: SystemTree, on_highs: Explore | None = None) -> Explore:
+        compiled = self.on_kernels(tree)
+        if on_highs is None:
+            on_highs = self.on_highs(tree) if self.on_highs else lambda node: tree.close(node.bound)
+        return lambda node: (on_highs if node.failed else compiled)(node)
 
 
 @dataclass(frozen=True)
@@ -30,7 +39,7 @@ class Problem:
     model: Model
     options: Mapping[str, Any]
     system: PairSystem
-    explorers: Explorers
+    handler: Handler
     precision: Precision
 
 
@@ -51,23 +60,23 @@ class Searcher:
     def __init__(self, problem: Problem, clock: Clock) -> None:
         job = Job(problem.model, problem.options, clock)
         job.precision = problem.precision
-        self._tree = _Branch(job, problem.system, compiled=True, careful=True)
-        self._explorers = problem.explorers
+        self._tree = _Branch(job, problem.system, careful=True)
+        self._handler = problem.handler
         self._explore: Explore | None = None
 
     def search(self, task: Task) -> Findings:
         tree, clock = self._tree, self._tree.job.clock
         tree.take(task)
         plunges, known = 0, tree.cost
-        with contextlib.suppress(Stopped):
-            self._explore = self._explore or explorer_of(tree, self._explorers)
+        with Budget() as budget, contextlib.suppress(Stopped):
+            self._explore = self._explore or self._handler.explorer(tree)
             end = clock.elapsed + task.seconds
             while tree.goes_on:
                 tree.explore_best(self._explore)
                 plunges += 1
                 if clock.elapsed >= end or tree.cost < known:  # the others should hear of a new point
                     break
-        return tree.findings(plunges)
+        return tree.findings(plunges, budget.spent)
 
 
 class Searchers(threading.local):
@@ -98,7 +107,9 @@ class _Branch(SystemTree):
         for node in task.nodes:
             self.push(node)
 
-    def findings(self, plunges: int) -> Findings:
+    def findings(self, plunges: int, work: float) -> Findings:
         """The point may be of an earlier task, whose findings were lost: it has pruned here all the same."""
         left, point = [node for _, _, node in self._open], self.job.incumbent.point
-        return Findings(left, plunges, self.nodes - self._nodes_told, point, self._floor, self.unbounded)
+        return Findings(
+            left, plunges, self.nodes - self._nodes_told, work, point, self._floor, self.unbounded
+        )

@@ -1,6 +1,7 @@
 """The tree of a search on a `PairSystem`, whose nodes are lists of bound changes."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +11,10 @@ from blc.engines.clock import Clock
 from blc.model import Floats, Ints
 from blc.passes.systems.pair_system import PairSystem
 from blc.solvers.core.job import Job
+from blc.solvers.search.pool import CutPool
 from blc.solvers.search.tree import Tree
-from blc.structure.tableau_size import work_of_a_pivot
 
 _SHORT_SEARCH_SECONDS = 1.0
-_WORK_OF_ANY_NODE = 15_000
-_PIVOTS_OF_A_NODE = 5
-_ENTRIES_OF_ANY_NODE = 2_000
-_CELLS_OF_AN_ENTRY_ON_HIGHS = 300
 
 
 class Basis(NamedTuple):
@@ -55,6 +52,7 @@ class Findings:
     left: list[Node]
     plunges: int
     nodes: int
+    work: float
     point: Floats | None
     floor: float
     """The least bound of all that was closed."""
@@ -62,17 +60,13 @@ class Findings:
 
 
 class SystemTree(Tree[Node]):
-    def __init__(self, job: Job, system: PairSystem, compiled: bool = False, careful: bool = False) -> None:
-        matrix = system.primal.matrix
-        on_highs = _CELLS_OF_AN_ENTRY_ON_HIGHS * (_ENTRIES_OF_ANY_NODE + matrix.nnz)
-        work = (
-            _WORK_OF_ANY_NODE + _PIVOTS_OF_A_NODE * work_of_a_pivot(system.primal) if compiled else on_highs
-        )
-        super().__init__(job, work, system.cost_scale, system.cost_step)
+    def __init__(self, job: Job, system: PairSystem, careful: bool = False) -> None:
+        super().__init__(job, system.cost_scale, system.cost_step)
         self.system, self._careful = system, careful
         self.column_names, self.row_names = job.model.variables.names, job.model.rows.names
+        self.pool: CutPool | None = None
         self.relaxed: Floats | None = None
-        """The columns of a node's relaxation, which an explorer leaves for the heuristics."""
+        """The columns of a node's relaxation."""
         if not system.has_crossed_bounds:
             self.push(Node(np.zeros(0, np.int32), np.zeros(0), self.scaled(job.bound), 0))
 
@@ -84,6 +78,11 @@ class SystemTree(Tree[Node]):
         not come after the time limit.
         """
         return self._careful or self.job.clock.elapsed > _SHORT_SEARCH_SECONDS
+
+    def note_relaxed(self, scaled_point: Floats) -> None:
+        """For the heuristics."""
+        self.relaxed = scaled_point
+        self.job.suggest(partial(self.models_point, scaled_point))
 
     def offer(self, scaled_point: Floats, check: bool) -> bool:
         """Take a point as the incumbent if it is better. False if it fails the check."""
@@ -98,7 +97,7 @@ class SystemTree(Tree[Node]):
         """Take in all of the findings, or none if their point fails the check: it has pruned nodes."""
         if findings.point is not None and not self.job.incumbent.offer(findings.point, Clock()):
             return False
-        self.count(findings.nodes)
+        self.nodes += findings.nodes
         self.unbounded |= findings.unbounded
         self.close(findings.floor)
         for node in findings.left:

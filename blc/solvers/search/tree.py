@@ -29,11 +29,9 @@ class Tree(Generic[AnyNode]):
     The objective's values differ by multiples of `cost_step`, unless that is 0.
     """
 
-    def __init__(
-        self, job: Job, work_of_a_node: float, cost_scale: float = 1.0, cost_step: float = 0.0
-    ) -> None:
-        self.job, self.work_of_a_node = job, work_of_a_node
-        self.nodes, self.work = 0, 0.0
+    def __init__(self, job: Job, cost_scale: float = 1.0, cost_step: float = 0.0) -> None:
+        self.job = job
+        self.nodes = 0
         self.unbounded = False
         self._cost_scale, self._cost_step = cost_scale, cost_step
         self._constant = job.sign * job.model.objective.constant
@@ -55,7 +53,7 @@ class Tree(Generic[AnyNode]):
         """Only points below this are wanted."""
         if self.cost == math.inf:
             return math.inf
-        allowed = _SHARE_OF_GAP * self.job.precision.tolerated(self._best_cost()) / self._cost_scale
+        allowed = _SHARE_OF_GAP * self.job.precision.tolerated(self.job.best_cost) / self._cost_scale
         return self.cost - max(allowed, self._resolution(), _SHARE_OF_STEP * self._cost_step)
 
     @property
@@ -106,14 +104,6 @@ class Tree(Generic[AnyNode]):
         """The open node with the best bound."""
         return heapq.heappop(self._open)[2]
 
-    def count(self, nodes: int) -> None:
-        self.nodes += nodes
-        self.spend(nodes * self.work_of_a_node)
-
-    def spend(self, work: float) -> None:
-        self.work += work
-        self.job.budget.spend(work)
-
     def close(self, bound: float) -> None:
         """Record a node that is pruned, or that no engine can settle. Its bound stays in the result."""
         self._floor = min(self._floor, bound)
@@ -138,14 +128,11 @@ class Tree(Generic[AnyNode]):
         outcome = Outcome(
             method,
             best.point,
-            self._best_cost() if is_closed else self.unscaled(bound),
+            self.job.best_cost if is_closed else self.unscaled(bound),
             self.nodes,
             unbounded=self.unbounded,
         )
         return outcome if self.finished else self.job.cut_short(outcome)
-
-    def _best_cost(self) -> float:
-        return min(self.job.incumbent.cost, self.job.ceiling)
 
     def _bound(self) -> float:
         bound, step = min(self.best_open_bound, self._floor), self._cost_step

@@ -8,14 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from blc.engines.clock import Clock
-from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.model import Progress, Reason
 from blc.solvers.core.job import Job, Outcome
 from blc.structure import Declined
 from blc.structure.blocks import SMALLEST_BLOCK, Block, block_model, independent_blocks
 
 _LEAST_SECONDS = 0.1
-_BLOCKS_WORTH_THE_KERNELS = 8
 _SHARE_OF_GAP = 0.5
 
 
@@ -25,15 +23,11 @@ def detect(job: Job, smallest: int = SMALLEST_BLOCK) -> list[Block] | Declined:
 
 
 def detect_tiny(job: Job) -> list[Block] | Declined:
-    """Tiny parts that were taken together are solved apart after all if their trees multiply."""
     is_batch = isinstance(job, _Part) and len(job.model.variables) < 3 * SMALLEST_BLOCK
     return detect(job, smallest=1) if is_batch else Declined("it is no batch of tiny parts")
 
 
 def solve(job: Job, blocks: list[Block], solve_block: Callable[[Job], Outcome]) -> Outcome:
-    # No single block may be long enough to ask for the kernels.
-    if len(blocks) >= _BLOCKS_WORTH_THE_KERNELS and PAIR_SEARCH.cached and not job.clock.expired:
-        PAIR_SEARCH.load()
     whole = _Whole(job, blocks, solve_block)
     whole.settle(list(range(len(blocks))), job.gap)
     # Blocks whose values cancel can each be within the gap while their sum is not.
@@ -113,7 +107,6 @@ class _Whole:
     def _attempt(self, at: int, gap: float, clock: Clock) -> None:
         model = block_model(self._job.model, self._blocks[at])
         part = _Part(model, {**self._job.options, "gap": gap}, clock, lambda news: self._report(at, news))
-        part.budget = self._job.budget
         found = self._solve_block(part)
         self._nodes += found.nodes
         self._job.route[self._steps_before :] = dict.fromkeys(

@@ -5,7 +5,6 @@ themselves. A literal on a longer line is written as the flips that bring a give
 """
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,10 +17,8 @@ from blc.passes.systems.pair_system import PairSystem, mip_system
 from blc.solvers.handlers.clauses.cliques import Cliques
 from blc.solvers.handlers.clauses.lines import Clause, Lines
 from blc.solvers.handlers.clauses.refuter import Refuter
+from blc.solvers.search.pool import Separate
 from blc.solvers.search.system_tree import SystemTree
-
-if TYPE_CHECKING:
-    from blc.solvers.search.compiled_cuts import Separate
 
 _FIRST_CLIQUES = 60
 _CLIQUES_OF_A_NODE = 0.1
@@ -33,11 +30,12 @@ class LazyMaster:
     names: tuple[str, ...]
     lines: Lines
 
-    def separator(self, tree: SystemTree) -> "Separate":
+    def separator(self, tree: SystemTree) -> Separate:
         refuter, cliques = Refuter(tree.job, self.lines), Cliques(self.system.primal)
 
         def separate(point: Floats, is_integral: bool) -> tuple[Matrix, Floats]:
-            point = tree.relaxed = np.round(point) if is_integral else point.copy()
+            point = np.round(point) if is_integral else point.copy()
+            tree.note_relaxed(point)
             clauses = refuter.by_balanced_exchanges(point)
             cliques.learn(clauses)
             matrix, limits = _as_rows(self.lines, clauses, point)

@@ -15,7 +15,7 @@ from blc.model.views import relaxation
 from blc.solvers.handlers.clauses.lines import Clause, Lines, Literal
 
 
-class Master:
+class ClauseMip:
     def __init__(self, model: Model, lines: Lines) -> None:
         self._base, self._integer, self._lines = relaxation(model), model.variables.integer, lines
         self.clauses: dict[Clause, None] = {}

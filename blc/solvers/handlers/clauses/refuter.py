@@ -1,14 +1,13 @@
 """From a point of the master to the clauses that it breaks, and to the bilevel feasible point beside it."""
 
-import math
-
 import numpy as np
 
 from blc.engines.highs_base import NumericalFailure, Verdict
-from blc.engines.mip import MipSettings, solve_mip
-from blc.model import Floats, Program
+from blc.model import LEADER, Floats
+from blc.model.edit import only_columns
 from blc.passes.bounds.extremes import interval_maxima
 from blc.solvers.core.job import Job
+from blc.solvers.followers.engine import Goal
 from blc.solvers.handlers.clauses.directions import (
     Direction,
     balanced_exchanges,
@@ -17,18 +16,19 @@ from blc.solvers.handlers.clauses.directions import (
     towards,
 )
 from blc.solvers.handlers.clauses.lines import Clause, Lines
-from blc.solvers.heuristics.fixed_leader import Responder
 from blc.tolerances import LEAST_REGRET
 
 _LONGEST_BESIDE_DIRECTIONS = 60
-_EFFORT_FOR_A_BETTER_POINT = 50.0
+_FIRST_NODES = 200
+_NODES_FOR_A_BETTER_POINT = 10_000
 
 
 class Refuter:
     """Its methods raise `Stopped` when the clock runs out."""
 
     def __init__(self, job: Job, lines: Lines) -> None:
-        self._job, self._lines, self._responder = job, lines, Responder(job)
+        self._job = job
+        self._lines = lines
         self._balanced = balanced_exchanges(lines, job.model.variables)
         self._of_direction: dict[bytes, Clause | None] = {}
 
@@ -39,38 +39,38 @@ class Refuter:
     def by_responses_that_always_fit(self) -> list[Clause]:
         """They bound the followers' costs whatever the leader does (Fischetti et al., 2017)."""
         lines, variables = self._lines, self._job.model.variables
-        others = lines.rows - lines.own
+        others = only_columns(self._job.model.rows.matrix, np.flatnonzero(variables.owner == LEADER))
         box = np.array([variables.lower, variables.upper])
+        origin = np.zeros(len(variables))
         worst = np.array([interval_maxima(others, *box[::-1]), interval_maxima(others, *box)])
-        limits = np.hstack(
-            [
-                np.where(lines.is_theirs, box, 0.0),
-                np.where(np.isinf(lines.limits), lines.limits, lines.limits - worst),
-            ]
+        limits = self._job.oracle.limits(origin)
+        rows = limits[:, len(origin) :]
+        np.subtract(rows, worst, out=rows, where=np.isfinite(rows))
+        found = self._job.oracle.respond(origin, Goal(most_nodes=1), limits=limits).point
+        clauses = (
+            [] if np.isnan(found).any() else [lines.of_response(part, found) for part in range(lines.parts)]
         )
-        settings = MipSettings(most_nodes=1, is_one_of_many=True)
-        found = solve_mip(
-            Program(lines.own, lines.costs, *limits), variables.integer, self._job.clock, settings
-        ).point
-        clauses = [] if found is None else [lines.of_response(part, found) for part in range(lines.parts)]
         return [clause for clause in clauses if clause is not None]
 
     def by_the_follower(self, point: Floats) -> list[Clause]:
         """For an integral point. There are none if it is bilevel feasible."""
         job, lines = self._job, self._lines
         response = point
-        for effort in (1.0, _EFFORT_FOR_A_BETTER_POINT, math.inf):
-            found = self._responder.response(point, response, effort)
-            response = response if found.point is None else job.tidy(found.point)
+        for nodes in (_FIRST_NODES, _NODES_FOR_A_BETTER_POINT, None):
+            found = job.oracle.respond(point, Goal(most_nodes=nodes, start=response))
+            response = job.tidy(np.where(np.isnan(found.point), response, found.point))
             sizes = abs(lines.part_costs) @ ((np.abs(point) + np.abs(response)) * (point != response))
             regretful = np.flatnonzero(lines.part_costs @ (point - response) > LEAST_REGRET * sizes)
-            is_wanted = effort == 1.0 and job.cost(response) < job.incumbent.cost
+            is_wanted = nodes == _FIRST_NODES and job.cost(response) < job.incumbent.cost
             if found.verdict is Verdict.OPTIMAL or (regretful.size and not is_wanted):
                 break
         else:
             raise NumericalFailure
         if found.verdict is Verdict.OPTIMAL and job.cost(point) < job.incumbent.cost:
-            job.incumbent.offer(self._responder.best_tie(response) if regretful.size else point)
+            best = (
+                job.ties.of_response(found, Goal(most_nodes=_FIRST_NODES)).point if regretful.size else point
+            )
+            job.incumbent.offer(response if best is None else best)
         if not regretful.size:
             return []
         short = self._clauses(

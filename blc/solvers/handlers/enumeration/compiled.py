@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from blc.engines.clock import Stopped
+from blc.engines.work import SECOND, spend
 from blc.kernels.leader import enumeration as kernels
 from blc.kernels.leader.choices import SETTINGS, Choices
 from blc.kernels.lp.state import Tableau
@@ -18,7 +19,6 @@ from blc.kernels.verdicts import DEFERRED, FINISHED, FOUND, PAUSED
 from blc.model import LEADER, Flags, Ints, entry_rows, matrix_from_entries
 from blc.passes.systems.flip_system import FlipSystem
 from blc.passes.systems.groups import groups_of, program_on
-from blc.solvers.core.budget import SECOND
 from blc.solvers.core.tableaux import tableau_of
 from blc.solvers.handlers.enumeration.nodes import flips_of, node_of
 from blc.solvers.search.system_tree import Node, SystemTree
@@ -125,9 +125,9 @@ class CompiledEnumerator:
         state.cutoff = tree.cutoff
         event = kernels.advance(self._walk, self._pivots, most_choices)
         tree.nodes += int(state.choices) - choices
-        tree.spend(self.work - work)
         if event not in (PAUSED, FINISHED) and not (event == FOUND and self._takes_point()):
             hand_back(replace(self._node(int(state.child)), failed=event != DEFERRED))
+        spend(self.work - work)
         return event != FINISHED
 
     def _takes_point(self) -> bool:

@@ -1,4 +1,4 @@
-"""One follower's problem on HiGHS: its best responses, and the disjunctions that refute other choices.
+"""The disjunctions that refute the choices of one follower that are not its best responses.
 
 An alternative is an affine map from a point to another choice of the follower, which keeps integers
 integral. At a bilevel feasible point any alternative is infeasible or no better. A constant map gives the
@@ -9,17 +9,15 @@ optimal basis instead, so that finitely many maps serve all values of a continuo
 import numpy as np
 from scipy import sparse
 
-from blc.engines.clock import Clock
 from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.lp import Lp
 from blc.model import Flags, Floats, Ints, Matrix, Model, Program, Variables, scale
 from blc.model.steps import row_steps
 from blc.model.views import comparable_follower_costs
+from blc.solvers.followers.oracle import Oracle
 from blc.solvers.handlers.integer.highs_branching import Disjunction, Inequalities, blocked_or_no_better
 from blc.solvers.handlers.integer.highs_programs import improving_ray, settle
 from blc.tolerances import ITERATED_SUM_ERROR, LEAST_REGRET, STRICT_STEP, ZERO_RATE
-
-_REMEMBERED_NUMBERS = 5_000_000
 
 
 class NoOptimum(Exception):
@@ -29,7 +27,9 @@ class NoOptimum(Exception):
 class Follower:
     """`confined` holds the bounds within which the disjunctions have to be valid."""
 
-    def __init__(self, model: Model, owner: int, confined: Variables, clock: Clock) -> None:
+    def __init__(self, oracle: Oracle, owner: int, confined: Variables) -> None:
+        self._oracle = oracle
+        model, clock = oracle.model, oracle.clock
         variables = model.variables
         self._name, self._confined, self._clock = model.levels[owner].name, confined, clock
         self._theirs = variables.owner == owner
@@ -39,29 +39,20 @@ class Follower:
         self.cost_row = sparse.csr_array(self._costs[None, :])
         self._rows = _inequalities(model, owner)
         self._own_part = self._rows.matrix[:, self._own]
-        self._bounds = variables.lower[self._own], variables.upper[self._own]
         self.linking: Ints = np.setdiff1d(self._rows.matrix.indices, self._own).astype(np.int64)
         endless = np.isinf(confined.upper - confined.lower)
         self.may_regress = bool(endless[self.linking].any() and endless[self._own][self._integer].any())
         """Whether best responses alone could be refuted one after another for ever."""
         self._follows_basis = bool((endless | ~variables.integer)[self.linking].any())
-        self._responses: dict[bytes, Floats] = {}
 
     def response(self, point: Floats) -> Floats:
         """The point with a best response in place of the follower's choice."""
-        key, result = point[self.linking].tobytes(), np.where(self._theirs, 0.0, point)
-        if key not in self._responses:
-            if len(self._responses) * (len(self._own) + len(self.linking) + 30) > _REMEMBERED_NUMBERS:
-                self._responses.clear()
-            program = _program(self._own_part, self._slack(result), self._costs[self._own], *self._bounds)
-            solution = settle(program, self._integer, self._clock)
-            if solution.verdict is Verdict.UNBOUNDED:
-                raise NoOptimum
-            if solution.point is None:
-                raise NumericalFailure
-            self._responses[key] = solution.point
-        result[self._own] = self._responses[key]
-        return result
+        answer = self._oracle.respond(point)
+        if answer.verdict is Verdict.UNBOUNDED:
+            raise NoOptimum
+        if answer.verdict is not Verdict.OPTIMAL:
+            raise NumericalFailure
+        return np.where(self._theirs, answer.point, point)
 
     def regret(self, point: Floats, response: Floats) -> float:
         """What the follower would gain by the response, or 0 if that is only rounding."""

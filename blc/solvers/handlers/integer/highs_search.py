@@ -58,7 +58,7 @@ class _Explorer:
         base = replace(relaxation(within), cost=relaxation(model).cost)
         self._base = with_rows(base, Inequalities.closed(-sides, constants))
         confined = replace(within.variables, integer=self._integer)
-        self._followers = [Follower(model, owner, confined, job.clock) for owner in model.followers]
+        self._followers = [Follower(job.oracle, owner, confined) for owner in model.followers]
         self._linking = np.unique([j for f in self._followers for j in f.linking.tolist()]).astype(np.int64)
         self._completed: set[int] = set()
 
@@ -71,7 +71,7 @@ class _Explorer:
             return
         except NumericalFailure:
             ending, tree.unresolved = _Ending("trouble", Decision.DEFERRED), min(tree.unresolved, node.bound)
-        tree.count(1)
+        tree.nodes += 1
         tree.unbounded = ending.decision is Decision.UNBOUNDED
         number = self._record(node, ending) if self._job.trace else None
         if ending.disjunction is None:

@@ -4,12 +4,9 @@ import math
 from dataclasses import dataclass, replace
 
 from blc.model import Floats, Reason
-from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.handlers.integer.highs_branching import Disjunction
 from blc.solvers.search.tree import Tree
-
-_WORK_OF_A_NODE = 0.006 * SECOND  # it is a MIP or two
 
 
 @dataclass(eq=False, slots=True)
@@ -31,7 +28,7 @@ class InfimumTree(Tree[Node]):
     """The incumbent attains its value. Two other kinds of point are kept apart from it."""
 
     def __init__(self, job: Job, cutoff: float) -> None:
-        super().__init__(job, _WORK_OF_A_NODE)
+        super().__init__(job)
         self._wanted_below = cutoff
         self._approached = _Find()
         """Its value is an infimum, to which the point comes close."""

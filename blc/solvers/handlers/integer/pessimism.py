@@ -79,7 +79,7 @@ class _Search(BoxSearch):
         if rest is None:
             return math.inf
         result = self._solve(self._within(rest, box), job.clock)
-        self._is_unbounded = result.status is Status.UNBOUNDED
+        self._tree.unbounded = result.status is Status.UNBOUNDED
         if result.values:
             job.incumbent.offer(as_point(rest, result.values))
         if result.status is Status.INFEASIBLE:

@@ -6,39 +6,25 @@ from functools import partial
 import numpy as np
 
 from blc.engines.clock import Clock
-from blc.kernels.runtime.builds import INTEGER_SEARCH, Build
+from blc.kernels.runtime.builds import INTEGER_SEARCH
 from blc.model import Model, Reason
 from blc.passes.bounds.follower_bounds import with_settled_variables
 from blc.passes.systems.pair_system import with_bound_changes
 from blc.passes.systems.response_system import ResponseSystem, response_system
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL, either_way
-from blc.solvers.core.reduced import Solve
 from blc.solvers.exact import method as exact
 from blc.solvers.handlers.integer.highs_search import on_highs
-from blc.solvers.search.driver import search_on_kernels
-from blc.solvers.search.subtrees import Explore
+from blc.solvers.search.driver import on_either_engine, search
+from blc.solvers.search.subtrees import Explore, Handler
 from blc.solvers.search.system_tree import Node, SystemTree
 from blc.structure.ranges import Doubt, ranges
 from blc.structure.tableau_size import unfit_for_kernels
 
-# A node on HiGHS is a MIP or two, so only a model with few integers is tried there first.
-_INTEGERS_OF_A_SMALL_MODEL = 12
-
 
 def solve(job: Job) -> Outcome:
-    return (
-        _uncompiled(job)
-        if unfit_for_kernels(job.model)
-        else on_either_engine(job, INTEGER_SEARCH, on_kernels)
-    )
-
-
-def on_either_engine(job: Job, build: Build, compiled: Solve) -> Outcome:
-    small = job.model.variables.integer.sum() <= _INTEGERS_OF_A_SMALL_MODEL
-    return either_way(
-        job, build, WORK_OF_A_SMALL_MODEL if small or not build.cached else 0, _uncompiled, compiled
-    )
+    if unfit_for_kernels(job.model):
+        return uncompiled(job)
+    return on_either_engine(job, INTEGER_SEARCH, uncompiled, on_kernels)
 
 
 def _has_fine_steps(model: Model) -> bool:
@@ -47,7 +33,7 @@ def _has_fine_steps(model: Model) -> bool:
     return found.doubt is not Doubt.NONE and found.is_counted_in_steps
 
 
-def _uncompiled(job: Job) -> Outcome:
+def uncompiled(job: Job) -> Outcome:
     needs_exact = _has_fine_steps(job.model) and ranges(job.model).doubt is Doubt.SEVERE
     return (
         exact.solve(job) if needs_exact and not (job.trace or unfit_for_kernels(job.model)) else on_highs(job)
@@ -55,24 +41,27 @@ def _uncompiled(job: Job) -> Outcome:
 
 
 def on_kernels(job: Job) -> Outcome:
+    system = response_system(with_settled_variables(job.model), _has_fine_steps(job.model))
+    handler = Handler(partial(_compiled, system), lambda tree: partial(_hand_over, tree, system))
+    return replace(search(job, system.leader, INTEGER_SEARCH, handler), is_exact=system.exact)
+
+
+def _compiled(system: ResponseSystem, tree: SystemTree) -> Explore:
     from blc.solvers.handlers.integer.compiled import IntegerExplorer
 
-    system = response_system(with_settled_variables(job.model), _has_fine_steps(job.model))
-
-    def explorers(tree: SystemTree) -> tuple[Explore, Explore]:
-        tree.row_names = system.relaxed.rows.names
-        return IntegerExplorer(tree, system).explore, partial(_hand_over, tree, system)
-
-    return replace(search_on_kernels(job, system.leader, explorers), is_exact=system.exact)
+    tree.row_names = system.relaxed.rows.names
+    return IntegerExplorer(tree, system).explore
 
 
 def _hand_over(tree: SystemTree, system: ResponseSystem, node: Node) -> None:
     """Settle a node that the kernels could not."""
     job, within, cutoff = tree.job, _confined(system, node), tree.cutoff * tree.system.cost_scale
     if system.exact:
-        from blc.solvers.exact import search
+        from blc.solvers.exact import search as exact_search
 
-        outcome = search.solve(job, list(job.model.followers), replace(within, pairs=job.model.pairs), cutoff)
+        outcome = exact_search.solve(
+            job, list(job.model.followers), replace(within, pairs=job.model.pairs), cutoff
+        )
         if outcome.point is not None:
             job.incumbent.offer(outcome.point, Clock())
     else:

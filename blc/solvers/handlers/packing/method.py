@@ -11,10 +11,9 @@ from blc.model.edit import placed
 from blc.model.steps import common_step
 from blc.passes.systems.pair_system import PairSystem, mip_system
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL, either_way
-from blc.solvers.core.reduced import Solve
-from blc.solvers.search.driver import search_on_kernels
-from blc.solvers.search.subtrees import Explore
+from blc.solvers.handlers.integer.search import uncompiled
+from blc.solvers.search.driver import on_either_engine, search
+from blc.solvers.search.subtrees import Explore, Handler
 from blc.solvers.search.system_tree import SystemTree
 from blc.structure import Declined
 from blc.structure.packings import PackingInterdiction, packing_interdiction
@@ -22,7 +21,6 @@ from blc.structure.ranges import Doubt, ranges
 from blc.structure.tableau_size import fits_dense_tableau
 
 NAME = "packing"
-_LEAST_VARIABLES = 30
 
 
 def detect(job: Job) -> PackingInterdiction | Declined:
@@ -34,25 +32,22 @@ def detect(job: Job) -> PackingInterdiction | Declined:
     return found
 
 
-def solve(job: Job, problem: PackingInterdiction, onward: Solve) -> Outcome:
-    """The rows below work until the kernels are compiled, and may finish a small model before they load."""
-    is_small = len(job.model.variables) < _LEAST_VARIABLES
-    head_start = WORK_OF_A_SMALL_MODEL if is_small or not PACKING.cached else 0.0
-    return either_way(job, PACKING, head_start, onward, partial(on_kernels, problem=problem))
+def solve(job: Job, problem: PackingInterdiction) -> Outcome:
+    return on_either_engine(job, PACKING, uncompiled, partial(on_kernels, problem=problem))
 
 
 def on_kernels(job: Job, problem: PackingInterdiction) -> Outcome:
     """It hands on if it cannot settle some node."""
-    names = job.model.variables.names
-
-    def explorers(tree: SystemTree) -> tuple[Explore, Explore]:
-        from blc.solvers.handlers.packing.explorer import PackingExplorer
-
-        tree.column_names = (*(names[j] for j in problem.binaries.tolist()), "nothing", "cost")
-        return PackingExplorer(tree, problem).explore, lambda node: tree.close(node.bound)
-
-    outcome = search_on_kernels(job, _master(problem), explorers)
+    outcome = search(job, _master(problem), PACKING, Handler(partial(_compiled, problem), None))
     return job.handed_on_unless_settled(replace(outcome, method=NAME))
+
+
+def _compiled(problem: PackingInterdiction, tree: SystemTree) -> Explore:
+    from blc.solvers.handlers.packing.explorer import PackingExplorer
+
+    names = tree.job.model.variables.names
+    tree.column_names = (*(names[j] for j in problem.binaries.tolist()), "nothing", "cost")
+    return PackingExplorer(tree, problem).explore
 
 
 def _master(problem: PackingInterdiction) -> PairSystem:

@@ -41,7 +41,7 @@ class ApartExplorer(CompiledExplorer):
         parts = [
             tableau.value[: len(tableau.nonbasic)] for tableau in (self._search.primal, self._search.dual)
         ]
-        self._tree.relaxed = np.concatenate(parts)[self._columns]
+        self._tree.note_relaxed(np.concatenate(parts)[self._columns])
 
 
 def _can_improve(tableau: Tableau) -> bool:

@@ -10,16 +10,11 @@ from blc.passes.form import chained
 from blc.passes.linearise import linearised
 from blc.passes.price_products import with_price_products
 from blc.passes.systems.pair_system import pair_system
-from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import ReducedJob, Solve, solve_reduced
 from blc.structure import Declined
 from blc.structure.ranges import Doubt, ranges
 
-_LEAST_VARIABLES = 60
-_VARIABLES_OF_A_SLOW_START = 1500
-_WORK_FOR_A_GOOD_POINT = 0.7 * SECOND
-_WIDE_GAP = 0.2
 _WORTHWHILE_SHARE = 0.15  # of the root's gap
 
 
@@ -29,13 +24,7 @@ def detect(job: Job) -> Model | Declined:
         return Declined("it has no prices before linear followers")
     while isinstance(job, ReducedJob):  # eliminating variables widens ranges that were harmless
         job = job.source
-    if len(model.variables) <= _LEAST_VARIABLES or ranges(job.model).doubt is Doubt.SEVERE:
-        return Declined("it is small, or its ranges are wide")
-    return model
-
-
-def head_start(model: Model) -> float:
-    return 0.15 * SECOND * (len(model.variables) < _VARIABLES_OF_A_SLOW_START)
+    return Declined("its ranges are wide") if ranges(job.model).doubt is Doubt.SEVERE else model
 
 
 def solve(job: Job, model: Model, onward: Solve) -> Outcome:
@@ -44,13 +33,12 @@ def solve(job: Job, model: Model, onward: Solve) -> Outcome:
         return Outcome("compiled", hands_on=True)
     strong = chained(plain, partial(with_price_products, source=model, clock=job.clock))
     weak_bound, strong_bound = (_root_bound(job, form.model) for form in (plain, strong))
-    if min(job.ceiling, job.incumbent.cost) - strong_bound > _WIDE_GAP * abs(strong_bound):
-        job.search_locally(_WORK_FOR_A_GOOD_POINT)  # the search below will be long, and slow to call for it
-    gap = min(job.ceiling, job.incumbent.cost) - weak_bound
+    gap = job.best_cost - weak_bound
     is_worthwhile = weak_bound == -math.inf or strong_bound - weak_bound >= _WORTHWHILE_SHARE * gap
-    form = strong if is_worthwhile else plain
-    job.route += form.chain
-    return solve_reduced(job, form, onward)
+    if not (is_worthwhile or job.options["strategies"]):
+        return Outcome("compiled", hands_on=True)
+    job.route += strong.chain
+    return solve_reduced(job, strong, onward)
 
 
 def _root_bound(job: Job, model: Model) -> float:

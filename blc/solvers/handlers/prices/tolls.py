@@ -1,28 +1,21 @@
 """The MIP of toll setting on the kernels. The rows that limit a trip's cost by one path are lazy."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.model import Floats, Ints, Matrix, Model
 from blc.model.edit import only_rows
 from blc.passes.systems.pair_system import PairSystem, pair_system
 from blc.passes.toll_mip import TollSetting, toll_setting
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.kernel_loading import is_worth_loading
-from blc.solvers.core.reduced import Solve, solve_reduced
-from blc.solvers.heuristics.fixed_leader import Responder, try_idle_leader
+from blc.solvers.core.reduced import solve_reduced
+from blc.solvers.heuristics.fixed_leader import offer_choice
 from blc.solvers.search.lazy_rows import in_units_of, search_with_cuts
+from blc.solvers.search.pool import Separate
 from blc.solvers.search.system_tree import SystemTree
 from blc.structure import Declined
 from blc.tolerances import FEASIBILITY
-
-if TYPE_CHECKING:
-    from blc.solvers.search.compiled_cuts import Separate
-
-_LEAST_VARIABLES = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +26,15 @@ class TollMaster:
     limits: Floats
     trip: Ints
 
-    def separator(self, tree: SystemTree) -> "Separate":
+    def separator(self, tree: SystemTree) -> Separate:
         def separate(point: Floats, is_integral: bool) -> tuple[Matrix, Floats]:
             """The row of each trip's cheapest path."""
             excess = self.rows @ point - self.limits
             broken = np.flatnonzero(excess > FEASIBILITY)
             if is_integral and not (excess > 10 * FEASIBILITY).any():
                 tree.offer(point, tree.checks_kernels)
-            tree.relaxed, broken = point.copy(), broken[np.argsort(-excess[broken], kind="stable")]
+            tree.note_relaxed(point.copy())
+            broken = broken[np.argsort(-excess[broken], kind="stable")]
             worst = broken[np.unique(self.trip[broken], return_index=True)[1]]
             return self.rows[worst], self.limits[worst]
 
@@ -51,19 +45,10 @@ def detect(job: Job) -> TollSetting | Declined:
     return toll_setting(job.model, job.clock)
 
 
-def solve(job: Job, setting: TollSetting, onward: Solve) -> Outcome:
-    """The rows below get the whole MIP if the kernels are not ready, or cannot settle some node."""
-    if not Responder(job).offer(setting.modest_prices()):
-        try_idle_leader(job)
-    first = Outcome("tolls", job.incumbent.point, hands_on=True)
-    if is_worth_loading(PAIR_SEARCH, job, _LEAST_VARIABLES):
-        form, trip = setting.form(lazy=True)
-        first = solve_reduced(job, form, lambda job: search_with_cuts(job, "tolls", _master(job.model, trip)))
-        if not first.hands_on or job.must_stop:
-            return first
-    form = setting.form(lazy=False)[0]
-    job.route += form.chain
-    return job.merge(first, solve_reduced(job, form, onward))
+def solve(job: Job, setting: TollSetting) -> Outcome:
+    offer_choice(job, setting.modest_prices())
+    form, trip = setting.form(lazy=True)
+    return solve_reduced(job, form, lambda job: search_with_cuts(job, "tolls", _master(job.model, trip)))
 
 
 def _master(model: Model, trip: Ints) -> TollMaster:

@@ -23,6 +23,7 @@ from blc.model.views import add_rows, pair_sides, relaxation
 from blc.passes.terms.tangent_rows import Squares
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve
+from blc.solvers.search.rounds import Master, ProvenUnbounded, in_rounds
 from blc.tolerances import CHECK, FEASIBILITY
 
 NAME = "outer approximation"
@@ -37,66 +38,74 @@ _Tangents = tuple[Ints, Floats]
 
 
 def solve(job: Job, squares: Squares, onward: Solve) -> Outcome:
-    return _Rounds(job, squares, onward).run()
+    master = _Master(job, squares, onward)
+    outcome = in_rounds(job, NAME, master)
+    if master.is_empty:
+        return Outcome(master.last.method, bound=math.inf, nodes=outcome.nodes)
+    reason = (
+        master.last.reason if master.last.reason is not Reason.SOLVED and outcome.hands_on else outcome.reason
+    )
+    return replace(
+        outcome, method=master.last.method, reason=reason, hands_on=job.must_stop and outcome.hands_on
+    )
 
 
-class _Rounds:
+class _Master(Master):
+    step = "tangents"
+
     def __init__(self, job: Job, squares: Squares, onward: Solve) -> None:
         self._job, self._squares, self._onward = job, squares, onward
+        self.last = Outcome(NAME)
+        self.is_empty = False
+        self._widenings = 0
         self._every = np.arange(len(squares.weights))
         self._tangents = _joined(*((self._every, share * squares.radii) for share in _FIRST_OFFSETS))
 
-    def run(self) -> Outcome:
-        job, squares, best, widenings = self._job, self._squares, Outcome(NAME), 0
-        while not job.must_stop:
-            found = self._solved(job.route if best.nodes == widenings == 0 else [])
-            nodes = best.nodes + max(found.nodes, 1)
-            if found.unbounded:
-                if not widenings and (verdict := self._if_unbounded()):
-                    return verdict
-                if (widenings := widenings + 1) > _MOST_WIDENINGS:
-                    return Outcome(found.method, job.incumbent.point, nodes=nodes, reason=Reason.NUMERICAL)
-                far = _WIDENING**widenings * squares.radii
-                self._tangents = _joined(self._tangents, (self._every, far), (self._every, -far))
-                continue
-            is_new = found.point is not None and self._refine(found.point)
-            best = Outcome(
-                found.method, job.incumbent.point, max(best.bound, found.bound), nodes, found.reason
-            )
-            job.report(nodes, math.inf, best.bound)
-            job.record_round("tangents", best.bound)
-            if job.is_settled(best):
-                return replace(best, reason=Reason.SOLVED)
-            if not is_new:
-                return best
-        return job.cut_short(replace(best, point=job.incumbent.point))
+    def solve(self) -> Outcome:
+        self.last = self._solved(self._job.route if self.last.method == NAME else [])
+        return replace(
+            self.last,
+            nodes=max(self.last.nodes, 1),
+            bound=-math.inf if self.last.unbounded else self.last.bound,
+        )
+
+    def refine(self, solved: Outcome) -> bool:
+        if not solved.unbounded:
+            return solved.point is not None and self._refine(solved.point)
+        if not self._widenings and not self._has_no_ray():
+            return False
+        self._widenings += 1
+        far = _WIDENING**self._widenings * self._squares.radii
+        self._tangents = _joined(self._tangents, (self._every, far), (self._every, -far))
+        return self._widenings <= _MOST_WIDENINGS
 
     def _solved(self, route: list[str], roots: Floats | None = None) -> Outcome:
         job, squares = self._job, self._squares
         model = squares.with_tangents(*self._tangents)
         if roots is not None:
             model = with_rows(model, ["root"] * len(roots), squares.roots, roots, roots)
-        inner = Job(model, {**job.options, "pessimistic": False, "gap": _SHARE_OF_GAP * job.gap}, job.clock)
-        inner.budget, inner.route = job.budget, route
-        inner.precision = replace(job.precision, share=inner.gap)
+        inner = job.below(model, gap=_SHARE_OF_GAP * job.gap)
+        inner.route = route
         return self._onward(inner)
 
-    def _if_unbounded(self) -> Outcome | None:
+    def _has_no_ray(self) -> bool:
         """A ray must keep every square as it is, so it is sought from some point with the roots fixed."""
         job, squares = self._job, self._squares
         if not (len(job.model.objective.columns) or len(job.model.objective.products)):
-            return None
+            return True
         aimless = Job(with_objective(job.model, Objective()), job.options, job.clock)
         found = solve(
             aimless, replace(squares, model=with_objective(squares.model, Objective())), self._onward
         )
         if found.point is None:
-            return found
+            self.is_empty = found.bound == math.inf
+            return False
         job.incumbent.offer(found.point)
         point = np.append(found.point[squares.decisions], 0.0 * squares.weights)
         self._tangents = _joined(self._tangents, (self._every, squares.offsets(point)))
-        along = self._solved([], np.asarray(squares.roots @ point))
-        return replace(along, point=None) if along.unbounded else None
+        if self._solved([], np.asarray(squares.roots @ point)).unbounded:
+            raise ProvenUnbounded
+        return True
 
     def _refine(self, point: Floats) -> bool:
         """Offers points, and says whether a tangent has been added."""

@@ -7,53 +7,68 @@ no SCIP.
 
 import math
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from blc.engines.highs_base import Verdict
+from blc.engines.clock import Clock
+from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.lp import Lp
-from blc.model import Model, Objective, Products, Program, scale
+from blc.engines.work import SECOND, Budget
+from blc.model import Ints, Model, Objective, Products, Program, scale
 from blc.model.edit import with_objective, with_rows
 from blc.model.quadratic import hessian
 from blc.model.views import add_rows, pair_sides, relaxation
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.handlers.quadratic import convex
+from blc.solvers.search.tree import Tree
 from blc.tolerances import CONVEXITY, ZERO_WEIGHT
 
-_MOST_NODES = 2_500
+_MOST_WORK = 5 * SECOND
+
+
+class _Face(NamedTuple):
+    zero: Ints
+    """The sides of pairs that are zero on it."""
+    bound: float = -math.inf
 
 
 def solve(job: Job) -> Outcome:
     """It hands on if some face is not convex."""
-    model, (sides, constants), count = job.model, pair_sides(job.model), len(job.model.pairs)
-    waiting, outcome = [np.zeros(0, np.int64)], Outcome("sparse", bound=math.inf)
-    for _ in range(_MOST_NODES):
-        if not waiting:
-            return outcome
-        zero = waiting.pop()
-        face = with_rows(model, ["face"] * len(zero), sides[zero], -constants[zero], -constants[zero])
-        program = add_rows(relaxation(face), sides, -constants, np.full(len(constants), np.inf))
-        if (
-            Lp(scale(replace(program, cost=0 * program.cost)).program, job.clock).solve().verdict
-            is Verdict.INFEASIBLE
-        ):
-            continue
-        if (objective := _convex_on_hull(face, program)) is not None:
-            part = Job(with_objective(face, objective), job.options, job.clock)
-            part.precision = job.precision
-            found = convex.solve(part)
-            if found.unbounded or job.must_stop:
-                return replace(found, point=job.incumbent.point, bound=-math.inf)
-            if found.point is not None:
-                job.incumbent.offer(found.point)
-            outcome = Outcome(
-                "sparse", job.incumbent.point, min(outcome.bound, found.bound), outcome.nodes + found.nodes
-            )
-        elif len(zero) < count:
-            waiting += [np.append(zero, len(zero) + side) for side in (count, 0)]
-        else:
-            break
-    return replace(outcome, bound=-math.inf, hands_on=True)
+    tree = Tree[_Face](job)
+    tree.push(_Face(np.zeros(0, np.int64)))
+    try:
+        with Budget(_MOST_WORK):
+            tree.search(partial(_explore, tree))
+    except NumericalFailure:
+        return Outcome("sparse", job.incumbent.point, nodes=tree.nodes, hands_on=True)
+    return job.handed_on_unless_settled(tree.outcome("sparse"))
+
+
+def _explore(tree: Tree[_Face], node: _Face) -> None:
+    job, zero = tree.job, node.zero
+    sides, constants = pair_sides(job.model)
+    face = with_rows(job.model, ["face"] * len(zero), sides[zero], -constants[zero], -constants[zero])
+    program = add_rows(relaxation(face), sides, -constants, np.full(len(constants), np.inf))
+    aimless = scale(replace(program, cost=0 * program.cost)).program
+    if Lp(aimless, job.clock).solve().verdict is Verdict.INFEASIBLE:
+        return
+    if (objective := _convex_on_hull(face, program)) is None:
+        if len(zero) == len(face.pairs):
+            raise NumericalFailure
+        for side in (len(face.pairs), 0):
+            tree.push(_Face(np.append(zero, len(zero) + side)))
+        return
+    found = convex.solve(job.below(with_objective(face, objective)))
+    if found.point is not None:
+        job.incumbent.offer(found.point, Clock())
+    tree.nodes += found.nodes
+    tree.unbounded = found.unbounded
+    if job.must_stop:
+        tree.push(node)
+    else:
+        tree.close(tree.scaled(found.bound))
 
 
 def _convex_on_hull(model: Model, program: Program) -> Objective | None:

@@ -31,7 +31,9 @@ def are_far_points_worse(model: Model, reach: float, cutoff: float, clock: Clock
             lower[column] = upper[column] = side
             part = replace(cone, variables=replace(cone.variables, lower=lower, upper=upper))
             if (
-                not solve_quadratic(part, clock, lambda cost: _GAP * abs(cost), lambda *_: None, _MOST_NODES).bound
+                not solve_quadratic(
+                    part, clock, lambda cost: _GAP * abs(cost), lambda *_: None, _MOST_NODES
+                ).bound
                 > SCIP_CONTRADICTION
             ):
                 return False

@@ -16,11 +16,11 @@ from blc.engines.clock import Clock, Stopped
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
 from blc.engines.scip_quadratic import ScipSolution, objective_unit, solve_quadratic
+from blc.engines.work import SECOND, Budget
 from blc.model import Floats, Objective, Reason
 from blc.model.edit import with_objective
 from blc.passes.kkt import Conditions, kkt
 from blc.passes.systems.pair_system import pair_system
-from blc.solvers.core.budget import SECOND, Budget
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import solve_reduced
 from blc.solvers.handlers.pairs.search import on_highs
@@ -54,8 +54,8 @@ class Ranges:
         columns = np.flatnonzero(cost)
         linear = with_objective(self._job.model, Objective(columns=columns, weights=cost[columns]))
         rough = Job(linear, {**self._job.options, "gap": _GAP_OF_A_SEARCH}, self._job.clock)
-        rough.budget = Budget(_WORK_OF_A_SEARCH)
-        outcome = on_highs(rough)
+        with Budget(_WORK_OF_A_SEARCH):
+            outcome = on_highs(rough)
         self._job.clock.check()
         return replace(outcome, bound=-math.inf) if outcome.unbounded else outcome
 
@@ -107,7 +107,10 @@ def solve(job: Job) -> Outcome:
 def _prove(job: Job, bounds: Floats) -> Outcome:
     scaled, scales = scaled_model(job.model, bounds)
     solution = solve_quadratic(
-        scaled, job.clock, lambda cost: _SHARE_OF_GAP * job.precision.tolerated(cost), lambda nodes, bound: job.report(nodes, math.inf, bound)
+        scaled,
+        job.clock,
+        lambda cost: _SHARE_OF_GAP * job.precision.tolerated(cost),
+        lambda nodes, bound: job.report(nodes, math.inf, bound),
     )
     outcome = _checked(job, solution, scales, Reason.SOLVED)
     if outcome.point is None:

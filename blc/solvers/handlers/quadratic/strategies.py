@@ -17,14 +17,12 @@ from blc.passes.kkt import Conditions, kkt
 from blc.passes.linearise import linearised, obstacle_to_linearising
 from blc.passes.terms.tangent_rows import Squares, as_sums_of_squares
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.kernel_loading import WORK_OF_A_SMALL_MODEL
 from blc.solvers.core.reduced import Solve, solve_reduced
 from blc.solvers.papers.eslp import ESLP_HANDLES
 from blc.structure import Declined
 from blc.structure.ranges import Doubt, ranges
 
 _LARGEST_DENSE_PART = 300
-_VARIABLES_OF_A_SMALL_MODEL = 100
 _INSTALL_SCIP = "install the extra `scip` (pip install 'blc-bilevel[scip]')"
 _NEEDS_SCIP = (
     "the leader's objective is not convex (concave, if it maximises), and a proof for it needs SCIP: "
@@ -61,16 +59,6 @@ def detect_squares(job: Job) -> Model | Declined:
     parts = connected_parts(hessian(found.objective, len(found.variables)))
     is_dense = np.bincount(parts).max() > _LARGEST_DENSE_PART
     return Declined("its products join too many variables") if is_dense else found
-
-
-def head_start_before_tangents(model: Model) -> float:
-    return WORK_OF_A_SMALL_MODEL * (len(model.variables) <= _VARIABLES_OF_A_SMALL_MODEL)
-
-
-def solve_by_tangents(job: Job, model: Model) -> Outcome:
-    from blc.solvers.handlers.quadratic import tangents
-
-    return tangents.solve(job)
 
 
 def obstacle_to_scip() -> str | None:
@@ -116,9 +104,10 @@ def solve_convex(job: Job, model: Model) -> Outcome:
 
 def detect_few_pairs(job: Job) -> Model | Declined:
     model = job.model
-    is_small = JOINT_CONDITIONS in job.route and len(model.variables) <= _VARIABLES_OF_A_SMALL_MODEL
-    is_trusted = is_small and not model.followers and ranges(model).doubt is not Doubt.SEVERE
-    return detect_products(job) if is_trusted else Declined("it is no small equilibrium")
+    is_trusted = (
+        JOINT_CONDITIONS in job.route and not model.followers and ranges(model).doubt is not Doubt.SEVERE
+    )
+    return detect_products(job) if is_trusted else Declined("it is no equilibrium")
 
 
 def solve_by_faces(job: Job, model: Model) -> Outcome:

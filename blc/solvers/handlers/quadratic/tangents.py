@@ -1,4 +1,4 @@
-"""A convex quadratic leader on the kernels, by outer approximation.
+"""A convex quadratic leader, by outer approximation.
 
 The objective's products are a sum of squares. Each square gets a variable that lies above its tangents, which
 are lazy rows. Where a node's point meets all pairs and integers, a QP gives the best point of its face, and
@@ -6,13 +6,11 @@ the tangents there make the LP's bound exact on that face (Quesada and Grossmann
 """
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from blc.engines.highs_base import Verdict
 from blc.engines.qp import Qp
-from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.model import Floats, Ints, Matrix, Model, Program
 from blc.model.arrays import times
 from blc.model.edit import placed, selection, stacked
@@ -20,20 +18,15 @@ from blc.model.quadratic import as_squares
 from blc.model.views import add_rows
 from blc.passes.kkt import Conditions, kkt
 from blc.passes.systems.pair_system import PairSystem, variable_of
-from blc.solvers.core.budget import SECOND
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.kernel_loading import is_ready
 from blc.solvers.core.reduced import solve_reduced
 from blc.solvers.handlers.quadratic.polish import face_of
 from blc.solvers.handlers.quadratic.scaling import quadratic_system
 from blc.solvers.search.lazy_rows import search_with_cuts
+from blc.solvers.search.pool import Separate
 from blc.solvers.search.system_tree import SystemTree
 
-if TYPE_CHECKING:
-    from blc.solvers.search.compiled_cuts import Separate
-
 NAME = "tangents"
-_WORK_OF_A_QP = 0.004 * SECOND
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +46,7 @@ class TangentMaster:
         above = selection(np.arange(width - len(roots), width), width)
         return selection(self.root, width, slopes) - above, 0.5 * slopes * roots
 
-    def separator(self, tree: SystemTree) -> "Separate":
+    def separator(self, tree: SystemTree) -> Separate:
         qp, n = Qp(self.quadratic.primal, self.hessian, tree.job.clock), self.quadratic.primal.columns
         seen: set[bytes] = set()
 
@@ -62,7 +55,6 @@ class TangentMaster:
             face = face_of(self.quadratic, point[:n])[1] if is_integral else None
             if face is not None and face.tobytes() not in seen:
                 seen.add(face.tobytes())
-                tree.spend(_WORK_OF_A_QP)
                 if (solution := qp.solve(*face)).verdict is Verdict.OPTIMAL:
                     best = times(self.roots, solution.values[:n])
                     tree.offer(np.append(solution.values[:n], point[n:]), check=True)
@@ -72,12 +64,10 @@ class TangentMaster:
         return separate
 
 
-def solve(job: Job) -> Outcome:
-    """It hands on if the kernels are not ready, or the relaxation has no optimum."""
-    if not is_ready(PAIR_SEARCH, job.clock):
-        return Outcome(NAME, hands_on=True)
-    if job.model.followers:
-        return solve_reduced(job, kkt(Conditions(job.model)), solve)
+def solve(job: Job, model: Model) -> Outcome:
+    """It hands on if the relaxation has no optimum."""
+    if model.followers:
+        return solve_reduced(job, kkt(Conditions(model)), lambda job: solve(job, job.model))
     quadratic, curvature = quadratic_system(job.model)
     if quadratic.has_crossed_bounds:
         return Outcome(NAME, hands_on=True)

@@ -11,27 +11,26 @@ is open, so each step from one route's cost to the next is paid only if all rout
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from blc.engines.clock import Clock
 from blc.model import LEADER, Floats, Matrix, Model, Program, matrix_from_entries
 from blc.model.arrays import times
 from blc.model.edit import placed, rows_times, selection, stacked
 from blc.model.views import relaxation
 from blc.passes.systems.flip_system import flip_system
 from blc.passes.systems.pair_system import PairSystem, mip_system
-from blc.solvers.core.job import Job
-from blc.solvers.search.lazy_rows import integer_leader_over_trips, solver
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.followers.routing import Router
+from blc.solvers.handlers.trips.leader import integer_leader_over_trips
+from blc.solvers.search.lazy_rows import search_with_cuts
+from blc.solvers.search.pool import Separate
 from blc.solvers.search.system_tree import SystemTree
 from blc.structure import Declined
 from blc.structure.objectives import follower_parts
 from blc.structure.trips import Trips
 from blc.tolerances import FEASIBILITY
-
-if TYPE_CHECKING:
-    from blc.solvers.search.compiled_cuts import Separate
-
 
 _MOST_ROUTES_IN_A_ROW = 30
 
@@ -46,16 +45,14 @@ class BendersMaster:
     """That each trip can cost."""
     unit: Floats
 
-    def separator(self, tree: SystemTree) -> "Separate":
+    def separator(self, tree: SystemTree) -> Separate:
         return _Separator(tree, self).separate
 
 
 class _Separator:
     def __init__(self, tree: SystemTree, master: BendersMaster) -> None:
-        from blc.solvers.followers.routing import Router
-
         self._tree, self._master, self._trips = tree, master, (trips := master.trips)
-        self._router, width = Router(trips, master.to_go), master.system.primal.columns
+        self._router, width = Router(trips, master.to_go, tree.job.clock), master.system.primal.columns
         ours, self._ours = np.flatnonzero(tree.job.model.variables.owner == LEADER), width - len(trips)
         self._costs = selection(self._ours + np.arange(len(trips)), width, master.unit)
         self._slopes, self._closings = (
@@ -84,7 +81,10 @@ class _Separator:
         )
         point[self._ours :] = program.lower[self._ours : len(point)]
         if routes is not None and program.holds(point):
-            self._router.offer(self._tree, point[: self._ours], routes)
+            job = self._tree.job
+            job.incumbent.offer(
+                self._router.point(job.model, point[: self._ours], routes), check=self._tree.checks_kernels
+            )
 
     def _rows_of_routes(self, closedness: Floats) -> tuple[Matrix, Floats]:
         """Each next route avoids the most closed arcs of those before it."""
@@ -134,10 +134,10 @@ def detect(job: Job) -> Trips | Declined:
     return trips
 
 
-def master_of(model: Model, trips: Trips) -> BendersMaster | None:
+def master_of(model: Model, trips: Trips, clock: Clock) -> BendersMaster | None:
     """None if the leader may leave a trip without a route."""
     to_go, parts = trips.distances(trips.least, to_destination=True), follower_parts(model)
-    least, most = to_go[trips.origin], _most_costs(model, trips, to_go)
+    least, most = to_go[trips.origin], _most_costs(model, trips, to_go, clock)
     if np.isinf(most).any() or not parts:
         return None
     ours = np.flatnonzero(model.variables.owner == LEADER)
@@ -147,9 +147,7 @@ def master_of(model: Model, trips: Trips) -> BendersMaster | None:
     return BendersMaster(mip_system(master, np.arange(len(ours))), names, trips, to_go, most, unit)
 
 
-def _most_costs(model: Model, trips: Trips, to_go: Floats) -> Floats:
-    from blc.solvers.followers.routing import Router
-
+def _most_costs(model: Model, trips: Trips, to_go: Floats, clock: Clock) -> Floats:
     lengths = trips.most.copy()
     lengths[trips.closed] = np.inf
     most = trips.distances(lengths)[trips.destination]
@@ -159,7 +157,7 @@ def _most_costs(model: Model, trips: Trips, to_go: Floats) -> Floats:
         or (system.resting[np.searchsorted(system.binaries, trips.closer)] == trips.closed_at).any()
     ):
         return most
-    router, lengths = Router(trips, to_go), trips.most.copy()
+    router, lengths = Router(trips, to_go, clock), trips.most.copy()
     closers = trips.trip[trips.closed] * len(model.variables) + trips.closer
     for _ in range(min(system.most_flips, _MOST_ROUTES_IN_A_ROW) + 1):
         if (routes := router.routes(lengths)) is None:
@@ -180,4 +178,6 @@ def _master(model: Model, costs: Floats, least: Floats, most: Floats) -> Program
     return Program(matrix, np.append(whole.cost[ours], costs), lower, upper)
 
 
-solve = solver("benders", master_of)
+def solve(job: Job, trips: Trips) -> Outcome:
+    master = master_of(job.model, trips, job.clock)
+    return Outcome("benders", hands_on=True) if master is None else search_with_cuts(job, "benders", master)

@@ -6,7 +6,6 @@ it. These are the cuts of Gzara (2013), with the flow that leaves the stretch in
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,15 +14,15 @@ from blc.model.arrays import times
 from blc.model.edit import placed, selection, stacked
 from blc.model.views import relaxation
 from blc.passes.systems.pair_system import PairSystem, mip_system
-from blc.solvers.core.job import Job
-from blc.solvers.search.lazy_rows import integer_leader_over_trips, solver
+from blc.solvers.core.job import Job, Outcome
+from blc.solvers.followers.routing import Router
+from blc.solvers.handlers.trips.leader import integer_leader_over_trips
+from blc.solvers.search.lazy_rows import search_with_cuts
+from blc.solvers.search.pool import Separate
 from blc.solvers.search.system_tree import SystemTree
 from blc.structure import Declined
 from blc.structure.trips import Trips
 from blc.tolerances import FEASIBILITY, LEAST_CUT_VIOLATION, PATH_TIE
-
-if TYPE_CHECKING:
-    from blc.solvers.search.compiled_cuts import Separate
 
 # What a closed arc adds to a way round, in lengths of its trip's cheapest route.
 _PRICES_OF_CLOSING = (0.1, 1.0)
@@ -39,18 +38,16 @@ class ShortcutMaster:
     trips: Trips
     ours: Ints
 
-    def separator(self, tree: SystemTree) -> "Separate":
+    def separator(self, tree: SystemTree) -> Separate:
         return _Separator(tree, self).separate
 
 
 class _Separator:
     def __init__(self, tree: SystemTree, master: ShortcutMaster) -> None:
-        from blc.solvers.followers.routing import Router
-
         self._trips, self._ours, self._tree = (trips := master.trips), len(master.ours), tree
         self._program = program = master.system.primal
         to_go, arcs = trips.distances(trips.length, True), len(trips.column)
-        self._router, self._size = Router(trips, to_go), to_go[trips.origin][trips.trip]
+        self._router, self._size = Router(trips, to_go, tree.job.clock), to_go[trips.origin][trips.trip]
         self._closed, self._closings = (
             trips.closings[0],
             placed(trips.closings[1][:, master.ours], program.columns),
@@ -122,7 +119,11 @@ class _Separator:
             point[self._ours :] = 0.0
             point[self._ours + routes.indices] = 1.0
             if program.holds(point) and program.cost @ point < self._tree.cost:
-                self._router.offer(self._tree, point[: self._ours], routes)
+                job = self._tree.job
+                job.incumbent.offer(
+                    self._router.point(job.model, point[: self._ours], routes),
+                    check=self._tree.checks_kernels,
+                )
 
 
 def _dearer_parallel_arcs(trips: Trips) -> Matrix:
@@ -169,4 +170,5 @@ def _master(model: Model, whole: Program, trips: Trips, ours: Ints) -> Program:
     return Program(matrix, np.append(whole.cost[ours], whole.cost[trips.column] * trips.flow), lower, upper)
 
 
-solve = solver("shortcuts", master_of)
+def solve(job: Job, trips: Trips) -> Outcome:
+    return search_with_cuts(job, "shortcuts", master_of(job.model, trips))

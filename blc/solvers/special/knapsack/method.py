@@ -4,9 +4,9 @@ from functools import partial
 
 from blc.kernels.runtime.builds import KNAPSACK
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.kernel_loading import when_loaded
-from blc.solvers.handlers.integer.highs_search import on_highs
-from blc.solvers.handlers.integer.search import on_either_engine
+from blc.solvers.core.kernel_loading import waits_for
+from blc.solvers.handlers.integer.search import uncompiled
+from blc.solvers.search.driver import on_either_engine
 from blc.structure import Declined
 from blc.structure.knapsacks import KnapsackInterdiction, knapsack_interdiction
 
@@ -14,7 +14,7 @@ from blc.structure.knapsacks import KnapsackInterdiction, knapsack_interdiction
 def solve(job: Job) -> Outcome:
     problem = knapsack_interdiction(job.model)
     assert problem
-    return when_loaded(job, KNAPSACK, "knapsack", partial(on_kernels, problem=problem), on_highs)
+    return on_kernels(job, problem) if waits_for(KNAPSACK, job.clock) else uncompiled(job)
 
 
 def detect(job: Job) -> KnapsackInterdiction | Declined:
@@ -22,7 +22,7 @@ def detect(job: Job) -> KnapsackInterdiction | Declined:
 
 
 def as_strategy(job: Job, problem: KnapsackInterdiction) -> Outcome:
-    return on_either_engine(job, KNAPSACK, partial(on_kernels, problem=problem))
+    return on_either_engine(job, KNAPSACK, uncompiled, partial(on_kernels, problem=problem))
 
 
 def on_kernels(job: Job, problem: KnapsackInterdiction) -> Outcome:

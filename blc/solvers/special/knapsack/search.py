@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from blc.engines.clock import Stopped
+from blc.engines.work import spend
 from blc.kernels.integer import knapsack as kernels
 from blc.kernels.integer.knapsack import Game, Packings
 from blc.kernels.runtime.jit import Ints, record
@@ -18,6 +19,7 @@ from blc.structure.knapsacks import KnapsackInterdiction
 
 _MOST_PACKINGS = 6_000_000  # of 16 bytes, touched only as needed
 _WORK_BETWEEN_PAUSES = 1_000_000
+_WORK_OF_A_STEP = 10
 _SHARE_OF_GAP = 0.9
 
 
@@ -56,7 +58,14 @@ class KnapsackSearch:
             reason = Reason.HEURISTIC
         found = self._point(), self._cost(self._bound), int(self._state.nodes)
         is_exact = not (self._problem.profits % 1).any()
-        return Outcome("knapsack", *found, reason, hands_on=reason is Reason.HEURISTIC, is_exact=is_exact)
+        return Outcome(
+            "knapsack",
+            *found,
+            reason,
+            hands_on=reason is Reason.HEURISTIC,
+            is_exact=is_exact,
+            has_checked_bound=True,
+        )
 
     def _is_a_plain_knapsack(self) -> bool:
         """Whether nothing beats removing the most profit, after which all that is spared fits."""
@@ -106,7 +115,9 @@ class KnapsackSearch:
 
     def _advance(self, game: Game, work: int) -> int:
         state = self._state
+        before = int(state.work)
         event = kernels.search(self._items, game, self._packings, self._stack, self._path, state, work)
+        spend(_WORK_OF_A_STEP * (int(state.work) - before))
         if event == kernels.FULL:
             raise _OutOfMemory
         if event == kernels.IMPROVED:

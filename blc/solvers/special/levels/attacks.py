@@ -24,8 +24,6 @@ from blc.structure.tableau_size import fits_dense_tableau
 from blc.tolerances import OBJECTIVE_RESOLUTION
 
 _ALLOWED = {Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS, Feature.INTEGER_LEADER, Feature.INTEGER_FOLLOWER}
-_LEAST_VARIABLES = 30
-_FEW_CHOICES = 2_000
 
 
 class Attack(NamedTuple):
@@ -136,15 +134,10 @@ def detect(job: Job) -> Choices | Declined:
     ours = np.flatnonzero(variables.owner == LEADER)
     if present - _ALLOWED or Feature.INTEGER_FOLLOWER not in present or not variables.integer[ours].all():
         return Declined("its leader is not integer, or its follower is not linear and integer")
-    is_mixed, is_large = not variables.integer.all(), len(variables) >= _LEAST_VARIABLES
-    if not ((is_mixed or is_large) and is_duel(model, LEADER)):
-        return Declined("it is small, or the leader does not just oppose the follower")
+    if not is_duel(model, LEADER):
+        return Declined("the leader does not just oppose the follower")
     found = listed_choices(model, ours, np.flatnonzero(model.rows.owner == LEADER))
-    if found and (
-        (is_large and 4 * len(found.flips) <= len(ours)) or (is_mixed and len(found) <= _FEW_CHOICES)
-    ):
-        return found
-    return Declined("the leader has no small budget")
+    return found or Declined("the leader has too many choices, or none")
 
 
 def solve(job: Job, attacks: Choices) -> Outcome:

@@ -5,6 +5,7 @@ opposed too, the multipliers of its LP say how much each flip can help at most. 
 attacks that have beaten others, and only one that withstands them gets the attacker's own search.
 """
 
+import contextlib
 import math
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,7 +14,7 @@ import numpy as np
 
 from blc.engines.clock import Stopped
 from blc.engines.highs_base import NumericalFailure
-from blc.model import LEADER, Floats, Model, Reason
+from blc.model import LEADER, Floats, Model
 from blc.model.affine import Affine, as_matrix
 from blc.model.arrays import times
 from blc.model.edit import as_single_level, only_rows
@@ -21,6 +22,7 @@ from blc.model.views import relaxation
 from blc.passes.bounds.extremes import Extremes, implied_bounds
 from blc.passes.three_levels import MIDDLE, priced_columns
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.search.rounds import Master, in_rounds
 from blc.solvers.special.levels.attacks import Attack, Duel, is_duel
 from blc.solvers.special.levels.choices import Choices, Links, listed_choices
 from blc.solvers.special.levels.defences import Cut, ListedDefences, MipDefences
@@ -89,20 +91,18 @@ def _least_cost(job: Job, model: Model) -> float:
 
 
 def solve(job: Job, found: Fortification) -> Outcome:
-    search, outcome = _Search(job, found), Outcome(NAME)
-    try:
-        search.run()
-    except Stopped:
-        outcome = replace(outcome, reason=job.clock.reason)
-    except NumericalFailure:
-        outcome = replace(outcome, reason=Reason.NUMERICAL, hands_on=True)
-    if not job.incumbent.confirm():
-        return Outcome(NAME, job.incumbent.point, nodes=search.rounds, reason=Reason.NUMERICAL, hands_on=True)
-    tell_of_stranding(job, found.games, search.has_stranded)
-    return replace(outcome, point=job.incumbent.point, bound=search.bound, nodes=search.rounds)
+    master = _Search(job, found)
+    with contextlib.suppress(Stopped, NumericalFailure):
+        master.examine_start()
+    outcome = in_rounds(job, NAME, master)
+    if not outcome.hands_on:
+        tell_of_stranding(job, found.games, master.has_stranded)
+    return outcome
 
 
-class _Search:
+class _Search(Master):
+    step = "defence"
+
     def __init__(self, job: Job, found: Fortification) -> None:
         self._job, self._games, model = job, found.games, found.games.model
         rows, self._ours = model.rows, np.flatnonzero(~found.games.is_lower)
@@ -131,7 +131,7 @@ class _Search:
         self._middle_limits = rows.lower[middle], rows.upper[middle]
         self._stored: list[Floats] = []
         self._tried: set[bytes] = set()
-        self.bound, self.rounds, self.has_stranded = -math.inf, 0, False
+        self.has_stranded = False
 
     def _listed_attacks(self, middle: np.ndarray) -> Choices | None:
         """Under the rows that no defence changes. The enumeration is faster on many attacks against an LP."""
@@ -144,30 +144,28 @@ class _Search:
             return listed_choices(model, columns, rows)
         return listed_choices(model, columns, rows, _MOST_ATTACKS_ON_AN_LP)
 
-    def run(self) -> None:
+    def examine_start(self) -> None:
         job, model = self._job, self._games.model
         if job.start is not None:
             own = as_single_level(only_rows(model, np.flatnonzero(model.rows.owner == LEADER)))
             start = job.tidy(job.start)
             if not ExpandedChecker(own).faults(start, job.clock):
                 self._examine(start * ~self._games.is_lower)
-        while True:
-            bound, point = self._master.propose(job.cutoff)
-            self.bound = max(self.bound, bound)
-            job.report(self.rounds, math.inf, self.bound)
-            if point is None:
-                return
-            if (key := point.tobytes()) in self._tried:
-                raise NumericalFailure
-            self._tried.add(key)
-            self.rounds += 1
-            self._examine(point)
-            if job.trace:
-                job.record_round(
-                    "defence",
-                    self.bound,
-                    {model.variables.names[at]: 1.0 for at in self._games.reaching.tolist() if point[at]},
-                )
+
+    def solve(self) -> Outcome:
+        bound, point = self._master.propose(self._job.cutoff)
+        return Outcome(NAME, point, bound, nodes=int(point is not None))
+
+    def refine(self, solved: Outcome) -> bool:
+        if solved.point is None or (key := solved.point.tobytes()) in self._tried:
+            return False
+        self._tried.add(key)
+        self._examine(solved.point)
+        return True
+
+    def fixings(self, solved: Outcome) -> dict[str, float]:
+        names, point = self._games.model.variables.names, solved.point
+        return {names[at]: 1.0 for at in self._games.reaching.tolist() if point is not None and point[at]}
 
     def _examine(self, point: Floats) -> None:
         job, duel, defence = self._job, self._duel, point[self._ours]

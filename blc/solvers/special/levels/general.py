@@ -80,7 +80,7 @@ class _Search(BoxSearch):
         if games.last_is_opposed and games.stranding(point, job.clock) is not None:
             self.has_stranded = True
             return math.inf
-        self._is_unbounded = result.status is Status.UNBOUNDED
+        self._tree.unbounded = result.status is Status.UNBOUNDED
         self.reason = result.reason if result.reason is Reason.NOT_ATTAINED else self.reason
         if result.values:
             point[is_kept] = as_point(game, result.values)[: is_kept.sum()]

@@ -1,37 +1,21 @@
-"""The last level of an opposed game as one MIP, whose rows the levels before it shift."""
+"""The last level of an opposed game, as the attacker and the defender see it."""
 
 import math
-from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from blc.engines.clock import Stopped
 from blc.engines.highs_base import NumericalFailure, Verdict
-from blc.engines.lp import Lp
-from blc.engines.mip import MipSettings, round_integer_bounds, solve_to_the_end
-from blc.kernels.runtime.builds import RESPONSES
-from blc.kernels.verdicts import CLOSED, FAILED, FOUND
+from blc.engines.mip import round_integer_bounds
 from blc.model import Flags, Floats, Matrix, Program, scale
 from blc.model.steps import common_step
-from blc.solvers.core.budget import SECOND
+from blc.model.views import as_follower
 from blc.solvers.core.job import Job
-from blc.solvers.core.kernel_loading import is_ready
+from blc.solvers.followers.engine import Goal
+from blc.solvers.followers.oracle import Oracle
 from blc.structure.integrality import has_integral_vertices
-from blc.structure.tableau_size import work_of_a_pivot
 from blc.tolerances import FEASIBILITY, LP_BOUND_MARGIN, ZERO_WEIGHT
-
-if TYPE_CHECKING:
-    from blc.kernels.lp.state import Tableau
-
-_DEEPEST = 60
-_WORK_OF_A_CALL = 1e5
-_WORK_ON_HIGHS = 0.003 * SECOND
-_MOST_WORK_ON_KERNELS = 0.1 * SECOND
-_MIPS_WORTH_A_COMPILE = 20
-_VARIABLES_WORTH_LOADING = 40
-_SETTINGS = MipSettings(is_one_of_many=True)
 
 
 class Response(NamedTuple):
@@ -48,21 +32,19 @@ class Operator:
     """`links` has the terms of the earlier levels' integers. It raises `Stopped` and `NumericalFailure`."""
 
     def __init__(self, job: Job, program: Program, integer: Flags, links: Matrix) -> None:
-        self._job, self.program, self._integer = job, round_integer_bounds(program, integer), integer
+        self._job = job
+        self.program = round_integer_bounds(program, integer)
         is_integral = integer[program.cost != 0].all() or has_integral_vertices(self.program, integer, links)
         self.step = common_step(program.cost) if is_integral and program.cost.any() else 0.0
-        self._scaled, n = scale(self.program, integer.astype(float)), program.columns
-        self._units, self._row_units = np.split(self._scaled.scale_factors, [n])
-        self._limits = np.array([program.lower[n:], program.upper[n:]])
-        self._transposed, self._lp = program.matrix.T.toarray(), Lp(self._scaled.program, job.clock)
-        self._integers, self._branches = np.flatnonzero(integer), np.zeros(_DEEPEST, np.int64)
-        self._is_ordinary = bool(program.matrix.nnz and (self.program.lower <= self.program.upper).all())
-        self._noise = np.where(
-            np.append(integer, np.zeros(len(self._row_units), bool)),
-            0.5,
-            ZERO_WEIGHT * self._scaled.scale_factors,
-        )
-        self._steps, self._work_of_a_pivot = 1 / self._units[self._integers], work_of_a_pivot(program)
+        self._oracle = Oracle(as_follower(self.program, integer), job.clock, whole=True)
+        self._oracle.step = self.step
+        self._origin = np.zeros(program.columns)
+        self._all_limits = np.array([self.program.lower, self.program.upper])
+        self._limits = self._all_limits[:, program.columns :]
+        self._transposed = program.matrix.T.toarray()
+        scaled = scale(self.program, integer.astype(float))
+        self._units = scaled.scale_factors[: program.columns]
+        self._cost_scale = scaled.cost_scale
         self.calls = 0
 
     def respond(self, shift: Floats, enough: float = -math.inf, cutoff: float = math.inf) -> Response:
@@ -70,12 +52,21 @@ class Operator:
         if self._job.must_stop:
             raise Stopped
         self.calls += 1
-        is_long = self.calls > _MIPS_WORTH_A_COMPILE or (
-            RESPONSES.cached and len(self._job.model.variables) >= _VARIABLES_WORTH_LOADING
-        )
-        is_due = RESPONSES.loaded or (is_long and is_ready(RESPONSES, self._job.clock))
-        found = self._on_kernels(shift, enough, cutoff) if is_due and self._is_ordinary else None
-        return self._on_highs(shift) if found is None else found
+        n = len(self._origin)
+        cutoff = float(self.rounded_up(np.array(cutoff))) if cutoff < math.inf else cutoff
+        limits = self._all_limits.copy()
+        limits[:, n:] -= shift
+        goal = Goal(enough, cutoff - self.step * (1 - 10 * LP_BOUND_MARGIN))
+        answer = self._oracle.respond(self._origin, goal, limits=limits)
+        if answer.verdict not in (Verdict.OPTIMAL, Verdict.INFEASIBLE):
+            raise NumericalFailure
+        multipliers = answer.multipliers[n:]
+        if answer.verdict is Verdict.INFEASIBLE:
+            has_no_lp = np.isnan(multipliers).any()
+            return Response(math.inf, None, None) if has_no_lp else Response(cutoff, None, multipliers)
+        nearest = np.rint(answer.values)
+        values = np.where(np.abs(answer.values - nearest) <= ZERO_WEIGHT, nearest, answer.values)
+        return Response(self._cost(values[:n]), values[:n], multipliers, values[n:] + shift)
 
     def least(self, multipliers: Floats, shift: Floats) -> tuple[float, Floats] | None:
         """A bound on the cost at this shift, by weak duality, and its slope in each row's shift."""
@@ -84,7 +75,7 @@ class Operator:
         reduced, n = program.cost - self._transposed @ multipliers, program.columns
         ends = np.where(reduced > 0, program.lower[:n], program.upper[:n])
         is_open = np.isinf(ends)
-        if (np.abs(reduced * self._units)[is_open] > FEASIBILITY * self._scaled.cost_scale).any():
+        if (np.abs(reduced * self._units)[is_open] > FEASIBILITY * self._cost_scale).any():
             return None
         used = multipliers != 0
         return float(
@@ -93,62 +84,6 @@ class Operator:
 
     def rounded_up(self, costs: Floats) -> Floats:
         return np.ceil(costs / self.step - LP_BOUND_MARGIN) * self.step if self.step else costs
-
-    @cached_property
-    def _tableau(self) -> "Tableau":
-        from blc.solvers.core.tableaux import tableau_of
-
-        return tableau_of(self._scaled.program, _DEEPEST)
-
-    def _on_kernels(self, shift: Floats, enough: float, cutoff: float) -> Response | None:
-        from blc.kernels.leader.responses import respond
-
-        program, unit, tableau = self._scaled.program, self._scaled.cost_scale, self._tableau
-        work, before = self._work_of_a_pivot, int(tableau.meter.pivots)
-        cutoff = float(self.rounded_up(np.array(cutoff))) if cutoff < math.inf else cutoff
-        beaten = cutoff - self.step * (1 - 10 * LP_BOUND_MARGIN)
-        targets = np.array(
-            [enough / unit, beaten / unit, self.step / unit, _MOST_WORK_ON_KERNELS / work + 1000]
-        )
-        point, multipliers = np.empty(program.size), np.empty(len(shift))
-        limits = (self._limits - shift) / self._row_units
-        event = respond(
-            tableau, limits, self._integers, self._steps, targets, point, multipliers, self._branches
-        )
-        self._job.budget.spend(_WORK_OF_A_CALL + work * (tableau.meter.pivots - before))
-        if event in (FAILED, CLOSED):
-            return None if event == FAILED else Response(math.inf, None, None)
-        multipliers *= unit / self._row_units
-        if event != FOUND:
-            return Response(cutoff, None, multipliers)
-        point *= self._scaled.scale_factors
-        nearest, n = np.rint(point), program.columns
-        point = np.where(np.abs(point - nearest) <= self._noise, nearest, point)
-        return Response(self._cost(point[:n]), point[:n], multipliers, point[n:] + shift)
-
-    def _on_highs(self, shift: Floats) -> Response:
-        program, n, scales = self.program, self.program.columns, self._scaled.scale_factors
-        lower, upper = np.hstack([[program.lower[:n], program.upper[:n]], self._limits - shift])
-        self._job.budget.spend(_WORK_ON_HIGHS)
-        relaxed = self._lp.solve(lower / scales, upper / scales)
-        if relaxed.verdict is Verdict.INFEASIBLE:
-            return Response(math.inf, None, None)
-        if relaxed.verdict is not Verdict.OPTIMAL:
-            raise NumericalFailure
-        multipliers, values = (
-            self._lp.multipliers()[n:] * self._scaled.cost_scale / self._row_units,
-            (relaxed.values * scales)[:n],
-        )
-        if (values[self._integers] % 1).any():
-            found = solve_to_the_end(
-                replace(program, lower=lower, upper=upper), self._integer, self._job.clock, _SETTINGS
-            )
-            if found.point is None and found.verdict is not Verdict.INFEASIBLE:
-                raise NumericalFailure
-            if found.point is None:
-                return Response(math.inf, None, multipliers)
-            values = found.point
-        return Response(self._cost(values), values, multipliers, program.matrix @ values + shift)
 
     def _cost(self, values: Floats) -> float:
         cost = float(self.program.cost @ values)

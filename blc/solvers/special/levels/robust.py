@@ -11,7 +11,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from blc.engines.clock import Stopped
 from blc.engines.highs_base import NumericalFailure
 from blc.model import (
     LEADER,
@@ -20,7 +19,6 @@ from blc.model import (
     Model,
     Objective,
     Products,
-    Reason,
     Sense,
     Status,
     entry_rows,
@@ -40,6 +38,7 @@ from blc.model.edit import (
 )
 from blc.passes.three_levels import MIDDLE
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.search.rounds import Master, in_rounds
 from blc.solvers.special.levels.first_stage import bound_of, choice_of, first_stage, lower_cost
 from blc.solvers.special.levels.general import tell_of_stranding
 from blc.solvers.special.levels.scope import obstacle_to_robustness
@@ -57,19 +56,15 @@ def detect(job: Job) -> LowerGames | Declined:
 
 
 def solve(job: Job, games: LowerGames) -> Outcome:
-    rounds, reason = _Rounds(job, games), Reason.SOLVED
-    try:
-        rounds.run()
-    except Stopped:
-        reason = job.clock.reason
-    except NumericalFailure:
-        reason = Reason.NUMERICAL
-    tell_of_stranding(job, games, rounds.has_stranded)
-    outcome = Outcome("robust", job.incumbent.point, rounds.bound, len(rounds.scenarios), reason)
-    return replace(outcome, hands_on=reason is Reason.NUMERICAL)
+    master = _Scenarios(job, games)
+    outcome = in_rounds(job, "robust", master)
+    tell_of_stranding(job, games, master.has_stranded)
+    return outcome
 
 
-class _Rounds:
+class _Scenarios(Master):
+    step = "scenario"
+
     def __init__(self, job: Job, games: LowerGames) -> None:
         self._job, self._games, model = job, games, games.model
         self._is_scenario = model.variables.owner == MIDDLE
@@ -78,41 +73,45 @@ class _Rounds:
         )
         self._last = replace(last, definitions=())
         self._master, self._worst = first_stage(model)
-        self.bound, self.has_stranded, self.scenarios = job.bound, False, set[bytes]()
+        self.has_stranded = False
+        self._scenarios: set[bytes] = set()
+        self._depth = _FIRST_DEPTH
+        self._is_floored = False
 
-    def run(self) -> None:
-        job, games, depth = self._job, self._games, _FIRST_DEPTH
+    def solve(self) -> Outcome:
+        job, games = self._job, self._games
+        if not self._scenarios and not self._add_first_scenarios():
+            return Outcome(NAME, bound=math.inf)
+        master = self._master
+        result = games.solve(master, job.clock)
+        bound = bound_of(result)
+        self._is_floored = result.status is Status.UNBOUNDED and self._depth < _DEEPEST
+        if self._is_floored:  # a far point shows a scenario against it
+            self._depth *= 10
+            floor = 2 * min(job.incumbent.cost, 0.0) - self._depth
+            master = with_limited_objective(
+                master, "floor", replace(master.objective, sense=Sense.MAXIMIZE), -floor
+            )
+            result = games.solve(master, job.clock)
+        return Outcome(NAME, choice_of(job.model, master, result), bound, nodes=1)
+
+    def refine(self, solved: Outcome) -> bool:
+        return solved.point is not None and (self._examine(solved.point) or self._is_floored)
+
+    def _add_first_scenarios(self) -> bool:
+        """False if the middle level has no choice at all."""
+        job, games = self._job, self._games
         own = as_single_level(keeping(games.model, self._is_scenario, games.model.rows.owner == MIDDLE))
         own = replace(with_objective(without_pairs(own), Objective()), definitions=())
-        if not (first := games.solve(own, job.clock)).values:
-            self.bound = math.inf if first.status is Status.INFEASIBLE else self.bound
-            return
+        first = games.solve(own, job.clock)
+        if first.status is Status.INFEASIBLE:
+            return False
+        if not first.values:
+            raise NumericalFailure
         self._add(as_point(own, first.values))
         if job.start is not None:
             self._examine(job.tidy(job.start))
-        while self.bound < job.cutoff:
-            result = games.solve(master := self._master, job.clock)
-            self.bound = max(self.bound, bound_of(result))
-            if (
-                result.status is Status.UNBOUNDED and depth < _DEEPEST
-            ):  # a far point shows a scenario against it
-                floor = min(job.incumbent.cost, 0.0) * 2 - (depth := depth * 10)
-                negated = replace(master.objective, sense=Sense.MAXIMIZE)
-                result = games.solve(
-                    master := with_limited_objective(master, "floor", negated, -floor), job.clock
-                )
-            is_open, point = self.bound < job.cutoff, choice_of(job.model, master, result)
-            is_new = is_open and point is not None and self._examine(point)
-            job.report(len(self.scenarios), math.inf, self.bound)
-            job.record_round("scenario", self.bound)
-            if (
-                not is_new
-                and self.bound < job.cutoff
-                and not (master is not self._master and point is not None)
-            ):
-                if job.is_settled(Outcome(NAME, job.incumbent.point, self.bound)):
-                    return
-                raise NumericalFailure
+        return True
 
     def _examine(self, point: Floats) -> bool:
         """Whether it has led to a new scenario."""
@@ -126,9 +125,9 @@ class _Rounds:
         return self._add(games.completed(point, values)[self._is_scenario])
 
     def _add(self, scenario: Floats) -> bool:
-        if (key := (scenario + 0.0).tobytes()) in self.scenarios:
+        if (key := (scenario + 0.0).tobytes()) in self._scenarios:
             return False
-        self.scenarios.add(key)
+        self._scenarios.add(key)
         point = np.zeros(len(self._is_scenario))
         point[self._is_scenario] = scenario
         self._master = _with_copy(

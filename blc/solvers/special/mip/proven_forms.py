@@ -9,69 +9,49 @@ import numpy as np
 
 from blc import deferred
 from blc.engines.clock import Clock
+from blc.engines.work import SECOND
 from blc.kernels.runtime.builds import PAIR_SEARCH
-from blc.model import LEADER, Feature, Floats, Model, Reason, features, linking_columns
+from blc.model import Floats, Model, Reason, linking_columns
 from blc.passes.form import Form
-from blc.solvers.core.budget import SECOND, WhileClosing
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.kernel_loading import is_ready
+from blc.solvers.core.kernel_loading import has_kernels, likely_search
 from blc.solvers.core.reduced import solve_reduced
-from blc.solvers.handlers.pairs import search as continuous
-from blc.solvers.heuristics.fixed_leader import try_idle_leader
+from blc.solvers.handlers.pairs import search as pairs
+from blc.solvers.plan.scheduler import Task, share_work
 from blc.solvers.special.mip import single_level
 from blc.structure import Declined
 from blc.structure.networks import NetworkFollowers, network_followers
 from blc.structure.objectives import Parts, follower_parts
-from blc.structure.tableau_size import VARIABLES_OF_A_SLOW_ROOT, too_large_for_tableau, unfit_for_kernels
+from blc.structure.tableau_size import unfit_for_kernels
 
-_INTEGERS_FOR_A_MIP = 30
-_INTEGERS_FOR_A_LATE_MIP = 12
-_MANY_PARTS = 8
 _WORK_ON_THE_KERNELS = 2 * SECOND
-_FEW_INTEGERS = Declined("with so few integers the search is done before HiGHS has set its MIP up")
-# In variables of the followers. Above these, proving the constants takes too many LPs.
-_SIZES_FOR_BIG_M = range(30, 1000)
 _duality_form: Callable[[Model, Clock], Form | Declined] = deferred.function(
     "passes.duality.strongest:proven_duality_form"
 )
 
 
-def detect_duality(job: Job, priced: bool) -> Form | Declined:
+def detect_duality(job: Job) -> Form | Declined:
     """A model with prices is looked at before its KKT conditions hide the followers."""
-    model = job.model
-    if not model.followers or priced != (Feature.PRICES in features(model)):
-        return Declined("it is for another class of model")
-    if model.variables.integer.sum() < _INTEGERS_FOR_A_MIP and not too_large_for_tableau(model):
-        return _FEW_INTEGERS
-    parts = follower_parts(model)
-    if not (
-        parts
-        and (priced or too_large_for_tableau(model) or (parts.rates < 0).all() or len(parts) >= _MANY_PARTS)
-    ):
-        return Declined("the search on a tableau is faster")
-    return _duality_form(model, job.clock)
-
-
-def solve_duality(job: Job, form: Form) -> Outcome:
-    return solve_form(job, form, "highs" if form.form in ("high-point", "value-function") else str(form.form))
+    parts = follower_parts(job.model)
+    return parts if isinstance(parts, Declined) else _duality_form(job.model, job.clock)
 
 
 def detect_integer_linking(job: Job) -> Parts | Declined:
-    variables = job.model.variables
-    if variables.integer.sum() < _INTEGERS_FOR_A_LATE_MIP or too_large_for_tableau(job.model):
-        return _FEW_INTEGERS
-    is_integral = variables.integer[linking_columns(job.model)].all()
-    return follower_parts(job.model) if is_integral else Declined("a linking variable is continuous")
+    is_integral = job.model.variables.integer[linking_columns(job.model)].all()
+    parts = follower_parts(job.model)
+    is_agreed = parts and not np.isnan(parts.rates).any()
+    return parts if is_integral or is_agreed else Declined("a linking variable is continuous")
 
 
-def solve_duality_if_proven(job: Job, parts: Parts) -> Outcome:
-    form = _duality_form(job.model, job.clock)
-    return solve_duality(job, form) if form else Outcome("primal-dual", hands_on=True)
+def solve_duality(job: Job, parts: Parts) -> Outcome:
+    if isinstance(form := _duality_form(job.model, job.clock), Declined):
+        return Outcome("primal-dual", hands_on=True)
+    job.route += form.chain
+    return solve_form(job, form)
 
 
 def detect_big_m(job: Job) -> NetworkFollowers | Declined:
-    suits = int((job.model.variables.owner != LEADER).sum()) in _SIZES_FOR_BIG_M
-    return network_followers(job.model) if suits else Declined("the followers are too small or too large")
+    return network_followers(job.model)
 
 
 def solve_big_m(job: Job, followers: NetworkFollowers) -> Outcome:
@@ -81,37 +61,33 @@ def solve_big_m(job: Job, followers: NetworkFollowers) -> Outcome:
     return solve_form(job, form, "big-m") if form else Outcome("big-m", hands_on=True)
 
 
-def solve_form(job: Job, form: Form, method: str) -> Outcome:
-    """It hands on if HiGHS has ended without a checked optimum."""
-    job.bound, first = max(job.bound, _least_within_bounds(job)), Outcome(method)
-    if job.incumbent.point is None and len(job.model.variables) >= VARIABLES_OF_A_SLOW_ROOT:
-        try_idle_leader(job)
-    if not unfit_for_kernels(form.model) and is_ready(PAIR_SEARCH, job.clock):
-        first = replace(job.merge(first, solve_reduced(job, form, _on_kernels)), method=method)
-        if job.is_settled(first) and not first.unbounded:
-            return first
-        if job.must_stop:
-            return job.cut_short(first)
-        job.bound = max(job.bound, first.bound if first.hands_on else -math.inf)
-    if job.incumbent.point is None:
-        try_idle_leader(job)
+def solve_form(job: Job, form: Form, method: str | None = None) -> Outcome:
+    """The kernels have much cheaper nodes than HiGHS, whose cuts count where the bound hardly moves."""
+    method = method or ("highs" if form.form in ("high-point", "value-function") else str(form.form))
+    job.bound = max(job.bound, _least_within_bounds(job))
+    on_highs = partial(_on_highs, job, form, method)
+    if unfit_for_kernels(form.model) or not has_kernels(PAIR_SEARCH, job.clock, likely_search(form.model)):
+        return on_highs()
+    on_kernels = partial(_on_kernels, job, form)
+    return replace(share_work(job, [Task(on_highs, _WORK_ON_THE_KERNELS), Task(on_kernels)]), method=method)
+
+
+def _on_kernels(job: Job, form: Form) -> Outcome:
+    outcome = solve_reduced(job, form, pairs.solve)
+    if outcome.unbounded or (outcome.reason is Reason.SOLVED and not job.is_settled(outcome)):
+        return Outcome(outcome.method, nodes=outcome.nodes, hands_on=True)
+    return outcome
+
+
+def _on_highs(job: Job, form: Form, method: str) -> Outcome:
+    """It hands on unless it ends with a checked optimum, or the time is up."""
     outcome = solve_reduced(job, form, partial(single_level.solve, threads=0, start=_start(job, form)))
-    outcome = replace(outcome, nodes=first.nodes + outcome.nodes)
-    point, bound = job.incumbent.or_else(outcome.point), max(job.bound, outcome.bound)
-    cost, equal = (math.inf, 0.0) if point is None else (job.cost(point), job.resolution(point))
-    if outcome.unbounded or outcome.reason is Reason.NUMERICAL or bound == math.inf or bound > cost + equal:
+    point = job.incumbent.or_else(outcome.point)
+    bound = max(job.bound, outcome.bound)
+    own = math.inf if outcome.point is None else job.cost(outcome.point) + job.resolution(outcome.point)
+    if outcome.unbounded or outcome.reason is Reason.NUMERICAL or bound == math.inf or bound > own:
         return Outcome(method, point, nodes=outcome.nodes, hands_on=True)
-    is_closed = point is not None and cost - bound <= job.allowance(point)
-    hands_on = outcome.reason is Reason.SOLVED and not is_closed
-    return replace(outcome, method=method, point=point, bound=bound, hands_on=hands_on)
-
-
-def _on_kernels(job: Job) -> Outcome:
-    """Its nodes are much cheaper than those of HiGHS, whose cuts count where the bound hardly moves."""
-    if job.budget.is_limited:  # HiGHS would not keep to the budget
-        return continuous.on_kernels(job)
-    with job.limited_to(WhileClosing(_WORK_ON_THE_KERNELS, job.budget, lambda: job.reported_gap)):
-        return continuous.on_kernels(job)
+    return job.handed_on_unless_settled(replace(outcome, method=method, point=point, bound=bound))
 
 
 def _start(job: Job, form: Form) -> Floats | None:

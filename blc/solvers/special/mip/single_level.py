@@ -25,14 +25,24 @@ def solve(job: Job, threads: int = 1, start: Floats | None = None) -> Outcome:
                 job.incumbent.offer(seen)
         job.report(live.nodes, math.inf, live.bound + constant)
 
-    settings = MipSettings(job.tolerated_terms, job.options["threads"] or threads, watch, start=start)
+    settings = MipSettings(
+        job.tolerated_terms,
+        lambda: job.ceiling - constant,
+        job.options["threads"] or threads,
+        watch,
+        start=start,
+    )
     solution = solve_mip(relaxation(job.model), job.model.variables.integer, job.clock, settings)
     last = None
     with contextlib.suppress(Stopped):
         point = None if solution.point is None else job.tidy(solution.point)
         if point is not None and job.is_bilevel_feasible(point, Clock(job.clock.remaining + _GRACE_SECONDS)):
             last = point
-    reasons = {Verdict.STOPPED: job.clock.reason, Verdict.FAILED: Reason.NUMERICAL}
+    is_beaten = solution.bound + constant >= job.ceiling
+    reasons = {
+        Verdict.STOPPED: Reason.SOLVED if is_beaten else job.clock.reason,
+        Verdict.FAILED: Reason.NUMERICAL,
+    }
     return Outcome(
         "highs",
         job.incumbent.or_else(last),

@@ -1,0 +1,163 @@
+"""Every gate on a model's size, and every delay, each with its reason.
+
+A gate only saves time: each strategy is right on a model of any size, and the option `strategies` runs it
+there. The times are those of the families in `benchmarks/`, on the machine of the manual.
+"""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from blc.engines.work import SECOND
+from blc.model import LEADER, Feature, Model, features, linking_columns
+from blc.model.classes import NONLINEAR
+from blc.model.views import relaxation
+from blc.solvers.plan.rows import AT_ONCE, NEVER, Timing
+from blc.structure.blocks import SMALLEST_BLOCK
+from blc.structure.objectives import Parts, follower_parts
+from blc.structure.tableau_size import is_sparse, too_large_for_tableau, unfit_for_kernels
+
+if TYPE_CHECKING:
+    from blc.passes.systems.flip_system import FlipSystem
+    from blc.solvers.handlers.clauses.method import Clauses
+    from blc.solvers.special.levels.choices import Choices
+
+_TINY = 40  # variables, at which a general search ends in the 5 ms that setting up another takes
+_SMALL = 60  # the same for a pass or a form that takes some LPs
+_MODERATE = 100  # the same for the trips' graphs, and for the kernels of a quadratic leader
+_ENTRIES_OF_A_SPARSE_LINE = 6
+
+
+def _size(model: Model) -> int:
+    return len(model.variables)
+
+
+def is_not_tiny(model: Model) -> bool:
+    return _size(model) >= _TINY
+
+
+def is_not_small(model: Model) -> bool:
+    return _size(model) >= _SMALL
+
+
+def is_moderate(model: Model) -> bool:
+    return _size(model) >= _MODERATE
+
+
+def needs_presolve(model: Model) -> bool:
+    """HiGHS has its own."""
+    return _size(model) > SMALLEST_BLOCK and bool(model.followers or len(model.pairs))
+
+
+def is_structured(model: Model) -> bool:
+    """Reductions of the followers cost more than a small or a dense model's whole search."""
+    is_thin = model.rows.matrix.nnz < _ENTRIES_OF_A_SPARSE_LINE * (_size(model) + len(model.rows))
+    is_large = features(model) & NONLINEAR or too_large_for_tableau(model)
+    return bool(model.followers and _size(model) > _SMALL and is_thin and is_large)
+
+
+def heuristics(model: Model) -> Timing:
+    """Most easy models are solved before this. The search over prices soon pays, since it prunes the tree."""
+    has_many_prices = Feature.PRICES in features(model) and is_not_small(model)
+    return Timing(SECOND * (0.05 if has_many_prices else 0.3))
+
+
+def exact_search(model: Model) -> bool:
+    """On more variables it seldom finishes within its few seconds."""
+    return _size(model) <= 200
+
+
+def tiny_blocks(model: Model, found: object) -> Timing:
+    """Parts that were taken together are solved apart after all if their trees multiply."""
+    return Timing(0.25 * SECOND)
+
+
+def price_products(model: Model, found: object) -> Timing:
+    """Their row costs two root LPs, which is more than most small models need in all."""
+    return Timing(0.15 * SECOND * (_size(model) < 1500))
+
+
+def tangents(model: Model, found: object) -> Timing:
+    """A QP in each node is faster on a tree of a few nodes."""
+    return Timing(0.18 * SECOND * (not is_moderate(model)))
+
+
+def suits_duality(model: Model) -> bool:
+    """With fewer than 30 integers, or one small follower, the search on a tableau is done first."""
+    is_large = too_large_for_tableau(model)
+    if not model.followers or (model.variables.integer.sum() < 30 and not is_large):
+        return False
+    parts = follower_parts(model)
+    has_prices = Feature.PRICES in features(model)
+    return bool(parts and (has_prices or is_large or (parts.rates < 0).all() or len(parts) >= 8))
+
+
+def may_suit_duality(model: Model) -> bool:
+    return suits_duality(model) or (model.variables.integer.sum() >= 12 and not too_large_for_tableau(model))
+
+
+def duality(model: Model, found: object) -> Timing:
+    return AT_ONCE if suits_duality(model) else Timing(0.3 * SECOND)
+
+
+def suits_big_m(model: Model) -> bool:
+    """For more variables of the followers, proving the constants takes too many LPs."""
+    return 30 <= int((model.variables.owner != LEADER).sum()) < 1000
+
+
+def big_m(model: Model, found: object) -> Timing:
+    return Timing(3 * SECOND)
+
+
+def enumeration(model: Model, system: "FlipSystem") -> Timing:
+    """The general search has bounds, which count where the leader can flip many binaries at once."""
+    work = system.likely_work
+    if work > 2000 * SECOND:
+        return NEVER
+    if system.has_small_budget and work <= 0.5 * SECOND:
+        return Timing(likely_work=work)
+    if not (system.has_small_budget and system.only_if_cutting.all()) or suits_duality(model):
+        return Timing(0.3 * work, likely_work=work)
+    return Timing(0.0 if system.rate else min(0.003 * work, 0.2 * SECOND), likely_work=work)
+
+
+def enumeration_or_form(model: Model, system: "FlipSystem") -> Timing:
+    """Where the rows below would need pairs for indicator rows, or adversaries for pessimism."""
+    is_in_reach = system.likely_work < SECOND * (
+        2000 if system.has_small_budget or len(model.indicators) else 10
+    )
+    return AT_ONCE if is_in_reach else NEVER
+
+
+def scenarios(model: Model, parts: Parts) -> Timing:
+    """It needs four parts to gain by them. Beyond 2^16 choices the branch and cut has the better bounds."""
+    sizes = np.bincount(parts.of_variable[parts.of_variable >= 0])
+    widths = (model.variables.upper - model.variables.lower)[linking_columns(model)]
+    is_split = (sizes > 1).sum() >= 4 and sizes.max() <= 0.5 * sizes.sum()
+    has_few_choices = np.log2(widths + 1).sum() <= 16 or unfit_for_kernels(model)
+    return AT_ONCE if is_split and has_few_choices else NEVER
+
+
+def suits_attacks(model: Model) -> bool:
+    return _size(model) >= 30 or not model.variables.integer.all()
+
+
+def attacks(model: Model, choices: "Choices") -> Timing:
+    """The list must be short, or come of a small budget."""
+    has_small_budget = _size(model) >= 30 and 4 * len(choices.flips) <= len(choices.resting)
+    is_short = not model.variables.integer.all() and len(choices) <= 2000
+    return AT_ONCE if has_small_budget or is_short else NEVER
+
+
+def suits_clauses(model: Model) -> bool:
+    """The branch and cut is the faster on general integers, where it has room for its tableau."""
+    is_binary = (model.variables.upper - model.variables.lower <= 1)[linking_columns(model)].all()
+    return is_not_small(model) and bool(is_binary or too_large_for_tableau(model))
+
+
+def clauses(model: Model, found: "Clauses") -> Timing:
+    """The branch and cut finishes most models that fit a small tableau."""
+    if not (too_large_for_tableau(model) or (found.are_lazy and is_sparse(relaxation(model)))):
+        return Timing(3 * SECOND)
+    return Timing(alone_for=math.inf if found.are_lazy or unfit_for_kernels(model) else 3 * SECOND)

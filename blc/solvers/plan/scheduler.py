@@ -1,0 +1,204 @@
+"""Strategies take turns on one job. Each is paused where it spends work, and later goes on from there.
+
+They share the job's incumbent, its bound and its oracle. The one that is likely to close the gap first has
+the lead and gets most of the work. The heuristics get as much while they find better points.
+"""
+
+import contextvars
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+from greenlet import greenlet
+
+from blc.engines.clock import Clock, Stopped
+from blc.engines.work import SECOND, Budget, Turn, spend
+from blc.solvers.core.job import Job, Outcome
+
+_TURN = 0.03 * SECOND
+_LEAST_TRIAL = 0.5 * SECOND  # of a strategy that joins, during which it has the lead
+_SHARE_BEHIND = 0.12
+_HOPELESS = 20.0  # times the work so far
+
+
+@dataclass(frozen=True)
+class Task:
+    run: Callable[[], Outcome]
+    delay: float = 0.0
+    """The work that the tasks after it may do first."""
+    alone_for: float = math.inf
+    """The work after which the next task joins it."""
+    likely_work: float = math.inf
+    """For a search that finishes without first raising its bound."""
+    is_heuristic: bool = False
+
+
+def share_work(job: Job, tasks: Iterable[Task]) -> Outcome:
+    """A task is taken only when it is needed. The first outcome that does not hand on ends them all."""
+    with Budget() as budget:
+        return _Scheduler(job, tasks, budget).run()
+
+
+class _Runner:
+    def __init__(self, job: Job, task: Task, place_in_line: float) -> None:
+        self.task = task
+        self.place_in_line = place_in_line
+        self.turn = Turn(greenlet.getcurrent().switch)
+        self.paid_at = 0.0
+        """Its work when it last found a better point."""
+        self._job = job
+        self._history = [(0.0, -math.inf)]
+        self._coroutine = greenlet(self._run)
+        self._coroutine.gr_context = contextvars.copy_context()
+
+    @property
+    def bound(self) -> float:
+        return self._history[-1][1]
+
+    @property
+    def remaining_work(self) -> float:
+        """If its bound goes on rising as it has over the later half of its work."""
+        spent = self.turn.spent
+        if self.task.likely_work < math.inf:
+            return max(self.task.likely_work - spent, spent)
+        then, earlier = self._history[bisect_right(self._history, (spent / 2, math.inf)) - 1]
+        if not -math.inf < earlier < self.bound:
+            return math.inf
+        return (spent - then) * (self._job.best_cost - self.bound) / (self.bound - earlier)
+
+    def resume(self, work: float) -> Outcome | None:
+        """None if it is paused again."""
+        job = self._job
+        cost = job.incumbent.cost
+        job.latest_bound = -math.inf
+        self.turn.ends_at = self.turn.spent + work
+        outcome: Outcome | None = self._coroutine.switch()
+        self._history.append((self.turn.spent, max(self.bound, job.latest_bound)))
+        if job.incumbent.cost < cost - job.precision.tolerated(cost):
+            self.paid_at = self.turn.spent
+        return outcome if self._coroutine.dead else None
+
+    def abandon(self) -> None:
+        self.turn.ends_at = math.inf
+        self._coroutine.throw()
+
+    def _run(self) -> Outcome:
+        with self.turn:
+            try:
+                return self.task.run()
+            except Stopped:
+                return self._job.cut_short(Outcome("auto"))
+
+
+class _Scheduler:
+    def __init__(self, job: Job, tasks: Iterable[Task], budget: Budget) -> None:
+        self._job = job
+        self._tasks = iter(tasks)
+        self._budget = budget
+        self._waiting: list[Task] = []
+        self._running: list[_Runner] = []
+        self._outcome = Outcome("auto", hands_on=True)
+
+    @property
+    def _provers(self) -> list[_Runner]:
+        return [runner for runner in self._running if not runner.task.is_heuristic]
+
+    def run(self) -> Outcome:
+        job = self._job
+        try:
+            while self._outcome.hands_on and not job.must_stop and self._start_tasks():
+                self._give_turn()
+                spend(0.0)  # the scheduler's own turn may be over
+            if job.must_stop and not job.is_settled(self._outcome):
+                self._wind_up()
+        finally:
+            for runner in self._running:
+                runner.abandon()
+        if job.must_stop and self._outcome.hands_on:
+            return job.cut_short(self._outcome)
+        return self._outcome
+
+    def _start_tasks(self) -> bool:
+        """False if no task is left that could prove something."""
+        while not any(self._holds_the_rest_back(runner) for runner in self._provers):
+            try:
+                task = next(self._tasks)
+            except (StopIteration, Stopped):
+                break
+            if task.delay or task.is_heuristic:
+                self._waiting.append(task)
+            else:
+                self._start(task)
+        for task in self._waiting[::-1]:
+            if self._is_due(task):
+                self._waiting.remove(task)
+                self._start(task)
+        return bool(self._provers)
+
+    @staticmethod
+    def _holds_the_rest_back(runner: _Runner) -> bool:
+        spent = runner.turn.spent
+        return not runner.task.delay and (spent < runner.task.alone_for or runner.remaining_work < spent)
+
+    def _is_due(self, task: Task) -> bool:
+        if task.is_heuristic:
+            return self._budget.spent >= task.delay
+        done = self._budget.headway
+        is_nearly_done = any(runner.remaining_work < 0.5 * done for runner in self._provers)
+        return not self._provers or (done >= task.delay and not is_nearly_done)
+
+    def _start(self, task: Task) -> None:
+        first = min((runner.place_in_line for runner in self._running), default=0.0)
+        self._running.insert(0, _Runner(self._job, task, first))
+
+    def _give_turn(self) -> None:
+        runner = min(self._running, key=lambda each: each.place_in_line)
+        share = self._share(runner)
+        before = runner.turn.spent
+        waits = [task.delay - self._budget.spent for task in self._waiting]
+        work = min([_TURN * min(share, 1.0), *(wait for wait in waits if wait > 0)])
+        outcome = runner.resume(work)
+        runner.place_in_line += (runner.turn.spent - before) / share
+        if outcome is not None:
+            self._take(runner, outcome)
+
+    def _share(self, runner: _Runner) -> float:
+        lead = self._lead()
+        if not runner.task.is_heuristic:
+            return 1.0 if runner is lead else _SHARE_BEHIND
+        is_paying = self._job.best_cost == math.inf or runner.turn.spent < 2 * runner.paid_at
+        return 1.0 if is_paying else _SHARE_BEHIND
+
+    def _lead(self) -> _Runner:
+        """Where none is near its end, the best bound decides."""
+        provers = self._provers
+        if provers[0].turn.spent < max(provers[0].task.delay, _LEAST_TRIAL):
+            return provers[0]
+
+        def prospect(runner: _Runner) -> tuple[float, float]:
+            work = runner.remaining_work
+            is_known = work < _HOPELESS * self._budget.spent or runner.task.likely_work < math.inf
+            return work if is_known else math.inf, -runner.bound
+
+        return min(provers, key=prospect)
+
+    def _wind_up(self) -> None:
+        """Each sees that it must stop, and says what it has. The one with the best bound names the method."""
+        for runner in sorted(self._running, key=lambda each: (not each.task.is_heuristic, each.bound)):
+            if runner.turn.spent and not self._job.is_settled(self._outcome):
+                self._take(runner, runner.resume(math.inf) or Outcome("auto", hands_on=True))
+
+    def _take(self, runner: _Runner, outcome: Outcome) -> None:
+        job = self._job
+        self._running.remove(runner)
+        if runner.task.is_heuristic:
+            self._outcome = job.merge(Outcome("auto"), self._outcome)
+            return
+        if outcome.method == "auto":
+            outcome = replace(outcome, method=self._outcome.method)
+        self._outcome = job.merge(self._outcome, outcome)
+        if self._outcome.hands_on:
+            job.bound = max(job.bound, self._outcome.bound)
+            if self._outcome.point is not None:
+                job.incumbent.offer(self._outcome.point, Clock())
