@@ -8,16 +8,7 @@ from typing import TYPE_CHECKING
 
 from blc.api.arguments import expect_mapping, expect_path
 from blc.errors import OptionError
-from blc.files import (
-    PathLike,
-    assumed_encoding,
-    format_of,
-    is_stdin,
-    name_of,
-    peek_text,
-    read_together,
-    write_text,
-)
+from blc.files import PathLike, assumed_encoding, format_of, is_stdin, name_of, peek_text, write_text
 from blc.files.comments import sniffed_format
 from blc.files.paths import MODEL_FORMATS
 from blc.model import Feature, Model, Result, features
@@ -74,7 +65,7 @@ def read(
 
         if set or data:
             raise OptionError(f"only a .blv model has parameters to set, and {name_of(path)} is none")
-        return read_together(lambda: read_exchange(path, aux, kind))
+        return read_exchange(path, aux, kind)
 
 
 def parse(

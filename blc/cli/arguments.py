@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import blc
 from blc.cli import terminal
 from blc.cli.model_name import check_model_name
-from blc.cli.usage import offer
+from blc.cli.usage import Group, Parser, offer
 from blc.errors import InputError, OptionError
 from blc.files import check_not_input, recorded_reads
 from blc.files.paths import MODEL_FORMATS
@@ -26,7 +26,7 @@ _COMMON_ENCODINGS = ("utf-8", "utf-16", "cp1250", "cp1251", "cp1252", "latin-1",
 _COMMON_SOLVERS = ("highs", "cbc", "glpk", "scip", "gurobi", "cplex", "xpress")
 
 
-def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+def add_model_arguments(parser: Parser) -> None:
     parser.add_argument(
         "model", metavar="MODEL", help="a .blv, .mps, .lp or .aux file, gzipped or not; - for standard input"
     )
@@ -53,13 +53,11 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
 
 
-def add_json(parser: argparse.ArgumentParser) -> None:
+def add_json(parser: Parser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
 
 
-def add_choice(
-    group: "argparse._ActionsContainer", flag: str, choices: Iterable[str], help: str, **settings: Any
-) -> None:
+def add_choice(group: Parser | Group, flag: str, choices: Iterable[str], help: str, **settings: Any) -> None:
     """An option that takes one of a few words, in either letter case."""
     settings.setdefault("metavar", "FORMAT")
     spellings = {choice.lower(): choice for choice in choices}
@@ -73,7 +71,7 @@ def add_choice(
     )
 
 
-def add_option(group: "argparse._ActionsContainer", option: "Option") -> None:
+def add_option(group: Parser | Group, option: "Option") -> None:
     flag = "--" + option.name.replace("_", "-")
     description = option.help.replace("%", "%%")
     if option.methods and "auto" not in option.methods:
@@ -92,9 +90,9 @@ def add_option(group: "argparse._ActionsContainer", option: "Option") -> None:
             offer(action, _COMMON_SOLVERS)
 
 
-def add_solver_options(parser: argparse.ArgumentParser, without: tuple[str, ...] = ()) -> None:
-    general = parser.add_argument_group("solver options")
-    special = parser.add_argument_group("options of single methods")
+def add_solver_options(parser: Parser, without: tuple[str, ...] = ()) -> None:
+    general = parser.group("solver options")
+    special = parser.group("options of single methods")
     add_choice(general, "--method", blc.METHODS, "the method (default: auto)", metavar="M", default="auto")
     for option in blc.OPTIONS.values():
         if option.name not in without:

@@ -6,7 +6,7 @@ import blc
 from blc.api.bench import DEFAULT_SECONDS, benchmark
 from blc.cli import terminal
 from blc.cli.arguments import DASH, add_json, check_output
-from blc.cli.usage import offer
+from blc.cli.usage import Parser, offer
 from blc.errors import OptionError
 from blc.model.text import strict_json
 
@@ -24,7 +24,7 @@ EXAMPLES = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     parser.add_argument(
         "instances",
         nargs="+",

@@ -6,6 +6,7 @@ import blc
 from blc.api.check import check_sections
 from blc.cli import terminal
 from blc.cli.arguments import DASH, add_model_arguments, read_model
+from blc.cli.usage import Parser
 from blc.errors import OptionError
 from blc.files import format_of
 from blc.files.paths import MODEL_FORMATS
@@ -21,7 +22,7 @@ EXAMPLES = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     add_model_arguments(parser)
     parser.add_argument(
         "solution",

@@ -8,8 +8,7 @@ from typing import TextIO
 Scheme = Iterable[tuple[str, str]]
 """Patterns, each with the style of its first group."""
 
-_BOLD, _DIM, _RED, _GREEN, _YELLOW = "1", "2", "31", "32", "33"
-_CARET = (r"^ +(\^)$", _RED)
+_CARET = (r"^ +(\^)$", "red")
 
 
 def _status(words: str) -> str:
@@ -18,33 +17,34 @@ def _status(words: str) -> str:
 
 
 REPORT: Scheme = (
-    (_status("optimal"), _GREEN),
-    (r"^Point +((?:bilevel )?feasible)", _GREEN),
-    (_status("feasible|unknown"), _YELLOW),
-    (_status("infeasible|unbounded|error|not (?:bilevel )?feasible"), _RED),
-    (r"^(Embedded):", _GREEN),
-    (r"^(Not embedded|DIFFER)\b", _RED),
-    (r"(?<=\n\n)(\w.*)(?=\n  \S)", _BOLD),
+    (_status("optimal"), "green"),
+    (r"^Point +((?:bilevel )?feasible)", "green"),
+    (_status("feasible|unknown"), "yellow"),
+    (_status("infeasible|unbounded|error|not (?:bilevel )?feasible"), "red"),
+    (r"^(Embedded):", "green"),
+    (r"^(Not embedded|DIFFER)\b", "red"),
+    (r"(?<=\n\n)(\w.*)(?=\n  \S)", "bold"),
 )
-HELP: Scheme = ((r"^(usage:|\w[\w ]*:$)", _BOLD), (r"^  (# .*)", _DIM))
-USAGE: Scheme = ((r"^blc[\w -]*: (error):", _RED),)
-WARNING: Scheme = ((r"\A(warning):", _YELLOW), _CARET)
+HELP: Scheme = ((r"^(usage:|\w[\w ]*:$)", "bold"), (r"^  (# .*)", "dim"))
+USAGE: Scheme = ((r"^blc[\w -]*: (error):", "red"),)
+WARNING: Scheme = ((r"\A(warning):", "yellow"), _CARET)
 # FILE:LINE stays bare, for the editors and terminals that look for it.
-ERROR: Scheme = ((r"\A(?:.*?:\d+: )?(.+)", _RED), _CARET)
+ERROR: Scheme = ((r"\A(?:.*?:\d+: )?(.+)", "red"), _CARET)
 
 
 def wanted(stream: TextIO | None) -> bool:
-    if stream is None or os.environ.get("NO_COLOR"):
+    if stream is None or not (stream.isatty() or os.environ.get("FORCE_COLOR", "") not in ("", "0")):
         return False
-    if os.environ.get("FORCE_COLOR", "") not in ("", "0"):
-        return True
-    # The old console of Windows, which sets neither name, prints escape codes as they are.
-    understood = os.name != "nt" or "WT_SESSION" in os.environ or "TERM" in os.environ
-    return stream.isatty() and understood and os.environ.get("TERM") != "dumb"
+    from rich.console import Console
+
+    console = Console(file=stream, force_terminal=True)
+    return console.color_system is not None and not (console.no_color or console.legacy_windows)
 
 
 def painted(text: str, scheme: Scheme) -> str:
     for pattern, style in scheme:
+        from rich.style import Style
+
         for match in reversed(list(re.finditer(pattern, text, re.MULTILINE))):
-            text = f"{text[: match.start(1)]}\x1b[{style}m{match[1]}\x1b[0m{text[match.end(1) :]}"
+            text = text[: match.start(1)] + Style.parse(style).render(match[1]) + text[match.end(1) :]
     return text

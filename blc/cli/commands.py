@@ -50,13 +50,11 @@ def build_parser(loaded: Container[str]) -> Parser:
 
 def _load(name: str, parser: Parser) -> None:
     with process.interrupt_deferred():
-        if name in COMMANDS:
-            process.prepare_imports()
         command = importlib.import_module(f"blc.cli.{name.replace('-', '_')}")
         command.add_arguments(parser)
     if name in COMMANDS:
         add_quiet(parser)
     elif name == "help":
-        offer(parser._actions[-1], ALL_COMMANDS)
+        offer(parser.arguments[-1], ALL_COMMANDS)
     parser.examples = command.EXAMPLES
     parser.set_defaults(run=command.run)

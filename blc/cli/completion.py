@@ -5,6 +5,7 @@ import argparse
 import shtab
 
 from blc.cli import terminal
+from blc.cli.usage import Parser
 
 EXAMPLES = (
     ("bash: for this session", 'eval "$(blc completion bash)"'),
@@ -20,7 +21,7 @@ EXAMPLES = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     shells = shtab.SUPPORTED_SHELLS
     parser.add_argument("shell", metavar="SHELL", choices=shells, help=f"one of {', '.join(shells)}")
 
@@ -32,11 +33,11 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _mark_values(parser: argparse.ArgumentParser) -> None:
+def _mark_values(parser: Parser) -> None:
     """Tell shtab what each argument takes. A positional one without choices is a file."""
-    for action in parser._actions:
+    for action in parser.arguments:
         action.choices = getattr(action, "offered", action.choices)
-        if isinstance(action, argparse._SubParsersAction):
+        if isinstance(action.choices, dict):
             for subparser in action.choices.values():
                 _mark_values(subparser)
         elif not action.choices and (action.metavar == "FILE" or not action.option_strings):

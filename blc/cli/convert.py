@@ -4,6 +4,7 @@ import argparse
 
 from blc.cli.arguments import add_model_arguments, read_model
 from blc.cli.model_output import add_model_output, check_model_output, deliver
+from blc.cli.usage import Parser
 
 EXAMPLES = (
     ("Write hjs.mps and hjs.aux, as MibS reads them", "blc convert samples/hjs-example.blv -o hjs.mps"),
@@ -15,7 +16,7 @@ EXAMPLES = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     add_model_arguments(parser)
     add_model_output(parser, "blv", required=True)
 

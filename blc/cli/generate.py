@@ -6,7 +6,7 @@ import blc
 from blc.api.generate import FAMILIES
 from blc.cli.arguments import add_json, add_option
 from blc.cli.model_output import add_model_output, check_model_output, deliver
-from blc.cli.usage import Examples, add_quiet
+from blc.cli.usage import Examples, Parser, add_quiet
 
 EXAMPLES = (
     (
@@ -17,7 +17,7 @@ EXAMPLES = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     parser.epilog = (
         "Every family takes --json and --seed S and -o FILE; `blc help generate FAMILY` lists its sizes."
     )

@@ -2,6 +2,8 @@
 
 import argparse
 
+from blc.cli.usage import Parser
+
 EXAMPLES = (
     ("List the commands", "blc help"),
     ("See the options of one", "blc help reformulate"),
@@ -9,7 +11,7 @@ EXAMPLES = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     parser.add_argument("topic", metavar="COMMAND", nargs="*", help="the command to explain")
 
 

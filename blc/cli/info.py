@@ -9,6 +9,7 @@ from blc.api.structure import structure_and_route, summary_of
 from blc.cli import terminal
 from blc.cli.arguments import add_model_arguments, read_model
 from blc.cli.review import add_no_diagnosis, give_modelling_warnings
+from blc.cli.usage import Parser
 from blc.model.display import Section, as_text
 from blc.model.model_display import facts, ranges, sizes
 from blc.model.text import strict_json
@@ -19,7 +20,7 @@ EXAMPLES = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     add_model_arguments(parser)
     add_no_diagnosis(parser)
 

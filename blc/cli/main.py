@@ -20,7 +20,7 @@ CLOSED_PIPE = 141
 
 def program() -> NoReturn:
     """What the shell starts."""
-    process.exit_after(main)
+    sys.exit(main())
 
 
 def main(argv: Sequence[str] | None = None) -> int:

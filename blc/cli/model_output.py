@@ -7,6 +7,7 @@ import blc
 from blc.api.files import written_format
 from blc.cli import terminal
 from blc.cli.arguments import DASH, add_choice, check_output
+from blc.cli.usage import Parser
 from blc.errors import OptionError
 from blc.files import protected
 from blc.model import Model, problem_class
@@ -16,7 +17,7 @@ from blc.words import counted
 _PRINTED_FORMATS = ("blv", "lp", "mps")
 
 
-def add_model_output(parser: argparse.ArgumentParser, printed_as: str, required: bool = False) -> None:
+def add_model_output(parser: Parser, printed_as: str, required: bool = False) -> None:
     parser.add_argument(
         "-o",
         "--output",

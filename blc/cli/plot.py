@@ -15,6 +15,7 @@ from blc.cli.arguments import (
     expect_standard_input,
     read_model,
 )
+from blc.cli.usage import Parser
 from blc.errors import OptionError
 from blc.files import protected
 from blc.files.paths import stem
@@ -32,9 +33,9 @@ EXAMPLES: tuple[tuple[str, str], ...] = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     add_model_arguments(parser)
-    source = next(action for action in parser._actions if action.dest == "model")
+    source = next(action for action in parser.arguments if action.dest == "model")
     source.metavar = "INPUT"
     source.help = "a model, a trace, or the .csv or .json file of a sweep or a bench; - for standard input"
     parser.add_argument("second", metavar="TRACE", nargs="?", help="the second trace of an embedding")

@@ -6,6 +6,7 @@ import blc
 from blc.cli import terminal
 from blc.cli.arguments import add_choice, add_model_arguments, penalty, read_model
 from blc.cli.model_output import add_model_output, check_model_output, is_printed, print_model, write_model
+from blc.cli.usage import Parser
 from blc.model.text import strict_json
 from blc.words import counted
 
@@ -25,7 +26,7 @@ EXAMPLES = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     add_model_arguments(parser)
     add = parser.add_argument
     add_choice(parser, "--to", _FORMS, "the form (default: mip)", metavar="FORM", default="mip")

@@ -5,13 +5,14 @@ import time
 
 import blc
 from blc.cli import terminal
+from blc.cli.usage import Parser
 from blc.model import Model
 
 _SHARE_OF_TIME_LIMIT = 0.25
 _FREE_SECONDS = 0.5
 
 
-def add_no_diagnosis(parser: argparse.ArgumentParser) -> None:
+def add_no_diagnosis(parser: Parser) -> None:
     parser.add_argument(
         "--no-diagnosis",
         action="store_true",

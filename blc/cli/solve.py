@@ -21,6 +21,7 @@ from blc.cli.arguments import (
 from blc.cli.explanation import Explanation
 from blc.cli.model_output import check_output_format
 from blc.cli.review import add_no_diagnosis, give_modelling_warnings
+from blc.cli.usage import Parser
 from blc.errors import InputError, OptionError
 from blc.files import cells, format_of, write_text
 from blc.model import Model, Progress, Result
@@ -48,7 +49,7 @@ EXAMPLES = (
 FORMAT_VERSION = 1
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     add_model_arguments(parser)
     parser.add_argument(
         "-o",

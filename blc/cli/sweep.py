@@ -14,6 +14,7 @@ from blc.cli.arguments import (
     solver_options,
 )
 from blc.cli.model_name import check_model_name
+from blc.cli.usage import Parser
 from blc.errors import BlcError, OptionError
 from blc.model.text import strict_json
 
@@ -26,7 +27,7 @@ EXAMPLES = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     add_model_arguments(parser)
     parser.add_argument(
         "--over",

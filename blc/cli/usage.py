@@ -5,8 +5,8 @@ import difflib
 import os
 import re
 import sys
-import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from blc.cli import colour, terminal
@@ -48,11 +48,38 @@ class Parser(argparse.ArgumentParser):
 
     def __init__(self, **settings: Any) -> None:
         # Abbreviated flags would stop working as soon as a new flag began alike.
-        settings.update(allow_abbrev=False, formatter_class=_Formatter)
-        super().__init__(**settings)
+        self.arguments: list[argparse.Action] = []
+        super().__init__(allow_abbrev=False, **settings)
         self.color = False  # from Python 3.14 on, argparse would add colours of its own
 
+    def add_argument(self, *names: str, **settings: Any) -> argparse.Action:
+        self.arguments.append(super().add_argument(*names, **settings))
+        return self.arguments[-1]
+
+    def add_subparsers(self, **settings: Any) -> Any:
+        commands = super().add_subparsers(prog=self.prog, **settings)
+        self.arguments.append(commands)
+        return commands
+
+    def group(self, title: str) -> "Group":
+        return Group(self.add_argument_group(title).add_argument, self.arguments)
+
+    @property
+    def _flags(self) -> list[str]:
+        return [flag for action in self.arguments for flag in action.option_strings]
+
+    def _set_usage(self) -> None:
+        """One line, with only what must be given."""
+        needed = [each for each in self.arguments if not each.option_strings]
+        needed += [each for each in self.arguments if each.option_strings and each.required]
+        self.usage = self.usage or " ".join(["%(prog)s", *map(_synopsis, needed), "[options]"])
+
+    def format_usage(self) -> str:
+        self._set_usage()
+        return super().format_usage()
+
     def format_help(self) -> str:
+        self._set_usage()
         shown = "\n".join(f"  # {purpose}\n  {line}\n" for purpose, line in self.examples)
         return super().format_help() + (shown and f"\nexamples:\n{shown}")
 
@@ -60,6 +87,8 @@ class Parser(argparse.ArgumentParser):
         terminal.emit(self.format_help(), colour.HELP)
 
     def error(self, message: str) -> NoReturn:
+        if wrong := re.match(r"argument (.+?): invalid choice: (['\"])(.*)\2 \(choose", message):
+            message = self._wrong_choice(wrong[1], wrong[3])
         for pattern, plainer in _PLAINER.items():
             message = re.sub(pattern, plainer, message)
         message += self._meaning(message.removeprefix("missing "))
@@ -68,7 +97,7 @@ class Parser(argparse.ArgumentParser):
 
     def _meaning(self, name: str) -> str:
         """What to give for the argument of this name, if there is one."""
-        for action in self._actions:
+        for action in self.arguments:
             if name == ("/".join(action.option_strings) or action.metavar):
                 return f": one of {', '.join(action.choices)}" if action.choices else f": {action.help}"
         return ""
@@ -84,7 +113,7 @@ class Parser(argparse.ArgumentParser):
 
     def _check_flags(self, words: Sequence[str]) -> None:
         """A misspelt flag comes first: it is the cause of whatever else seems wrong."""
-        known = self._option_string_actions
+        known = self._flags
         for word in words:
             flag = word.partition("=")[0]
             if word in ("--", "-h", "--help") or (self._subcommand() and not word.startswith("-")):
@@ -95,7 +124,7 @@ class Parser(argparse.ArgumentParser):
                 self._refuse(flag)
 
     def _refuse(self, word: str) -> NoReturn:
-        flags = [flag for flag in self._option_string_actions if flag.startswith("--")]
+        flags = [flag for flag in self._flags if flag.startswith("--")]
         if word.startswith(tuple(_DASHES)) and word != "-":
             hint = _did_you_mean(word, flags)
             if not hint and (subcommand := self._subcommand()):
@@ -104,38 +133,34 @@ class Parser(argparse.ArgumentParser):
         flag = next((flag for flag, value in _USUAL_VALUES.items() if re.search(value, word)), None)
         self.error(f"unexpected {word!r}" + (f"; did you mean {flag} {word}?" if flag in flags else ""))
 
-    def _subcommand(self) -> str | None:
-        return next((str(each.metavar) for each in self._actions if each.nargs == argparse.PARSER), None)
-
-    def _check_value(self, action: argparse.Action, value: Any) -> None:
-        if action.choices is None or value in action.choices:
-            return
-        word, choices = str(value), [str(choice) for choice in action.choices]
+    def _wrong_choice(self, name: str, word: str) -> str:
+        action = next(
+            each for each in self.arguments if name == ("/".join(each.option_strings) or each.metavar)
+        )
+        choices = [str(choice) for choice in action.choices or ()]
         hint = _did_you_mean(word, choices) or f"; there are {', '.join(choices)}"
-        if f"--{word}" in self._option_string_actions:
+        if f"--{word}" in self._flags:
             hint = f"; did you mean --{word}?"
         if action.nargs != argparse.PARSER:
-            raise argparse.ArgumentError(action, f"there is no {word!r}{hint}")
+            return f"{name}: there is no {word!r}{hint}"
         if "solve" in choices and (word == "-" or os.path.splitext(word)[1]):
             hint = f"; did you mean {self.prog} solve {word}?"
-        self.error(f"there is no {str(action.metavar).lower()} {word!r}{hint}")
+        return f"there is no {name.lower()} {word!r}{hint}"
+
+    def _subcommand(self) -> str | None:
+        return next((str(each.metavar) for each in self.arguments if each.nargs == argparse.PARSER), None)
 
 
-class _Formatter(argparse.HelpFormatter):
-    def add_usage(
-        self, usage: str | None, actions: Iterable[argparse.Action], groups: Any, prefix: str | None = None
-    ) -> None:
-        """One line, with only what must be given."""
-        if usage is None and prefix is None:  # with a prefix, argparse is making up a subcommand's name
-            actions = list(actions)
-            needed = [_synopsis(each) for each in actions if not each.option_strings]
-            needed += [_synopsis(each) for each in actions if each.option_strings and each.required]
-            usage = " ".join(["%(prog)s", *needed, "[options]"])
-        super().add_usage(usage, actions, groups, prefix)
+@dataclass(frozen=True)
+class Group:
+    """Arguments under one heading of the help."""
 
-    def _split_lines(self, text: str, width: int) -> list[str]:
-        """A name such as bard-moore stays whole."""
-        return textwrap.wrap(text, width, break_on_hyphens=False)
+    _add: Callable[..., argparse.Action]
+    _arguments: list[argparse.Action]
+
+    def add_argument(self, *names: str, **settings: Any) -> argparse.Action:
+        self._arguments.append(self._add(*names, **settings))
+        return self._arguments[-1]
 
 
 def offer(action: argparse.Action, values: Iterable[str]) -> None:

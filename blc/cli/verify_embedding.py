@@ -5,7 +5,7 @@ import argparse
 import blc
 from blc.cli import terminal
 from blc.cli.arguments import add_model_arguments, expect_standard_input, penalty, read_model
-from blc.cli.usage import offer
+from blc.cli.usage import Parser, offer
 from blc.errors import OptionError
 from blc.model.text import strict_json
 
@@ -18,7 +18,7 @@ EXAMPLES = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     add_model_arguments(parser)
     parser.add_argument(
         "trace",

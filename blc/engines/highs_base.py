@@ -1,5 +1,6 @@
 """What the LP and MIP engines share: loading a program into HiGHS, and running it against a clock."""
 
+import atexit
 import contextlib
 import queue
 import threading
@@ -18,7 +19,6 @@ from blc.model import Flags, Program
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.25
 _WORK_OF_A_BILL = 0.02 * SECOND
-_THREAD = "blc HiGHS"
 _OVERRIDES: ContextVar[dict[str, Any] | None] = ContextVar("overrides", default=None)
 
 
@@ -107,7 +107,7 @@ def run_watched(
     hooks = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
     for hook in hooks:
         hook.subscribe(interrupt)
-    worker = threading.Thread(target=run, name=_THREAD, daemon=True)
+    worker = threading.Thread(target=run, name="blc HiGHS", daemon=True)
     worker.start()
     try:
         while not clock.expired:
@@ -122,12 +122,10 @@ def run_watched(
         is_over = True
         paid.release()
         worker.join(_GRACE_SECONDS)
+        if worker.is_alive():
+            atexit.register(worker.join)  # it must not call back into an interpreter that has ended
     if worker.is_alive():
         raise Stopped
     for hook in hooks:
         hook.unsubscribe(interrupt)
     return highs.getModelStatus()
-
-
-def is_left_running() -> bool:
-    return any(thread.name == _THREAD for thread in threading.enumerate())

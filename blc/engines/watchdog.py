@@ -9,7 +9,7 @@ import sys
 import threading
 from collections.abc import Callable
 from types import FrameType
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from blc.engines.clock import Clock
 
@@ -28,55 +28,67 @@ class Overdue(BaseException):
 def enforced(
     clock: Clock, grace: float, work: Callable[[], _Result], otherwise: Callable[[], _Result]
 ) -> _Result:
-    """What `work` returns, or else `otherwise` if it is still running `grace` seconds after the time is up.
-
-    Work on an inner clock is left to the watchdog of the outermost.
-    """
-    if clock.is_inner:
-        return work()
-    watchdog = _Watchdog(clock, sys._getframe())
-    try:
-        try:
-            threading.Thread(target=watchdog.watch, args=(grace,), name="blc watchdog", daemon=True).start()
-            return work()
-        finally:
-            watchdog.dismiss()
-    except Overdue:
-        return otherwise()
+    with Watchdog(clock) as watchdog:
+        return watchdog.enforced(grace, work, otherwise)
 
 
-class _Watchdog:
-    def __init__(self, clock: Clock, outermost: FrameType) -> None:
+class Watchdog:
+    """Inside `with`, one thread watches any number of stages. An inner clock is left to the outermost."""
+
+    def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self._outermost = outermost
         self._thread = threading.get_ident()
+        self._stage: tuple[float, FrameType] | None = None
         self._dismissed = threading.Event()
         self._lock = threading.Lock()
 
-    def watch(self, grace: float) -> None:
-        while not self._dismissed.wait(_POLL_SECONDS) and self._clock.seconds_over < grace:
-            pass
-        while not (self._dismissed.is_set() or self._has_struck()):
-            self._dismissed.wait(_RETRY_SECONDS)
+    def __enter__(self) -> Self:
+        if not self._clock.is_inner:
+            threading.Thread(target=self._watch, name="blc watchdog", daemon=True).start()
+        return self
 
-    def dismiss(self) -> None:
-        with self._lock:
-            self._dismissed.set()
+    def __exit__(self, *_: object) -> None:
+        self._dismissed.set()
 
-    def _has_struck(self) -> bool:
+    def enforced(
+        self, grace: float, work: Callable[[], _Result], otherwise: Callable[[], _Result]
+    ) -> _Result:
+        """What `work` returns, or else `otherwise` if it is still running `grace` seconds after the limit."""
+        if self._clock.is_inner:
+            return work()
+        try:
+            try:
+                self._stage = grace, sys._getframe()
+                return work()
+            finally:
+                with self._lock:
+                    self._stage = None
+        except Overdue:
+            return otherwise()
+
+    def _watch(self) -> None:
+        while not self._dismissed.wait(_RETRY_SECONDS if self._clock.seconds_over > 0 else _POLL_SECONDS):
+            with self._lock:
+                if (
+                    self._stage
+                    and self._clock.seconds_over >= self._stage[0]
+                    and self._may_strike(self._stage[1])
+                ):
+                    self._stage = None
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                        ctypes.c_ulong(self._thread), ctypes.py_object(Overdue)
+                    )
+
+    def _may_strike(self, outermost: FrameType) -> bool:
         """Only in blc's own code, and not in a library that holds a lock or in the user's `progress`."""
-        with self._lock:
-            frame = None if self._dismissed.is_set() else sys._current_frames().get(self._thread)
-            if frame is None or _package(frame) != "blc" or frame.f_globals is globals():
+        frame = sys._current_frames().get(self._thread)
+        if frame is None or _package(frame) != "blc" or frame.f_globals is globals():
+            return False
+        while frame is not None and frame is not outermost:
+            if _package(frame) in _NEVER_ABANDONED:
                 return False
-            while frame is not None and frame is not self._outermost:
-                if _package(frame) in _NEVER_ABANDONED:
-                    return False
-                frame = frame.f_back
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                ctypes.c_ulong(self._thread), ctypes.py_object(Overdue)
-            )
-            return True
+            frame = frame.f_back
+        return True
 
 
 def _package(frame: FrameType) -> str:

@@ -16,6 +16,8 @@ class Budget:
 
     worth = 1.0
     """The share of its work that counts as headway."""
+    ends_at = math.inf
+    """Of a turn."""
 
     def __init__(self, limit: float = math.inf) -> None:
         self.limit = limit
@@ -41,7 +43,8 @@ class Turn(Budget):
     def __init__(self, pause: Callable[[], object]) -> None:
         super().__init__()
         self.pause = pause
-        self.ends_at = math.inf
+        self.remaining_work = math.inf
+        """As a scheduler inside it foresees."""
 
 
 class Uninterrupted(Budget):
@@ -52,14 +55,15 @@ def spend(work: float) -> None:
     """Other strategies may run before this returns."""
     budget = _CURRENT.get()
     headway = work
+    is_due = False
     while budget is not None:
         budget.spent += work
         headway *= budget.worth
         budget.headway += headway
+        is_due = is_due or budget.spent >= budget.ends_at
         budget = budget.within
-    turns = [each for each in _in_force() if isinstance(each, Turn)]
-    if any(turn.spent >= turn.ends_at for turn in turns):
-        turns[0].pause()
+    if is_due and any(each.spent >= each.ends_at for each in _in_force()) and (turn := current_turn()):
+        turn.pause()
 
 
 def is_spent() -> bool:

@@ -2,7 +2,7 @@
 
 from blc.files.paths import STDIN, PathLike, format_of, is_stdin, name_of, on_disk
 from blc.files.raw import read_bytes, recorded_reads
-from blc.files.reading import assumed_encoding, peek_text, read_text, read_together
+from blc.files.reading import assumed_encoding, peek_text, read_text
 from blc.files.waiting import notice_if_slow
 from blc.files.writing import (
     check_not_input,

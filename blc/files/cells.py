@@ -1,14 +1,13 @@
 """The cells of the CSV files that blc writes. A spreadsheet takes none of their text for a formula."""
 
+import re
 from collections.abc import Iterable
 
-from blc import deferred
-
 # Text that has apostrophes before its sign gets one more, so that taking one off is always right.
-_LIKE_A_FORMULA = deferred.pattern(r"'* *[-=+@\t\r\n]")
-_NUMBER = deferred.pattern(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_LIKE_A_FORMULA = re.compile(r"'* *[-=+@\t\r\n]")
+_NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 # Some spreadsheets split at semicolons and tabs too.
-_NEEDS_QUOTES = deferred.pattern(r'[,;"\t\r\n]|^ ')
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]|^ ')
 
 
 def csv_text(lines: Iterable[Iterable[object]]) -> str:

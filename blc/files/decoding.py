@@ -1,15 +1,17 @@
-"""Bytes to text, as far as the bytes or the user say how."""
+"""Bytes to text."""
 
 import codecs
+import contextlib
 import re
 
 from blc.errors import InputError, OptionError
 
-# UTF-32 first: its little-endian mark begins with that of UTF-16.
-_WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
-_SAMPLE = 4096
-_CONTROLS = re.compile(rb"[\0-\x08\x0e-\x19\x1b-\x1f]")
-_NOT_TEXT = "this is not a text file; save it as UTF-8 text"
+_ENCODINGS = [
+    "utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be",
+    "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257",
+    "cp932", "gbk", "cp949", "cp950", "cp850", "cp852", "cp866", "mac_roman",
+]  # fmt: skip
+_NOT_TEXT = "this is not a text file, or it is damaged; save it as UTF-8 text"
 _AS_TEXT = "save it as plain text"
 _AS_TABLE = "a .blv model can take its tables from an .xlsx or .csv file with `read`"
 _UNPACK = "unpack it first; blc unpacks only gzip, and only once"
@@ -37,61 +39,37 @@ def check_encoding(name: str) -> None:
         raise OptionError(f"unknown encoding {name!r}; give one such as cp1252, cp1251 or cp932") from None
 
 
-def decoded(data: bytes, name: str, assumed: str | None) -> str | None:
-    """The text, or None if it is in a code page that has to be guessed.
-
-    What is plainly Unicode is read as such whatever is assumed, so one run can mix it with a code page.
-    """
-    refuse_documents(data, name)
-    if wide := _wide_encoding(data):
-        return _strictly(data, wide, name)
-    if is_utf8(data):
-        return _strictly(data, "utf-8", name)
-    if assumed:
-        return _strictly(data.removeprefix(codecs.BOM_UTF8), assumed, name)
-    if control := _CONTROLS.search(data):
-        raise InputError(_NOT_TEXT, name, data.count(b"\n", 0, control.start()) + 1)
-    return None
-
-
-def is_utf8(data: bytes) -> bool:
+def decoded(data: bytes, name: str, assumed: str | None) -> tuple[str, str | None]:
+    """The text, and its code page if that was guessed. UTF-8 is read as such whatever is assumed."""
+    _refuse_documents(data, name)
+    with contextlib.suppress(UnicodeDecodeError):
+        if b"\0" not in data:
+            return data.decode(), None
+    data = data.removeprefix(codecs.BOM_UTF8)
+    is_named = assumed is not None and b"\0" not in data
+    encoding = assumed if is_named else _detected(data)
     try:
-        return data.isascii() or bool(data.decode())
-    except UnicodeDecodeError:
-        return False
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32, by the mark or else by the zero bytes that go with every ASCII character."""
-    for encoding in _WIDE:
-        if data.startswith("\ufeff".encode(encoding)):
-            return encoding
-    sample = data[:_SAMPLE]
-    if b"\0" not in sample:
-        return None
-    counts = {encoding: _ascii_bytes(sample, encoding) for encoding in _WIDE}
-    best = max(counts, key=counts.__getitem__)
-    return best if counts[best] > len(sample) / 4 else None
-
-
-def _ascii_bytes(sample: bytes, encoding: str) -> int:
-    """How many of the bytes are printable ASCII characters in this encoding."""
-    return len(re.sub(r"[^\t\n\r -~]", "", sample.decode(encoding, "replace")).encode(encoding))
-
-
-def _strictly(data: bytes, encoding: str, name: str) -> str:
-    try:
-        text = data.decode(encoding)
+        text = data.decode(encoding or "utf-8")
     except UnicodeError as error:
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
-        doubt = "is the file cut short or damaged?" if encoding in _WIDE else "name another with --encoding"
-        raise InputError(f"this is not text in the encoding {encoding}; {doubt}", name, line) from None
+        fault = f"this is not text in the encoding {encoding}; name another with --encoding"
+        raise InputError(fault if encoding else _NOT_TEXT, name, line) from None
     if "\0" in text:
         raise InputError(_NOT_TEXT, name, text.count("\n", 0, text.index("\0")) + 1)
-    return text
+    return text, None if is_named or str(encoding).startswith("utf") else encoding
 
 
-def refuse_documents(data: bytes, name: str) -> None:
+def _detected(data: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    matches = from_bytes(data, cp_isolation=_ENCODINGS, preemptive_behaviour=False, threshold=0.5)
+    best = min(matches, key=lambda it: (it.chaos, "cp1252" not in it.could_be_from_charset), default=None)
+    if best is None:
+        return None
+    return "cp1252" if "cp1252" in best.could_be_from_charset else best.encoding
+
+
+def _refuse_documents(data: bytes, name: str) -> None:
     if data.startswith(_ZIP):
         found = [kind for member, *kind in _ZIP_MEMBERS if member in data]
     else:

@@ -1,9 +1,11 @@
 """The limit on nesting, for JSON and XML, whose parsers recurse."""
 
-from blc import deferred, limits
+import re
 
-_JSON = deferred.pattern(r'"[^"\\]*(?:\\.[^"\\]*)*"?|(?P<opens>[\[{])|(?P<closes>[\]}])')
-_XML = deferred.pattern(r"(?P<opens><[^!?/<>][^<>]*(?<!/)>)|(?P<closes></)")
+from blc import limits
+
+_JSON = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?|(?P<opens>[\[{])|(?P<closes>[\]}])')
+_XML = re.compile(r"(?P<opens><[^!?/<>][^<>]*(?<!/)>)|(?P<closes></)")
 
 
 def too_deep_message() -> str:

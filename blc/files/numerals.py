@@ -4,15 +4,14 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from blc import deferred
 from blc.files.typography import plain_number
 
-PLAIN = deferred.pattern(
+PLAIN = re.compile(
     r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf|infinity)", re.I | re.ASCII
 )
 
-_EITHER = deferred.pattern(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
-_GROUPED = deferred.pattern(r"([-+]?[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,])([0-9]*))?")
+_EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_GROUPED = re.compile(r"([-+]?[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,])([0-9]*))?")
 
 
 class Numeral(NamedTuple):

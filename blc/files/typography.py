@@ -4,8 +4,6 @@ import json
 import re
 import unicodedata
 
-from blc import deferred
-
 DASHES = "\u2010\u2011\u2012\u2013\u2014\u2015\u2212\ufe63"
 DOUBLE_QUOTES = "\u201c\u201d\u201e\u201f\u00ab\u00bb\u2033\uff02"
 SINGLE_QUOTES = "\u2018\u2019\u201a\u201b\u2039\u203a\uff07"
@@ -45,8 +43,8 @@ QUOTED = (
 
 _LAYOUT = str.maketrans(LAYOUT)
 _IN_NUMBERS = str.maketrans(LAYOUT | FULL_WIDTH | dict.fromkeys(DASHES, "-") | {"\N{INFINITY}": "inf"})
-_QUOTED = deferred.pattern(QUOTED)
-_JSON_PIECE = deferred.pattern(rf'(?P<kept>"[^"\\]*(?:\\.[^"\\]*)*"?)|(?P<string>{QUOTED})|[^\0-\x7f]')
+_QUOTED = re.compile(QUOTED)
+_JSON_PIECE = re.compile(rf'(?P<kept>"[^"\\]*(?:\\.[^"\\]*)*"?)|(?P<string>{QUOTED})|[^\0-\x7f]')
 
 
 def legible(text: str) -> str:

@@ -1,9 +1,9 @@
 """The typography of a paper in an LP file, where almost any character may be part of a name."""
 
+import re
 import unicodedata
 from collections.abc import Container
 
-from blc import deferred
 from blc.files.typography import DASHES, FULL_WIDTH, RELATIONS, SUPERSCRIPTS, TIMES
 from blc.formats.source import Source
 
@@ -17,14 +17,14 @@ _ALWAYS = str.maketrans(
 _SIGNS = "".join(sign for sign in _OPERATORS if not sign.isdigit())
 _WIDE_IN_NAMES = "\uff0d\uff0e\uff0f"
 # A name keeps its own digits, and a sign between its letters that names often have, as in kW·h.
-_NAME_OR_SIGN = deferred.pattern(
+_NAME_OR_SIGN = re.compile(
     rf"(?P<name>(?!(?<=[0-9.])[eE][0-9])[^\W\d]"
     rf"(?:\w|[\u00b7\u00d7](?=\w)(?![^\[]{{0,200}}\]\s*/)|(?<=[^\0-\x7f])[{_WIDE_IN_NAMES}](?=\w))*)"
     rf"|[{''.join(_OPERATORS)}]|\u2192(?=\s)"
 )
 # A true minus sign is no part of a name, but the dash of a double name may be.
-_DASH_IN_A_WORD = deferred.pattern(rf"(?<!\w)[^\W\d]\w*[{DASHES.replace(chr(0x2212), '')}][^\W\d]\w*")
-_LIKE_A_FORMULA = deferred.pattern(f"[{SUPERSCRIPTS}{_SIGNS}\u00bc-\u00be\u00b1\u00f7\u2200-\u22ff]")
+_DASH_IN_A_WORD = re.compile(rf"(?<!\w)[^\W\d]\w*[{DASHES.replace(chr(0x2212), '')}][^\W\d]\w*")
+_LIKE_A_FORMULA = re.compile(f"[{SUPERSCRIPTS}{_SIGNS}\u00bc-\u00be\u00b1\u00f7\u2200-\u22ff]")
 
 
 def plain_line(source: Source, text: str, line: int) -> str:

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from blc import deferred
 from blc.errors import InputError
 from blc.formats.draft import Terms
 from blc.formats.lp_pasted import plain_line
@@ -20,7 +19,7 @@ _SIGNS = {"+": 1.0, "-": -1.0}
 _NUMBER_STARTS = frozenset("0123456789.")
 _NOT_NAME_STARTS = frozenset([*"+-*^<>=:[]/,", END]) | _NUMBER_STARTS
 _NOT_NAMES = INFINITY_WORDS | {"nan"}
-_TOKEN = deferred.pattern(
+_TOKEN = re.compile(
     r"""(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?
     | [^-+*^<>=:\[\]/,.\s]                          # a name,
       (?:[^-+*^<>=:\[\]\s]+ | \[[^\[\]\s]*\])*     # which for Gurobi may hold [subscripts]
@@ -28,11 +27,11 @@ _TOKEN = deferred.pattern(
     re.VERBOSE,
 )
 # Gurobi sets every operator between spaces, and lets a name hold them.
-_GUROBI_HEADER = deferred.pattern(r"\\ LP format . for model browsing")
-_GUROBI_WORD = deferred.pattern(r"(?:(?<=\s)|^)[^-+*^<>=:\[\]/,.\s0-9][^\s<>=:]*(?=[\s:]|$)")
-_HALF_NUMBER = deferred.pattern(r"(?<!\S)(?!-?inf)(?:[-+]|[0-9.]+[-+])[^\W\d]\S*", re.IGNORECASE)
-_JOINED = deferred.pattern(r"(?<!\S)[^\W\d][^\s<>=:+\[-]*[-+]\w[^\s<>=:]*(?!\S)")
-_BLOCK_COMMENT = deferred.pattern(r"^([^\\]*)\\\*.*?\*\\")
+_GUROBI_HEADER = re.compile(r"\\ LP format . for model browsing")
+_GUROBI_WORD = re.compile(r"(?:(?<=\s)|^)[^-+*^<>=:\[\]/,.\s0-9][^\s<>=:]*(?=[\s:]|$)")
+_HALF_NUMBER = re.compile(r"(?<!\S)(?!-?inf)(?:[-+]|[0-9.]+[-+])[^\W\d]\S*", re.IGNORECASE)
+_JOINED = re.compile(r"(?<!\S)[^\W\d][^\s<>=:+\[-]*[-+]\w[^\s<>=:]*(?!\S)")
+_BLOCK_COMMENT = re.compile(r"^([^\\]*)\\\*.*?\*\\")
 _LOOKAHEAD = 8
 
 

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from blc import deferred
 from blc.model import Model
 from blc.model.naming import NamePool
 
@@ -24,7 +23,7 @@ _KEYWORDS = """
 """
 _RESERVED = [*_KEYWORDS.split(), CONSTANT_COLUMN]
 # Readers built on strtod take the start of `inflow` or `nano` for a number, and `3 e1` may be thirty.
-_MISTAKEN = deferred.pattern(
+_MISTAKEN = re.compile(
     r"\n(?![^0-9bein\n][a-z]*_)"  # for speed: most names with a subscript end the test here
     rf"(?=[0-9]|e[0-9\n]|inf|nan|(?=[a-z]+[12]?\n|blc_)(?:{'|'.join(_RESERVED)})\n)",
     re.IGNORECASE | re.ASCII,

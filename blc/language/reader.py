@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from blc.files import PathLike, is_stdin, name_of, notice_if_slow, read_text, read_together
+from blc.files import PathLike, is_stdin, name_of, notice_if_slow, read_text
 from blc.files.comments import warn_of_hidden_lines
 from blc.files.lines import tidied
 from blc.files.paths import stem
@@ -32,17 +32,13 @@ def parse_model(
     """The model that a text describes. Errors name `file`; tables are looked for in `folder`."""
     source = Source(file, tidied(text))
     warn_of_hidden_lines(source.text, "blv", file)
-    return read_together(
-        lambda: _compile(source, folder or Path(), "", FileCache(), overrides, data), source.text
-    )
+    return _compile(source, folder or Path(), "", FileCache(), overrides, data)
 
 
 def read_model(path: PathLike, overrides: _Values = None, data: _Values = None) -> Model:
     """The model in a .blv file, gzipped or not, named after the file. `overrides` win over `data`."""
     with notice_if_slow(path):
-        return read_together(
-            lambda: _compile(_source(path), Path(path).parent, _name(path), FileCache(), overrides, data)
-        )
+        return _compile(_source(path), Path(path).parent, _name(path), FileCache(), overrides, data)
 
 
 @dataclass(frozen=True)
@@ -56,12 +52,9 @@ class Snapshot:
 
     @staticmethod
     def of(path: PathLike, data: _Values = None) -> "Snapshot":
-        def take() -> Snapshot:
-            snapshot = Snapshot(os.fspath(path), _source(path), FileCache(), data)
-            snapshot._program()
-            return snapshot
-
-        return read_together(take)
+        snapshot = Snapshot(os.fspath(path), _source(path), FileCache(), data)
+        snapshot._program()
+        return snapshot
 
     @property
     def texts(self) -> dict[str, str | bytes]:

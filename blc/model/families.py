@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from functools import cache, cached_property
 from typing import Any, TypeAlias
 
-from blc import deferred
 from blc.errors import OptionError
 from blc.model.garbage_collection import garbage_collection_paused
 from blc.model.text import number
@@ -16,7 +15,7 @@ Family: TypeAlias = dict[Any, float]
 """Values by subscript, or by a tuple of two or more."""
 
 _SUBSCRIPT = re.compile(r'"[^"]*(?:""[^"]*)*"(?!")|[^,\[\]"]+')
-_BRACKETS = deferred.pattern(rf"\[((?:{_SUBSCRIPT.pattern})(?:,(?:{_SUBSCRIPT.pattern}))*)\]")
+_BRACKETS = re.compile(rf"\[((?:{_SUBSCRIPT.pattern})(?:,(?:{_SUBSCRIPT.pattern}))*)\]")
 
 
 class NoValueError(OptionError, KeyError):

@@ -35,7 +35,7 @@ NOT_TEXT = {
     "xz": (b"\xfd7zXZ\0", "a packed file"),
     "bin": (random.Random(1).randbytes(2000), "not a text file"),
     "nul": (bytes(100), "not a text file"),
-    "cut": (BLV.encode("utf-16")[:9], "cut short"),
+    "cut": (BLV.encode("utf-16")[:9], "damaged"),
 }
 
 

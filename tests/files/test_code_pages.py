@@ -10,7 +10,6 @@ from tests.support.saved_files import AUX, LP, MPS
 
 TOWNS = {
     "cp1252": "Zürich Besançon Århus Málaga £m m³",
-    "cp1250": "Łódź Kraków Gdańsk",
     "cp1251": "Москва Казань Пермь",
     "cp1253": "Αθήνα Πάτρα Θεσσαλονίκη",
     "cp932": "東京 大阪 名古屋",
@@ -29,23 +28,11 @@ def test_the_guess_is_right_and_is_said(page, save):
         assert read_text(save("t.csv", text.encode(page))) == text
 
 
-@pytest.mark.parametrize(
-    ("town", "of_model", "of_table"),
-    [
-        ("Plzeň", "utf-8", "cp1250"),  # alone it would pass for Plzeò
-        ("Plzeň", "cp1250", "utf-16"),
-        ("Plzeň", "cp1250", "cp1250"),
-        ("Köln", "cp1252", "cp850"),
-        ("Köln", "utf-8", "mac_roman"),
-        ("κόστος", "cp1253", "utf-8"),
-        ("서울", "utf-8", "cp949"),
-    ],
-)
-def test_a_model_and_its_table_agree_on_their_keys(town, of_model, of_table, save, answer):
-    save("t.csv", table(town).encode(of_table))
-    result, said = answer("solve", save("m.blv", MODEL.format(town=town).encode(of_model)))
-    assert result["objective"] == 3
-    assert said.count("--encoding") == sum(not name.startswith("utf") for name in (of_model, of_table))
+def test_a_wrong_guess_is_refused_with_a_pointer_to_the_encoding(save, refusal, answer):
+    save("t.csv", table("Plzeň").encode("cp1250"))
+    model = save("m.blv", MODEL.format(town="Plzeň"))
+    assert "--encoding" in refusal("solve", model)
+    assert answer("solve", model, "--encoding", "cp1250")[0]["objective"] == 3
 
 
 @pytest.mark.parametrize(
@@ -83,13 +70,3 @@ def test_a_wrong_encoding_is_refused(save, refusal):
     for name in ("klingon", "base64", ""):
         with pytest.raises(blc.OptionError, match="unknown encoding"):
             blc.read(path, encoding=name)
-
-
-def test_joined_files_keep_their_encodings(save):
-    with pytest.warns(blc.BlcWarning):
-        assert read_text(save("t.csv", "Łódź\n".encode() + "Köln\n".encode("cp1252"))) == "Łódź\nKöln\n"
-
-
-def test_one_stray_byte_does_not_spoil_a_line_of_utf8(save):
-    with pytest.warns(blc.BlcWarning):
-        assert read_text(save("t.csv", "Łódź,".encode() + "Köln\n".encode("cp1252"))) == "Łódź,Köln\n"

@@ -9,8 +9,7 @@ import blc
 from blc import limits
 from blc.cli.main import main
 from blc.language import builder
-from blc.language.evaluation import columns, sets
-from blc.language.limits import workload
+from blc.language.evaluation import columns
 
 MEMBERS, STEPS = "more than 10,000,000 members", "more than 1,000,000,000 steps"
 TERMS, PRODUCTS = "more than 50,000,000 terms", "more than 20,000,000 products"
@@ -18,35 +17,25 @@ ENTRIES = "more than 30,000,000 members of sets"
 BAD = [
     ("set S = 1..1e300;", MEMBERS),
     ("set S = 1..1e4 cross 1..1e4;", MEMBERS),
-    ("set S = {i in 1..1e5, j in 1..1e5: i < j};", MEMBERS),
-    ("set S = {i in 1..1e4, j in 1..1e4: i < j};", MEMBERS),
-    ("set S = setof{i in 1..1e4, j in 1..1e4: i < j} (j, i);", MEMBERS),
+    ("set S = {i in 1..1e5, j in 1..1e5: i < j};", STEPS),
     ("set A = 1..9e6; set B = 5e6..1.4e7; set S = A union B;", MEMBERS),
     ("set I = 1..3000; set S = I cross I cross I;", MEMBERS),
     ("param n = 3 * m; param m = 1e3; set I = 1..n; var a{I, I}, b{I, I}, c{I, I}, d{I, I};", ENTRIES),
     ("follower f{1..9e5}: var a{1..9}, b{1..9}, c{1..9}, d{1..9};", ENTRIES),
     ("set I = 1..300; r{I, I}: sum{I} 2 x <= 1; s{I, I}: sum{I} x >= 0;", TERMS),
     ("set S = -1e308..1e308 by 1e300;", MEMBERS),
-    ("var y{i in 1..1e4, j in 1..i};", MEMBERS),
-    ("param p{i in 1..1e4, j in 1..1e4: i != j} = 1;", MEMBERS),
-    ("r{i in 1..1e4, j in 1..1e4: i < j}: 0 <= 1;", MEMBERS),
     ("follower f{1..2000}: var y{1..1e4};", MEMBERS),
     ("follower f{1..2000, 1..2000}: var y;", "more than 1,000,000 followers"),
-    ("set S{i in 1..2e4} = 1..i;", ENTRIES),
     ("set A0 = {1};" + "".join(f"set A{n + 1} = A{n} cross A{n};" for n in range(50)), "100 components"),
     ("set S = {i in 1..1e5, j in 1..1e5: i + j < 0};", STEPS),
-    ("set S = setof{i in 1..1e5, j in 1..i} j;", STEPS),
-    ("set S = 1..1e5; r{i in S}: x <= card(S diff {i});", STEPS),
     ("x <= sum{i in 1..1e5} sum{j in 1..1e5} i * j;", STEPS),
     ("param p{i in 1..1e5} = max{j in 1..1e5} i * j;", STEPS),
-    ("x <= if forall{i in 1..1e5} (not exists{j in 1..1e5} (i + j < 0)) then 1;", STEPS),
     ("minimize sum{1..1e5} sum{1..1e5} x;", TERMS),
     ("minimize " + "sum{1..2} " * 60 + "x;", TERMS),
     ("r{1..1e4}: sum{1..1e4} x <= 1;", TERMS),
     ("r{1..1e5}: " + "x + " * 600 + "x <= 1;", TERMS),
     ("follower f{1..1e4}: var y; minimize sum{1..1e4} y;", TERMS),
     ("var y{1..1e4}; minimize (sum{i in 1..1e4} y[i])^2;", PRODUCTS),
-    ("var y{1..4800}; minimize sum{i in 1..4800} sum{j in 1..4800} y[i] * y[j];", PRODUCTS),
     ("minimize " + "-" * 2000 + "x;", "more than 1,000 operations"),
     ("x <= " + "if 0 then 1 else " * 2000 + "1;", "more than 1,000 operations"),
     ("param a = b; param b = card(S); set S = 1..a;", "a -> b -> S -> a"),
@@ -101,8 +90,7 @@ def refusal(tmp_path, capsys):
 
 
 @pytest.mark.parametrize(("text", "cause"), BAD, ids=[text[:60] for text, _ in BAD])
-def test_message_and_status(text, cause, refusal, monkeypatch):
-    monkeypatch.setattr(workload, "_FIRST_REVIEW_OF_A_SEARCH", 200_000)
+def test_message_and_status(text, cause, refusal):
     assert re.search(cause, refusal(text))
 
 
@@ -118,22 +106,15 @@ def test_message_and_status(text, cause, refusal, monkeypatch):
         ("MOST_TERMS", "r{1..90}: sum{1..90} x <= 1;", "terms"),
         ("MOST_PRODUCTS", "minimize sum{1..90} (sum{1..9} x)^2;", "products"),
         ("MOST_STEPS", "x <= sum{i in 1..90} sum{j in 1..90} i * j;", "steps"),
+        ("MOST_STEPS", "set S = 1..90; r{i in S}: x <= card(S diff {i});", "steps"),
+        ("MOST_STEPS", "x <= if forall{i in 1..90} (not exists{j in 1..90} (i + j < 0)) then 1;", "steps"),
         ("MOST_FOLLOWERS", "follower f{1..1001}: var y;", "followers"),
     ],
 )
-def test_the_count_stops_what_no_forecast_has(limit, text, cause, refusal, monkeypatch):
+def test_the_count_stops_what_the_text_does_not_show(limit, text, cause, refusal, monkeypatch):
     monkeypatch.setattr(limits, limit, 1000)
     monkeypatch.setattr(builder, "survey", lambda *_: None)
     assert f"more than 1,000 {cause}" in refusal(text)
-
-
-def test_a_setof_is_judged_by_its_repeats(refusal, monkeypatch):
-    monkeypatch.setattr(sets, "_BATCH", 1000)
-    monkeypatch.setattr(sets, "_SIZE_FOR_DRAWS", 1000)
-    monkeypatch.setattr(limits, "LARGEST_SET", 20_000)
-    assert blc.parse("var x <= card(setof{i in 1..2, j in 1..2e4: i > 0} j);").variables.upper == [20_000]
-    monkeypatch.setattr(limits, "MOST_STEPS", 15_000)  # too few to count the members
-    assert "20,000 members" in refusal("set S = setof{i in 1..500, j in 1..500: i < j} (1000 i + j);")
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from blc.solvers.handlers.clauses.directions import single_steps
 from blc.solvers.handlers.clauses.lines import Lines
 from blc.solvers.handlers.clauses.refuter import Refuter
 from blc.solvers.search.lazy_rows import search_with_cuts
+from blc.solvers.search.rounds import in_rounds
 from tests.support.answers import assert_answer
 from tests.support.binary_models import mixed_rows, packing, partitions
 from tests.support.depth import scaled
@@ -32,21 +33,16 @@ def job_of(model):
     return Job(model, {"gap": 0.0, "threads": 1, "cluster": None}, Clock())
 
 
-def in_rounds(job):
-    return rounds.Rounds(job, Lines(job.model)).run()
+def by_rounds(job):
+    return in_rounds(job, "clauses", rounds.Rounds(job, Lines(job.model)))
 
 
 def in_one_tree(job):
     return search_with_cuts(job, "clauses", lazy.master_of(job.model, Lines(job.model)))
 
 
-@pytest.fixture(autouse=True)
-def never_gives_way(monkeypatch):
-    monkeypatch.setattr(rounds, "_FIRST_ROUNDS", 10**6)
-
-
 @each_family
-@pytest.mark.parametrize("search", [in_rounds, in_one_tree])
+@pytest.mark.parametrize("search", [by_rounds, in_one_tree])
 def test_it_agrees_with_the_table(family, search):
     for seed in range(scaled(40)):
         job = job_of((drawn := family(seed)).model(seed if seed % 2 else None))
@@ -57,7 +53,7 @@ def test_general_integers_and_continuous_followers():
     settled = 0
     for seed in range(80):
         job = job_of(model := awkward_model(seed, "miblp"))
-        if method.has_bounded_linking(model) and not (outcome := in_rounds(job)).hands_on:
+        if method.has_bounded_linking(model) and not (outcome := by_rounds(job)).hands_on:
             assert_answer(conclude(job, outcome), *enumerate_optimum(model), label=seed)
             settled += 1
     assert settled >= 25
@@ -105,7 +101,7 @@ def test_a_follower_that_nothing_holds_back_is_fixed_by_the_presolve():
         follower: var y{S} binary; maximize sum{s in S} y[s]; {s in 1..599}: y[s] + y[s + 1] + x[s] >= 2;""")
     job = job_of(presolved(model).model)
     assert (job.model.variables.lower == job.model.variables.upper).sum() == 600
-    assert blc.solve(model).objective == conclude(job, in_rounds(job)).objective == 1200
+    assert blc.solve(model).objective == conclude(job, by_rounds(job)).objective == 1200
 
 
 @pytest.mark.parametrize("instance", hard_instances("miplib/(p0201|mod010|l152lav)-0.1|miplib/seymour-0.9"))

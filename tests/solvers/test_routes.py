@@ -2,6 +2,7 @@
 
 import json
 import math
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,6 @@ import blc
 from benchmarks.network import Grid, capacities
 from blc.cli.main import main
 from blc.engines.clock import Clock
-from blc.engines.highs_base import is_left_running
 from blc.engines.work import SECOND, spend
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
@@ -88,7 +88,7 @@ def test_highs_is_paused_in_the_middle_of_a_mip_and_ends_with_the_solve():
     best = Outcome("other", bound=math.inf)
     rows = [Strategy("other", lambda job: True, lambda *_: best, timing=lambda *_: Timing(0.1 * SECOND))]
     assert solved(model, [*rows, *STRATEGIES], strategies=None).route[-2:] == ["highs", "other"]
-    assert not is_left_running()
+    assert "blc HiGHS" not in [thread.name for thread in threading.enumerate()]
 
 
 def test_options_choose_among_the_strategies():

@@ -120,7 +120,17 @@ def _start_of_next(game: Game, depth: int, units: int) -> int:
 
 
 @entry
-def play(items: Items, game: Game, depth: int, least: int) -> None:
+def play(items: Items, game: Game, least: Ints, last: int, cells: int) -> int:
+    """Fill the depths upwards from `last`, until so many cells are done. Returns the next depth."""
+    while last >= 0 and cells > 0:
+        _play(items, game, last, least[last])
+        cells -= ((game.most_budgets[last] - least[last]) // game.cost_unit + 1) * game.widths[last]
+        last -= 1
+    return last
+
+
+@kernel
+def _play(items: Items, game: Game, depth: int, least: int) -> None:
     """Fill one depth from the next. Every rounding is in the leader's favour, so the bound stays valid."""
     as_value, cost, width = game.values.dtype.type, items.costs[depth] // game.cost_unit, game.widths[depth]
     profit = as_value(min(items.profits[depth] * game.scale, game.ceiling))
@@ -326,5 +336,5 @@ def prime() -> None:
     response(items, packings, none, 0.0, none, none)
     for kind in (np.uint16, np.int32):
         game = Game(np.zeros(4, kind), zeros, zeros + 1, zeros, 1, 1, 1, 1.0, 0.0, 1, True)
-        play(items, game, 0, 0)
+        play(items, game, np.zeros(1, np.int64), 0, 1)
         search(items, game, packings, new_stack(items), none, record(STATE), 0)

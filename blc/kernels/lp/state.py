@@ -89,9 +89,12 @@ def new_tableau(
     upper = np.maximum(lower, upper)  # they may cross by a rounding error
     parts["cost"][: len(cost)], parts["lower"][:], parts["upper"][:] = cost, lower, upper
     order = parts.pop("order").view(np.uint32)
-    slots = min(max(_MEMORY_FOR_BASES // (8 * (m * n + MAX_ETAS * (m + n)) + 1), 8), 48) * (not is_sparse)
+    slots = min(max(_MEMORY_FOR_BASES // (8 * (m * n + MAX_ETAS * (m + n)) + 1), 8), 48)
+    slots = min(slots, checkpoints + SPARE_SLOTS) * (not is_sparse)
     rows, entries = (m, 8 * matrix.nnz + 20_000) if is_sparse else (0, 0)
-    all_entries = (SPARE_SLOTS + 1) * (2 * entries + MAX_ETAS * rows) + ENTRIES_OF_CHECKPOINTS * is_sparse
+    all_entries = (SPARE_SLOTS + 1) * (2 * entries + MAX_ETAS * rows) + ENTRIES_OF_CHECKPOINTS * is_sparse * (
+        checkpoints > 1
+    )
     none = np.zeros(0, np.uint32)
     return Tableau(
         matrix=np.zeros((0, n)) if is_sparse else matrix.toarray(order="C"),

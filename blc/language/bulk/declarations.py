@@ -26,7 +26,7 @@ from blc.language.evaluation.sets import compile_set, is_literal
 from blc.language.evaluation.store import Store
 from blc.language.evaluation.symbols import SUFFIXES, Section, Symbol
 from blc.language.evaluation.values import Atom, Key, Members
-from blc.language.limits.loop_paths import Use
+from blc.language.limits.workload import Use
 from blc.language.syntax.nodes import Goal, Node, within_limits
 from blc.limits import LARGEST_COEFFICIENT
 from blc.model import Flags, Floats, Objective, Sense

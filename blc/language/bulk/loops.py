@@ -118,9 +118,6 @@ class Loops:
         first, counts = index.find(wanted, size)
         total = int(counts.sum())
         require(total <= min(MOST_ROWS, clause.outer.workload.members.most))
-        if clause.outer.section.indexing:  # many followers may lie ahead, which only a forecast sees
-            clause.watch.count(total)
-        else:
-            clause.outer.workload.steps.use(total, clause.set_node)
+        clause.outer.workload.take_steps(total, clause.set_node)
         self.rows += total
         return index.matches(first, counts)

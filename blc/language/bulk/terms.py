@@ -11,7 +11,7 @@ from blc.language.bulk.loops import MOST_ROWS, Loops
 from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.terms import factors_of, has_variable
 from blc.language.evaluation.values import Evaluator
-from blc.language.limits.loop_paths import Use
+from blc.language.limits.workload import Use
 from blc.language.syntax.nodes import Node
 from blc.model import Flags, Floats, Ints
 

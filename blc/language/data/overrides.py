@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from blc import deferred
 from blc.errors import InputError, OptionError
 from blc.language.data.python_types import is_frame
 from blc.language.data.python_values import FrameValue, param_node, place_named, set_node
@@ -15,8 +14,8 @@ from blc.language.syntax.parser import parse_expression
 from blc.language.syntax.pasted import plain_setting
 from blc.words import suggestion
 
-_TARGET = deferred.pattern(r"([^\[]+)\[(.+)\]")
-_SUBSCRIPT = deferred.pattern(r"""\s*("(?:[^"]|"")*"|'[^']*'|[^,]*?)\s*,""")
+_TARGET = re.compile(r"([^\[]+)\[(.+)\]")
+_SUBSCRIPT = re.compile(r"""\s*("(?:[^"]|"")*"|'[^']*'|[^,]*?)\s*,""")
 _CONTAINERS = ("braces", "list", "tuple", "entry")
 
 

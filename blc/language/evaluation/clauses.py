@@ -7,7 +7,6 @@ A row for each node of a network therefore costs its own arcs and not a scan of 
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from operator import itemgetter
-from random import Random
 from typing import NamedTuple
 
 from blc.errors import InputError
@@ -15,8 +14,6 @@ from blc.language.evaluation.comparison_warnings import Comparison
 from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.sets import is_binding
 from blc.language.evaluation.values import HIDDEN, Env, Evaluator, Key, Members, counted, joined, parts
-from blc.language.limits.loop_paths import Fork
-from blc.language.limits.workload import Demand, Search, Watch
 from blc.language.syntax.nodes import Node
 
 
@@ -83,13 +80,10 @@ class Clause:
         if self.pattern and not self.positions:
             raise node.error("this pattern has no new index; use a name that is not already in use here")
         self.names = list(self.positions) or [f"{HIDDEN}{id(self)}"]
-        self.inner = scope.with_indices(self.positions).after(Fork(self.names, self._take))
-        self.inner.searching = scope.searching or searching
-        own = Demand(scope.workload.steps, braces, scope.route, lambda env: self._branches(self._keys(env)))
-        self.watch = self.inner.watch = Watch(scope.workload, own, self.inner.searching)
-        self.search = Search() if searching else None
+        self.inner = scope.with_indices(self.positions)
+        self._braces = braces
+        self._is_search = searching
         self._has_missed = False
-        self._listed: tuple[object, list[Key]] = (None, [])
 
     def _introduces(self, part: Node) -> bool:
         """As in AMPL, an index that is in use or a plain param fixes its component of a tuple."""
@@ -139,10 +133,10 @@ class Clause:
     def each(self, env: Env) -> Iterator[None]:
         offered = self._keys(env)
         keys: Iterable[Key] = offered
-        if self.search:
-            keys = self.search.visit(offered, self.watch)
+        if self._is_search:
+            keys = self._counted(offered)
         else:
-            self.watch.count(len(offered))
+            self.outer.workload.take_steps(len(offered), self._braces)
         if len(self.pattern) <= 1:
             name = self.names[0]
             for env[name] in keys:
@@ -154,20 +148,11 @@ class Clause:
                     env[name] = key[position]
                 yield None
 
-    def _branches(self, keys: Collection[Key]) -> float:
-        return len(keys) * (self.search.share if self.search else 1.0)
-
-    def _take(self, env: Env, random: Random) -> float:
-        """Set the indices to a random one of the members that `each` would visit."""
-        keys = self._keys(env)
-        if keys:
-            if self._listed[0] is not keys:
-                self._listed = keys, list(keys)
-            key = random.choice(self._listed[1])
-            env[self.names[0]] = key
-            if len(self.pattern) > 1:
-                env.update({name: key[position] for name, position in self.positions.items()})
-        return self._branches(keys)
+    def _counted(self, keys: Collection[Key]) -> Iterator[Key]:
+        """For a loop that may stop early, only the members that it visits are steps."""
+        for key in keys:
+            self.outer.workload.steps.use(1, self._braces)
+            yield key
 
     def _candidates(self, members: Members, env: Env) -> Collection[Key]:
         fixed = [value(env) for value in self.fixed.values()]

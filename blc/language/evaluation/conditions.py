@@ -10,7 +10,7 @@ from blc.language.evaluation.comparison_warnings import Comparison, warn_of_orde
 from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.sets import is_set
 from blc.language.evaluation.values import Env, Evaluator, counted, error_at, shown
-from blc.language.limits.loop_paths import Use
+from blc.language.limits.workload import Use
 from blc.language.syntax.nodes import Node
 
 Condition = Callable[[Env], bool]
@@ -48,11 +48,7 @@ def compile_condition(node: Node, scope: Scope) -> Condition:
 
 def _combined(compilers: Iterable[Callable[[Scope], Condition]], scope: Scope, decisive: bool) -> Condition:
     """Stops at the first condition that is `decisive`, so `i > 1 and p[i - 1] > 0` is safe."""
-    conditions: list[Condition] = []
-    for compile_in in compilers:
-        if conditions:
-            scope = scope.where(conditions[-1], not decisive)
-        conditions.append(compile_in(scope))
+    conditions = [compile_in(scope) for compile_in in compilers]
 
     def combined(env: Env) -> bool:
         for condition in conditions:

@@ -8,7 +8,7 @@ from blc.language.evaluation.conditions import RELATIONS
 from blc.language.evaluation.entries import is_left_out
 from blc.language.evaluation.lookalikes import Likeness, by_likeness, likeness
 from blc.language.evaluation.scope import Scope
-from blc.language.evaluation.sets import is_binding, is_set, makes_a_set
+from blc.language.evaluation.sets import is_binding, is_set
 from blc.language.evaluation.symbols import Symbol
 from blc.language.evaluation.values import (
     Env,
@@ -21,7 +21,6 @@ from blc.language.evaluation.values import (
     shown,
     subscripted,
 )
-from blc.language.limits.workload import Demand, Watch
 from blc.language.syntax.nodes import Node
 from blc.words import suggestion
 
@@ -34,8 +33,6 @@ class Definition:
     def __init__(self, symbol: Symbol, scope: Scope) -> None:
         self.symbol = symbol
         self.scope = scope
-        self.once = scope.remembering(())
-        """For an entry that is written out, which is computed once and not for each key."""
         self.node = symbol.operand("=")
         if not (self.node or symbol.operand("default") or symbol.changes):
             raise symbol.place.error(
@@ -65,7 +62,7 @@ class Definition:
                 value = (
                     node.value
                     if node.kind == "constant" and symbol.kind == "param"
-                    else self._compile(node, self.once)(env)
+                    else self._compile(node, self.scope)(env)
                 )
             elif column.get(key) is not None:
                 value = column[key]
@@ -76,8 +73,8 @@ class Definition:
                 value = self.formula(env)
             else:
                 return None
-            if type(value) is Members and not value.is_named:
-                self._keep(value)
+            if type(value) is Members:
+                value.is_named = True
             for attribute, holds in self.checks:
                 if not holds(value, env):
                     found = "has a member that" if symbol.kind == "set" else f"is {shown(value)}, which"
@@ -112,22 +109,6 @@ class Definition:
 
     def _compile(self, node: Node, scope: Scope) -> Evaluator:
         return scope.members(node) if self.symbol.kind == "set" else scope.value(node)
-
-    def _keep(self, members: Members) -> None:
-        members.is_named = True
-        if self._growth:
-            self._growth.count(len(members.keys))
-
-    @cached_property
-    def _growth(self) -> Watch | None:
-        """Foresees the members of all the sets of an indexed set."""
-        node, formula = self.node, self.formula
-        if not (node and formula and not self.is_data and makes_a_set(node) and self.scope.indices):
-            return None
-        workload, route = self.scope.workload, self.scope.remembering(self.scope.inputs(node)).route
-        return Watch(
-            workload, Demand(workload.entries, node, route, lambda env: len(formula(env).keys)), False
-        )
 
     def _check(self, word: str, attribute: Node) -> Check:
         if word == "integer":

@@ -12,7 +12,7 @@ from blc.language.evaluation.advice import VariableAsData
 from blc.language.evaluation.functions import FUNCTIONS, INFINITE_PRODUCT, OPERATORS, REDUCTIONS
 from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.values import Env, Evaluator, counted, error_at, remembered, shown
-from blc.language.limits.loop_paths import Use
+from blc.language.limits.workload import Use
 from blc.language.syntax.nodes import Node
 from blc.words import suggestion
 
@@ -20,7 +20,6 @@ Number = Callable[[Env], float]
 
 _UNDEFINED = "the result is not a number, as with Infinity - Infinity or 0 * Infinity"
 _OVERFLOW = "the result is too large for a number; write Infinity for no bound"
-_LONG_CHAIN = 20
 
 
 def compile_value(node: Node, scope: Scope) -> Evaluator:
@@ -66,8 +65,8 @@ def compile_choice(node: Node, scope: Scope, compile_branch: Callable[[Node, Sco
     """`if c then a else b`, where a missing `else` gives 0."""
     condition, then, *rest = node.children
     holds = scope.condition(condition)
-    first = compile_branch(then, scope.where(holds))
-    second = compile_branch(rest[0] if rest else node.derive("constant", 0.0), scope.where(holds, False))
+    first = compile_branch(then, scope)
+    second = compile_branch(rest[0] if rest else node.derive("constant", 0.0), scope)
     return lambda env: first(env) if holds(env) else second(env)
 
 
@@ -99,8 +98,6 @@ def _not_a_value(node: Node) -> InputError:
 def _chain(node: Node, scope: Scope) -> Number:
     if node.value == ["*"] and tuple(child.value for child in node.children) == INFINITE_PRODUCT:
         return lambda env: math.inf
-    if len(node.children) >= _LONG_CHAIN:
-        scope.expect(scope.workload.steps, node, len(node.children))
     first = scope.number(node.children[0])
     steps = [
         (OPERATORS[sign], scope.number(child), child)
@@ -192,7 +189,7 @@ def _reduction(node: Node, scope: Scope) -> Number:
         )
         raise node.error(f"{node.value}{{...}} is not sum, prod, min or max{hint}")
     inputs = sorted(scope.inputs(node))
-    reduce, loop = REDUCTIONS[node.value], scope.remembering(inputs).loop(node.children[0], Use.SUM)
+    reduce, loop = REDUCTIONS[node.value], scope.loop(node.children[0], Use.SUM)
     try:
         body = loop.scope.number(node.children[1])
     except VariableAsData as error:

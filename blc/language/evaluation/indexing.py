@@ -8,8 +8,7 @@ from blc.language.evaluation.clauses import Clause
 from blc.language.evaluation.scope import Each, Loop, Scope
 from blc.language.evaluation.sets import is_binding, is_literal
 from blc.language.evaluation.values import HIDDEN, Env, joined
-from blc.language.limits.loop_paths import Route, Use
-from blc.language.limits.workload import Limit
+from blc.language.limits.workload import Limit, Use
 from blc.language.syntax.nodes import Node
 
 
@@ -33,14 +32,14 @@ def compile_loop(braces: Node, outer: Scope, use: Use) -> Loop:
     each: Each = clauses[0].each
     for clause in clauses[1:]:
         each = _nested(each, clause.each)
+    if len(clauses) > 1 and use is not Use.SEARCH:
+        each = _size_checked(each, clauses, scope.workload.steps if holds else scope.workload.members, braces)
     if holds:
-        each, scope = _filtered(each, holds), scope.where(holds)
-    elif len(clauses) > 1:
-        each = _size_checked(each, clauses, braces)
+        each = _filtered(each, holds)
     if braces in scope.shared.headings:
-        each = _limited(each, scope.workload.followers, braces, scope, None)
+        each = _limited(each, scope.workload.followers, braces)
     elif use in (Use.DECLARATION, Use.SET) and (len(clauses) > 1 or scope.section.indexing):
-        each = _limited(each, scope.workload.members, braces, scope, outer.route if use is Use.SET else None)
+        each = _limited(each, scope.workload.members, braces)
     names = [name for clause in clauses for name in clause.names]
     key = itemgetter(*names)
     if len(names) > 1 and any(name.startswith(HIDDEN) for name in names):
@@ -91,9 +90,8 @@ def _filtered(each: Each, holds: Callable[[Env], bool]) -> Each:
     return lambda env: (None for _ in each(env) if holds(env))
 
 
-def _limited(each: Each, limit: Limit, braces: Node, scope: Scope, since: Route | None) -> Each:
+def _limited(each: Each, limit: Limit, braces: Node) -> Each:
     """For a loop whose members are kept."""
-    scope.expect(limit, braces, since=since)
 
     def refused(rest: Iterator[object]) -> Iterator[object]:
         for _ in rest:
@@ -107,17 +105,20 @@ def _limited(each: Each, limit: Limit, braces: Node, scope: Scope, since: Route 
     return limited
 
 
-def _size_checked(each: Each, clauses: list[Clause], braces: Node) -> Each:
+def _size_checked(each: Each, clauses: list[Clause], limit: Limit, braces: Node) -> Each:
     """Refuses a plain product of sets that is too large."""
     own = {name for clause in clauses for name in clause.names}
-    if any(clause.fixed or own & clause.outer.inputs(clause.set_node) for clause in clauses):
+    if any(
+        clause.fixed or clause.matches or clause.slice or own & clause.outer.inputs(clause.set_node)
+        for clause in clauses
+    ):
         return each
 
     def checked(env: Env) -> Iterable[object]:
         size = 1
         for clause in clauses:
             size = size and size * len(clause.members(env).keys)
-        clauses[0].outer.workload.members.check(size, braces)
+        limit.check(size, braces)
         return each(env)
 
     return checked

@@ -1,17 +1,17 @@
 """Refuses a key that gets the default while the data hold it in another letter case or spacing."""
 
+import re
 import unicodedata
 from collections.abc import Collection, Iterable
 from functools import lru_cache
 
-from blc import deferred
 from blc.language.evaluation.symbols import Symbol
 from blc.language.evaluation.values import Atom, Key, atom_from_text, parts, shown
 
 Likeness = tuple[Atom, ...]
 
-_GAP = deferred.pattern(r"(?:[\s_\xad\u200b\u2060]|(?<=\w)-(?=\w))+")
-_NO_GAP_IN_A_NUMBER = deferred.pattern(r"(?<!\d) | (?!\d)")
+_GAP = re.compile(r"(?:[\s_\xad\u200b\u2060]|(?<=\w)-(?=\w))+")
+_NO_GAP_IN_A_NUMBER = re.compile(r"(?<!\d) | (?!\d)")
 
 
 def likeness(key: Key) -> Likeness:

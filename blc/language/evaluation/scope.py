@@ -3,8 +3,7 @@
 import math
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from random import Random
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from blc.errors import InputError
@@ -24,8 +23,7 @@ from blc.language.evaluation.values import (
     shown,
     subscripted,
 )
-from blc.language.limits.loop_paths import Amount, Fork, Memory, Route, Use
-from blc.language.limits.workload import Demand, Limit, Watch, Workload
+from blc.language.limits.workload import Use, Workload
 from blc.language.syntax.nodes import Node
 from blc.words import suggestion
 
@@ -76,24 +74,7 @@ class Scope(ABC):
         self.store = store
         self.section = section
         self.indices: frozenset[str] = frozenset()
-        self.route = Route(Route(), self._fork_of_levels()) if section.indexing else Route()
-        self.watch: Watch | None = None
-        """That of the innermost loop."""
-        self.searching = False
-        """Whether this lies within `exists` or `forall`."""
         self._loops: dict[Node, Loop] = {}
-
-    def _fork_of_levels(self) -> Fork:
-        levels, names = list[Env](), set[str]()
-
-        def take(env: Env, random: Random) -> float:
-            if not levels:
-                levels.extend(self.store.levels(self.section).values())
-            env.update(random.choice(levels or [{}]))
-            names.update(env)
-            return len(levels)
-
-        return Fork(names, take)
 
     def _copy(self) -> "Scope":
         scope = object.__new__(type(self))
@@ -104,27 +85,6 @@ class Scope(ABC):
         scope = self._copy()
         scope.indices, scope._loops = self.indices.union(names), {}
         return scope
-
-    def after(self, stage: Fork | Memory) -> "Scope":
-        scope = self._copy()
-        scope.route = Route(self.route, stage)
-        return scope
-
-    def where(self, holds: Callable[[Env], bool], wanted: bool = True) -> "Scope":
-        """For what is computed only where a condition holds, or only where it fails."""
-        return self.after(Fork((), lambda env, random: holds(env) == wanted))
-
-    def remembering(self, inputs: Collection[str]) -> "Scope":
-        """For what is computed again only when one of these indices has changed."""
-        return self.after(Memory(inputs))
-
-    def expect(self, limit: Limit, place: Node, amount: int = 1, since: Route | None = None) -> None:
-        """Each time this place is reached it takes of a limit."""
-        if self.watch:
-            self.watch.expect(Demand(limit, place, self.route, amount, since))
-
-    def new_watch(self, place: Node, steps: Amount) -> Watch:
-        return Watch(self.workload, Demand(self.workload.steps, place, self.route, steps), self.searching)
 
     @abstractmethod
     def value(self, node: Node) -> Evaluator:

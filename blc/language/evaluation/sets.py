@@ -2,22 +2,17 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
-from random import Random
+from collections.abc import Callable, Iterable
 
 from blc.language.evaluation.expressions import compile_choice
 from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.values import Env, Key, Members, error_at, joined, remembered, shown
-from blc.language.limits.loop_paths import Use, has_more_values
+from blc.language.limits.workload import Use
 from blc.language.syntax.nodes import Node
 
 SetEvaluator = Callable[[Env], Members]
 
 _BATCH = 100_000
-_SIZE_FOR_DRAWS = 500_000
-_MOST_DRAWS = 200_000
-_STEPS_FOR_DRAWS = 2_000_000
 
 _OPERATIONS: dict[str, Callable[[dict[Key, None], dict[Key, None]], Iterable[Key]]] = {
     "union": itertools.chain,
@@ -69,7 +64,7 @@ def _computed(node: Node, scope: Scope, compile_in: Callable[[Node, Scope], SetE
     if node.kind == "members":
         return compile_in(node, scope)
     inputs, workload = sorted(scope.inputs(node)), scope.workload
-    evaluate, last = compile_in(node, scope.remembering(inputs)), Members(())
+    evaluate, last = compile_in(node, scope), Members(())
 
     def computed(env: Env) -> Members:
         nonlocal last
@@ -82,22 +77,13 @@ def _computed(node: Node, scope: Scope, compile_in: Callable[[Node, Scope], SetE
     return remembered(computed, inputs)
 
 
-def _collected(
-    keys: Iterable[Key], place: Node, scope: Scope, exceeds: Callable[[int], bool] | None = None
-) -> Members:
-    """For keys that may repeat, so that their number does not tell the size of the set.
-
-    `exceeds` is asked once, when the set has grown large, whether it will surely pass a size.
-    """
+def _collected(keys: Iterable[Key], place: Node, scope: Scope) -> Members:
+    """For keys that may repeat, so that their number does not tell the size of the set."""
     rest = iter(keys)
     members = Members(itertools.islice(rest, _BATCH))
     limit = scope.workload.members
     while len(members.keys) <= limit.most and (batch := dict.fromkeys(itertools.islice(rest, _BATCH))):
         members.keys.update(batch)
-        if exceeds and len(members.keys) >= _SIZE_FOR_DRAWS:
-            if exceeds(limit.most):
-                raise limit.refusal(place)
-            exceeds = None
     limit.check(len(members.keys), place)
     return members
 
@@ -116,11 +102,9 @@ def _range(node: Node, scope: Scope) -> SetEvaluator:
         scope.workload.members.check((stop - start) / step, node)
         return start, stop, step, range(range_length(start, stop, step))
 
-    watch = scope.new_watch(node, lambda env: len(layout(env)[-1]))
-
     def steps(env: Env) -> Members:
         start, stop, step, counts = layout(env)
-        watch.count(len(counts))
+        scope.workload.take_steps(len(counts), node)
         if start.is_integer() and step.is_integer():
             return Members(start + count * step for count in counts)
         # Rounded, so that 0..1 by 0.1 holds the number that is written 0.3.
@@ -132,7 +116,6 @@ def _range(node: Node, scope: Scope) -> SetEvaluator:
 
 def _operations(node: Node, scope: Scope) -> SetEvaluator:
     first, *rest = map(scope.members, node.children)
-    watch = scope.new_watch(node, lambda env: _steps(node.value[0], first(env), rest[0](env)))
 
     def operations(env: Env) -> Members:
         left = first(env)
@@ -143,7 +126,7 @@ def _operations(node: Node, scope: Scope) -> SetEvaluator:
             elif left.keys and right.keys and left.dimension != right.dimension:
                 sizes = f"{left.dimension} and {right.dimension}"
                 raise place.error(f"{word} needs sets of one dimension, but these have {sizes}")
-            watch.count(_steps(word, left, right))
+            scope.workload.take_steps(_steps(word, left, right), node)
             left = _collected(_OPERATIONS[word](left.keys, right.keys), place, scope)
         return left
 
@@ -184,27 +167,8 @@ def _literal(node: Node, scope: Scope) -> SetEvaluator:
 
 def _image(node: Node, scope: Scope) -> SetEvaluator:
     loop = scope.loop(node.children[0], Use.SUM)
-    key, start = loop.scope.key(node.children[1:]), loop.clauses[0].outer.route  # the loop may be an old one
-    components = {part.value for part in node.children[1].components if part.is_word}
-    if loop.scope.indices - scope.indices <= components and _names_every_index(node.children[0]):
-        loop.scope.expect(scope.workload.members, node, since=start)  # no member comes twice
-
-    def draws(env: Env) -> Iterator[Key]:
-        steps, random = scope.workload.steps, Random(0)
-        last_step = steps.used + _STEPS_FOR_DRAWS
-        for _ in range(_MOST_DRAWS):
-            if steps.used > last_step:
-                return
-            if loop.scope.route.draw(random, drawn := dict(env), start):
-                yield key(drawn)
-
-    return lambda env: _collected(
-        (key(env) for _ in loop.each(env)), node, scope, partial(has_more_values, draws(env))
-    )
-
-
-def _names_every_index(braces: Node) -> bool:
-    return all(is_binding(it.children[0] if it.kind == "entry" else it) for it in braces.children)
+    key = loop.scope.key(node.children[1:])
+    return lambda env: _collected((key(env) for _ in loop.each(env)), node, scope)
 
 
 _COMPILERS: dict[str, Callable[[Node, Scope], SetEvaluator]] = {

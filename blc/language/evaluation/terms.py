@@ -17,7 +17,7 @@ from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.symbols import Symbol
 from blc.language.evaluation.values import Env, Evaluator, error_at, shown
 from blc.language.limits.coefficients import unfit_error
-from blc.language.limits.loop_paths import Use
+from blc.language.limits.workload import Use
 from blc.language.syntax.nodes import Node
 from blc.limits import LARGEST_COEFFICIENT
 from blc.model import Affine, Floats, Ints
@@ -106,7 +106,6 @@ class TermCompiler:
         return variable
 
     def _variable(self, node: Node, scope: Scope) -> Emit:
-        scope.expect(scope.workload.terms, node)
         return self.entry(scope.symbol(node), scope.reference(node), node, scope)
 
     def entry(self, variable: Symbol, entry_of: Evaluator, node: Node, scope: Scope) -> Emit:
@@ -202,7 +201,6 @@ class TermCompiler:
         row, symbol, suffixes = rows_meant(row, scope)
         if symbol.section.is_leader:
             raise row.error("dual() needs a follower's row, but this one is the leader's")
-        scope.expect(scope.workload.terms, node)
         name_of = compile_name(row, symbol, scope)
 
         def dual(env: Env, scale: float) -> None:
@@ -241,10 +239,7 @@ class TermCompiler:
 
     def _choice(self, node: Node, scope: Scope) -> Emit:
         holds = scope.condition(node.children[0])
-        then, *otherwise = (
-            self.compile(child, scope.where(holds, wanted))
-            for child, wanted in zip(node.children[1:], (True, False), strict=False)
-        )
+        then, *otherwise = (self.compile(child, scope) for child in node.children[1:])
 
         def choose(env: Env, scale: float) -> None:
             if holds(env):
@@ -259,8 +254,6 @@ class TermCompiler:
         factors = [self.compile(child, scope) for child in varying]
         if not factors:
             return self._constant(node, scope)
-        if len(factors) > 1 and all(scope.kind_of(it) == "var" for it in varying):
-            scope.expect(scope.workload.products, node)
         emit = factors[0] if len(factors) == 1 else self._multiplied(factors, node, scope)
         if data is None:
             return emit

@@ -67,10 +67,24 @@ class _Survey:
         if symbol.indexing:
             self._demands.append((workload.members, entries, symbol.indexing))
         self._demands.append((workload.entries, entries + members, symbol.place))
+        for node in filter(None, (value, *symbol.sides)):
+            steps = self._steps(node, _inside(symbol.indexing, scope), symbol.indexing, entries)
+            self._demands.append((workload.steps, steps, node))
         if entries and symbol.sides:
             scope = _inside(symbol.indexing, scope)
             terms = sum(self._terms(side, scope) for side in symbol.sides)
             self._demands.append((workload.terms, entries * terms, symbol.sides[0]))
+
+    def _steps(self, node: Node, scope: Scope, around: Node | None, visits: float) -> float:
+        """A loop that does not use the last index around it may be run only once."""
+        if node.kind in ("comparison", "sum", "prefix", "product"):
+            return max(self._steps(child, scope, around, visits) for child in node.children)
+        if node.kind != "iterated" or node.value not in ("sum", "prod", "min", "max"):
+            return 0
+        braces, body = node.children
+        is_repeated = around is not None and not node.names().isdisjoint(bound_names(around)[-1:])
+        steps = min(self._sizes.of_loop(braces, scope) * (visits if is_repeated else min(visits, 1)), 1e100)
+        return max(steps, self._steps(body, _inside(braces, scope), braces, steps))
 
     def _terms(self, node: Node, scope: Scope) -> float:
         if node.kind in ("name", "member"):

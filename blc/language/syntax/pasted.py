@@ -5,7 +5,6 @@ import unicodedata
 from bisect import bisect_right
 from collections.abc import Callable
 
-from blc import deferred
 from blc.files import typography
 from blc.files.comments import BLV_COMMENT, BLV_QUOTED
 from blc.files.typography import DASHES, FULL_WIDTH, QUOTED, SUPERSCRIPTS
@@ -38,7 +37,7 @@ _PLAIN = str.maketrans(
         "\N{COLON EQUALS}": ":=",
     }
 )
-_PIECE = deferred.pattern(
+_PIECE = re.compile(
     rf"""(?P<kept>{BLV_QUOTED}|{BLV_COMMENT.replace("#", "[#]")})
     | (?P<comment>\uff03[^\n]*)
     | (?P<string>{QUOTED})
@@ -56,10 +55,8 @@ _AMBIGUOUS = {
     "dashed": "this dash may mean a range or a difference; write .. or -",
     "decimal": "this dot may mean a decimal point or a product; write . or *",
 }
-_SETTING = deferred.pattern(
-    rf"{BLV_QUOTED}|(?<![^\s,\[{{(:])(?:(?P<string>{QUOTED})|(?P<minus>\u2212)(?=[0-9.]))"
-)
-_RANGE_SETTING = deferred.pattern(r"\s*-?[0-9]+\s*\u2026\s*-?[0-9]+\s*")
+_SETTING = re.compile(rf"{BLV_QUOTED}|(?<![^\s,\[{{(:])(?:(?P<string>{QUOTED})|(?P<minus>\u2212)(?=[0-9.]))")
+_RANGE_SETTING = re.compile(r"\s*-?[0-9]+\s*\u2026\s*-?[0-9]+\s*")
 
 
 class PlainText:

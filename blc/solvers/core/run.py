@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from blc.engines.clock import Clock, Stopped
-from blc.engines.watchdog import enforced
+from blc.engines.watchdog import Watchdog
 from blc.errors import OptionError
 from blc.files import growing_file
 from blc.model import Floats, Model, Progress, Reason, Result
@@ -48,20 +48,20 @@ def run(
     is_shown = bool(explain or settled["trace"])
     clock = Clock(settled["time_limit"], within)
     stages = Stages(model, chosen, settled, clock, _solver_of_parts(settled))
-    with clock.catching_interrupts():
+    with clock.catching_interrupts(), Watchdog(clock) as watchdog:
         prepare = partial(stages.prepared, progress, is_shown, duals, warn)
-        form = enforced(clock, _SECONDS_TO_END_THE_SEARCH, prepare, lambda: None)
+        form = watchdog.enforced(_SECONDS_TO_END_THE_SEARCH, prepare, lambda: None)
         stages.job.trace.listeners += [explain] if explain else []
         with _trace_file(stages.job, method) as finish_trace:
             search = stages.so_far if form is None else partial(stages.search, form, start, insist)
-            outcome = enforced(clock, _SECONDS_TO_END_THE_SEARCH, search, stages.so_far)
+            outcome = watchdog.enforced(_SECONDS_TO_END_THE_SEARCH, search, stages.so_far)
             conclusions = partial(stages.result_of, outcome), partial(stages.checked_result_of, outcome)
-            result = enforced(clock, _SECONDS_TO_CHECK_THE_POINT, *conclusions)
+            result = watchdog.enforced(_SECONDS_TO_CHECK_THE_POINT, *conclusions)
             finish_trace(result)
         if not (ties or duals):
             return result
         extras = partial(stages.with_extras, result, ties, duals)
-        return enforced(clock, _SECONDS_TO_FIND_THE_DUALS, extras, lambda: result)
+        return watchdog.enforced(_SECONDS_TO_FIND_THE_DUALS, extras, lambda: result)
 
 
 def lower_games(model: Model) -> LowerGames:

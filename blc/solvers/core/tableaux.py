@@ -37,6 +37,7 @@ def take_basis(tableau: Tableau, is_basic: Flags, values: Floats) -> None:
 def plain_search(program: Program, integer: Flags, units: Floats, clock: Clock) -> Search:
     """Of a scaled MIP, whose root is not yet solved. `units` is what 1 of each column is in the model."""
     system = plain_system(program, np.flatnonzero(integer), units)
-    primal = tableau_of(program, CHECKPOINTS if integer.any() else 1, clock=clock)
+    checkpoints = CHECKPOINTS if integer.any() else 1
+    primal = tableau_of(program, checkpoints, clock=clock)
     pairs = system.changes, system.values, system.weights
-    return new_search(primal, tableau_of(system.dual, CHECKPOINTS), pairs, 0, system.integers, system.steps)
+    return new_search(primal, tableau_of(system.dual, checkpoints), pairs, 0, system.integers, system.steps)

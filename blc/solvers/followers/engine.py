@@ -22,7 +22,7 @@ from blc.structure.tableau_size import work_of_a_pivot
 if TYPE_CHECKING:
     from blc.kernels.pairs.optimum import Optimisation
 
-_WORK_OF_A_CALL = 15_000
+_WORK_OF_A_CALL = 30_000
 _WORK_BETWEEN_PAUSES = 0.02 * SECOND
 _LEAST_PATIENCE = 0.1 * SECOND
 _REMEMBERED_NUMBERS = 2_000_000
@@ -121,6 +121,7 @@ class Engine:
         from blc.kernels.pairs.optimum import new_optimisation
         from blc.solvers.core.tableaux import plain_search
 
+        spend(2_000_000)
         search = plain_search(self._program(), self._integer, self._units, self._clock)
         return new_optimisation(search, self._cost, self._lower, self._upper, self._values, self._multipliers)
 

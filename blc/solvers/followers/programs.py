@@ -21,7 +21,7 @@ from blc.solvers.followers.engine import OPTIMUM, Engine, Goal
 from blc.tolerances import FEASIBILITY, FORGIVEN_VIOLATION, SUM_ERROR, TIE_OF_DATA
 
 # Small parts share an engine, until its pivots cost as much as a call. The trees of integer ones multiply.
-_LINES_OF_AN_ENGINE = {"linear": 300, "integer": 24, "quadratic": 4_000}
+_LINES_OF_AN_ENGINE = {"linear": 800, "integer": 24, "quadratic": 4_000}
 _WIDEST_COSTS = 2.0**16
 _WORK_OF_A_CALL = 40_000
 
@@ -86,6 +86,7 @@ class WarmProgram:
         whole: bool = False,
     ) -> None:
         n = program.columns
+        spend(2_000_000 + 200 * program.matrix.nnz + 2_000 * program.size)
         program = round_integer_bounds(program, integer & free)
         self.program = program
         self.size = program.size

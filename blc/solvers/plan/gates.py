@@ -58,9 +58,9 @@ def is_structured(model: Model) -> bool:
 
 
 def heuristics(model: Model) -> Timing:
-    """Most easy models are solved before this. The search over prices soon pays, since it prunes the tree."""
-    has_many_prices = Feature.PRICES in features(model) and is_not_small(model)
-    return Timing(SECOND * (0.05 if has_many_prices else 0.3))
+    """Most easy models are solved before this. It is ten times their own start, but at most a second."""
+    start = 2_000 * (model.rows.matrix.nnz + 5 * _size(model))
+    return Timing(float(np.clip(10 * start, 0.5 * SECOND, SECOND)))
 
 
 def exact_search(model: Model) -> bool:

@@ -13,11 +13,12 @@ from dataclasses import dataclass, replace
 from greenlet import greenlet
 
 from blc.engines.clock import Clock, Stopped
-from blc.engines.work import SECOND, Budget, Turn, spend
+from blc.engines.work import SECOND, Budget, Turn, current_turn, spend
 from blc.solvers.core.job import Job, Outcome
 
 _TURN = 0.03 * SECOND
 _LEAST_TRIAL = 0.5 * SECOND  # of a strategy that joins, during which it has the lead
+_LONG_SEARCH = 5 * SECOND  # from here on, heuristics that pay get as much work as the lead
 _SHARE_BEHIND = 0.12
 _HOPELESS = 20.0  # times the work so far
 
@@ -60,8 +61,10 @@ class _Runner:
     def remaining_work(self) -> float:
         """If its bound goes on rising as it has over the later half of its work."""
         spent = self.turn.spent
-        if self.task.likely_work < math.inf:
-            return max(self.task.likely_work - spent, spent)
+        if self.turn.remaining_work < math.inf:
+            return self.turn.remaining_work
+        if spent < 3 * self.task.likely_work < math.inf:
+            return max(self.task.likely_work - spent, 0.25 * spent)
         then, earlier = self._history[bisect_right(self._history, (spent / 2, math.inf)) - 1]
         if not -math.inf < earlier < self.bound:
             return math.inf
@@ -109,6 +112,10 @@ class _Scheduler:
         try:
             while self._outcome.hands_on and not job.must_stop and self._start_tasks():
                 self._give_turn()
+                if turn := current_turn():
+                    turn.remaining_work = min(
+                        (each.remaining_work for each in self._provers), default=math.inf
+                    )
                 spend(0.0)  # the scheduler's own turn may be over
             if job.must_stop and not job.is_settled(self._outcome):
                 self._wind_up()
@@ -142,11 +149,11 @@ class _Scheduler:
         return not runner.task.delay and (spent < runner.task.alone_for or runner.remaining_work < spent)
 
     def _is_due(self, task: Task) -> bool:
-        if task.is_heuristic:
-            return self._budget.spent >= task.delay
-        done = self._budget.headway
+        done = self._budget.spent if task.is_heuristic else self._budget.headway
         is_nearly_done = any(runner.remaining_work < 0.5 * done for runner in self._provers)
-        return not self._provers or (done >= task.delay and not is_nearly_done)
+        if not self._provers:
+            return not task.is_heuristic
+        return done >= task.delay and not is_nearly_done
 
     def _start(self, task: Task) -> None:
         first = min((runner.place_in_line for runner in self._running), default=0.0)
@@ -167,8 +174,13 @@ class _Scheduler:
         lead = self._lead()
         if not runner.task.is_heuristic:
             return 1.0 if runner is lead else _SHARE_BEHIND
-        is_paying = self._job.best_cost == math.inf or runner.turn.spent < 2 * runner.paid_at
-        return 1.0 if is_paying else _SHARE_BEHIND
+        if self._job.best_cost == math.inf:
+            return 1.0
+        done = self._budget.spent
+        if lead.remaining_work < done:
+            return 0.5 * _SHARE_BEHIND
+        is_paying = runner.turn.spent < 2 * runner.paid_at
+        return min(max(done / _LONG_SEARCH, _SHARE_BEHIND), 1.5) if is_paying else _SHARE_BEHIND
 
     def _lead(self) -> _Runner:
         """Where none is near its end, the best bound decides."""

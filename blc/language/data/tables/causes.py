@@ -3,15 +3,14 @@
 import re
 import unicodedata
 
-from blc import deferred
 from blc.files.numerals import numeral
 from blc.language.data.tables.grid import Date
 
-NO_VALUE = deferred.pattern(r"#(?:N/A|NV|[A-Z/0]+[!?])|n/a|nan|null|<NA>", re.IGNORECASE)
+NO_VALUE = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?])|n/a|nan|null|<NA>", re.IGNORECASE)
 """What spreadsheets and data frames write where they have no value."""
 
-_PLACEHOLDER = deferred.pattern(r"na|n\.a\.?|none|[-?.\u2013\u2014]+", re.IGNORECASE)
-_DATE = deferred.pattern(
+_PLACEHOLDER = re.compile(r"na|n\.a\.?|none|[-?.\u2013\u2014]+", re.IGNORECASE)
+_DATE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?:[ T].*)?|\d{1,2}[-. ]+[^\W\d]{3}|\d{1,2}:\d\d(?::\d\d)?"
 )
 

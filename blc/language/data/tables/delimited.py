@@ -3,21 +3,19 @@
 import csv
 import re
 from collections.abc import Sequence
-from itertools import compress, count, islice, repeat
+from itertools import islice
 from operator import itemgetter
 
-from blc import deferred
 from blc.errors import InputError
 from blc.language.data.tables.grid import Cell, Grid, Record, trimmed
 from blc.language.data.tables.headings import MOST_TITLE_ROWS, heading_among, matches
 from blc.limits import LARGEST_SET
 
 _SEPARATORS = ",;\t|"
-_DECLARED = deferred.pattern(r'\s*"?sep=([^\w"])"?[,;\t| ]*', re.IGNORECASE)
-_COMMENT = deferred.pattern(r"\s*#(?:[\s#]|$)")
-_RULE = deferred.pattern(r"[ |:]*-{2}[-| :]*")
+_DECLARED = re.compile(r'\s*"?sep=([^\w"])"?[,;\t| ]*', re.IGNORECASE)
+_COMMENT = re.compile(r"\s*#(?:[\s#]|$)")
+_RULE = re.compile(r"[ |:]*-{2}[-| :]*")
 """The line under the heading of a Markdown table."""
-_NEEDING_CARE = '" \t\r\v\f\0\x1c\x1d\x1e\x1f'  # quotes, and what is trimmed
 _TALLEST_HEADING = 20
 _MOST_CELLS = 10 * LARGEST_SET
 
@@ -86,10 +84,6 @@ class TextGrid(Grid):
 
     def _records(self, first: int) -> list[Record]:
         text = _tight_quotes("\n".join(self._lines[first - 1 :]), self.separator)
-        if text.isascii() and not any(mark in text for mark in _NEEDING_CARE.replace(self.separator, "")):
-            rows = list(map(str.split, text.split("\n"), repeat(self.separator)))
-            # As `Record._make`, without a Python call for each line.
-            return list(compress(map(tuple.__new__, repeat(Record), zip(count(first), rows)), map(any, rows)))
         trim = str.strip if text.isascii() and '="' not in text else trimmed
         lines = (line + "\n" for line in text.split("\n"))
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from blc import deferred
 from blc.files.typography import plain_label
 from blc.language.data.tables.grid import Cell, Grid, quoted
 from blc.language.syntax.nodes import Node
@@ -13,8 +12,8 @@ from blc.words import suggestion
 MOST_TITLE_ROWS = 1000
 
 _GAPS = r"[\s_\-\u2010-\u2015]+"
-_GAP_IN_DIGITS = deferred.pattern(rf"(?<=\d){_GAPS}(?=\d)")
-_GAP = deferred.pattern(rf"(?<=[^\W_]){_GAPS}(?=[^\W_])")
+_GAP_IN_DIGITS = re.compile(rf"(?<=\d){_GAPS}(?=\d)")
+_GAP = re.compile(rf"(?<=[^\W_]){_GAPS}(?=[^\W_])")
 _LONGEST_HEADING = 500
 
 

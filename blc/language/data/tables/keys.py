@@ -1,17 +1,17 @@
 """The key columns of a table."""
 
+import re
 import unicodedata
 from collections.abc import Collection, Container
 
-from blc import deferred
 from blc.files.numerals import Marks, numeral
 from blc.files.typography import plain_label
 from blc.language.data.tables.causes import NO_VALUE
 from blc.language.data.tables.grid import Date, Grid, Record, quoted
 from blc.language.evaluation.values import Atom, Key, atom_from_text, shown
 
-_CONTROL = deferred.pattern(r"[\x00-\x08\x0e-\x1f\x7f\xad\u200b\u2060]")
-_NO_CODE = deferred.pattern(r"\D?(?:0(?!\d)|[1-9])[^eE]*")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f\xad\u200b\u2060]")
+_NO_CODE = re.compile(r"\D?(?:0(?!\d)|[1-9])[^eE]*")
 
 
 def read_keys(grid: Grid, positions: list[int], unique: bool, strings: Collection[str]) -> list[Key]:

@@ -4,19 +4,18 @@ import math
 import re
 from collections.abc import Sequence
 
-from blc import deferred
 from blc.files.numerals import numeral
 from blc.language.data.tables.grid import Cell, Fault, Grid, Record, filled, quoted
 from blc.language.data.tables.headings import label, loose
 from blc.language.evaluation.values import Atom
 
-_TOTAL = deferred.pattern(
+_TOTAL = re.compile(
     r"(?:grand |sub-? ?)?(?:totals?|totale?s?|totaal|totalt|totaux|sum|summe|suma|somme|soma|summa|gesamt\w*"
     r"|insgesamt|average|mean"
     r"|razem|итого|всего|合计|合計|总计|\N{GREEK SMALL LETTER SIGMA})(?:\W.*)?|.+ total",
     re.IGNORECASE,
 )
-_NOTE = deferred.pattern(
+_NOTE = re.compile(
     r"[*\N{DAGGER}]+ ?\w.*|# .*|(?:sources?|notes?|quelle|remarks?) ?:.*|\(\d+ rows?.*\)", re.IGNORECASE
 )
 _FEWEST_SUMMANDS = 3

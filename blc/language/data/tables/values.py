@@ -1,19 +1,19 @@
 """The column of a param: numbers only or text only, since a mixture is most likely a typing error."""
 
 import math
+import re
 from collections.abc import Container
 from typing import Any
 
-from blc import deferred
 from blc.errors import BlcError
 from blc.files.numerals import PLAIN, Marks, numeral
 from blc.language.data.tables.causes import why_not_a_number
 from blc.language.data.tables.grid import Cell, Grid, Record, Truth
 from blc.language.evaluation.values import Atom, shown
 
-_DIGITS = deferred.pattern(r"[-+.0-9eE]*")
-_AMOUNT = deferred.pattern(r"[^\w]{0,3}\d[\d.,' ]*(?: ?[^\s\d]{1,5})?")
-_MAYBE_A_LIST = deferred.pattern(r"[0-9]+(?:,[0-9]+)+")
+_DIGITS = re.compile(r"[-+.0-9eE]*")
+_AMOUNT = re.compile(r"[^\w]{0,3}\d[\d.,' ]*(?: ?[^\s\d]{1,5})?")
+_MAYBE_A_LIST = re.compile(r"[0-9]+(?:,[0-9]+)+")
 
 
 class TextCell(str):

@@ -9,9 +9,10 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from typing import Any
 
+from openpyxl.cell.read_only import EMPTY_CELL
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils import get_column_letter
-from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+from openpyxl.worksheet.cell_range import CellRange
 
 from blc.errors import BlcError, InputError
 from blc.language.data.tables.grid import Cell, Fault, stored_cell
@@ -24,50 +25,53 @@ _CHUNK = 1 << 22
 _CELL_TAGS = (b"<c ", b"<c>", b"<c/", b":c ")
 _TAGS_PER_CELL = 8
 _RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ />]")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([^"']+)""")
 _UNCOMPUTED = Fault("has a formula with no saved value; open the file in a spreadsheet program and save it")
 
 
 class Workbook:
     def __init__(self, file: str, content: bytes) -> None:
         self.file = file
+        self._content = content
         self._rows: dict[str, Rows] = {}
         with self._damage_reported():
             _check_archive(file, content)
-            reader: Any = ExcelReader(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
-            reader.read()
-            self._book = reader.wb
-            self._stale = bool(_RECALCULATE.search(reader.archive.read(reader.parser.workbook_part_name)))
-            self.names: list[str] = [sheet.title for sheet in self._book.worksheets]
-            self.hidden = {sheet.title for sheet in self._book.worksheets if sheet.sheet_state != "visible"}
+            self._reader = _opened(content, data_only=True)
+            sheets = self._reader.wb.worksheets
+            self.names: list[str] = [sheet.title for sheet in sheets]
+            self.hidden = {sheet.title for sheet in sheets if sheet.sheet_state != "visible"}
+            self._parts = {sheet.name: link.target for sheet, link in self._reader.parser.find_sheets()}
             # openpyxl passes over a sheet whose part is lost, and another would be read in its place.
             if lost := [
-                sheet.name for sheet in reader.parser.sheets if sheet.name not in self._book.sheetnames
+                it.name for it in self._reader.parser.sheets if it.name not in self._reader.wb.sheetnames
             ]:
                 raise ValueError(f"sheet {lost[0]} is missing")
 
     def rows(self, name: str) -> Rows:
         if name not in self._rows:
             with self._damage_reported():
-                self._rows[name] = self._read(self._book[name])
+                self._rows[name] = self._read(name)
         return self._rows[name]
 
-    def _read(self, sheet: Any) -> Rows:
-        """openpyxl's own rows trust the declared size of a sheet and hide formulas and merged cells."""
-        book, rows = self._book, Rows()
-        formulas = []
-        with sheet._get_source() as source:
-            dates = book.epoch, book._date_formats, book._timedelta_formats
-            parser: Any = _Parser(source, sheet._shared_strings, True, *dates)
-            for _, found in parser.parse():
-                for raw in found:
-                    if (cell := _cell(raw)) != "":
-                        rows.setdefault(raw["row"], {})[raw["column"]] = cell
-                        formulas += [(raw["row"], raw["column"])] * raw["formula"]
+    def _read(self, name: str) -> Rows:
+        archive = self._reader.archive
+        xml = archive.read(self._parts[name])
+        formulas = set()
+        if _FORMULA.search(xml):
+            written = _cells(_opened(self._content, data_only=False), name)
+            formulas = {(cell.row, cell.column) for cell in written if cell.data_type == "f"}
+        rows = Rows()
+        for stored in _cells(self._reader, name):
+            if (cell := _cell(stored, (stored.row, stored.column) in formulas)) != "":
+                rows.setdefault(stored.row, {})[stored.column] = cell
         # Libraries that cannot compute save 0 for every formula and ask the next program to do it.
-        if self._stale and all(rows[row][column] in (0.0, _UNCOMPUTED) for row, column in formulas):
-            for row, column in formulas:
+        shown = [(row, column) for row, column in formulas if column in rows.get(row, ())]
+        is_stale = _RECALCULATE.search(archive.read(self._reader.parser.workbook_part_name))
+        if is_stale and all(rows[row][column] in (0.0, _UNCOMPUTED) for row, column in shown):
+            for row, column in shown:
                 rows[row][column] = _UNCOMPUTED
-        self._mark_merged(rows, parser.merged_cells.mergeCell if parser.merged_cells else [])
+        self._mark_merged(rows, [CellRange(area.decode()) for area in _MERGED.findall(xml)])
         return rows
 
     def _mark_merged(self, rows: Rows, areas: list[Any]) -> None:
@@ -100,17 +104,24 @@ class Workbook:
             raise InputError(message, self.file) from None
 
 
-class _Parser(WorkSheetParser):
-    def parse_cell(self, element: Any) -> Any:
-        return {**super().parse_cell(element), "formula": element.find(FORMULA_TAG) is not None}
+def _opened(content: bytes, data_only: bool) -> Any:
+    reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=data_only, keep_links=False)
+    reader.read()
+    return reader
 
 
-def _cell(raw: dict[str, Any]) -> Cell:
-    value = raw["value"]
-    if value is None:
-        return _UNCOMPUTED if raw["formula"] and raw["data_type"] != "str" else ""
-    cell = None if raw["data_type"] == "e" else stored_cell(value)
-    return Fault(f"holds the error {str(value)[:20]}; mend its formula") if cell is None else cell
+def _cells(reader: Any, name: str) -> Iterator[Any]:
+    """Those that the file lists. The size that a sheet declares may be wrong."""
+    sheet = reader.wb[name]
+    sheet.reset_dimensions()
+    return (cell for row in sheet.iter_rows() for cell in row if cell is not EMPTY_CELL)
+
+
+def _cell(stored: Any, is_formula: bool) -> Cell:
+    if stored.value is None:
+        return _UNCOMPUTED if is_formula and stored.data_type != "str" else ""
+    cell = None if stored.data_type == "e" else stored_cell(stored.value)
+    return Fault(f"holds the error {str(stored.value)[:20]}; mend its formula") if cell is None else cell
 
 
 def column_letters(column: int) -> str:

@@ -10,7 +10,6 @@ from blc.passes.systems.pair_system import PairSystem, pair_system
 from blc.passes.toll_mip import TollSetting, toll_setting
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import solve_reduced
-from blc.solvers.heuristics.fixed_leader import offer_choice
 from blc.solvers.search.lazy_rows import in_units_of, search_with_cuts
 from blc.solvers.search.pool import Separate
 from blc.solvers.search.system_tree import SystemTree
@@ -46,7 +45,7 @@ def detect(job: Job) -> TollSetting | Declined:
 
 
 def solve(job: Job, setting: TollSetting) -> Outcome:
-    offer_choice(job, setting.modest_prices())
+    job.suggest(setting.modest_prices)
     form, trip = setting.form(lazy=True)
     return solve_reduced(job, form, lambda job: search_with_cuts(job, "tolls", _master(job.model, trip)))
 

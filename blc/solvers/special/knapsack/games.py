@@ -15,6 +15,7 @@ _CEILINGS: dict[type, int] = {np.uint16: 2**15 - 1, np.int32: 2**30 - 1}  # two 
 _FIRST_MEMORY = 800_000
 _MOST_MEMORY = 900_000_000
 _LONGEST_STRIDE = 10
+_CELLS_BETWEEN_PAUSES = 10_000_000
 _GROWTH = 6
 _CELLS_FOR_A_UNIT_OF_WORK = 30
 _MOST_WORK_BEFORE_A_TABLE = 2_000_000
@@ -41,9 +42,10 @@ def ever_finer_games(items: Items, best: float, clock: Clock) -> Iterator[tuple[
     for grid, work in [(_Grid(1, 1, 1), math.inf)] if is_small else _grids(items, rooms, is_short):
         kind = np.uint16 if is_short and grid.cost_unit == 1 else np.int32
         game = _empty_game(items, rooms, grid, price * (grid.cost_unit > 1), kind)
-        for depth in reversed(range(len(items.costs))):
+        depth = len(items.costs) - 1
+        while depth >= 0:
             clock.check()
-            kernels.play(items, game, depth, least[depth])
+            depth = kernels.play(items, game, least, depth, _CELLS_BETWEEN_PAUSES)
         yield game, work
         del game
 
