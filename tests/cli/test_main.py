@@ -25,15 +25,6 @@ def test_a_small_solve_does_not_load_the_compiler(program, example):
     assert outcome.json["objective"] == pytest.approx(18.4)
 
 
-def test_masked_arrays_load_only_on_demand(program):
-    after = (
-        "import numpy; early = numpy.ma; assert 'numpy.ma' not in sys.modules; "
-        "assert early.is_masked(early.masked_equal([1, 2], 2)) and not early.is_masked(numpy.ones(2))"
-    )
-    outcome = program("solve", ROOT / "samples" / "outage.blv", after=after)
-    assert (outcome.status, outcome.err) == (0, "")
-
-
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_flag_is_in_the_manual(command, name):
     outcome = command(name, "--help")

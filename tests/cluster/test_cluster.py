@@ -39,7 +39,7 @@ def client(kernels):
 @pytest.fixture
 def model(kernels, monkeypatch):
     """Goes to the cluster from the root, in many short tasks."""
-    monkeypatch.setattr(driver, "_nodes_alone", lambda tree: 0)
+    monkeypatch.setattr(driver, "_WORK_BEFORE_HELP_THAT_WAS_ASKED_FOR", 0)
     monkeypatch.setattr(remote._Workers, "seconds", 0.01)
     return packing(3, 110, 50, 30)
 

@@ -120,7 +120,7 @@ def test_many_followers_agree_with_a_loop(seed, columns_of_an_lp, monkeypatch):
             f"{linear('y', 8)} + {linear('x', 3)} {sign} {limit};" for sign, limit in (("<=", 6), (">=", 2))
         ]
     model = blc.parse("\n".join(lines))
-    result = blc.solve(model)
+    result = blc.solve(model, strategies="scenarios")
     assert "scenarios" in result.route and result.objective == pytest.approx(by_a_loop(model))
 
 

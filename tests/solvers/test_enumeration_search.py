@@ -28,8 +28,12 @@ pytestmark = pytest.mark.usefixtures("kernels")
 
 def enumerated(model, system, compiled, clock=None, **options):
     job = Job(model, settle_options("auto", {"threads": 1} | options), clock or Clock())
-    outcome = (search.on_kernels if compiled and system.program.matrix.nnz else search.on_highs)(job, system)
-    return job.handed_on_unless_settled(outcome), conclude(job, outcome)
+    with pytest.MonkeyPatch.context() as patch:
+        if not compiled:
+            patch.setattr("blc.solvers.search.driver.has_kernels", lambda *_: False)
+            patch.setattr("blc.solvers.core.kernel_loading.has_kernels", lambda *_: False)
+        outcome = search.solve(job, system)
+    return outcome, conclude(job, outcome)
 
 
 @contextlib.contextmanager

@@ -49,6 +49,10 @@ class Outcome:
     has_checked_bound: bool = False
     """The bound rests on proofs that the kernels have recomputed, and not on the word of another solver."""
 
+    def __post_init__(self) -> None:
+        if self.unbounded:  # a search that stops at a ray has not counted the ray's node
+            object.__setattr__(self, "bound", -math.inf)
+
 
 class Job:
     def __init__(

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from blc import deferred
@@ -20,8 +20,8 @@ _END = object()
 MOVES: dict[str, Move] = {
     name: deferred.function(f"solvers.heuristics.{where}")
     for name, where in {
-        "prices": "prices:search_prices",
         "first points": "first_points:first_points",
+        "prices": "prices:search_prices",
         "rounding": "first_points:rounding",
         "compiled swaps": "swaps:compiled_swaps",
         "flips and swaps": "swaps:flips_and_swaps",
@@ -38,12 +38,12 @@ class _Mover:
     """What a step adds to the debt if the move had nothing to do."""
 
 
-def search(job: Job) -> Outcome:
+def search(job: Job, moves: Mapping[str, Move] = MOVES) -> Outcome:
     """It goes on until the job must stop, or no move is left."""
     if obstacle_to_asking(job.model):
         return Outcome("auto", hands_on=True)
     walk = Walk(job)
-    movers = [_Mover(move(walk)) for move in MOVES.values()]
+    movers = [_Mover(move(walk)) for move in moves.values()]
     with Budget() as budget, contextlib.suppress(Stopped):
         while movers and not job.must_stop:
             walk.exchange(budget.spent)

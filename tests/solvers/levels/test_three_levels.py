@@ -35,8 +35,7 @@ def test_seeded_models_agree_with_their_oracles(family, seed, kernels):
 
 
 @pytest.mark.parametrize("seed", range(4, 8))
-def test_the_operator_on_highs_gives_the_same(seed, monkeypatch):
-    monkeypatch.setattr("blc.solvers.special.levels.operator.Operator._on_kernels", lambda *_: None)
+def test_the_operator_on_highs_gives_the_same(seed, without_kernels):
     text, best = level_models.fortification(seed)
     assert level_models.fault(blc.solve(blc.parse(text)), best) is None
 

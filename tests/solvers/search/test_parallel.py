@@ -30,7 +30,7 @@ def tasks(monkeypatch):
         return search(self, task)
 
     monkeypatch.setattr(Searcher, "search", listed)
-    monkeypatch.setattr(driver, "_nodes_alone", lambda tree: 0)
+    monkeypatch.setattr(driver, "_WORK_BEFORE_HELP_THAT_WAS_ASKED_FOR", 0)
     monkeypatch.setattr(parallel._Threads, "seconds", 0.002)
     return threads
 

@@ -82,7 +82,7 @@ def solve(job: Job, relaxed: CostForm, onward: Solve) -> Outcome:
         rows = _ValueRows(pair_system(model), model.variables.names, relaxed)
         form = replace(relaxed.form, model=model)
         outcome = job.merge(outcome, solve_reduced(job, form, lambda job: search_with_cuts(job, NAME, rows)))
-    if outcome.hands_on and not job.must_stop:
+    if not (job.is_settled(outcome) or job.must_stop):
         outcome = job.merge(outcome, in_rounds(job, NAME, _Master(job, relaxed, model, onward)))
     if outcome.hands_on and not job.must_stop and obstacle_to_prices_in_rows(job.model):
         return replace(outcome, hands_on=False, reason=Reason.NUMERICAL)

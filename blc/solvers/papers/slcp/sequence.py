@@ -72,6 +72,8 @@ class _Sequence:
                 if self.truncated:
                     return Reason.HEURISTIC
                 term = self._solve_lcp(max(options["gamma_bar"], options["gamma"]))
+        if self.bound == math.inf:
+            return Reason.SOLVED
         if self.truncated:
             return Reason.HEURISTIC
         if gap == OPTIONS["gap"].default:

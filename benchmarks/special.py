@@ -1,0 +1,82 @@
+"""Each strategy for one structure, beside `auto` without it, on a seeded model of its own kind.
+
+python -m benchmarks.special --time-limit 10
+"""
+
+import argparse
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import blc
+from benchmarks.applications import SIZES
+
+_DRAWS = "param draw{k in 0..4000} = if k = 0 then 12345 else (48271 * draw[k - 1]) mod 2147483647;"
+
+
+def _packing(items: int, rows: int, budget: str) -> blc.Model:
+    return blc.parse(f"""{_DRAWS} set I = 1..{items};
+        param profit{{i in I}} = 1 + draw[i] mod 100;
+        param weight{{r in 0..{rows}, i in I}} = 1 + draw[(r + 1) * {items} + i] mod 100;
+        leader: var x{{I}} binary; minimize sum{{i in I}} profit[i] * y[i]; {budget};
+        follower: var y{{I}} binary; maximize sum{{i in I}} profit[i] * y[i]; {{i in I}}: y[i] + x[i] <= 1;
+          {{r in 1..{rows}}}: sum{{i in I}} weight[r, i] * y[i] <= 15 * {items};""")
+
+
+def _assignment(size: int, budget: int) -> blc.Model:
+    return blc.parse(f"""{_DRAWS} set I = 1..{size};
+        param gain{{i in I, j in I}} = 1 + draw[{size} * i + j] mod 100;
+        leader: var x{{I}} binary; minimize sum{{i in I, j in I}} gain[i, j] * y[i, j];
+          sum{{i in I}} x[i] <= {budget};
+        follower: var y{{I, I}} binary; maximize sum{{i in I, j in I}} gain[i, j] * y[i, j];
+          {{i in I}}: sum{{j in I}} (1 + draw[j] mod 9) * y[i, j] <= 9 * (1 - x[i]);
+          {{j in I}}: sum{{i in I}} y[i, j] <= 1;""")
+
+
+def _fortification(sites: int) -> blc.Model:
+    return blc.parse(f"""{_DRAWS} set S = 1..{sites}; param worth{{s in S}} = 1 + draw[s] mod 100;
+        leader: var guard{{S}} binary; maximize sum{{s in S}} worth[s] * use[s]; sum{{s in S}} guard[s] <= 3;
+        follower attacker: var hit{{s in S}} binary; minimize sum{{s in S}} worth[s] * use[s];
+          sum{{s in S}} hit[s] <= 3; {{s in S}}: hit[s] + guard[s] <= 1;
+        follower operator after attacker: var use{{S}} binary; maximize sum{{s in S}} worth[s] * use[s];
+          sum{{s in S}} (1 + draw[100 + s] mod 50) * use[s] <= 8 * {sites};
+          {{s in S}}: use[s] + hit[s] <= 1;""")
+
+
+def _application(family: str) -> Callable[[], blc.Model]:
+    return partial(blc.generate, family, seed=1, **SIZES[family])
+
+
+CASES: dict[str, Callable[[], blc.Model]] = {
+    "benders": _application("delay"),
+    "shortcuts": _application("hazmat"),
+    "tolls": _application("pricing"),
+    "enumeration": _application("outage"),
+    "knapsack": partial(_packing, 80, 1, "sum{i in I} weight[0, i] * x[i] <= 1200"),
+    "packing": partial(_packing, 36, 5, "sum{i in I} weight[0, i] * x[i] <= 500"),
+    "listed attacks": partial(_assignment, 14, 3),
+    "fortification": partial(_fortification, 24),
+}
+
+
+def seconds(model: blc.Model, limit: float, without: str | None) -> str:
+    began = time.perf_counter()
+    result = blc.solve(model, time_limit=limit, threads=1, without=without)
+    return f"{time.perf_counter() - began:.2f}" if result.status == "optimal" else f"over {limit:g}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--time-limit", type=float, default=10.0)
+    limit = parser.parse_args().time_limit
+    warnings.simplefilter("ignore", blc.BlcWarning)
+    blc.warm_up()
+    print("| Strategy | Variables | With it | Without it |")
+    for name, make in CASES.items():
+        times = [seconds(make(), limit, without) for without in (None, name)]
+        print(f"| `{name}` | {len(make().variables):,} | {' | '.join(times)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
