@@ -137,6 +137,7 @@ def _branch_and_cut(
         highs.setSolution(len(known), known, (settings.start * stretch / scales)[known])
     live = replace(solution)  # a run that is left behind must not write to the solution
     is_closed = False
+    pivots = 0
 
     def note_bound(bound: float, nodes: int) -> None:
         live.bound, live.nodes = max(live.bound, bound * cost_scale), max(int(nodes), 1)
@@ -157,6 +158,9 @@ def _branch_and_cut(
             event.interrupt()
 
     looks = itertools.count(1)
+    pivot = (
+        10_000 + 30 * scaled.size + 4 * scaled.matrix.nnz
+    )  # with its share of the cuts and the propagation
     look = 20_000 + 100 * scaled.size + 15 * scaled.matrix.nnz  # in nanoseconds, like the next
 
     def work_so_far(data: Any) -> float:
@@ -168,12 +172,14 @@ def _branch_and_cut(
     highs.cbMipInterrupt.subscribe(watch_gap)
     with contextlib.suppress(Stopped):
         status = run_watched(highs, clock, work_so_far, lambda: settings.watch(live))
+        pivots = max(highs.getInfo().simplex_iteration_count, 0)
         live.verdict = _VERDICTS.get(status, Verdict.FAILED)
         live.verdict = Verdict.OPTIMAL if is_closed and live.verdict is Verdict.STOPPED else live.verdict
         if live.verdict is Verdict.OPTIMAL:
             note_point(highs.getSolution().col_value)
             note_bound(highs.getInfo().mip_dual_bound, highs.getInfo().mip_node_count)
     vars(solution).update(vars(live))
+    spend(max(pivot * pivots - look * (next(looks) + live.nodes), 0.0))
 
 
 def _polish(scaled: Program, scales: Floats, integer: Flags, point: Floats) -> Floats:

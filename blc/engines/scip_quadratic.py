@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pyscipopt
 
 from blc.engines.clock import Clock
+from blc.engines.scip_base import optimise_watched
 from blc.engines.scip_kkt import KktBuilder
 from blc.engines.work import spend
 from blc.model import Floats, Model
@@ -16,10 +16,7 @@ from blc.model import Floats, Model
 _MOST_POINTS = 5
 _SETTINGS = {
     "misc/allowstrongdualreds": False,  # they have cut off optima of KKT systems
-    "misc/catchctrlc": False,  # SCIP's own handler prints
-    "heuristics/multistart/freq": -1,  # it runs for long without an event at which to look at the clock
     "numerics/feastol": 1e-7,
-    "constraints/nonlinear/tightenlpfeastol": False,  # SoPlex prints if it is asked for more than it can give
 }
 
 
@@ -69,26 +66,16 @@ def solve_quadratic(
         cost = as_cost(scip.getPrimalbound())
         return math.isfinite(cost) and cost - bound() <= tolerated(cost)
 
-    def watch(*_: Any) -> None:
+    def watch() -> bool:
         spend(200_000 + 100 * model.rows.matrix.nnz)
         solving = scip.getStage() == pyscipopt.SCIP_STAGE.SOLVING
         if solving:
             report(scip.getNTotalNodes(), bound())
-        is_overdue = clock.expired and (solving or scip.getStage() == pyscipopt.SCIP_STAGE.PRESOLVING)
-        if is_overdue or (solving and is_closed()):
-            scip.interruptSolve()
+        return clock.expired or (solving and is_closed())
 
-    events = pyscipopt.SCIP_EVENTTYPE
-    scip.attachEventHandlerCallback(
-        watch, [events.NODESOLVED, events.LPEVENT, events.ROWADDEDLP, events.PRESOLVEROUND]
-    )
     limits = {"time": min(clock.remaining, scip.infinity()), "totalnodes": most_nodes}
     scip.setParams(_SETTINGS | {f"limits/{name}": value for name, value in limits.items()})
-    try:
-        scip.optimize()
-    except Exception as error:
-        if not str(error).startswith("SCIP"):  # its failures have no class of their own
-            raise
+    if not optimise_watched(scip, watch):
         return ScipSolution()
     points = [
         np.array([solution[column] for column in builder.columns])

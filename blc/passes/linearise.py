@@ -80,3 +80,8 @@ def linearised(model: Model, clock: Clock, scaled: bool = True) -> Form:
     form = chained(form, revenue, linear_integer_products)
     helped = not len(form.model.objective.products)
     return form if helped or present & _NEEDS_KKT else linear_integer_products(model)
+
+
+def with_linear_revenue(conditions: Conditions, clock: Clock) -> Model:
+    """The KKT conditions, with the leader's objective as linear as they can make it."""
+    return linear_revenue(kkt(conditions).model, duality_partners(conditions), clock).model

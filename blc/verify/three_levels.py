@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -31,8 +31,11 @@ from blc.tolerances import CHECK, ITERATED_SUM_ERROR
 from blc.verify.fault import Fault
 from blc.verify.point import PointChecker
 
-BilevelSolver = Callable[[Model, Clock], Result]
-"""It raises `Stopped` when the clock runs out."""
+
+class BilevelSolver(Protocol):
+    def __call__(self, model: Model, clock: Clock, /, **options: object) -> Result:
+        """It raises `Stopped` when the clock runs out."""
+
 
 _SHOWN_CHANGES = 5
 _REMEMBERED_NUMBERS = 5_000_000

@@ -8,8 +8,9 @@ from blc.engines.clock import Clock
 from blc.engines.work import SECOND, Budget
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
-from blc.solvers.heuristics.fixed_leader import nearest_allowed, offer_idle_leader
+from blc.solvers.heuristics.fixed_leader import offer_idle_leader
 from blc.solvers.heuristics.search import search
+from blc.solvers.heuristics.walk import Walk
 from tests.support.answers import assert_answer
 from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
@@ -41,7 +42,7 @@ def test_alternating_directions_meet_coupling_rows():
 def test_rounding_keeps_to_the_leaders_rows():
     model = blc.parse("""set I = 1..4; leader: var x{I} binary; maximize y; sum{i in I} x[i] = 2;
         follower: var y >= 0; maximize y; y <= sum{i in I} i * x[i];""")
-    nearest = nearest_allowed(job_for(model), np.array([0.6, 0.9, 0.55, 0.7, 0.0]))
+    nearest = Walk(job_for(model)).near(np.array([0.51, 0.99, 0.5, 0.9, 0.0])).choice
     assert nearest[:4].tolist() == [0, 1, 0, 1]
 
 

@@ -11,7 +11,6 @@ import blc
 from blc.cli.main import main
 from blc.solvers.core import run, stages
 from blc.solvers.heuristics.fixed_leader import offer_start
-from blc.solvers.plan import strategies
 from tests.support import application_models as applications
 from tests.support.answers import assert_answer
 from tests.support.enumeration import enumerate_optimum
@@ -42,13 +41,13 @@ def test_any_start_gives_the_same_answer(kind):
 
 
 @pytest.mark.parametrize("kind", applications.LINEAR_KINDS, ids=lambda kind: kind.__name__)
-def test_a_point_of_the_model_prunes_the_search_on_its_form(kind, monkeypatch):
-    monkeypatch.setattr(strategies, "_LEAST_STRUCTURED", 0)
+def test_a_point_of_the_model_prunes_the_search_on_its_form(kind):
     for seed in range(5):
         application = applications.application(kind, seed)
         model, answer = blc.parse(application.text), application.optimum()
         for start in [None, *starts(model, seed)]:
-            assert_answer(blc.solve(model, start=start, diagnose=False), *answer, label=seed)
+            result = blc.solve(model, start=start, diagnose=False, strategies="fewer options,fewer pairs")
+            assert_answer(result, *answer, label=seed)
 
 
 def test_a_start_saves_nodes_and_outlives_a_method_that_keeps_its_own_points():

@@ -35,7 +35,7 @@ _STATE = np.dtype(
         ("age", np.int64),  # pivots since the tableau was built from `matrix`
     ]
 )
-_METER = np.dtype([("pivots", np.int64), ("pause_at", np.int64), ("proven", np.float64)])
+_METER = np.dtype([("pivots", np.int64), ("reads", np.int64), ("pause_at", np.int64), ("proven", np.float64)])
 
 
 @dataclass(eq=False)

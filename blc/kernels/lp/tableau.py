@@ -26,6 +26,7 @@ def activity(t: Tableau, i: int, values: Floats) -> float:
 
 @inlined
 def read_row(t: Tableau, i: int, out: Floats) -> None:
+    t.meter.reads += 1
     if is_sparse(t):
         revised.read_row(t, i, out)
     else:

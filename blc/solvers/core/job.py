@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from blc.engines.clock import Clock, Stopped
+from blc.engines.highs_base import NumericalFailure
 from blc.engines.work import SECOND, Turn, Uninterrupted, current_turn, is_spent, spend
-from blc.model import Floats, Model, Progress, Reason
+from blc.model import Floats, Model, Progress, Reason, Result
 from blc.model.subproblem import Decision, Subproblem
 from blc.solvers.core.incumbent import Incumbent, tidy
 from blc.solvers.core.precision import Precision
 from blc.solvers.core.trace import Tracer
 from blc.tolerances import FEASIBILITY
-from blc.verify.three_levels import LowerGames
+from blc.verify.three_levels import BilevelSolver, LowerGames
 from blc.verify.written import ExpandedChecker
 
 if TYPE_CHECKING:
@@ -54,6 +55,10 @@ class Outcome:
             object.__setattr__(self, "bound", -math.inf)
 
 
+def _no_parts(model: Model, clock: Clock, **options: object) -> Result:
+    raise NumericalFailure
+
+
 class Job:
     def __init__(
         self,
@@ -78,6 +83,8 @@ class Job:
         """Gives the last point of a relaxation, which a search leaves for the heuristics."""
         self.games: LowerGames | None = None
         """Of a model with three levels."""
+        self.solve_part: BilevelSolver = _no_parts
+        """For the smaller bilevel programs that a choice or a neighbourhood leaves."""
         self.start: Floats | None = None
         self.route: list[str] = []
         self.reported_bound = -math.inf

@@ -7,14 +7,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from blc import deferred
 from blc.engines.clock import Clock, Stopped
 from blc.errors import OptionError, UnsupportedError, warn_caller
-from blc.model import LEADER, Feature, Floats, Model, Progress, Result, features
-from blc.model.definitions import as_point
-from blc.model.edit import with_bounds
+from blc.model import Feature, Floats, Model, Progress, Result, features
 from blc.model.extreme_numbers import warn_of_tiny_coefficients, without_extremes, without_tiny_coefficients
 from blc.passes.constant_parts import varying_part, whole
 from blc.passes.form import Form, unchanged
@@ -26,7 +22,6 @@ from blc.passes.terms.expansion import (
     warn_of_integer_followers,
 )
 from blc.solvers.core.conclusion import conclude
-from blc.solvers.core.incumbent import tidy
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.methods import METHODS, Method
 from blc.solvers.core.reduced import Solve, solve_reduced
@@ -82,6 +77,7 @@ class Stages:
         with contextlib.suppress(Stopped):
             part = part if is_shown else varying_part(plain, clock)
         job = Job(part.model, options, clock, progress and partial(_with_offset, progress, part.offset))
+        job.solve_part = self._solve_part
         form = pessimistic(job.model) if options["pessimistic"] else unchanged(job.model)
         _refuse_if_inapplicable(self._method, form.model)
         if Feature.THREE_LEVELS in features(model):
@@ -106,7 +102,7 @@ class Stages:
         if start is not None and (job.games or is_thin):
             job.start, start = self._in_job(start), None
         with contextlib.suppress(Stopped):
-            if start is not None and not self._takes(start) and insist:
+            if start is not None and not offer_start(job, self._in_job(start)) and insist:
                 warn_caller("the start leads to no bilevel feasible point, so it is not used")
         proof = partial(_solved, job, form, self._method)
         if is_thin:
@@ -148,19 +144,6 @@ class Stages:
         job = self._written or self.job
         result = with_duals(job, result) if duals else result
         return with_ties(job, result) if ties else result
-
-    def _takes(self, start: Floats) -> bool:
-        """Where an LP or a MIP does not give the responses, the model with the leader's part fixed does."""
-        if offer_start(self.job, self._in_job(start)):
-            return True
-        model, variables = self._model, self._model.variables
-        is_decided = variables.owner == LEADER
-        is_decided[[*model.duals.columns, *(each.column for each in model.definitions)]] = False
-        fixed = with_bounds(
-            model, *np.where(is_decided, tidy(model, start), [variables.lower, variables.upper])
-        )
-        result = self._solve_part(fixed, self.job.clock)
-        return bool(result.values) and self.job.incumbent.offer(self._in_job(as_point(model, result.values)))
 
     def _in_job(self, point: Floats) -> Floats:
         return self._part.lowered(self._expansion.extended(point) if self._expansion else point)

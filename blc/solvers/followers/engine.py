@@ -40,9 +40,13 @@ class Goal:
     most_nodes: int | None = None
     """Of HiGHS, after which the verdict is STOPPED, and the point is the best so far."""
     start: Floats | None = None
+    takes_any_tie: bool = False
+    """The best tie of integer followers under prices is not worth a second MIP."""
 
 
 OPTIMUM = Goal()
+QUICK = Goal(most_nodes=200)
+"""How far a heuristic has MIPs solved."""
 
 
 class Engine:

@@ -1,7 +1,6 @@
 """All optimal responses to a choice, as a program: for continuous followers, with duals, or with integers."""
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,12 +8,10 @@ import numpy as np
 
 from blc.model import LEADER, Flags, Floats, Ints, Matrix, Model, Objective, Program, matrix_from_entries
 from blc.model.arrays import times
-from blc.model.edit import placed, without_pairs
+from blc.model.edit import placed
 from blc.model.quadratic import as_squares, hessian
 from blc.model.steps import row_steps
 from blc.model.views import add_rows, relaxation
-from blc.passes.kkt import Conditions, duality_partners, kkt
-from blc.passes.revenue import linear_revenue
 from blc.passes.systems.pair_system import with_bound_changes, with_pairs_as_bounds
 from blc.solvers.followers.engine import Goal
 from blc.solvers.followers.oracle import Oracle
@@ -106,14 +103,9 @@ class PrimalFace(Face):
 class DualFace(Face):
     """On the KKT conditions, where duality can make revenues linear. A limit with room has no multiplier."""
 
-    @cached_property
-    def _conditions(self) -> Conditions:
-        return Conditions(replace(without_pairs(self._model), definitions=()))
-
-    @cached_property
+    @property
     def _form(self) -> Model:
-        conditions = self._conditions
-        return linear_revenue(kkt(conditions).model, duality_partners(conditions), self._oracle.clock).model
+        return self._oracle.conditions[1]
 
     @cached_property
     def _pairs(self) -> tuple[Program, Ints, Floats]:
@@ -124,7 +116,7 @@ class DualFace(Face):
         return self._warm(self._pairs[0], self._roots, np.zeros(0, bool))
 
     def at(self, response: Answer, tie: float) -> FaceAt:
-        conditions = self._conditions
+        conditions = self._oracle.conditions[0]
         program, changes, values = self._pairs
         of_upper = conditions.dual.of_upper[conditions.dual.paired]
         is_held = response.held(tie)[conditions.sources] == np.where(of_upper, -1, 1)

@@ -8,10 +8,12 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.model import LEADER, Floats, Ints, Model, linking_columns
 from blc.model.arrays import times
-from blc.model.edit import only_columns
+from blc.model.edit import only_columns, without_pairs
 from blc.model.quadratic import follower_slopes
 from blc.model.steps import common_step
 from blc.model.views import follower_costs, relaxation
+from blc.passes.kkt import Conditions
+from blc.passes.linearise import with_linear_revenue
 from blc.solvers.followers.engine import OPTIMUM, Goal
 from blc.solvers.followers.programs import Answer, WarmProgram
 from blc.tolerances import TIE_OF_DATA
@@ -61,6 +63,12 @@ class Oracle:
         """The followers' costs differ by multiples of this, unless it is 0."""
         is_integral = self.model.variables.integer[self._costs != 0].all() and not self._prices.nnz
         return common_step(self._costs) if is_integral and self._costs.any() else 0.0
+
+    @cached_property
+    def conditions(self) -> tuple[Conditions, Model]:
+        """Of optimality, and their form. The leader's pairs and quadratic rows are left out."""
+        conditions = Conditions(replace(without_pairs(self.model), definitions=()))
+        return conditions, with_linear_revenue(conditions, self.clock)
 
     def costs(self, point: Floats) -> Floats:
         """The linear costs of the followers' variables under the point's prices, as those of minimisers."""

@@ -1,6 +1,7 @@
 """The leader's objective over all optimal responses to one choice: the best of them, or the worst."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from blc.solvers.followers.faces import DualFace, Face, FaceAt, IntegerFace, Pri
 from blc.solvers.followers.oracle import Oracle
 from blc.solvers.followers.programs import Answer
 from blc.structure.objectives import parts_of_any_followers
-from blc.tolerances import LARGEST_RESIDUAL, LEAST_DESCENT, TIE_OF_DATA
+from blc.tolerances import CHECK, LARGEST_RESIDUAL, LEAST_DESCENT, TIE_OF_DATA
 
 _MOST_TANGENTS = 5
 
@@ -55,11 +56,38 @@ class Ties:
         self._is_given |= (np.diff(oracle.curvature.indptr) == 1) & (oracle.curvature.diagonal() > 0)
         self._ours = np.flatnonzero(model.rows.owner == LEADER)
         self._our_rows = model.rows.matrix[self._ours]
+        self._has_rare_ties = (
+            self._is_integer and not pessimistic and not variables.integer[oracle.seen].all()
+        )
+        self._has_rare_ties &= Feature.PRICES in features(model) and self._is_given[~oracle.is_theirs].all()
         self.are_harmless = self._has_harmless_ties()
 
-    def evaluate(self, choice: Floats, goal: Goal = OPTIMUM, tie: float = TIE_OF_DATA) -> Evaluation:
-        """`goal` limits the work of the MIPs."""
-        return self.of_response(self.oracle.respond(choice, goal), goal, tie)
+    def evaluate(
+        self, choice: Floats, goal: Goal = OPTIMUM, tie: float = TIE_OF_DATA, *, limit: float = math.inf
+    ) -> Evaluation:
+        """`goal` limits the work of the MIPs. It may stop at a bound that reaches the `limit`."""
+        if limit == math.inf or not self._opposition:
+            return self.of_response(self.oracle.respond(choice, goal), goal, tie)
+        own = self._cost(choice * ~self.oracle.is_theirs)
+        margin = CHECK * (abs(limit) + abs(own))
+        enough = (own - limit - margin) / self._opposition
+        response = self.oracle.respond(choice, replace(goal, enough=enough))
+        if response.verdict is Verdict.OPTIMAL and self._cost(response.point) > limit + 0.5 * margin:
+            return Evaluation(self._cost(response.point))
+        return self.of_response(response, goal, tie)
+
+    @cached_property
+    def _opposition(self) -> float:
+        """If not 0, the leader pays this multiple of what the one integer follower saves."""
+        rates = parts_of_any_followers(self._model).rates
+        return -float(rates[0]) if self._is_integer and len(rates) == 1 and rates[0] < 0 else 0.0
+
+    def violation(self, response: Floats) -> float:
+        """Of the leader's rows, each in units of its coefficients."""
+        values = self._our_rows @ response
+        lower, upper = self.oracle.limits(response)[:, len(response) + self._ours]
+        excess = np.maximum(lower - values, values - upper).clip(0.0)
+        return float(excess @ (1 / self._sizes.sum(axis=1).clip(LEAST_DESCENT)))
 
     def of_response(self, response: Answer, goal: Goal = OPTIMUM, tie: float = TIE_OF_DATA) -> Evaluation:
         if response.verdict is not Verdict.OPTIMAL:
@@ -70,6 +98,8 @@ class Ties:
             if not self.is_allowed(point):
                 return Evaluation(math.inf, None, point)
             return Evaluation(self._cost(point), point, point)
+        if goal.takes_any_tie and self._has_rare_ties and self.is_allowed(point):
+            return Evaluation(-math.inf, point, point)
         face = self._face.at(response, tie)
         found = self._worst(face, point, goal) if self._pessimistic else self._best(face, point, goal)
         if (

@@ -1,26 +1,55 @@
 """Moves that need no point to start from."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from blc.engines.highs_base import Verdict
+from blc.engines.mip import MipSettings, solve_mip
 from blc.model import Feature, features
 from blc.model.classes import NONLINEAR
+from blc.model.views import relaxation
 from blc.solvers.heuristics.alternating import alternate
-from blc.solvers.heuristics.fixed_leader import any_choice, nearest_allowed
+from blc.solvers.heuristics.fixed_leader import any_choice
 from blc.solvers.heuristics.walk import Walk
+
+_FIRST_NODES = 100
+_GROWTH = 5
 
 
 def first_points(walk: Walk) -> Iterator[object]:
-    """The leader does as little as it can, or else what its rows ask."""
+    """The leader does as little as it can, or else what the rows ask."""
     job = walk.job
+    variables = job.model.variables
     if walk.point is None:
-        yield walk.tries(np.zeros(len(job.model.variables)))
+        yield walk.tries(np.zeros(len(variables)))
+    if walk.point is None:
+        yield walk.near(np.zeros(len(variables)))
     if walk.point is None and (choice := any_choice(job)) is not None:
-        yield walk.tries(nearest_allowed(job, choice))
-    may_alternate = job.model.is_plain and not features(job.model) & {*NONLINEAR, Feature.INTEGER_FOLLOWER}
-    if walk.point is None and may_alternate and (point := alternate(job)) is not None:
-        yield walk.tries(nearest_allowed(job, point))
+        yield walk.near(choice)
+    if walk.point is None and job.games:  # more of everything leaves the last level the most responses
+        yield walk.near(walk.space.at(np.full(len(walk.space.movable), walk.space.reach.max(initial=0.0))))
+    is_linear = not features(job.model) & {*NONLINEAR, Feature.INTEGER_FOLLOWER}
+    if walk.point is None and job.model.is_plain and is_linear and not job.model.is_ordered:
+        yield (point := alternate(job)) is not None and walk.near(point)
+
+
+def high_points(walk: Walk) -> Iterator[object]:
+    """HiGHS dives for any integer point of all rows. Where those are rare, nothing else finds one."""
+    job = walk.job
+    program, integer = relaxation(job.model), job.model.variables.integer
+    nodes = _FIRST_NODES
+    yield None
+    while walk.point is None and integer.any():
+        cost = program.cost if nodes == _FIRST_NODES else walk.draw.normal(size=len(integer)) * integer
+        settings = MipSettings(lambda cost: math.inf, most_nodes=min(nodes, 10**9))
+        found = solve_mip(replace(program, cost=cost), integer, job.clock, settings)
+        if found.verdict is Verdict.INFEASIBLE:
+            return
+        nodes = nodes * _GROWTH if found.point is None else nodes + 1
+        yield found.point is not None and walk.trial(found.point)
 
 
 def rounding(walk: Walk) -> Iterator[object]:
@@ -28,4 +57,4 @@ def rounding(walk: Walk) -> Iterator[object]:
     job = walk.job
     while True:
         relaxed, job.relaxed = job.relaxed, None
-        yield relaxed is not None and walk.tries(nearest_allowed(job, relaxed()))
+        yield relaxed is not None and walk.near(relaxed(), limit=walk.cost)

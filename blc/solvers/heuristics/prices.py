@@ -35,7 +35,7 @@ _TOLERATED_LOSS = 0.02  # of the objective, divided among the prices
 
 def search_prices(walk: Walk) -> Iterator[object]:
     job = walk.job
-    is_possible = job.model.is_plain and not job.options["pessimistic"]
+    is_possible = job.model.is_plain and not (job.options["pessimistic"] or job.model.is_ordered)
     if not is_possible or isinstance(system := price_system(job.model), Declined):
         return
     while not has_kernels(PRICES, job.clock, SECOND):

@@ -12,7 +12,7 @@ from blc.model import Floats
 from blc.passes.systems.flip_system import flip_system
 from blc.solvers.core.kernel_loading import has_kernels
 from blc.solvers.handlers.enumeration.nodes import as_pair_system
-from blc.solvers.heuristics.fixed_leader import own_rows
+from blc.solvers.heuristics.space import own_rows
 from blc.solvers.heuristics.walk import Walk
 from blc.solvers.search.system_tree import SystemTree
 from blc.tolerances import CHECK
@@ -23,10 +23,13 @@ _WORK_OF_A_STEP = 0.05 * SECOND
 def flips_and_swaps(walk: Walk) -> Iterator[object]:
     job = walk.job
     variables = job.model.variables
-    binaries = job.ties.given[(variables.binary & (variables.lower < variables.upper))[job.ties.given]]
+    binaries = walk.evaluator.given[
+        (variables.binary & (variables.lower < variables.upper))[walk.evaluator.given]
+    ]
     rows = own_rows(job.model)
     rows = rows[
-        abs(job.model.rows.matrix[rows]) @ (1.0 - np.isin(np.arange(len(variables)), job.ties.given)) == 0
+        abs(job.model.rows.matrix[rows]) @ (1.0 - np.isin(np.arange(len(variables)), walk.evaluator.given))
+        == 0
     ]
     matrix = job.model.rows.matrix[rows]
     limits = np.array([job.model.rows.lower[rows] - CHECK, job.model.rows.upper[rows] + CHECK])
@@ -59,7 +62,7 @@ def _moves(binaries: list[int], centre: Floats) -> Iterator[list[int]]:
 def compiled_swaps(walk: Walk) -> Iterator[object]:
     """For linear followers, on the enumeration's LPs, which know the flips that cannot gain."""
     job = walk.job
-    system = flip_system(job.model)
+    system = not job.model.is_ordered and flip_system(job.model)
     if (
         not system
         or not system.program.matrix.nnz

@@ -171,6 +171,7 @@ class _Scheduler:
             self._take(runner, outcome)
 
     def _share(self, runner: _Runner) -> float:
+        """The heuristics' share grows with the time that a proof is likely to take."""
         lead = self._lead()
         if not runner.task.is_heuristic:
             return 1.0 if runner is lead else _SHARE_BEHIND
@@ -179,8 +180,10 @@ class _Scheduler:
         done = self._budget.spent
         if lead.remaining_work < done:
             return 0.5 * _SHARE_BEHIND
-        is_paying = runner.turn.spent < 2 * runner.paid_at
-        return min(max(done / _LONG_SEARCH, _SHARE_BEHIND), 1.5) if is_paying else _SHARE_BEHIND
+        is_paying = runner.turn.spent < 3 * runner.paid_at
+        is_far = lead.remaining_work > _HOPELESS * done
+        most = {(True, True): 3.0, (True, False): 1.0, (False, True): 0.4, (False, False): _SHARE_BEHIND}
+        return min(max(done / _LONG_SEARCH, _SHARE_BEHIND) * (1 + 2 * is_far), most[is_paying, is_far])
 
     def _lead(self) -> _Runner:
         """Where none is near its end, the best bound decides."""

@@ -31,6 +31,7 @@ _WORK_BETWEEN_PAUSES = 0.04 * SECOND
 _LEAST_PLUNGE = 100
 _WORK_OF_ANY_NODE = 15_000
 _PIVOTS_BESIDE_THE_LP = 5  # a node's proofs and branching cost as much
+_READS_OF_A_PIVOT = 3
 _ENTRIES_OF_STORED_BASES = 20_000_000
 _TIMES_AS_FAST_AS_HIGHS = 4.0
 
@@ -155,16 +156,24 @@ class CompiledExplorer:
     def _pivots_made(self) -> int:
         return int(self._search.primal.meter.pivots + self._search.dual.meter.pivots)
 
+    def _rows_read(self) -> int:
+        return int(self._search.primal.meter.reads + self._search.dual.meter.reads)
+
     def _step(self, top: Node, nodes: int) -> bool:
         """Let the kernels run until they need something, and see to it. False once the subtree is done."""
         tree, state = self._tree, self._state
         state.cutoff = tree.cutoff
-        pivots, counted = self._pivots_made(), int(state.nodes)
+        pivots = self._pivots_made()
+        reads = self._rows_read()
+        counted = int(state.nodes)
         event = self._advance_traced(self._log) if self._log else self._advance(nodes)
         if event not in (PAUSED, FINISHED) and not (event == FOUND and self._takes_point()):
             self._hand_back(top, failed=event != DEFERRED)
         counted = int(state.nodes) - counted
-        pivots = self._pivots_made() - pivots + _PIVOTS_BESIDE_THE_LP * counted
+        pivots = self._pivots_made() - pivots
+        pivots += max(
+            _PIVOTS_BESIDE_THE_LP * counted, (self._rows_read() - reads - pivots) // _READS_OF_A_PIVOT
+        )
         spend(_WORK_OF_ANY_NODE * (1 + counted) + pivots * self._work_of_a_pivot)
         return event != FINISHED
 

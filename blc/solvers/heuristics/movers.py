@@ -1,0 +1,42 @@
+"""The one loop that gives work to the moves that have lately found better points."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from blc.engines.highs_base import NumericalFailure
+from blc.engines.work import SECOND, Budget, spend
+from blc.errors import UnsupportedError
+from blc.solvers.heuristics.walk import Move, Walk
+from blc.tolerances import CLEAR_DESCENT
+
+_LEAST_WORK_OF_A_STEP = 20_000
+_LONGEST_REST = 0.05 * SECOND
+_END = object()
+
+
+@dataclass(eq=False)
+class _Mover:
+    steps: Iterator[object]
+    debt: float = 0.0
+    """Its work, less that which has led to better points. The least goes next."""
+    rest: float = _LEAST_WORK_OF_A_STEP
+    """What a step adds to the debt if the move had nothing to do."""
+
+
+def taking_turns(walk: Walk, moves: Iterable[Move]) -> Iterator[object]:
+    """It yields after each step, and ends when no move is left."""
+    movers = [_Mover(move(walk)) for move in moves]
+    while movers:
+        mover = min(movers, key=lambda each: each.debt)
+        cost = walk.cost
+        with Budget() as step:
+            try:
+                if next(mover.steps, _END) is _END:
+                    movers.remove(mover)
+            except (NumericalFailure, UnsupportedError):
+                movers.remove(mover)
+        mover.rest = _LEAST_WORK_OF_A_STEP if step.spent else min(2 * mover.rest, _LONGEST_REST)
+        if not walk.cost < cost - CLEAR_DESCENT * abs(walk.cost):
+            mover.debt += step.spent + mover.rest
+        spend(min((each.rest for each in movers), default=0.0))
+        yield None
