@@ -7,6 +7,8 @@ from typing import TypedDict
 class SolveOptions(TypedDict, total=False):
     time_limit: float | None
     """Stop after this many seconds, with the best point so far and a valid bound."""
+    node_limit: int | None
+    """Stop after about this many nodes. On one thread, such a solve gives the same result in every run."""
     gap: float | None
     """The relative gap within which a point counts as optimal; 1e-6 by default."""
     threads: int | None

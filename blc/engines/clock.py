@@ -20,6 +20,9 @@ class Clock:
         self._limit = math.inf if limit is None else limit
         self._within = within
         self._interrupted_at = math.inf
+        self._is_out_of_nodes = False
+        self.may_steer: bool = within is None or within.may_steer
+        """Whether the seconds may affect what is done. A solve with a node limit must be repeatable."""
         self._is_catching: bool = within is not None and within._is_catching
 
     @property
@@ -52,7 +55,22 @@ class Clock:
     @property
     def reason(self) -> Reason:
         """Why a computation that this clock stopped has stopped."""
-        return Reason.INTERRUPTED if self.interrupted else Reason.TIME_LIMIT
+        if self.interrupted:
+            return Reason.INTERRUPTED
+        if self._is_out_of_nodes:
+            return Reason.NODE_LIMIT
+        return self._within.reason if self._within else Reason.TIME_LIMIT
+
+    def seconds_until(self, share: float) -> float:
+        """Until this share of the limit has passed, for decisions that may depend on it."""
+        return share * (self.elapsed + self.remaining) - self.elapsed if self.may_steer else math.inf
+
+    def run_out_of_nodes(self) -> None:
+        if self._within is not None:
+            self._within.run_out_of_nodes()
+        elif not self.expired:
+            self._is_out_of_nodes = True
+            self.reset(0.0)
 
     def reset(self, seconds: float) -> None:
         """Let it run out so many seconds from now."""

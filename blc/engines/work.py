@@ -1,6 +1,7 @@
 """Work, which unlike seconds is the same in every run. Engines charge it, and strategies take turns by it."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Self
@@ -16,8 +17,6 @@ class Budget:
 
     worth = 1.0
     """The share of its work that counts as headway."""
-    ends_at = math.inf
-    """Of a turn."""
 
     def __init__(self, limit: float = math.inf) -> None:
         self.limit = limit
@@ -36,6 +35,10 @@ class Budget:
     def is_used_up(self) -> bool:
         return self.spent >= self.limit
 
+    def is_over(self) -> bool:
+        """Of a turn."""
+        return False
+
 
 class Turn(Budget):
     """Whoever spends beyond its end is paused, and goes on from there in its next turn."""
@@ -43,8 +46,14 @@ class Turn(Budget):
     def __init__(self, pause: Callable[[], object]) -> None:
         super().__init__()
         self.pause = pause
+        self.ends_at = math.inf
+        self.deadline = math.inf
+        """On `time.perf_counter`, for where the seconds count too."""
         self.remaining_work = math.inf
         """As a scheduler inside it foresees."""
+
+    def is_over(self) -> bool:
+        return self.spent >= self.ends_at or time.perf_counter() >= self.deadline
 
 
 class Uninterrupted(Budget):
@@ -60,9 +69,9 @@ def spend(work: float) -> None:
         budget.spent += work
         headway *= budget.worth
         budget.headway += headway
-        is_due = is_due or budget.spent >= budget.ends_at
+        is_due = is_due or budget.is_over()
         budget = budget.within
-    if is_due and any(each.spent >= each.ends_at for each in _in_force()) and (turn := current_turn()):
+    if is_due and any(each.is_over() for each in _in_force()) and (turn := current_turn()):
         turn.pause()
 
 
@@ -79,3 +88,11 @@ def _in_force() -> Iterator[Budget]:
     while budget is not None and not isinstance(budget, Uninterrupted):
         yield budget
         budget = budget.within
+
+
+def work_done() -> float:
+    """By the outermost solve, so far."""
+    budget = _CURRENT.get()
+    while budget is not None and budget.within is not None:
+        budget = budget.within
+    return 0.0 if budget is None else budget.spent

@@ -120,6 +120,13 @@ def without_pairs(model: Model) -> Model:
     return replace(model, pairs=Pairs.none(len(model.variables)))
 
 
+def only_pairs(model: Model, kept: Ints) -> Model:
+    old = model.pairs
+    names = tuple(old.names[at] for at in kept.tolist())
+    pairs = Pairs(names, old.left[kept], old.left_constant[kept], old.right[kept], old.right_constant[kept])
+    return replace(model, pairs=pairs)
+
+
 def only_rows(model: Model, kept: Ints) -> Model:
     old = model.rows
     names = tuple(old.names[row] for row in kept.tolist())

@@ -29,12 +29,16 @@ class Reason(StrEnum):
 
     SOLVED = "solved"
     TIME_LIMIT = "time_limit"
+    NODE_LIMIT = "node_limit"
     INTERRUPTED = "interrupted"
     HEURISTIC = "heuristic"
     EPSILON = "epsilon"
     NOT_ATTAINED = "not_attained"
     NUMERICAL = "numerical"
     ASSUMED_BIG_M = "assumed_big_m"
+
+
+STOPS = frozenset({Reason.TIME_LIMIT, Reason.NODE_LIMIT, Reason.INTERRUPTED})
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:

@@ -23,6 +23,7 @@ _STATUSES = {
 }
 _REASONS = {
     "time_limit": "the time limit was reached",
+    "node_limit": "the node limit was reached",
     "interrupted": "interrupted by Ctrl-C",
     "heuristic": "the method is a heuristic",
     "epsilon": "the method stops within epsilon of the optimum; {exact} goes on to a proof",

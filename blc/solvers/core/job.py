@@ -11,7 +11,7 @@ import numpy as np
 
 from blc.engines.clock import Clock, Stopped
 from blc.engines.highs_base import NumericalFailure
-from blc.engines.work import SECOND, Turn, Uninterrupted, current_turn, is_spent, spend
+from blc.engines.work import SECOND, Budget, Turn, Uninterrupted, current_turn, is_spent, spend, work_done
 from blc.model import Floats, Model, Progress, Reason, Result
 from blc.model.subproblem import Decision, Subproblem
 from blc.solvers.core.incumbent import Incumbent, tidy
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _SECONDS_BETWEEN_REPORTS = 0.2
 # A point that was taken on trust is checked after a while, since no time may be left for that at the end.
-_SECONDS_ON_TRUST = 1.0
+WORK_ON_TRUST = 2 * SECOND
 _SHARE_FOR_CHECKS = 0.1
 _WORK_OF_A_CHECK = 0.001 * SECOND
 _CONTRADICTION = 10.0  # in allowed gaps
@@ -91,8 +91,10 @@ class Job:
         """The best bound of any search, whose outcome may yet take it back."""
         self.latest_bound = -math.inf
         """Of the search that has reported last."""
+        self._node_limit = options.get("node_limit") or math.inf
         self._nodes: dict[Turn | None, int] = {}
-        self._next_check_at = _SECONDS_ON_TRUST
+        self._next_check_at = WORK_ON_TRUST
+        self._rests_until = 0.0
         self._progress = progress
         self._reported_at = 0.0
         self._cutoff: tuple[Floats | None, float] = None, math.inf
@@ -246,6 +248,16 @@ class Job:
         )
         self.trace.record(Subproblem(number, number - 1 or None, fixings or {}, least, step, decision, best))
 
+    def _secure(self) -> None:
+        """In the later half of the time limit, no better point waits for its check for long."""
+        if self.clock.elapsed < self._rests_until and work_done() < self._next_check_at:
+            return
+        began = self.clock.elapsed
+        with Budget() as check, contextlib.suppress(Stopped):
+            self.incumbent.secure()
+        self._next_check_at = work_done() + max(WORK_ON_TRUST, check.spent / _SHARE_FOR_CHECKS)
+        self._rests_until = began + (self.clock.elapsed - began) / _SHARE_FOR_CHECKS
+
     def report(self, nodes: int, cost: float, bound: float) -> None:
         """Tell the caller how far the solve has come, if that is due."""
         now = self.clock.elapsed
@@ -253,10 +265,10 @@ class Job:
         self.reported_bound = max(bound, self.bound, self.reported_bound)
         turn = current_turn()
         self._nodes[turn] = max(nodes, self._nodes.get(turn, 0))
-        if now >= self._next_check_at:
-            with contextlib.suppress(Stopped):
-                self.incumbent.secure()
-            self._next_check_at = now + max(_SECONDS_ON_TRUST, (self.clock.elapsed - now) / _SHARE_FOR_CHECKS)
+        if work_done() >= self._next_check_at or self.clock.seconds_until(0.5) < 0:
+            self._secure()
+        if self.reported_nodes >= self._node_limit:
+            self.clock.run_out_of_nodes()
         if self._progress and now >= self._reported_at + _SECONDS_BETWEEN_REPORTS:
             self._reported_at, cost = now, min(cost, self.incumbent.cost)
             bound = min(self.reported_bound, cost)

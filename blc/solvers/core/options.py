@@ -55,6 +55,9 @@ OPTIONS = {
     option.name: option
     for option in (
         Option("time_limit", float, None, "S", "stop after this many seconds with the best point so far"),
+        Option(
+            "node_limit", int, None, "N", "stop after about this many nodes, the same in every run", least=1
+        ),
         Option("gap", float, DEFAULT_GAP, "G", "the relative gap within which a point counts as optimal"),
         Option("threads", int, None, "N", "threads to use (default: all cores for a long search)", least=1),
         Option("pessimistic", bool, False, "", "among its ties a follower does what is worst for the leader"),

@@ -10,6 +10,7 @@ from blc.engines.watchdog import Watchdog
 from blc.errors import OptionError
 from blc.files import growing_file
 from blc.model import Floats, Model, Progress, Reason, Result
+from blc.model.result import STOPS
 from blc.model.subproblem import Subproblem
 from blc.solvers.core.job import Job
 from blc.solvers.core.methods import method_named
@@ -47,6 +48,7 @@ def run(
         )
     is_shown = bool(explain or settled["trace"])
     clock = Clock(settled["time_limit"], within)
+    clock.may_steer &= settled["node_limit"] is None
     stages = Stages(model, chosen, settled, clock, _solver_of_parts(settled))
     with clock.catching_interrupts(), Watchdog(clock) as watchdog:
         prepare = partial(stages.prepared, progress, is_shown, duals, warn)
@@ -77,7 +79,7 @@ def _solver_of_parts(options: Mapping[str, Any]) -> BilevelSolver:
         result = run(game, "auto", given | others, within=clock, warn=False)
         if result.reason is Reason.INTERRUPTED:
             clock.interrupt()
-        if result.reason in (Reason.INTERRUPTED, Reason.TIME_LIMIT):
+        if result.reason in STOPS:
             raise Stopped
         return result
 

@@ -12,6 +12,7 @@ from blc.engines.clock import Clock, Stopped
 from blc.engines.highs_base import other_settings
 from blc.errors import BlcWarning
 from blc.model import Reason
+from blc.model.result import STOPS
 from blc.passes.form import Form, chained, unchanged
 from blc.passes.mirroring import mirrored
 from blc.passes.shifting import shifted
@@ -28,7 +29,6 @@ from blc.tolerances import ROUNDED_TIE
 from blc.verify.point import PointChecker
 
 _CLAIMS_NO_OPTIMUM = (Reason.HEURISTIC, Reason.EPSILON, Reason.ASSUMED_BIG_M)
-_STOPS = (Reason.TIME_LIMIT, Reason.INTERRUPTED)
 _MOST_VARIABLES_FOR_EXACT = 5_000
 # How many times larger its terms may be than the objective, or than the part of it that is decided.
 _CANCELLATION = {Doubt.MILD: 1e2, Doubt.SEVERE: 1e5}
@@ -57,13 +57,13 @@ def _confirmed(job: Job, solve: Solve) -> Outcome:
         return _reconciled(job, first, proof)
     if doubt is Doubt.MILD or first.reason in _CLAIMS_NO_OPTIMUM:
         return first
-    if first.reason in _STOPS:
+    if first.reason in STOPS:
         return first if first.has_checked_bound else replace(first, bound=job.bound_if_exact)
     job.route.append("second opinion")
     both = _agreed(job, first, _second_opinion(job))
     if proof is not None and proof.point is not None:
         both = _agreed(job, both, replace(both, point=proof.point))
-    if both.reason not in (*_STOPS, Reason.NOT_ATTAINED) and not job.is_settled(both):
+    if both.reason not in (*STOPS, Reason.NOT_ATTAINED) and not job.is_settled(both):
         _warn(job)
         return replace(both, reason=Reason.NUMERICAL)
     return both

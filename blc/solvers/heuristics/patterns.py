@@ -39,7 +39,7 @@ class Patterns:
             self.form = with_linear_revenue(conditions, job.clock)
         else:
             conditions, self.form = job.oracle.conditions
-        self._conditions = conditions
+        self.conditions = conditions
         program, self._changes, self._values = with_pairs_as_bounds(self.form, relaxation(self.form))
         self._limits = np.array([program.lower, program.upper])
         self._curvature = hessian(self.form.objective, program.columns)
@@ -97,7 +97,7 @@ class Patterns:
 
     def _sides_at(self, point: Floats) -> Ints:
         """0 where the left side is held, and 1 for the right. A limit without a multiplier may open."""
-        conditions, job = self._conditions, self._job
+        conditions, job = self.conditions, self._job
         matrix, constants = self._sides
         left, right = (matrix @ point + constants).reshape(2, -1)
         size = self._sizes @ np.abs(point) + np.abs(conditions.slacks.constants)

@@ -19,6 +19,7 @@ MOVES: dict[str, Move] = {
         "rounding": "first_points:rounding",
         "steps": "local_search:steps",
         "polished steps": "local_search:polished_steps",
+        "windows": "windows:windows",
         "relaxed followers": "relaxed_followers:relaxed_followers",
         "high points": "first_points:high_points",
         "compiled swaps": "swaps:compiled_swaps",

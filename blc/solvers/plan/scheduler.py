@@ -2,10 +2,13 @@
 
 They share the job's incumbent, its bound and its oracle. The one that is likely to close the gap first has
 the lead and gets most of the work. The heuristics get as much while they find better points.
+
+Work is only an estimate of time. Once a part of the time limit has passed, turns count by their seconds.
 """
 
 import contextvars
 import math
+import time
 from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -16,10 +19,12 @@ from blc.engines.clock import Clock, Stopped
 from blc.engines.work import SECOND, Budget, Turn, current_turn, spend
 from blc.solvers.core.job import Job, Outcome
 
+_WORK_OF_A_SLOW_SECOND = 1.5 * SECOND
 _TURN = 0.03 * SECOND
 _LEAST_TRIAL = 0.5 * SECOND  # of a strategy that joins, during which it has the lead
 _LONG_SEARCH = 5 * SECOND  # from here on, heuristics that pay get as much work as the lead
 _SHARE_BEHIND = 0.12
+_SHARE_OF_THE_LIMIT_BY_WORK_ALONE = 0.1
 _HOPELESS = 20.0  # times the work so far
 
 
@@ -70,12 +75,13 @@ class _Runner:
             return math.inf
         return (spent - then) * (self._job.best_cost - self.bound) / (self.bound - earlier)
 
-    def resume(self, work: float) -> Outcome | None:
+    def resume(self, work: float, seconds: float = math.inf) -> Outcome | None:
         """None if it is paused again."""
         job = self._job
         cost = job.incumbent.cost
         job.latest_bound = -math.inf
         self.turn.ends_at = self.turn.spent + work
+        self.turn.deadline = time.perf_counter() + seconds
         outcome: Outcome | None = self._coroutine.switch()
         self._history.append((self.turn.spent, max(self.bound, job.latest_bound)))
         if job.incumbent.cost < cost - job.precision.tolerated(cost):
@@ -83,7 +89,7 @@ class _Runner:
         return outcome if self._coroutine.dead else None
 
     def abandon(self) -> None:
-        self.turn.ends_at = math.inf
+        self.turn.ends_at = self.turn.deadline = math.inf
         self._coroutine.throw()
 
     def _run(self) -> Outcome:
@@ -99,6 +105,7 @@ class _Scheduler:
         self._job = job
         self._tasks = iter(tasks)
         self._budget = budget
+        self._goes_by_seconds = False
         self._waiting: list[Task] = []
         self._running: list[_Runner] = []
         self._outcome = Outcome("auto", hands_on=True)
@@ -160,13 +167,26 @@ class _Scheduler:
         self._running.insert(0, _Runner(self._job, task, first))
 
     def _give_turn(self) -> None:
+        seconds = self._job.clock.seconds_until(_SHARE_OF_THE_LIMIT_BY_WORK_ALONE)
+        if seconds <= 0 and not self._goes_by_seconds:
+            self._goes_by_seconds = True
+            for each in self._running:
+                each.place_in_line = 0.0
         runner = min(self._running, key=lambda each: each.place_in_line)
         share = self._share(runner)
         before = runner.turn.spent
         waits = [task.delay - self._budget.spent for task in self._waiting]
         work = min([_TURN * min(share, 1.0), *(wait for wait in waits if wait > 0)])
-        outcome = runner.resume(work)
-        runner.place_in_line += (runner.turn.spent - before) / share
+        began = time.perf_counter()
+        outcome = runner.resume(work, max(seconds, work / _WORK_OF_A_SLOW_SECOND))
+        work = runner.turn.spent - before
+        if self._goes_by_seconds:
+            timed = (time.perf_counter() - began) * _WORK_OF_A_SLOW_SECOND
+            for budget in (runner.turn, self._budget):
+                budget.spent += max(timed - work, 0.0)
+                budget.headway += max(timed - work, 0.0)
+            work = timed
+        runner.place_in_line += work / share
         if outcome is not None:
             self._take(runner, outcome)
 
@@ -180,8 +200,8 @@ class _Scheduler:
         done = self._budget.spent
         if lead.remaining_work < done:
             return 0.5 * _SHARE_BEHIND
-        is_paying = runner.turn.spent < 3 * runner.paid_at
         is_far = lead.remaining_work > _HOPELESS * done
+        is_paying = runner.turn.spent < 3 * runner.paid_at + SECOND * is_far
         most = {(True, True): 3.0, (True, False): 1.0, (False, True): 0.4, (False, False): _SHARE_BEHIND}
         return min(max(done / _LONG_SEARCH, _SHARE_BEHIND) * (1 + 2 * is_far), most[is_paying, is_far])
 

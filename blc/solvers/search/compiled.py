@@ -81,8 +81,9 @@ def by_the_kernels(program: Program, clock: Clock) -> tuple[Nearest, float]:
 
     def nearest(at: int, sign: float) -> Floats | None:
         clock.check()
-        spend(10 * work_of_a_pivot(program))
+        before = int(tableau.meter.pivots)
         least = pair_tree.least_value(tableau, at, sign, 10 * pivots)
+        spend((10 + int(tableau.meter.pivots) - before) * work_of_a_pivot(program))
         is_proven = sign * tableau.value[at] - least <= LP_BOUND_MARGIN * (1 + abs(tableau.value[at]))
         return tableau.value if is_proven else otherwise()(at, sign)
 

@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blc.engines.clock import Clock
+from blc.engines.work import work_done
 from blc.model import Floats, Ints
 from blc.passes.systems.pair_system import PairSystem
-from blc.solvers.core.job import Job
+from blc.solvers.core.job import WORK_ON_TRUST, Job
 from blc.solvers.search.pool import CutPool
 from blc.solvers.search.tree import Tree
-
-_SHORT_SEARCH_SECONDS = 1.0
 
 
 class Basis(NamedTuple):
@@ -77,7 +76,7 @@ class SystemTree(Tree[Node]):
         A short search leaves that to its last point. In a long one the check may be long too, and must
         not come after the time limit.
         """
-        return self._careful or self.job.clock.elapsed > _SHORT_SEARCH_SECONDS
+        return self._careful or work_done() > WORK_ON_TRUST
 
     def note_relaxed(self, scaled_point: Floats) -> None:
         """For the heuristics."""

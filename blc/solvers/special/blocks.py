@@ -9,6 +9,7 @@ import numpy as np
 
 from blc.engines.clock import Clock
 from blc.model import Progress, Reason
+from blc.model.result import STOPS
 from blc.solvers.core.job import Job, Outcome
 from blc.structure import Declined
 from blc.structure.blocks import SMALLEST_BLOCK, Block, block_model, independent_blocks
@@ -97,7 +98,7 @@ class _Whole:
 
     def _reason(self) -> Reason:
         reasons = {outcome.reason for outcome in self._outcomes} - {Reason.SOLVED}
-        if reasons & {Reason.TIME_LIMIT, Reason.INTERRUPTED}:
+        if reasons & STOPS:
             return self._job.clock.reason
         return Reason.NUMERICAL if len(reasons) > 1 else next(iter(reasons), Reason.SOLVED)
 

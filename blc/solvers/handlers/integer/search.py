@@ -7,7 +7,8 @@ import numpy as np
 
 from blc.engines.clock import Clock
 from blc.kernels.runtime.builds import INTEGER_SEARCH
-from blc.model import Model, Reason
+from blc.model import Model
+from blc.model.result import STOPS
 from blc.passes.bounds.follower_bounds import with_settled_variables
 from blc.passes.systems.pair_system import with_bound_changes
 from blc.passes.systems.response_system import ResponseSystem, response_system
@@ -69,7 +70,7 @@ def _hand_over(tree: SystemTree, system: ResponseSystem, node: Node) -> None:
     tree.nodes += outcome.nodes
     tree.unbounded |= outcome.unbounded
     bound = max(node.bound, tree.scaled(outcome.bound))
-    if outcome.hands_on or outcome.reason in (Reason.TIME_LIMIT, Reason.INTERRUPTED):
+    if outcome.hands_on or outcome.reason in STOPS:
         tree.push(replace(node, bound=bound))
     else:
         tree.close(bound)
