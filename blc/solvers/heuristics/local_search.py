@@ -91,7 +91,7 @@ class _Search:
         walk, space = self._walk, self._space
         self._direction = None
         if walk.point is None or self._draw.random() < 0.4:
-            self._here = self._polished(walk.near(space.random()), math.inf)
+            self._here = self._polished(walk.near(space.random(self._draw.random() < 0.2)), math.inf)
             return
         count = 2 + int(0.5 * self._draw.random() ** 2 * len(space.movable))
         self._here = self._polished(walk.near(space.neighbour(walk.point, count), walk.point), math.inf)

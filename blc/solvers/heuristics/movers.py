@@ -7,10 +7,12 @@ from blc.engines.highs_base import NumericalFailure
 from blc.engines.work import SECOND, Budget, spend
 from blc.errors import UnsupportedError
 from blc.solvers.heuristics.walk import Move, Walk
-from blc.tolerances import CLEAR_DESCENT
 
 _LEAST_WORK_OF_A_STEP = 20_000
 _LONGEST_REST = 0.05 * SECOND
+_CLEAR_GAIN = 1e-3  # of the objective
+_FORGETTING = 0.25
+_LEAST_MERIT = 0.15
 _END = object()
 
 
@@ -18,7 +20,9 @@ _END = object()
 class _Mover:
     steps: Iterator[object]
     debt: float = 0.0
-    """Its work, less that which has led to better points. The least goes next."""
+    """It grows with work in vain, and more slowly with merit. The least goes next."""
+    merit: float = 0.0
+    """Its share of the last gains."""
     rest: float = _LEAST_WORK_OF_A_STEP
     """What a step adds to the debt if the move had nothing to do."""
 
@@ -36,7 +40,12 @@ def taking_turns(walk: Walk, moves: Iterable[Move]) -> Iterator[object]:
             except (NumericalFailure, UnsupportedError):
                 movers.remove(mover)
         mover.rest = _LEAST_WORK_OF_A_STEP if step.spent else min(2 * mover.rest, _LONGEST_REST)
-        if not walk.cost < cost - CLEAR_DESCENT * abs(walk.cost):
-            mover.debt += step.spent + mover.rest
+        gain = (
+            min((cost - walk.cost) / (_CLEAR_GAIN * abs(walk.cost) or 1.0), 1.0) if walk.cost < cost else 0.0
+        )
+        for each in movers:
+            each.merit *= 1 - _FORGETTING * gain
+        mover.merit += _FORGETTING * gain
+        mover.debt += (1 - gain) * (step.spent + mover.rest) / (_LEAST_MERIT + mover.merit)
         spend(min((each.rest for each in movers), default=0.0))
         yield None

@@ -52,10 +52,12 @@ class LeaderSpace:
         )
         return choice
 
-    def random(self) -> Floats:
+    def random(self, is_level: bool = False) -> Floats:
+        """A level choice has all variables at one share of their range."""
         draw = self._draw
         least = np.where(self.lower > -_FAR, self.lower, np.minimum(self.upper - self.reach, -self.reach / 2))
         shares = draw.random(len(least)) ** draw.choice([0.3, 1.0, 3.0])
+        shares = np.clip(draw.uniform(-0.2, 1.3), 0.0, 1.0) if is_level else shares
         return self.at(least + shares * self.reach)
 
     def neighbour(self, choice: Floats, count: int | None = None) -> Floats:

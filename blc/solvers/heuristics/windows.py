@@ -1,7 +1,8 @@
 """A few periods or followers at a time, solved exactly, while all others keep their pattern.
 
 The search is on the KKT conditions, so each of its points is bilevel feasible. Periods next to the window may
-change their values, and those further away are fixed, which keeps its LP small.
+change their values, and those further away are fixed, which keeps its LP small. Where no window gains, the
+leader's values in a stretch of periods are redrawn, and the windows go over that stretch again.
 """
 
 import math
@@ -13,6 +14,8 @@ from blc.engines.work import SECOND, Budget
 from blc.model import Flags, Floats, Model
 from blc.model.edit import only_pairs, only_rows, selection, stacked, substituted, with_rows
 from blc.model.views import pair_sides
+from blc.solvers.core.job import Job
+from blc.solvers.core.options import settle_options
 from blc.solvers.heuristics.patterns import has_patterns
 from blc.solvers.heuristics.walk import Walk
 from blc.solvers.plan import loop
@@ -20,7 +23,9 @@ from blc.structure.objectives import parts_of_any_followers
 from blc.structure.periods import Periods, periods
 from blc.tolerances import FORGIVEN_VIOLATION
 
-_WORK_OF_A_WINDOW = 0.25 * SECOND
+_WORK_OF_A_WINDOW = 0.15 * SECOND
+_MARGIN = 2
+_LONGEST_STRETCH = 8
 _GAP = 1e-4
 
 
@@ -32,9 +37,9 @@ def windows(walk: Walk) -> Iterator[object]:
     found = periods(model) or Periods(parts_of_any_followers(model).of_variable, np.zeros(0, np.int64))
     if len(found) < 3 or len(walk.patterns.form.objective.products):
         return
-    search = _Windows(walk, found)
-    while True:
-        yield walk.point is not None and search.improves(walk.point)
+    while walk.point is None:
+        yield None
+    yield from _Windows(walk, found).steps()
 
 
 class _Windows:
@@ -54,42 +59,82 @@ class _Windows:
         self._shares_variables = bool((found.of_variable[walk.space.movable] < 0).any())
         self._sides = pair_sides(self._form)
         self._count = len(found)
-        self._size = 1.0
-        self._seeds: list[int] = []
+        self._of_movable = found.of_variable[walk.space.movable]
+        self._widest = 2.0
 
-    def improves(self, point: Floats) -> bool:
-        walk, job = self._walk, self._walk.job
-        if (centre := walk.patterns.solved(point)) is None:
-            return False
-        walk.exchange(math.inf)
-        model, is_free = self._restricted(centre, self._window())
-        part = job.below(
-            model, gap=max(_GAP / self._count, job.gap), threads=1, cluster=None, strategies="presolve"
-        )
+    def steps(self) -> Iterator[object]:
+        walk, draw = self._walk, self._walk.draw
+        known = math.inf
+        while True:
+            start = walk.point
+            stretch = np.ones(self._count, bool)
+            if walk.cost >= known - _GAP * abs(walk.cost) and start is not None:
+                stretch = self._stretch(
+                    int(draw.integers(self._count)), int(draw.integers(2, _LONGEST_STRETCH + 1))
+                )
+                start = walk.near(self._redrawn(start, stretch), start).response
+            if start is not None and (centre := walk.patterns.solved(start)) is not None:
+                yield from self._descent(centre, stretch)
+            known = walk.cost
+            yield None
+
+    def _redrawn(self, point: Floats, stretch: Flags) -> Floats:
+        """Anywhere, or all to one share of their range."""
+        space, draw = self._walk.space, self._walk.draw
+        values = space.random(is_level=draw.random() < 0.6)[space.movable]
+        is_redrawn = np.where(self._of_movable < 0, draw.random(len(values)) < 0.2, stretch[self._of_movable])
+        return space.at(np.where(is_redrawn, values, point[space.movable]), point)
+
+    def _descent(self, centre: Floats, stretch: Flags) -> Iterator[object]:
+        """Windows grow from one period, and those near a gain get another turn."""
+        walk, draw = self._walk, self._walk.draw
+        sizes = 1 * stretch
+        while sizes.any():
+            seed = int(draw.choice(np.flatnonzero(sizes == sizes[sizes > 0].min())))
+            window = self._stretch(seed, sizes[seed])
+            better = self._solved(centre, window)
+            sizes[seed] = sizes[seed] + 1 if sizes[seed] + draw.random() < self._widest else 0
+            if better is not None:
+                centre = better
+                sizes[((self._neighbours @ window > 0) | window) & (sizes == 0)] = 2
+                point = centre[: len(walk.job.model.variables)]
+                if walk.point is not None and walk.job.cost(point) < walk.cost:
+                    walk.at_or_just_before(point, walk.point)
+            yield None
+
+    def _solved(self, centre: Floats, window: Flags) -> Floats | None:
+        """A clearly better point of the form."""
+        job = self._walk.job
+        model, is_free = self._restricted(centre, window)
+        options = {"gap": _GAP / self._count, "threads": 1, "strategies": "presolve"}
+        part = Job(model, settle_options("auto", options), job.clock)
+        part.incumbent.offer(centre[is_free], check=False)
+        cutoff = part.cutoff
         with Budget(_WORK_OF_A_WINDOW):
             outcome = loop.solve(part)
-        self._size = float(np.clip(self._size * (0.8 if outcome.hands_on else 1.1), 1.0, self._count / 2))
-        if outcome.point is None:
-            return False
-        centre = centre.copy()
-        centre[is_free] = outcome.point
-        cost = walk.cost
-        walk.at_or_just_before(centre[: len(point)], point)
-        return walk.cost < cost
+        if window.sum() + 1 >= self._widest:
+            self._widest = float(
+                np.clip(self._widest + (-0.3 if outcome.hands_on else 0.03), 1.0, self._count / 2)
+            )
+        if outcome.point is None or part.cost(outcome.point) >= cutoff:
+            return None
+        better = centre.copy()
+        better[is_free] = outcome.point
+        return better
 
-    def _window(self) -> Flags:
-        """Each period has its turn as the first."""
-        draw = self._walk.draw
-        self._seeds = self._seeds or draw.permutation(self._count).tolist()
-        window = np.arange(self._count) == self._seeds.pop()
-        for _ in range(int(self._size + draw.random()) - 1):
-            beside = np.flatnonzero((self._neighbours @ window > 0) & ~window)
-            window[draw.choice(beside if beside.size else np.flatnonzero(~window))] = True
-        return window
+    def _stretch(self, seed: int, size: int) -> Flags:
+        """Of periods that ties join, or else of any."""
+        stretch = np.arange(self._count) == seed
+        for _ in range(min(size, self._count) - 1):
+            beside = np.flatnonzero((self._neighbours @ stretch > 0) & ~stretch)
+            stretch[self._walk.draw.choice(beside if beside.size else np.flatnonzero(~stretch))] = True
+        return stretch
 
     def _restricted(self, centre: Floats, window: Flags) -> tuple[Model, Flags]:
         form = self._form
-        is_far = ~window & (self._neighbours @ window == 0) & (not self._shares_variables)
+        is_far = ~window & (not self._shares_variables)
+        for _ in range(_MARGIN):
+            is_far &= self._neighbours @ ~is_far == 0
         is_free = self._of_column @ is_far == 0
         matrix, constants = self._sides
         count = len(form.pairs)
