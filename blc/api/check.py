@@ -47,14 +47,14 @@ def check(
         from blc.solvers.core.run import lower_games
 
         games = lower_games(expanded(model).model)
-    return check_listing(model, *as_listing(solution), tolerance, pessimistic, games)
+    return check_listing(model, *as_listing(model, solution), tolerance, pessimistic, games)
 
 
-def as_listing(solution: PathLike | Mapping[str, Any] | Result) -> tuple[Listing, str]:
+def as_listing(model: Model, solution: PathLike | Mapping[str, Any] | Result) -> tuple[Listing, str]:
     """And the name by which messages speak of it."""
     if isinstance(solution, str | os.PathLike):
         return read_solution(solution), os.fspath(solution)
     data = solution.to_dict() if isinstance(solution, Result) else solution
     if not isinstance(data, Mapping):
         raise OptionError(f"expected a path, values by name or a result, not a {type(solution).__name__}")
-    return from_mapping(data, _IN_MEMORY), _IN_MEMORY
+    return from_mapping(data, _IN_MEMORY, model.variables.names), _IN_MEMORY

@@ -1,6 +1,6 @@
 """The Python calls that solve and reformulate a model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -10,9 +10,12 @@ from blc.api.arguments import as_model, expect_function
 from blc.api.building import load_values
 from blc.api.options import SolveOptions
 from blc.model import Floats, Model, Progress, Result, Status
+from blc.model.edit import with_fixed
 from blc.model.result import Diagnosis
+from blc.tolerances import CHECK
 
 if TYPE_CHECKING:
+    from blc.api.policies import Policy
     from blc.files import PathLike
     from blc.model.subproblem import Subproblem
     from blc.passes.form import Form
@@ -28,6 +31,7 @@ def solve(
     duals: bool = False,
     diagnose: bool = True,
     start: "PathLike | Mapping[str, Any] | Result | None" = None,
+    fix: "Policy | Sequence[Policy] | None" = None,
     **options: Unpack[SolveOptions],
 ) -> Result:
     """Solve a model, and check the answer against the model as it was written.
@@ -42,8 +46,10 @@ def solve(
         ties: Whether to fill `result.ties` with what other optimal responses would cost the leader.
         duals: Whether to fill `result.duals` with the multipliers of the followers' rows.
         diagnose: Whether to fill `result.diagnosis` with why the model is infeasible or unbounded.
-        start: A point to begin from, or the leader's part of one: a solution file, values by name, or a
-            result.
+        start: A point to begin from, or the leader's part of one: a solution file, values by name or as
+            `by_variable` gives them, or a result.
+        fix: Values for some or all of the leader's variables, in any of those shapes, or a list of such.
+            One number fixes a whole family. The rest of the model is solved.
         options: `time_limit` in seconds, the relative `gap`, `threads`, `pessimistic`, `cluster`, `trace`,
             and those of single methods. `OPTIONS` describes each.
 
@@ -60,16 +66,20 @@ def solve(
     expect_function("progress", progress)
     expect_function("explain", explain)
     first = None if start is None else _start_point(as_model(model), start)
-    result = run(
-        as_model(model), method, options, progress, None, explain, ties, duals, start=first, insist=True
-    )
+    values = None
+    if fix is not None:
+        from blc.api.policies import fixed_values
+
+        values = fixed_values(as_model(model), fix)
+    solved = with_fixed(model, values, CHECK) if values else as_model(model)
+    result = run(solved, method, options, progress, None, explain, ties, duals, start=first, insist=True)
     load_values(model, result)
     if not diagnose or result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
         return result
     from blc.diagnosis.explain import with_diagnosis
 
     settled = settle_options(method, options)
-    return with_diagnosis(model, result, settled["time_limit"], settled["pessimistic"])
+    return with_diagnosis(model, result, settled["time_limit"], settled["pessimistic"], values)
 
 
 def _start_point(model: Model, start: "PathLike | Mapping[str, Any] | Result") -> Floats:
@@ -77,7 +87,7 @@ def _start_point(model: Model, start: "PathLike | Mapping[str, Any] | Result") -
     from blc.api.check import as_listing
     from blc.formats.solutions.columns import to_point
 
-    listing, file = as_listing(start)
+    listing, file = as_listing(model, start)
     return np.nan_to_num(to_point(model, replace(listing, omits_zeros=True), file)[0])
 
 

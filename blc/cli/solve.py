@@ -1,6 +1,7 @@
 """`blc solve`."""
 
 import argparse
+import os
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -23,7 +24,7 @@ from blc.cli.model_output import check_output_format
 from blc.cli.review import add_no_diagnosis, give_modelling_warnings
 from blc.cli.usage import Parser
 from blc.errors import InputError, OptionError
-from blc.files import cells, format_of, write_text
+from blc.files import cells, check_not_input, format_of, write_text
 from blc.model import Model, Progress, Result
 from blc.model.definitions import shown_owners
 from blc.model.display import as_text
@@ -70,6 +71,12 @@ def add_arguments(parser: Parser) -> None:
     parser.add_argument(
         "--start", metavar="FILE", help="a solution file to begin from; the leader's part will do"
     )
+    parser.add_argument(
+        "--fix",
+        metavar="NAME=VALUE",
+        action="append",
+        help="fix a variable of the leader, or those that a file lists, and solve the rest",
+    )
     add_no_diagnosis(parser)
     add_solver_options(parser)
 
@@ -79,6 +86,10 @@ def run(arguments: argparse.Namespace) -> int:
     writer = None if arguments.output in (None, DASH) else writers[_saved_format(arguments)]
     printed = _printed_format(arguments, saved=writer is not None)
     model = read_model(arguments, start=arguments.start)
+    arguments.fix = arguments.fix and [_policy(word) for word in arguments.fix]
+    arguments.inputs += [policy for policy in arguments.fix or () if isinstance(policy, str)]
+    if writer:
+        check_not_input(arguments.output, arguments.inputs)
     give_modelling_warnings(model, arguments)
     result = _solve(model, arguments, as_data=printed is not None)
     try:
@@ -119,6 +130,7 @@ def _solve(model: Model, arguments: argparse.Namespace, as_data: bool) -> Result
         "ties": True,
         "duals": arguments.duals,
         "start": arguments.start,
+        "fix": arguments.fix,
     }
     options["diagnose"] = not arguments.no_diagnosis
     progress = _show_progress if terminal.is_interactive() else None
@@ -131,6 +143,11 @@ def _solve(model: Model, arguments: argparse.Namespace, as_data: bool) -> Result
         return blc.solve(model, method=arguments.method, progress=progress, explain=explain, **options)
     finally:
         terminal.status_line.clear()
+
+
+def _policy(word: str) -> str | dict[str, str]:
+    name, equals, value = word.rpartition("=")
+    return {name.strip(): value.strip()} if equals and not os.path.exists(word) else word
 
 
 def _show_progress(progress: Progress) -> None:

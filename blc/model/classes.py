@@ -4,7 +4,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from blc.model.arrays import Ints, entry_rows
+from blc.model.arrays import Flags, Ints, entry_rows
 from blc.model.ir import LEADER, Model, Operation
 from blc.model.memo import once_per_model
 
@@ -123,3 +123,10 @@ def _objective_features(model: Model, follower: int) -> set[Feature]:
         Feature.FOLLOWER_GAME: _has_strangers(model, follower, used),
     }
     return {feature for feature, holds in present.items() if holds}
+
+
+def is_leaders_decision(model: Model) -> Flags:
+    """Its variables, other than multipliers and terms."""
+    is_decided = model.variables.owner == LEADER
+    is_decided[[*model.duals.columns, *(each.column for each in model.definitions)]] = False
+    return np.asarray(is_decided)

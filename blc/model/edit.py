@@ -1,6 +1,6 @@
 """New models from old ones. What is added comes last, under names that are made unique."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -264,3 +264,17 @@ def _extended(old: tuple[str, ...], wanted: Sequence[str]) -> DistinctNames:
 
 def _joined(old: np.ndarray, new: ArrayLike, count: int) -> np.ndarray:
     return np.concatenate([old, np.broadcast_to(np.asarray(new, old.dtype), count)])
+
+
+def with_fixed(model: Model, values: Mapping[int, float], slack: float) -> Model:
+    """A value that its bounds or its integrality forbid, by more than the slack, leaves crossed bounds."""
+    variables = model.variables
+    at, wanted = np.array(list(values), np.int64), np.array(list(values.values()), float)
+    nearest = np.where(variables.integer[at], np.round(wanted), wanted).clip(
+        variables.lower[at], variables.upper[at]
+    )
+    wanted = np.where(np.abs(nearest - wanted) <= slack * np.abs(wanted).clip(1e-3), nearest, wanted)
+    lower, upper = variables.lower.copy(), variables.upper.copy()
+    lower[at] = np.maximum(lower[at], np.where(variables.integer[at], np.ceil(wanted), wanted))
+    upper[at] = np.minimum(upper[at], np.where(variables.integer[at], np.floor(wanted), wanted))
+    return with_bounds(model, lower, upper)

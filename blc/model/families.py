@@ -2,13 +2,16 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache, cached_property
 from typing import Any, TypeAlias
+
+import numpy as np
 
 from blc.errors import OptionError
 from blc.model.garbage_collection import garbage_collection_paused
 from blc.model.text import number
+from blc.words import counted, listed
 
 Subscript: TypeAlias = int | float | str
 Family: TypeAlias = dict[Any, float]
@@ -93,3 +96,36 @@ def _subscript(text: str) -> Subscript:
     if number(value) != text or math.isnan(value):
         return text
     return int(value) if value.is_integer() else value
+
+
+def by_name(names: Sequence[str], data: Mapping[Any, Any]) -> dict[str, Any]:
+    """The reverse of `by_variable`: a family's values may come by subscript, or in the model's order."""
+    families = Families({name: at for at, name in enumerate(names)})
+    values = {}
+    for given, value in data.items():
+        name = str(getattr(given, "name", given))
+        members = families.find(name)
+        if not isinstance(members, dict):
+            values[name] = value
+        else:
+            values |= {names[int(at)]: each for at, each in _of_members(name, members, value)}
+    return values
+
+
+def _of_members(name: str, members: Family, values: Any) -> list[tuple[float, Any]]:
+    if hasattr(values, "items"):
+        spelt = {_as_text(key): at for key, at in members.items()}
+        if unknown := [key for key, _ in values.items() if key not in members and _as_text(key) not in spelt]:
+            known = listed([repr(key) for key in members])
+            raise OptionError(f"{name} has no subscript {unknown[0]!r}; it has {known}")
+        return [(members.get(key, spelt.get(_as_text(key), 0)), value) for key, value in values.items()]
+    if isinstance(values, str) or not np.ndim(values):
+        return [(at, values) for at in members.values()]
+    if np.size(values) != len(members):
+        raise OptionError(f"{name} has {counted(len(members), 'member')}, and not {np.size(values):,}")
+    return list(zip(members.values(), np.ravel(values).tolist(), strict=True))
+
+
+def _as_text(key: object) -> str:
+    """As a key comes back from JSON."""
+    return ",".join(map(str, key)) if isinstance(key, tuple) else str(key)

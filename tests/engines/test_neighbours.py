@@ -35,7 +35,7 @@ def test_kernels_that_cannot_load_leave_the_slower_search(monkeypatch):
     monkeypatch.setattr(search, "PAIR_SEARCH", Cached("blc.kernels.no_such_module"))
     monkeypatch.setattr("blc.solvers.core.kernel_loading._told", set())
     with pytest.warns(blc.BlcWarning, match="cannot be loaded .ModuleNotFoundError"):
-        result = blc.solve(packing(1, 30, 20, 8))
+        result = blc.solve(packing(1, 80, 50, 25))
     assert (result.status, result.method) == ("optimal", "sparse")
 
 

@@ -6,21 +6,28 @@ import pytest
 import blc
 from blc.engines.clock import Clock
 from blc.engines.work import SECOND, Budget
+from blc.solvers.core import run
 from blc.solvers.core.job import Job
+from blc.solvers.core.methods import METHODS
 from blc.solvers.core.options import settle_options
+from blc.solvers.core.stages import Stages
 from blc.solvers.heuristics.fixed_leader import offer_idle_leader
-from blc.solvers.heuristics.search import search
+from blc.solvers.heuristics.search import MOVES, search
 from blc.solvers.heuristics.walk import Walk
 from tests.support.answers import assert_answer
 from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
+from tests.support.instances import ROOT
 from tests.support.random_models import DISCRETE_KINDS, awkward_model
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
 def job_for(model):
-    return Job(model, settle_options("auto", {"threads": 1}), Clock())
+    options = settle_options("auto", {"threads": 1})
+    stages = Stages(model, METHODS["auto"], options, Clock(), run._solver_of_parts(options))
+    stages.prepared(None, True, False, False)
+    return stages.job
 
 
 def searched(model, work=0.5 * SECOND):
@@ -68,3 +75,58 @@ def test_sparse_searches_with_neighbourhoods_at_every_turn(kind, monkeypatch):
         model = awkward_model(seed, kind)
         if not blc.METHODS["compiled"].obstacle(model):
             assert_answer(blc.solve(model, "compiled", diagnose=False), *enumerate_optimum(model), label=seed)
+
+
+def zoo(name, **settings):
+    return blc.read(ROOT / "benchmarks" / "zoo" / f"{name}.blv", set=settings)
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("dobss", {"types": 3, "m": 4, "n": 4}),
+        ("dobss-binary", {"types": 3, "m": 4, "n": 4}),
+        ("rank-pricing", {"customers": 6, "products": 3}),
+        ("knapsack-pricing", {"n": 10}),
+        ("lot-sizing", {"periods": 5}),
+        ("pool", {"hours": 3}),
+        ("inverse", {"n": 4}),
+        ("svm", {"n": 12, "d": 2}),
+        ("centroid", {"n": 8, "p": 2}),
+        ("crop-credits", {"farms": 4}),
+        ("permits", {"firms": 3, "markets": 1}),
+        ("robust-transport", {"m": 3, "n": 2, "budget": 1}),
+    ],
+)
+def test_the_moves_alone_come_near_the_optimum(name, settings):
+    model = zoo(name, **settings)
+    best = blc.solve(model, threads=1, without="heuristics")
+    assert best.status == "optimal"
+    assert searched(model, 0.7 * SECOND) == pytest.approx(
+        best.objective, rel=0.05 if "robust" in name else 0.01
+    )
+
+
+def test_the_moves_take_the_worst_ties_of_a_pessimist():
+    model = blc.read(ROOT / "samples" / "ties.blv")
+    job = Job(model, settle_options("auto", {"pessimistic": True}), Clock())
+    with Budget(0.3 * SECOND):
+        search(job)
+    best = blc.solve(model, pessimistic=True).objective
+    assert job.in_own_sense(job.incumbent.cost) == pytest.approx(best, rel=1e-3)
+    assert best != pytest.approx(blc.solve(model).objective)
+
+
+def test_a_window_leaves_a_pattern_that_no_single_step_does():
+    model = zoo("pool", hours=4)
+    job = job_for(model)
+    with Budget(1.5 * SECOND):
+        search(job, {name: MOVES[name] for name in ("first points", "windows")})
+    assert -job.incumbent.cost == pytest.approx(blc.solve(model).objective, rel=1e-3)
+
+
+def test_a_node_limit_gives_the_same_result_whatever_the_time_limit():
+    model = zoo("prosumers", n=6)
+    results = [blc.solve(model, threads=1, node_limit=1500, time_limit=limit) for limit in (None, 40)]
+    assert [result.reason for result in results] == ["node_limit"] * 2
+    assert len({(result.objective, result.bound, result.nodes) for result in results}) == 1

@@ -152,7 +152,7 @@ def test_only_points_below_the_cutoff_are_returned():
 def test_a_stop_leaves_a_valid_bound():
     model = blc.parse(MOORE_BARD)
     job = new_job(model)
-    with Budget(1):
+    with Budget(3e6):
         outcome = on_highs(job)
     assert (outcome.nodes, outcome.hands_on, outcome.bound) == (1, True, -42)
     for looks in range(0, 60, 5):

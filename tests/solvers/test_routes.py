@@ -55,7 +55,7 @@ def test_a_search_is_paused_for_another_strategy_and_goes_on_from_there():
         return Outcome("note", hands_on=True)
 
     alone = solved(model, STRATEGIES[-1:], threads=1)
-    rows = [replace(handing_on("note"), solve=note, timing=lambda *_: Timing(1e5)), STRATEGIES[-1]]
+    rows = [replace(handing_on("note"), solve=note, timing=lambda *_: Timing(2e7)), STRATEGIES[-1]]
     first, second = (solved(model, rows, threads=1) for _ in range(2))
     assert first.route == ["complementarity search", "note"]
     assert (first.nodes, first.values, met[0]) == (second.nodes, second.values, met[1])

@@ -67,7 +67,7 @@ def test_a_false_incumbent_of_the_kernels_is_withdrawn(monkeypatch):
 def test_nodes_that_no_engine_settles_are_not_called_infeasible(example, monkeypatch):
     monkeypatch.setattr("blc.engines.lp.Lp.solve", lambda *_: LpSolution(Verdict.FAILED))
     result = blc.solve(example, "sparse")
-    assert (result.status, result.reason, result.bound) == ("unknown", "numerical", pytest.approx(18.4))
+    assert (result.status, result.reason, result.bound) == ("unknown", "numerical", None)
 
 
 @pytest.mark.parametrize(

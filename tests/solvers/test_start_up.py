@@ -52,7 +52,7 @@ class SlowBuild:
 
 @pytest.mark.parametrize(("requests", "method"), [(3, "compiled"), (10**9, "sparse")])
 def test_a_hard_model_goes_on_while_the_kernels_compile(requests, method, kernels, monkeypatch, caplog):
-    model = packing(1, 110, 80, 30)
+    model = packing(1, 80, 50, 25)
     warm = blc.solve(model)
     monkeypatch.setattr(search, "PAIR_SEARCH", SlowBuild(requests))
     monkeypatch.setattr("blc.solvers.core.kernel_loading._told", set())

@@ -3,20 +3,26 @@
 import csv
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from blc.files.cells import unguarded
 from blc.files.numerals import numeral
 from blc.formats.solutions.listing import Document, Entry, Listing
+from blc.model.families import by_name, family_of
 
 _HEADING = r'(?=(?:.*[,;\t])? *"?{}"? *(?:[,;\t]|$))'
 CSV_START = re.compile("sep=.$|" + _HEADING.format("variable") + _HEADING.format("value"), re.IGNORECASE)
 
 
-def from_mapping(data: Mapping[str, Any], label: str) -> Listing:
-    """From values by name, or from an object that holds them under `values`."""
-    return read_json(Document(label), data if isinstance(data.get("values"), Mapping) else {"values": data})
+def from_mapping(data: Mapping[str, Any], label: str, names: Sequence[str]) -> Listing:
+    """From values by name or by family, or from an object that holds them under `values`."""
+    is_family = "status" not in data and any(family_of(name) == "values" for name in names)
+    whole = data if isinstance(data.get("values"), Mapping) and not is_family else {"values": data}
+    values = whole["values"]
+    if not set(names).issuperset(values):
+        values = by_name(names, values)
+    return read_json(Document(label), {**whole, "values": values})
 
 
 def read_json(document: Document, data: Mapping[str, Any]) -> Listing:

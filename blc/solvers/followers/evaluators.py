@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from blc.model import LEADER, Floats, Ints, Status
+from blc.model.classes import is_leaders_decision
 from blc.model.definitions import as_point, evaluated
 from blc.model.edit import only_rows, with_bounds
 from blc.model.views import relaxation
@@ -68,9 +69,7 @@ class _Plays:
     def __init__(self, job: Job, games: LowerGames) -> None:
         self._job = job
         self._games = games
-        is_decided = ~games.is_lower
-        is_decided[[each.column for each in job.model.definitions]] = False
-        self.given = np.flatnonzero(is_decided)
+        self.given = np.flatnonzero(is_leaders_decision(job.model))
         self._rows = relaxation(only_rows(job.model, np.flatnonzero(job.model.rows.owner == LEADER)))
 
     def evaluate(self, choice: Floats, goal: Goal = OPTIMUM, *, limit: float = math.inf) -> Evaluation:

@@ -7,6 +7,7 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.model import LEADER, Flags, Floats, Ints, Model, Program, entry_rows
+from blc.model.classes import is_leaders_decision
 from blc.model.edit import only_rows, placed, selection, stacked
 from blc.model.quadratic import follower_slopes
 from blc.model.views import follower_costs, relaxation
@@ -158,15 +159,13 @@ def _typical_sizes(model: Model) -> Floats:
     limits = np.maximum(limits, abs(model.rows.matrix) @ np.where(bounds < _FAR, bounds, 0.0).max(axis=0))
     matrix = model.rows.matrix
     by_rows = np.bincount(matrix.indices, limits[entry_rows(matrix)] / np.abs(matrix.data), len(sizes))
-    by_rows /= np.bincount(matrix.indices, minlength=len(sizes)).clip(1)
+    by_rows = by_rows / np.bincount(matrix.indices, minlength=len(sizes)).clip(1)
     sizes = np.where(sizes > 0, sizes, by_rows)
     return np.where(sizes > 0, sizes, 1.0)
 
 
 def own_rows(model: Model) -> Ints:
     """The rows that hold the leader's decisions alone, and always."""
-    is_answer = model.variables.owner != LEADER
-    is_answer[[*model.duals.columns, *(each.column for each in model.definitions)]] = True
-    is_own = (model.rows.owner == LEADER) & (abs(model.rows.matrix) @ is_answer == 0)
+    is_own = (model.rows.owner == LEADER) & (abs(model.rows.matrix) @ ~is_leaders_decision(model) == 0)
     is_own[model.indicators.rows] = False
     return np.flatnonzero(is_own)

@@ -11,6 +11,7 @@ import pytest
 
 import blc
 from blc.model.views import relaxation
+from blc.solvers.core.job import Job
 from blc.solvers.special.levels.choices import listed_choices
 from tests.support import level_models
 from tests.support.depth import scaled
@@ -140,10 +141,15 @@ def test_indexed_chains_of_followers_are_independent():
 
 
 def test_a_stopped_solve_keeps_a_checked_point_and_a_valid_bound(monkeypatch):
-    model, calls = blc.read(SAMPLES / "robust-siting.blv"), itertools.count()
-    monkeypatch.setattr(
-        "blc.solvers.core.job.Job.record_round", lambda job, *_: next(calls) == 0 and job.clock.reset(0)
-    )
+    model = blc.read(SAMPLES / "robust-siting.blv")
+    report = Job.report
+
+    def stop_at_a_point(job, *news):
+        report(job, *news)
+        if job.games and job.incumbent.point is not None:
+            job.clock.reset(0)
+
+    monkeypatch.setattr(Job, "report", stop_at_a_point)
     result = blc.solve(model, time_limit=60)
     assert (result.status, result.reason) == ("feasible", "time_limit") and blc.check(model, result)
     assert result.bound <= 33680 <= result.objective
