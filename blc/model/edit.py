@@ -134,11 +134,13 @@ def only_rows(model: Model, kept: Ints) -> Model:
         Rows(names, old.owner[kept], old.matrix[kept], old.lower[kept], old.upper[kept]),
         model.indicators,
     )
-    if len(indicators):
+    duals = model.duals
+    if len(indicators) or len(duals):
         place = np.full(len(old), -1)
         place[kept] = np.arange(len(kept))
         indicators = replace(indicators, rows=place[indicators.rows]).only(place[indicators.rows] >= 0)
-    return replace(model, rows=rows, indicators=indicators)
+        duals = Duals(*np.array([duals.columns, place[duals.rows]])[:, place[duals.rows] >= 0])
+    return replace(model, rows=rows, indicators=indicators, duals=duals)
 
 
 def keeping(model: Model, columns: Flags, rows: Flags) -> Model:
@@ -173,7 +175,9 @@ def keeping(model: Model, columns: Flags, rows: Flags) -> Model:
         ),
         pairs=replace(pairs, left=pairs.left[:, kept], right=pairs.right[:, kept]),
         levels=tuple(levels),
-        duals=Duals(place[model.duals.columns], (np.cumsum(rows) - 1)[model.duals.rows]),
+        duals=Duals(
+            *np.array([place[fewer.duals.columns], fewer.duals.rows])[:, columns[fewer.duals.columns]]
+        ),
     )
 
 

@@ -32,7 +32,7 @@ def presolved(source: Model) -> Form:
 
 
 def _with_fewer_rows(model: Model) -> Model:
-    return _without_idle_rows(_singletons_as_bounds(_without_fixed_entries(model)))
+    return _without_idle_rows(singletons_as_bounds(_without_fixed_entries(model)))
 
 
 def _without_fixed_entries(model: Model) -> Model:
@@ -51,10 +51,10 @@ def _without_fixed_entries(model: Model) -> Model:
     )
 
 
-def _singletons_as_bounds(model: Model) -> Model:
+def singletons_as_bounds(model: Model) -> Model:
     """A row on one variable is a bound if the variable is its owner's, or the leader's."""
     variables, rows, matrix = model.variables, model.rows, model.rows.matrix
-    single = np.flatnonzero(np.diff(matrix.indptr) == 1)
+    single = np.setdiff1d(np.flatnonzero(np.diff(matrix.indptr) == 1), model.duals.rows)
     owner = variables.owner[matrix.indices[matrix.indptr[single]]]
     single = single[(owner == LEADER) | (owner == rows.owner[single])]
     if not single.size:
@@ -74,7 +74,7 @@ def _singletons_as_bounds(model: Model) -> Model:
         upper=np.where(doubtful, variables.upper, upper + 0.0),
     )
     kept = np.setdiff1d(np.arange(len(rows)), single[~doubtful[columns]])
-    return only_rows(replace(model, variables=bounded), kept)
+    return model if len(kept) == len(rows) else only_rows(replace(model, variables=bounded), kept)
 
 
 def _without_idle_rows(model: Model) -> Model:

@@ -117,7 +117,7 @@ def _completed(model: Model, point: Floats, digits: int | None) -> Floats:
         extended = np.where(
             found.model.variables.owner == LEADER, found.extended(np.nan_to_num(point)), np.nan
         )
-        extended[: len(found.helpers.decisions)] = point[found.helpers.decisions]
+        extended[: len(found.helpers.decisions)] = found.pieces.extended(point)[found.helpers.decisions]
         return found.lifted(model, _completed(resolved(found.model, extended), extended, digits))
     known, completion = np.nan_to_num(point), Completion(without_extremes(model))
     radius = rounding_radius(known, digits) if digits else np.zeros(len(known))

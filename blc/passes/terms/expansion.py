@@ -20,6 +20,7 @@ from blc.passes.form import Form, unchanged
 from blc.passes.terms.big_m_rows import with_big_m_rows
 from blc.passes.terms.equalities import with_loose_equalities
 from blc.passes.terms.helpers import Helpers, with_helpers
+from blc.passes.terms.pieces import Pieces, with_pieces
 
 STEP = "terms expanded"
 
@@ -29,6 +30,7 @@ class Expansion:
     """It does not hold its source, so that it can be remembered for as long as that lives."""
 
     model: Model
+    pieces: Pieces
     helpers: Helpers
     row_origins: Ints
     """A row's number in the source; for a helper's row, a larger one."""
@@ -37,7 +39,9 @@ class Expansion:
     def extended(self, point: Floats) -> Floats:
         """A point of the source, with the true value of each helper."""
         count = len(self.helpers.decisions)
-        extended = np.append(point[self.helpers.decisions], np.zeros(len(self.helpers.rules)))
+        extended = np.append(
+            self.pieces.extended(point)[self.helpers.decisions], np.zeros(len(self.helpers.rules))
+        )
         for column, rule in enumerate(self.helpers.rules, count):
             extended[column] = rule(extended)
         return extended
@@ -45,7 +49,8 @@ class Expansion:
     def radius(self, extended: Floats, radius: Floats) -> Floats:
         """How far each variable can move while those of the source stay within this radius."""
         own, terms = np.zeros(len(extended)), [each.column for each in self.helpers.meanings]
-        own[: len(self.helpers.decisions)], own[terms] = radius[self.helpers.decisions], np.inf
+        own[: len(self.helpers.decisions)] = self.pieces.radius(radius)[self.helpers.decisions]
+        own[terms] = np.inf
         lower, upper = with_spans(self.helpers.meanings, extended - own, extended + own)
         return np.asarray(np.maximum(extended - lower, upper - extended))
 
@@ -55,7 +60,8 @@ class Expansion:
             responses = Completion(resolved(self.model, point)).responses(point, Clock())
             point = point if responses is None else responses
         lifted = np.zeros(len(source.variables))
-        lifted[self.helpers.decisions] = point[: len(self.helpers.decisions)]
+        decisions = self.helpers.decisions[self.helpers.decisions < len(self.pieces.kept)]
+        lifted[self.pieces.kept[decisions]] = point[: len(decisions)]
         lifted = evaluated(source, lifted)
         for column, value in self.loose:
             lifted[column] = value.value(lifted) + 0.0
@@ -103,13 +109,14 @@ def require_pessimistic_terms(source: Model) -> None:
 
 def _expansion(source: Model, keeps_duals: bool) -> Expansion:
     loosened, loose = with_loose_equalities(without_extremes(source))
-    model, helpers = with_helpers(loosened, keeps_duals)
+    model, pieces = with_pieces(loosened)
+    model, helpers = with_helpers(model, keeps_duals)
     origins = np.arange(len(model.rows))
     if len(model.indicators):
         model, origins = with_big_m_rows(model, helpers.meanings, keeps_duals)
     if fault := unsupported_products(model, product_factors(model)):
         raise UnsupportedError(fault[1])
-    return Expansion(model, helpers, origins, loose)
+    return Expansion(model, pieces, helpers, origins, loose)
 
 
 _with_duals = once_per_model(lambda source: _expansion(source, True))

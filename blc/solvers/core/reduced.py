@@ -22,6 +22,7 @@ class ReducedJob(Job):
         super().__init__(form.model, {**source.options, "pessimistic": False}, source.clock)
         self.trace = source.trace
         self.route = source.route
+        self.solve_part = source.solve_part
         self.source, self._form = source, form
         self.precision = source.precision
         self._above = source

@@ -15,7 +15,7 @@ from blc.solvers.core.reduced import Solve
 from blc.solvers.handlers.quadratic import strategies as quadratic
 from blc.solvers.plan import gates, loop
 from blc.solvers.plan.rows import AnyRow, Pass, Reduction, Strategy, Support
-from blc.solvers.plan.strategies import ENUMERATION
+from blc.solvers.plan.strategies import ENUMERATION, LISTING
 from blc.solvers.special.levels import fortification, general, robust
 from blc.structure import Declined
 
@@ -42,6 +42,9 @@ ENUMERATION_WITHOUT_A_FORM = replace(
     detect=deferred.function("solvers.handlers.enumeration.search:detect_beyond_doubt"),
     timing=gates.enumeration_or_form,
 )
+_LISTING_WITHOUT_A_FORM = replace(
+    LISTING, detect=deferred.function("solvers.handlers.choices.listing:detect_beyond_doubt")
+)
 _REDUCTIONS: tuple[AnyRow, ...] = (
     Pass("indicators as pairs", _without_indicators, supports=Support.ALL, is_needed=True),
     Pass("equilibrium", _single_game, supports=Support.ALL, is_needed=True),
@@ -60,7 +63,7 @@ _THREE_LEVELS: tuple[AnyRow, ...] = (
     Strategy(robust.NAME, robust.detect, robust.solve, supports=Support.TRACES, is_needed=True),
     Strategy(general.NAME, general.detect, general.solve, supports=Support.TRACES, is_needed=True),
 )
-STRATEGIES = (*_THREE_LEVELS, ENUMERATION_WITHOUT_A_FORM, *_REDUCTIONS)
+STRATEGIES = (*_THREE_LEVELS, ENUMERATION_WITHOUT_A_FORM, _LISTING_WITHOUT_A_FORM, *_REDUCTIONS)
 
 
 def solve(job: Job, plain: Solve, is_auto: bool = True) -> Outcome:

@@ -13,6 +13,7 @@ from blc.engines.work import SECOND
 from blc.model import LEADER, Feature, Model, features, linking_columns
 from blc.model.classes import NONLINEAR
 from blc.model.views import relaxation
+from blc.passes.three_levels import reaching_columns
 from blc.solvers.plan.rows import AT_ONCE, NEVER, Timing
 from blc.structure.blocks import SMALLEST_BLOCK
 from blc.structure.objectives import Parts, follower_parts
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from blc.passes.systems.flip_system import FlipSystem
     from blc.solvers.handlers.clauses.method import Clauses
     from blc.solvers.special.levels.choices import Choices
+    from blc.structure.periods import Periods
+    from blc.structure.plans import Plans
 
 _TINY = 40  # variables, at which a general search ends in the 5 ms that setting up another takes
 _SMALL = 60  # the same for a pass or a form that takes some LPs
@@ -108,6 +111,40 @@ def suits_big_m(model: Model) -> bool:
 
 def big_m(model: Model, found: object) -> Timing:
     return Timing(3 * SECOND)
+
+
+def may_suit_listing(model: Model) -> bool:
+    """Linear followers under a linear, binary leader have the compiled enumeration."""
+    variables, ours = model.variables, model.variables.owner == LEADER
+    is_open = ours & (variables.lower < variables.upper)
+    is_open[model.duals.columns] = False
+    is_linear = not features(model) & {*NONLINEAR, Feature.INTEGER_FOLLOWER, Feature.EQUILIBRIUM}
+    if not is_open[reaching_columns(model)].any():
+        return is_not_tiny(model)
+    return (
+        is_not_tiny(model)
+        and bool(variables.integer[is_open].any())
+        and not (is_linear and variables.binary[is_open].all())
+    )
+
+
+def listing(model: Model, plans: "Plans") -> Timing:
+    """A plan costs a millisecond for each thousand entries, and ten times that with an integer follower."""
+    each = 5e5 + 1e3 * (model.rows.matrix.nnz + _size(model)) * (
+        1 + 9 * (Feature.INTEGER_FOLLOWER in features(model))
+    )
+    work = plans.count * each
+    if work > 3000 * SECOND:
+        return NEVER
+    is_hard_otherwise = features(model) & NONLINEAR and is_moderate(model)
+    if plans.count <= 1 or (is_hard_otherwise and work < 20 * SECOND):
+        return Timing(likely_work=work)
+    return Timing(max(0.3 * work, 0.05 * SECOND), likely_work=work)
+
+
+def decomposition(model: Model, found: "Periods") -> Timing:
+    """Trees of periods multiply, so it has its first round alone. The ties may matter, so others join."""
+    return Timing(alone_for=0.03 * SECOND * (len(found) + 1))
 
 
 def enumeration(model: Model, system: "FlipSystem") -> Timing:

@@ -7,6 +7,7 @@ from typing import Any
 from blc import deferred
 from blc.model import Feature, Model, features
 from blc.model.classes import NONLINEAR
+from blc.passes.canonical import canonical
 from blc.passes.form import Form, unchanged
 from blc.passes.integer_prices import with_continuous_routes
 from blc.solvers.core.job import Job
@@ -73,9 +74,23 @@ ENUMERATION = Strategy(
     timing=gates.enumeration,
 )
 
+LISTING = Strategy(
+    "listing", *_in("handlers.choices.listing"), pays=gates.may_suit_listing, timing=gates.listing
+)
+
 STRATEGIES: tuple[AnyRow, ...] = (
     Strategy(exact.NAME, exact.detect, exact.attempt, pays=gates.exact_search),
+    Pass("canonical form", lambda job: canonical(job.model), is_needed=True),
     Pass("integer routes", lambda job: with_continuous_routes(job.model), is_needed=True),
+    LISTING,
+    Reduction(
+        "decomposition",
+        *_in("special.decomposition"),
+        supports=_PARALLEL,
+        pays=gates.is_moderate,
+        timing=gates.decomposition,
+        searches=True,
+    ),
     Reduction(
         "value-function cuts",
         *_in("handlers.prices.value_function"),

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -25,24 +26,39 @@ class _Box(NamedTuple):
 
 
 class BoxSearch(ABC):
-    """A box is the lower and the upper bounds of the `columns`. `program` is a relaxation."""
+    """A box is the lower and the upper bounds of the `columns`. `program` is a relaxation, if any."""
 
-    def __init__(self, job: Job, columns: Ints, program: Program) -> None:
-        self._job, self._columns, self._program = job, columns, program
-        self._pieces = [_Piece(job, program, columns, *piece) for piece in _pieces(program, columns)]
+    def __init__(self, job: Job, columns: Ints, program: Program | None, root: Floats) -> None:
+        self._job = job
+        self._columns = columns
+        self._program = program
+        self._root = root
         self._values: dict[bytes, float] = {}
         self._tree = Tree[_Box](job)
+
+    @cached_property
+    def _pieces(self) -> "list[_Piece]":
+        program, columns = self._program, self._columns
+        return (
+            [_Piece(self._job, program, columns, *piece) for piece in _pieces(program, columns)]
+            if program
+            else []
+        )
 
     @abstractmethod
     def _evaluated(self, choice: Floats) -> float:
         """Offers the best point with this choice. Returns its cost, or a bound on it."""
 
     def _bounded(self, box: Floats) -> tuple[float, Floats]:
-        return self._relaxed(self._limits(box))
+        return self._relaxed(self._limits(box)) if self._program else (-math.inf, box[0])
+
+    def _least_at(self, choice: Floats) -> float:
+        """A bound that may save the evaluation."""
+        return self._relaxed(self._limits(np.array([choice, choice])))[0]
 
     def run(self, name: str) -> Outcome:
         tree = self._tree
-        root = np.array([np.ceil(self._program.lower), np.floor(self._program.upper)])[:, self._columns]
+        root = np.array([np.ceil(self._root[0]), np.floor(self._root[1])])
         if (root[0] <= root[1]).all():
             tree.push(_Box(root, -math.inf))
         with contextlib.suppress(Stopped):
@@ -79,7 +95,7 @@ class BoxSearch(ABC):
     def value(self, choice: Floats) -> float:
         key = (choice + 0.0).tobytes()
         if key not in self._values:
-            least = self._relaxed(self._limits(np.array([choice, choice])))[0]
+            least = self._least_at(choice)
             try:
                 self._values[key] = least if least >= self._job.cutoff else self._evaluated(choice)
             except NumericalFailure:
@@ -87,6 +103,7 @@ class BoxSearch(ABC):
         return self._values[key]
 
     def _limits(self, box: Floats) -> Floats:
+        assert self._program is not None
         limits = np.array([self._program.lower, self._program.upper])
         limits[:, self._columns] = box
         return limits

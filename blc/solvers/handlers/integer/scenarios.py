@@ -45,7 +45,8 @@ class _Search(BoxSearch):
         self._bills = part_costs(model, follower_costs(model))
         self._half_steps = 0.5 * row_steps(self._bills, model.variables.integer)
         endless = np.full(len(parts), np.inf)
-        super().__init__(job, linking, add_rows(relaxation(model), self._bills, -endless, endless))
+        root = np.array([model.variables.lower, model.variables.upper])[:, linking]
+        super().__init__(job, linking, add_rows(relaxation(model), self._bills, -endless, endless), root)
         self._links = only_columns(model.rows.matrix, linking)
         self._agrees = bool((parts.rates >= 0).all())
 
@@ -63,7 +64,7 @@ class _Search(BoxSearch):
 
     def _safe_responses(self, box: Floats) -> Floats:
         """The best that are feasible for every choice in the box, and NaN for a part that has none."""
-        n = self._program.columns
+        n = len(self._job.model.variables)
         origin = np.zeros(n)
         most, least = (
             sign * interval_maxima(sign * self._links, *self._limits(box)[:, :n]) for sign in (1, -1)
@@ -74,7 +75,7 @@ class _Search(BoxSearch):
 
     def _evaluated(self, choice: Floats) -> float:
         job = self._job
-        point = np.zeros(self._program.columns)
+        point = np.zeros(len(job.model.variables))
         point[self._columns] = choice
         response = job.oracle.respond(job.tidy(point))
         if response.verdict is Verdict.OPTIMAL and not job.ties.are_harmless:

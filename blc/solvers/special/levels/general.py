@@ -57,8 +57,7 @@ def tell_of_stranding(job: Job, games: LowerGames, has_stranded: bool) -> None:
 class _Search(BoxSearch):
     def __init__(self, job: Job, games: LowerGames) -> None:
         program = relaxation(job.model)
-        program.lower[games.reaching], program.upper[games.reaching] = reach_of_integers(games.model)
-        super().__init__(job, games.reaching, program)
+        super().__init__(job, games.reaching, program, reach_of_integers(games.model))
         self._games, self.has_stranded, self.reason = games, False, Reason.SOLVED
 
     def _evaluated(self, choice: Floats) -> float:

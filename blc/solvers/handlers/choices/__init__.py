@@ -1,0 +1,1 @@
+"""Leaders with few choices or few variables, and followers with few options."""
