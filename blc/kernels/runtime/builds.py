@@ -122,7 +122,8 @@ FLIPS = Build("blc.kernels.leader.enumeration")
 ROUTES = Build("blc.kernels.leader.routes")
 PRICES = Build("blc.kernels.prices.walk")
 RESPONSES = Build("blc.kernels.pairs.optimum")
-BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, PACKING, KNAPSACK, FLIPS, PRICES, ROUTES, RESPONSES)
+CELLS = Build("blc.kernels.leader.cells")
+BUILDS = (INTEGER_SEARCH, PAIR_SEARCH, PACKING, KNAPSACK, FLIPS, PRICES, ROUTES, RESPONSES, CELLS)
 
 
 def load_all() -> None:

@@ -196,7 +196,8 @@ class Job:
     def is_settled(self, outcome: Outcome) -> bool:
         """Whether the outcome says that the model is unbounded or infeasible, or closes the gap."""
         if outcome.unbounded or outcome.point is None or self.cost(outcome.point) > self.ceiling:
-            return outcome.unbounded or outcome.bound >= self.ceiling - self.precision.tolerated(self.ceiling)
+            best = self.best_cost
+            return outcome.unbounded or outcome.bound >= best - self.precision.tolerated(best)
         return abs(self.cost(outcome.point) - outcome.bound) <= self.allowance(outcome.point)
 
     def unless_stopped(self, method: str, attempt: Callable[[], Outcome]) -> Outcome:

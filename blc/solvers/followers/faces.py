@@ -9,7 +9,7 @@ import numpy as np
 from blc.model import LEADER, Flags, Floats, Ints, Matrix, Model, Objective, Program, matrix_from_entries
 from blc.model.arrays import times
 from blc.model.edit import placed
-from blc.model.quadratic import as_squares, hessian
+from blc.model.quadratic import as_squares, hessian, is_semidefinite
 from blc.model.steps import row_steps
 from blc.model.views import add_rows, relaxation
 from blc.passes.systems.pair_system import with_bound_changes, with_pairs_as_bounds
@@ -17,7 +17,7 @@ from blc.solvers.followers.engine import Goal
 from blc.solvers.followers.oracle import Oracle
 from blc.solvers.followers.programs import Answer, WarmProgram
 from blc.structure.objectives import parts_of_any_followers
-from blc.tolerances import SUM_ERROR
+from blc.tolerances import SUM_ERROR, TIE_OF_DATA
 
 
 class FaceAt(NamedTuple):
@@ -58,6 +58,22 @@ class Face(ABC):
         given = self._padded(self._given, len(self._form.variables), False)
         return bool((given[products.first] | given[products.second]).all())
 
+    def convex_minimum(self, face: FaceAt) -> Answer | None:
+        """None unless the leader's objective is convex on the face."""
+        if self._convex_program is None:
+            return None
+        given = self._padded(self._given, len(face.point), False)
+        return self._convex_program.solve(face.point, self.gradient(face.point * given), face.limits)
+
+    @cached_property
+    def _convex_program(self) -> WarmProgram | None:
+        program, free, used = self._last_made
+        at = np.flatnonzero(free)
+        curvature = self._derivatives[1]
+        if self._form.variables.integer[at].any() or not is_semidefinite(curvature[at][:, at]):
+            return None
+        return WarmProgram(program, self._form.variables.integer, free, used, self._oracle.clock, curvature)
+
     def gradient(self, point: Floats) -> Floats:
         linear, curvature = self._derivatives
         return linear + times(curvature, point) if curvature.nnz else linear
@@ -79,6 +95,7 @@ class Face(ABC):
         program = add_rows(program, placed(more_rows, program.columns), -endless, endless)
         free = ~self._padded(self._given, program.columns, False)
         used = self._padded(used, program.matrix.shape[0], True)
+        self._last_made = program, free, used
         return WarmProgram(program, self._form.variables.integer, free, used, self._oracle.clock)
 
     @staticmethod
@@ -116,12 +133,8 @@ class DualFace(Face):
         return self._warm(self._pairs[0], self._roots, np.zeros(0, bool))
 
     def at(self, response: Answer, tie: float) -> FaceAt:
-        conditions = self._oracle.conditions[0]
         program, changes, values = self._pairs
-        of_upper = conditions.dual.of_upper[conditions.dual.paired]
-        is_held = response.held(tie)[conditions.sources] == np.where(of_upper, -1, 1)
-        is_tight = response.meets(self._oracle.limits(response.point))[1 * of_upper, conditions.sources]
-        zero = np.column_stack([is_held, ~is_tight & ~is_held])
+        zero = zero_sides(self._oracle, response, tie)
         limits = with_bound_changes(np.array([program.lower, program.upper]), changes[zero], values[zero])
         point = np.zeros(program.columns)
         point[: len(response.point)] = self._oracle.duals(response)
@@ -156,3 +169,12 @@ def part_costs(model: Model, costs: Floats) -> Matrix:
     np.maximum.at(largest, part, np.abs(costs[paid]))
     units = np.exp2(np.ceil(np.log2(largest)))
     return matrix_from_entries(part, paid, costs[paid] / units[part], (len(parts), len(costs)))
+
+
+def zero_sides(oracle: Oracle, response: Answer, tie: float = TIE_OF_DATA) -> Flags:
+    """For each pair of the KKT conditions, whether its slack and its multiplier are zero at every optimum."""
+    conditions = oracle.conditions[0]
+    of_upper = conditions.dual.of_upper[conditions.dual.paired]
+    is_held = response.held(tie)[conditions.sources] == np.where(of_upper, -1, 1)
+    is_tight = response.meets(oracle.limits(response.point))[1 * of_upper, conditions.sources]
+    return np.column_stack([is_held, ~is_tight & ~is_held])

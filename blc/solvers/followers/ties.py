@@ -148,8 +148,13 @@ class Ties:
         return kind(self.oracle, self._is_given, has_our_rows=not self._pessimistic)
 
     def _best(self, face: FaceAt, response: Floats, goal: Goal) -> Evaluation:
-        """Where products remain, each LP is a tangent at the last point, and nothing is proven."""
+        """With products that are not convex, each LP is a tangent at the last point, and nothing is proven."""
         objective = self._face.objective
+        exact = None if self._face.is_linear or goal.most_nodes else self._face.convex_minimum(face)
+        if exact is not None and exact.verdict is Verdict.OPTIMAL:
+            return Evaluation(
+                objective.sense.sign * objective.value(exact.point), exact.point[: len(response)], response
+            )
         point, cost = None, math.inf
         near = face.point
         for _ in range(1 if self._face.is_linear else _MOST_TANGENTS):

@@ -30,6 +30,7 @@ _TINY = 40  # variables, at which a general search ends in the 5 ms that setting
 _SMALL = 60  # the same for a pass or a form that takes some LPs
 _MODERATE = 100  # the same for the trips' graphs, and for the kernels of a quadratic leader
 _ENTRIES_OF_A_SPARSE_LINE = 6
+_LONG_START = 10 * SECOND
 
 
 def _size(model: Model) -> int:
@@ -145,6 +146,26 @@ def listing(model: Model, plans: "Plans") -> Timing:
 def decomposition(model: Model, found: "Periods") -> Timing:
     """Trees of periods multiply, so it has its first round alone. The ties may matter, so others join."""
     return Timing(alone_for=0.03 * SECOND * (len(found) + 1))
+
+
+def line(model: Model, found: object) -> Timing:
+    """A region takes a few LPs, and there are about as many as variables."""
+    return Timing(0.05 * SECOND, likely_work=_size(model) * (5e6 + 5e3 * model.rows.matrix.nnz))
+
+
+def may_have_options(model: Model) -> bool:
+    return is_not_tiny(model) and bool(features(model) & {*NONLINEAR, Feature.INTEGER_FOLLOWER})
+
+
+def options(model: Model, found: object) -> Timing:
+    """Listing them takes milliseconds for each part, in which the other searches finish easy models.
+
+    Those are weak where integer followers see continuous variables.
+    """
+    is_integer = Feature.INTEGER_FOLLOWER in features(model)
+    if is_integer and is_not_small(model) and not model.variables.integer[reaching_columns(model)].all():
+        return Timing(alone_for=_LONG_START)
+    return Timing(0.1 * SECOND)
 
 
 def enumeration(model: Model, system: "FlipSystem") -> Timing:

@@ -203,6 +203,8 @@ class _Scheduler:
         is_far = lead.remaining_work > _HOPELESS * done and (self._goes_by_seconds or done > _LONG_SEARCH)
         is_paying = runner.turn.spent < 3 * runner.paid_at + SECOND * is_far
         most = {(True, True): 3.0, (True, False): 1.0, (False, True): 0.4, (False, False): _SHARE_BEHIND}
+        if sum(each.turn.spent for each in self._provers) < _LONG_SEARCH:
+            most[True, True] = 1.0
         return min(max(done / _LONG_SEARCH, _SHARE_BEHIND) * (1 + 2 * is_far), most[is_paying, is_far])
 
     def _lead(self) -> _Runner:

@@ -91,6 +91,14 @@ STRATEGIES: tuple[AnyRow, ...] = (
         timing=gates.decomposition,
         searches=True,
     ),
+    Strategy("line", *_in("handlers.choices.line"), pays=gates.is_not_small, timing=gates.line),
+    Strategy(
+        "options",
+        *_in("handlers.choices.options"),
+        supports=Support.THREADS,
+        pays=gates.may_have_options,
+        timing=gates.options,
+    ),
     Reduction(
         "value-function cuts",
         *_in("handlers.prices.value_function"),

@@ -15,6 +15,7 @@ from blc.solvers.core.reduced import Solve
 
 _POLL_SECONDS = 0.05
 _WORK_OF_A_PLAN = 0.015 * SECOND
+_WORK_WORTH_A_THREAD = 0.15 * SECOND
 
 
 class PartSolver:
@@ -23,6 +24,7 @@ class PartSolver:
     def __init__(self, job: Job, solve: Solve) -> None:
         self._job = job
         self._solve = solve
+        self._is_slow = False
         self._stack = contextlib.ExitStack()
         self._clock = Clock(within=job.clock)
 
@@ -44,15 +46,28 @@ class PartSolver:
             "trace": None,
             "node_limit": None,
         }
-        if len(models) < 2 or self._executor is None:
-            outcomes = [_solved(self._solve, model, options, job.clock)[0] for model in models]
-        else:
+        outcomes = []
+        while len(outcomes) < len(models) and not (
+            self._is_worth_sending and len(outcomes) < len(models) - 1
+        ):
+            outcome, work = _solved(self._solve, models[len(outcomes)], options, job.clock)
+            self._is_slow |= work > _WORK_WORTH_A_THREAD
+            outcomes.append(outcome)
+        if self._is_worth_sending and self._executor:
             clock = None if job.options["cluster"] else self._clock
-            tasks = [self._executor.submit(_solved, self._solve, it, options, clock) for it in models]
-            outcomes = [self._awaited(task) for task in tasks]
+            rest = models[len(outcomes) :]
+            outcomes += map(
+                self._awaited,
+                [self._executor.submit(_solved, self._solve, it, options, clock) for it in rest],
+            )
         if job.must_stop:
             raise Stopped
         return outcomes
+
+    @property
+    def _is_worth_sending(self) -> bool:
+        """A quick part is mostly Python, which threads cannot share."""
+        return bool(self._is_slow or self._job.options["cluster"]) and self._executor is not None
 
     @cached_property
     def _executor(self) -> Executor | None:

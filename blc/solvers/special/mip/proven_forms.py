@@ -61,7 +61,9 @@ def solve_big_m(job: Job, followers: NetworkFollowers) -> Outcome:
     return solve_form(job, form, "big-m") if form else Outcome("big-m", hands_on=True)
 
 
-def solve_form(job: Job, form: Form, method: str | None = None) -> Outcome:
+def solve_form(
+    job: Job, form: Form, method: str | None = None, on_the_kernels: float = _WORK_ON_THE_KERNELS
+) -> Outcome:
     """The kernels have much cheaper nodes than HiGHS, whose cuts count where the bound hardly moves."""
     method = method or ("highs" if form.form in ("high-point", "value-function") else str(form.form))
     job.bound = max(job.bound, _least_within_bounds(job))
@@ -69,7 +71,7 @@ def solve_form(job: Job, form: Form, method: str | None = None) -> Outcome:
     if unfit_for_kernels(form.model) or not has_kernels(PAIR_SEARCH, job.clock, likely_search(form.model)):
         return on_highs()
     on_kernels = partial(_on_kernels, job, form)
-    return replace(share_work(job, [Task(on_highs, _WORK_ON_THE_KERNELS), Task(on_kernels)]), method=method)
+    return replace(share_work(job, [Task(on_highs, on_the_kernels), Task(on_kernels)]), method=method)
 
 
 def _on_kernels(job: Job, form: Form) -> Outcome:
