@@ -34,11 +34,11 @@ class LpSolution:
 class Lp:
     """The program should be scaled. `solve` raises `Stopped` when the clock runs out."""
 
-    def __init__(self, program: Program, clock: Clock) -> None:
+    def __init__(self, program: Program, clock: Clock, presolve: bool = False) -> None:
         self.program = program
         self.clock = clock
         self._loaded = program
-        self._highs = self._load(program, presolve=is_large(program))
+        self._highs = self._load(program, presolve=presolve or is_large(program))
 
     def solve(
         self, lower: Floats | None = None, upper: Floats | None = None, cost: Floats | None = None

@@ -76,6 +76,10 @@ class Ranges:
         return max(spread / _SEVERE[kind] for kind, spread in self.spreads.items())
 
     @property
+    def strain_beside_steps(self) -> float:
+        return max(spread / _SEVERE[kind] for kind, spread in self.spreads.items() if kind != "steps")
+
+    @property
     def is_wide(self) -> bool:
         return max(self.spreads.values()) > _MILD
 

@@ -9,13 +9,10 @@ import numpy as np
 
 from blc.engines.clock import Clock
 from blc.engines.highs_base import NumericalFailure
-from blc.engines.parted_mip import solve_in_parts
-from blc.model import LEADER, Feature, Floats, Model, Program, Reason, Result, Status, features
+from blc.model import LEADER, Feature, Floats, Model, Reason, Result, Status, features
 from blc.model.definitions import as_point, evaluated, resolved
-from blc.model.edit import as_single_level, only_columns, only_rows
+from blc.model.edit import as_single_level
 from blc.model.steps import common_step
-from blc.model.views import relaxation
-from blc.passes.bounds.extremes import implied_bounds, interval_maxima
 from blc.passes.linearise import obstacle_to_optimality_conditions
 from blc.passes.three_levels import (
     MIDDLE,
@@ -30,6 +27,7 @@ from blc.structure.ranges import ranges
 from blc.tolerances import CHECK, ITERATED_SUM_ERROR
 from blc.verify.fault import Fault
 from blc.verify.point import PointChecker
+from blc.verify.recourse import has_affine_recourse, has_one_response
 
 
 class BilevelSolver(Protocol):
@@ -98,7 +96,7 @@ class LowerGames:
         return Play(Status.OPTIMAL, as_point(game, result.values))
 
     def _stranded(self, game: Model, clock: Clock) -> Play:
-        if has_complete_recourse(game, clock):
+        if has_one_response(game, clock) or has_affine_recourse(game, clock):
             return Play(Status.INFEASIBLE, None)
         result, n = self.solve(shortfall := at_vertices(shortfall_game(game)), clock), len(game.variables)
         if result.objective is not None:
@@ -112,32 +110,6 @@ class LowerGames:
         if result.status is not Status.INFEASIBLE and (result.bound is None or result.bound > CHECK):
             raise NumericalFailure
         return Play(Status.INFEASIBLE, None)
-
-
-def has_complete_recourse(game: Model, clock: Clock) -> bool:
-    """Whether one response is feasible wherever the leader's own rows can take it.
-
-    It may miss other cases.
-    """
-    variables, rows = game.variables, game.rows
-    box = implied_bounds(relaxation(only_rows(game, np.flatnonzero(rows.owner == LEADER))))
-    is_ours, theirs = variables.owner == LEADER, np.flatnonzero(rows.owner != LEADER)
-    links = only_columns(rows.matrix[theirs], np.flatnonzero(is_ours))
-    most, least = (sign * interval_maxima(sign * links, *box) for sign in (1.0, -1.0))
-    with np.errstate(invalid="ignore"):
-        lower, upper = np.nan_to_num(
-            [rows.lower[theirs] - least, most - rows.upper[theirs]],
-            nan=-np.inf,
-            posinf=np.inf,
-            neginf=-np.inf,
-        )
-    if (lower > -upper).any() or np.isposinf([lower, upper]).any():
-        return False
-    bounds = np.where(is_ours, 0.0, [variables.lower, variables.upper])
-    program = Program(
-        rows.matrix[theirs], np.zeros(len(is_ours)), np.append(bounds[0], lower), np.append(bounds[1], -upper)
-    )
-    return solve_in_parts(program, variables.integer, clock).point is not None
 
 
 class ThreeLevelChecker:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from blc.kernels.runtime.bundle import Bundle
-from blc.kernels.runtime.jit import Floats, Ints, entry, kernel
+from blc.kernels.runtime.jit import Floats, Ints, entry, inlined
 from blc.tolerances import FEASIBILITY
 
 
@@ -20,8 +20,12 @@ class Cells(Bundle):
     ends: Floats  # of each cell on each axis: [0 or 1, axis, cell]
     first_option: Ints
     cost: Floats
-    # For each axis that matters to an option: its cells there, and its slope.
+    # Bits of the options whose cells on an axis begin by a cell, and end from it on: [axis, cell, word].
+    begun: Ints
+    unended: Ints
+    # For each axis that matters to an option: its cells there, and its slope. Those with a slope come first.
     first_range: Ints
+    first_flat: Ints
     range_axis: Ints
     least_cell: Ints
     most_cell: Ints
@@ -32,11 +36,12 @@ class Cells(Bundle):
     first_entry: Ints
     entry_axis: Ints
     entry: Floats
-    # Scratch space, for each axis.
-    losses: Floats
+    # Scratch space.
+    losses: Floats  # of each axis
+    possible: Ints  # bits of options
 
 
-@kernel
+@inlined
 def _least_activity(c: Cells, row: int, low: Ints, high: Ints, sign: float) -> float:
     total = 0.0
     for k in range(c.first_entry[row], c.first_entry[row + 1]):
@@ -45,15 +50,13 @@ def _least_activity(c: Cells, row: int, low: Ints, high: Ints, sign: float) -> f
     return total
 
 
-@kernel
+@inlined
 def _least_cost(c: Cells, option: int, low: Ints, high: Ints, limit: float) -> float:
-    """Infinite if the option is optimal nowhere in the box. Its rows are tested only below the limit."""
+    """Infinite if its rows hold nowhere in the box. They are tested only below the limit."""
     cost = c.cost[option]
-    for k in range(c.first_range[option], c.first_range[option + 1]):
+    for k in range(c.first_range[option], c.first_flat[option]):
         axis = c.range_axis[k]
         first, last = max(low[axis], c.least_cell[k]), min(high[axis], c.most_cell[k])
-        if first > last:
-            return np.inf
         cost += c.slope[k] * (c.ends[0, axis, first] if c.slope[k] > 0.0 else c.ends[1, axis, last])
     if cost < limit:
         for row in range(c.first_row[option], c.first_row[option + 1]):
@@ -62,7 +65,7 @@ def _least_cost(c: Cells, option: int, low: Ints, high: Ints, limit: float) -> f
     return cost
 
 
-@kernel
+@inlined
 def _blame(c: Cells, option: int, low: Ints, high: Ints, stake: float) -> None:
     """Note the axes on which the option's cost is too hopeful. `stake` is what the part costs without it."""
     for k in range(c.first_range[option], c.first_range[option + 1]):
@@ -84,11 +87,17 @@ def bound_boxes(c: Cells, lows: Ints, highs: Ints, bounds: Floats, axes: Ints) -
     for box in range(len(bounds)):
         low, high = lows[box], highs[box]
         total = 0.0
+        for word in range(len(c.possible)):
+            c.possible[word] = -1
         for axis in range(len(low)):
             c.losses[axis] = 1e-300 * (high[axis] - low[axis])
+            for word in range(len(c.possible)):
+                c.possible[word] &= c.begun[axis, high[axis], word] & c.unended[axis, low[axis], word]
         for part in range(len(c.first_option) - 1):
             best, least, worst = -1, np.inf, -np.inf
             for option in range(c.first_option[part], c.first_option[part + 1]):
+                if not c.possible[option >> 6] >> (option & 63) & 1:
+                    continue
                 cost = _least_cost(c, option, low, high, least)
                 if cost < least:
                     best, least = option, cost
@@ -106,21 +115,10 @@ def bound_boxes(c: Cells, lows: Ints, highs: Ints, bounds: Floats, axes: Ints) -
 
 def prime() -> None:
     """Call every entry once, so that it is compiled or read from the cache."""
-    ints, floats = np.zeros(1, np.int64), np.zeros(1)
-    cells = Cells(
-        np.zeros((2, 1, 1)),
-        ints,
-        floats,
-        ints,
-        ints,
-        ints,
-        ints,
-        floats,
-        ints,
-        floats,
-        ints,
-        ints,
-        floats,
-        floats,
+    ints, floats, box = np.zeros(1, np.int64), np.zeros(1), np.zeros((1, 1), np.int64)
+    options = ints, floats, box[None], box[None]
+    ranges = ints, ints, ints, ints, ints, floats
+    rows = ints, floats, ints, ints, floats
+    bound_boxes(
+        Cells(np.zeros((2, 1, 1)), *options, *ranges, *rows, floats, ints.copy()), box, box, floats, ints
     )
-    bound_boxes(cells, np.zeros((1, 1), np.int64), np.zeros((1, 1), np.int64), floats, ints)

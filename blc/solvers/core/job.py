@@ -47,6 +47,8 @@ class Outcome:
     """Another strategy should go on from here. `reason` is for the case that none does."""
     is_exact: bool = False
     """Its claims rest on no tolerance."""
+    has_exact_rows: bool = False
+    """No tolerance has decided a row of integers."""
     has_checked_bound: bool = False
     """The bound rests on proofs that the kernels have recomputed, and not on the word of another solver."""
 

@@ -82,7 +82,8 @@ def _doubt(job: Job, outcome: Outcome) -> Doubt:
     is_empty = outcome.bound == math.inf and not outcome.unbounded
     if is_empty and not outcome.is_exact and offer_idle_leader(job):
         return Doubt.SEVERE
-    doubt = Doubt.NONE if outcome.is_exact else found.doubt
+    is_safe = outcome.has_exact_rows and found.strain_beside_steps <= 1 and not found.is_small
+    doubt = Doubt.NONE if outcome.is_exact or is_safe else found.doubt
     if point is not None:
         objective = job.model.objective
         deciding = min(abs(job.cost(point)), job.precision.ordinary_cost)

@@ -148,7 +148,7 @@ class Ties:
         return kind(self.oracle, self._is_given, has_our_rows=not self._pessimistic)
 
     def _best(self, face: FaceAt, response: Floats, goal: Goal) -> Evaluation:
-        """With products that are not convex, each LP is a tangent at the last point, and nothing is proven."""
+        """Products that are not convex get tangents at the last point, and nothing is proven."""
         objective = self._face.objective
         exact = None if self._face.is_linear or goal.most_nodes else self._face.convex_minimum(face)
         if exact is not None and exact.verdict is Verdict.OPTIMAL:

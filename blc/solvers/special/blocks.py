@@ -84,6 +84,10 @@ class _Whole:
         whole = replace(
             whole, is_exact=all(part.is_exact for part in self._outcomes if part.method != "auto")
         )
+        searched = [part for part in self._outcomes if part.method not in ("auto", "highs")]
+        whole = replace(
+            whole, has_exact_rows=bool(searched) and all(part.has_exact_rows for part in searched)
+        )
         if self._infeasible:
             return replace(whole, bound=math.inf)
         if self._unbounded and all(part.unbounded or part.point is not None for part in self._outcomes):

@@ -10,6 +10,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blc.engines.clock import Stopped
 from blc.engines.highs_base import Verdict
@@ -27,14 +28,14 @@ from blc.solvers.search.tree import Tree
 from blc.tolerances import FEASIBILITY
 
 _BATCH = 2048
-_MOST_OPEN_BATCHES = 300
+_MOST_OPEN_CELLS = 25_000_000  # of all open boxes and axes, at eight bytes each
 _LEAST_CUTS = 64  # of an axis that rows with other axes hold
 _DIGITS = 12
 
 
 class _Batch(NamedTuple):
-    lows: Ints
-    highs: Ints
+    lows: NDArray[np.integer]
+    highs: NDArray[np.integer]
     bounds: Floats
     axes: Ints
     bound: float
@@ -47,10 +48,11 @@ class CellSearch:
         self._parts = parts
         self._own = own_program(found)
         self._tree = Tree[_Batch](job)
+        self._open_cells = 0
         self._thresholds = [self._thresholds_of(axis) for axis in axes.tolist()]
         self._cells = self._as_cells([*parts, self._own_part()])
         cells = self._cells
-        self._work = 100 + 4 * (len(cells.cost) + len(cells.slope)) + len(cells.entry) // 2
+        self._work = 300 + 8 * len(cells.cost) + len(cells.entry) // 2
 
     def _thresholds_of(self, column: int) -> Floats:
         lower, upper = self._own.lower[column], self._own.upper[column]
@@ -111,14 +113,16 @@ class CellSearch:
         for axis, thresholds in enumerate(self._thresholds):
             twice = thresholds.repeat(2)
             ends[:, axis, : len(twice) - 1] = twice[:-1], twice[1:]
-        costs, ranges, rows, entries = [], [], [], []
+        costs, ranges, first_flat, rows, entries = [], [], [], [], []
         first_range, first_row, first_entry = [0], [0], [0]
         for part in parts:
             spend(100_000 * len(part.options))
             axes = np.searchsorted(self._axes, part.seen).tolist()
             for option in part.options:
                 costs.append(option.cost)
-                for at in np.flatnonzero(option.rows.any(axis=0) | (option.slopes != 0)).tolist():
+                sloped = np.flatnonzero(option.slopes).tolist()
+                first_flat.append(len(ranges) + len(sloped))
+                for at in sloped + np.flatnonzero(option.rows.any(axis=0) & (option.slopes == 0)).tolist():
                     ranges.append((axes[at], *self._cell_range(option, at, axes[at]), option.slopes[at]))
                 for row in np.flatnonzero(np.count_nonzero(option.rows, axis=1) > 1).tolist():
                     rows.append(option.limits[row] + 10.0**-_DIGITS * abs(option.limits[row]))
@@ -128,11 +132,23 @@ class CellSearch:
                 first_row.append(len(rows))
         range_axis, least_cell, most_cell, slope = np.array(ranges).reshape(-1, 4).T.copy()
         entry_axis, entry = np.array(entries).reshape(-1, 2).T.copy()
+        spans = np.tile([[[0]], [[ends.shape[2]]]], (1, len(self._axes), 64 * (len(costs) // 64 + 1)))
+        of_range = np.repeat(np.arange(len(costs)), np.diff(first_range))
+        spans[:, range_axis.astype(np.int64), of_range] = least_cell, most_cell
+        spans[0][spans[0] > spans[1]] = ends.shape[2]
+        cell = np.arange(ends.shape[2])[:, None]
+        bits = [
+            [np.packbits(it, axis=1, bitorder="little") for it in (first <= cell, last >= cell)]
+            for first, last in zip(*spans, strict=True)
+        ]
         return Cells(
             ends=ends,
             first_option=np.cumsum([0, *(len(part.options) for part in parts)]),
             cost=np.array(costs),
+            begun=np.array([each[0] for each in bits]).view(np.int64),
+            unended=np.array([each[1] for each in bits]).view(np.int64),
             first_range=np.array(first_range),
+            first_flat=np.array(first_flat),
             range_axis=range_axis.astype(np.int64),
             least_cell=least_cell.astype(np.int64),
             most_cell=most_cell.astype(np.int64),
@@ -143,6 +159,7 @@ class CellSearch:
             entry_axis=entry_axis.astype(np.int64),
             entry=entry,
             losses=np.zeros(len(self._axes)),
+            possible=np.zeros(len(costs) // 64 + 1, np.int64),
         )
 
     def run(self, name: str) -> Outcome:
@@ -152,11 +169,11 @@ class CellSearch:
             self._tree.search(self._explore)
         return self._tree.outcome(name)
 
-    def _push(self, lows: Ints, highs: Ints, parents_bound: float) -> None:
-        """With many open batches, the children count as their parent, so that the search goes down first."""
+    def _push(self, lows: NDArray[np.integer], highs: NDArray[np.integer], parents_bound: float) -> None:
+        """With many open boxes, the children count as their parent, so that the search goes down first."""
         tree = self._tree
         bounds, axes = np.empty(len(lows)), np.empty(len(lows), np.int64)
-        bound_boxes(self._cells, lows, highs, bounds, axes)
+        bound_boxes(self._cells, lows.astype(np.int64), highs.astype(np.int64), bounds, axes)
         tree.nodes += len(lows)
         spend(100_000 + self._work * len(lows))
         order = np.argsort(bounds)
@@ -165,11 +182,17 @@ class CellSearch:
         size = min(_BATCH, 1 + tree.nodes // 16)
         for first in reversed(range(0, kept, size)):
             at = order[first : min(first + size, kept)]
-            bound = parents_bound if len(tree) > _MOST_OPEN_BATCHES else max(bounds[at[0]], parents_bound)
-            tree.push(_Batch(lows[at], highs[at], bounds[at], axes[at], bound))
+            bound = (
+                parents_bound if self._open_cells > _MOST_OPEN_CELLS else max(bounds[at[0]], parents_bound)
+            )
+            self._open_cells += len(at) * len(self._axes)
+            tree.push(
+                _Batch(lows[at].astype(np.int32), highs[at].astype(np.int32), bounds[at], axes[at], bound)
+            )
 
     def _explore(self, batch: _Batch) -> None:
         tree = self._tree
+        self._open_cells -= batch.lows.size
         self._job.suggest(partial(self._corner, batch.highs[0]))
         for at in np.flatnonzero(batch.axes < 0).tolist():
             bound = batch.bounds[at]
@@ -185,12 +208,12 @@ class CellSearch:
         lows[len(at) + boxes, axes] = middles + 1
         self._push(lows, highs, batch.bound)
 
-    def _corner(self, cell: Ints) -> Floats:
+    def _corner(self, cell: NDArray[np.integer]) -> Floats:
         point = np.zeros(self._own.columns)
         point[self._axes] = self._cells.ends[1, np.arange(len(cell)), cell]
         return point
 
-    def _settled(self, cell: Ints) -> float:
+    def _settled(self, cell: NDArray[np.integer]) -> float:
         """A bound on one cell, whose best point it offers."""
         job, cells = self._job, self._cells
         own = replace(

@@ -18,6 +18,7 @@ from blc.structure import Declined
 NAME = "options"
 _FEW_VARIABLES = 4
 _MOST_AXES = 40
+_MOST_OPTIONS_IN_CELLS = 20_000
 _WORK_BEFORE_HIGHS = 10 * SECOND  # its cuts add little to a hull
 _MOST_COPIES = 100_000
 
@@ -34,7 +35,11 @@ def solve(job: Job, found: SmallParts) -> Outcome:
     has_thresholds = all(
         (np.count_nonzero(it.rows, axis=1) <= 1).all() for part in parts for it in part.options
     )
-    if 0 < len(axes) <= (_MOST_AXES if has_thresholds else _FEW_VARIABLES):
+    count = sum(len(part.options) for part in parts)
+    if (
+        0 < len(axes) <= (_MOST_AXES if has_thresholds else _FEW_VARIABLES)
+        and count <= _MOST_OPTIONS_IN_CELLS
+    ):
         while not (has_kernels(CELLS, job.clock, SECOND) or CELLS.obstacle or job.must_stop):
             spend(0.01 * SECOND)
         if CELLS.loaded:

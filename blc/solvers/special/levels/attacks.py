@@ -19,7 +19,7 @@ from blc.solvers.special.levels.choices import Choices, Links, listed_choices
 from blc.solvers.special.levels.operator import Operator, Response
 from blc.structure import Declined
 from blc.structure.oppositions import opposes_responses
-from blc.structure.ranges import Doubt, ranges
+from blc.structure.ranges import ranges
 from blc.structure.tableau_size import fits_dense_tableau
 from blc.tolerances import OBJECTIVE_RESOLUTION
 
@@ -126,7 +126,8 @@ def is_duel(model: Model, attacker: int) -> bool:
     is_small = fits_dense_tableau(Program(model.rows.matrix, *np.zeros((3, 0))))
     if not (is_linear and is_small and not len(model.indicators) and opposes_responses(model, attacker)):
         return False
-    return ranges(model).doubt is not Doubt.SEVERE
+    is_counted = model.variables.integer[model.variables.owner > attacker].all()  # and tested exactly
+    return (ranges(model).strain_beside_steps if is_counted else ranges(model).strain) <= 1
 
 
 def detect(job: Job) -> Choices | Declined:
@@ -164,4 +165,9 @@ def solve(job: Job, attacks: Choices) -> Outcome:
         outcome = replace(outcome, hands_on=True)
     if not job.incumbent.confirm():
         outcome = Outcome("attacks", hands_on=True)
-    return replace(outcome, point=job.incumbent.point, nodes=duel.operator.calls)
+    return replace(
+        outcome,
+        point=job.incumbent.point,
+        nodes=duel.operator.calls,
+        has_exact_rows=duel.operator.has_exact_rows,
+    )

@@ -15,7 +15,7 @@ from blc.solvers.core.job import Job
 from blc.solvers.followers.engine import Goal
 from blc.solvers.followers.oracle import Oracle
 from blc.structure.integrality import has_integral_vertices
-from blc.tolerances import FEASIBILITY, LP_BOUND_MARGIN, ZERO_WEIGHT
+from blc.tolerances import FEASIBILITY, ITERATED_SUM_ERROR, LP_BOUND_MARGIN, ZERO_WEIGHT
 
 
 class Response(NamedTuple):
@@ -45,6 +45,7 @@ class Operator:
         scaled = scale(self.program, integer.astype(float))
         self._units = scaled.scale_factors[: program.columns]
         self._cost_scale = scaled.cost_scale
+        self.has_exact_rows = bool(integer.all())
         self.calls = 0
 
     def respond(self, shift: Floats, enough: float = -math.inf, cutoff: float = math.inf) -> Response:
@@ -66,7 +67,15 @@ class Operator:
             return Response(math.inf, None, None) if has_no_lp else Response(cutoff, None, multipliers)
         nearest = np.rint(answer.values)
         values = np.where(np.abs(answer.values - nearest) <= ZERO_WEIGHT, nearest, answer.values)
+        if self.has_exact_rows and self._breaks_a_row(values[:n], limits[:, n:]):
+            raise NumericalFailure
         return Response(self._cost(values[:n]), values[:n], multipliers, values[n:] + shift)
+
+    def _breaks_a_row(self, values: Floats, limits: Floats) -> bool:
+        """By more than the rounding of its sum, which a tolerance may have let pass."""
+        activities = values @ self._transposed
+        rounding = ITERATED_SUM_ERROR * (np.abs(values) @ np.abs(self._transposed) + np.abs(activities))
+        return bool((np.maximum(limits[0] - activities, activities - limits[1]) > rounding).any())
 
     def least(self, multipliers: Floats, shift: Floats) -> tuple[float, Floats] | None:
         """A bound on the cost at this shift, by weak duality, and its slope in each row's shift."""

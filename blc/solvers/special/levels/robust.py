@@ -3,7 +3,8 @@
 The master has the leader's problem and, for each scenario that has been found, a copy of the last level whose
 cost it must cover. Its optimum is a bound. The worst scenario for its choice is the optimum of a bilevel
 program, which needs no big-M, and gives a point. A scenario that leaves the last level no response is added
-in the same way.
+in the same way. A local search looks for a scenario first, and the exact one runs only where that finds none
+that matters much.
 """
 
 import math
@@ -24,7 +25,7 @@ from blc.model import (
     entry_rows,
     matrix_from_entries,
 )
-from blc.model.definitions import as_point
+from blc.model.definitions import as_point, evaluated
 from blc.model.edit import (
     as_single_level,
     keeping,
@@ -36,9 +37,10 @@ from blc.model.edit import (
     with_variables,
     without_pairs,
 )
-from blc.passes.three_levels import MIDDLE
+from blc.passes.three_levels import MIDDLE, lower_game
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.search.rounds import Master, in_rounds
+from blc.solvers.special.levels.adversary import Adversary
 from blc.solvers.special.levels.first_stage import bound_of, choice_of, first_stage, lower_cost
 from blc.solvers.special.levels.general import tell_of_stranding
 from blc.solvers.special.levels.scope import obstacle_to_robustness
@@ -48,6 +50,8 @@ from blc.verify.three_levels import LowerGames
 NAME = "column-and-constraint generation"
 _FIRST_DEPTH = 1e3
 _DEEPEST = 1e12
+_STARTS = 10
+_NEARLY_CLOSED = 0.007
 
 
 def detect(job: Job) -> LowerGames | Declined:
@@ -74,7 +78,9 @@ class _Scenarios(Master):
         self._last = replace(last, definitions=())
         self._master, self._worst = first_stage(model)
         self.has_stranded = False
-        self._scenarios: set[bytes] = set()
+        self._scenarios: dict[bytes, None] = {}
+        self._bound = -math.inf
+        self._draw = np.random.default_rng(0)
         self._depth = _FIRST_DEPTH
         self._is_floored = False
 
@@ -84,7 +90,7 @@ class _Scenarios(Master):
             return Outcome(NAME, bound=math.inf)
         master = self._master
         result = games.solve(master, job.clock)
-        bound = bound_of(result)
+        bound = self._bound = bound_of(result)
         self._is_floored = result.status is Status.UNBOUNDED and self._depth < _DEEPEST
         if self._is_floored:  # a far point shows a scenario against it
             self._depth *= 10
@@ -96,7 +102,30 @@ class _Scenarios(Master):
         return Outcome(NAME, choice_of(job.model, master, result), bound, nodes=1)
 
     def refine(self, solved: Outcome) -> bool:
-        return solved.point is not None and (self._examine(solved.point) or self._is_floored)
+        if solved.point is None:
+            return False
+        job = self._job
+        cost, is_new = self._climb(solved.point)
+        margin = _NEARLY_CLOSED * abs(self._bound)
+        if is_new and not (cost < self._bound + margin and cost < job.best_cost - margin / 2):
+            return True
+        return self._examine(solved.point) or is_new or self._is_floored
+
+    def _climb(self, point: Floats) -> tuple[float, bool]:
+        """What the leader pays in the worst scenario found, and whether that has been added."""
+        job, games = self._job, self._games
+        game = lower_game(games.model, point)
+        if not Adversary.applies(game) or not math.isfinite(self._bound):
+            return math.inf, False
+        adversary = Adversary(game, job.clock)
+        starts = [np.frombuffer(key) for key in self._scenarios][-_STARTS:]
+        starts = adversary.starts(_STARTS, self._draw) + starts
+        gain, values = min(map(adversary.climbed, starts), key=lambda found: found[0])
+        worst = evaluated(games.model, games.completed(point, values))
+        cost = math.inf if gain == -math.inf else job.cost(worst)
+        self.has_stranded |= cost == math.inf
+        is_cut_off = cost > self._bound + job.precision.tolerated(self._bound)
+        return cost, is_cut_off and gain < math.inf and self._add(worst[self._is_scenario])
 
     def _add_first_scenarios(self) -> bool:
         """False if the middle level has no choice at all."""
@@ -127,7 +156,7 @@ class _Scenarios(Master):
     def _add(self, scenario: Floats) -> bool:
         if (key := (scenario + 0.0).tobytes()) in self._scenarios:
             return False
-        self._scenarios.add(key)
+        self._scenarios[key] = None
         point = np.zeros(len(self._is_scenario))
         point[self._is_scenario] = scenario
         self._master = _with_copy(
