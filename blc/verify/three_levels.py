@@ -14,6 +14,7 @@ from blc.model.definitions import as_point, evaluated, resolved
 from blc.model.edit import as_single_level
 from blc.model.steps import common_step
 from blc.passes.linearise import obstacle_to_optimality_conditions
+from blc.passes.recourse import has_affine_recourse, has_one_response
 from blc.passes.three_levels import (
     MIDDLE,
     at_vertices,
@@ -27,11 +28,18 @@ from blc.structure.ranges import ranges
 from blc.tolerances import CHECK, ITERATED_SUM_ERROR
 from blc.verify.fault import Fault
 from blc.verify.point import PointChecker
-from blc.verify.recourse import has_affine_recourse, has_one_response
 
 
 class BilevelSolver(Protocol):
-    def __call__(self, model: Model, clock: Clock, /, **options: object) -> Result:
+    def __call__(
+        self,
+        model: Model,
+        clock: Clock,
+        /,
+        method: str = "auto",
+        start: Floats | None = None,
+        **options: object,
+    ) -> Result:
         """It raises `Stopped` when the clock runs out."""
 
 
@@ -64,8 +72,9 @@ class LowerGames:
         rate = cost_rate(self.model, LEADER, MIDDLE, self.is_lower) or 0.0
         return 0.0 if rate > 0 or restricts(self.model, LEADER, self.is_lower) else -rate
 
-    def play(self, point: Floats, clock: Clock) -> Play:
-        return self._remembered(False, point, lambda game: self._played(game, clock))
+    def play(self, point: Floats, clock: Clock, start: Floats | None = None) -> Play:
+        """`start` has values of the lower levels' variables. It is checked like any other."""
+        return self._remembered(False, point, lambda game: self._played(game, clock, start))
 
     def stranding(self, point: Floats, clock: Clock) -> Floats | None:
         """The lower variables at a choice of the middle level to which the last has no feasible response."""
@@ -84,8 +93,8 @@ class LowerGames:
             self._known[key] = find(lower_game(self.model, point))
         return self._known[key]
 
-    def _played(self, game: Model, clock: Clock) -> Play:
-        result = self.solve(at_vertices(game), clock)
+    def _played(self, game: Model, clock: Clock, start: Floats | None) -> Play:
+        result = self.solve(at_vertices(game), clock, start=start)
         if result.status in (Status.INFEASIBLE, Status.UNBOUNDED) or result.reason is Reason.NOT_ATTAINED:
             return Play(result.status, None)
         if result.objective is None or result.bound is None:
@@ -144,7 +153,7 @@ class ThreeLevelChecker:
         games, variables = self._games, self._games.model.variables
         if games.last_is_opposed and (values := games.stranding(point, clock)) is not None:
             return f"can leave the last level without a response{self._changes(point, values, ' with ')}"
-        if (values := games.play(point, clock).values) is None:
+        if (values := games.play(point, clock, point[games.is_lower]).values) is None:
             return "has no optimum at this choice of the leader"
         cost, better = games.middle_cost, games.completed(point, values)
         products = cost.products

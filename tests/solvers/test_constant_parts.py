@@ -105,7 +105,7 @@ def test_the_check_of_three_levels_shares_no_solve_with_the_search(name, monkeyp
         form = prepared(stages, *arguments)
         if games := stages.job.games:
             played = games._played
-            games._played = lambda game, clock: asked.append(game) or played(_contrary(game), clock)
+            games._played = lambda game, clock, _: asked.append(game) or played(_contrary(game), clock, None)
         return form
 
     monkeypatch.setattr(Stages, "prepared", misled)

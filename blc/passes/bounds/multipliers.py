@@ -15,6 +15,7 @@ from blc.engines.clock import Clock
 from blc.model import Floats, Matrix, Model, Program, entry_rows, matrix_from_entries, scale
 from blc.model.edit import rows_times, selection
 from blc.model.views import add_rows
+from blc.passes.bounds.differences import difference_bounds
 from blc.passes.bounds.extremes import Extremes, implied_bounds, interval_maxima
 from blc.passes.bounds.vertices import vertex_bounds
 from blc.passes.duality.multipliers import Multipliers
@@ -61,6 +62,7 @@ class MultiplierBounds:
         bounds = network_bounds(replace(dual.program, lower=sizes, upper=sizes))[:width]
         if not self._parts.slopes.nnz:
             bounds = np.minimum(bounds, vertex_bounds(dual.program)[:width] * (1 + LP_BOUND_MARGIN))
+            bounds = np.minimum(bounds, self._by_differences())
         box = implied_bounds(self._relaxed)
         bounds = np.minimum(
             bounds, np.minimum(self._just_enough(box), interval_maxima(self._net[0], *box) + self._net[1])
@@ -75,6 +77,18 @@ class MultiplierBounds:
                     break
         bounds[np.isnan(bounds)] = np.inf
         return np.where(dual.need_bounds, np.maximum(bounds, 0.0), 0.0)
+
+    def _by_differences(self) -> Floats:
+        """The multipliers of one side of a line count as one."""
+        dual, program = self._dual, self._dual.program
+        _, first, same = np.unique(
+            2 * dual.variable + (dual.sign > 0), return_index=True, return_inverse=True
+        )
+        kept = np.append(first, np.arange(len(dual), program.size))
+        merged = Program(
+            program.matrix[:, first], program.cost[first], program.lower[kept], program.upper[kept]
+        )
+        return difference_bounds(merged)[same]
 
     def at(self, point: Floats) -> Floats | None:
         """Small optimal multipliers at a bilevel feasible point. They may exceed the proven bounds."""

@@ -35,6 +35,7 @@ from blc.passes.duality.multipliers import multipliers_of
 from blc.passes.duality.responses import response_to_every_choice
 from blc.passes.form import Form, extension, leaving_out
 from blc.passes.integer_products import LARGEST_FACTOR, with_switched
+from blc.passes.recourse import has_affine_recourse
 from blc.passes.tightening import tightened
 from blc.structure import Declined
 from blc.structure.flows import flow_limits
@@ -61,7 +62,7 @@ class PrimalDual:
             wanted
             and response_to_every_choice(self._switches, self._parts, self.opposed, self._clock) is not None
         )
-        return self.opposed & is_safe
+        return self.opposed & (is_safe or (wanted and has_affine_recourse(self.model, self._clock)))
 
     @cached_property
     def _primal(self) -> Model:

@@ -57,7 +57,9 @@ class Outcome:
             object.__setattr__(self, "bound", -math.inf)
 
 
-def _no_parts(model: Model, clock: Clock, **options: object) -> Result:
+def _no_parts(
+    model: Model, clock: Clock, /, method: str = "auto", start: Floats | None = None, **options: object
+) -> Result:
     raise NumericalFailure
 
 

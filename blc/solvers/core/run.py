@@ -75,8 +75,10 @@ def _solver_of_parts(options: Mapping[str, Any]) -> BilevelSolver:
     """Each part is solved as any bilevel program is, but to a smaller gap."""
     given = {"gap": _SHARE_OF_GAP * min(options.get("gap", CHECK), CHECK), "threads": options.get("threads")}
 
-    def solve(game: Model, clock: Clock, /, **others: object) -> Result:
-        result = run(game, "auto", given | others, within=clock, warn=False)
+    def solve(
+        game: Model, clock: Clock, /, method: str = "auto", start: Floats | None = None, **others: object
+    ) -> Result:
+        result = run(game, method, given | others, within=clock, warn=False, start=start)
         if result.reason is Reason.INTERRUPTED:
             clock.interrupt()
         if result.reason in STOPS:

@@ -115,10 +115,6 @@ class Stages:
         is_wanted = self._method.has_heuristics and _HEURISTICS not in loop.names_in(job.options["without"])
         if not (is_wanted and job.model.followers) or job.trace:
             return []
-        if (
-            job.games and job.games.rate
-        ):  # each round of its search gives a point, for no more than a move costs
-            return []
         return [Task(partial(_search_for_points, job), gates.heuristics(job.model).delay, is_heuristic=True)]
 
     def so_far(self) -> Outcome:

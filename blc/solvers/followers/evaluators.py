@@ -5,6 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
+from blc.engines.highs_base import NumericalFailure
+from blc.engines.work import SECOND, Budget
 from blc.model import LEADER, Floats, Ints, Status
 from blc.model.classes import is_leaders_decision
 from blc.model.definitions import as_point, evaluated
@@ -17,6 +19,8 @@ from blc.solvers.followers.oracle import obstacle_to_asking
 from blc.solvers.followers.ties import Evaluation
 from blc.tolerances import CHECK
 from blc.verify.three_levels import LowerGames
+
+_WORK_OF_A_NODE = 0.02 * SECOND
 
 
 class Evaluator(Protocol):
@@ -73,10 +77,16 @@ class _Plays:
         self._rows = relaxation(only_rows(job.model, np.flatnonzero(job.model.rows.owner == LEADER)))
 
     def evaluate(self, choice: Floats, goal: Goal = OPTIMUM, *, limit: float = math.inf) -> Evaluation:
+        """A goal with a limit on nodes gives up on a game that is hard."""
         games, clock = self._games, self._job.clock
-        if games.last_is_opposed and games.stranding(choice, clock) is not None:
-            return Evaluation(math.inf)
-        if (values := games.play(choice, clock).values) is None:
+        with Budget(_WORK_OF_A_NODE * (goal.most_nodes or math.inf)):
+            try:
+                if games.last_is_opposed and games.stranding(choice, clock) is not None:
+                    return Evaluation(math.inf)
+                values = games.play(choice, clock).values
+            except NumericalFailure:
+                return Evaluation(-math.inf)
+        if values is None:
             return Evaluation(math.inf)
         point = evaluated(self._job.model, games.completed(choice, values))
         return Evaluation(-math.inf, None if self.violation(point) > CHECK else point, point)

@@ -17,6 +17,7 @@ from blc.passes.three_levels import reaching_columns
 from blc.solvers.plan.rows import AT_ONCE, NEVER, Timing
 from blc.structure.blocks import SMALLEST_BLOCK
 from blc.structure.objectives import Parts, follower_parts
+from blc.structure.oppositions import opposes_responses
 from blc.structure.tableau_size import is_sparse, too_large_for_tableau, unfit_for_kernels
 
 if TYPE_CHECKING:
@@ -62,7 +63,12 @@ def is_structured(model: Model) -> bool:
 
 
 def heuristics(model: Model) -> Timing:
-    """Most easy models are solved before this. It is ten times their own start, but at most a second."""
+    """Most easy models are solved before this. It is ten times their own start, but at most a second.
+
+    With three levels a move costs as much as a round of the search.
+    """
+    if Feature.THREE_LEVELS in features(model):
+        return Timing(2 * SECOND)
     start = 2_000 * (model.rows.matrix.nnz + 5 * _size(model))
     return Timing(float(np.clip(10 * start, 0.5 * SECOND, SECOND)))
 
@@ -115,13 +121,15 @@ def big_m(model: Model, found: object) -> Timing:
 
 
 def may_suit_listing(model: Model) -> bool:
-    """Linear followers under a linear, binary leader have the compiled enumeration."""
+    """A linear, binary leader has faster searches, if the followers are linear too or it opposes them."""
     variables, ours = model.variables, model.variables.owner == LEADER
     is_open = ours & (variables.lower < variables.upper)
     is_open[model.duals.columns] = False
     is_linear = not features(model) & {*NONLINEAR, Feature.INTEGER_FOLLOWER, Feature.EQUILIBRIUM}
     if not is_open[reaching_columns(model)].any():
         return is_not_tiny(model)
+    if not (features(model) & NONLINEAR or model.is_ordered) and opposes_responses(model, LEADER):
+        is_linear = True
     return (
         is_not_tiny(model)
         and bool(variables.integer[is_open].any())

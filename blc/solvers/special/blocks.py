@@ -13,6 +13,7 @@ from blc.model.result import STOPS
 from blc.solvers.core.job import Job, Outcome
 from blc.structure import Declined
 from blc.structure.blocks import SMALLEST_BLOCK, Block, block_model, independent_blocks
+from blc.structure.ranges import ranges
 
 _LEAST_SECONDS = 0.1
 _SHARE_OF_GAP = 0.5
@@ -49,6 +50,7 @@ class _Whole:
         self._constant = job.sign * job.model.objective.constant
         self._nodes, self._steps_before = 0, len(job.route)
         self._infeasible = self._unbounded = False
+        self._has_exact_rows = ranges(job.model).strain > 1
 
     def settle(self, waiting: list[int], gap: float) -> None:
         """The blocks share the time left equally. What some leave goes to the others in a new round."""
@@ -84,10 +86,7 @@ class _Whole:
         whole = replace(
             whole, is_exact=all(part.is_exact for part in self._outcomes if part.method != "auto")
         )
-        searched = [part for part in self._outcomes if part.method not in ("auto", "highs")]
-        whole = replace(
-            whole, has_exact_rows=bool(searched) and all(part.has_exact_rows for part in searched)
-        )
+        whole = replace(whole, has_exact_rows=self._has_exact_rows)
         if self._infeasible:
             return replace(whole, bound=math.inf)
         if self._unbounded and all(part.unbounded or part.point is not None for part in self._outcomes):
@@ -119,6 +118,8 @@ class _Whole:
         )
         outcome = self._outcomes[at] = part.merge(self._outcomes[at], found)
         self._unbounded |= outcome.unbounded
+        if self._has_exact_rows and not (outcome.has_exact_rows or outcome.is_exact):
+            self._has_exact_rows = not len(model.rows) or ranges(model).strain <= 1
         self._infeasible = outcome.point is None and outcome.bound == math.inf and not outcome.unbounded
         if not self._infeasible:
             self._costs[at] = math.inf if outcome.point is None else part.cost(outcome.point)

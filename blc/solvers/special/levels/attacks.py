@@ -13,16 +13,21 @@ import numpy as np
 
 from blc.engines.clock import Stopped
 from blc.engines.highs_base import NumericalFailure
-from blc.model import LEADER, Feature, Floats, Model, Program, features
+from blc.model import LEADER, Feature, Flags, Floats, Model, Program, features
+from blc.model.edit import keeping, only_rows
+from blc.model.views import relaxation
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.special.levels.choices import Choices, Links, listed_choices
+from blc.solvers.special.levels.choices import MOST_CHOICES, Choices, Links, listed_choices
 from blc.solvers.special.levels.operator import Operator, Response
+from blc.solvers.special.levels.repairs import repairs
 from blc.structure import Declined
 from blc.structure.oppositions import opposes_responses
 from blc.structure.ranges import ranges
 from blc.structure.tableau_size import fits_dense_tableau
 from blc.tolerances import OBJECTIVE_RESOLUTION
 
+_MOST_ATTACKS_WITH_REPAIRS = 3_000_000
+_SHARE_WORTH_A_COPY = 0.8
 _ALLOWED = {Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS, Feature.INTEGER_LEADER, Feature.INTEGER_FOLLOWER}
 
 
@@ -60,7 +65,10 @@ class Duel:
         self.operator = Operator(
             job, program, variables.integer[self.response], matrix[:, variables.owner <= attacker]
         )
+        self._repairs = repairs(self.operator.program, self.links.matrix)
         self._rounding = job.precision.rounding
+        self.bound = math.inf
+        """On what the attacks that are left can gain."""
         self._scores, self._counts = np.zeros(len(self.attack)), np.zeros(len(self.attack))
 
     def evaluate(self, shift: Floats, choice: Floats, enough: float, cutoff: float) -> Attack:
@@ -82,16 +90,30 @@ class Duel:
         """The search ends early at one that gains `cutoff`. `on_better` may turn an attack down."""
         best = max(known, key=lambda attack: attack.value, default=None)
         pending, enough = list(known), -math.inf
+        most = np.full(len(attacks), np.inf)
         while True:
             if best is not None:
                 if best.value >= cutoff:
                     return best
                 enough = best.value + self._rounding(abs(best.value))
             for attack in pending:
-                attacks = self._unanswered(attacks, attack, enough)
-            if not len(attacks):
+                if (repaired := self._repaired(attacks, attack)) is None:
+                    most[self._is_answered(attacks, attack, enough)] = -math.inf
+                else:
+                    np.minimum(most, repaired, out=most)
+            self.bound = float(most.max(initial=-math.inf))
+            if self.bound <= enough:
                 return best
-            at = int(attacks.totals(self._scores).argmax())
+            is_open = most > enough
+            if self.bound == math.inf or np.count_nonzero(is_open) < _SHARE_WORTH_A_COPY * len(most):
+                attacks, most = attacks.only(is_open), most[is_open]
+            scores = (
+                most
+                if self.bound < math.inf
+                else np.where(most == math.inf, attacks.totals(self._scores), -np.inf)
+            )
+            at = int(scores.argmax())
+            most[at] = -math.inf
             found = self.evaluate(shift, attacks.values(at), enough, cutoff)
             self._learn(attacks, found)
             if found.value > enough and on_better(found):
@@ -99,17 +121,25 @@ class Duel:
             pending = [found]
             on_step()
 
-    def _unanswered(self, attacks: Choices, attack: Attack, enough: float) -> Choices:
+    def _repaired(self, attacks: Choices, attack: Attack) -> Floats | None:
+        """The most that each can gain."""
+        values, activities = attack.response.values, attack.response.activities
+        if self._repairs is None or values is None or activities is None:
+            return None
+        extra = self._repairs.extra_costs(attacks, attack.choice, values, activities)
+        if extra is None:
+            return None
+        return attack.value + extra + (attacks.change(self.gains, attack.choice) if self._has_gains else 0.0)
+
+    def _is_answered(self, attacks: Choices, attack: Attack, enough: float) -> Flags:
         activities, choice = attack.response.activities, attack.choice
         if activities is None:
-            return attacks.only(~attacks.agree(np.ones(len(choice), bool), choice))
+            return attacks.agree(np.ones(len(choice), bool), choice)
         is_answered = attacks.agree(self.links.breaking(choice, activities), choice)
         if self._has_gains:
-            is_answered &= (
-                attacks.change(self.gains, choice)
-                <= max(enough - attack.value, 0.0) + OBJECTIVE_RESOLUTION * np.abs(self.gains).max()
-            )
-        return attacks.only(~is_answered)
+            rounding = OBJECTIVE_RESOLUTION * np.abs(self.gains).max()
+            is_answered &= attacks.change(self.gains, choice) <= max(enough - attack.value, 0.0) + rounding
+        return is_answered
 
     def _learn(self, attacks: Choices, attack: Attack) -> None:
         """A flip's score is what the operator's LP has said that it is worth."""
@@ -137,8 +167,17 @@ def detect(job: Job) -> Choices | Declined:
         return Declined("its leader is not integer, or its follower is not linear and integer")
     if not is_duel(model, LEADER):
         return Declined("the leader does not just oppose the follower")
-    found = listed_choices(model, ours, np.flatnonzero(model.rows.owner == LEADER))
+    is_last = model.rows.owner != LEADER
+    most = _MOST_ATTACKS_WITH_REPAIRS if _has_repairs(model) else MOST_CHOICES
+    found = listed_choices(model, ours, np.flatnonzero(~is_last), most)
     return found or Declined("the leader has too many choices, or none")
+
+
+def _has_repairs(model: Model) -> bool:
+    is_ours = model.variables.owner == LEADER
+    last = only_rows(model, np.flatnonzero(model.rows.owner != LEADER))
+    program = relaxation(keeping(last, ~is_ours, np.ones(len(last.rows), bool)))
+    return repairs(program, last.rows.matrix[:, np.flatnonzero(is_ours)]) is not None
 
 
 def solve(job: Job, attacks: Choices) -> Outcome:
@@ -151,16 +190,22 @@ def solve(job: Job, attacks: Choices) -> Outcome:
         return attack.response.values is not None
 
     def report() -> None:
-        job.report(duel.operator.calls, math.inf, -math.inf)
+        bound = job.sign * job.model.objective.constant - duel.bound
+        job.report(duel.operator.calls, math.inf, min(bound, job.incumbent.cost))
 
     outcome = Outcome("attacks")
     try:
-        best = duel.best(attacks, np.zeros(duel.links.matrix.shape[0]), math.inf, [], take, report)
+        known = []
+        if (start := job.incumbent.point) is not None:
+            response = duel.operator.known(start[duel.response], duel.by_attack @ start[duel.attack])
+            known = [Attack(response.cost + duel.gains @ start[duel.attack], start[duel.attack], response)]
+        best = duel.best(attacks, np.zeros(duel.links.matrix.shape[0]), math.inf, known, take, report)
         outcome = replace(
             outcome, bound=math.inf if best is None else job.sign * job.model.objective.constant - best.value
         )
     except Stopped:
-        outcome = job.cut_short(outcome)
+        bound = min(job.sign * job.model.objective.constant - duel.bound, job.incumbent.cost)
+        outcome = job.cut_short(replace(outcome, bound=bound))
     except NumericalFailure:
         outcome = replace(outcome, hands_on=True)
     if not job.incumbent.confirm():

@@ -71,6 +71,10 @@ class Operator:
             raise NumericalFailure
         return Response(self._cost(values[:n]), values[:n], multipliers, values[n:] + shift)
 
+    def known(self, values: Floats, shift: Floats) -> Response:
+        """Of values that have passed the check."""
+        return Response(self._cost(values), values, None, values @ self._transposed + shift)
+
     def _breaks_a_row(self, values: Floats, limits: Floats) -> bool:
         """By more than the rounding of its sum, which a tolerance may have let pass."""
         activities = values @ self._transposed

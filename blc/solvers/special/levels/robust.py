@@ -13,6 +13,8 @@ from dataclasses import replace
 import numpy as np
 
 from blc.engines.highs_base import NumericalFailure
+from blc.engines.work import SECOND, Budget
+from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.model import (
     LEADER,
     Floats,
@@ -20,6 +22,8 @@ from blc.model import (
     Model,
     Objective,
     Products,
+    Reason,
+    Result,
     Sense,
     Status,
     entry_rows,
@@ -39,18 +43,21 @@ from blc.model.edit import (
 )
 from blc.passes.three_levels import MIDDLE, lower_game
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.kernel_loading import has_kernels, likely_search
 from blc.solvers.search.rounds import Master, in_rounds
 from blc.solvers.special.levels.adversary import Adversary
 from blc.solvers.special.levels.first_stage import bound_of, choice_of, first_stage, lower_cost
 from blc.solvers.special.levels.general import tell_of_stranding
 from blc.solvers.special.levels.scope import obstacle_to_robustness
 from blc.structure import Declined
+from blc.structure.tableau_size import unfit_for_kernels
 from blc.verify.three_levels import LowerGames
 
 NAME = "column-and-constraint generation"
 _FIRST_DEPTH = 1e3
 _DEEPEST = 1e12
 _STARTS = 10
+_WORK_ON_THE_KERNELS = 2 * SECOND
 _NEARLY_CLOSED = 0.007
 
 
@@ -80,6 +87,8 @@ class _Scenarios(Master):
         self.has_stranded = False
         self._scenarios: dict[bytes, None] = {}
         self._bound = -math.inf
+        self._climbed: Floats | None = None
+        self._suits_kernels = True
         self._draw = np.random.default_rng(0)
         self._depth = _FIRST_DEPTH
         self._is_floored = False
@@ -89,7 +98,7 @@ class _Scenarios(Master):
         if not self._scenarios and not self._add_first_scenarios():
             return Outcome(NAME, bound=math.inf)
         master = self._master
-        result = games.solve(master, job.clock)
+        result = self._solved(master)
         bound = self._bound = bound_of(result)
         self._is_floored = result.status is Status.UNBOUNDED and self._depth < _DEEPEST
         if self._is_floored:  # a far point shows a scenario against it
@@ -101,10 +110,23 @@ class _Scenarios(Master):
             result = games.solve(master, job.clock)
         return Outcome(NAME, choice_of(job.model, master, result), bound, nodes=1)
 
+    def _solved(self, master: Model) -> Result:
+        """A master has few integers and a large LP, where the kernels are many times as fast as HiGHS."""
+        clock = self._job.clock
+        is_linear = master.is_plain and not len(master.objective.products) and not unfit_for_kernels(master)
+        if is_linear and self._suits_kernels and has_kernels(PAIR_SEARCH, clock, likely_search(master)):
+            with Budget(_WORK_ON_THE_KERNELS):
+                result = self._games.solve(master, clock, "compiled")
+            if result.reason is Reason.SOLVED:
+                return result
+            self._suits_kernels = False
+        return self._games.solve(master, clock)
+
     def refine(self, solved: Outcome) -> bool:
         if solved.point is None:
             return False
         job = self._job
+        job.suggest(solved.point.copy)
         cost, is_new = self._climb(solved.point)
         margin = _NEARLY_CLOSED * abs(self._bound)
         if is_new and not (cost < self._bound + margin and cost < job.best_cost - margin / 2):
@@ -121,6 +143,7 @@ class _Scenarios(Master):
         starts = [np.frombuffer(key) for key in self._scenarios][-_STARTS:]
         starts = adversary.starts(_STARTS, self._draw) + starts
         gain, values = min(map(adversary.climbed, starts), key=lambda found: found[0])
+        self._climbed = values if math.isfinite(gain) else None
         worst = evaluated(games.model, games.completed(point, values))
         cost = math.inf if gain == -math.inf else job.cost(worst)
         self.has_stranded |= cost == math.inf
@@ -147,7 +170,7 @@ class _Scenarios(Master):
         job, games = self._job, self._games
         values = games.stranding(point, job.clock)
         self.has_stranded |= values is not None
-        if values is None and (values := games.play(point, job.clock).values) is not None:
+        if values is None and (values := games.play(point, job.clock, self._climbed).values) is not None:
             job.incumbent.offer(games.completed(point, values))
         if values is None or np.isnan(values).any():
             raise NumericalFailure

@@ -12,7 +12,7 @@ from blc.model.edit import only_columns, only_rows, selection, stacked
 from blc.model.views import relaxation
 from blc.passes.bounds.extremes import implied_bounds, interval_maxima
 
-_MOST_RULES = 50_000
+_MOST_RULES = 10_000
 
 
 def has_affine_recourse(game: Model, clock: Clock) -> bool:
