@@ -79,7 +79,7 @@ def _without_singletons(source: Model) -> Form:
 
 
 def _may_go(model: Model) -> Flags:
-    """The continuous variables in one row that are free, or in no objective."""
+    """The continuous variables in one row that are free, or have one bound and are in no objective."""
     variables = model.variables
     may_go = (np.bincount(model.rows.matrix.indices, minlength=len(variables)) == 1) & ~variables.integer
     may_go &= variables.lower < variables.upper
@@ -87,6 +87,7 @@ def _may_go(model: Model) -> Flags:
         return may_go
     may_go[model.duals.columns] = may_go[pair_sides(model)[0].indices] = False
     is_free = np.isinf(variables.lower) & np.isinf(variables.upper)
+    may_go &= np.isinf(variables.upper - variables.lower)
     for level in model.levels:
         objective = level.objective
         may_go[objective.columns] &= is_free[objective.columns]

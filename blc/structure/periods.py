@@ -11,9 +11,11 @@ import numpy as np
 from blc.model import LEADER, Flags, Ints, Matrix, Model, entry_rows, matrix_from_entries
 from blc.model.affine import Affine, as_matrix
 from blc.model.arrays import column_parts
+from blc.model.classes import is_leaders_decision
 from blc.model.edit import selection, stacked
 from blc.model.memo import once_per_model
 from blc.structure import Declined
+from blc.structure.objectives import parts_of_any_followers
 
 _LEAST_PERIODS = 3
 _LARGEST_SHARE = 0.5
@@ -39,27 +41,36 @@ class Periods:
 
 
 @once_per_model
+def periods_of_the_leader(model: Model) -> Periods | Declined:
+    """Those that only rows of the leader tie."""
+    if len(parts_of_any_followers(model)) < _LEAST_PERIODS:
+        return Declined("the followers' rows hold it together")
+    return _first_that_splits(model, [np.zeros(len(model.rows), bool)])
+
+
 def periods(model: Model) -> Periods | Declined:
-    """With ties of the leader if those will do, and otherwise with as few as can be."""
+    """With ties of the leader if those will do, and otherwise with as few of the followers' as can be."""
     rows = model.rows
-    is_ours = rows.owner == LEADER
-    shapes = np.column_stack([is_ours, rows.lower == rows.upper, np.diff(rows.matrix.indptr)])
+    is_theirs = rows.owner != LEADER
+    shapes = np.column_stack([is_theirs, rows.lower == rows.upper, np.diff(rows.matrix.indptr)])
     classes = np.unique(shapes, axis=0, return_inverse=True)[1].ravel()
-    common = np.argsort(-np.bincount(classes, ~is_ours), kind="stable")[:_MOST_CLASSES]
-    theirs = [(classes == each) & ~is_ours for each in common.tolist()]
-    theirs = sorted([~is_ours & (rows.lower != rows.upper), *filter(np.any, theirs)], key=np.count_nonzero)
-    is_answer = model.variables.owner != LEADER
-    is_answer[model.duals.columns] = True
-    is_coupling = is_ours & (abs(rows.matrix) @ is_answer > 0)
+    common = np.argsort(-np.bincount(classes, is_theirs), kind="stable")[:_MOST_CLASSES]
+    candidates = [
+        is_theirs & (rows.lower != rows.upper),
+        *(is_theirs & (classes == it) for it in common.tolist()),
+    ]
+    found = periods_of_the_leader(model)
+    return found or _first_that_splits(model, sorted(filter(np.any, candidates), key=np.count_nonzero))
+
+
+def _first_that_splits(model: Model, candidates: list[Flags]) -> Periods | Declined:
+    is_ours = model.rows.owner == LEADER
+    is_coupling = is_ours & (abs(model.rows.matrix) @ ~is_leaders_decision(model) > 0)
     joins = _joins_beside_rows(model)
-    for is_tie in (
-        is_coupling,
-        is_ours,
-        *(each | is_coupling for each in theirs),
-        *(each | is_ours for each in theirs),
-    ):
-        if (found := _without(model, joins, is_tie)) is not None:
-            return found
+    for ours in (is_coupling, is_ours)[: 1 + (is_ours != is_coupling).any()]:
+        for theirs in candidates:
+            if (found := _without(model, joins, ours | theirs)) is not None:
+                return found
     return Declined("no class of rows ties it together")
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from blc.engines.work import SECOND, Budget
+from blc.engines.work import SECOND, Budget, spend
 from blc.model import Flags, Floats, Model
 from blc.model.edit import only_pairs, only_rows, selection, stacked, substituted, with_rows
 from blc.model.views import pair_sides
@@ -106,6 +106,7 @@ class _Windows:
         """A clearly better point of the form."""
         job = self._walk.job
         model, is_free = self._restricted(centre, window)
+        spend(0.01 * SECOND + 2_000 * len(centre))
         options = {"gap": _GAP / self._count, "threads": 1, "strategies": "presolve"}
         part = Job(model, settle_options("auto", options), job.clock)
         part.incumbent.offer(centre[is_free], check=False)

@@ -32,6 +32,7 @@ _SMALL = 60  # the same for a pass or a form that takes some LPs
 _MODERATE = 100  # the same for the trips' graphs, and for the kernels of a quadratic leader
 _ENTRIES_OF_A_SPARSE_LINE = 6
 _LONG_START = 10 * SECOND
+A_MOMENT = 0.1 * SECOND  # in which the general searches finish an easy model
 
 
 def _size(model: Model) -> int:
@@ -137,6 +138,12 @@ def may_suit_listing(model: Model) -> bool:
     )
 
 
+def before_listing(model: Model) -> float:
+    variables = model.variables
+    is_fixed = (variables.lower == variables.upper)[reaching_columns(model)].all()
+    return 0.0 if is_fixed or (features(model) & NONLINEAR and is_moderate(model)) else 3 * A_MOMENT
+
+
 def listing(model: Model, plans: "Plans") -> Timing:
     """A plan costs a millisecond for each thousand entries, and ten times that with an integer follower."""
     each = 5e5 + 1e3 * (model.rows.matrix.nnz + _size(model)) * (
@@ -151,29 +158,33 @@ def listing(model: Model, plans: "Plans") -> Timing:
     return Timing(max(0.3 * work, 0.05 * SECOND), likely_work=work)
 
 
+def before_decomposition(model: Model) -> float:
+    """Its first round takes a few hundredths of a second for each period."""
+    return 3 * A_MOMENT
+
+
 def decomposition(model: Model, found: "Periods") -> Timing:
-    """Trees of periods multiply, so it has its first round alone. The ties may matter, so others join."""
-    return Timing(alone_for=0.03 * SECOND * (len(found) + 1))
+    """It has the lead for its first round, since the trees of periods multiply."""
+    return Timing(trial=0.03 * SECOND * (len(found) + 1))
 
 
 def line(model: Model, found: object) -> Timing:
     """A region takes a few LPs, and there are about as many as variables."""
-    return Timing(0.05 * SECOND, likely_work=_size(model) * (5e6 + 5e3 * model.rows.matrix.nnz))
+    return Timing(likely_work=_size(model) * (5e6 + 5e3 * model.rows.matrix.nnz))
 
 
 def may_have_options(model: Model) -> bool:
     return is_not_tiny(model) and bool(features(model) & {*NONLINEAR, Feature.INTEGER_FOLLOWER})
 
 
-def options(model: Model, found: object) -> Timing:
-    """Listing them takes milliseconds for each part, in which the other searches finish easy models.
+def before_options(model: Model) -> float:
+    """The other searches are weak where integer followers see continuous variables."""
+    is_integer = Feature.INTEGER_FOLLOWER in features(model) and is_not_small(model)
+    return 0.0 if is_integer and not model.variables.integer[reaching_columns(model)].all() else A_MOMENT
 
-    Those are weak where integer followers see continuous variables.
-    """
-    is_integer = Feature.INTEGER_FOLLOWER in features(model)
-    if is_integer and is_not_small(model) and not model.variables.integer[reaching_columns(model)].all():
-        return Timing(alone_for=_LONG_START)
-    return Timing(0.1 * SECOND)
+
+def options(model: Model, found: object) -> Timing:
+    return Timing(alone_for=_LONG_START)
 
 
 def enumeration(model: Model, system: "FlipSystem") -> Timing:

@@ -14,7 +14,7 @@ from blc.passes.form import Form
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import solve_reduced
 from blc.solvers.plan.rows import AT_ONCE, NEVER, AnyRow, Pass, Reduction, Strategy, Support, Timing
-from blc.solvers.plan.scheduler import Task, share_work
+from blc.solvers.plan.scheduler import Prospect, Task, share_work
 from blc.solvers.plan.strategies import STRATEGIES
 from blc.structure import Declined
 
@@ -22,32 +22,38 @@ _WORK_OF_AN_ENTRY = 100  # in a detector or a pass
 
 
 def solve(job: Job, rows: Sequence[AnyRow] = STRATEGIES) -> Outcome:
-    return share_work(job, (_task(job, *step) for step in _steps(job, rows)))
+    return share_work(job, _tasks(job, rows))
 
 
 def names_in(option: str | None) -> list[str]:
     return [name.strip() for name in (option or "").split(",") if name.strip()]
 
 
-def _steps(job: Job, rows: Sequence[AnyRow]) -> Iterator[tuple[AnyRow, Any, Timing, Sequence[AnyRow]]]:
-    """Each row that applies, with what it has found, its timing, and the rows below it."""
+def _tasks(job: Job, rows: Sequence[AnyRow]) -> Iterator[Task | Prospect]:
     model = job.model
     named = None if job.options["strategies"] is None else names_in(job.options["strategies"])
     unwanted = names_in(job.options["without"])
     for place, row in enumerate(rows):
-        if (job.trace and Support.TRACES not in row.supports) or (
-            row.needs and row.needs not in features(model)
-        ):
+        if job.trace and Support.TRACES not in row.supports:
+            continue
+        if row.needs and row.needs not in features(model):
             continue
         is_wanted = row.name not in unwanted and (row.pays(model) if named is None else row.name in named)
         if not (is_wanted or row.is_needed):
             continue
-        found = row.detect(job)
-        if isinstance(found, Declined) or (isinstance(row, Pass) and found.model is model):
-            continue
-        timing = row.timing(model, found) if named is None else AT_ONCE
-        if timing != NEVER:
-            yield row, found, timing, rows[place + 1 :]
+        detected = partial(_detected, job, row, rows[place + 1 :], named is None)
+        if named is None and (wait := row.wait(model)):
+            yield Prospect(detected, wait)
+        elif task := detected():
+            yield task
+
+
+def _detected(job: Job, row: AnyRow, below: Sequence[AnyRow], is_timed: bool) -> Task | None:
+    found = row.detect(job)
+    if isinstance(found, Declined) or (isinstance(row, Pass) and found.model is job.model):
+        return None
+    timing = row.timing(job.model, found) if is_timed else AT_ONCE
+    return None if timing == NEVER else _task(job, row, found, timing, below)
 
 
 def _task(job: Job, row: AnyRow, found: Any, timing: Timing, below: Sequence[AnyRow]) -> Task:
@@ -74,6 +80,9 @@ def outline(job: Job, rows: Sequence[AnyRow] = STRATEGIES) -> tuple[list[str], l
     def pretended(row: AnyRow) -> AnyRow:
         def timing(model: Model, found: Any) -> Timing:
             planned = row.timing(model, found)
+            planned = (
+                replace(planned, delay=max(planned.delay, row.wait(model))) if planned != NEVER else NEVER
+            )
             if planned.delay and planned != NEVER:
                 joining.append(row.name)
             return NEVER if planned.delay else planned
@@ -84,5 +93,5 @@ def outline(job: Job, rows: Sequence[AnyRow] = STRATEGIES) -> tuple[list[str], l
             return replace(row, solve=lambda *_: Outcome(row.name), timing=timing)
         return replace(row, timing=timing)
 
-    solve(job, [pretended(row) for row in rows])
+    solve(job, [replace(pretended(row), wait=lambda model: 0.0) for row in rows])
     return job.route, list(dict.fromkeys(joining))

@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from enum import Flag, auto
 from typing import Any, Generic, TypeVar
 
+from blc.engines.work import SECOND
 from blc.model import Feature, Model
 from blc.passes.form import Form
 from blc.solvers.core.job import Job, Outcome
@@ -31,6 +32,7 @@ class Timing:
     delay: float = 0.0
     alone_for: float = math.inf
     likely_work: float = math.inf
+    trial: float = 0.5 * SECOND
 
 
 AT_ONCE = Timing()
@@ -49,6 +51,8 @@ class Row(Generic[Found]):
     pays: Callable[[Model], object] = lambda model: True
     """Whether it is worth detecting. The option `strategies` overrides this and the timing."""
     timing: Callable[[Model, Found], Timing] = lambda model, found: AT_ONCE
+    wait: Callable[[Model], float] = lambda model: 0.0
+    """The work of the rows below before it is even detected, which spares easy models the detector."""
     is_needed: bool = False
     """Some class of model has no other way, so no option leaves it out."""
 

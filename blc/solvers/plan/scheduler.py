@@ -6,6 +6,7 @@ the lead and gets most of the work. The heuristics get as much while they find b
 Work is only an estimate of time. Once a part of the time limit has passed, turns count by their seconds.
 """
 
+import contextlib
 import contextvars
 import math
 import time
@@ -16,12 +17,11 @@ from dataclasses import dataclass, replace
 from greenlet import greenlet
 
 from blc.engines.clock import Clock, Stopped
-from blc.engines.work import SECOND, Budget, Turn, current_turn, spend
+from blc.engines.work import SECOND, Budget, Turn, Uninterrupted, current_turn, spend
 from blc.solvers.core.job import Job, Outcome
 
 _WORK_OF_A_SLOW_SECOND = 1.5 * SECOND
 _TURN = 0.03 * SECOND
-_LEAST_TRIAL = 0.5 * SECOND  # of a strategy that joins, during which it has the lead
 _LONG_SEARCH = 5 * SECOND  # from here on, heuristics that pay get as much work as the lead
 _SHARE_BEHIND = 0.12
 _SHARE_OF_THE_LIMIT_BY_WORK_ALONE = 0.1
@@ -37,10 +37,20 @@ class Task:
     """The work after which the next task joins it."""
     likely_work: float = math.inf
     """For a search that finishes without first raising its bound."""
+    trial: float = 0.5 * SECOND
+    """The work during which it has the lead once it joins, unless its delay is longer."""
     is_heuristic: bool = False
 
 
-def share_work(job: Job, tasks: Iterable[Task]) -> Outcome:
+@dataclass(frozen=True)
+class Prospect:
+    """What may turn out to be a task, once the tasks after it have done some work."""
+
+    task: Callable[[], Task | None]
+    delay: float
+
+
+def share_work(job: Job, tasks: Iterable[Task | Prospect]) -> Outcome:
     """A task is taken only when it is needed. The first outcome that does not hand on ends them all."""
     with Budget() as budget:
         return _Scheduler(job, tasks, budget).run()
@@ -70,6 +80,8 @@ class _Runner:
             return self.turn.remaining_work
         if spent < 3 * self.task.likely_work < math.inf:
             return max(self.task.likely_work - spent, 0.25 * spent)
+        if spent < _HOPELESS * self.task.likely_work < math.inf:
+            return 2 * spent
         then, earlier = self._history[bisect_right(self._history, (spent / 2, math.inf)) - 1]
         if not -math.inf < earlier < self.bound:
             return math.inf
@@ -101,12 +113,14 @@ class _Runner:
 
 
 class _Scheduler:
-    def __init__(self, job: Job, tasks: Iterable[Task], budget: Budget) -> None:
+    def __init__(self, job: Job, tasks: Iterable[Task | Prospect], budget: Budget) -> None:
         self._job = job
         self._tasks = iter(tasks)
         self._budget = budget
         self._goes_by_seconds = False
-        self._waiting: list[Task] = []
+        self._detection = 0.0
+        """The work of detectors and passes, which is no sign that a search is slow."""
+        self._waiting: list[Task | Prospect] = []
         self._running: list[_Runner] = []
         self._outcome = Outcome("auto", hands_on=True)
 
@@ -136,30 +150,43 @@ class _Scheduler:
     def _start_tasks(self) -> bool:
         """False if no task is left that could prove something."""
         while not any(self._holds_the_rest_back(runner) for runner in self._provers):
+            before = self._budget.headway
             try:
                 task = next(self._tasks)
             except (StopIteration, Stopped):
                 break
-            if task.delay or task.is_heuristic:
+            self._detection += self._budget.headway - before
+            if isinstance(task, Prospect) or task.delay or task.is_heuristic:
                 self._waiting.append(task)
             else:
                 self._start(task)
-        for task in self._waiting[::-1]:
-            if self._is_due(task):
-                self._waiting.remove(task)
-                self._start(task)
+        for waiting in self._waiting[::-1]:
+            if isinstance(waiting, Prospect) and self._is_due(waiting):
+                self._look_into(waiting)
+        for waiting in self._waiting[::-1]:
+            if isinstance(waiting, Task) and self._is_due(waiting):
+                self._waiting.remove(waiting)
+                self._start(waiting)
         return bool(self._provers)
+
+    def _look_into(self, prospect: Prospect) -> None:
+        at = self._waiting.index(prospect)
+        del self._waiting[at]
+        with contextlib.suppress(Stopped), Uninterrupted():
+            if task := prospect.task():
+                self._waiting.insert(at, replace(task, delay=max(task.delay, prospect.delay)))
 
     @staticmethod
     def _holds_the_rest_back(runner: _Runner) -> bool:
         spent = runner.turn.spent
         return not runner.task.delay and (spent < runner.task.alone_for or runner.remaining_work < spent)
 
-    def _is_due(self, task: Task) -> bool:
-        done = self._budget.spent if task.is_heuristic else self._budget.headway
+    def _is_due(self, task: Task | Prospect) -> bool:
+        is_heuristic = isinstance(task, Task) and task.is_heuristic
+        done = self._budget.spent if is_heuristic else self._budget.headway - self._detection
         is_nearly_done = any(runner.remaining_work < 0.5 * done for runner in self._provers)
         if not self._provers:
-            return not task.is_heuristic
+            return not is_heuristic
         return done >= task.delay and not is_nearly_done
 
     def _start(self, task: Task) -> None:
@@ -194,13 +221,21 @@ class _Scheduler:
         """The heuristics' share grows with the time that a proof is likely to take."""
         lead = self._lead()
         if not runner.task.is_heuristic:
-            return 1.0 if runner is lead else _SHARE_BEHIND
+            is_setting_up = (
+                not runner.task.delay and runner.bound == -math.inf and runner.turn.spent < _LONG_SEARCH
+            )
+            return (
+                1.0
+                if runner is lead or (is_setting_up and lead.turn.spent > lead.task.trial)
+                else _SHARE_BEHIND
+            )
         if self._job.best_cost == math.inf:
             return 1.0
         done = self._budget.spent
         if lead.remaining_work < done:
             return 0.5 * _SHARE_BEHIND
-        is_far = lead.remaining_work > _HOPELESS * done and (self._goes_by_seconds or done > _LONG_SEARCH)
+        is_due = done > _LONG_SEARCH or (self._goes_by_seconds and self._job.reported_bound > -math.inf)
+        is_far = is_due and lead.remaining_work > _HOPELESS * done
         is_paying = runner.turn.spent < 3 * runner.paid_at + SECOND * is_far
         most = {(True, True): 3.0, (True, False): 1.0, (False, True): 0.4, (False, False): _SHARE_BEHIND}
         if sum(each.turn.spent for each in self._provers) < _LONG_SEARCH:
@@ -210,7 +245,7 @@ class _Scheduler:
     def _lead(self) -> _Runner:
         """Where none is near its end, the best bound decides."""
         provers = self._provers
-        if provers[0].turn.spent < max(provers[0].task.delay, _LEAST_TRIAL):
+        if provers[0].turn.spent < max(provers[0].task.delay, provers[0].task.trial):
             return provers[0]
 
         def prospect(runner: _Runner) -> tuple[float, float]:

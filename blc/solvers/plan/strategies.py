@@ -75,38 +75,17 @@ ENUMERATION = Strategy(
 )
 
 LISTING = Strategy(
-    "listing", *_in("handlers.choices.listing"), pays=gates.may_suit_listing, timing=gates.listing
+    "listing",
+    *_in("handlers.choices.listing"),
+    pays=gates.may_suit_listing,
+    timing=gates.listing,
+    wait=gates.before_listing,
 )
 
 STRATEGIES: tuple[AnyRow, ...] = (
     Strategy(exact.NAME, exact.detect, exact.attempt, pays=gates.exact_search),
     Pass("canonical form", lambda job: canonical(job.model), is_needed=True),
     Pass("integer routes", lambda job: with_continuous_routes(job.model), is_needed=True),
-    LISTING,
-    Reduction(
-        "decomposition",
-        *_in("special.decomposition"),
-        supports=_PARALLEL,
-        pays=gates.is_moderate,
-        timing=gates.decomposition,
-        searches=True,
-    ),
-    Strategy("line", *_in("handlers.choices.line"), pays=gates.is_not_small, timing=gates.line),
-    Strategy(
-        "options",
-        *_in("handlers.choices.options"),
-        supports=Support.THREADS,
-        pays=gates.may_have_options,
-        timing=gates.options,
-    ),
-    Reduction(
-        "value-function cuts",
-        *_in("handlers.prices.value_function"),
-        supports=Support.THREADS | Support.TRACES,
-        needs=_PRICES,
-        is_needed=True,
-        searches=True,
-    ),
     Strategy(
         "benders",
         *_in("handlers.trips.benders"),
@@ -122,6 +101,39 @@ STRATEGIES: tuple[AnyRow, ...] = (
         pays=gates.is_moderate,
     ),
     Strategy("tolls", *_in("handlers.prices.tolls"), supports=Support.THREADS, needs=_PRICES),
+    LISTING,
+    Reduction(
+        "decomposition",
+        *_in("special.decomposition"),
+        supports=_PARALLEL,
+        pays=gates.is_moderate,
+        timing=gates.decomposition,
+        wait=gates.before_decomposition,
+        searches=True,
+    ),
+    Strategy(
+        "line",
+        *_in("handlers.choices.line"),
+        pays=gates.is_not_small,
+        timing=gates.line,
+        wait=lambda model: gates.A_MOMENT,
+    ),
+    Strategy(
+        "options",
+        *_in("handlers.choices.options"),
+        supports=Support.THREADS,
+        pays=gates.may_have_options,
+        timing=gates.options,
+        wait=gates.before_options,
+    ),
+    Reduction(
+        "value-function cuts",
+        *_in("handlers.prices.value_function"),
+        supports=Support.THREADS | Support.TRACES,
+        needs=_PRICES,
+        is_needed=True,
+        searches=True,
+    ),
     Pass("fewer options", _fewer_options, pays=gates.is_structured),
     Strategy(
         "duality",

@@ -17,7 +17,6 @@ from blc.engines.lp import Lp
 from blc.engines.mip import MipSettings, solve_mip
 from blc.engines.work import spend
 from blc.model import (
-    LEADER,
     Feature,
     Flags,
     Floats,
@@ -40,7 +39,7 @@ from blc.solvers.search.parts import PartSolver
 from blc.solvers.search.rounds import Master, in_rounds
 from blc.structure import Declined
 from blc.structure.oppositions import part_on
-from blc.structure.periods import Periods, periods
+from blc.structure.periods import Periods, periods_of_the_leader
 from blc.tolerances import FEASIBILITY
 
 NAME = "decomposition"
@@ -52,10 +51,8 @@ _DEAREST = 1e3  # times the price at which a tie's terms cost as much as the obj
 
 def detect(job: Job) -> Periods | Declined:
     model = job.model
-    found = periods(model) if model.followers else Declined("it has no follower")
-    if found and (not found.ties.size or (model.rows.owner[found.ties] != LEADER).any()):
-        return Declined("rows of a follower tie its periods, or none do")
-    return found
+    found = periods_of_the_leader(model) if model.followers else Declined("it has no follower")
+    return Declined("no row ties its periods") if found and not found.ties.size else found
 
 
 def solve(job: Job, found: Periods, onward: Solve) -> Outcome:
