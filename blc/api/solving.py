@@ -133,7 +133,7 @@ def reformulate(
         strong_duality: Whether to add the strong-duality inequality to the KKT conditions.
         strict: Whether to refuse a MIP in which a pair without a usable constant would become an SOS1 set.
         pessimistic: Whether each follower takes the optimal response that is worst for the leader.
-        form: Which MIP to write: `auto`, `compact`, `kkt`, `primal-dual` or `dual`.
+        form: Which MIP to write: `auto`, `compact`, `kkt`, `primal-dual`, `dual` or `hull`.
 
     Returns:
         The new model, with the chain of passes and `lift`, which takes its solutions back.

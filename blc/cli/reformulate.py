@@ -11,7 +11,7 @@ from blc.model.text import strict_json
 from blc.words import counted
 
 _FORMS = ("mip", "glcp", "blp")
-_MIP_FORMS = ("auto", "compact", "kkt", "primal-dual", "dual")
+_MIP_FORMS = ("auto", "compact", "kkt", "primal-dual", "dual", "hull")
 _WAYS = ("big-m", "sos1", "indicator")
 _PASSED_ON = ("big_m", "penalty", "pairs", "strong_duality", "strict", "pessimistic", "form")
 _REPORTED = ("Form:", "`--form", "SOS1:", "Gap:", "This file is valid only")

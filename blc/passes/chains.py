@@ -36,6 +36,8 @@ from blc.passes.indicators import pairs_to_indicators
 from blc.passes.integer_prices import has_prices_before_integers
 from blc.passes.kkt import Conditions, kkt
 from blc.passes.linearise import linearised, obstacle_to_linearising, obstacle_to_optimality_conditions
+from blc.passes.options.hull import has_strict_rows, hull_form
+from blc.passes.options.regions import small_parts
 from blc.passes.pairs_to_follower import pairs_to_follower
 from blc.passes.pessimistic import pessimistic
 from blc.passes.presolve_followers.chain import with_fewer_options, with_fewer_pairs, would_lose_variables
@@ -52,7 +54,7 @@ from blc.passes.toll_mip import toll_mip
 from blc.structure import Declined
 from blc.structure.ranges import ranges
 
-MIP_FORMS = ("auto", "compact", "kkt", "primal-dual", "dual")
+MIP_FORMS = ("auto", "compact", "kkt", "primal-dual", "dual", "hull")
 _WAYS_OF_WRITING_PAIRS = {"mip": ("big-m", "sos1", "indicator"), "glcp": ("sos1", "indicator"), "blp": ()}
 _NO_KKT_FORM = (
     "the follower has integer variables, so no KKT conditions describe its optimum: no such form exists. "
@@ -161,7 +163,7 @@ def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> 
     if Feature.EQUILIBRIUM in features(model):
         if obstacle := obstacle_to_optimality_conditions(form.model):
             raise UnsupportedError(f"blc cannot reformulate this model: {obstacle}")
-        if request.form in ("dual", "primal-dual"):
+        if request.form in ("dual", "primal-dual", "hull"):
             raise UnsupportedError(
                 f"the form {request.form} does not apply to followers in equilibrium; kkt does"
             )
@@ -193,6 +195,8 @@ def _for_quadratic_rows(request: Request) -> Request:
 
 def _reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
     present = features(model)
+    if hull := _hull(model, request, clock):
+        return chained(hull, scale_rows)
     if has_prices_before_integers(model) and not obstacle_to_optimality_conditions(model):
         raise UnsupportedError(_NO_KKT_FORM)
     if obstacle := obstacle_to_linearising(model):
@@ -215,6 +219,29 @@ def _reformulate(model: Model, request: Request, solve: Solver, clock: Clock) ->
         why = "the leader has quadratic rows" if model.definitions else why
         form = chained(eased, partial(_by_kkt, request=request, solve=solve, clock=clock, why=why))
     return form
+
+
+def _hull(model: Model, request: Request, clock: Clock) -> Form | None:
+    """`auto` takes it where the KKT conditions do not exist, or would leave products."""
+    is_named = request.mip_form == "hull"
+    is_due = request.to == "mip" and Feature.PRICES in features(model)
+    if not (is_named or (is_due and request.mip_form in ("auto", "compact"))):
+        return None
+    found = small_parts(model)
+    may_have_kkt = found and not (is_named or has_prices_before_integers(model))
+    if may_have_kkt and not len(linearised(model, clock).model.objective.products):
+        return None
+    parts = found if isinstance(found, Declined) else found.options()
+    if isinstance(found, Declined) or isinstance(parts, Declined) or has_strict_rows(parts):
+        reason = (
+            parts.reason
+            if isinstance(parts, Declined)
+            else "an option is optimal on a set that is not closed"
+        )
+        if is_named:
+            raise UnsupportedError(f"the form hull does not apply: {reason}")
+        return None
+    return hull_form(found, parts)
 
 
 def _strongest(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:

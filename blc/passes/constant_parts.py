@@ -9,6 +9,7 @@ take such parts out, and each leaves a model without one as it is:
 3. The constant of the leader's objective is kept apart.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +22,7 @@ from blc.model.edit import keeping, rows_times, with_objective
 from blc.model.steps import on_steps, row_steps
 from blc.model.views import follower_costs, relaxation
 from blc.passes.bounds.extremes import implied_bounds
+from blc.passes.form import Form
 from blc.passes.shifting import measured_from
 from blc.structure.ranges import ranges
 from blc.structure.unavoidable import (
@@ -47,18 +49,29 @@ class VaryingPart:
     origin: Floats
     offset: float = 0.0
     """What the source's objective has more than the model's."""
+    back: Callable[[Floats], Floats] | None = None
+    """From the model's variables to all, if some that are not kept follow from them."""
 
     @property
     def has_same_points(self) -> bool:
         return bool(self.kept.all() and not self.origin.any())
 
     def lifted(self, point: Floats) -> Floats:
+        if self.back:
+            return self.back(point)
         lifted = self.origin.copy()
         lifted[self.kept] += point
         return lifted
 
     def lowered(self, point: Floats) -> Floats:
         return (point - self.origin)[self.kept]
+
+
+def in_form(part: VaryingPart, form: Form) -> VaryingPart:
+    """For a form of the part's model that only leaves out variables."""
+    kept = part.kept.copy()
+    kept[kept] = [name in form.model.variables.position for name in part.model.variables.names]
+    return replace(part, model=form.model, kept=kept, back=lambda point: part.lifted(form._back(point)))
 
 
 def whole(model: Model) -> VaryingPart:

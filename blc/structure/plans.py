@@ -61,7 +61,11 @@ def _count(own: Program, integers: Ints, limits: Floats) -> float:
     rows = np.flatnonzero(abs(own.matrix) @ ~np.isin(np.arange(n), integers) == 0)
     widths = (limits[1] - limits[0] + 1).clip(0.0)
     everything = float(np.exp2(min(np.log2(widths.clip(1.0)).sum(), 1000.0)))
-    if not rows.size or len(rows) * len(integers) > _MOST_CELLS or widths.max(initial=0.0) > _MOST_STATES:
+    if (
+        not (rows.size and integers.size)
+        or len(rows) * len(integers) > _MOST_CELLS
+        or widths.max(initial=0.0) > _MOST_STATES
+    ):
         return everything
     matrix = own.matrix[rows][:, integers].toarray().T
     ends = matrix * limits[:, :, None]

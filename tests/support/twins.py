@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from blc.model import LEADER, Products, Rows, Variables
+from blc.model import LEADER, Duals, Products, Rows, Variables
 
 
 def permuted(model, draw):
@@ -31,6 +31,7 @@ def permuted(model, draw):
         ),
         pairs=replace(pairs, left=pairs.left[:, order], right=pairs.right[:, order]),
         levels=tuple(levels),
+        duals=Duals(place[model.duals.columns], np.argsort(lines)[model.duals.rows]),
     )
 
 

@@ -12,10 +12,13 @@ from blc.engines.clock import Clock, Stopped
 from blc.errors import OptionError, UnsupportedError, warn_caller
 from blc.model import Feature, Floats, Model, Progress, Result, features
 from blc.model.extreme_numbers import warn_of_tiny_coefficients, without_extremes, without_tiny_coefficients
-from blc.passes.constant_parts import varying_part, whole
+from blc.passes import constant_parts
+from blc.passes.canonical import canonical
+from blc.passes.constant_parts import in_form, varying_part, whole
 from blc.passes.form import Form, unchanged
 from blc.passes.pessimistic import has_continuous_optimal_value, pessimistic
 from blc.passes.terms.expansion import (
+    STEP,
     Expansion,
     expansion,
     require_pessimistic_terms,
@@ -76,6 +79,9 @@ class Stages:
         part = whole(plain)
         with contextlib.suppress(Stopped):
             part = part if is_shown else varying_part(plain, clock)
+        has_constant_parts = not part.has_same_points
+        if Feature.THREE_LEVELS in features(plain) and plain.is_plain and not is_shown:
+            part = part if (form := canonical(part.model)).model is part.model else in_form(part, form)
         job = Job(part.model, options, clock, progress and partial(_with_offset, progress, part.offset))
         job.solve_part = self._solve_part
         form = pessimistic(job.model) if options["pessimistic"] else unchanged(job.model)
@@ -90,6 +96,7 @@ class Stages:
             require_duals(plain)
         if warn:
             warn_of_tiny_coefficients(model)
+        job.route += [STEP] * bool(found) + [constant_parts.STEP] * has_constant_parts
         if found or part.model is not plain:
             self._written = WrittenJob(model if found else plain, job, found, part)
         self.job, self._expansion, self._part = job, found, part

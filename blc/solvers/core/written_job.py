@@ -9,9 +9,8 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.model import Floats, Model, Reason, Result
 from blc.model.definitions import resolved
-from blc.passes import constant_parts
 from blc.passes.constant_parts import VaryingPart
-from blc.passes.terms.expansion import STEP, Expansion
+from blc.passes.terms.expansion import Expansion
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
 from blc.verify.three_levels import LowerGames
@@ -28,7 +27,6 @@ class WrittenJob(Job):
         self._part = part
         self._inner_point = np.zeros(len(inner.model.variables))
         self.route = inner.route
-        self.route += [STEP] * bool(expansion) + [constant_parts.STEP] * (not part.has_same_points)
 
     @cached_property
     def _checker(self) -> WrittenChecker:

@@ -41,11 +41,11 @@ def evaluator_of(job: Job) -> Evaluator:
         return _Plays(job, job.games)
     has_switched_duals = len(model.duals) and len(model.indicators)
     if obstacle_to_asking(model) or len(model.pairs) or model.definitions or has_switched_duals:
-        return _Solves(job)
+        return FixedModels(job)
     return job.ties
 
 
-class _Solves:
+class FixedModels:
     """Where one program does not give the responses, the model with the choice fixed is solved."""
 
     def __init__(self, job: Job) -> None:

@@ -17,7 +17,7 @@ from blc.model.edit import only_rows
 from blc.model.views import relaxation
 from blc.passes.bounds.extremes import implied_bounds
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.followers.evaluators import evaluator_of
+from blc.solvers.followers.evaluators import FixedModels, evaluator_of
 from blc.solvers.followers.programs import WarmProgram
 from blc.solvers.heuristics.space import own_rows
 from blc.solvers.search.boxes import BoxSearch
@@ -113,6 +113,8 @@ class _Listing(BoxSearch):
         self._evaluated_plans += 1
         with self._evaluations:
             found = self._evaluator.evaluate(job.tidy(point), limit=job.cutoff)
+            if found.bound == -math.inf and self._evaluator is job.ties and self._columns.size:
+                found = FixedModels(job).evaluate(job.tidy(point))  # products are left on the optimal face
         if found.point is not None:
             job.incumbent.offer(found.point)
         return found.bound

@@ -1,0 +1,65 @@
+"""A reworded model takes the same route, with about the same work."""
+
+import random
+
+import numpy as np
+import pytest
+
+import blc
+from benchmarks.applications import SIZES
+from blc.passes.terms.expansion import expansion
+from tests.support import twins
+from tests.support.instances import SAMPLES
+from tests.support.wordings import reworded
+
+pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::blc.BlcWarning")]
+_NO_SEARCH = {"presolve", "constant parts removed", "dominated options fixed", "exact search"}
+
+
+def first_step(result):
+    return next((step for step in result.route if step not in _NO_SEARCH), None)
+
+
+def assert_alike(model):
+    first = blc.solve(model, threads=1, diagnose=False)
+    for seed in range(2):
+        other = blc.solve(
+            twins.permuted(reworded(model, seed), random.Random(seed)), threads=1, diagnose=False
+        )
+        assert other.status == first.status or first.reason == "not_attained"
+        assert (other.objective or 0) == pytest.approx(first.objective or 0, rel=1e-5, abs=1e-9)
+        assert first_step(other) == first_step(first) or first.method == "exact"
+        assert other.nodes <= 10 * first.nodes + 500
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("*.blv")), ids=lambda path: path.stem)
+def test_samples(path):
+    model = blc.read(path)
+    assert_alike(model if model.is_plain else expansion(model).model)
+
+
+@pytest.mark.parametrize("family", SIZES)
+def test_applications(family):
+    assert_alike(blc.generate(family, seed=2, **SIZES[family]))
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_piecewise_cost_as_pieces(seed):
+    draw = np.random.default_rng(seed)
+    places = np.sort(draw.choice(np.arange(-4, 9), 4, replace=False))
+    own, ours = np.sort(draw.choice(np.arange(-6, 7), 5, replace=False)), draw.integers(-5, 6, 5)
+
+    def term(slopes):
+        return f"<<{', '.join(map(str, places))}; {', '.join(map(str, slopes))}>> y"
+
+    def value(slopes, y):
+        return slopes[0] * y + np.diff(slopes) @ (np.maximum(y - places, 0) - np.maximum(-places, 0))
+
+    model = blc.parse(f"""leader: var x integer, >= -6, <= 10; minimize {term(ours)} + x / 7;
+        follower: var y >= -6, <= 10; minimize {term(own)}; x - 2 <= y <= x + 1;""")
+    best = min(
+        min((value(own, y), value(ours, y) + x / 7) for y in range(max(x - 2, -6), min(x + 1, 10) + 1))[1]
+        for x in range(-6, 11)
+    )
+    assert any(name.startswith("piece") for name in expansion(model).model.variables.names)
+    assert blc.solve(model).objective == pytest.approx(best)
