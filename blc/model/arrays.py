@@ -79,5 +79,10 @@ def entry_rows(matrix: Matrix) -> Ints:
     return np.arange(matrix.shape[0]).repeat(matrix.indptr[1:] - matrix.indptr[:-1])
 
 
-def times(matrix: Matrix, vector: Floats) -> Floats:
+def times(matrix: Matrix, vector: NDArray[Any]) -> Floats:
     return np.asarray(matrix @ vector)
+
+
+def weighted_rows(weights: NDArray[Any], matrix: Matrix) -> Floats:
+    """Their sum."""
+    return np.asarray(weights @ matrix)

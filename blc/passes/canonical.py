@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from blc.model import Flags, Floats, Ints, Matrix, Model, Objective, entry_rows
+from blc.model.arrays import weighted_rows
 from blc.model.edit import keeping, only_columns, rows_times
 from blc.model.views import pair_sides
 from blc.passes.form import Form, chained, extension, unchanged
@@ -84,7 +85,7 @@ def _may_go(model: Model) -> Flags:
     may_go = (np.bincount(model.rows.matrix.indices, minlength=len(variables)) == 1) & ~variables.integer
     may_go &= variables.lower < variables.upper
     if not may_go.any():
-        return may_go
+        return np.zeros(len(variables), bool)
     may_go[model.duals.columns] = may_go[pair_sides(model)[0].indices] = False
     is_free = np.isinf(variables.lower) & np.isinf(variables.upper)
     may_go &= np.isinf(variables.upper - variables.lower)
@@ -101,7 +102,7 @@ def _put_in(objective: Objective, gone: Ints, formulas: Matrix, constants: Float
     linear = objective.dense(formulas.shape[1])
     weights = linear[gone]
     sizes = np.abs(linear) + np.abs(weights) @ abs(formulas)
-    linear += weights @ formulas
+    linear += weighted_rows(weights, formulas)
     linear[gone] = 0.0
     linear[np.abs(linear) <= SUM_ERROR * sizes] = 0.0
     constant = objective.constant + float(weights @ constants)

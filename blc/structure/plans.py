@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from blc.model import Flags, Floats, Ints, Model, Program
+from blc.model.arrays import times, weighted_rows
 from blc.model.classes import is_leaders_decision
 from blc.structure import Declined
 from blc.tolerances import CHECK
@@ -51,7 +52,7 @@ def _with_their_causes(own: Program, is_known: Flags, is_wanted: Flags) -> Flags
         rounds.append((rows, is_decided))
         is_known = is_known | is_decided
     for rows, is_decided in rounds[::-1]:
-        is_wanted = is_wanted | ((rows @ (is_wanted & is_decided)) @ rows > 0)
+        is_wanted = is_wanted | (weighted_rows(times(rows, is_wanted & is_decided), rows) > 0)
     return is_wanted
 
 
@@ -82,5 +83,6 @@ def _count(own: Program, integers: Ints, limits: Floats) -> float:
         is_open = ((room[0] - CHECK <= sums) & (sums <= room[1] + CHECK) | (last < at)).all(axis=1)
         sums = np.where(last <= at, 0.0, sums[is_open].round(9))
         _, first, same = np.unique(sums @ np.sqrt(2.0 + np.arange(len(rows))), True, True)
-        sums, counts = sums[first], np.bincount(same, counts.repeat(len(values))[is_open])
+        sums = sums[first]
+        counts = np.bincount(same, counts.repeat(len(values))[is_open]).astype(float)
     return float(counts.sum())

@@ -5,6 +5,7 @@ the open stretches between them at the odd ones. A box is a range of cells on ea
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def _least_cost(c: Cells, option: int, low: Ints, high: Ints, limit: float) -> f
         for row in range(c.first_row[option], c.first_row[option + 1]):
             if _least_activity(c, row, low, high, 1.0) > c.limit[row] + FEASIBILITY:
                 return np.inf
-    return cost
+    return float(cost)
 
 
 @inlined
@@ -119,6 +120,5 @@ def prime() -> None:
     options = ints, floats, box[None], box[None]
     ranges = ints, ints, ints, ints, ints, floats
     rows = ints, floats, ints, ints, floats
-    bound_boxes(
-        Cells(np.zeros((2, 1, 1)), *options, *ranges, *rows, floats, ints.copy()), box, box, floats, ints
-    )
+    arrays: list[Any] = [np.zeros((2, 1, 1)), *options, *ranges, *rows, floats, ints.copy()]
+    bound_boxes(Cells(*arrays), box, box, floats, ints)

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from blc.model import LEADER, Flags, Floats, Ints, Products, Program, matrix_from_entries
+from blc.model import LEADER, Flags, Floats, Ints, Matrix, Products, Program, matrix_from_entries
 from blc.model.edit import (
     as_single_level,
     made_continuous,
@@ -104,10 +104,14 @@ class Hull:
             bounds[1, copies] = np.maximum(own.upper[part.seen], 0.0)
         matrix = placed(own.matrix, self._width)
         if self._entries:
-            entries = map(np.concatenate, zip(*self._entries, strict=True))
-            matrix = stacked(matrix, matrix_from_entries(*entries, (self._height, self._width)))
+            matrix = stacked(matrix, _joined(self._entries, (self._height, self._width)))
         lower, upper = np.hstack([bounds, [own.lower[n:], own.upper[n:]], *self._limits])
         return Program(matrix, np.concatenate(self._costs), lower, upper), is_binary
+
+
+def _joined(entries: Sequence[tuple[Ints, Ints, Floats]], shape: tuple[int, int]) -> Matrix:
+    rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
+    return matrix_from_entries(rows, columns, values, shape)
 
 
 def own_program(found: SmallParts) -> Program:
@@ -145,7 +149,7 @@ def hull_form(found: SmallParts, parts: Sequence[PartOptions]) -> Form:
         model, [f"hull_{at + 1}" for at in range(len(limits[0]))], program.matrix[first:], *limits
     )
     entries.append((theirs, theirs, -np.ones(len(theirs))))
-    values = matrix_from_entries(*map(np.concatenate, zip(*entries, strict=True)), (n, program.columns))
+    values = _joined(entries, (n, program.columns))
     model = with_rows(model, [f"value_{names[at]}" for at in theirs.tolist()], values[theirs], 0.0, 0.0)
     objective = source.objective
     weights = objective.sense.sign * program.cost

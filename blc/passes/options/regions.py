@@ -110,7 +110,7 @@ class _Lister:
         both = np.append(columns, seen)
         matrix, prices, curvature = (block[:, both].toarray() for block in blocks)
         limits = np.hstack([self._box[:, both], [model.rows.lower[rows], model.rows.upper[rows]]])
-        part = SmallPart(matrix, *limits, model.variables.integer[columns])
+        part = SmallPart(matrix, limits[0], limits[1], model.variables.integer[columns])
         size = len(columns)
         listed = self._responses(part, self._linear[columns], curvature)
         if isinstance(listed, Declined):
@@ -134,7 +134,7 @@ class _Lister:
                 return Declined("an option is optimal on a set that is not convex")
             if (_least(region[0], box) <= region[1] + FEASIBILITY * (1 + np.abs(region[1]))).all():
                 values, linear = response.values, self._linear[columns]
-                cost = linear @ values + 0.5 * values @ curvature[:, :size] @ values
+                cost = float(linear @ values + 0.5 * values @ curvature[:, :size] @ values)
                 options.append(
                     Option(response, *region, cost, linear @ response.slopes + values @ curvature[:, size:])
                 )

@@ -13,6 +13,7 @@ import numpy as np
 
 from blc.model import LEADER, Flags, Floats, Ints, Matrix, Model, Objective, matrix_from_entries
 from blc.model.affine import Affine, Span, as_matrix
+from blc.model.arrays import times
 from blc.model.edit import keeping, placed, selection, with_rows, with_variables
 from blc.model.ir import Definition, Operation
 from blc.model.text import sum_text
@@ -47,7 +48,7 @@ class Pieces:
         return np.append(point[self.kept], np.clip(self.directions @ point - self.starts, *self.limits))
 
     def radius(self, radius: Floats) -> Floats:
-        return np.append(radius[self.kept], abs(self.directions) @ radius)
+        return np.append(radius[self.kept], times(abs(self.directions), radius))
 
 
 def with_pieces(source: Model) -> tuple[Model, Pieces]:
@@ -66,7 +67,7 @@ def with_pieces(source: Model) -> tuple[Model, Pieces]:
         f"piece {k} of {label}" for label, count in zip(labels, counts, strict=True) for k in range(count)
     ]
     limits = np.hstack([group.limits for group in groups])
-    model, columns = with_variables(source, names, *limits, owner=owners[of_piece])
+    model, columns = with_variables(source, names, limits[0], limits[1], owner=owners[of_piece])
     sums = matrix_from_entries(of_piece, columns, np.ones(len(columns)), (len(groups), len(model.variables)))
     firsts = [group.breakpoints[0] for group in groups]
     matrix = placed(directions, sums.shape[1]) - sums
@@ -119,7 +120,9 @@ class _Group:
 
 def _weights_of(objective: Objective, columns: Ints) -> Floats:
     at = np.searchsorted(objective.columns, columns)
-    return np.append(objective.weights, 0.0)[at] * (np.append(objective.columns, -1)[at] == columns)
+    return np.where(
+        np.append(objective.columns, -1)[at] == columns, np.append(objective.weights, 0.0)[at], 0.0
+    )
 
 
 def _groups(model: Model) -> Iterator[_Group]:

@@ -73,7 +73,9 @@ def _safer_choices(walk: Walk) -> Iterator[object]:
     steps = np.sign(-(loosening @ rows.matrix))[space.movable] * space.reach
     far = space.at(centre[space.movable] + steps * (space.integer.all() or ~space.integer), centre)
     widest = space.allowed(far, np.where(job.model.variables.integer, np.nan, far))
-    for share in 0.5 ** np.arange(_HALVINGS) if widest is not None else ():
+    if widest is None:
+        return
+    for share in 0.5 ** np.arange(_HALVINGS):
         if walk.near(centre + share * (widest - centre)).cost == math.inf and walk.point is not None:
             return
         yield None

@@ -12,6 +12,7 @@ from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
 from blc.engines.work import Budget, spend
 from blc.model import LEADER, Floats, Ints, Program, linking_columns, scale
+from blc.model.arrays import times, weighted_rows
 from blc.model.edit import only_columns, placed, selection
 from blc.model.quadratic import follower_slopes, hessian
 from blc.model.views import relaxation
@@ -95,8 +96,8 @@ class KeptResponses:
             largest = np.abs(matrix).max(axis=1)
             if not largest.all():
                 return None
-            matrix = placed(sparse.csr_array(matrix / largest[:, None]), lp.program.columns)
-            lp.add_rows(matrix, np.full(len(largest), -np.inf), cuts[1] / largest)
+            rows = placed(sparse.csr_array(matrix / largest[:, None]), lp.program.columns)
+            lp.add_rows(rows, np.full(len(largest), -np.inf), cuts[1] / largest)
         return None
 
     def flipped(self, point: Floats, draw: "np.random.Generator") -> Floats | None:
@@ -113,7 +114,7 @@ class KeptResponses:
         reached = np.zeros(self._sharing.shape[1])
         reached[self._integers[at]] = 1.0
         for _ in range(_ROWS_AWAY):
-            reached = (self._sharing @ reached) @ self._sharing
+            reached = weighted_rows(times(self._sharing, reached), self._sharing)
         return np.setdiff1d(np.flatnonzero(reached[self._integers]), [at])
 
     def _flipped(self, point: Floats, flips: Ints, step: int = 1) -> Floats | None:
@@ -143,7 +144,7 @@ class KeptResponses:
     def _program(self, point: Floats) -> Program:
         count, n = len(self._moving), len(self._free)
         limits = self._job.oracle.limits(point)[:, self._lines]
-        limits[:, n:] -= self._matrix @ (point * self._is_fixed)
+        limits[:, n:] -= times(self._matrix, point * self._is_fixed)
         here = point[self._moving]
         limits[:, self._places] = limits[:, self._places].clip(
             here - _REACHES * self._reach, here + _REACHES * self._reach
@@ -173,7 +174,7 @@ class KeptResponses:
                     self._flipped(choice, np.array([at, other]))
             regrets = self._regrets(costs, kept - self._responses)
         if not regrets.any():
-            cutoff = costs @ kept - FEASIBILITY * np.abs(costs) @ np.abs(kept)
+            cutoff = float(costs @ kept - FEASIBILITY * np.abs(costs) @ np.abs(kept))
             with Budget() as budget:
                 answer = oracle.respond(choice, Goal(cutoff, cutoff, start=choice))
             self._work_of_a_response = 0.5 * (self._work_of_a_response + budget.spent)
@@ -193,5 +194,4 @@ class KeptResponses:
         """What each part would gain by each move, beyond rounding."""
         spend(20_000 + 10 * moves.size)
         terms = moves * costs
-        regrets = (terms - FEASIBILITY * np.abs(terms)) @ self._sums
-        return np.asarray(np.maximum(regrets, 0.0))
+        return weighted_rows(terms - FEASIBILITY * np.abs(terms), self._sums).clip(0.0)

@@ -11,6 +11,7 @@ import numpy as np
 
 from blc.engines.highs_base import Verdict
 from blc.model import Feature, Floats, Ints, Model, features
+from blc.model.arrays import times
 from blc.model.quadratic import hessian
 from blc.model.views import pair_sides, relaxation
 from blc.passes.kkt import Conditions
@@ -92,8 +93,9 @@ class Patterns:
 
     def _lowest(self, start: Floats, end: Floats, gradient: Floats) -> Floats:
         step = end - start
-        bend = step @ (self._curvature @ step)
-        return start + max(-(gradient @ step) / bend, 0.0) * step if bend > -(gradient @ step) else end
+        bend = float(step @ times(self._curvature, step))
+        descent = -float(gradient @ step)
+        return start + max(descent / bend, 0.0) * step if bend > max(descent, 0.0) else end
 
     def _sides_at(self, point: Floats) -> Ints:
         """0 where the left side is held, and 1 for the right. A limit without a multiplier may open."""

@@ -7,6 +7,7 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.model import LEADER, Flags, Floats, Ints, Model, Program, entry_rows
+from blc.model.arrays import times, weighted_rows
 from blc.model.classes import is_leaders_decision
 from blc.model.edit import only_rows, placed, selection, stacked
 from blc.model.quadratic import follower_slopes
@@ -42,7 +43,8 @@ class LeaderSpace:
         self._is_ours = variables.owner == LEADER
         is_unseen = np.ones(len(variables))
         is_unseen[given] = 0.0
-        self._is_tied = abs(own.rows.matrix[np.flatnonzero(abs(own.rows.matrix) @ is_unseen)]).sum(axis=0) > 0
+        sizes = abs(own.rows.matrix)
+        self._is_tied = weighted_rows(times(sizes, is_unseen), sizes) > 0
 
     def at(self, values: Floats, rest: Floats | None = None) -> Floats:
         """The choice with these values of the movable variables, within their bounds."""
@@ -100,7 +102,7 @@ class LeaderSpace:
 
     def _obeys_own_rows(self, choice: Floats) -> bool:
         own, n = self._own, len(choice)
-        values = own.matrix @ choice
+        values = times(own.matrix, choice)
         excess = np.maximum(own.lower[n:] - values, values - own.upper[n:])
         return bool((excess <= SUM_ERROR * np.abs(values)).all())
 

@@ -125,7 +125,7 @@ class _Windows:
 
     def _stretch(self, seed: int, size: int) -> Flags:
         """Of periods that ties join, or else of any."""
-        stretch = np.arange(self._count) == seed
+        stretch: Flags = np.arange(self._count) == seed
         for _ in range(min(size, self._count) - 1):
             beside = np.flatnonzero((self._neighbours @ stretch > 0) & ~stretch)
             stretch[self._walk.draw.choice(beside if beside.size else np.flatnonzero(~stretch))] = True

@@ -46,7 +46,7 @@ class PartSolver:
             "trace": None,
             "node_limit": None,
         }
-        outcomes = []
+        outcomes: list[Outcome] = []
         while len(outcomes) < len(models) and not (
             self._is_worth_sending and len(outcomes) < len(models) - 1
         ):

@@ -28,7 +28,7 @@ from blc.model import (
     matrix_from_entries,
     scale,
 )
-from blc.model.arrays import column_parts
+from blc.model.arrays import column_parts, times, weighted_rows
 from blc.model.edit import keeping, only_pairs, selection, stacked, with_objective, with_owners
 from blc.model.views import relaxation
 from blc.passes.systems.pair_system import with_pairs_as_bounds
@@ -112,7 +112,7 @@ class _Master(Master):
 
     def solve(self) -> Outcome:
         job = self._job
-        added = -(self._prices @ self._matrix)
+        added = -weighted_rows(self._prices, self._matrix)
         waiting = [group for group in self._groups if added[group.columns].tobytes() not in group.solved]
         models = [paying(group.model, added[group.columns]) for group in waiting]
         for group, outcome in zip(waiting, self._parts.solved(models, _SHARE_OF_GAP * job.gap), strict=True):
@@ -124,7 +124,9 @@ class _Master(Master):
             return Outcome(NAME, bound=math.inf, nodes=nodes)
         limits = np.where(self._prices > 0, self._limits[0], np.where(self._prices < 0, self._limits[1], 0.0))
         bound = (
-            job.sign * job.model.objective.constant + self._prices @ limits + sum(it.bound for it in outcomes)
+            job.sign * job.model.objective.constant
+            + float(self._prices @ limits)
+            + sum(it.bound for it in outcomes)
         )
         point = np.zeros(len(job.model.variables))
         for group, outcome in zip(self._groups, outcomes, strict=True):
@@ -185,7 +187,7 @@ class _Master(Master):
                 owners.append(at)
                 costs.append(group.model.objective.terms(each))
         count, ties = len(points), len(self._ties)
-        activity = self._matrix @ np.array(points).T
+        activity = times(self._matrix, np.array(points).T)
         dearest = (
             _DEAREST * (np.abs(costs).sum() or 1.0) / np.maximum(np.abs(activity).sum(axis=1), FEASIBILITY)
         )

@@ -67,7 +67,7 @@ class CellSearch:
                 is_mixed |= bool(rows[~is_alone, at].any())
         found += [np.linspace(lower, upper, _LEAST_CUTS)] * is_mixed
         values = np.unique(np.concatenate(found).clip(lower, upper))
-        return values[np.append(True, np.diff(values) > self._nearness(column))]
+        return values.compress(np.append(True, np.diff(values) > self._nearness(column)))
 
     def _nearness(self, column: int) -> float:
         return float(10.0**-_DIGITS * max(abs(self._own.lower[column]), abs(self._own.upper[column])))
@@ -113,7 +113,8 @@ class CellSearch:
         for axis, thresholds in enumerate(self._thresholds):
             twice = thresholds.repeat(2)
             ends[:, axis, : len(twice) - 1] = twice[:-1], twice[1:]
-        costs, ranges, first_flat, rows, entries = [], [], [], [], []
+        ranges: list[tuple[int, int, int, float]] = []
+        costs, first_flat, rows, entries = [], [], [], []
         first_range, first_row, first_entry = [0], [0], [0]
         for part in parts:
             spend(100_000 * len(part.options))
@@ -194,9 +195,9 @@ class CellSearch:
         tree = self._tree
         self._open_cells -= batch.lows.size
         self._job.suggest(partial(self._corner, batch.highs[0]))
-        for at in np.flatnonzero(batch.axes < 0).tolist():
-            bound = batch.bounds[at]
-            tree.close(bound if bound >= tree.cutoff else max(bound, self._settled(batch.lows[at])))
+        for leaf in np.flatnonzero(batch.axes < 0).tolist():
+            bound = batch.bounds[leaf]
+            tree.close(bound if bound >= tree.cutoff else max(bound, self._settled(batch.lows[leaf])))
         tree.close(batch.bounds[batch.bounds >= tree.cutoff].min(initial=math.inf))
         at = np.flatnonzero((batch.axes >= 0) & (batch.bounds < tree.cutoff))
         boxes, axes = np.arange(len(at)), batch.axes[at]

@@ -163,7 +163,7 @@ class _Walk:
 
     def _choice(self, value: float) -> Floats:
         variables = self._job.model.variables
-        choice = np.clip(0.0, variables.lower, variables.upper)
+        choice: Floats = np.clip(0.0, variables.lower, variables.upper)
         choice[self._line.column] = value
         return choice
 

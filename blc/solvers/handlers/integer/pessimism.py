@@ -38,7 +38,8 @@ class _Search(BoxSearch):
     def __init__(self, job: Job, solve_optimistic: BilevelSolver) -> None:
         model, variables = job.model, job.model.variables
         self.linking = np.intersect1d(linking_columns(model), np.flatnonzero(variables.integer))
-        super().__init__(job, self.linking, relaxation(model))
+        root = np.array([variables.lower, variables.upper])[:, self.linking]
+        super().__init__(job, self.linking, relaxation(model), root)
         self._solve = solve_optimistic
         theirs = only_rows(without_pairs(model), np.flatnonzero(model.rows.owner != LEADER))
         self._followers = replace(with_objective(theirs, Objective()), definitions=())
@@ -90,7 +91,7 @@ class _Search(BoxSearch):
         """The leader's own problem, given one optimal response. None if another does unlimited harm."""
         model, rows = self._job.model, self._job.model.rows
         responses = OptimalIntegerResponses(model, point, self._job.clock)
-        worst, is_endless = responses.worst(self._program.cost)
+        worst, is_endless = responses.worst(relaxation(model).cost)
         limits = np.array([rows.lower, rows.upper])
         for row in coupling_rows(model).tolist():
             weights = rows.matrix[[row]].toarray()[0]

@@ -198,7 +198,9 @@ def solve(job: Job, attacks: Choices) -> Outcome:
         known = []
         if (start := job.incumbent.point) is not None:
             response = duel.operator.known(start[duel.response], duel.by_attack @ start[duel.attack])
-            known = [Attack(response.cost + duel.gains @ start[duel.attack], start[duel.attack], response)]
+            known = [
+                Attack(response.cost + float(duel.gains @ start[duel.attack]), start[duel.attack], response)
+            ]
         best = duel.best(attacks, np.zeros(duel.links.matrix.shape[0]), math.inf, known, take, report)
         outcome = replace(
             outcome, bound=math.inf if best is None else job.sign * job.model.objective.constant - best.value
