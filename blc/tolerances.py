@@ -34,6 +34,13 @@ CUT_SAFETY = 1e-8  # by which each cut is loosened
 SCIP_PRECISION = 1e-6  # SCIP's bound closes the gap if it is this near
 SCIP_CONTRADICTION = 1e-5  # a checked point this far beyond SCIP's bound refutes it
 
+# Nonlinear models
+NONLINEAR_GAP = 1e-4  # the least gap: the share of the objective by which a bound may fall short
+RESPONSE_GAP = 1e-7  # the share of its cost to which SCIP solves a follower
+SEARCH_REGRET = 1e-8  # the search refutes a response at this tolerance, which is below that of the check
+STRICT_EXCESS = 1e-5  # the share of its size by which a row must be broken to rule out a response
+NEAR_A_POLE = 1e-7  # the argument of a logarithm or a quotient that counts as 0
+
 # The papers' methods
 SCORE_TIE = 1e-9  # branching scores this close tie
 LEAST_IMPROVEMENT = 1e-10  # the share of the objective's terms that counts as progress

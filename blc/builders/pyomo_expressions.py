@@ -15,10 +15,14 @@ from pyomo.environ import is_fixed, value
 from blc.builders.pyomo_variables import fixed_value, require_discretised
 from blc.errors import UnsupportedError
 from blc.model import Affine
+from blc.model.atoms import RECIPROCAL, SQUARE
 from blc.model.rounding import total
-from blc.model.term_pool import TermPool
+from blc.model.term_pool import FUNCTION_NAMES, TermPool
 
-_ADVICE = "blc takes quadratic terms, abs, max and min; Piecewise can approximate any other function"
+_ADVICE = (
+    f"blc takes products, quotients, powers, abs, max, min, {', '.join(FUNCTION_NAMES)}; "
+    "Piecewise can approximate any other function"
+)
 
 _Weighted = tuple[Any, float]
 """An expression of Pyomo, and its factor."""
@@ -124,9 +128,29 @@ class Expressions:
             if power in (0, 1):
                 return [(node.args[0] if power else 1.0, factor)]
             if power == 2:
-                return self._of_product([node.args[0]] * 2, factor, found, where)
+                self._square(node.args[0], factor, found, where)
+                return []
         if is_fixed(node):
             return [(value(node), factor)]
+        if isinstance(node, nodes.DivisionExpression):
+            reciprocal = self._pool.function(RECIPROCAL, self.affine(node.args[1], where))
+            found.add_product(self.affine(node.args[0], where), reciprocal, factor)
+        else:
+            found.add(self._function(node, where), factor)
+        return []
+
+    def _square(self, base: Any, factor: float, found: _Sum, where: str) -> None:
+        function = self.affine(base, where)
+        if self._pool.is_curved(function.terms):
+            found.add(self._pool.function(SQUARE, function), factor)
+        else:
+            found.add_product(function, function, factor)
+
+    def _function(self, node: Any, where: str) -> Affine:
+        if isinstance(node, nodes.PowExpression):
+            return self._pool.power(*(self.affine(argument, where) for argument in node.args))
+        if isinstance(node, nodes.UnaryFunctionExpression) and node.getname() in FUNCTION_NAMES:
+            return self._pool.named(node.getname(), self.affine(node.args[0], where))
         raise UnsupportedError(f"{where} has the term {node!s:.80}, which is not supported; {_ADVICE}")
 
     def _of_product(self, factors: Any, factor: float, found: _Sum, where: str) -> list[_Weighted]:

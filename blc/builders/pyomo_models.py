@@ -24,10 +24,10 @@ from blc.formats.source import Source
 from blc.limits import LARGEST_COEFFICIENT
 from blc.model import LEADER, Affine, Level, Model, Objective, Pairs, Products, Sense
 from blc.model.affine import as_matrix
+from blc.model.complementarity import Sides, as_rows, box_pairs
 from blc.model.definitions import with_owned_terms
 from blc.model.garbage_collection import garbage_collection_paused
 from blc.model.naming import NamePool
-from blc.model.quadratic_rows import unsupported_continuous_products
 from blc.model.rounding import total, uncrossed, without_residues
 from blc.tolerances import CHECK
 
@@ -146,24 +146,30 @@ class _Reader:
         self._draft.sets.append(Sos(data.name, members, type=data.level))
 
     def _pair(self, block: Any) -> None:
+        pool = self._draft.pool
+        for sides in self._sides_of(block):
+            if self._level == LEADER:
+                self._pairs.append(Pair(block.name, sides.left, sides.right))
+                continue
+            for suffix, function in as_rows(pool, sides):
+                self._draft.rows.append(
+                    Row(block.name + suffix, function.terms, -function.constant, math.inf)
+                )
+                self._row_owners.append(self._level)
+
+    def _sides_of(self, block: Any) -> list[Sides]:
         """Pyomo's standard form: the row `c` is tight or `v` is 0, or `c` is free and `v` lies in a box."""
-        name = block.name
-        if self._level != LEADER:
-            raise UnsupportedError(
-                f"{name}: only the leader may have a Complementarity; apply mpec.simple_disjunction and "
-                "gdp.bigm to a follower's"
-            )
         row = self._as_row(block.c)
-        other = self._expressions.affine(block.v, name)
+        other = self._expressions.affine(block.v, block.name)
         if row.lower > -math.inf:
-            self._pairs.append(Pair(name, Affine(row.terms, -row.lower), other))
-        elif row.upper < math.inf:
-            self._pairs.append(Pair(name, Affine(row.terms, -row.upper).negated(), other))
-        else:
-            body = self._expressions.affine(block.c.body, name)
-            for bound, sign in zip(block.v.bounds, (1.0, -1.0), strict=True):
-                room = Affine({}, 1.0) if bound is None else other.shifted(-bound).times(sign)
-                self._pairs.append(Pair(name, room, self._draft.pool.maximum([Affine({}), body.times(sign)])))
+            return [Sides("", Affine(row.terms, -row.lower), other)]
+        if row.upper < math.inf:
+            return [Sides("", Affine(row.terms, -row.upper).negated(), other)]
+        above, below = (
+            Affine({}, math.inf) if bound is None else other.shifted(-bound).times(sign)
+            for bound, sign in zip(block.v.bounds, (1.0, -1.0), strict=True)
+        )
+        return box_pairs(self._draft.pool, above, below, self._expressions.affine(block.c.body, block.name))
 
     def model(self, ownership: Ownership) -> Model:
         names = ["leader", *(block.name for block in self._levels.blocks[1:])]
@@ -194,8 +200,6 @@ class _Reader:
                 for level, name in enumerate(names)
             ),
         )
-        if fault := unsupported_continuous_products(model):
-            raise UnsupportedError(fault[1])
         return with_owned_terms(model)
 
 

@@ -1,4 +1,6 @@
-"""A convex quadratic program, solved by Clarabel's interior-point method. Only this module imports it."""
+"""A convex quadratic program, solved by Clarabel's interior-point method."""
+
+from typing import Any
 
 import clarabel
 import numpy as np
@@ -24,13 +26,18 @@ def near_optimum(program: Program, hessian: Matrix, clock: Clock) -> Floats | No
     matrix = sparse.csc_matrix(stacked(lines[equal], lines[above], -lines[below]))
     limits = np.concatenate([program.upper[equal], program.upper[above], -program.lower[below]])
     cones = [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(above) + len(below))]
-    settings = clarabel.DefaultSettings()
-    settings.verbose = False
-    settings.max_threads = 1
-    settings.time_limit = min(clock.remaining, 1e9)
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = _TOLERANCE
+    settings = interior_settings(clock)
     curvature = sparse.csc_matrix(sparse.triu(hessian))
     solution = clarabel.DefaultSolver(curvature, program.cost, matrix, limits, cones, settings).solve()
     spend(500_000 + 200 * solution.iterations * (matrix.nnz + curvature.nnz))
     is_solved = solution.status in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
     return np.array(solution.x) if is_solved else None
+
+
+def interior_settings(clock: Clock) -> Any:
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.max_threads = 1
+    settings.time_limit = min(clock.remaining, 1e9)
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = _TOLERANCE
+    return settings

@@ -99,8 +99,6 @@ class Draft:
     sets: list[Sos] = field(default_factory=list)
     indicators: list[Indicator] = field(default_factory=list)
     generals: list[General] = field(default_factory=list)
-    row_lines: dict[str, int] = field(default_factory=dict)
-    """Of the quadratic rows."""
     set_names: dict[str, str] = field(default_factory=dict)
     """What an MPS file calls its RHS, RANGES and BOUNDS. A stoch file refers to them by these names."""
     shared_names: set[str] = field(default_factory=set)

@@ -12,10 +12,11 @@ from blc.formats.auxiliary import Auxiliary, looks_auxiliary, read_auxiliary
 from blc.formats.follower import bilevel_model
 from blc.formats.lp_reader import read_lp
 from blc.formats.mps_reader import read_mps
-from blc.formats.pairing import finish, with_checked_terms
+from blc.formats.pairing import finish
 from blc.formats.source import Source
 from blc.formats.stochastic import stochastic_model
 from blc.model import Model
+from blc.model.definitions import with_owned_terms
 
 _READERS = {"mps": read_mps, "lp": read_lp}
 MODEL_FORMATS = tuple(_READERS)
@@ -62,7 +63,7 @@ def _read(path: PathLike, aux: PathLike | None, kind: str) -> Model:
     if stochastic:
         model = stochastic_model(draft, *(Source.read(file, "mps") for file in stochastic))
     else:
-        model = bilevel_model(draft, auxiliary) if auxiliary else with_checked_terms(draft, finish(draft))
+        model = bilevel_model(draft, auxiliary) if auxiliary else with_owned_terms(finish(draft))
     draft.source.warn()
     if auxiliary:
         auxiliary.source.warn()

@@ -10,8 +10,9 @@ from blc.formats.auxiliary import Auxiliary, Word
 from blc.formats.draft import Draft
 from blc.formats.general_constraints import add_terms
 from blc.formats.interdiction import interdicted
-from blc.formats.pairing import finish, with_checked_terms
+from blc.formats.pairing import finish
 from blc.model import LEADER, Ints, Level, Model, Objective
+from blc.model.definitions import with_owned_terms
 from blc.words import suggestion
 
 _FOLLOWER = 1
@@ -48,7 +49,7 @@ def bilevel_model(draft: Draft, aux: Auxiliary) -> Model:
         levels=(*model.levels, Level("follower", objective)),
         name=aux.name or model.name,
     )
-    return with_checked_terms(draft, model)
+    return with_owned_terms(model)
 
 
 def _follower_rows(draft: Draft, aux: Auxiliary) -> dict[str, Word]:

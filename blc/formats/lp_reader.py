@@ -63,7 +63,6 @@ class _Reader:
         self.binaries: list[Column] = []
         self.old_integers: list[tuple[int, Column]] = []
         self.accented_lines: dict[str, int] = {}
-        self.quadratic: list[tuple[Row, int]] = []
         self.list_keyword = ""
         """As it is spelt, while a list of variables is read."""
         self.indents = True
@@ -173,7 +172,6 @@ class _Reader:
         limits = self._limit_before()
         expression = tokens.expression(lambda: False, in_row=True)
         row.products = expression.products
-        self.quadratic += [(row, line)] * bool(row.products)
         limits = self._with_limit_after(limits)
         if not tokens.begins_line() and tokens.peek(1) != ":":
             raise tokens.expected("the row to end after one number on the right")
@@ -345,6 +343,5 @@ class _Reader:
             if general.name and general.name in taken:
                 general.name = names.fresh(general.name)
             taken.add(general.name)
-        draft.row_lines = {row.name: line for row, line in self.quadratic}
         named = next(filter(None, map(_NAME_COMMENT.match, self.source.lines)), None)
         draft.name = named[1].strip() if named else ""

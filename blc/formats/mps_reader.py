@@ -228,7 +228,6 @@ class _Reader:
         if self.kinds[row.name] == "N" or row.products:
             raise self.source.error(f"'{row.name}' is an N row or has products already", section.line)
         row.products = [entry[:3] for entry in self._quadratic_entries(section)]
-        self.draft.row_lines[row.name] = section.line
 
     def _generals(self, section: Section) -> None:
         """A line with the function and the name, then the result, then the arguments or the points."""

@@ -12,9 +12,7 @@ from blc.errors import InputError, ModelError
 from blc.formats.draft import Column, Draft, Indicator, Pair, Row, Sos, Terms, least
 from blc.formats.general_constraints import add_terms
 from blc.model import Affine, Indicators, Model
-from blc.model.definitions import with_owned_terms
 from blc.model.naming import NamePool
-from blc.model.quadratic_rows import unsupported_continuous_products
 
 
 def finish(draft: Draft, of_followers: Container[str] = ()) -> Model:
@@ -45,14 +43,6 @@ def finish(draft: Draft, of_followers: Container[str] = ()) -> Model:
     place = {name: row for row, name in enumerate(model.rows.names)}
     switches = [(place[each.row.name], each.column, each.value) for each in kept]
     return replace(model, indicators=Indicators(*np.array(switches).T))
-
-
-def with_checked_terms(draft: Draft, model: Model) -> Model:
-    """Once the owners are known."""
-    if fault := unsupported_continuous_products(model):
-        line = draft.row_lines.get((model.rows.names + model.pairs.names)[fault[0]])
-        raise draft.source.error(fault[1], line) if line else InputError(fault[1], draft.source.file)
-    return with_owned_terms(model)
 
 
 def _second_type(draft: Draft, sos: Sos) -> list[Pair]:

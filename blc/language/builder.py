@@ -22,8 +22,8 @@ from blc.language.limits.depth import check_depth, stack_deepened
 from blc.language.limits.survey import survey
 from blc.language.syntax.nodes import Goal, Node, within_limits
 from blc.model import LEADER, Duals, Indicators, Level, Model, Objective, Pairs, Products, Rows, Sense
+from blc.model.complementarity import Sides, as_rows
 from blc.model.definitions import with_inputs, with_owned_terms
-from blc.model.quadratic_rows import unsupported_continuous_products
 from blc.words import suggestion
 
 _FOLLOWERS_WORTH_ARRAYS = 20
@@ -83,8 +83,6 @@ class _Builder:
         )
         if duals:
             self._check_duals(model)
-        if fault := unsupported_continuous_products(model):
-            raise [*self.body.places, *self.left.places][fault[0]].error(fault[1])
         if self.shared.lookalikes:
             self.shared.lookalikes.refuse(self._members_of_sets())
         self.shared.comparisons.warn()
@@ -247,7 +245,9 @@ class _Builder:
         return add
 
     def _add_rows(self, symbol: Symbol) -> Callable[[Key], None]:
-        names, parts = self.pairs if symbol.kind == "pair" else self.rows, self._parts(symbol)
+        if symbol.kind == "pair":
+            return self._add_pairs(symbol)
+        names, parts = self.rows, self._parts(symbol)
 
         def add(level: Key) -> None:
             prefix, owner = self.store.prefix(symbol, level), self._owner(symbol.section, level)
@@ -262,12 +262,32 @@ class _Builder:
 
         return add
 
+    def _add_pairs(self, symbol: Symbol) -> Callable[[Key], None]:
+        sides_of = self.left.compile_pair(symbol.sides, self.store.loop(symbol).scope)
+
+        def add(level: Key) -> None:
+            prefix, owner = self.store.prefix(symbol, level), self._owner(symbol.section, level)
+            for key, env in self.store.entries(symbol, level):
+                name = subscripted(prefix, key)
+                self.workload.entries.use(1, symbol.place)
+                for sides in sides_of(env, name):
+                    self._add_pair(name, owner, sides, symbol.place)
+
+        return add
+
+    def _add_pair(self, name: str, owner: int, sides: Sides, place: Node) -> None:
+        if owner == LEADER:
+            self.pairs.add(name + sides.suffix, owner, place)
+            self.left.append(sides.left, place)
+            self.right.append(sides.right, place)
+            return
+        for suffix, function in as_rows(self.variables.pool, sides):
+            self.rows.add(name + suffix, owner, place)
+            self.body.append(function, place)
+
     def _parts(self, symbol: Symbol) -> list[tuple[str, list[AddRow]]]:
-        """For each row or pair that an entry of the symbol makes, the suffix of its name and its builders."""
+        """For each row that an entry of the symbol makes, the suffix of its name and its builders."""
         scope, _, key_of, *_ = self.store.loop(symbol)
-        if symbol.kind == "pair":
-            first, second = symbol.sides
-            return [("", [self.left.compile_side(first, scope), self.right.compile_side(second, scope)])]
         if symbol.kind == "var":
 
             def entry(env: Env) -> object:

@@ -23,7 +23,6 @@ from blc.model.text import (
     row_terms,
     signed_term,
     sum_pieces,
-    sum_text,
     term_text,
     wrapped,
 )
@@ -69,11 +68,7 @@ class _Writer:
                     definition.arguments[0].terms, definition.arguments[0].constant
                 )
             else:
-                self.columns[definition.column] = term_text(
-                    definition.operation,
-                    definition.arguments,
-                    lambda it: sum_text(it, self.columns.__getitem__),
-                )
+                self.columns[definition.column] = term_text(definition, self.columns.__getitem__)
         # A variable may hide each built-in name of infinity; an overflow it cannot.
         free_names = (name for name in CONSTANTS if name not in model.variables.position)
         self.infinity = next(free_names, " * ".join(map(number, INFINITE_PRODUCT)).replace("+", ""))

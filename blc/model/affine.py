@@ -40,6 +40,15 @@ class Affine:
         terms = [*self.terms.items(), *other.negated().terms.items()]
         return Affine.summed(terms, self.constant - other.constant)
 
+    def plus(self, other: "Affine") -> "Affine":
+        return Affine.total([self, other])
+
+    @staticmethod
+    def total(functions: Iterable["Affine"]) -> "Affine":
+        parts = list(functions)
+        terms = (term for part in parts for term in part.terms.items())
+        return Affine.summed(terms, sum(part.constant for part in parts))
+
     def shifted(self, amount: float) -> "Affine":
         return Affine(self.terms, self.constant + amount)
 
@@ -49,6 +58,10 @@ class Affine:
 
     def value(self, point: Floats) -> float:
         return float(self.constant + sum(weight * point[column] for column, weight in self.terms.items()))
+
+    def size(self, point: Floats) -> float:
+        """Of its terms, without any cancelling."""
+        return float(abs(self.constant) + sum(abs(weight * point[at]) for at, weight in self.terms.items()))
 
     def span(self, span_of: Callable[[int], Span]) -> Span:
         least = most = self.constant

@@ -13,6 +13,8 @@ class ProblemClass(StrEnum):
     LP = "LP"
     MIP = "MIP"
     GLCP = "GLCP"
+    NLP = "NLP"
+    MINLP = "MINLP"
     BLP = "BLP"
     MIBLP = "MIBLP"
 
@@ -34,6 +36,7 @@ class Feature(StrEnum):
     EQUILIBRIUM = "followers in equilibrium"
     PIECEWISE_TERMS = "piecewise-linear terms"
     PRODUCTS_IN_ROWS = "products of variables in rows"
+    FUNCTIONS = "powers, quotients or functions of variables"
     INDICATOR_ROWS = "rows under a binary"
 
 
@@ -52,13 +55,14 @@ def features(model: Model) -> frozenset[Feature]:
     present = {
         Feature.PIECEWISE_TERMS: Operation.MAX in operations,
         Feature.PRODUCTS_IN_ROWS: Operation.PRODUCT in operations,
+        Feature.FUNCTIONS: Operation.FUNCTION in operations,
         Feature.INDICATOR_ROWS: len(model.indicators) > 0,
         Feature.FOLLOWER: len(model.followers) > 0,
         Feature.PAIRS: len(model.pairs) > 0,
         Feature.INTEGER_LEADER: (integer & (owner == LEADER)).any(),
         Feature.INTEGER_FOLLOWER: (integer & (owner != LEADER)).any(),
         Feature.SEVERAL_FOLLOWERS: len(model.followers) > 1,
-        Feature.FOLLOWER_GAME: _has_strangers(model, row_owner, column_owner),
+        Feature.FOLLOWER_GAME: has_strangers(model, row_owner, column_owner),
         Feature.THREE_LEVELS: any(level.after != LEADER for level in model.levels),
         Feature.EQUILIBRIUM: any(level.in_equilibrium for level in model.levels),
         Feature.DUALS: len(model.duals) > 0,
@@ -91,7 +95,7 @@ def _entry_owners(model: Model) -> tuple[Ints, Ints]:
     return model.rows.owner[entry_rows(matrix)], model.variables.owner[matrix.indices]
 
 
-def _has_strangers(model: Model, users: Ints | int, owners: Ints) -> bool:
+def has_strangers(model: Model, users: Ints | int, owners: Ints) -> bool:
     """Whether a follower uses the variables of another, without a declared order of their moves."""
     is_foreign = (owners != users) & (owners != LEADER) & np.not_equal(users, LEADER)
     if not (model.is_ordered and is_foreign.any()):
@@ -120,7 +124,7 @@ def _objective_features(model: Model, follower: int) -> set[Feature]:
     present = {
         Feature.QUADRATIC_FOLLOWER: (partner == follower).any(),
         Feature.PRICES: (partner == LEADER).any(),
-        Feature.FOLLOWER_GAME: _has_strangers(model, follower, used),
+        Feature.FOLLOWER_GAME: has_strangers(model, follower, used),
     }
     return {feature for feature, holds in present.items() if holds}
 

@@ -8,13 +8,22 @@ from itertools import compress
 import numpy as np
 
 from blc.model.affine import Affine, Span, as_matrix
-from blc.model.arrays import Flags, Floats, Matrix
-from blc.model.ir import LEADER, Definition, Indicators, Model, Operation
+from blc.model.arrays import Flags, Floats, Matrix, entry_rows, matrix_from_entries
+from blc.model.atoms import Domain, Power
+from blc.model.ir import LEADER, Definition, Indicators, Model, Objective, Operation
+from blc.tolerances import FEASIBILITY
 
 
 def value_of(definition: Definition, point: Floats) -> float:
+    """NaN outside a function's domain. An argument that only rounding has pushed out counts as 0."""
     values = [argument.value(point) for argument in definition.arguments]
-    return (math.prod(values) if definition.operation is Operation.PRODUCT else max(values)) + 0.0
+    if atom := definition.atom:
+        is_on_edge = values[0] < 0 and atom.domain is Domain.NONNEGATIVE
+        is_on_edge = is_on_edge and -values[0] <= FEASIBILITY * max(definition.arguments[0].size(point), 1.0)
+        return atom.value(0.0 if is_on_edge else values[0]) + 0.0
+    if definition.operation is Operation.PRODUCT:
+        return math.prod(values) + 0.0
+    return math.nan if any(map(math.isnan, values)) else max(values) + 0.0
 
 
 def evaluated(model: Model, point: Floats) -> Floats:
@@ -45,6 +54,8 @@ def as_point(model: Model, values: Mapping[str, float]) -> Floats:
 
 def span_of(definition: Definition, span_of_column: Callable[[int], Span]) -> Span:
     spans = [argument.span(span_of_column) for argument in definition.arguments]
+    if definition.atom:
+        return definition.atom.span(spans[0])
     if definition.operation is Operation.PRODUCT:
         corners = [one and other and one * other for one in spans[0] for other in spans[1]]
         is_square = len(set(definition.inputs)) == 1
@@ -70,7 +81,10 @@ def integral_columns(model: Model) -> Flags:
         numbers = [
             number for each in definition.arguments for number in (*each.terms.values(), each.constant)
         ]
-        integral[definition.column] = integral[definition.inputs].all() and not any(n % 1 for n in numbers)
+        is_whole = integral[definition.inputs].all() and not any(number % 1 for number in numbers)
+        atom = definition.atom
+        is_polynomial = atom is None or (isinstance(atom, Power) and atom.domain is Domain.ALL)
+        integral[definition.column] = is_whole and is_polynomial
     return integral
 
 
@@ -88,7 +102,8 @@ def with_owned_terms(model: Model) -> Model:
     """A term belongs to the last level that it rests on."""
     owner, shown = model.variables.owner.copy(), model.shown
     for column, levels in deciders(model).items():
-        owner[column] = owner[column] if shown[column] else max(levels, default=LEADER)
+        last = max(levels, key=lambda level: (model.levels[level].after != LEADER, level), default=LEADER)
+        owner[column] = owner[column] if shown[column] else last
     return replace(model, variables=replace(model.variables, owner=owner)) if model.definitions else model
 
 
@@ -101,19 +116,63 @@ def with_inputs(model: Model, columns: Iterable[int]) -> set[int]:
     return found
 
 
+def partials_at(definition: Definition, point: Floats) -> list[tuple[int, float]]:
+    """By its own inputs, at a point that is evaluated. A slope that is not finite is left out."""
+    if definition.operation is Operation.PRODUCT:
+        first, second = definition.inputs
+        return [(first, point[second]), (second, point[first])]
+    argument = max(definition.arguments, key=lambda piece: piece.value(point))
+    slope = definition.atom.slope(argument.value(point)) if definition.atom else 1.0
+    return list(argument.times(slope).terms.items()) if math.isfinite(slope) else []
+
+
 def slopes_at(model: Model, point: Floats) -> Matrix:
     """Row j says how variable j changes with the decisions, near a point that is evaluated."""
-    slopes = [Affine.of(column) for column in range(len(point))]
+    slopes: dict[int, Affine] = {}
     for definition in model.definitions:
-        if definition.operation is Operation.PRODUCT:
-            first, second = definition.inputs
-            direct = [(first, point[second]), (second, point[first])]
-        else:
-            direct = list(max(definition.arguments, key=lambda piece: piece.value(point)).terms.items())
         slopes[definition.column] = Affine.summed(
-            (at, weight * slope) for column, weight in direct for at, slope in slopes[column].terms.items()
+            (at, weight * slope)
+            for column, weight in partials_at(definition, point)
+            for at, slope in (slopes[column].terms.items() if column in slopes else [(column, 1.0)])
         )
-    return as_matrix(slopes, len(point))[0]
+    size = len(point)
+    terms = as_matrix(list(slopes.values()), size)[0]
+    decisions = np.flatnonzero(is_decision(model))
+    return matrix_from_entries(
+        np.append(decisions, np.array(list(slopes), np.int64)[entry_rows(terms)]),
+        np.append(decisions, terms.indices),
+        np.append(np.ones(len(decisions)), terms.data),
+        (size, size),
+    )
+
+
+def is_decision(model: Model) -> Flags:
+    """The variables that have no definition."""
+    flags = np.ones(len(model.variables), bool)
+    flags[[definition.column for definition in model.definitions]] = False
+    return flags
+
+
+def resting_on(model: Model, columns: Flags) -> Flags:
+    """These columns, and the terms that hold any of them."""
+    found = columns.copy()
+    for definition in model.definitions:
+        found[definition.column] = found[definition.inputs].any()
+    return found
+
+
+def used_by(model: Model, levels: Iterable[int], objectives: Iterable[Objective] | None = None) -> Flags:
+    """What the rows and the objectives of these levels hold, directly or through terms."""
+    levels = list(levels)
+    rows, indicators = model.rows, model.indicators
+    is_theirs = np.isin(rows.owner, levels)
+    used = [rows.matrix[np.flatnonzero(is_theirs)].indices, indicators.columns[is_theirs[indicators.rows]]]
+    used += [model.pairs.left.indices, model.pairs.right.indices] * (LEADER in levels)
+    for objective in objectives or (model.levels[level].objective for level in levels):
+        used += [objective.columns, objective.products.first, objective.products.second]
+    flags = np.zeros(len(model.variables), bool)
+    flags[list(with_inputs(model, np.concatenate(used).tolist()))] = True
+    return flags
 
 
 def resolved(model: Model, point: Floats) -> Model:

@@ -166,13 +166,7 @@ def keeping(model: Model, columns: Flags, rows: Flags) -> Model:
         variables=Variables(names, old.owner[kept], old.lower[kept], old.upper[kept], old.integer[kept]),
         rows=replace(fewer.rows, matrix=fewer.rows.matrix[:, kept]),
         indicators=replace(fewer.indicators, columns=place[fewer.indicators.columns]),
-        definitions=tuple(
-            Definition(
-                int(place[it.column]), it.operation, tuple(each.moved(place.item) for each in it.arguments)
-            )
-            for it in model.definitions
-            if columns[it.column]
-        ),
+        definitions=tuple(it.moved(place.item) for it in model.definitions if columns[it.column]),
         pairs=replace(pairs, left=pairs.left[:, kept], right=pairs.right[:, kept]),
         levels=tuple(levels),
         duals=Duals(

@@ -4,7 +4,7 @@ Each part copies the arrays that it is given and makes them read-only. A missing
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
@@ -16,6 +16,7 @@ from scipy import sparse
 from blc.errors import ModelError
 from blc.model.affine import Affine
 from blc.model.arrays import Flags, Floats, Ints, Matrix, frozen, frozen_matrix
+from blc.model.atoms import Atom
 from blc.model.display import Displayed
 from blc.model.naming import DistinctNames, are_distinct
 from blc.words import counted
@@ -265,6 +266,8 @@ class Operation(StrEnum):
     MAX = "max"
     PRODUCT = "product"
     """Of two variables."""
+    FUNCTION = "function"
+    """An atom of its one argument."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -274,6 +277,12 @@ class Definition:
     column: int
     operation: Operation
     arguments: tuple[Affine, ...]
+    atom: Atom | None = None
+
+    def moved(self, place: Callable[[int], int]) -> "Definition":
+        """The same function, with other columns."""
+        arguments = tuple(argument.moved(place) for argument in self.arguments)
+        return Definition(place(self.column), self.operation, arguments, self.atom)
 
     @property
     def inputs(self) -> list[int]:
@@ -323,6 +332,8 @@ class Model(Displayed):
         integer = self.variables.integer.any()
         if self.followers:
             return "MIBLP" if integer else "BLP"
+        if self.has_functions:
+            return "MINLP" if integer else "NLP"
         return "GLCP" if len(self.pairs) else "MIP" if integer else "LP"
 
     @property
@@ -334,6 +345,15 @@ class Model(Displayed):
     def is_plain(self) -> bool:
         """Whether every variable is a decision, and every row always holds."""
         return not (self.definitions or len(self.indicators))
+
+    @cached_property
+    def defined(self) -> dict[int, Definition]:
+        """By column."""
+        return {definition.column: definition for definition in self.definitions}
+
+    @cached_property
+    def has_functions(self) -> bool:
+        return any(definition.atom for definition in self.definitions)
 
     @cached_property
     def is_ordered(self) -> bool:

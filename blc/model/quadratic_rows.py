@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from blc.model.arrays import Ints, Matrix, entry_rows, matrix_from_entries
-from blc.model.definitions import integral_columns
 from blc.model.edit import only_columns
 from blc.model.ir import LEADER, Model, Operation
 from blc.model.quadratic import is_semidefinite
@@ -66,11 +65,10 @@ def unsupported_products(model: Model, products: Mapping[int, list[int]]) -> tup
     return None
 
 
-def unsupported_continuous_products(model: Model) -> tuple[int, str] | None:
-    """The same for a model as written, whose products with an integer may yet become linear."""
-    if not (products := product_factors(model)):
-        return None
-    integral = integral_columns(model)
-    return unsupported_products(
-        model, {at: pair for at, pair in products.items() if not integral[pair].any()}
-    )
+def has_higher_degree(model: Model) -> bool:
+    """Whether a term that is a product stands anywhere but in a row."""
+    factors = product_factors(model)
+    used = [factor for pair in factors.values() for factor in pair]
+    for objective in (level.objective for level in model.levels if factors):
+        used += [*objective.columns, *objective.products.first, *objective.products.second]
+    return not factors.keys().isdisjoint(used)

@@ -1,7 +1,6 @@
-"""Makes the variables that stand for abs, max, min, piecewise-linear terms and products in rows.
+"""Makes the variables that stand for terms: maxima, products and functions.
 
-All but the products are sums of maxima of affine functions. Equal terms share one variable, so they can
-cancel.
+Abs, min and piecewise-linear terms are sums of maxima. Equal terms share one variable, so they can cancel.
 """
 
 import math
@@ -9,14 +8,17 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import pairwise
 
 from blc.model.affine import Affine, Span
+from blc.model.atoms import NAMED, RECIPROCAL, SQUARE, Atom, Power
 from blc.model.decimals import difference
 from blc.model.definitions import span_of
 from blc.model.ir import Definition, Operation
 from blc.model.program import INFINITE_FROM
-from blc.model.text import sum_text, term_text
+from blc.model.text import term_text
 from blc.tolerances import ITERATED_SUM_ERROR
 
+FUNCTION_NAMES = (*NAMED, "log10", "tan")
 _LONGEST_NAME = 80
+_SHORT_SUM = 10
 
 
 class TermPool:
@@ -31,6 +33,8 @@ class TermPool:
         self.definitions: list[Definition] = []
         self.factors: dict[int, list[int]] = {}
         """Of each product."""
+        self.defined: dict[int, Definition] = {}
+        """By column."""
         self._describe, self._add_column = describe, add_column
         self._columns: dict[Hashable, int] = {}
         self._spans: dict[int, Span] = {}
@@ -66,6 +70,61 @@ class TermPool:
         self.factors[column] = factors
         return column
 
+    def times(self, left: Affine, right: Affine) -> Affine:
+        """Multiplied out."""
+        terms = [(self.product(i, j), a * b) for i, a in left.terms.items() for j, b in right.terms.items()]
+        terms += [*left.times(right.constant).terms.items(), *right.times(left.constant).terms.items()]
+        return Affine.summed(terms, left.constant * right.constant)
+
+    def function(self, atom: Atom, argument: Affine) -> Affine:
+        """Its constant is NaN if the argument is a number outside the domain."""
+        if not argument.terms:
+            return Affine({}, atom.value(argument.constant))
+        if atom in (Power(0.0), Power(1.0)):
+            return argument if atom == Power(1.0) else Affine({}, 1.0)
+        if atom == SQUARE and len(argument.terms) <= _SHORT_SUM and not self.is_curved(argument.terms):
+            return self.times(argument, argument)
+        if atom == RECIPROCAL and len(argument.terms) == 1 and not argument.constant:
+            [(column, weight)] = argument.terms.items()
+            base, exponent = self._as_power(column)
+            return Affine({self._column(Operation.FUNCTION, [base], Power(-exponent)): 1 / weight})
+        return Affine.of(self._column(Operation.FUNCTION, [argument], atom))
+
+    def named(self, name: str, argument: Affine) -> Affine:
+        """One of `FUNCTION_NAMES`."""
+        if name == "log10":
+            return self.named("log", argument).times(1 / math.log(10))
+        if name == "tan":
+            return self.times(
+                self.named("sin", argument), self.function(RECIPROCAL, self.named("cos", argument))
+            )
+        return self.function(NAMED[name], argument)
+
+    def power(self, base: Affine, exponent: Affine) -> Affine:
+        """With a variable in the exponent, the base must be positive."""
+        if not exponent.terms:
+            return self.function(Power(exponent.constant), base)
+        logarithm = self.named("log", base)
+        if math.isnan(logarithm.constant):
+            return logarithm
+        return self.named("exp", self.times(exponent, logarithm))
+
+    def is_curved(self, columns: Iterable[int]) -> bool:
+        """Whether any is a product or a function. The square of such a sum keeps its sign as one term."""
+        defined = self.defined
+        return any(at in defined and defined[at].operation is not Operation.MAX for at in columns)
+
+    def _as_power(self, column: int) -> tuple[Affine, float]:
+        definition = self.defined.get(column)
+        if definition and isinstance(definition.atom, Power) and definition.atom.exponent > 0:
+            return definition.arguments[0], definition.atom.exponent
+        if len(set(self.factors.get(column, ()))) == 1:
+            return Affine.of(self.factors[column][0]), 2.0
+        return Affine.of(column), 1.0
+
+    def span(self, function: Affine) -> Span:
+        return function.span(self._span)
+
     def _span(self, column: int) -> Span:
         if column in self._spans:
             return self._spans[column]
@@ -85,13 +144,15 @@ class TermPool:
             return pieces[:1] if least >= 0 else pieces[1:] if most <= 0 else pieces
         return pieces
 
-    def _column(self, operation: Operation, arguments: list[Affine]) -> int:
-        key = operation, frozenset(argument.key for argument in arguments)
+    def _column(self, operation: Operation, arguments: list[Affine], atom: Atom | None = None) -> int:
+        key = operation, atom, frozenset(argument.key for argument in arguments)
         if key not in self._columns:
-            name = term_text(operation, arguments, lambda argument: sum_text(argument, self._name))
+            name = term_text(Definition(-1, operation, tuple(arguments), atom), self._name)
             column = self._add_column(name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}...)")
-            self.definitions.append(Definition(column, operation, tuple(arguments)))
-            self._columns[key], self._spans[column] = column, span_of(self.definitions[-1], self._span)
+            self.defined[column] = Definition(column, operation, tuple(arguments), atom)
+            self.definitions.append(self.defined[column])
+            self._columns[key] = column
+            self._spans[column] = span_of(self.defined[column], self._span)
         return self._columns[key]
 
     def _name(self, column: int) -> str:

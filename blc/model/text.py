@@ -2,15 +2,18 @@
 
 import json
 import math
+import re
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
 from blc.model.affine import Affine
 from blc.model.arrays import Matrix
-from blc.model.ir import Operation
+from blc.model.atoms import SQRT, Power
+from blc.model.ir import Definition, Operation
 
+_PLAIN_NAME = re.compile(r"[^\W\d]\w*(\[[^][]*\])?|`[^`]*`")
 _WIDTH = 100
 _COMMENT_WIDTH = 200
 
@@ -40,20 +43,26 @@ def sum_pieces(signed_terms: Iterable[str], constant: float) -> list[str]:
     return [first if sign == "+" else f"-{first}", *pieces[1:]]
 
 
-def term_text(operation: Operation, arguments: Sequence[Affine], spelt: Callable[[Affine], str]) -> str:
-    first, last = arguments[0], arguments[-1]
-    if operation is Operation.NAME:
-        return spelt(first)
-    if operation is Operation.PRODUCT:
-        return product_text(spelt(first), spelt(last))
-    if len(arguments) == 2 and first.key == last.negated().key:
-        return f"abs({spelt(first)})"
-    return f"max({', '.join(map(spelt, arguments))})"
+def term_text(definition: Definition, name_of: Callable[[int], str]) -> str:
+    arguments, atom = definition.arguments, definition.atom
+    texts = [sum_text(argument, name_of) for argument in arguments]
+    if definition.operation is Operation.NAME:
+        return texts[0]
+    if definition.operation is Operation.PRODUCT:
+        return product_text(*texts)
+    if isinstance(atom, Power) and atom != SQRT:
+        base = texts[0] if _PLAIN_NAME.fullmatch(texts[0]) else f"({texts[0]})"
+        return f"{base}^{number(atom.exponent)}" if atom.exponent > 0 else f"{base}^({number(atom.exponent)})"
+    if atom:
+        return f"{'sqrt' if atom == SQRT else atom.name}({texts[0]})"
+    if len(arguments) == 2 and arguments[0].key == arguments[1].negated().key:
+        return f"abs({texts[0]})"
+    return f"max({', '.join(texts)})"
 
 
 def product_text(first: str, second: str) -> str:
     """A factor may itself be a product."""
-    first, second = (f"({it})" if " * " in it or it.endswith("^2") else it for it in (first, second))
+    first, second = (f"({it})" if " * " in it or "^" in it else it for it in (first, second))
     return f"{first}^2" if first == second else f"{first} * {second}"
 
 

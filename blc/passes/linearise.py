@@ -19,18 +19,18 @@ from blc.passes.kkt import Conditions, duality_partners, kkt
 from blc.passes.revenue import linear_revenue
 
 _NEEDS_KKT = NONLINEAR - {Feature.QUADRATIC_LEADER}
+GAME_WITHOUT_AN_ORDER = (
+    "one follower uses another's variables. That is a game among the followers, so say in their headings "
+    "how it is played: `in equilibrium` if they move at once, or `after` if one foresees the other. "
+    "If they share one aim, make them one follower"
+)
 
 
 def obstacle_to_optimality_conditions(model: Model) -> str | None:
     """Why blc cannot tell whether the followers' responses are optimal."""
     present = features(model)
     if Feature.FOLLOWER_GAME in present:
-        return (
-            "one follower uses another's variables. That is a game among the followers, so say in their "
-            "headings "
-            "how it is played: `in equilibrium` if they move at once, or `after` if one foresees the other. "
-            "If they share one aim, make them one follower"
-        )
+        return GAME_WITHOUT_AN_ORDER
     if Feature.INTEGER_FOLLOWER in present and (beyond := present & _NEEDS_KKT - {Feature.PRICES}):
         return f"the model has {' and '.join(sorted(beyond))}, which need continuous followers"
     name = nonconvex_follower(model) if Feature.QUADRATIC_FOLLOWER in present else None

@@ -48,6 +48,19 @@ def linear_revenue(model: Model, partners: tuple[Ints, Ints], clock: Clock) -> F
     return extension(model, reduced, "products made linear by duality")
 
 
+def made_linear(
+    model: Model, function: Objective, partners: tuple[Ints, Ints], clock: Clock
+) -> Objective | None:
+    """The same function on all feasible points, without a product. None if the identities give none."""
+    model = _with_fixed_factors_put_in(with_objective(model, function))
+    if not len(model.objective.products):
+        return model.objective
+    identities = _Identities(model, partners)
+    weights = identities.cancelling_weights(np.zeros(len(model.variables), bool), clock, all_of_them=True)
+    linear = None if weights is None else identities.subtracted(weights)
+    return None if linear is None or len(linear.products) else linear
+
+
 def _with_fixed_factors_put_in(model: Model) -> Model:
     objective, variables = model.objective, model.variables
     products, fixed = objective.products, variables.lower == variables.upper

@@ -24,6 +24,8 @@ from blc.model import (
     linking_columns,
     matrix_from_entries,
 )
+from blc.model.algebra import OutsideDomain
+from blc.model.definitions import is_decision, resting_on, used_by
 from blc.model.edit import (
     keeping,
     only_rows,
@@ -35,6 +37,7 @@ from blc.model.edit import (
     with_variables,
     without_pairs,
 )
+from blc.model.substitution import with_values
 from blc.model.views import relaxation
 from blc.passes.bounds.extremes import interval_maxima
 from blc.structure.integrality import has_integral_vertices
@@ -88,16 +91,51 @@ def priced_columns(model: Model) -> Ints:
 
 def reaching_columns(model: Model) -> Ints:
     """All that the lower levels see of the leader."""
-    return np.union1d(linking_columns(model), priced_columns(model)).astype(np.int64)
+    if not is_curved_below(model):
+        return np.union1d(linking_columns(model), priced_columns(model)).astype(np.int64)
+    decisions = is_decision(model)
+    is_theirs = resting_on(model, decisions & (model.variables.owner != LEADER))
+    objectives = [part_on(level.objective, is_theirs) for level in model.levels[1:]]
+    return np.flatnonzero(
+        used_by(model, model.followers, objectives) & decisions & (model.variables.owner == LEADER)
+    )
+
+
+def is_curved_below(model: Model) -> bool:
+    """Whether a follower uses a term."""
+    return (
+        bool(model.definitions and model.followers)
+        and not is_decision(model)[used_by(model, model.followers)].all()
+    )
 
 
 def lower_game(model: Model, point: Floats) -> Model:
-    """What is left once the leader has chosen. Its leader is the middle level, without its constant."""
-    theirs = replace(
-        without_pairs(only_rows(model, np.flatnonzero(model.rows.owner != LEADER))), definitions=()
-    )
-    game = _merged(substituted(theirs, model.variables.owner == LEADER, point), MIDDLE)
+    """What is left once the leader has chosen. Its leader is the middle level, without its constant.
+
+    It has the lower levels' variables first. Raises `OutsideDomain`.
+    """
+    theirs = without_pairs(only_rows(model, np.flatnonzero(model.rows.owner != LEADER)))
+    game = _merged(given(with_objective(theirs, Objective()), model.variables.owner == LEADER, point), MIDDLE)
     return with_objective(game, replace(game.objective, constant=0.0))
+
+
+def given(model: Model, fixed: Flags, point: Floats) -> Model:
+    """As `substituted`, for a model whose rows and objectives may hold terms."""
+    if is_decision(model)[used_by(model, range(len(model.levels)))].all():
+        return substituted(replace(model, definitions=()), fixed, point)
+    return with_values(model, fixed, point)
+
+
+def some_game(model: Model) -> Model:
+    """The lower game at a choice that shows its class, and lies in the usual domains."""
+    variables = model.variables
+    choice = (
+        np.clip(1.0, variables.lower, variables.upper) if is_curved_below(model) else np.ones(len(variables))
+    )
+    try:
+        return lower_game(model, choice)
+    except OutsideDomain:
+        return _merged(model, MIDDLE)
 
 
 def tie_game(model: Model, point: Floats, limit: float) -> tuple[Model, Flags]:
@@ -174,3 +212,11 @@ def shortfall_game(game: Model) -> Model:
             Level("follower", total),
         ),
     )
+
+
+def obstacle_to_third_level(model: Model) -> str | None:
+    if len(model.duals):
+        return "dual() terms need a model of two levels"
+    if any(level.in_equilibrium and level.after == LEADER for level in model.levels):
+        return "beside a third level, only followers of the last level can be in equilibrium"
+    return None

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from blc.model import Flags, Model, Objective, Products
-from blc.model.views import pair_sides
+from blc.model.definitions import used_by
 from blc.tolerances import ITERATED_SUM_ERROR
 
 _Key = TypeVar("_Key")
@@ -46,18 +46,8 @@ def cost_rate(model: Model, first: int, second: int, among: Flags) -> float | No
 
 
 def restricts(model: Model, level: int, among: Flags) -> bool:
-    """Whether a row or a pair of the level holds one of these variables."""
-    rows, indicators = model.rows, model.indicators
-    held = [
-        rows.matrix[np.flatnonzero(rows.owner == level)].indices,
-        indicators.columns[rows.owner[indicators.rows] == level],
-    ]
-    if not level:
-        held += [
-            pair_sides(model)[0].indices,
-            np.array([at for it in model.definitions for at in it.inputs], int),
-        ]
-    return bool(among[np.concatenate(held)].any())
+    """Whether a row or a pair of the level holds one of these variables, directly or through a term."""
+    return bool((among & used_by(model, [level], [Objective()])).any())
 
 
 def opposes_responses(model: Model, level: int) -> bool:

@@ -43,7 +43,7 @@ class Periods:
 @once_per_model
 def periods_of_the_leader(model: Model) -> Periods | Declined:
     """Those that only rows of the leader tie."""
-    if len(parts_of_any_followers(model)) < _LEAST_PERIODS:
+    if model.is_plain and len(parts_of_any_followers(model)) < _LEAST_PERIODS:
         return Declined("the followers' rows hold it together")
     return _first_that_splits(model, [np.zeros(len(model.rows), bool)])
 

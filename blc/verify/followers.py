@@ -19,11 +19,10 @@ from blc.model.quadratic import follower_slopes
 from blc.model.views import comparable_follower_costs, follower_costs
 from blc.tolerances import CANCELLED_COST, CHECK, SUM_ERROR
 from blc.verify.exact_responses import ExactResponses
-from blc.verify.fault import Fault
+from blc.verify.fault import Fault, better_response, unsolved
 from blc.verify.integer_responses import IntegerResponses
 from blc.verify.sizes import Sizes
 
-_SHOWN_CHANGES = 5
 # Costs that are computed carry rounding, which must not open a ray. Convexity makes a local test enough.
 _REACH = 10.0
 _LEAST_PRICE = 1e-3  # of an ordinary one; a price of 0 may be off as much as this one
@@ -92,12 +91,14 @@ class Followers:
             elif verdict is Verdict.UNBOUNDED:
                 faults.append(Fault("follower", name, f"{name} has no optimum: its problem is unbounded"))
             else:
-                faults.append(_unsolved(name))
+                faults.append(unsolved(name))
         return faults
 
     def _regrets(self, point: Floats, response: Floats) -> list[Fault]:
         regretful = self._regretful(point, response, self._costs, np.zeros(len(point)))
-        return [self._better_response(follower, point, response) for follower in regretful]
+        return [
+            better_response(self._model, follower, point, response, self._tolerance) for follower in regretful
+        ]
 
     def _regretful(self, point: Floats, response: Floats, costs: Floats, errors: Floats) -> list[int]:
         """The followers who gain by the response. Only terms that differ earn a tolerance.
@@ -166,20 +167,21 @@ class Followers:
         def judge(point: Floats, response: Floats) -> list[Fault]:
             regretful = self._regretful(point, response, costs, errors)
             return [
-                self._better_response(k, point, self._best_towards(k, point, response)) for k in regretful
+                better_response(model, k, point, self._best_towards(k, point, response), self._tolerance)
+                for k in regretful
             ]
 
         def by_highs() -> list[Fault]:
             if self._integer.any():
                 response = self._integer_responses.best(costs, point, clock)
-                unsolved = [_unsolved(model.levels[follower].name) for follower in model.followers]
-                return unsolved if response is None else judge(point, response)
+                failures = [unsolved(model.levels[follower].name) for follower in model.followers]
+                return failures if response is None else judge(point, response)
             scaled = scale(replace(program, cost=costs))
             solved = Lp(scaled.program, clock).solve(
                 lower / scaled.scale_factors, upper / scaled.scale_factors
             )
             if solved.verdict is not Verdict.OPTIMAL:
-                return [_unsolved(model.levels[follower].name) for follower in model.followers]
+                return [unsolved(model.levels[follower].name) for follower in model.followers]
             return judge(point, (solved.values * scaled.scale_factors)[:n])
 
         return self._decided(point, Program(program.matrix, costs, lower, upper), judge, by_highs, clock)
@@ -202,19 +204,6 @@ class Followers:
         best = (solved.values * scales)[: len(point)] if solved.verdict is Verdict.OPTIMAL else None
         return solved.verdict, best
 
-    def _better_response(self, follower: int, point: Floats, response: Floats) -> Fault:
-        level, variables = self._model.levels[follower], self._model.variables
-        instead = np.where(variables.owner == follower, response, point)
-        change = np.abs(instead - point)
-        moved = np.flatnonzero(change > self._tolerance * change.max())
-        shown = [f"{variables.names[j]} = {instead[j] + 0.0:.10g}" for j in moved[:_SHOWN_CHANGES]]
-        more = f" and {len(moved) - _SHOWN_CHANGES} more changes" if len(moved) > _SHOWN_CHANGES else ""
-        before, after = level.objective.value(point), level.objective.value(instead)
-        message = (
-            f"{level.name} would choose {', '.join(shown)}{more}, for {after:.10g} instead of {before:.10g}"
-        )
-        return Fault("follower", level.name, message)
-
 
 def holding(program: Program, point: Floats, held: Flags) -> tuple[Floats, Floats]:
     """Bounds that fix the held variables at the point.
@@ -225,7 +214,3 @@ def holding(program: Program, point: Floats, held: Flags) -> tuple[Floats, Float
     lower, upper = np.minimum(program.lower, here), np.maximum(program.upper, here)
     lower[columns] = upper[columns] = point[columns]
     return lower, upper
-
-
-def _unsolved(name: str) -> Fault:
-    return Fault("follower", name, f"the problem of {name} could not be solved at this point")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from blc.engines.clock import Clock
-from blc.model import Floats, Matrix, Model, entry_rows
+from blc.model import Floats, Matrix, Model, Variables, entry_rows
 from blc.model.decimals import meant_sum, simplest
 from blc.model.edit import only_columns
 from blc.model.views import pair_sides
@@ -31,7 +31,7 @@ class PointChecker:
         if not np.isfinite(point).all():
             name = variables.names[int(np.isfinite(point).argmin())]
             return [Fault("bound", name, f"{name} is not a finite number")]
-        found = [*self._bounds(point), *self._integrality(point)]
+        found = [*self._bounds(point), *fractions(variables, point, self._tolerance)]
         # A large coefficient must not turn the fraction that is forgiven into room for other variables.
         point = np.where(
             variables.integer & (np.abs(point - np.round(point)) <= self._tolerance), np.round(point), point
@@ -57,15 +57,7 @@ class PointChecker:
     def _bounds(self, point: Floats) -> list[Fault]:
         variables = self._model.variables
         allowed = self._tolerance * np.maximum(self._sizes.floors, self._sizes.of(point) * ~variables.integer)
-        return _outside("bound", variables.names, point, variables.lower, variables.upper, allowed)
-
-    def _integrality(self, point: Floats) -> list[Fault]:
-        names = self._model.variables.names
-        broken = self._model.variables.integer & (np.abs(point - np.round(point)) > self._tolerance)
-        return [
-            Fault("integrality", names[j], f"{names[j]} is {point[j]:.10g}, not an integer")
-            for j in np.flatnonzero(broken)
-        ]
+        return outside("bound", variables.names, point, variables.lower, variables.upper, allowed)
 
     def _rows(self, point: Floats) -> list[Fault]:
         rows = self._model.rows
@@ -79,7 +71,7 @@ class PointChecker:
                 return [
                     Fault("row", rows.names[row], f"row {rows.names[row]} is broken, in exact arithmetic")
                 ]
-        return _outside("row", rows.names, values, rows.lower, rows.upper, allowed)
+        return outside("row", rows.names, values, rows.lower, rows.upper, allowed)
 
     def _is_broken_exactly(self, row: int, point: Floats) -> bool:
         """For a row of integers with decimal numbers, whose terms are so large that their sum is rounded."""
@@ -112,18 +104,9 @@ class PointChecker:
         if not names:
             return []
         matrix, constants = pair_sides(self._model)
-        left, right = sides = (matrix @ point + constants).reshape(2, -1)
-        allowed = self._allowed(matrix, point, self._sizes.side_floors).reshape(2, -1)
-        broken = (sides < -allowed).any(axis=0) | (sides > allowed).all(axis=0)
-        advice = "both must be nonnegative, and one zero"
-        return [
-            Fault(
-                "pair",
-                names[k],
-                f"pair {names[k]} has the sides {left[k]:.10g} and {right[k]:.10g}; {advice}",
-            )
-            for k in np.flatnonzero(broken)
-        ]
+        return broken_pairs(
+            names, matrix @ point + constants, self._allowed(matrix, point, self._sizes.side_floors)
+        )
 
 
 def row_sizes(matrix: Matrix, point: Floats, floors: Floats) -> Floats:
@@ -140,7 +123,7 @@ def row_sizes(matrix: Matrix, point: Floats, floors: Floats) -> Floats:
     return sizes
 
 
-def _outside(
+def outside(
     kind: str, names: tuple[str, ...], values: Floats, lower: Floats, upper: Floats, allowed: Floats
 ) -> list[Fault]:
     faults = []
@@ -150,3 +133,27 @@ def _outside(
         subject = f"row {names[k]}" if kind == "row" else names[k]
         faults.append(Fault(kind, names[k], f"{subject} is {values[k]:.10g}, {limit}"))
     return faults
+
+
+def fractions(variables: Variables, point: Floats, tolerance: float) -> list[Fault]:
+    names = variables.names
+    broken = variables.integer & (np.abs(point - np.round(point)) > tolerance)
+    return [
+        Fault("integrality", names[j], f"{names[j]} is {point[j]:.10g}, not an integer")
+        for j in np.flatnonzero(broken)
+    ]
+
+
+def broken_pairs(names: tuple[str, ...], sides: Floats, allowed: Floats) -> list[Fault]:
+    """Both arrays have all left sides, and then all right ones."""
+    sides, allowed = sides.reshape(2, -1), allowed.reshape(2, -1)
+    broken = (sides < -allowed).any(axis=0) | (sides > allowed).all(axis=0)
+    advice = "both must be nonnegative, and one zero"
+    return [
+        Fault(
+            "pair",
+            names[k],
+            f"pair {names[k]} has the sides {sides[0, k]:.10g} and {sides[1, k]:.10g}; {advice}",
+        )
+        for k in np.flatnonzero(broken)
+    ]

@@ -10,6 +10,7 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.engines.highs_base import NumericalFailure
 from blc.model import LEADER, Feature, Floats, Model, Reason, Result, Status, features
+from blc.model.algebra import OutsideDomain
 from blc.model.definitions import as_point, evaluated, resolved
 from blc.model.edit import as_single_level
 from blc.model.steps import common_step
@@ -18,14 +19,18 @@ from blc.passes.recourse import has_affine_recourse, has_one_response
 from blc.passes.three_levels import (
     MIDDLE,
     at_vertices,
+    is_curved_below,
     lower_game,
+    obstacle_to_third_level,
     reaching_columns,
     shortfall_game,
+    some_game,
     with_one_middle_level,
 )
+from blc.solvers.special.knapsack import games
 from blc.structure.oppositions import cost_rate, opposes_responses, part_on, restricts
 from blc.structure.ranges import ranges
-from blc.tolerances import CHECK, ITERATED_SUM_ERROR
+from blc.tolerances import CHECK, ITERATED_SUM_ERROR, NONLINEAR_GAP
 from blc.verify.fault import Fault
 from blc.verify.point import PointChecker
 
@@ -83,18 +88,22 @@ class LowerGames:
     def completed(self, point: Floats, values: Floats) -> Floats:
         whole = point.copy()
         whole[self.is_lower] = values
-        return whole
+        return evaluated(self.model, whole)
 
     def _remembered(self, kind: bool, point: Floats, find: Callable[[Model], Play]) -> Play:
         key = kind, (point[self.reaching] + 0.0).tobytes()
         if key not in self._known:
             if len(self._known) * len(point) > _REMEMBERED_NUMBERS:
                 self._known.clear()
-            self._known[key] = find(lower_game(self.model, point))
+            try:
+                status, values = find(lower_game(self.model, point))
+            except OutsideDomain:
+                status, values = Status.INFEASIBLE, None
+            self._known[key] = Play(status, None if values is None else values[: self.is_lower.sum()])
         return self._known[key]
 
     def _played(self, game: Model, clock: Clock, start: Floats | None) -> Play:
-        result = self.solve(at_vertices(game), clock, start=start)
+        result = self.solve(at_vertices(game), clock, start=None if start is None else in_game(game, start))
         if result.status in (Status.INFEASIBLE, Status.UNBOUNDED) or result.reason is Reason.NOT_ATTAINED:
             return Play(result.status, None)
         if result.objective is None or result.bound is None:
@@ -105,7 +114,8 @@ class LowerGames:
         return Play(Status.OPTIMAL, as_point(game, result.values))
 
     def _stranded(self, game: Model, clock: Clock) -> Play:
-        if has_one_response(game, clock) or has_affine_recourse(game, clock):
+        is_linear = not game.definitions
+        if is_linear and (has_one_response(game, clock) or has_affine_recourse(game, clock)):
             return Play(Status.INFEASIBLE, None)
         result, n = self.solve(shortfall := at_vertices(shortfall_game(game)), clock), len(game.variables)
         if result.objective is not None:
@@ -116,9 +126,18 @@ class LowerGames:
                 return Play(Status.OPTIMAL, point[:n])
         if result.status is Status.UNBOUNDED:
             return Play(Status.UNBOUNDED, np.full(n, np.nan))
-        if result.status is not Status.INFEASIBLE and (result.bound is None or result.bound > CHECK):
+        allowed = CHECK if is_linear else NONLINEAR_GAP
+        if result.status is not Status.INFEASIBLE and (result.bound is None or result.bound > allowed):
             raise NumericalFailure
         return Play(Status.INFEASIBLE, None)
+
+
+def in_game(game: Model, values: Floats) -> Floats:
+    """The lower levels' values as a point of their game, which has terms of its own."""
+    point = np.append(values, np.zeros(len(game.variables) - len(values)))
+    return evaluated(
+        game, np.where(game.variables.lower == game.variables.upper, game.variables.lower, point)
+    )
 
 
 class ThreeLevelChecker:
@@ -138,10 +157,13 @@ class ThreeLevelChecker:
         )
         game = lower_game(model, point)
         # Its rows have passed, and were measured against the leader's terms too.
-        own, rows = point[games.is_lower], resolved(game, point[games.is_lower]).rows
+        own = in_game(game, point[games.is_lower])
+        rows = resolved(game, own).rows
         activity = rows.matrix @ own
         rows = replace(rows, lower=np.minimum(rows.lower, activity), upper=np.maximum(rows.upper, activity))
-        if found := self._check(replace(resolved(game, own), rows=rows), own, clock):
+        if found := self._check(
+            replace(resolved(game, own), rows=rows, definitions=game.definitions), own, clock
+        ):
             return found
         try:
             message = self._regret(point, ranges(game).ordinary_cost, clock)
@@ -164,6 +186,7 @@ class ThreeLevelChecker:
         is_integral = variables.integer[cost.columns].all() and not len(products) and self._tolerance <= CHECK
         step = common_step(cost.weights) if is_integral and len(cost.weights) else 0.0
         allowed = self._tolerance * min(size, ordinary_cost) + 2 * ITERATED_SUM_ERROR * size
+        allowed = self._tolerance * size if is_curved_below(games.model) else allowed
         if cost.terms(point) - cost.terms(better) <= min(allowed, 0.5 * step or np.inf):
             return None
         before, after = map(games.model.levels[MIDDLE].objective.value, (point, better))
@@ -171,7 +194,7 @@ class ThreeLevelChecker:
 
     def _changes(self, point: Floats, values: Floats, start: str) -> str:
         variables, other = self._games.model.variables, self._games.completed(point, values)
-        moved = np.flatnonzero((np.abs(other - point) > 0) & (variables.owner == MIDDLE))
+        moved = np.flatnonzero((np.abs(other - point) > 0) & (variables.owner == MIDDLE) & games.model.shown)
         shown = [f"{variables.names[at]} = {other[at] + 0.0:.10g}" for at in moved[:_SHOWN_CHANGES]]
         more = f" and {len(moved) - _SHOWN_CHANGES} more changes" * (len(moved) > _SHOWN_CHANGES)
         return (
@@ -182,13 +205,10 @@ class ThreeLevelChecker:
 
 
 def obstacle_to_responses(model: Model) -> str | None:
-    """Why blc cannot tell whether the lower levels' choices are optimal."""
+    """Why the linear and quadratic checks cannot tell whether the lower levels' choices are optimal."""
     present = features(model)
     if Feature.THREE_LEVELS not in present or Feature.FOLLOWER_GAME in present:
         return obstacle_to_optimality_conditions(model)
-    if Feature.DUALS in present:
-        return "dual() terms need a model of two levels"
-    if any(level.in_equilibrium and level.after == LEADER for level in model.levels):
-        return "beside a third level, only followers of the last level can be in equilibrium"
-    game = lower_game(with_one_middle_level(model), np.ones(len(model.variables)))
-    return obstacle_to_optimality_conditions(game)
+    return obstacle_to_third_level(model) or obstacle_to_optimality_conditions(
+        some_game(with_one_middle_level(model))
+    )

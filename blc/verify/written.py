@@ -1,8 +1,4 @@
-"""The check of a point where the model has terms, or rows under a binary.
-
-Bounds, rows and pairs are checked on the functions' own values, and not on helpers. A row's tolerance comes
-from its slopes at the point, so it says how far off the variables may be, as it does in a linear row.
-"""
+"""The check of a point where the model has terms, or rows under a binary."""
 
 from dataclasses import replace
 
@@ -83,7 +79,10 @@ class WrittenChecker(ExpandedChecker):
 
 
 def _direct_faults(model: Model, point: Floats, tolerance: float) -> list[Fault]:
-    """On the model's tangent at the point. An integer that is fixed at 1 makes up each row's value."""
+    """On the model's tangent at the point. An integer that is fixed at 1 makes up each row's value.
+
+    So a row's tolerance says how far off the variables may be, as it does in a linear row.
+    """
     plain = with_objective(as_single_level(resolved(model, point)), Objective())
     if not np.isfinite(point).all():
         return PointChecker(plain, tolerance).faults(point, Clock())

@@ -2,6 +2,7 @@
 
 from blc.errors import InputError
 from blc.language.syntax.nodes import Node
+from blc.model.term_pool import FUNCTION_NAMES
 
 DEFINITION = "a param or a set holds only data; to name an expression, write `var name = ...;`"
 CONDITION = (
@@ -9,9 +10,7 @@ CONDITION = (
     "write `b = 1 ==> ...`, and for a choice of values use max, min or b * (...)"
 )
 SUBSCRIPT = "a subscript must be data; give each option a binary, and sum binary times value over the options"
-DIVISOR = "dividing by one is not supported; multiply the row by it, or give the ratio a variable and a row"
 REMAINDER = "mod and div of one are not supported; write x = n * q + r with an integer variable q"
-EXPONENT = "an exponent must be data; approximate the power by a piecewise-linear term, <<...; ...>> x"
 PIECES = "breakpoints and slopes must be data; write the function with max or min instead"
 
 _ROUNDING = ("floor", "ceil", "round", "trunc")
@@ -36,16 +35,8 @@ class VariableAsData(InputError):
 
 def for_function(name: str) -> str | None:
     """None for those that take variables, so that the fault lies further out."""
-    if name in ("abs", "max", "min", "sum"):
+    if name in ("abs", "max", "min", "sum", "prod", *FUNCTION_NAMES):
         return None
-    if name == "prod":
-        return (
-            "prod{...} of variables is not supported; write the product with *, or use min{...} for binaries"
-        )
     if name in _ROUNDING:
         return f"{name} of one is not supported; tie an integer variable to the value by two rows"
-    square = "square both sides of the row, or " * (name == "sqrt")
-    return (
-        f"{name} of one is not supported; {square}approximate it by a piecewise-linear term, "
-        "as in <<1, 2; 1, 3, 5>> x"
-    )
+    return f"{name} of one is not supported; give the angle a variable, and a row with sin and cos of it"

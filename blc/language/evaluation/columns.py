@@ -93,11 +93,6 @@ class VariableTable:
     def name_of(self, column: int) -> str:
         return self.names.listed[column]
 
-    def is_integer(self, column: int) -> bool:
-        """A product of integers is one too."""
-        factors = self.pool.factors.get(column)
-        return all(map(self.is_integer, factors)) if factors else self.integer[column]
-
     def is_binary(self, column: int) -> bool:
         return self.integer[column] and self.lower[column] >= 0 and self.upper[column] <= 1
 

@@ -14,8 +14,9 @@ from blc.language.evaluation.terms import Columns, Emit, TermCompiler, Terms, ha
 from blc.language.evaluation.values import Env, Evaluator
 from blc.language.limits.coefficients import first_unfit, unfit_error
 from blc.language.syntax.nodes import Node
-from blc.model import Floats, Ints, Matrix, matrix_from_entries
+from blc.model import Affine, Floats, Ints, Matrix, matrix_from_entries
 from blc.model.arrays import entry_rows
+from blc.model.complementarity import Sides, box_pairs
 
 AddRow = Callable[[Env, str], None]
 """Appends a row; the name is for messages."""
@@ -36,6 +37,7 @@ class RowBuffer:
         self._lengths: list[int] = []
         self.places: list[Node] = []
         self._compiler = TermCompiler(self.terms, columns)
+        self._pool = columns.pool
 
     def extend(
         self, places: list[Node], rows: Ints, columns: Ints, weights: Floats, lower: Floats, upper: Floats
@@ -108,19 +110,47 @@ class RowBuffer:
     def _sides(self, nodes: list[Node], scope: Scope) -> list[Emit]:
         return [self._compiler.compile(node, scope) for node in nodes]
 
-    def compile_side(self, node: Node, scope: Scope) -> AddRow:
-        """One side of a pair, as `terms >= lower`."""
+    def compile_pair(self, nodes: list[Node], scope: Scope) -> Callable[[Env, str], list[Sides]]:
+        """Two inequalities, or a range and an expression. The name is for messages."""
+        counts = [len(_relations(node)) if node.kind == "comparison" else 0 for node in nodes]
+        if sorted(counts) == [0, 2]:
+            box, body = nodes if counts[0] else nodes[::-1]
+            first, middle, last = box.children if box.value[0] == "<=" else box.children[::-1]
+            parts = [self._excess(middle, first, scope), self._excess(last, middle, scope)]
+            parts.append(self._compiler.argument(body, scope))
+        else:
+            parts = [self._side(node, scope) for node in nodes]
+
+        def sides(env: Env, name: str) -> list[Sides]:
+            functions = [part(env) for part in parts]
+            constants = [each.constant for each in functions]
+            if -math.inf in constants or math.inf in constants[2 * (len(parts) == 3) :]:
+                at = max(range(len(nodes)), key=lambda at: abs(constants[at]))
+                raise nodes[at].error(f"{name} has an infinite constant")
+            return box_pairs(self._pool, *functions) if len(parts) == 3 else [Sides("", *functions)]
+
+        return sides
+
+    def _side(self, node: Node, scope: Scope) -> Callable[[Env], Affine]:
         if node.kind != "comparison" or _relations(node) not in (["<="], [">="]):
-            raise node.error("each side of a pair is one inequality, as in `0 <= a complements b >= 0`")
-        sides = node.children if node.value == [">="] else node.children[::-1]
-        add = self._compile(node, scope, self._sides(sides, scope), _limits(">="))
+            raise node.error(
+                "each side of a pair is one inequality, as in `0 <= a complements b >= 0`, or one side is a "
+                "range and the other an expression, as in `0 <= a <= 2 complements b`"
+            )
+        larger, smaller = node.children if node.value == [">="] else node.children[::-1]
+        return self._excess(larger, smaller, scope)
 
-        def add_side(env: Env, name: str) -> None:
-            add(env, name)
-            if math.isinf(self.lower[-1]):
-                raise node.error(f"{name} has an infinite constant")
+    def _excess(self, larger: Node, smaller: Node, scope: Scope) -> Callable[[Env], Affine]:
+        return self._compiler.argument(larger.derive("sum", ["-"], [larger, smaller]), scope)
 
-        return add_side
+    def append(self, function: Affine, place: Node) -> None:
+        """The row that keeps the function at 0 or more."""
+        self.terms.columns.extend(function.terms)
+        self.terms.weights.extend(function.terms.values())
+        self._lengths.append(len(function.terms))
+        self.places.append(place)
+        self.lower.append(0.0 - function.constant)
+        self.upper.append(math.inf)
 
     def _compile(
         self, node: Node, scope: Scope, sides: list[Emit], limits: Callable[[Env], tuple[float, float]]

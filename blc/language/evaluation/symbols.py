@@ -170,8 +170,6 @@ class Program:
 
     def _constrain(self, statement: Constraint, section: Section) -> None:
         kind = "row" if len(statement.sides) == 1 else "pair"
-        if kind == "pair" and not section.is_leader:
-            raise statement.place.error("a follower cannot have a complementarity pair; only the leader can")
         symbol = Symbol(kind, statement.place.derive("name", statement.name), statement.indexing, section)
         symbol.sides, symbol.premise = statement.sides, statement.premise
         self.symbols.append(symbol)

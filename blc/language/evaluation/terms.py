@@ -6,6 +6,7 @@ No expression object is built: a factor is passed down as a scale, so the work i
 import math
 from array import array
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, Protocol
 
 from blc.language.evaluation import advice
@@ -21,7 +22,7 @@ from blc.language.limits.workload import Use
 from blc.language.syntax.nodes import Node
 from blc.limits import LARGEST_COEFFICIENT
 from blc.model import Affine, Floats, Ints
-from blc.model.term_pool import TermPool
+from blc.model.term_pool import FUNCTION_NAMES, TermPool
 
 Emit = Callable[[Env, float], None]
 """Adds an expression, times a scale, to the buffer."""
@@ -45,19 +46,23 @@ class Expression(NamedTuple):
     products: list[tuple[int, int, float]]
     constant: float
 
+    @property
+    def length(self) -> int:
+        return len(self.terms) + len(self.products)
+
 
 def has_variable(node: Node, scope: Scope) -> bool:
     """Looks only where a variable may stand; the compiler of data reports one anywhere else."""
     if node.kind in ("name", "member"):
         return scope.kind_of(node) == "var"
     if node.kind == "call":
-        takes_variables = node.value in ("abs", "max", "min")
+        takes_variables = node.value in ("abs", "max", "min", *FUNCTION_NAMES)
         return node.value == "dual" or (
             takes_variables and any(has_variable(it, scope) for it in node.children)
         )
     if node.kind == "piecewise":
         return has_variable(piecewise_parts(node)[0], scope)
-    if node.kind == "iterated" and node.value in ("sum", "max", "min"):
+    if node.kind == "iterated" and node.value in ("sum", "prod", "max", "min"):
         return has_variable(node.children[1], scope.with_indices(bound_names(node.children[0])))
     if node.kind in ("sum", "product", "power", "choice") or (node.kind == "prefix" and node.value != "not"):
         operands = node.children[1:] if node.kind == "choice" else node.children
@@ -71,7 +76,6 @@ class Columns(Protocol):
     pool: TermPool
 
     def dual_column(self, row: str, place: Node) -> int: ...
-    def is_integer(self, column: int) -> bool: ...
     def name_of(self, column: int) -> str: ...
 
 
@@ -165,12 +169,32 @@ class TermCompiler:
         if node.value == "dual":
             return self._dual(node, scope)
         pool, arguments = self._columns.pool, [self.argument(child, scope) for child in node.children]
-        if node.value != "abs":
+        if node.value in ("max", "min"):
             extreme = pool.maximum if node.value == "max" else pool.minimum
             return self._function(node, lambda env: extreme([each(env) for each in arguments]), scope)
         if len(arguments) > 1:
-            raise node.error(f"abs cannot take {len(arguments)} arguments")
-        return self._function(node, lambda env: pool.absolute(arguments[0](env)), scope)
+            raise node.error(f"{node.value} cannot take {len(arguments)} arguments")
+        if node.value == "abs":
+            return self._function(node, lambda env: pool.absolute(arguments[0](env)), scope)
+        return self._smooth(node, partial(pool.named, node.value), arguments, scope)
+
+    def _smooth(
+        self,
+        node: Node,
+        function: Callable[..., Affine],
+        arguments: list[Callable[[Env], Affine]],
+        scope: Scope,
+    ) -> Emit:
+        def value(env: Env) -> Affine:
+            given = [argument(env) for argument in arguments]
+            if any(math.isinf(each.constant) for each in given):
+                raise error_at(node, env, "this function of a variable has an infinite constant")
+            found = function(*given)
+            if math.isnan(found.constant):
+                raise error_at(node, env, f"this term is not defined at {shown(given[0].constant)}")
+            return found
+
+        return self._function(node, value, scope)
 
     def _extreme(self, node: Node, scope: Scope) -> Emit:
         pool, loop = self._columns.pool, scope.loop(node.children[0], Use.SUM)
@@ -226,6 +250,8 @@ class TermCompiler:
         return emit if node.value == "+" else lambda env, scale: emit(env, -scale)
 
     def _iterated(self, node: Node, scope: Scope) -> Emit:
+        if node.value == "prod":
+            return self._iterated_product(node, scope)
         if node.value != "sum":
             return self._extreme(node, scope)
         loop = scope.loop(node.children[0], Use.SUM)
@@ -236,6 +262,20 @@ class TermCompiler:
                 emit(env, scale)
 
         return add_all
+
+    def _iterated_product(self, node: Node, scope: Scope) -> Emit:
+        pool, loop = self._columns.pool, scope.loop(node.children[0], Use.SUM)
+        argument = self.argument(node.children[1], loop.scope)
+
+        def product(env: Env) -> Affine:
+            result = Affine({}, 1.0)
+            for _ in loop.each(env):
+                factor = argument(env)
+                scope.workload.products.use(len(result.terms) * len(factor.terms), node)
+                result = pool.times(result, factor)
+            return result
+
+        return self._function(node, product, scope)
 
     def _choice(self, node: Node, scope: Scope) -> Emit:
         holds = scope.condition(node.children[0])
@@ -261,22 +301,28 @@ class TermCompiler:
         return lambda env, scale: emit(env, scale * number(env))
 
     def _power(self, node: Node, scope: Scope) -> Emit:
+        pool = self._columns.pool
         if has_variable(node.children[1], scope):
-            _refuse(node.children[1], scope, advice.EXPONENT)
+            return self._smooth(node, pool.power, [self.argument(it, scope) for it in node.children], scope)
         base, exponent = self.compile(node.children[0], scope), scope.number(node.children[1])
-        one, square = (self._multiplied(factors, node, scope) for factors in ([], [base, base]))
-        powers = {0.0: one, 1.0: base, 2.0: square}
+        held: list[Expression] = []
+        operands: list[Callable[[Env], Affine]] = [
+            lambda env: self.affine(held.pop(), node),
+            lambda env: Affine({}, exponent(env)),
+        ]
+        as_term = self._smooth(node, pool.power, operands, scope)
 
         def power(env: Env, scale: float) -> None:
             degree = exponent(env)
-            if degree not in powers:
-                raise error_at(
-                    node,
-                    env,
-                    f"a variable may be squared, but not raised to {shown(degree)}; "
-                    "approximate that by a piecewise-linear term, <<...; ...>> x",
-                )
-            powers[degree](env, scale)
+            if degree in (0, 1):
+                return base(env, scale) if degree else self._add(Expression([], [], 1.0), scale)
+            factor = self.evaluated(base, env)
+            if degree == 2 and not (factor.products or pool.is_curved(at for at, _ in factor.terms)):
+                scope.workload.products.use(factor.length**2, node)
+                return self._add(self._times(self._times(Expression([], [], scale), factor), factor), 1.0)
+            scope.workload.terms.use(factor.length, node)
+            held.append(factor)
+            return as_term(env, scale)
 
         return power
 
@@ -284,14 +330,12 @@ class TermCompiler:
         limit = scope.workload.products
 
         def multiply(env: Env, scale: float) -> None:
-            result = factor = Expression([], [], scale)
-            last = None
+            result = Expression([], [], scale)
             for emit in factors:
-                if emit is not last:  # the base of a square is computed once
-                    last, factor = emit, self.evaluated(emit, env)
-                if result.terms:
-                    limit.use(len(result.terms) * len(factor.terms), node)
-                result = self._times(result, factor, node)
+                factor = self.evaluated(emit, env)
+                if result.terms or result.products:
+                    limit.use(result.length * factor.length, node)
+                result = self._times(result, factor)
             self._add(result, 1.0)
 
         return multiply
@@ -309,17 +353,13 @@ class TermCompiler:
             del terms.columns[start:], terms.weights[start:], terms.products[products:]
             terms.constant = constant
 
-    def _linear(self, expression: Expression, node: Node) -> Expression:
+    def _linear(self, expression: Expression) -> Expression:
         """As a factor of a product of higher degree."""
-        if not all(any(map(self._columns.is_integer, factors)) for *factors, _ in expression.products):
-            raise node.error(
-                "this term has degree 3 or more; that needs integer variables as its first factors"
-            )
         return Expression(expression.terms + self.as_columns(expression.products), [], expression.constant)
 
-    def _times(self, left: Expression, right: Expression, node: Node) -> Expression:
+    def _times(self, left: Expression, right: Expression) -> Expression:
         if (left.terms or left.products) and (right.terms or right.products):
-            left, right = self._linear(left, node), self._linear(right, node)
+            left, right = self._linear(left), self._linear(right)
         terms, products = [], [(i, j, a * b) for i, a in left.terms for j, b in right.terms]
         for one, other in ((left, right), (right, left)):
             if other.constant:
@@ -331,14 +371,15 @@ class TermCompiler:
 def factors_of(node: Node, scope: Scope) -> tuple[list[Node], Node | None]:
     """Those of a product that hold variables, and the product of the others."""
     signs = ["*", *node.value]
-    # Up to the last mod or div all is data, and a variable is never a divisor.
+    # Up to the last mod or div all is data.
     start = max((at + 1 for at, sign in enumerate(signs) if sign in ("mod", "div")), default=0)
     varying, data, data_signs = [], [], []
     for at, (sign, child) in enumerate(zip(signs, node.children, strict=True)):
-        if at >= start and sign != "/" and has_variable(child, scope):
-            varying.append(child)
-        elif (start or sign == "/") and has_variable(child, scope):
-            _refuse(child, scope, advice.DIVISOR if sign == "/" else advice.REMAINDER)
+        if at >= start and has_variable(child, scope):
+            reciprocal = [child, child.derive("constant", -1.0)]
+            varying.append(child.derive("power", None, reciprocal) if sign == "/" else child)
+        elif start and has_variable(child, scope):
+            _refuse(child, scope, advice.REMAINDER)
         else:
             data.append(child)
             data_signs.append(sign)

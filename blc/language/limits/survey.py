@@ -41,6 +41,8 @@ class _Survey:
             for section in self._program.sections.values():
                 if goal := section.goal:
                     scope, followers = self._section(section)
+                    steps = self._steps(goal.body, scope, None, followers)
+                    self._demands.append((self._workload.steps, steps, goal.body))
                     self._demands.append(
                         (self._workload.terms, followers * self._terms(goal.body, scope), goal.place)
                     )
@@ -67,7 +69,7 @@ class _Survey:
         if symbol.indexing:
             self._demands.append((workload.members, entries, symbol.indexing))
         self._demands.append((workload.entries, entries + members, symbol.place))
-        for node in filter(None, (value, *symbol.sides)):
+        for node in filter(None, (value, symbol.operand(">="), symbol.operand("<="), *symbol.sides)):
             steps = self._steps(node, _inside(symbol.indexing, scope), symbol.indexing, entries)
             self._demands.append((workload.steps, steps, node))
         if entries and symbol.sides:
@@ -77,14 +79,16 @@ class _Survey:
 
     def _steps(self, node: Node, scope: Scope, around: Node | None, visits: float) -> float:
         """A loop that does not use the last index around it may be run only once."""
-        if node.kind in ("comparison", "sum", "prefix", "product"):
-            return max(self._steps(child, scope, around, visits) for child in node.children)
+        if node.kind in ("comparison", "sum", "prefix", "product", "power", "call", "name"):
+            return max((self._steps(child, scope, around, visits) for child in node.children), default=0)
         if node.kind != "iterated" or node.value not in ("sum", "prod", "min", "max"):
             return 0
         braces, body = node.children
         is_repeated = around is not None and not node.names().isdisjoint(bound_names(around)[-1:])
         steps = min(self._sizes.of_loop(braces, scope) * (visits if is_repeated else min(visits, 1)), 1e100)
-        return max(steps, self._steps(body, _inside(braces, scope), braces, steps))
+        has_condition = braces.children[-1].kind == "entry"  # it is taken to hold at least once
+        bodies = min(visits, 1) if has_condition else steps
+        return max(steps, self._steps(body, _inside(braces, scope), braces, bodies))
 
     def _terms(self, node: Node, scope: Scope) -> float:
         if node.kind in ("name", "member"):

@@ -14,7 +14,7 @@ from blc.model import LEADER, Affine, Floats, Ints, Model
 from blc.model.definitions import evaluated, resolved, with_spans
 from blc.model.extreme_numbers import without_extremes
 from blc.model.memo import once_per_model
-from blc.model.quadratic_rows import product_factors, unsupported_products
+from blc.model.quadratic_rows import has_higher_degree, product_factors, unsupported_products
 from blc.passes.completion import Completion
 from blc.passes.form import Form, unchanged
 from blc.passes.terms.big_m_rows import with_big_m_rows
@@ -108,6 +108,8 @@ def require_pessimistic_terms(source: Model) -> None:
 
 
 def _expansion(source: Model, keeps_duals: bool) -> Expansion:
+    if functions := [each for each in source.definitions if each.atom]:
+        raise UnsupportedError(f"the model has the term {source.variables.names[functions[0].column]}")
     loosened, loose = with_loose_equalities(without_extremes(source))
     model, pieces = with_pieces(loosened)
     model, helpers = with_helpers(model, keeps_duals)
@@ -116,6 +118,8 @@ def _expansion(source: Model, keeps_duals: bool) -> Expansion:
         model, origins = with_big_m_rows(model, helpers.meanings, keeps_duals)
     if fault := unsupported_products(model, product_factors(model)):
         raise UnsupportedError(fault[1])
+    if has_higher_degree(model):
+        raise UnsupportedError("the model has a product of three or more continuous variables")
     return Expansion(model, pieces, helpers, origins, loose)
 
 

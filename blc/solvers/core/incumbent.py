@@ -27,10 +27,12 @@ class Incumbent:
     def __init__(
         self,
         model: Model,
+        tidied: Callable[[Floats], Floats],
         check: Callable[[Floats, Clock | None], bool],
         resolution: Callable[[Floats], float],
     ) -> None:
         self._model = model
+        self._tidied = tidied
         self._check = check
         self._resolution = resolution
         self.checked: Floats | None = None
@@ -39,7 +41,7 @@ class Incumbent:
 
     def offer(self, point: Floats, clock: Clock | None = None, check: bool = True) -> bool:
         """Take the point if it is better. False if it fails the check, which may be left to `confirm`."""
-        point = tidy(self._model, point)
+        point = self._tidied(point)
         if self._terms(point) < self.terms:
             if check and not self._check(point, clock):
                 return False

@@ -18,12 +18,13 @@ from blc.solvers.core.incumbent import Incumbent, tidy
 from blc.solvers.core.precision import Precision
 from blc.solvers.core.trace import Tracer
 from blc.tolerances import FEASIBILITY
+from blc.verify.fault import Checker
 from blc.verify.three_levels import BilevelSolver, LowerGames
 from blc.verify.written import ExpandedChecker
 
 if TYPE_CHECKING:
     from blc.solvers.followers.oracle import Oracle
-    from blc.solvers.followers.ties import Ties
+    from blc.solvers.followers.ties import Evaluator, Ties
 
 _SECONDS_BETWEEN_REPORTS = 0.2
 # A point that was taken on trust is checked after a while, since no time may be left for that at the end.
@@ -47,6 +48,8 @@ class Outcome:
     """Another strategy should go on from here. `reason` is for the case that none does."""
     is_exact: bool = False
     """Its claims rest on no tolerance."""
+    is_checked: bool = False
+    """Its point comes from a solve that has ended with the check."""
     has_exact_rows: bool = False
     """No tolerance has decided a row of integers."""
     has_checked_bound: bool = False
@@ -77,7 +80,7 @@ class Job:
         self.gap: float = options["gap"]
         self.sign = model.objective.sense.sign
         self.trace = Tracer()
-        self.incumbent = Incumbent(model, self.is_bilevel_feasible, self.resolution)
+        self.incumbent = Incumbent(model, self.tidy, self.is_bilevel_feasible, self.resolution)
         self.bound = -math.inf
         """The best that earlier strategies have proven."""
         self._above: Job | None = None
@@ -87,6 +90,8 @@ class Job:
         """Gives the last point of a relaxation, which a search leaves for the heuristics."""
         self.games: LowerGames | None = None
         """Of a model with three levels."""
+        self.evaluator: Evaluator | None = None
+        """Of a nonlinear model, which `oracle` and `ties` do not serve."""
         self.solve_part: BilevelSolver = _no_parts
         """For the smaller bilevel programs that a choice or a neighbourhood leaves."""
         self.start: Floats | None = None
@@ -115,7 +120,7 @@ class Job:
         return LowerGames(self.model, self.games.solve) if self.games else None
 
     @cached_property
-    def _checker(self) -> ExpandedChecker:
+    def _checker(self) -> Checker:
         return ExpandedChecker(self.model, bool(self.options.get("pessimistic")), games=self.checked_games)
 
     @property

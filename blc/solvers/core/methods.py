@@ -7,14 +7,15 @@ import numpy as np
 
 from blc import deferred
 from blc.engines.clock import Clock
-from blc.errors import OptionError, UnsupportedError
+from blc.errors import OptionError
 from blc.model import Feature, Model, features, linking_columns
 from blc.model.classes import NONLINEAR
 from blc.passes.equilibrium import as_bilevel
 from blc.passes.linearise import linearised, obstacle_to_linearising, obstacle_to_solving
+from blc.passes.nonlinear.scope import is_nonlinear, obstacle_to_global_search
 from blc.passes.terms.expansion import expanded
 from blc.passes.terms.indicator_pairs import indicators_as_pairs
-from blc.passes.three_levels import lower_game, with_one_middle_level
+from blc.passes.three_levels import some_game, with_one_middle_level
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.handlers.quadratic.strategies import obstacle_to_scip
 from blc.solvers.papers.eslp import ESLP_HANDLES
@@ -42,12 +43,12 @@ class Method:
         """Why the method does not apply to this model, or None if it does."""
         if not isinstance(model, Model):
             raise OptionError(f"expected a model, not a {type(model).__name__}")
-        try:
-            return self.obstacle_when_expanded(expanded(model).model)
-        except UnsupportedError as refusal:
-            return str(refusal)
+        return self.obstacle_when_expanded(model if is_nonlinear(model) else expanded(model).model)
 
     def obstacle_when_expanded(self, model: Model) -> str | None:
+        """A nonlinear model is as it was written."""
+        if is_nonlinear(model):
+            return _beyond_global_search(model) if self.name == "auto" else "the model is nonlinear"
         if model.is_ordered and self._handles >= features(model):
             return _beyond_orders(model)
         had_duals, model = len(model.duals) > 0, indicators_as_pairs(model).model
@@ -71,9 +72,18 @@ def _beyond_orders(model: Model) -> str | None:
     from blc.solvers.special.levels.scope import obstacle_to_three_levels
 
     merged = with_one_middle_level(model)
-    if obstacle := METHODS["auto"].obstacle(lower_game(merged, np.ones(len(model.variables)))):
+    if obstacle := METHODS["auto"].obstacle(some_game(merged)):
         return f"in the game of its lower two levels, {obstacle}"
     return obstacle_to_three_levels(merged)
+
+
+def _beyond_global_search(model: Model) -> str | None:
+    from blc.passes.nonlinear.flat import flattened
+    from blc.solvers.special.levels.scope import obstacle_to_three_levels
+
+    if (obstacle := obstacle_to_global_search(model)) or Feature.THREE_LEVELS not in features(model):
+        return obstacle
+    return obstacle_to_three_levels(with_one_middle_level(flattened(model)))
 
 
 def _products_remain(model: Model) -> str | None:

@@ -16,6 +16,7 @@ from blc.passes import constant_parts
 from blc.passes.canonical import canonical
 from blc.passes.constant_parts import in_form, varying_part, whole
 from blc.passes.form import Form, unchanged
+from blc.passes.nonlinear.scope import NOT_PESSIMISTIC, is_nonlinear
 from blc.passes.pessimistic import has_continuous_optimal_value, pessimistic
 from blc.passes.terms.expansion import (
     STEP,
@@ -42,6 +43,7 @@ from blc.words import suggestion_or_all
 
 _HEURISTICS = "heuristics"
 _search_for_points = deferred.function("solvers.heuristics.search:search")
+_solve_globally = deferred.function("solvers.plan.nonlinear:solve")
 _solve_by_worst_responses = deferred.function("solvers.handlers.integer.pessimism:solve")
 
 
@@ -63,6 +65,7 @@ class Stages:
         self._written: WrittenJob | None = None
         self._expansion: Expansion | None = None
         self._part = whole(model)
+        self._is_nonlinear = False
 
     def prepared(
         self, progress: Callable[[Progress], None] | None, is_shown: bool, duals: bool, warn: bool
@@ -70,6 +73,8 @@ class Stages:
         """The form to search. A search that `is_shown` is that of the model with its constant parts."""
         model, options, clock = self._model, self.job.options, self.job.clock
         _check_names(options)
+        if is_nonlinear(model):
+            return self._prepared_globally(progress, duals)
         found = None if model.is_plain else expansion(model, duals)
         if found and warn:
             warn_of_integer_followers(found)
@@ -102,9 +107,30 @@ class Stages:
         self.job, self._expansion, self._part = job, found, part
         return form
 
+    def _prepared_globally(self, progress: Callable[[Progress], None] | None, duals: bool) -> Form:
+        from blc.solvers.handlers.nonlinear.job import NonlinearJob
+
+        model, options = self._model, self.job.options
+        _refuse_if_inapplicable(self._method, model)
+        if model.followers and options["pessimistic"]:
+            raise UnsupportedError(NOT_PESSIMISTIC)
+        if options["cluster"]:
+            raise UnsupportedError("a nonlinear model does not run on a cluster; solve it without one")
+        if duals:
+            require_duals(model)
+        job = NonlinearJob(model, options, self.job.clock, progress)
+        job.solve_part = self._solve_part
+        if Feature.THREE_LEVELS in features(model):
+            job.games = LowerGames(job.model, self._solve_part)
+        self.job = job
+        self._is_nonlinear = True
+        return unchanged(job.model)
+
     def search(self, form: Form, start: Floats | None, insist: bool) -> Outcome:
         """`insist` asks for a warning if `start` gives no point."""
         job = self.job
+        if self._is_nonlinear:
+            return _solve_globally(job, partial(_solved_as_it_is, method=self._method), start, insist)
         is_thin = bool(form.chain) and has_continuous_optimal_value(form.model, job.model)
         if start is not None and (job.games or is_thin):
             job.start, start = self._in_job(start), None
@@ -183,6 +209,10 @@ def _solved(job: Job, form: Form, method: Method) -> Outcome:
     return job.merge(first, by_the_form()) if first.hands_on else first
 
 
+def _solved_as_it_is(job: Job, method: Method) -> Outcome:
+    return _solved(job, unchanged(job.model), method)
+
+
 def _outcome(job: Job, method: Method) -> Outcome:
     job.route += [] if method.name == "auto" else [method.name]
     return _on_any_cluster(job, method._run)
@@ -192,7 +222,12 @@ def _check_names(options: Mapping[str, Any]) -> None:
     if given := [*loop.names_in(options["strategies"]), *loop.names_in(options["without"])]:
         from blc.solvers.plan import beyond_plain
 
-        known = [_HEURISTICS, *(row.name for row in (*STRATEGIES, *beyond_plain.STRATEGIES))]
+        known = [
+            _HEURISTICS,
+            "global cuts",
+            "global cuts with conditions",
+            *(row.name for row in (*STRATEGIES, *beyond_plain.STRATEGIES)),
+        ]
         if unknown := [name for name in given if name not in known]:
             raise OptionError(f"there is no strategy {unknown[0]!r}{suggestion_or_all(unknown[0], known)}")
 

@@ -1,13 +1,12 @@
 """The best point with a given choice of the leader, for every class of model."""
 
 import math
-from typing import Protocol
 
 import numpy as np
 
 from blc.engines.highs_base import NumericalFailure
 from blc.engines.work import SECOND, Budget
-from blc.model import LEADER, Floats, Ints, Status
+from blc.model import LEADER, Floats, Status
 from blc.model.classes import is_leaders_decision
 from blc.model.definitions import as_point, evaluated
 from blc.model.edit import only_rows, with_bounds
@@ -16,29 +15,19 @@ from blc.passes.three_levels import reaching_columns
 from blc.solvers.core.job import Job
 from blc.solvers.followers.engine import OPTIMUM, Goal
 from blc.solvers.followers.oracle import obstacle_to_asking
-from blc.solvers.followers.ties import Evaluation
+from blc.solvers.followers.ties import Evaluation, Evaluator
 from blc.tolerances import CHECK
 from blc.verify.three_levels import LowerGames
 
 _WORK_OF_A_NODE = 0.02 * SECOND
 
 
-class Evaluator(Protocol):
-    @property
-    def given(self) -> Ints:
-        """The variables that make up a choice."""
-
-    def evaluate(self, choice: Floats, goal: Goal = OPTIMUM, *, limit: float = math.inf) -> Evaluation:
-        """It may stop at a bound that reaches the limit."""
-
-    def violation(self, response: Floats) -> float:
-        """Of the leader's rows."""
-
-
 def evaluator_of(job: Job) -> Evaluator:
     model = job.model
     if job.games:
         return _Plays(job, job.games)
+    if job.evaluator:
+        return job.evaluator
     has_switched_duals = len(model.duals) and len(model.indicators)
     if obstacle_to_asking(model) or len(model.pairs) or model.definitions or has_switched_duals:
         return FixedModels(job)

@@ -3,12 +3,12 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from blc.engines.highs_base import Verdict
-from blc.model import LEADER, Feature, Floats, Matrix, features
+from blc.model import LEADER, Feature, Floats, Ints, Matrix, features
 from blc.model.arrays import times
 from blc.solvers.followers.engine import OPTIMUM, Goal
 from blc.solvers.followers.faces import DualFace, Face, FaceAt, IntegerFace, PrimalFace
@@ -29,6 +29,18 @@ class Evaluation(NamedTuple):
     """It has not been checked."""
     response: Floats | None = None
     """The point with the optimal response that decided this, even if that breaks a row of the leader."""
+
+
+class Evaluator(Protocol):
+    @property
+    def given(self) -> Ints:
+        """The variables that make up a choice."""
+
+    def evaluate(self, choice: Floats, goal: Goal = OPTIMUM, *, limit: float = math.inf) -> Evaluation:
+        """It may stop at a bound that reaches the limit."""
+
+    def violation(self, response: Floats) -> float:
+        """Of the leader's rows."""
 
 
 class Ties:

@@ -58,18 +58,18 @@ _REDUCTIONS: tuple[AnyRow, ...] = (
         searches=True,
     ),
 )
-_THREE_LEVELS: tuple[AnyRow, ...] = (
+THREE_LEVELS: tuple[AnyRow, ...] = (
     Strategy(fortification.NAME, fortification.detect, fortification.solve, supports=Support.TRACES),
     Strategy(robust.NAME, robust.detect, robust.solve, supports=Support.TRACES, is_needed=True),
     Strategy(general.NAME, general.detect, general.solve, supports=Support.TRACES, is_needed=True),
 )
-STRATEGIES = (*_THREE_LEVELS, ENUMERATION_WITHOUT_A_FORM, _LISTING_WITHOUT_A_FORM, *_REDUCTIONS)
+STRATEGIES = (*THREE_LEVELS, ENUMERATION_WITHOUT_A_FORM, _LISTING_WITHOUT_A_FORM, *_REDUCTIONS)
 
 
 def solve(job: Job, plain: Solve, is_auto: bool = True) -> Outcome:
     """For a model that is not plain, or has an order of moves. `plain` solves any other."""
     if Feature.THREE_LEVELS in features(job.model):
-        return replace(loop.solve(job, _THREE_LEVELS), hands_on=False)
+        return replace(loop.solve(job, THREE_LEVELS), hands_on=False)
     last = Strategy(
         "", lambda job: job.model, lambda job, _: plain(job), supports=Support.ALL, is_needed=True
     )

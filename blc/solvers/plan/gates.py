@@ -238,3 +238,27 @@ def clauses(model: Model, found: "Clauses") -> Timing:
     if not (too_large_for_tableau(model) or (found.are_lazy and is_sparse(relaxation(model)))):
         return Timing(3 * SECOND)
     return Timing(alone_for=math.inf if found.are_lazy or unfit_for_kernels(model) else 3 * SECOND)
+
+
+def nonlinear_heuristics(model: Model) -> float:
+    """A small nonlinear model is mostly proven before this, and each round of its master gives a point."""
+    return 0.3 * SECOND if not is_not_small(model) else 0.05 * SECOND
+
+
+def nonlinear_listing(model: Model, plans: "Plans") -> Timing:
+    """A plan costs 20 ms, and as much again for each thousand entries."""
+    work = plans.count * 2e7 * (1 + (model.rows.matrix.nnz + _size(model)) / 1000)
+    if work > 3000 * SECOND:
+        return NEVER
+    return Timing(0.0 if is_moderate(model) and work < 60 * SECOND else 0.3 * work, likely_work=work)
+
+
+def nonlinear_decomposition(model: Model, found: "Periods") -> Timing:
+    """The trees of nonlinear periods multiply at once. Each takes about a tenth of a second."""
+    work = 0.1 * SECOND * len(found)
+    return Timing(0.2 * SECOND, trial=3 * work, likely_work=math.inf if found.ties.size else work)
+
+
+def global_cuts(model: Model, found: object) -> Timing:
+    """Most models that need the master without conditions show it within a second."""
+    return Timing(alone_for=SECOND)

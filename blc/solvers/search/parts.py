@@ -102,6 +102,10 @@ def _solved(
     with Budget() as budget:
         spend(_WORK_OF_A_PLAN)
         outcome = part.unless_stopped("auto", lambda: solve(part))
-    if outcome.point is not None and not part.is_bilevel_feasible(outcome.point, Clock()):
+    if (
+        outcome.point is not None
+        and not outcome.is_checked
+        and not part.is_bilevel_feasible(outcome.point, Clock())
+    ):
         return Outcome(outcome.method, nodes=outcome.nodes, reason=Reason.NUMERICAL), budget.spent
     return outcome, budget.spent

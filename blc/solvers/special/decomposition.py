@@ -221,6 +221,8 @@ class _Master(Master):
 
     def _prices_of_the_relaxation(self) -> Floats:
         job = self._job
+        if job.evaluator:
+            return np.zeros(len(self._ties))
         form = job.model if Feature.INTEGER_FOLLOWER in features(job.model) else job.oracle.conditions[1]
         scaled = scale(with_pairs_as_bounds(form, relaxation(form))[0])
         lp = Lp(scaled.program, job.clock)

@@ -64,7 +64,9 @@ class _Listing(BoxSearch):
         model = job.model
         self._evaluator = evaluator_of(job)
         self._own = _own_program(model)
-        has_bounds = not (len(model.objective.products) or len(model.duals)) and found.integers.size
+        has_bounds = (
+            not (len(model.objective.products) or len(model.duals) or job.evaluator) and found.integers.size
+        )
         program = relaxation(model)
         program.lower[found.integers], program.upper[found.integers] = found.limits
         super().__init__(job, found.integers, program if has_bounds else None, found.limits)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from blc.model import LEADER, Floats, Model, Objective, Result, Status
-from blc.model.definitions import as_point
+from blc.model.definitions import as_point, evaluated
 from blc.model.edit import as_single_level, keeping, with_objective, with_variables
 from blc.structure.oppositions import part_on
 
@@ -32,7 +32,7 @@ def choice_of(model: Model, master: Model, result: Result) -> Floats | None:
         return None
     point, is_ours = np.zeros(len(model.variables)), model.variables.owner == LEADER
     point[is_ours] = as_point(master, result.values)[: is_ours.sum()]
-    return point
+    return evaluated(model, point)
 
 
 def bound_of(result: Result) -> float:

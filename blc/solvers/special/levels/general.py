@@ -15,7 +15,7 @@ from blc.errors import UnsupportedError
 from blc.model import Floats, Reason, Status
 from blc.model.definitions import as_point
 from blc.model.views import relaxation
-from blc.passes.three_levels import tie_game
+from blc.passes.three_levels import is_curved_below, tie_game
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.search.boxes import BoxSearch
 from blc.solvers.special.levels.scope import reach_of_integers, warn_of_stranding
@@ -74,6 +74,8 @@ class _Search(BoxSearch):
         )
         result = games.solve(game, job.clock)
         least = -math.inf if result.bound is None else job.sign * result.bound
+        if result.status is Status.INFEASIBLE and is_curved_below(games.model) and job.incumbent.offer(point):
+            return job.cost(point)  # the ties are one point, which a tolerance has hidden
         if result.status is Status.INFEASIBLE or least >= job.cutoff:
             return math.inf if result.status is Status.INFEASIBLE else least
         if games.last_is_opposed and games.stranding(point, job.clock) is not None:

@@ -29,19 +29,17 @@ from blc.model import (
     entry_rows,
     matrix_from_entries,
 )
-from blc.model.definitions import as_point, evaluated
+from blc.model.definitions import as_point, evaluated, is_decision
 from blc.model.edit import (
     as_single_level,
-    keeping,
     only_rows,
-    substituted,
     with_limited_objective,
     with_objective,
     with_rows,
     with_variables,
     without_pairs,
 )
-from blc.passes.three_levels import MIDDLE, lower_game
+from blc.passes.three_levels import MIDDLE, given, is_curved_below, lower_game
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import has_kernels, likely_search
 from blc.solvers.search.rounds import Master, in_rounds
@@ -79,10 +77,9 @@ class _Scenarios(Master):
     def __init__(self, job: Job, games: LowerGames) -> None:
         self._job, self._games, model = job, games, games.model
         self._is_scenario = model.variables.owner == MIDDLE
-        last = without_pairs(
-            only_rows(with_objective(model, lower_cost(model)), np.flatnonzero(model.rows.owner > MIDDLE))
-        )
-        self._last = replace(last, definitions=())
+        last = only_rows(with_objective(model, lower_cost(model)), np.flatnonzero(model.rows.owner > MIDDLE))
+        idle = [replace(level, objective=Objective()) for level in model.levels[1:]]
+        self._last = replace(without_pairs(last), levels=(last.levels[LEADER], *idle))
         self._master, self._worst = first_stage(model)
         self.has_stranded = False
         self._scenarios: dict[bytes, None] = {}
@@ -136,8 +133,9 @@ class _Scenarios(Master):
     def _climb(self, point: Floats) -> tuple[float, bool]:
         """What the leader pays in the worst scenario found, and whether that has been added."""
         job, games = self._job, self._games
-        game = lower_game(games.model, point)
-        if not Adversary.applies(game) or not math.isfinite(self._bound):
+        if is_curved_below(games.model) or not math.isfinite(self._bound):
+            return math.inf, False
+        if not Adversary.applies(game := lower_game(games.model, point)):
             return math.inf, False
         adversary = Adversary(game, job.clock)
         starts = [np.frombuffer(key) for key in self._scenarios][-_STARTS:]
@@ -153,14 +151,15 @@ class _Scenarios(Master):
     def _add_first_scenarios(self) -> bool:
         """False if the middle level has no choice at all."""
         job, games = self._job, self._games
-        own = as_single_level(keeping(games.model, self._is_scenario, games.model.rows.owner == MIDDLE))
-        own = replace(with_objective(without_pairs(own), Objective()), definitions=())
+        own = as_single_level(only_rows(games.model, np.flatnonzero(games.model.rows.owner == MIDDLE)))
+        own = with_objective(without_pairs(own), Objective())
+        own = given(own, ~self._is_scenario, np.zeros(len(self._is_scenario)))
         first = games.solve(own, job.clock)
         if first.status is Status.INFEASIBLE:
             return False
         if not first.values:
             raise NumericalFailure
-        self._add(as_point(own, first.values))
+        self._add(as_point(own, first.values)[: self._is_scenario.sum()])
         if job.start is not None:
             self._examine(job.tidy(job.start))
         return True
@@ -182,16 +181,15 @@ class _Scenarios(Master):
         self._scenarios[key] = None
         point = np.zeros(len(self._is_scenario))
         point[self._is_scenario] = scenario
-        self._master = _with_copy(
-            self._master, self._worst, substituted(self._last, self._is_scenario, point)
-        )
+        self._master = _with_copy(self._master, self._worst, given(self._last, self._is_scenario, point))
         return True
 
 
 def _with_copy(master: Model, worst: int, stage: Model) -> Model:
     """`stage` has the leader's variables, which are shared, and the last level's, which are copied."""
     variables, rows, cost = stage.variables, stage.rows, stage.objective
-    own, first_row = np.flatnonzero(variables.owner != LEADER), len(master.rows)
+    own = np.flatnonzero((variables.owner != LEADER) | ~is_decision(stage))
+    first_row = len(master.rows)
     names, place = [variables.names[at] for at in own.tolist()], np.cumsum(variables.owner == LEADER) - 1
     master, place[own] = with_variables(
         master, names, variables.lower[own], variables.upper[own], variables.integer[own]
@@ -215,4 +213,7 @@ def _with_copy(master: Model, worst: int, stage: Model) -> Model:
         weights=np.append(cost.weights, -1.0),
         products=products,
     )
-    return with_limited_objective(replace(master, indicators=indicators), "scenario", excess, 0.0)
+    terms = (*master.definitions, *(each.moved(place.item) for each in stage.definitions))
+    return with_limited_objective(
+        replace(master, indicators=indicators, definitions=terms), "scenario", excess, 0.0
+    )

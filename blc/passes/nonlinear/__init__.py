@@ -1,0 +1,1 @@
+"""The passes for models with terms that no expansion makes linear."""

@@ -1,0 +1,269 @@
+"""The global optimum of followers' problems in a flat model, with all else as at a point.
+
+Convex problems go to Clarabel, linear ones to HiGHS and all others to SCIP. Newton's method then makes the
+point exact.
+"""
+
+import contextlib
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from blc.engines.clock import Clock
+from blc.engines.conic import solve_conic
+from blc.engines.highs_base import Verdict
+from blc.engines.lp import Lp
+from blc.engines.newton import Polished, Problem, polished
+from blc.engines.work import spend
+from blc.model import Affine, Flags, Floats, Ints, Model, scale
+from blc.model.algebra import Algebra, Images, OutsideDomain, as_affine
+from blc.model.arrays import times
+from blc.model.atoms import Domain
+from blc.model.definitions import evaluated, is_decision, resting_on, slopes_at, used_by
+from blc.model.edit import with_bounds
+from blc.model.views import relaxation
+from blc.passes.nonlinear.conic import NotConvex, conic_program
+from blc.passes.nonlinear.units import units_of
+from blc.tolerances import CHECK, FEASIBILITY, ITERATED_SUM_ERROR, NEAR_A_POLE, RESPONSE_GAP
+
+_FAR = 1e12  # a response of this size has run away
+_NODES_FOR_THE_SMALLEST_GAP = 300
+_NODES_WITHOUT_A_BOUND = 3000
+_WORST_POLISH = 1e-3  # of the cost's terms
+
+
+class Response(NamedTuple):
+    verdict: Verdict
+    """UNBOUNDED also stands for an infimum that is not attained."""
+    point: Floats
+    """The whole point with the response. It is the given one if there is none."""
+    multipliers: Floats | None = None
+    """For each row, how its owner's cost grows with its limits."""
+    is_convex: bool = False
+
+
+class Followers:
+    """Some followers that do not see each other, as one problem. Its methods raise `Stopped`."""
+
+    def __init__(self, model: Model, levels: Sequence[int]) -> None:
+        self.model = model
+        self.levels = list(levels)
+        variables = model.variables
+        self.own = np.isin(variables.owner, levels) & is_decision(model)
+        self.is_ours = resting_on(model, self.own)
+        self.rows = np.flatnonzero(np.isin(model.rows.owner, levels))
+        self._free = self.own & ~variables.integer
+
+    @cached_property
+    def costs(self) -> list[Affine]:
+        """Of each, as one to minimise, without the terms that it cannot move."""
+        model, found = self.model, []
+        for level in self.levels:
+            objective = model.levels[level].objective
+            is_moved = self.is_ours[objective.columns] & (self._last_owner[objective.columns] == level)
+            terms = as_affine(objective).times(objective.sense.sign).terms
+            found.append(Affine({at: terms[at] for at in objective.columns[is_moved].tolist()}))
+        return found
+
+    @cached_property
+    def _last_owner(self) -> Ints:
+        owner = self.model.variables.owner * self.own
+        for definition in self.model.definitions:
+            owner[definition.column] = owner[definition.inputs].max(initial=0)
+        return np.asarray(owner)
+
+    @cached_property
+    def problem(self) -> Problem:
+        cost = np.zeros(len(self.own))
+        for each in self.costs:
+            cost[list(each.terms)] = list(each.terms.values())
+        return Problem(self.model, cost, self._free, self.rows)
+
+    def fixed(self, point: Floats) -> Model:
+        """Their problem alone. Its first columns are their variables. Raises `OutsideDomain`."""
+        algebra = Algebra()
+        images = Images(
+            algebra, self.model, algebra.copies(self.model, np.flatnonzero(self.own).tolist()), point
+        )
+        rows = self.model.rows
+        sizes = CHECK * times(abs(rows.matrix), np.nan_to_num(np.abs(point)).clip(1e-3))
+        for at in self.rows.tolist():
+            body, lower, upper = images.body(at), rows.lower.item(at), rows.upper.item(at)
+            if body.terms or not lower - sizes[at] <= body.constant <= upper + sizes[at]:
+                algebra.row(rows.names[at], body, lower, upper)
+        costs = [Affine(images.of(cost).terms) for cost in self.costs]
+        spend(500_000 + 3_000 * (rows.matrix.nnz + 5 * len(algebra.columns)))
+        return algebra.model(
+            Affine.total(cost.times(1 / max(map(abs, cost.terms.values()))) for cost in costs if cost.terms)
+        )
+
+    def respond(self, point: Floats, clock: Clock, if_convex: bool = False) -> Response:
+        """With `if_convex`, the verdict is STOPPED for any other problem."""
+        try:
+            problem = self.fixed(point)
+        except OutsideDomain:
+            return Response(Verdict.INFEASIBLE, point)
+        verdict, values, is_convex = _convex_optimum(problem, clock)
+        if verdict is Verdict.FAILED and if_convex:
+            return Response(Verdict.STOPPED, point)
+        if verdict is Verdict.FAILED:
+            verdict, values = _global_optimum(problem, clock)
+        if values is None:
+            return Response(verdict, point, is_convex=is_convex)
+        raw = self._with(point, values)
+        if np.abs(raw[self.own]).max(initial=0.0) >= _FAR:
+            return Response(Verdict.UNBOUNDED, point)
+        exact = self.polished(raw)
+        if not np.isfinite(exact.point[self._used]).all():
+            return Response(Verdict.FAILED, point)
+        is_endless = self._recedes(exact) or self._nears_a_pole(exact.point)
+        return Response(
+            Verdict.UNBOUNDED if is_endless else verdict, exact.point, exact.multipliers, is_convex
+        )
+
+    def loosened(self, point: Floats) -> "Followers":
+        """With the rows widened to hold the point."""
+        rows = self.model.rows
+        values = times(rows.matrix, point)
+        wider = replace(rows, lower=np.fmin(rows.lower, values), upper=np.fmax(rows.upper, values))
+        return Followers(replace(self.model, rows=wider), self.levels)
+
+    def better_nearby(self, point: Floats, clock: Clock) -> Floats | None:
+        """For a problem that has no optimum: the best response in a box around the point's."""
+        problem = self.fixed(point)
+        count = int(self.own.sum())
+        reach = 10 * (1 + np.abs(point[self.own]))
+        lower, upper = problem.variables.lower.copy(), problem.variables.upper.copy()
+        lower[:count] = np.maximum(lower[:count], point[self.own] - reach)
+        upper[:count] = np.minimum(upper[:count], point[self.own] + reach)
+        values = _global_optimum(with_bounds(problem, lower, upper), clock)[1]
+        return None if values is None else self._with(point, values)
+
+    def polished(self, point: Floats) -> Polished:
+        exact, cost = polished(self.problem, point), self.problem.cost
+        at = np.flatnonzero(cost)
+        loss = cost[at] @ (exact.point - point)[at]
+        is_worse = loss > _WORST_POLISH * np.abs(cost[at]) @ self.problem.sizes(point)[at].clip(1.0)
+        return exact._replace(point=point) if is_worse else exact
+
+    def regrets(self, point: Floats, response: Floats, tolerance: float) -> Floats:
+        """What each gains by the response, beyond what errors of this relative size in the point explain.
+
+        Only the terms in which the two differ earn a tolerance.
+        """
+        model, cost = self.model, self.problem.cost
+        at = np.flatnonzero(cost)
+        change, sizes = np.abs(point - response), self.problem.sizes(point)
+        errors = np.where(self._free, np.minimum(change, tolerance * sizes), 0.0)
+        is_exact = ~resting_on(model, is_decision(model) & ~model.variables.integer)
+        by_slopes = np.minimum(times(abs(slopes_at(model, point)), errors), 100 * tolerance * sizes)
+        by_terms = np.minimum(change, 1e-3 * tolerance * np.abs(point)) + tolerance * change
+        allowed = by_slopes + by_terms * ~is_exact + ITERATED_SUM_ERROR * (change > 0) * np.abs(point)
+        gains = cost[at] * (point - response)[at] - np.abs(cost[at]) * allowed[at]
+        return np.bincount(self._last_owner[at], gains, len(model.levels))[self.levels]
+
+    @cached_property
+    def _used(self) -> Flags:
+        return used_by(self.model, self.levels)
+
+    def _with(self, point: Floats, values: Floats) -> Floats:
+        variables, whole = self.model.variables, point.copy()
+        whole[self.own] = values[: self.own.sum()].clip(variables.lower[self.own], variables.upper[self.own])
+        return evaluated(self.model, whole)
+
+    def _recedes(self, exact: Polished) -> bool:
+        """Whether the cost goes on falling along the last step, as exp(-y) does."""
+        if not exact.heading.any():
+            return False
+        variables, rows, cost = self.model.variables, self.model.rows, self.problem.cost
+        at = np.flatnonzero(cost)
+        points = [evaluated(self.model, exact.point + length * exact.heading) for length in (0.0, 1e1, 1e6)]
+        values = times(rows.matrix[self.rows], points[-1])
+        is_inside = (variables.lower <= points[-1])[self.own].all() and (points[-1] <= variables.upper)[
+            self.own
+        ].all()
+        is_inside &= (rows.lower[self.rows] <= values).all() and (values <= rows.upper[self.rows]).all()
+        first, second, third = (cost[at] @ each[at] for each in points)
+        return bool(is_inside and third <= second < first)
+
+    def _nears_a_pole(self, point: Floats) -> bool:
+        return any(
+            self.is_ours[at] and self.problem.cost[at] * point[at] < 0 for at in at_poles(self.model, point)
+        )
+
+
+def at_poles(model: Model, point: Floats) -> list[int]:
+    """The terms whose argument is all but 0, where they have no limit."""
+    poles = [each for each in model.definitions if each.atom and each.atom.domain.is_open]
+    lower, upper = model.variables.lower, model.variables.upper
+    return [
+        each.column
+        for each in poles
+        if abs(each.arguments[0].value(point)) <= NEAR_A_POLE
+        and not Domain.NONZERO.holds(each.arguments[0].span(lambda at: (lower[at], upper[at])))
+    ]
+
+
+def _convex_optimum(problem: Model, clock: Clock) -> tuple[Verdict, Floats | None, bool]:
+    if problem.variables.integer.any():
+        return Verdict.FAILED, None, False
+    if not problem.definitions:
+        scaled = scale(relaxation(problem))
+        solution = Lp(scaled.program, clock).solve()
+        is_solved = solution.verdict is Verdict.OPTIMAL
+        return solution.verdict, solution.values * scaled.scale_factors if is_solved else None, True
+    with contextlib.suppress(NotConvex):
+        return *solve_conic(conic_program(problem, as_affine(problem.objective)), clock), True
+    return Verdict.FAILED, None, False
+
+
+def _global_optimum(problem: Model, clock: Clock) -> tuple[Verdict, Floats | None]:
+    from blc.engines.scip_global import Search, solve_globally
+
+    def is_closed(cost: float, bound: float, share: float) -> bool:
+        return cost - bound <= share * max(abs(cost), 1.0) < math.inf
+
+    def is_enough(nodes: int, cost: float, bound: float) -> bool:
+        is_hopeless = bound == -math.inf and nodes > _NODES_WITHOUT_A_BOUND
+        return is_hopeless or is_closed(
+            cost, bound, RESPONSE_GAP if nodes > _NODES_FOR_THE_SMALLEST_GAP else FEASIBILITY
+        )
+
+    units = units_of(problem)
+    found = solve_globally(problem, units, clock, Search(is_enough))
+    if found.verdict in (Verdict.INFEASIBLE, Verdict.FAILED):  # its presolve has lost sets of one point
+        again = Search(is_enough, settings={"presolving/maxrounds": 0, "numerics/feastol": CHECK})
+        found = solve_globally(problem, units, clock, again)
+    clock.check()
+    if not found.points or found.verdict is Verdict.UNBOUNDED:
+        return Verdict.FAILED if found.verdict is Verdict.STOPPED else found.verdict, None
+    best = found.points[0]
+    is_proven = found.verdict is Verdict.OPTIMAL or is_closed(
+        problem.objective.value(best), found.bound, 10 * RESPONSE_GAP
+    )
+    return Verdict.OPTIMAL if is_proven else Verdict.FAILED, best
+
+
+class Responses:
+    """Of all followers of a flat model."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        is_one_problem = len(model.followers) > 1 and not model.is_ordered
+        self.together = Followers(model, model.followers) if is_one_problem else None
+
+    @cached_property
+    def apart(self) -> list[Followers]:
+        return [Followers(self._model, [level]) for level in self._model.followers]
+
+    def to(self, point: Floats, clock: Clock) -> list[tuple[Followers, Response]]:
+        """They are solved together if they are convex and have an optimum, and else each by itself."""
+        if self.together:
+            response = self.together.respond(point, clock, if_convex=True)
+            if response.verdict is Verdict.OPTIMAL:
+                return [(self.together, response)]
+        return [(each, each.respond(point, clock)) for each in self.apart]

@@ -1,0 +1,1 @@
+"""The global search, for models with terms that no expansion makes linear."""
