@@ -15,11 +15,13 @@ _SETTINGS = {
 def optimise_watched(scip: Any, is_over: Callable[[], bool]) -> bool:
     """False if SCIP fails. What `is_over` raises comes out here, as it must not pass through SCIP."""
     raised: list[BaseException] = []
+    must_stop = False
     stages, events = pyscipopt.SCIP_STAGE, pyscipopt.SCIP_EVENTTYPE
 
     def watch(*_: Any) -> None:
+        nonlocal must_stop
         try:
-            must_stop = bool(raised) or is_over()
+            must_stop = must_stop or is_over()
         except BaseException as error:
             raised.append(error)
             must_stop = True

@@ -41,6 +41,9 @@ class Search:
     settings: Mapping[str, object] = field(default_factory=dict)
     factors: Mapping[str, float] = field(default_factory=dict)
     """For rows, by name, in place of the scaling that they would get."""
+    rejects: Callable[[Floats], bool] | None = None
+    """From `patience` nodes on, it is shown each new best point. True ends the search."""
+    patience: int = 0
 
 
 @dataclass(frozen=True)
@@ -60,10 +63,17 @@ def solve_globally(model: Model, units: Floats, clock: Clock, search: Search) ->
     scip = builder.scip
     spend(5_000_000 + 10_000 * (model.rows.matrix.nnz + len(model.variables)))
 
+    shown = 0
+
     def watch() -> bool:
+        nonlocal shown
         spend(200_000 + 300 * model.rows.matrix.nnz)
         if scip.getStage() != pyscipopt.SCIP_STAGE.SOLVING:
             return clock.expired
+        if search.rejects and scip.getNBestSolsFound() > shown and scip.getNTotalNodes() > search.patience:
+            shown = scip.getNBestSolsFound()
+            if search.rejects(builder.point(scip.getBestSol())):
+                return True
         cost = builder.as_cost(scip.getPrimalbound()) if scip.getNBestSolsFound() else math.inf
         return (
             search.is_enough(scip.getNTotalNodes(), cost, builder.as_cost(scip.getDualbound()))

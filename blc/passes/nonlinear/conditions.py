@@ -75,12 +75,10 @@ class Conditions:
         for column in self._own:
             name, _, lower, upper, _ = algebra.columns[column]
             self._limit(name, Affine.of(column), lower, upper, False)
-        is_free = self._weight is Weight.FREE
-        weight = (
-            algebra.variable(f"weight_{self._name}", 0.0, 1.0)
-            if is_free
-            else Affine({}, 1.0 * (self._weight is Weight.ONE))
-        )
+        is_needed = self._normalised or self._weight is Weight.ZERO or self._has_root()
+        self._weight = self._weight if is_needed else Weight.ONE
+        weight = Affine({}, float(self._weight is Weight.ONE))
+        weight = algebra.variable(f"weight_{self._name}", 0.0, 1.0) if self._weight is Weight.FREE else weight
         self._pass_on(weight, cost)
         for definition in self._pool.definitions[::-1]:
             if (adjoint := self._total(definition.column)).terms or adjoint.constant:
@@ -89,6 +87,14 @@ class Conditions:
             algebra.row(f"stationary_{algebra.columns[column].name}", self._total(column), 0.0, 0.0)
         if self._weight is not Weight.ONE:
             algebra.row(f"normalised_{self._name}", Affine.total([weight, *self._normalised]), 1.0, 1.0)
+
+    def _has_root(self) -> bool:
+        roots = (
+            each for each in self._pool.definitions if isinstance(each.atom, Power) and each.atom.has_cusp
+        )
+        return any(
+            self._degree(each.arguments[0]) and each.arguments[0].span(self._span)[0] <= 0 for each in roots
+        )
 
     def _total(self, column: int) -> Affine:
         return Affine.total(self._adjoints.get(column, ()))

@@ -260,5 +260,5 @@ def nonlinear_decomposition(model: Model, found: "Periods") -> Timing:
 
 
 def global_cuts(model: Model, found: object) -> Timing:
-    """Most models that need the master without conditions show it within a second."""
-    return Timing(alone_for=SECOND)
+    """The master with conditions ends within this on nine in ten models of BASBLib."""
+    return Timing(alone_for=1.5 * SECOND)

@@ -18,6 +18,7 @@ from blc.solvers.followers.engine import QUICK
 from blc.solvers.followers.evaluators import FixedModels, evaluator_of
 from blc.solvers.handlers.nonlinear import master
 from blc.solvers.handlers.nonlinear.ending import ended
+from blc.solvers.handlers.nonlinear.referee import Referee
 from blc.solvers.heuristics.descent import descent
 from blc.solvers.heuristics.search import MOVES, search
 from blc.solvers.plan import gates, loop
@@ -29,17 +30,14 @@ from blc.solvers.special import decomposition
 from blc.structure import Declined
 from blc.structure.periods import periods_of_the_leader
 
-_MOVES = {name: MOVES[name] for name in ("first points", "rounding", "steps", "flips and swaps")} | {
-    "descent": descent
-}
+_MOVES = {name: MOVES[name] for name in ("first points", "rounding", "steps", "flips and swaps")}
 
 
-def strategies(job: Job, onward: Solve) -> tuple[AnyRow, ...]:
+def strategies(job: Job, referee: Referee, onward: Solve) -> tuple[AnyRow, ...]:
     """`onward` solves a job on a model that is not nonlinear."""
     if job.games:
         return THREE_LEVELS[1:]
-    cuts = master.Cuts(job)
-    job.evaluator = FixedModels(job) if job.model.is_ordered else cuts.evaluator
+    job.evaluator = FixedModels(job) if job.model.is_ordered else referee.evaluator
 
     def solve_form(job: Job, form: Form) -> Outcome:
         return job.handed_on_unless_settled(solve_reduced(job, form, onward))
@@ -58,7 +56,7 @@ def strategies(job: Job, onward: Solve) -> tuple[AnyRow, ...]:
         Strategy(
             master.WITH_CONDITIONS,
             lambda job: job.model,
-            lambda job, _: master.solve(job, cuts, has_conditions=True),
+            lambda job, _: master.solve(job, referee, has_conditions=True),
             supports=Support.ALL,
             timing=gates.global_cuts,
             is_needed=True,
@@ -66,7 +64,7 @@ def strategies(job: Job, onward: Solve) -> tuple[AnyRow, ...]:
         Strategy(
             master.WITHOUT_CONDITIONS,
             master.detect_conditions,
-            lambda job, _: master.solve(job, cuts, has_conditions=False),
+            lambda job, _: master.solve(job, referee, has_conditions=False),
             supports=Support.ALL,
         ),
     )
@@ -74,7 +72,13 @@ def strategies(job: Job, onward: Solve) -> tuple[AnyRow, ...]:
 
 def solve(job: Job, onward: Solve, start: Floats | None, insist: bool) -> Outcome:
     """`insist` asks for a warning if `start` gives no point."""
-    rows = strategies(job, onward)
+    referee = Referee(job)
+    rows = strategies(job, referee, onward)
+    moves = (
+        _MOVES
+        if job.games
+        else _MOVES | {"descent": descent, "boxes": lambda walk: master.boxes(job, referee)}
+    )
     with contextlib.suppress(Stopped, NumericalFailure):
         if start is not None and not _offer_start(job, job.tidy(start)) and insist:
             warn_caller("the start leads to no bilevel feasible point, so it is not used")
@@ -82,7 +86,7 @@ def solve(job: Job, onward: Solve, start: Floats | None, insist: bool) -> Outcom
     is_wanted = "heuristics" not in loop.names_in(job.options["without"]) and not job.trace
     if is_wanted and job.model.followers and not (job.model.is_ordered and _is_decided(job)):
         tasks.insert(
-            0, Task(partial(search, job, _MOVES), gates.nonlinear_heuristics(job.model), is_heuristic=True)
+            0, Task(partial(search, job, moves), gates.nonlinear_heuristics(job.model), is_heuristic=True)
         )
     return ended(job, share_work(job, tasks))
 

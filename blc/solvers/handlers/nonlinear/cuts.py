@@ -6,7 +6,8 @@ made to fit, in this order:
 
 - it follows x along its tight rows, as far as variables that stand in them linearly can keep those tight;
 - it is moved into the interior, at the price of half of its gain;
-- an escape must break its row by a margin. For a row of integers that is exact.
+- an escape must break its row by a margin. That is exact for a row of integers, and else it is done only
+  where the follower's cost jumps.
 """
 
 import math
@@ -25,6 +26,7 @@ from blc.model.arrays import times
 from blc.model.atoms import Domain
 from blc.model.definitions import evaluated, integral_columns, is_decision, resting_on, with_inputs
 from blc.model.steps import common_step
+from blc.passes.nonlinear.flat import padded
 from blc.passes.nonlinear.responses import Followers
 from blc.passes.nonlinear.single_level import SingleLevel
 from blc.passes.nonlinear.units import units_of
@@ -84,9 +86,7 @@ class Statement:
             image = _cleaned(images.of(body), body, images)
             excesses += [image.shifted(-upper), image.negated().shifted(lower)]
         self._master = form.algebra.model(Affine({}))
-        self._point = evaluated(
-            self._master, _widened(cut.refuted[form.decisions], len(self._master.variables))
-        )
+        self._point = padded(self._master, cut.refuted[form.decisions])
         for excess in (*excesses, *self._guards.values()):
             if excess.terms and excess.constant > -math.inf and form.algebra.pool.span(excess)[1] > 0:
                 self.escapes.append(self._escape(excess))
@@ -95,11 +95,21 @@ class Statement:
     def needs_margins(self) -> bool:
         return any(escape.is_strict for escape in self.escapes)
 
+    def is_narrowly_escaped(self, point: Floats) -> bool:
+        """At a point of the master."""
+        is_near = (each.excess.value(point) <= 10 * each.margin * each.is_strict for each in self.escapes)
+        return self.needs_margins and self.excess.value(point) > self._slack and all(is_near)
+
+    @property
+    def _slack(self) -> float:
+        """Within a margin the response is not quite feasible, so only half of its gain is sure."""
+        rounding = 10 * ITERATED_SUM_ERROR * self.excess.size(self._point)
+        return max(rounding, _SHARE_OF_THE_GAIN * self.excess.value(self._point) * self.needs_margins)
+
     def write(self, name: str, margins: float = 1.0) -> dict[str, float]:
         """Returns the factor of its row. It makes SCIP's tolerance small beside the regret."""
         algebra, excess = self._form.algebra, self.excess
-        safety = 10 * ITERATED_SUM_ERROR * excess.size(self._point)
-        algebra.row(name, excess, -math.inf, safety)
+        algebra.row(name, excess, -math.inf, self._slack)
         if self.escapes:
             switches = [algebra.variable(name, 0.0, 1.0, True) for _ in range(len(self.escapes) + 1)]
             algebra.switch_last_row(switches[-1])
@@ -180,10 +190,6 @@ class _Guarded(Images):
         return [pool.maximum([argument.times(sign), floor]).times(sign)]
 
 
-def _widened(point: Floats, width: int) -> Floats:
-    return np.append(point, np.zeros(width - len(point)))
-
-
 def _cleaned(image: Affine, body: Affine, images: Images) -> Affine:
     """Without what is left of terms that cancel."""
     sizes = Affine.total(
@@ -243,7 +249,7 @@ def interior(follower: Followers, refuted: Floats, response: Floats, clock: Cloc
     problem = algebra.model(room.negated())
     search = Search(lambda nodes, cost, bound: nodes > _NODES_FOR_AN_INTERIOR or cost <= 0.7 * bound < 0)
     found = solve_globally(problem, units_of(problem), clock, search)
-    if not found.points or room.value(found.points[0]) < STRICT_EXCESS:
+    if not found.points or room.value(found.points[0]) < CHECK:
         return None
     inner = response.copy()
     inner[own] = found.points[0][: len(own)]

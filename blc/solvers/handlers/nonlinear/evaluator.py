@@ -38,10 +38,9 @@ class NonlinearEvaluator:
         self._is_unseen = is_leaders_decision(model) & (variables.lower < variables.upper)
         self._is_unseen[self.given] = False
         self._ours = only_rows(model, np.flatnonzero(model.rows.owner == LEADER))
-        self.last: list[tuple[Followers, Response]] = []
 
     def evaluate(self, choice: Floats, goal: Goal = OPTIMUM, *, limit: float = math.inf) -> Evaluation:
-        self.last = found = self.responses.to(choice, self._job.clock)
+        found = self.responses.to(choice, self._job.clock)
         verdicts = {response.verdict for _, response in found}
         if verdicts - {Verdict.OPTIMAL}:
             has_none = verdicts & {Verdict.INFEASIBLE, Verdict.UNBOUNDED}

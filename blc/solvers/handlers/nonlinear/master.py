@@ -1,12 +1,11 @@
 """`global cuts`: SCIP solves the model without the followers' optimality, and cuts restore that.
 
 One master also holds the followers' first-order conditions, which mostly settle a convex follower at once.
-Another does without them, as some models finish only so. They share their cuts.
+Another does without them, as some models finish only so.
 """
 
-import contextlib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -16,17 +15,17 @@ from blc.engines.scip_global import Found, Search, solve_globally
 from blc.engines.work import SECOND, Budget
 from blc.model import LEADER, Floats, Model, Reason
 from blc.model.algebra import OutsideDomain
-from blc.model.definitions import evaluated, is_decision, used_by
+from blc.model.definitions import is_decision
+from blc.model.edit import with_bounds
 from blc.passes.nonlinear.conditions import Weight
-from blc.passes.nonlinear.responses import Followers
-from blc.passes.nonlinear.single_level import SingleLevel, has_multipliers
+from blc.passes.nonlinear.flat import padded
+from blc.passes.nonlinear.single_level import SingleLevel
 from blc.passes.nonlinear.units import units_of
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.handlers.nonlinear.cuts import Cut, Statement, following, interior
-from blc.solvers.handlers.nonlinear.evaluator import NonlinearEvaluator
+from blc.solvers.handlers.nonlinear.cuts import Statement
+from blc.solvers.handlers.nonlinear.referee import Referee
 from blc.solvers.search.rounds import Master, in_rounds
 from blc.structure import Declined
-from blc.tolerances import SEARCH_REGRET
 
 NAME = "scip"
 WITH_CONDITIONS = "global cuts with conditions"
@@ -34,24 +33,18 @@ WITHOUT_CONDITIONS = "global cuts"
 _NODES_FOR_THE_SMALLEST_GAP = 100
 _FIRST_NODES = 200
 _NODES_WITHOUT_A_BOUND = 5000
-_WORK_OF_A_SECOND_OPINION = 0.3 * SECOND
+_NODES_IN_A_BOX = 40
+_SHARES_OF_A_BOX = (0.2, 0.02)
+_WORK_OF_A_SECOND_OPINION = 0.2 * SECOND
 _SHARPER = 100.0
 _SHARPEST = 1e4
 _ROUNDS_IN_VAIN = 25
-_CONTRADICTION = 3.0  # in allowed gaps
+_WIDER_MARGINS = 100.0
 _SECOND_OPINION = {
     "presolving/maxrounds": 0,
     "randomization/randomseedshift": 1,
     "randomization/permutationseed": 1,
 }
-
-
-class Cuts:
-    """What the masters of one job share."""
-
-    def __init__(self, job: Job) -> None:
-        self.found: list[Cut] = []
-        self.evaluator = NonlinearEvaluator(job)
 
 
 def detect_conditions(job: Job) -> Model | Declined:
@@ -62,180 +55,178 @@ def detect_conditions(job: Job) -> Model | Declined:
     return model if (is_free & ~is_priced).any() else Declined("there are no conditions to leave out")
 
 
-def solve(job: Job, cuts: Cuts, has_conditions: bool) -> Outcome:
+def solve(job: Job, referee: Referee, has_conditions: bool) -> Outcome:
     try:
-        master = _Master(job, cuts, has_conditions)
+        master = _Master(job, referee, has_conditions)
     except OutsideDomain:
         return Outcome(NAME, bound=math.inf)
     outcome = in_rounds(job, NAME, master)
     return master.with_attainment(outcome) if job.is_settled(outcome) else outcome
 
 
-class _Master(Master):
-    def __init__(self, job: Job, cuts: Cuts, has_conditions: bool) -> None:
-        self._job = job
-        self._cuts = cuts
-        self._evaluator = cuts.evaluator
-        self._followers = cuts.evaluator.responses.apart
-        priced = set(job.model.rows.owner[job.model.duals.rows].tolist())
-        self._weights = {
-            each: Weight.ONE if priced & {*each.levels} or has_multipliers(each, job.clock) else Weight.FREE
-            for each in self._followers
-            if priced & {*each.levels} or (has_conditions and each.problem.free.any())
-        }
-        self._form = self._new_form()
-        self._factors: dict[str, float] = {}
-        self._has_margins = False
-        self._sharpness = 1.0
-        self._most_nodes = _FIRST_NODES
-        self._nodes = 0
-        self._last = Found(Verdict.STOPPED)
-        self._was_cut_short = False
-        self._settings: dict[str, object] = {}
-        self._bounds: list[float] = []
+def boxes(job: Job, referee: Referee) -> Iterator[object]:
+    """A move: the master in a box around the best point, where SCIP soon finds the local optimum."""
+    relaxation, centre = None, None
+    shares: list[float] = []
+    while True:
+        best = job.incumbent.point
+        if best is not None and (centre is None or job.cost(best) < job.cost(centre) - job.allowance(best)):
+            centre, shares = best, list(_SHARES_OF_A_BOX)
+        if best is not None and shares:
+            relaxation = relaxation or _Relaxation(job, referee, True)
+            if (point := relaxation.best_near(best, shares.pop(0))) is not None:
+                referee.examine(point)
+        yield None
 
-    def _new_form(self) -> SingleLevel:
-        form = SingleLevel(self._job.model)
-        for follower, weight in self._weights.items():
-            form.add_conditions(follower, weight)
-        return form
+
+class _Relaxation:
+    """The single-level form with the cuts so far. Raises `OutsideDomain`."""
+
+    def __init__(self, job: Job, referee: Referee, has_conditions: bool, margins: float = 1.0) -> None:
+        self._job = job
+        self._cuts = referee.cuts
+        self._margins = margins
+        self._form = SingleLevel(job.model)
+        self._factors: dict[str, float] = {}
+        self._statements: list[Statement] = []
+        priced = job.model.rows.owner[job.model.duals.rows]
+        for follower in referee.evaluator.responses.apart:
+            if follower.levels[0] in priced:
+                self._form.add_conditions(follower, Weight.ONE)
+            elif has_conditions and follower.problem.free.any():
+                self._form.add_conditions(follower, Weight.FREE)
+
+    @property
+    def lacks_cuts(self) -> bool:
+        return len(self._cuts) > len(self._factors)
+
+    def solved(self, search: Search, box: Floats | None = None) -> Found:
+        """Its points are the job's. `box` has bounds for the job's variables."""
+        job, form = self._job, self._form
+        while self.lacks_cuts:
+            statement = Statement(self._cuts[len(self._factors)], form)
+            self._factors |= statement.write(f"cut {len(self._factors)}", self._margins)
+            self._statements.append(statement)
+        model, best = form.model(), job.incumbent.point
+        units = units_of(model, None if best is None else best[form.decisions])
+        if box is not None:
+            bounds = np.array([model.variables.lower, model.variables.upper])
+            bounds[:, : len(form.decisions)] = box[:, form.decisions]
+            model = with_bounds(model, *bounds)
+        if rejects := search.rejects:
+            search = replace(search, rejects=lambda point: rejects(form.lifted(point)))
+        found = solve_globally(model, units, job.clock, replace(search, factors=dict(self._factors)))
+        return replace(found, points=[form.lifted(point) for point in found.points[:1]])
+
+    def rests_on_a_margin(self, point: Floats) -> bool:
+        model = self._form.model()
+        whole = padded(model, point[self._form.decisions])
+        return any(statement.is_narrowly_escaped(whole) for statement in self._statements)
+
+    def best_near(self, centre: Floats, share: float) -> Floats | None:
+        job, variables = self._job, self._job.model.variables
+        reach = (
+            share * np.minimum(variables.upper - variables.lower, 2 * np.abs(centre) + 1) * ~variables.integer
+        )
+        box = np.clip([centre - reach, centre + reach], variables.lower, variables.upper)
+
+        def is_enough(nodes: int, cost: float, bound: float) -> bool:
+            return nodes > _NODES_IN_A_BOX or bound >= min(cost, job.best_cost) - 1e-3 * job.allowance(centre)
+
+        return next(iter(self.solved(Search(is_enough, job.best_cost), box).points), None)
+
+
+class _Master(Master):
+    def __init__(self, job: Job, referee: Referee, has_conditions: bool) -> None:
+        self._job = job
+        self._referee = referee
+        self._has_conditions = has_conditions
+        self._relaxation = _Relaxation(job, referee, has_conditions)
+        self._sharpness = 1.0
+        self._settings: Mapping[str, object] = {}
+        self._most_nodes = _FIRST_NODES
+        """Until then, SCIP is not stopped for a point that needs a cut."""
+        self._nodes = 0
+        self._bounds: list[float] = []
+        self._has_failed = False
+        self._has_news = False
 
     def solve(self) -> Outcome:
         job = self._job
-        for cut in self._cuts.found[len(self._factors) :]:
-            statement = Statement(cut, self._form)
-            self._factors |= statement.write(f"cut {len(self._factors)}")
-            self._has_margins |= statement.needs_margins
+        self._has_news = False
         with Budget() as budget:
-            found = self._last = self._solved(self._form, self._settings)
+            found = self._solved(self._settings)
+        self._has_failed = found.verdict is Verdict.FAILED
+        self._most_nodes += self._most_nodes // 2 * self._has_news
+        for point in () if self._has_news else found.points:
+            self._has_news |= self._referee.examine(point)
         bound = found.bound
-        if bound >= job.cutoff or (found.points and self._accepts_at_once(found)):
-            bound = min(bound, self._second_opinion(found, budget.spent))
+        if bound >= job.cutoff:
+            bound = self._confirmed(bound, min(2 * budget.spent, _WORK_OF_A_SECOND_OPINION))
         self._bounds.append(bound)
-        return Outcome(NAME, self._form.lifted(found.points[0]) if found.points else None, bound, found.nodes)
+        return Outcome(NAME, next(iter(found.points), None), bound, found.nodes)
 
-    def _accepts_at_once(self, found: Found) -> bool:
-        self._is_refuted = False
-        for point in found.points[:1]:
-            self._is_refuted |= self._examine(self._form.lifted(point))
-        return found.bound >= self._job.cutoff
-
-    def _second_opinion(self, found: Found, work: float) -> float:
-        """SCIP has cut off optima. A search that ends the solve is repeated in another way."""
+    def _confirmed(self, bound: float, work: float) -> float:
+        """SCIP has cut off optima, so a search that ends the solve is repeated in another way."""
         job = self._job
-        with Budget(min(2 * work, _WORK_OF_A_SECOND_OPINION)):
-            again = self._solved(self._form, _SECOND_OPINION)
-        points = [self._form.lifted(point) for point in again.points]
-        if points and job.cost(points[0]) < found.bound - 0.5 * job.precision.tolerated(found.bound):
-            self._settings = dict(_SECOND_OPINION)
-            self._is_refuted = True
-            self._examine(points[0])
-            return again.bound
-        return math.inf
+        with Budget(work):
+            again = self._solved(_SECOND_OPINION)
+        if not again.points or job.cost(again.points[0]) >= bound - 0.5 * job.allowance(again.points[0]):
+            return bound
+        self._settings = _SECOND_OPINION
+        self._has_news = self._referee.examine(again.points[0])
+        return again.bound if self._has_news else bound
 
-    def _solved(self, form: SingleLevel, settings: Mapping[str, object]) -> Found:
-        job, model = self._job, form.model()
-        self._was_cut_short = False
+    def _solved(self, settings: Mapping[str, object]) -> Found:
+        job = self._job
 
         def is_enough(nodes: int, cost: float, bound: float) -> bool:
-            job.report(self._nodes + nodes, math.inf, min(bound, job.best_cost, *self._bounds[-1:]))
+            job.report(self._nodes + nodes, math.inf, min(bound, job.cutoff))
             share = 0.2 if nodes > _NODES_FOR_THE_SMALLEST_GAP else 1e-3
             best = min(cost, job.best_cost)
             if best - bound <= share * job.precision.tolerated(best) or job.must_stop:
                 return True
-            has_news = cost < job.cutoff and nodes > self._most_nodes
-            self._was_cut_short = has_news
-            return has_news or nodes > (_NODES_WITHOUT_A_BOUND if bound == -math.inf else math.inf)
+            return bound == -math.inf and nodes > _NODES_WITHOUT_A_BOUND
 
-        best = job.incumbent.point
-        units = units_of(model, None if best is None else best[form.decisions])
-        search = Search(is_enough, job.best_cost, self._sharpness, settings, self._factors)
-        found = solve_globally(model, units, job.clock, search)
+        def rejects(point: Floats) -> bool:
+            count = len(self._referee.cuts)
+            self._referee.examine(point)
+            self._has_news = len(self._referee.cuts) > count and job.cost(point) < job.cutoff
+            return self._has_news
+
+        search = Search(is_enough, job.best_cost, self._sharpness, settings, {}, rejects, self._most_nodes)
+        found = self._relaxation.solved(search)
         self._nodes += found.nodes
         return found
 
     def refine(self, solved: Outcome) -> bool:
-        self._most_nodes = int(self._most_nodes * (1.5 if self._was_cut_short else 1.0))
         if self._has_stalled():
             return False
-        if self._last.points and (self._is_refuted or self._was_cut_short):
+        if self._has_failed and not self._settings:
+            self._settings = _SECOND_OPINION
             return True
-        if len(self._cuts.found) > len(self._factors) and self._last.verdict is not Verdict.FAILED:
-            return True
-        if self._last.verdict is Verdict.FAILED and not self._settings:
-            self._settings = dict(_SECOND_OPINION)
+        if self._has_news or (self._relaxation.lacks_cuts and not self._has_failed):
             return True
         self._sharpness *= _SHARPER
-        return self._sharpness <= _SHARPEST and bool(self._last.points)
+        return self._sharpness <= _SHARPEST and solved.point is not None
 
     def _has_stalled(self) -> bool:
         if len(self._bounds) <= _ROUNDS_IN_VAIN:
             return False
         before, now = max(self._bounds[:-_ROUNDS_IN_VAIN]), max(self._bounds)
-        return not now > before + self._job.precision.tolerated(now) * 0.1
-
-    def _examine(self, point: Floats) -> bool:
-        """Offers what the point leads to. Returns whether a cut removes it."""
-        job, evaluator = self._job, self._evaluator
-        if not np.isfinite(point[used_by(job.model, range(len(job.model.levels)))]).all():
-            return False
-        found = evaluator.responses.to(point, job.clock)
-        exact = point
-        for followers, _ in found:
-            exact = followers.polished(exact).point
-        count = len(self._cuts.found)
-        is_accepted = True
-        for followers, response in found:
-            is_endless = response.verdict is Verdict.UNBOUNDED
-            better = followers.better_nearby(point, job.clock) if is_endless else response.point
-            if better is None:
-                continue
-            better = evaluated(job.model, np.where(followers.own, better, point))
-            if not job.model.is_ordered:
-                is_accepted &= (
-                    not is_endless
-                    and not (
-                        followers.regrets(exact, np.where(followers.is_ours, better, exact), SEARCH_REGRET)
-                        > 0
-                    ).any()
-                )
-            for level in np.array(followers.levels)[
-                followers.regrets(point, better, SEARCH_REGRET) > 0
-            ].tolist():
-                self._cut(self._followers[level - 1], point, better)
-        cost = job.best_cost
-        if is_accepted and not job.incumbent.offer(exact) and len(self._cuts.found) == count:
-            job.incumbent.offer(point)
-        if not job.model.is_ordered and all(response.verdict is Verdict.OPTIMAL for _, response in found):
-            responded = evaluator.joined(point, found)
-            is_news = not is_accepted or job.best_cost > job.cost(point) + 0.1 * job.allowance(point)
-            if is_news and (completed := evaluator.completed(responded)[0]) is not None:
-                job.incumbent.offer(completed)
-        return len(self._cuts.found) > count or job.best_cost < cost - job.precision.tolerated(job.best_cost)
-
-    def _cut(self, follower: Followers, point: Floats, better: Floats) -> None:
-        better = evaluated(follower.model, np.where(follower.own, better, point))
-        with contextlib.suppress(OutsideDomain):
-            cut = following(follower, point, better)
-            if Statement(cut, SingleLevel(follower.model)).needs_margins:
-                inner = interior(follower, point, better, self._job.clock)
-                other = None if inner is None else following(follower, point, inner, only_equalities=True)
-                if other and not Statement(other, SingleLevel(follower.model)).needs_margins:
-                    cut = other
-            self._cuts.found.append(cut)
+        return not now > before + 0.1 * self._job.precision.tolerated(now)
 
     def with_attainment(self, outcome: Outcome) -> Outcome:
         """If wider margins cost the leader something, its optimum lies on the open side of an escape."""
         job = self._job
-        if outcome.point is None or not self._has_margins:
+        if outcome.point is None or not self._relaxation.rests_on_a_margin(outcome.point):
             return outcome
-        form = self._new_form()
-        for number, cut in enumerate(self._cuts.found):
-            Statement(cut, form).write(f"cut {number}", margins=100.0)
-        model, cost = form.model(), job.cost(outcome.point)
-        search = Search(lambda nodes, cost, bound: nodes > 10 * self._most_nodes, factors=self._factors)
-        wider = solve_globally(model, units_of(model, outcome.point[form.decisions]), job.clock, search).bound
-        if wider <= cost + 0.1 * job.allowance(outcome.point):
+        cost, allowance = job.cost(outcome.point), job.allowance(outcome.point)
+        search = Search(
+            lambda nodes, best, bound: nodes > 10 * self._most_nodes or best <= cost + 0.1 * allowance
+        )
+        wider = _Relaxation(job, self._referee, self._has_conditions, _WIDER_MARGINS).solved(search).bound
+        if wider <= cost + 0.1 * allowance:
             return outcome
-        loss = min((wider - cost) / 50, 10 * job.allowance(outcome.point))
+        loss = min(2 * (wider - cost) / _WIDER_MARGINS, 10 * allowance)
         return replace(outcome, bound=min(outcome.bound, cost - loss), reason=Reason.NOT_ATTAINED)
