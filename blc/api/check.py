@@ -11,6 +11,8 @@ from blc.formats.solutions.listing import Listing
 from blc.formats.solutions.own import from_mapping
 from blc.formats.solutions.reader import read_solution
 from blc.model import Feature, Model, Result, features
+from blc.passes.nonlinear.flat import flattened
+from blc.passes.nonlinear.scope import is_nonlinear
 from blc.passes.terms.expansion import expanded
 from blc.tolerances import CHECK
 from blc.verify.solution import Check, check_listing, check_sections, require_checkable
@@ -46,7 +48,7 @@ def check(
     if Feature.THREE_LEVELS in features(model):
         from blc.solvers.core.run import lower_games
 
-        games = lower_games(expanded(model).model)
+        games = lower_games(flattened(model) if is_nonlinear(model) else expanded(model).model)
     return check_listing(model, *as_listing(model, solution), tolerance, pessimistic, games)
 
 

@@ -7,16 +7,27 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from blc.api.arguments import expect_mapping, expect_path
-from blc.errors import OptionError
-from blc.files import PathLike, assumed_encoding, format_of, is_stdin, name_of, peek_text, write_text
+from blc.errors import OptionError, UnsupportedError
+from blc.files import (
+    PathLike,
+    assumed_encoding,
+    format_of,
+    is_stdin,
+    name_of,
+    peek_text,
+    write_text,
+    write_together,
+)
 from blc.files.comments import sniffed_format
-from blc.files.paths import MODEL_FORMATS
+from blc.files.paths import MODEL_FORMATS, stem
 from blc.model import Feature, Model, Result, features
+from blc.model.definitions import with_owned_terms
 
 if TYPE_CHECKING:
+    from blc.formats.nl_writer import NlFile
     from blc.passes.form import Form
 
-_TEXT_FORMATS = ("blv", "lp", "mps")
+_TEXT_FORMATS = ("blv", "lp", "mps", "nl")
 _FILE_NAME = re.compile(rf"[^;#\n]+\.({'|'.join(MODEL_FORMATS)})(\.gz)?", re.IGNORECASE)
 
 
@@ -103,15 +114,17 @@ def to_text(model: "Model | Form", format: str = "lp") -> str:
 
     Args:
         model: A model, or a form from `reformulate`, which gets a header.
-        format: `lp`, `mps` or `blv`. Only `blv` can hold a follower.
+        format: `lp`, `mps`, `nl` or `blv`. Only `blv` can hold a follower.
     """
     if format not in _TEXT_FORMATS:
-        raise OptionError(f"the format of a text is blv, lp or mps, not {format!r}")
+        raise OptionError(f"the format of a text is blv, lp, mps or nl, not {format!r}")
     body, header = _with_header(model)
     if format == "blv":
         from blc.language.writer import blv_text
 
         return "".join(blv_text(body, header))
+    if format == "nl":
+        return "".join(_nl_file(body).lines(header))
     from blc.formats.output import exchange_text
 
     return "".join(exchange_text(_for_exchange(body), format, header))
@@ -120,28 +133,53 @@ def to_text(model: "Model | Form", format: str = "lp") -> str:
 def write(model: "Model | Form", path: PathLike) -> list[Path]:
     """Write a model to a file, whole or not at all.
 
-    Args:
-        model: A model, or a form from `reformulate`, which gets a header.
-        path: The file. Its ending, `.blv`, `.lp`, `.mps` or `.aux` with or without `.gz`, gives the format.
+        Args: model: A model, or a form from `reformulate`, which gets a header. path: The file. Its ending,
+        `.blv`, `.lp`, `.mps`, `.aux` or `.nl`, gives the format. It may be gzipped.
 
     Returns:
-        The files written. A bilevel `.lp` or `.mps` gets its `.aux`, and an `.aux` its `.mps`.
+        The files written. A bilevel `.lp` or `.mps` gets its `.aux`, and an `.aux` its `.mps`. An `.nl`
+        gets its names in a `.col` and a `.row` file.
     """
     if written_format(path) == "blv":
         write_text(path, [to_text(model, "blv")])
         return [Path(path)]
+    body, header = _with_header(model)
+    if format_of(path) == "nl":
+        file = _nl_file(body)
+        columns, rows = (Path(path).with_name(f"{stem(Path(path))}.{ending}") for ending in ("col", "row"))
+        write_together({path: file.lines(header), columns: file.column_names(), rows: file.row_names()})
+        return [Path(path), columns, rows]
     from blc.formats.output import write_exchange
 
-    body, header = _with_header(model)
     return write_exchange(_for_exchange(body), path, header)
+
+
+def _nl_file(model: Model) -> "NlFile":
+    from blc.formats.nl_writer import NlFile
+    from blc.passes.nonlinear.flat import flattened
+
+    if model.followers or not len(model.variables):
+        raise UnsupportedError(
+            "an .nl file holds one level, with a variable; reformulate a bilevel model first"
+        )
+    return NlFile(flattened(model))
 
 
 def _for_exchange(model: Model) -> Model:
     if model.is_plain and not model.is_ordered:
         return model
     from blc.passes.equilibrium import as_bilevel
+    from blc.passes.nonlinear.scope import is_nonlinear
     from blc.passes.terms.expansion import expanded
 
+    if model.definitions and is_nonlinear(model):
+        from blc.passes.nonlinear.quadratic_form import as_quadratic_model
+
+        if model.is_ordered or len(model.duals):
+            raise UnsupportedError(
+                "an LP or MPS file cannot hold this nonlinear model; write .blv, or reformulate it"
+            )
+        return with_owned_terms(as_quadratic_model(model))
     model = expanded(model, warn=True).model
     return (
         model if Feature.THREE_LEVELS in features(model) or not model.is_ordered else as_bilevel(model).model
@@ -151,8 +189,10 @@ def _for_exchange(model: Model) -> Model:
 def written_format(path: PathLike) -> str:
     """The format that `write` takes from this name."""
     expect_path("path", path)
-    if format_of(path) not in MODEL_FORMATS:
-        raise OptionError(f"{os.fspath(path)}: the name must end in .blv, .lp, .mps or .aux, gzipped or not")
+    if format_of(path) not in (*MODEL_FORMATS, "nl"):
+        raise OptionError(
+            f"{os.fspath(path)}: the name must end in .blv, .lp, .mps, .aux or .nl, gzipped or not"
+        )
     return format_of(path)
 
 

@@ -7,9 +7,10 @@ from blc.model import Feature, Model, features
 from blc.model.extreme_numbers import without_extremes
 from blc.model.summary import Summary, summarize
 from blc.passes import constant_parts
+from blc.passes.nonlinear.scope import is_nonlinear
 from blc.passes.terms.expansion import expanded
 from blc.passes.terms.indicator_pairs import indicators_as_pairs
-from blc.solvers.core.job import Job
+from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.methods import METHODS
 from blc.solvers.core.options import settle_options
 from blc.solvers.core.reduced import ReducedJob
@@ -23,10 +24,12 @@ from blc.structure.survey import survey
 
 
 def summary_of(model: Model) -> Summary:
-    return summarize(model, expanded(model, warn=True).model)
+    return summarize(model, None if is_nonlinear(model) else expanded(model, warn=True).model)
 
 
 def structure_and_route(model: Model) -> dict[str, Any]:
+    if is_nonlinear(model):
+        return _of_a_nonlinear_model(model)
     written = expanded(without_extremes(model))
     part = constant_parts.varying_part(written.model, Clock())
     job = Job(part.model, settle_options("auto", {}), Clock())
@@ -44,6 +47,27 @@ def structure_and_route(model: Model) -> dict[str, Any]:
         form = eased(job)
         job.route += form.chain
         route, joining = outline(ReducedJob(job, form))
+    return {
+        "structure": structure,
+        "route": route,
+        "joining": ["heuristics"] * bool(model.followers) + joining,
+    }
+
+
+def _of_a_nonlinear_model(model: Model) -> dict[str, Any]:
+    from blc.passes.nonlinear.convexity import obstacle_to_convexity
+    from blc.solvers.handlers.nonlinear.job import NonlinearJob
+    from blc.solvers.handlers.nonlinear.referee import Referee
+    from blc.solvers.plan import nonlinear
+
+    job = NonlinearJob(model, settle_options("auto", {}), Clock())
+    obstacle = obstacle_to_convexity(job.model)
+    detail = obstacle or "each is a conic program at every choice of the leader"
+    structure = {"convex followers": {"found": not obstacle, "detail": detail}} if model.followers else {}
+    if METHODS["auto"].obstacle(model):
+        return {"structure": structure, "route": [], "joining": []}
+    job.games = lower_games(job.model) if Feature.THREE_LEVELS in features(model) else None
+    route, joining = outline(job, nonlinear.strategies(job, Referee(job), lambda job: Outcome("auto")))
     return {
         "structure": structure,
         "route": route,

@@ -1,33 +1,37 @@
 """The columns that run another solver. Each takes a model, a time limit and its own options."""
 
-import importlib.util
+import math
 import re
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.mibs import find_mibs, solve_with_mibs
 from blc.engines.mip import MipSettings, solve_mip
 from blc.engines.peer import PeerResult
-from blc.errors import OptionError, UnsupportedError
+from blc.errors import UnsupportedError
 from blc.files import format_of, read_text, write_together
 from blc.formats.exchange import aux_beside
 from blc.formats.output import write_exchange
-from blc.model import Model, Reason, Result, Sense
+from blc.model import Feature, Model, Reason, Result, Sense, Status, features
 from blc.model.edit import with_objective
 from blc.model.views import relaxation
 from blc.passes.big_m import big_m
 from blc.passes.chains import in_form_units
 from blc.passes.form import unchanged
 from blc.passes.kkt import Conditions, kkt
+from blc.passes.nonlinear.scope import is_nonlinear
 from blc.passes.terms.expansion import expanded
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.methods import METHODS
 from blc.solvers.core.options import OPTIONS, Option, settle_options
+from blc.tolerances import NONLINEAR_GAP
 
 
 @dataclass(frozen=True)
@@ -36,11 +40,6 @@ class Peer:
     options: tuple[Option, ...] = ()
     require: Callable[[], object] = lambda: None
     """Raises if the solver is not installed."""
-
-
-def _require_scip() -> None:
-    if importlib.util.find_spec("pyscipopt") is None:
-        raise OptionError("the column scip needs PySCIPOpt: pip install 'blc-bilevel[scip]'")
 
 
 def _plain(model: Model) -> Model:
@@ -52,7 +51,38 @@ def _plain(model: Model) -> Model:
 def _scip(model: Model, time_limit: float, gap: float) -> PeerResult:
     from blc.engines.scip_kkt import solve_with_scip
 
+    if is_nonlinear(model):
+        return _scip_on_nonlinear_conditions(model, time_limit, gap)
     return solve_with_scip(_plain(model), time_limit, gap)
+
+
+def _scip_on_nonlinear_conditions(model: Model, time_limit: float, gap: float) -> PeerResult:
+    """What is common practice: the KKT conditions stand for the followers, whether they are convex or not."""
+    from blc.engines.scip_global import Search, solve_globally
+    from blc.passes.nonlinear.conditions import Weight
+    from blc.passes.nonlinear.flat import flattened
+    from blc.passes.nonlinear.responses import Followers
+    from blc.passes.nonlinear.single_level import SingleLevel
+
+    if features(model) & {Feature.INTEGER_FOLLOWER, Feature.THREE_LEVELS}:
+        raise UnsupportedError("the KKT conditions do not cover an integer follower or three levels")
+    single = SingleLevel(flat := flattened(model))
+    for level in flat.followers:
+        single.add_conditions(Followers(flat, [level]), Weight.ONE)
+    form, share, clock = single.model(), max(gap, NONLINEAR_GAP), Clock(time_limit)
+    search = Search(
+        lambda nodes, cost, bound: cost - bound <= share * max(abs(cost), 1.0) < math.inf, has_sets=True
+    )
+    found = solve_globally(form, np.ones(len(form.variables)), clock, search)
+    reason = Reason.TIME_LIMIT if clock.expired else Reason.SOLVED
+    if not found.points:
+        status = Status.INFEASIBLE if found.verdict is Verdict.INFEASIBLE else Status.UNKNOWN
+        return PeerResult(status, reason, None, None, found.nodes, clock.elapsed)
+    sign, cost = model.objective.sense.sign, form.objective.value(found.points[0])
+    is_closed = found.verdict is Verdict.OPTIMAL or search.is_enough(0, cost, found.bound)
+    bound = sign * found.bound if math.isfinite(found.bound) else None
+    status = Status.OPTIMAL if is_closed else Status.FEASIBLE
+    return PeerResult(status, reason, sign * cost, bound, found.nodes, clock.elapsed)
 
 
 def _big_m(model: Model, time_limit: float, gap: float, m: float) -> Result:

@@ -14,7 +14,7 @@ from blc.model import Model, problem_class
 from blc.model.text import strict_json
 from blc.words import counted
 
-_PRINTED_FORMATS = ("blv", "lp", "mps")
+_PRINTED_FORMATS = ("blv", "lp", "mps", "nl")
 
 
 def add_model_output(parser: Parser, printed_as: str, required: bool = False) -> None:
@@ -23,7 +23,7 @@ def add_model_output(parser: Parser, printed_as: str, required: bool = False) ->
         "--output",
         metavar="FILE",
         required=required,
-        help="the .blv, .lp, .mps or .aux file to write; a bilevel .lp or .mps gets its .aux beside it; "
+        help="the .blv, .lp, .mps, .aux or .nl file to write; a bilevel .lp or .mps gets its .aux beside it; "
         f"- for standard output{'' if required else ' (the default)'}",
     )
     add_choice(

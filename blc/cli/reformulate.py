@@ -14,7 +14,7 @@ _FORMS = ("mip", "glcp", "blp")
 _MIP_FORMS = ("auto", "compact", "kkt", "primal-dual", "dual", "hull")
 _WAYS = ("big-m", "sos1", "indicator")
 _PASSED_ON = ("big_m", "penalty", "pairs", "strong_duality", "strict", "pessimistic", "form")
-_REPORTED = ("Form:", "`--form", "SOS1:", "Gap:", "This file is valid only")
+_REPORTED = ("Form:", "`--form", "SOS1:", "Gap:", "This file is valid only", "Exact:", "Not proven")
 
 EXAMPLES = (
     ("Write a MIP for another solver", "blc reformulate samples/hjs-example.blv --to mip -o hjs.lp"),
@@ -39,7 +39,7 @@ def add_arguments(parser: Parser) -> None:
     add("--strong-duality", action="store_true", help="add the strong-duality inequality")
     add("--pessimistic", action="store_true", help=blc.OPTIONS["pessimistic"].help)
     add("--penalty", metavar="L", type=penalty, help="for blp: penalise fractions by L, or by auto")
-    add_model_output(parser, "lp, or blv for a bilevel form")
+    add_model_output(parser, "lp; nl if LP cannot hold the form, and blv for a bilevel one")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
     form = blc.reformulate(model, arguments.to, **{name: getattr(arguments, name) for name in _PASSED_ON})
     facts = form.to_dict()
     if is_printed(arguments):
-        print_model(form, "blv" if form.model.followers else "lp", arguments, **facts)
+        print_model(form, _usual_format(form), arguments, **facts)
         if not arguments.json:
             terminal.notice(_chain(form))
         return 0
@@ -58,6 +58,12 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         terminal.confirm(_summary(form, arguments.output))
     return 0
+
+
+def _usual_format(form: blc.Form) -> str:
+    if form.model.followers:
+        return "blv"
+    return "nl" if any(each.atom and not each.atom.is_algebraic for each in form.model.definitions) else "lp"
 
 
 def _chain(form: blc.Form) -> str:

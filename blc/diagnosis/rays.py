@@ -22,9 +22,13 @@ from blc.model import (
     linking_columns,
     scale,
 )
-from blc.model.edit import selection, stacked, with_rows
+from blc.model.definitions import with_inputs
+from blc.model.edit import selection, stacked, with_bounds, with_rows
+from blc.model.ir import Operation
 from blc.model.quadratic import follower_slopes
 from blc.model.views import add_rows, follower_costs, pair_sides
+from blc.passes.nonlinear.flat import flattened
+from blc.passes.nonlinear.scope import is_nonlinear
 from blc.passes.terms.expansion import expanded
 from blc.tolerances import CLEAR_DESCENT
 
@@ -58,10 +62,21 @@ def for_rays(model: Model) -> Model:
     """A plain model whose rays are this one's: each row under a binary holds, and no product changes."""
     if model.is_plain:
         return model
+    if is_nonlinear(model):
+        return _with_terms_held(flattened(model))
     plain = expanded(model).model
     held = [column for each in plain.definitions for column in (each.column, *each.inputs)]
     names, matrix = ["held"] * len(held), selection(np.array(held, np.int64), len(plain.variables))
     return replace(with_rows(plain, names, matrix, 0.0, 0.0), indicators=Indicators(), definitions=())
+
+
+def _with_terms_held(flat: Model) -> Model:
+    held = list(
+        with_inputs(flat, [each.column for each in flat.definitions if each.operation is not Operation.NAME])
+    )
+    lower, upper = flat.variables.lower.copy(), flat.variables.upper.copy()
+    lower[held] = upper[held] = 0.0
+    return replace(with_bounds(flat, lower, upper), definitions=())
 
 
 def follower_ray(model: Model, clock: Clock, point: Floats | None = None) -> Ray | None:

@@ -16,6 +16,7 @@ from blc.model.families import family_of
 from blc.model.quadratic import follower_slopes
 from blc.model.result import Diagnosis
 from blc.model.views import follower_costs, pair_sides
+from blc.passes.nonlinear.scope import is_nonlinear
 from blc.tolerances import CANCELLED_COST
 
 _SECONDS_FOR_RAYS = 0.5
@@ -25,10 +26,10 @@ _NO_REACTION = "ignores the leader: no variable of the leader stands in its rows
 
 
 def review(written: Model) -> list[Diagnosis]:
-    model, clock = (
-        for_rays(without_extremes(written) if written.is_plain else written),
-        Clock(_SECONDS_FOR_RAYS),
-    )
+    if is_nonlinear(written):  # the other signs are read off linear rows
+        return list(_unused_variables(written))
+    model = for_rays(without_extremes(written) if written.is_plain else written)
+    clock = Clock(_SECONDS_FOR_RAYS)
     rays: list[Ray | None] = [None, None]
     foreseeing = {model.levels[level.after].name for level in model.levels if level.after != LEADER}
     with contextlib.suppress(Stopped):

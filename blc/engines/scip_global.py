@@ -17,11 +17,13 @@ from blc.model import Affine, Definition, Floats, Model, Operation
 from blc.model.affine import row_of
 from blc.model.algebra import as_affine
 from blc.model.atoms import Power
-from blc.model.definitions import evaluated, is_decision, used_by
+from blc.model.definitions import evaluated, is_decision, used_by, with_spans
+from blc.model.program import INFINITE_FROM
 
 _MOST_POINTS = 3
 _LARGEST_TREE = 200  # a term with more nodes gets a variable, since SCIP's Python interface shares none
 _LARGEST_TERM = 1e3
+_FLOOR = -1e6
 _SETTINGS = {
     "misc/allowstrongdualreds": False,  # they have cut off optima of KKT systems
     "misc/usesymmetry": 0,
@@ -41,6 +43,8 @@ class Search:
     settings: Mapping[str, object] = field(default_factory=dict)
     factors: Mapping[str, float] = field(default_factory=dict)
     """For rows, by name, in place of the scaling that they would get."""
+    has_sets: bool = False
+    """Whether a pair is an SOS1 set. By default it has a binary, which SCIP's presolve can use."""
     rejects: Callable[[Floats], bool] | None = None
     """From `patience` nodes on, it is shown each new best point. True ends the search."""
     patience: int = 0
@@ -90,7 +94,9 @@ def solve_globally(model: Model, units: Floats, clock: Clock, search: Search) ->
     if ending in ("unbounded", "inforunbd"):
         return Found(Verdict.UNBOUNDED, points, nodes=nodes)
     bound = min(builder.as_cost(scip.getDualbound()), search.cutoff)
-    return Found(Verdict.OPTIMAL if ending == "optimal" else Verdict.STOPPED, points, bound, nodes)
+    if ending == "optimal":
+        return Found(Verdict.UNBOUNDED if bound == -math.inf else Verdict.OPTIMAL, points, bound, nodes)
+    return Found(Verdict.STOPPED, points, bound, nodes)
 
 
 class _Builder:
@@ -122,16 +128,17 @@ class _Builder:
         self._set_objective()
 
     def as_cost(self, value: float) -> float:
-        if self.scip.isInfinity(abs(value)):
+        if self.scip.isInfinity(abs(value)) or value <= 0.99 * self._floor:
             return math.copysign(math.inf, value)
         return float(value / self._cost_factor + self._model.objective.constant)
 
     def point(self, solution: Any) -> Floats:
         variables = self._model.variables
         point = np.zeros(len(variables))
-        point[self._decisions] = [solution[variable] for variable in self._variables] * self._units[
-            self._decisions
-        ]
+        point[self._decisions] = (
+            np.clip([solution[variable] for variable in self._variables], -INFINITE_FROM, INFINITE_FROM)
+            * self._units[self._decisions]
+        )
         point = np.where(variables.integer, np.round(point), point)
         return evaluated(self._model, np.clip(point, variables.lower, variables.upper))
 
@@ -180,10 +187,7 @@ class _Builder:
         slacks = [self._variable(0.0) for _ in definition.arguments]
         for slack, piece in zip(slacks, definition.arguments, strict=True):
             self.scip.addCons(self._sum(piece, 1 / unit) + slack - top == 0)
-        if len(slacks) == 2:
-            self.scip.addConsSOS1(slacks)
-        else:
-            self.scip.addConsCardinality(slacks, len(slacks) - 1)
+        self._one_is_zero(slacks)
         return unit * top
 
     def _add_rows(self) -> None:
@@ -210,7 +214,18 @@ class _Builder:
         for at in range(len(pairs)):
             left = row_of(pairs.left, at).shifted(pairs.left_constant.item(at))
             right = row_of(pairs.right, at).shifted(pairs.right_constant.item(at))
-            self.scip.addConsSOS1([self._slack(left), self._slack(right)])
+            self._one_is_zero([self._slack(left), self._slack(right)])
+
+    def _one_is_zero(self, slacks: list[Any]) -> None:
+        scip = self.scip
+        if self._search.has_sets and len(slacks) == 2:
+            scip.addConsSOS1(slacks)
+            return
+        switches = [(self._variable(0.0, 1.0, True), True) for _ in slacks[len(slacks) == 2 :]]
+        if len(slacks) > 2:
+            scip.addCons(pyscipopt.quicksum(binary for binary, _ in switches) == 1)
+        for slack, (binary, value) in zip(slacks, [*switches, (switches[0][0], False)], strict=False):
+            scip.addConsIndicator(slack <= 0, binary, activeone=value)
 
     def _slack(self, side: Affine) -> Any:
         slack = self._variable(0.0)
@@ -219,7 +234,11 @@ class _Builder:
         return slack
 
     def _set_objective(self) -> None:
-        """SCIP takes a linear objective only, so a variable stands for the terms."""
+        """SCIP takes a linear objective only, so a variable stands for the terms.
+
+        It cycles on a relaxation that is unbounded, so all costs below a floor count as equal, and as no
+        bound.
+        """
         terms = as_affine(self._model.objective).terms
         self._cost_factor = factor = self._factor(Affine(terms))
         curved = Affine({at: weight for at, weight in terms.items() if at in self._tree_sizes})
@@ -228,9 +247,17 @@ class _Builder:
             above = self._variable()
             self.scip.addCons(self._sum(curved, factor) - above <= 0)
             total = total + above
+        model, cutoff = self._model, factor * (self._search.cutoff - self._model.objective.constant)
+        lower, upper = with_spans(model.definitions, model.variables.lower, model.variables.upper)
+        self._floor = -math.inf
+        if self._tree_sizes and Affine(terms).span(lambda at: (lower[at], upper[at]))[0] == -math.inf:
+            self._floor = _FLOOR * max(1.0, abs(cutoff) if math.isfinite(cutoff) else 0.0)
+            floored = self._variable(self._floor)
+            self.scip.addCons(total - floored <= 0)
+            total = floored
         self.scip.setObjective(total, "minimize")
-        if math.isfinite(self._search.cutoff):
-            self.scip.setObjlimit(factor * (self._search.cutoff - self._model.objective.constant))
+        if math.isfinite(cutoff):
+            self.scip.setObjlimit(cutoff)
 
 
 def _finite(limit: float) -> float | None:

@@ -186,9 +186,13 @@ class Images:
     def copy_pairs(self) -> None:
         pairs = self.source.pairs
         for at, name in enumerate(pairs.names):
-            left = self.of(row_of(pairs.left, at)).shifted(pairs.left_constant.item(at))
-            right = self.of(row_of(pairs.right, at)).shifted(pairs.right_constant.item(at))
+            left = self.side(row_of(pairs.left, at).shifted(pairs.left_constant.item(at)))
+            right = self.side(row_of(pairs.right, at).shifted(pairs.right_constant.item(at)))
             self.algebra.pair(name, left, right)
+
+    def side(self, function: Affine) -> Affine:
+        """Of a pair."""
+        return self.of(function)
 
     def _term(self, definition: Definition) -> Affine:
         pool, arguments = self.algebra.pool, self._arguments(definition)

@@ -48,6 +48,11 @@ class Atom(ABC):
         return type(self).__name__.lower()
 
     @property
+    def is_algebraic(self) -> bool:
+        """Whether a few quadratic rows can state it."""
+        return False
+
+    @property
     @abstractmethod
     def derivative(self) -> tuple[float, "Atom"]:
         """A factor, and the function that it multiplies."""
@@ -105,6 +110,10 @@ class Power(Atom):
     @property
     def derivative(self) -> tuple[float, Atom]:
         return self.exponent, Power(self.exponent - 1)
+
+    @property
+    def is_algebraic(self) -> bool:
+        return not 2 * self.exponent % 1 and abs(self.exponent) <= 64
 
     @property
     def has_cusp(self) -> bool:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -166,7 +167,10 @@ def used_by(model: Model, levels: Iterable[int], objectives: Iterable[Objective]
     levels = list(levels)
     rows, indicators = model.rows, model.indicators
     is_theirs = np.isin(rows.owner, levels)
-    used = [rows.matrix[np.flatnonzero(is_theirs)].indices, indicators.columns[is_theirs[indicators.rows]]]
+    used: list[Any] = [
+        rows.matrix[np.flatnonzero(is_theirs)].indices,
+        indicators.columns[is_theirs[indicators.rows]],
+    ]
     used += [model.pairs.left.indices, model.pairs.right.indices] * (LEADER in levels)
     for objective in objectives or (model.levels[level].objective for level in levels):
         used += [objective.columns, objective.products.first, objective.products.second]

@@ -19,6 +19,8 @@ _CLASSES = {
     "LP": "linear program",
     "MIP": "mixed-integer program",
     "GLCP": "generalised linear complementarity problem",
+    "NLP": "nonlinear program",
+    "MINLP": "mixed-integer nonlinear program",
     "BLP": "bilevel program",
     "MIBLP": "mixed-integer bilevel program",
 }

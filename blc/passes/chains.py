@@ -36,6 +36,7 @@ from blc.passes.indicators import pairs_to_indicators
 from blc.passes.integer_prices import has_prices_before_integers
 from blc.passes.kkt import Conditions, kkt
 from blc.passes.linearise import linearised, obstacle_to_linearising, obstacle_to_optimality_conditions
+from blc.passes.nonlinear.scope import NOT_PESSIMISTIC, is_nonlinear, obstacle_to_global_search
 from blc.passes.options.hull import has_strict_rows, hull_form
 from blc.passes.options.regions import small_parts
 from blc.passes.pairs_to_follower import pairs_to_follower
@@ -149,6 +150,8 @@ def _is_positive(value: object) -> bool:
 
 def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
     """`solve` is asked only where a constant cannot be proven, or to test one that the user gave."""
+    if is_nonlinear(model):
+        return _of_a_nonlinear_model(model, request, solve, clock)
     form = expanded(without_extremes(model) if model.is_plain else model, warn=True)
     is_strongest = request.mip_form in ("auto", "compact")
     if request.reduces_penalties:
@@ -182,6 +185,40 @@ def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> 
         form = replace(form, notes=(f"Form: {form.form}, because {form.why}.", *form.notes))
     form = chained(form, pairs_as_sets) if request.uses_constants else form
     return with_note_on_constant(with_scope(form, request.mip_form == "compact"))
+
+
+def _of_a_nonlinear_model(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
+    """Its pairs stay pairs, since no constant is proven for a nonlinear model."""
+    from blc.passes.nonlinear.flat import flattened
+    from blc.passes.nonlinear.kkt_form import kkt_form
+    from blc.passes.nonlinear.revenue_rows import without_revenues
+
+    if Feature.THREE_LEVELS in features(model):
+        raise UnsupportedError(_NO_FORM_OF_THREE_LEVELS)
+    obstacle = (
+        NOT_PESSIMISTIC if request.pessimistic and model.followers else obstacle_to_global_search(model)
+    )
+    if obstacle:
+        raise UnsupportedError(f"blc cannot reformulate this model: {obstacle}")
+    flat = flattened(model)
+    if isinstance(linear := without_revenues(flat, clock), Form):
+        first = Form(flat, (), model, lambda point: point[: len(model.variables)])
+        return chained(
+            first, lambda _: linear, partial(reformulate, request=request, solve=solve, clock=clock)
+        )
+    is_plain_request = (
+        request.big_m is None and not request.strong_duality and request.pairs in (None, "sos1")
+    )
+    if request.to == "blp" or request.form not in (None, "auto", "kkt") or not is_plain_request:
+        raise UnsupportedError(
+            "a nonlinear model has one form, the KKT conditions with their pairs as they are; leave out the other options"
+        )
+    form = kkt_form(model, flat, clock)
+    if form.doubts and request.strict:
+        raise UnsupportedError(f"the form is not proven exact: {form.doubts[0]}")
+    for doubt in form.doubts[:1]:
+        warnings.warn(f"the form is not proven exact: {doubt}", BlcWarning, stacklevel=2)
+    return form
 
 
 def _for_quadratic_rows(request: Request) -> Request:

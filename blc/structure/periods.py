@@ -97,6 +97,7 @@ def _without(model: Model, joins: Matrix, is_tie: Flags) -> Periods | None:
     has_rows = np.bincount(
         part[matrix[np.flatnonzero(~is_tie & (model.rows.owner != LEADER))].indices], minlength=len(sizes)
     )
+    has_rows = has_rows if model.is_plain else sizes  # with terms, even bounds alone make a problem
     if np.count_nonzero(has_rows) < _LEAST_PERIODS or sizes.max() > _LARGEST_SHARE * sizes.sum():
         return None
     if sizes[has_rows == 0].sum() > _LARGEST_SHARE * sizes.sum() / np.count_nonzero(has_rows):

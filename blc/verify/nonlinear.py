@@ -137,3 +137,14 @@ def domain_faults(model: Model, point: Floats) -> list[Fault]:
             faults.append(Fault("domain", names[each.column], message))
     decisions = np.flatnonzero(is_decision(model) & ~np.isfinite(point))
     return [Fault("bound", names[at], f"{names[at]} is not a finite number") for at in decisions] or faults
+
+
+def with_exact_responses(model: Model, point: Floats, radius: Floats) -> Floats | None:
+    """For a point that was printed with few digits. None if the exact responses are far beyond those."""
+    flat = flattened(model)
+    exact = padded(flat, point)
+    for follower in flat.followers:
+        exact = Followers(flat, [follower]).polished(exact).point
+    exact = exact[: len(point)]
+    decisions = is_decision(model)
+    return exact if (np.abs(exact - point)[decisions] <= 10 * radius[decisions].max()).all() else None

@@ -15,10 +15,11 @@ from blc.model.definitions import evaluated, resolved, shown_values
 from blc.model.display import Displayed, Section, sections_of
 from blc.model.extreme_numbers import without_extremes
 from blc.passes.completion import Completion
+from blc.passes.nonlinear.scope import NOT_PESSIMISTIC, is_nonlinear, obstacle_to_global_search
 from blc.passes.pessimistic import require_pessimistic_reading
 from blc.passes.terms.expansion import expanded, expansion, require_pessimistic_terms
 from blc.tolerances import CHECK
-from blc.verify.fault import Fault
+from blc.verify.fault import Checker, Fault
 from blc.verify.rounding import rounding_radius, unrounded
 from blc.verify.three_levels import LowerGames, obstacle_to_responses
 from blc.verify.written import WrittenChecker
@@ -56,6 +57,11 @@ class Check(Displayed):
 
 
 def require_checkable(model: Model, pessimistic: bool = False) -> None:
+    if is_nonlinear(model):
+        obstacle = NOT_PESSIMISTIC if pessimistic and model.followers else obstacle_to_global_search(model)
+        if obstacle:
+            raise UnsupportedError(f"blc cannot check points of this model: {obstacle}")
+        return
     if pessimistic:
         require_pessimistic_terms(model)
         require_pessimistic_reading(expanded(model).model)
@@ -78,10 +84,10 @@ def check_listing(
             f"the value of {names[huge.argmax()]} is 1e20 or more, which stands for infinity"
         )
     if np.isnan(point).any():
-        point = _completed(model, point, listing.digits)
+        point = np.nan_to_num(point) if is_nonlinear(model) else _completed(model, point, listing.digits)
     point = evaluated(model, point)
     radius = rounding_radius(point, listing.digits) if listing.digits else np.zeros(len(point))
-    checker, clock = WrittenChecker(model, pessimistic, tolerance, games), Clock()
+    checker, clock = _checker(model, pessimistic, tolerance, games), Clock()
     faults = checker.faults(point, clock)
     meant = _unrounded(model, point, radius, clock) if faults and radius.any() else None
     adjusted = False
@@ -101,7 +107,19 @@ def check_listing(
     )
 
 
+def _checker(model: Model, pessimistic: bool, tolerance: float, games: LowerGames | None) -> Checker:
+    if not is_nonlinear(model):
+        return WrittenChecker(model, pessimistic, tolerance, games)
+    from blc.verify.nonlinear import NonlinearChecker
+
+    return NonlinearChecker(model, tolerance, games)
+
+
 def _unrounded(model: Model, point: Floats, radius: Floats, clock: Clock) -> Floats | None:
+    if is_nonlinear(model):
+        from blc.verify.nonlinear import with_exact_responses
+
+        return with_exact_responses(model, point, radius)
     if model.is_plain:
         return unrounded(model, point, radius, clock)
     found = expansion(model)

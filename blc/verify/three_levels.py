@@ -11,6 +11,7 @@ from blc.engines.clock import Clock
 from blc.engines.highs_base import NumericalFailure
 from blc.model import LEADER, Feature, Floats, Model, Reason, Result, Status, features
 from blc.model.algebra import OutsideDomain
+from blc.model.arrays import times
 from blc.model.definitions import as_point, evaluated, resolved
 from blc.model.edit import as_single_level
 from blc.model.steps import common_step
@@ -27,7 +28,6 @@ from blc.passes.three_levels import (
     some_game,
     with_one_middle_level,
 )
-from blc.solvers.special.knapsack import games
 from blc.structure.oppositions import cost_rate, opposes_responses, part_on, restricts
 from blc.structure.ranges import ranges
 from blc.tolerances import CHECK, ITERATED_SUM_ERROR, NONLINEAR_GAP
@@ -159,7 +159,7 @@ class ThreeLevelChecker:
         # Its rows have passed, and were measured against the leader's terms too.
         own = in_game(game, point[games.is_lower])
         rows = resolved(game, own).rows
-        activity = rows.matrix @ own
+        activity = times(rows.matrix, own)
         rows = replace(rows, lower=np.minimum(rows.lower, activity), upper=np.maximum(rows.upper, activity))
         if found := self._check(
             replace(resolved(game, own), rows=rows, definitions=game.definitions), own, clock
@@ -194,7 +194,9 @@ class ThreeLevelChecker:
 
     def _changes(self, point: Floats, values: Floats, start: str) -> str:
         variables, other = self._games.model.variables, self._games.completed(point, values)
-        moved = np.flatnonzero((np.abs(other - point) > 0) & (variables.owner == MIDDLE) & games.model.shown)
+        moved = np.flatnonzero(
+            (np.abs(other - point) > 0) & (variables.owner == MIDDLE) & self._games.model.shown
+        )
         shown = [f"{variables.names[at]} = {other[at] + 0.0:.10g}" for at in moved[:_SHOWN_CHANGES]]
         more = f" and {len(moved) - _SHOWN_CHANGES} more changes" * (len(moved) > _SHOWN_CHANGES)
         return (

@@ -14,7 +14,6 @@ EXAMPLE = str(SAMPLES / "hjs-example.blv")
 
 
 def test_scip_solves_the_same_problem():
-    pytest.importorskip("pyscipopt")
     models = [awkward_model(seed) for seed in range(60)]
     optima = {model: value for model in models if (value := enumerate_optimum(model)[1]) is not None}
     assert len(optima) > 20

@@ -40,6 +40,5 @@ def test_kernels_that_cannot_load_leave_the_slower_search(monkeypatch):
 
 
 def test_scips_stop_at_the_gap_is_no_time_out():
-    pytest.importorskip("pyscipopt")
     result = blc.solve(blc.read(ROOT / "tests" / "faults" / "gurobi-gap.lp"), "mip", solver="scip", gap=0.01)
     assert (result.status, result.reason, result.method) == ("optimal", "solved", "mip")

@@ -32,7 +32,6 @@ def test_solve_and_export_agree_with_the_enumeration(kind, seed, tmp_path):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_products_that_no_identity_removes_agree_with_the_enumeration(seed):
-    pytest.importorskip("pyscipopt")
     application = models.application(models.stray_products, seed)
     result, (status, value) = blc.solve(blc.parse(application.text)), application.optimum()
     assert (result.status, result.objective) == (status, pytest.approx(value, rel=1e-5, abs=1e-5))

@@ -256,14 +256,7 @@ def scip_met(seeds):
 
 
 def test_scip_can_be_chosen():
-    pytest.importorskip("pyscipopt")
     assert scip_met(range(8))["scip"] >= 24
-
-
-def test_scip_says_when_it_is_missing(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyscipopt", None)
-    with pytest.raises(blc.UnsupportedError, match="SCIP is not installed"):
-        blc.solve(known(kinds.prices, 0)[0], "scip")
 
 
 if __name__ == "__main__":

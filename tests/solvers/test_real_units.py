@@ -198,7 +198,6 @@ def test_the_check_is_not_blinded_by_large_numbers(text, values, kind):
     "leader", ["maximize (13 - Q - q) * Q - Q;", "var p; p = 13 - Q - q; maximize p * Q - Q;"]
 )
 def test_a_duopoly_is_proven_in_either_wording(leader):
-    pytest.importorskip("pyscipopt")
     model = blc.parse(f"leader: var Q >= 0; {leader} follower: var q >= 0; maximize (12 - Q - q) * q;")
     assert_answer(blc.solve(model), "optimal", 18)
 

@@ -36,7 +36,6 @@ def highs(path, style=0, **options):
 
 
 def scip(path):
-    _require("pyscipopt", importlib.util.find_spec("pyscipopt"))
     solver = importlib.import_module("pyscipopt").Model()
     solver.hideOutput()
     solver.readProblem(str(path))

@@ -12,15 +12,20 @@ be reached is read as a norm, because its squared form has no gradient there.
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
 from enum import Enum, auto
+from functools import cached_property
 
-from blc.model import Affine, Definition, Operation
-from blc.model.affine import Span
+import numpy as np
+
+from blc.model import LEADER, Affine, Definition, Operation
+from blc.model.affine import Span, row_of
 from blc.model.algebra import Images
 from blc.model.atoms import SQRT, SQUARE, Power
+from blc.model.definitions import is_decision
+from blc.model.edit import only_rows
 from blc.passes.nonlinear.responses import Followers
 from blc.passes.nonlinear.squares import as_quadratic, second_order_cone, squares_of
+from blc.passes.nonlinear.units import known_bounds, varying_size
 
 
 class Weight(Enum):
@@ -32,15 +37,14 @@ class Weight(Enum):
 class Conditions:
     """They go into the algebra of `images`, where each variable of the follower is a variable too."""
 
-    def __init__(
-        self, images: Images, follower: Followers, weight: Weight, spans: Mapping[int, Span]
-    ) -> None:
-        """`spans` has bounds that the follower's own rows imply, for columns of the algebra."""
+    def __init__(self, images: Images, follower: Followers, weight: Weight, changes: list[float]) -> None:
+        """`changes` is from `changes_of`, for the source. The conditions are those of the scaled problem."""
         self._images = images
         self._algebra = images.algebra
         self._pool = images.algebra.pool
         self._weight = weight
-        self._spans = spans
+        self._follower = follower
+        self._is_ours = follower.is_ours
         model = images.source
         [self._level] = follower.levels
         self._name = model.levels[self._level].name
@@ -55,7 +59,8 @@ class Conditions:
         self.has_cusps = False
         """They then admit responses at a cusp that are not optimal."""
         cost = Affine(images.of(follower.costs[0]).terms)
-        self._unit = _largest(cost)
+        self._changes = changes
+        self._unit = self._size_of(follower.costs[0])
         self._add(follower.rows.tolist(), cost.times(1 / self._unit))
 
     @property
@@ -67,14 +72,17 @@ class Conditions:
         duals = dict(zip(source.duals.rows.tolist(), source.duals.columns.tolist(), strict=True))
         for row in rows:
             limits = source.rows.lower.item(row), source.rows.upper.item(row)
-            worth = self._limit(source.rows.names[row], self._images.body(row), *limits, row not in duals)
+            size = self._size_of(row_of(source.rows.matrix, row))
+            worth = self._limit(
+                source.rows.names[row], self._images.body(row), size, *limits, row not in duals
+            )
             if row in duals and self._weight is Weight.ONE:
                 factor = self._unit * source.levels[self._level].objective.sense.sign
                 price = self._images.column(duals[row]).minus(worth.times(factor))
                 algebra.row(f"price_of_{source.rows.names[row]}", price, 0.0, 0.0)
-        for column in self._own:
+        for column, written in self._own.items():
             name, _, lower, upper, _ = algebra.columns[column]
-            self._limit(name, Affine.of(column), lower, upper, False)
+            self._limit(name, Affine.of(column), self._changes[written], lower, upper, False)
         is_needed = self._normalised or self._weight is Weight.ZERO or self._has_root()
         self._weight = self._weight if is_needed else Weight.ONE
         weight = Affine({}, float(self._weight is Weight.ONE))
@@ -83,10 +91,16 @@ class Conditions:
         for definition in self._pool.definitions[::-1]:
             if (adjoint := self._total(definition.column)).terms or adjoint.constant:
                 self._differentiate(definition, adjoint)
-        for column in self._own.keys() - self._loose:
-            algebra.row(f"stationary_{algebra.columns[column].name}", self._total(column), 0.0, 0.0)
+        for column in sorted(self._own.keys() - self._loose):
+            gradient = self._total(column).times(self._changes[self._own[column]])
+            algebra.row(f"stationary_{algebra.columns[column].name}", gradient, 0.0, 0.0)
         if self._weight is not Weight.ONE:
             algebra.row(f"normalised_{self._name}", Affine.total([weight, *self._normalised]), 1.0, 1.0)
+
+    def _size_of(self, written: Affine) -> float:
+        """A power of 2 near its largest slope."""
+        ours = Affine({at: weight for at, weight in written.terms.items() if self._is_ours[at]})
+        return float(2.0 ** round(math.log2(varying_size(ours, self._changes) or 1.0)))
 
     def _has_root(self) -> bool:
         roots = (
@@ -120,9 +134,11 @@ class Conditions:
         self._normalised += [multiplier] * is_normalised
         return multiplier
 
-    def _limit(self, name: str, body: Affine, lower: float, upper: float, may_reword: bool) -> Affine:
+    def _limit(
+        self, name: str, body: Affine, size: float, lower: float, upper: float, may_reword: bool
+    ) -> Affine:
         """Returns how the cost grows with the limits."""
-        degree, factor = self._degree(body), 1 / _largest(body)
+        degree, factor = self._degree(body), 1 / size
         if not degree:
             return Affine({})
         if lower == upper and (degree == 1 or self._weight is Weight.ONE):
@@ -143,6 +159,18 @@ class Conditions:
         if lower == upper:
             self._algebra.pair(name, *multipliers)
         return worth
+
+    @cached_property
+    def _spans(self) -> dict[int, Span]:
+        """For the algebra's variables, what the follower's rows imply, with those that it cannot affect."""
+        source, follower = self._images.source, self._follower
+        is_given = (source.rows.owner == LEADER) & (abs(source.rows.matrix) @ follower.is_ours == 0)
+        lower, upper = known_bounds(only_rows(source, np.union1d(follower.rows, np.flatnonzero(is_given))))
+        return {
+            column: (lower.item(at), upper.item(at))
+            for at in np.flatnonzero(is_decision(source)).tolist()
+            for column in self._images.column(at).terms
+        }
 
     def _span(self, column: int) -> Span:
         return self._spans.get(column) or self._pool.span(Affine.of(column))
@@ -221,8 +249,3 @@ class Conditions:
             if definition.column in found:
                 found.update(definition.inputs)
         return found
-
-
-def _largest(function: Affine) -> float:
-    """A power of 2 near its largest weight."""
-    return float(2.0 ** round(math.log2(max(map(abs, function.terms.values()), default=1.0))))

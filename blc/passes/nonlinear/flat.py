@@ -18,6 +18,9 @@ from blc.model.edit import rows_times, selection, with_rows, with_variables
 from blc.model.extreme_numbers import without_extremes
 from blc.model.ir import Definition
 
+DOMAIN = "domain of "
+"""The names of the added rows begin with it."""
+
 
 def flattened(source: Model) -> Model:
     model = _Products(without_extremes(source)).model()
@@ -51,7 +54,7 @@ class _Products:
         if switched:
             matrix, constants = as_matrix(list(switched.values()), width)
             places = selection(np.array(list(switched)), len(rows)).T
-            stays = 1.0 - places @ np.ones(len(switched))
+            stays = 1.0 - np.isin(np.arange(len(rows)), list(switched))
             shift = places @ constants
             matrix = rows_times(rows.matrix, stays) + places @ matrix
             rows = replace(rows, matrix=matrix, lower=rows.lower - shift, upper=rows.upper - shift)
@@ -109,5 +112,5 @@ def _with_domains(model: Model) -> Model:
     uses = [(level, used_by(model, [level])) for level in (LEADER, *model.followers)]
     found = [(level, each) for level, is_used in uses for each in exposed if is_used[each.column]]
     matrix, constants = as_matrix([each.arguments[0] for _, each in found], len(model.variables))
-    names = [f"domain of {model.variables.names[each.column]}" for _, each in found]
+    names = [DOMAIN + model.variables.names[each.column] for _, each in found]
     return with_rows(model, names, matrix, 0.0 - constants, np.inf, [level for level, _ in found])

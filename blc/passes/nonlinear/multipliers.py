@@ -6,11 +6,13 @@ from scipy import sparse
 from blc.engines.clock import Clock
 from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.lp import Lp
-from blc.model import Floats, Program
+from blc.model import Floats, Model, Program
 from blc.model.arrays import times, weighted_rows
 from blc.model.derivatives import Derivatives
 from blc.model.edit import rows_times, selection, stacked
+from blc.passes.nonlinear.flat import DOMAIN
 from blc.passes.nonlinear.responses import Followers
+from blc.tolerances import CHECK
 
 
 def multipliers_at(
@@ -58,3 +60,21 @@ def multipliers_at(
     multipliers[lines] = solution.values[: len(lines)] * unit
     imbalance = solution.values[balance.shape[1] : program.columns]
     return multipliers, float(np.append(imbalance, misfit).max(initial=0.0))
+
+
+def duals_at(flat: Model, point: Floats, clock: Clock) -> dict[str, dict[str, float]]:
+    """For each follower and each of its rows, `dual(row)`. Raises `NumericalFailure` if it has none."""
+    found = {}
+    for level in flat.followers:
+        follower = Followers(flat, [level])
+        multipliers, imbalance = multipliers_at(follower, point, CHECK, clock)
+        if imbalance > 10 * CHECK:
+            raise NumericalFailure
+        values = flat.levels[level].objective.sense.sign * multipliers[len(point) + follower.rows] + 0.0
+        names = (flat.rows.names[at] for at in follower.rows.tolist())
+        found[flat.levels[level].name] = {
+            name: value
+            for name, value in zip(names, values.tolist(), strict=True)
+            if not name.startswith(DOMAIN)
+        }
+    return found

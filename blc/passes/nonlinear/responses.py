@@ -17,8 +17,8 @@ from blc.engines.clock import Clock
 from blc.engines.conic import solve_conic
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
-from blc.engines.newton import Polished, Problem, polished
-from blc.engines.work import spend
+from blc.engines.newton import Polished, Problem, lower_nearby, polished
+from blc.engines.work import SECOND, Budget, spend
 from blc.model import Affine, Flags, Floats, Ints, Model, scale
 from blc.model.algebra import Algebra, Images, OutsideDomain, as_affine
 from blc.model.arrays import times
@@ -28,12 +28,20 @@ from blc.model.edit import with_bounds
 from blc.model.views import relaxation
 from blc.passes.nonlinear.conic import NotConvex, conic_program
 from blc.passes.nonlinear.units import units_of
-from blc.tolerances import CHECK, FEASIBILITY, ITERATED_SUM_ERROR, NEAR_A_POLE, RESPONSE_GAP
+from blc.tolerances import (
+    CHECK,
+    FEASIBILITY,
+    ITERATED_SUM_ERROR,
+    NEAR_A_POLE,
+    NONLINEAR_GAP,
+    RESPONSE_GAP,
+    SUM_ERROR,
+)
 
+_REACHES = (1.0, 30.0, 1000.0)
 _FAR = 1e12  # a response of this size has run away
 _NODES_FOR_THE_SMALLEST_GAP = 300
-_NODES_WITHOUT_A_BOUND = 3000
-_WORST_POLISH = 1e-3  # of the cost's terms
+_PATIENCE = 2 * SECOND
 
 
 class Response(NamedTuple):
@@ -118,7 +126,8 @@ class Followers:
         if np.abs(raw[self.own]).max(initial=0.0) >= _FAR:
             return Response(Verdict.UNBOUNDED, point)
         exact = self.polished(raw)
-        if not np.isfinite(exact.point[self._used]).all():
+        exact = exact if is_convex else self._lowest_of(exact, point)
+        if not np.isfinite(exact.point[self._used]).all() or self._breaks_a_row(exact.point):
             return Response(Verdict.FAILED, point)
         is_endless = self._recedes(exact) or self._nears_a_pole(exact.point)
         return Response(
@@ -133,22 +142,20 @@ class Followers:
         return Followers(replace(self.model, rows=wider), self.levels)
 
     def better_nearby(self, point: Floats, clock: Clock) -> Floats | None:
-        """For a problem that has no optimum: the best response in a box around the point's."""
-        problem = self.fixed(point)
-        count = int(self.own.sum())
-        reach = 10 * (1 + np.abs(point[self.own]))
-        lower, upper = problem.variables.lower.copy(), problem.variables.upper.copy()
-        lower[:count] = np.maximum(lower[:count], point[self.own] - reach)
-        upper[:count] = np.minimum(upper[:count], point[self.own] + reach)
-        values = _global_optimum(with_bounds(problem, lower, upper), clock)[1]
-        return None if values is None else self._with(point, values)
+        """For a problem that has no optimum: a better response, from ever larger boxes around the point's."""
+        problem, own = self.fixed(point), point[self.own]
+        for reach in _REACHES:
+            bounds = np.array([problem.variables.lower, problem.variables.upper])
+            box = own + reach * np.outer([-1, 1], 1 + np.abs(own))
+            bounds[:, : len(own)] = box.clip(*bounds[:, : len(own)])
+            values = _global_optimum(with_bounds(problem, *bounds), clock)[1]
+            better = None if values is None else self._with(point, values)
+            if better is not None and (self.regrets(point, better, CHECK) > 0).any():
+                return better
+        return None
 
     def polished(self, point: Floats) -> Polished:
-        exact, cost = polished(self.problem, point), self.problem.cost
-        at = np.flatnonzero(cost)
-        loss = cost[at] @ (exact.point - point)[at]
-        is_worse = loss > _WORST_POLISH * np.abs(cost[at]) @ self.problem.sizes(point)[at].clip(1.0)
-        return exact._replace(point=point) if is_worse else exact
+        return polished(self.problem, point)
 
     def regrets(self, point: Floats, response: Floats, tolerance: float) -> Floats:
         """What each gains by the response, beyond what errors of this relative size in the point explain.
@@ -164,7 +171,7 @@ class Followers:
         by_terms = np.minimum(change, 1e-3 * tolerance * np.abs(point)) + tolerance * change
         allowed = by_slopes + by_terms * ~is_exact + ITERATED_SUM_ERROR * (change > 0) * np.abs(point)
         gains = cost[at] * (point - response)[at] - np.abs(cost[at]) * allowed[at]
-        return np.bincount(self._last_owner[at], gains, len(model.levels))[self.levels]
+        return np.bincount(self._last_owner[at], gains, len(model.levels))[self.levels].astype(float)
 
     @cached_property
     def _used(self) -> Flags:
@@ -174,6 +181,24 @@ class Followers:
         variables, whole = self.model.variables, point.copy()
         whole[self.own] = values[: self.own.sum()].clip(variables.lower[self.own], variables.upper[self.own])
         return evaluated(self.model, whole)
+
+    def _lowest_of(self, exact: Polished, given: Floats) -> Polished:
+        """SCIP cannot tell responses apart whose costs differ by less than its tolerance."""
+        problem, variables = self.problem, self.model.variables
+        if (best := problem.at(exact.point)) is None:
+            return exact
+        starts = [best]
+        is_whole = not (given[self.own & variables.integer] % 1).any()
+        if is_whole and (other := problem.at(given)) is not None and problem.violation(other) <= SUM_ERROR:
+            is_close = problem.cost @ (other - best) <= CHECK * np.abs(problem.cost).max(initial=0.0)
+            starts += [other] * bool(is_close and (np.abs(other - best) > CHECK).any())
+        lower = [
+            self.polished(found) for start in starts if (found := lower_nearby(problem, start)) is not None
+        ]
+        return min([exact, *lower], key=lambda each: float(problem.cost @ np.nan_to_num(each.point)))
+
+    def _breaks_a_row(self, point: Floats) -> bool:
+        return self.problem.violation(np.nan_to_num(point)) > 10 * CHECK
 
     def _recedes(self, exact: Polished) -> bool:
         """Whether the cost goes on falling along the last step, as exp(-y) does."""
@@ -222,30 +247,33 @@ def _convex_optimum(problem: Model, clock: Clock) -> tuple[Verdict, Floats | Non
 
 
 def _global_optimum(problem: Model, clock: Clock) -> tuple[Verdict, Floats | None]:
+    """The verdict is FAILED for a point without a proof."""
     from blc.engines.scip_global import Search, solve_globally
 
     def is_closed(cost: float, bound: float, share: float) -> bool:
         return cost - bound <= share * max(abs(cost), 1.0) < math.inf
 
     def is_enough(nodes: int, cost: float, bound: float) -> bool:
-        is_hopeless = bound == -math.inf and nodes > _NODES_WITHOUT_A_BOUND
-        return is_hopeless or is_closed(
-            cost, bound, RESPONSE_GAP if nodes > _NODES_FOR_THE_SMALLEST_GAP else FEASIBILITY
-        )
+        share = RESPONSE_GAP if nodes > _NODES_FOR_THE_SMALLEST_GAP else FEASIBILITY
+        share = NONLINEAR_GAP / 100 if work.spent > _PATIENCE else share
+        return is_closed(cost, bound, share) or (bound == -math.inf and work.spent > _PATIENCE)
 
-    units = units_of(problem)
-    found = solve_globally(problem, units, clock, Search(is_enough))
-    if found.verdict in (Verdict.INFEASIBLE, Verdict.FAILED):  # its presolve has lost sets of one point
-        again = Search(is_enough, settings={"presolving/maxrounds": 0, "numerics/feastol": CHECK})
-        found = solve_globally(problem, units, clock, again)
+    with Budget() as work:
+        found = solve_globally(problem, units_of(problem), clock, Search(is_enough))
+        if found.verdict in (Verdict.INFEASIBLE, Verdict.FAILED):  # its presolve has lost sets of one point
+            again = Search(is_enough, settings={"presolving/maxrounds": 0, "numerics/feastol": CHECK})
+            found = solve_globally(problem, units_of(problem), clock, again)
+        elif found.verdict is Verdict.UNBOUNDED and found.points:  # it may only be in large units
+            far = found.points[0]
+            again = Search(is_enough, problem.objective.value(far) / 2)
+            found = solve_globally(problem, units_of(problem, far), clock, again)
+            found = found if found.points else replace(found, verdict=Verdict.FAILED)
     clock.check()
     if not found.points or found.verdict is Verdict.UNBOUNDED:
         return Verdict.FAILED if found.verdict is Verdict.STOPPED else found.verdict, None
     best = found.points[0]
-    is_proven = found.verdict is Verdict.OPTIMAL or is_closed(
-        problem.objective.value(best), found.bound, 10 * RESPONSE_GAP
-    )
-    return Verdict.OPTIMAL if is_proven else Verdict.FAILED, best
+    is_proven = is_closed(problem.objective.value(best), found.bound, NONLINEAR_GAP / 50)
+    return Verdict.OPTIMAL if is_proven or found.verdict is Verdict.OPTIMAL else Verdict.FAILED, best
 
 
 class Responses:

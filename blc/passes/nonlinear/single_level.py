@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from blc.model.definitions import evaluated, is_decision
 from blc.model.edit import only_rows, with_objective, without_pairs
 from blc.passes.nonlinear.conditions import Conditions, Weight
 from blc.passes.nonlinear.responses import Followers
-from blc.passes.nonlinear.units import known_bounds, units_of
+from blc.passes.nonlinear.units import changes_of, units_of
 
 _NODES_FOR_A_QUALIFICATION = 200
 
@@ -22,7 +23,9 @@ _NODES_FOR_A_QUALIFICATION = 200
 class SingleLevel:
     """Its first variables are the source's decisions. One that its bounds fix stays only as a variable."""
 
-    def __init__(self, source: Model) -> None:
+    def __init__(self, source: Model, reference: Floats | None = None) -> None:
+        """`reference` is a good point, which shows the sizes of the variables."""
+        self._reference = reference
         self.source = source
         self.algebra = Algebra()
         self.decisions = np.flatnonzero(is_decision(source))
@@ -35,15 +38,15 @@ class SingleLevel:
         self.cost = self.images.cost(LEADER)
 
     def add_conditions(self, follower: Followers, weight: Weight) -> Conditions:
-        source = self.source
-        is_leaders_own = (source.rows.owner == LEADER) & (abs(source.rows.matrix) @ follower.is_ours == 0)
-        lower, upper = known_bounds(
-            only_rows(source, np.union1d(follower.rows, np.flatnonzero(is_leaders_own)))
-        )
-        spans = dict(
-            enumerate(zip(lower[self.decisions].tolist(), upper[self.decisions].tolist(), strict=True))
-        )
-        return Conditions(self.images, follower, weight, spans)
+        return Conditions(self.images, follower, weight, self._changes)
+
+    @cached_property
+    def units(self) -> Floats:
+        return units_of(self.source, self._reference)
+
+    @cached_property
+    def _changes(self) -> list[float]:
+        return changes_of(self.source, self.units)
 
     def model(self) -> Model:
         return self.algebra.model(self.cost)

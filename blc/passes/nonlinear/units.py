@@ -1,11 +1,15 @@
 """The size of each variable and term, by which a model is scaled for SCIP."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from blc.model import Floats, Model, Operation
-from blc.model.atoms import Power
+from blc.model import Affine, Floats, Model, Operation
+from blc.model.atoms import Log, Power
 from blc.model.definitions import with_spans
 from blc.model.edit import with_bounds
+from blc.model.memo import once_per_model
+from blc.model.program import INFINITE_FROM
 from blc.model.views import relaxation
 from blc.passes.bounds.extremes import implied_bounds
 
@@ -13,10 +17,20 @@ _SMALL = 0.1
 _LARGE = 100.0
 
 
+@once_per_model
 def known_bounds(model: Model) -> tuple[Floats, Floats]:
     """Of the variables and the terms, from the bounds and from what each row leaves."""
-    lower, upper = with_spans(model.definitions, model.variables.lower, model.variables.upper)
-    return with_spans(model.definitions, *implied_bounds(relaxation(with_bounds(model, lower, upper))))
+    spanned = _moderate(model, model.variables.lower, model.variables.upper)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return _moderate(model, *implied_bounds(relaxation(with_bounds(model, *spanned))))
+
+
+def _moderate(model: Model, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    lower, upper = with_spans(model.definitions, lower, upper)
+    return (
+        np.where(lower > -INFINITE_FROM, np.minimum(lower, INFINITE_FROM), -np.inf),
+        np.where(upper < INFINITE_FROM, np.maximum(upper, -INFINITE_FROM), np.inf),
+    )
 
 
 def units_of(model: Model, reference: Floats | None = None) -> Floats:
@@ -30,9 +44,7 @@ def units_of(model: Model, reference: Floats | None = None) -> Floats:
     )
     units = np.where(model.variables.integer, 1.0, np.exp2(np.round(np.log2(sizes)))).tolist()
     for each in model.definitions:
-        parts = [
-            max((abs(w) * units[at] for at, w in part.terms.items()), default=0.0) for part in each.arguments
-        ]
+        parts = [max(varying_size(part, units), abs(part.constant)) for part in each.arguments]
         if each.operation is Operation.PRODUCT:
             units[each.column] = parts[0] * parts[1]
         elif isinstance(each.atom, Power):
@@ -40,3 +52,24 @@ def units_of(model: Model, reference: Floats | None = None) -> Floats:
         else:
             units[each.column] = 1.0 if each.atom else max(parts) or 1.0
     return np.array(units)
+
+
+def changes_of(model: Model, units: Floats) -> list[float]:
+    """About how much each term changes where the decisions change by their units."""
+    sizes: list[float] = units.tolist()
+    changes = sizes.copy()
+    for each in model.definitions:
+        first = each.arguments[0]
+        shares = [
+            varying_size(it, changes) / max(varying_size(it, sizes), abs(it.constant), 1e-300)
+            for it in each.arguments
+        ]
+        is_relative = each.atom is None or isinstance(each.atom, Power | Log)
+        changes[each.column] = (
+            sizes[each.column] * max(shares) if is_relative else varying_size(first, changes)
+        )
+    return changes
+
+
+def varying_size(function: Affine, units: Sequence[float]) -> float:
+    return max((abs(weight) * units[at] for at, weight in function.terms.items()), default=0.0)

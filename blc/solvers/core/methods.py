@@ -17,7 +17,6 @@ from blc.passes.terms.expansion import expanded
 from blc.passes.terms.indicator_pairs import indicators_as_pairs
 from blc.passes.three_levels import some_game, with_one_middle_level
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.handlers.quadratic.strategies import obstacle_to_scip
 from blc.solvers.papers.eslp import ESLP_HANDLES
 from blc.structure.tableau_size import unfit_for_kernels
 from blc.verify.three_levels import obstacle_to_responses
@@ -193,10 +192,10 @@ METHODS = {
         ),
         Method(
             "scip",
-            "SCIP on the KKT conditions with SOS1 pairs, if it is installed",
+            "SCIP on the KKT conditions with SOS1 pairs",
             "handlers.quadratic.strategies:solve_by_scip",
             _LINEAR | NONLINEAR,
-            lambda model: obstacle_to_linearising(model) or obstacle_to_scip(),
+            obstacle_to_linearising,
             _searches=False,
         ),
         Method(

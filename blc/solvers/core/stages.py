@@ -43,7 +43,6 @@ from blc.words import suggestion_or_all
 
 _HEURISTICS = "heuristics"
 _search_for_points = deferred.function("solvers.heuristics.search:search")
-_solve_globally = deferred.function("solvers.plan.nonlinear:solve")
 _solve_by_worst_responses = deferred.function("solvers.handlers.integer.pessimism:solve")
 
 
@@ -130,7 +129,9 @@ class Stages:
         """`insist` asks for a warning if `start` gives no point."""
         job = self.job
         if self._is_nonlinear:
-            return _solve_globally(job, partial(_solved_as_it_is, method=self._method), start, insist)
+            from blc.solvers.plan import nonlinear
+
+            return nonlinear.solve(job, partial(_solved_as_it_is, method=self._method), start, insist)
         is_thin = bool(form.chain) and has_continuous_optimal_value(form.model, job.model)
         if start is not None and (job.games or is_thin):
             job.start, start = self._in_job(start), None

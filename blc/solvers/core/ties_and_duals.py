@@ -29,7 +29,7 @@ def require_duals(model: Model) -> None:
 def with_ties(job: Job, result: Result) -> Result:
     """The search for them ends with the time limit, and does not dwarf the solve."""
     expansion = job.expansion if isinstance(job, WrittenJob) else None
-    if not result.values or (expansion and expansion.helpers.follows_responses):
+    if not result.values or job.evaluator or job.games or (expansion and expansion.helpers.follows_responses):
         return result
     model, point = _plain(job, result)
     if model.is_ordered or not has_linear_ties(model):
@@ -47,17 +47,25 @@ def with_duals(job: Job, result: Result) -> Result:
     """They take one LP, which like the last check is solved even when the time is up."""
     if not result.values:
         return result
-    model, point = _plain(job, result)
-    if model.is_ordered:
-        model, copied = with_copies(model)
-        point = np.append(point, point[copied])
     try:
-        duals = follower_duals(model, point, Clock()) if job.model.followers else {}
+        duals = _duals(job, result) if job.model.followers else {}
     except NumericalFailure:
         warn_caller("numerical failure: the followers' duals were not found")
         return result
     duals = job.own_duals(duals) if isinstance(job, WrittenJob) else duals
     return replace(result, duals=duals, seconds=job.clock.elapsed)
+
+
+def _duals(job: Job, result: Result) -> dict[str, dict[str, float]]:
+    model, point = _plain(job, result)
+    if job.evaluator:
+        from blc.passes.nonlinear.multipliers import duals_at
+
+        return duals_at(model, point, Clock())
+    if model.is_ordered:
+        model, copied = with_copies(model)
+        point = np.append(point, point[copied])
+    return follower_duals(model, point, Clock())
 
 
 def _plain(job: Job, result: Result) -> tuple[Model, Floats]:

@@ -242,7 +242,7 @@ def clauses(model: Model, found: "Clauses") -> Timing:
 
 def nonlinear_heuristics(model: Model) -> float:
     """A small nonlinear model is mostly proven before this, and each round of its master gives a point."""
-    return 0.3 * SECOND if not is_not_small(model) else 0.05 * SECOND
+    return 0.8 * SECOND if not is_not_small(model) else 0.05 * SECOND
 
 
 def nonlinear_listing(model: Model, plans: "Plans") -> Timing:

@@ -173,14 +173,7 @@ STRATEGIES: tuple[AnyRow, ...] = (
         pays=lambda model: not gates.is_moderate(model),
     ),
     Strategy(
-        "scip", quadratic.detect_scip, quadratic.solve_with_scip, supports=Support.TRACES, is_needed=True
-    ),
-    Strategy(
-        "eslp",
-        quadratic.detect_products,
-        quadratic.solve_without_scip,
-        supports=Support.TRACES,
-        is_needed=True,
+        "scip", quadratic.detect_products, quadratic.solve_with_scip, supports=Support.TRACES, is_needed=True
     ),
     Pass("presolve", _presolved, pays=gates.needs_presolve),
     Reduction("blocks", blocks.detect, blocks.solve),

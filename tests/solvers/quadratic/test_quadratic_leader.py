@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import blc
-from tests.support.instances import SAMPLES
 from tests.support.quadratic_models import random_model
 
 INDIFFERENT_TO_X = "follower: var y >= 0; minimize y; y >= x - 1;"
@@ -25,8 +24,6 @@ def assert_answer(result, expected):
 @pytest.mark.parametrize("quadratic_follower", [False, True])
 @pytest.mark.parametrize("convex", [True, False])
 def test_agrees_with_enumeration(convex, quadratic_follower, seed):
-    if not convex:
-        pytest.importorskip("pyscipopt")
     model = random_model(seed, convex, quadratic_follower, integer=seed == 5)
     optimum = model.optimum()
     assert_answer(blc.solve(blc.parse(model.text())), optimum if math.isfinite(optimum) else "infeasible")
@@ -75,7 +72,6 @@ def test_convex(text, expected):
     ],
 )
 def test_nonconvex(text, expected, capfd):
-    pytest.importorskip("pyscipopt")
     assert_answer(blc.solve(blc.parse(text)), expected)
     assert capfd.readouterr() == ("", "")
 
@@ -94,14 +90,12 @@ def hard_box_problem():
 
 
 def test_scip_obeys_the_time_limit():
-    pytest.importorskip("pyscipopt")
     result = blc.solve(hard_box_problem(), time_limit=0.2)
     assert result.status in ("feasible", "unknown")
     assert result.reason == "time_limit"
 
 
 def test_scip_obeys_ctrl_c(capfd, ctrl_c):
-    pytest.importorskip("pyscipopt")
     pressed = []
 
     def press_once(_):
@@ -111,13 +105,3 @@ def test_scip_obeys_ctrl_c(capfd, ctrl_c):
 
     assert blc.solve(hard_box_problem(), time_limit=60, progress=press_once).reason == "interrupted"
     assert capfd.readouterr() == ("", "")
-
-
-def test_without_scip_the_heuristic_runs_and_the_extra_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyscipopt", None)
-    with pytest.warns(blc.BlcWarning, match="extra `scip`"):
-        result = blc.solve(blc.read(SAMPLES / "etoa-quadratic-1.blv"))
-    assert (result.status, result.method, result.verified) == ("feasible", "eslp", True)
-    with pytest.raises(blc.UnsupportedError, match="extra `scip`"):
-        blc.solve(blc.parse(f"{PAIR} maximize a^2 + b^2; a + b <= 1;"))
-    assert_answer(blc.solve(blc.read(SAMPLES / "etoa-quadratic-2.blv")), 396)

@@ -21,7 +21,7 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.model import Affine, Definition, Flags, Floats, Ints
 from blc.model.affine import row_of
-from blc.model.algebra import Algebra, Images
+from blc.model.algebra import Algebra, Images, OutsideDomain
 from blc.model.arrays import times
 from blc.model.atoms import Domain
 from blc.model.definitions import evaluated, integral_columns, is_decision, resting_on, with_inputs
@@ -61,7 +61,7 @@ class _Escape(NamedTuple):
 
 
 class Statement:
-    """A cut in the terms of a master. Raises `OutsideDomain`."""
+    """A cut in the terms of a master. Raises `OutsideDomain` if its response is never feasible."""
 
     def __init__(self, cut: Cut, form: SingleLevel) -> None:
         self._cut = cut
@@ -85,6 +85,9 @@ class Statement:
         for body, lower, upper in lines:
             image = _cleaned(images.of(body), body, images)
             excesses += [image.shifted(-upper), image.negated().shifted(lower)]
+            room = CHECK * body.size(follower.problem.sizes(cut.response))
+            if not image.terms and not lower - room <= image.constant <= upper + room:
+                raise OutsideDomain(model.levels[follower.levels[0]].name)
         self._master = form.algebra.model(Affine({}))
         self._point = padded(self._master, cut.refuted[form.decisions])
         for excess in (*excesses, *self._guards.values()):

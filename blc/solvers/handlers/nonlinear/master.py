@@ -5,12 +5,11 @@ Another does without them, as some models finish only so.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from blc.engines.highs_base import Verdict
 from blc.engines.scip_global import Found, Search, solve_globally
 from blc.engines.work import SECOND, Budget
 from blc.model import LEADER, Floats, Model, Reason
@@ -32,15 +31,18 @@ WITH_CONDITIONS = "global cuts with conditions"
 WITHOUT_CONDITIONS = "global cuts"
 _NODES_FOR_THE_SMALLEST_GAP = 100
 _FIRST_NODES = 200
-_NODES_WITHOUT_A_BOUND = 5000
+_WORK_WITHOUT_A_BOUND = SECOND  # it doubles with each failure
+_MOST_FAILURES = 5
+_FAR = 1e4
 _NODES_IN_A_BOX = 40
 _SHARES_OF_A_BOX = (0.2, 0.02)
 _WORK_OF_A_SECOND_OPINION = 0.2 * SECOND
+_WRONG_UNIT = 100.0
 _SHARPER = 100.0
 _SHARPEST = 1e4
 _ROUNDS_IN_VAIN = 25
 _WIDER_MARGINS = 100.0
-_SECOND_OPINION = {
+_SECOND_WAY = {
     "presolving/maxrounds": 0,
     "randomization/randomseedshift": 1,
     "randomization/permutationseed": 1,
@@ -86,9 +88,10 @@ class _Relaxation:
         self._job = job
         self._cuts = referee.cuts
         self._margins = margins
-        self._form = SingleLevel(job.model)
+        self._form = SingleLevel(job.model, job.incumbent.point)
         self._factors: dict[str, float] = {}
         self._statements: list[Statement] = []
+        self._reference = job.incumbent.point
         priced = job.model.rows.owner[job.model.duals.rows]
         for follower in referee.evaluator.responses.apart:
             if follower.levels[0] in priced:
@@ -100,8 +103,16 @@ class _Relaxation:
     def lacks_cuts(self) -> bool:
         return len(self._cuts) > len(self._factors)
 
-    def solved(self, search: Search, box: Floats | None = None) -> Found:
-        """Its points are the job's. `box` has bounds for the job's variables."""
+    def is_badly_scaled(self) -> bool:
+        """As the best point shows, if it is a new one."""
+        if (best := self._job.incumbent.point) is self._reference:
+            return False
+        self._reference = best
+        ratios = (units_of(self._job.model, best) / self._form.units)[self._form.decisions]
+        return bool(ratios.max(initial=1.0) > _WRONG_UNIT)
+
+    def solved(self, search: Search, box: Floats | None = None, reach: float = math.inf) -> Found:
+        """Its points are the job's, and so are the bounds in `box`. `reach` stands for a missing one."""
         job, form = self._job, self._form
         while self.lacks_cuts:
             statement = Statement(self._cuts[len(self._factors)], form)
@@ -109,10 +120,12 @@ class _Relaxation:
             self._statements.append(statement)
         model, best = form.model(), job.incumbent.point
         units = units_of(model, None if best is None else best[form.decisions])
+        bounds = np.array([model.variables.lower, model.variables.upper])
+        bounds = np.where(np.isinf(bounds) & is_decision(model), np.outer([-reach, reach], units), bounds)
+        bounds[1] = np.maximum(*bounds) if reach < math.inf else bounds[1]
         if box is not None:
-            bounds = np.array([model.variables.lower, model.variables.upper])
             bounds[:, : len(form.decisions)] = box[:, form.decisions]
-            model = with_bounds(model, *bounds)
+        model = with_bounds(model, *bounds)
         if rejects := search.rejects:
             search = replace(search, rejects=lambda point: rejects(form.lifted(point)))
         found = solve_globally(model, units, job.clock, replace(search, factors=dict(self._factors)))
@@ -143,7 +156,8 @@ class _Master(Master):
         self._has_conditions = has_conditions
         self._relaxation = _Relaxation(job, referee, has_conditions)
         self._sharpness = 1.0
-        self._settings: Mapping[str, object] = {}
+        self._failures = 0
+        """After each, SCIP is run in the other way."""
         self._most_nodes = _FIRST_NODES
         """Until then, SCIP is not stopped for a point that needs a cut."""
         self._nodes = 0
@@ -155,38 +169,46 @@ class _Master(Master):
         job = self._job
         self._has_news = False
         with Budget() as budget:
-            found = self._solved(self._settings)
-        self._has_failed = found.verdict is Verdict.FAILED
+            found = self._solved(self._failures % 2 == 1)
         self._most_nodes += self._most_nodes // 2 * self._has_news
         for point in () if self._has_news else found.points:
             self._has_news |= self._referee.examine(point)
         bound = found.bound
+        self._has_failed = bound == -math.inf and not self._has_news
         if bound >= job.cutoff:
             bound = self._confirmed(bound, min(2 * budget.spent, _WORK_OF_A_SECOND_OPINION))
         self._bounds.append(bound)
         return Outcome(NAME, next(iter(found.points), None), bound, found.nodes)
 
     def _confirmed(self, bound: float, work: float) -> float:
-        """SCIP has cut off optima, so a search that ends the solve is repeated in another way."""
+        """SCIP has cut off optima, most of all where variables are huge.
+
+        So a search that ends the solve is repeated for a while, in another way and in a box.
+        """
         job = self._job
         with Budget(work):
-            again = self._solved(_SECOND_OPINION)
-        if not again.points or job.cost(again.points[0]) >= bound - 0.5 * job.allowance(again.points[0]):
+            again = self._solved(self._failures % 2 == 0, is_boxed=True)
+        for point in again.points:
+            self._referee.examine(point)
+        if job.best_cost >= bound - job.precision.tolerated(job.best_cost):
             return bound
-        self._settings = _SECOND_OPINION
-        self._has_news = self._referee.examine(again.points[0])
-        return again.bound if self._has_news else bound
+        self._has_failed = True
+        return -math.inf
 
-    def _solved(self, settings: Mapping[str, object]) -> Found:
+    def _solved(self, is_second_way: bool, is_boxed: bool = False) -> Found:
         job = self._job
+        self._rescale()
 
         def is_enough(nodes: int, cost: float, bound: float) -> bool:
-            job.report(self._nodes + nodes, math.inf, min(bound, job.cutoff))
+            job.report(self._nodes + nodes, math.inf, -math.inf if is_boxed else min(bound, job.cutoff))
             share = 0.2 if nodes > _NODES_FOR_THE_SMALLEST_GAP else 1e-3
             best = min(cost, job.best_cost)
             if best - bound <= share * job.precision.tolerated(best) or job.must_stop:
                 return True
-            return bound == -math.inf and nodes > _NODES_WITHOUT_A_BOUND
+            self._has_news |= self._rescale()
+            return self._has_news or (
+                bound == -math.inf and work.spent > _WORK_WITHOUT_A_BOUND * 2**self._failures
+            )
 
         def rejects(point: Floats) -> bool:
             count = len(self._referee.cuts)
@@ -194,21 +216,34 @@ class _Master(Master):
             self._has_news = len(self._referee.cuts) > count and job.cost(point) < job.cutoff
             return self._has_news
 
-        search = Search(is_enough, job.best_cost, self._sharpness, settings, {}, rejects, self._most_nodes)
-        found = self._relaxation.solved(search)
+        search = Search(is_enough, job.best_cost, self._sharpness, rejects=rejects, patience=self._most_nodes)
+        search = (
+            replace(search, settings=_SECOND_WAY if is_boxed else {}, has_sets=True)
+            if is_second_way
+            else search
+        )
+        with Budget() as work:
+            found = self._relaxation.solved(search, reach=_FAR if is_boxed else math.inf)
         self._nodes += found.nodes
         return found
+
+    def _rescale(self) -> bool:
+        if is_due := self._relaxation.is_badly_scaled():
+            self._relaxation = _Relaxation(self._job, self._referee, self._has_conditions)
+        return is_due
 
     def refine(self, solved: Outcome) -> bool:
         if self._has_stalled():
             return False
-        if self._has_failed and not self._settings:
-            self._settings = _SECOND_OPINION
+        if self._has_failed:
+            self._failures += 1
+            return self._failures <= _MOST_FAILURES
+        has_news = self._has_news or self._relaxation.lacks_cuts
+        may_sharpen = self._sharpness < _SHARPEST and solved.point is not None
+        if may_sharpen and (not has_news or (self._has_conditions and self._referee.is_blurred)):
+            self._sharpness *= _SHARPER
             return True
-        if self._has_news or (self._relaxation.lacks_cuts and not self._has_failed):
-            return True
-        self._sharpness *= _SHARPER
-        return self._sharpness <= _SHARPEST and solved.point is not None
+        return has_news
 
     def _has_stalled(self) -> bool:
         if len(self._bounds) <= _ROUNDS_IN_VAIN:

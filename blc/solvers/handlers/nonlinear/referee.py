@@ -7,7 +7,7 @@ import numpy as np
 from blc.engines.highs_base import Verdict
 from blc.model import Floats
 from blc.model.algebra import OutsideDomain
-from blc.model.definitions import evaluated, used_by
+from blc.model.definitions import evaluated, is_decision, used_by
 from blc.passes.nonlinear.responses import Followers, Response
 from blc.passes.nonlinear.single_level import SingleLevel
 from blc.solvers.core.job import Job
@@ -15,6 +15,7 @@ from blc.solvers.handlers.nonlinear.cuts import Cut, Statement, following, inter
 from blc.solvers.handlers.nonlinear.evaluator import NonlinearEvaluator
 from blc.tolerances import SEARCH_REGRET
 
+_FAR = 1e15
 _SLIGHT_REGRET = 1e-5
 _LEAST_JUMP = 1e-4  # of the terms in which two responses differ
 _ROUNDED_PLACES = 3
@@ -28,12 +29,15 @@ class Referee:
         self.cuts: list[Cut] = []
         self.evaluator = NonlinearEvaluator(job)
         self._responses = self.evaluator.responses
+        self.is_blurred = False
+        """The last point's responses were optimal to SCIP's tolerance, and yet not near the exact ones."""
         self._is_used = used_by(job.model, range(len(job.model.levels)))
 
     def examine(self, point: Floats) -> bool:
         """Whether it has led to a cut, or to a clearly better point."""
         job = self._job
-        if not np.isfinite(point[self._is_used]).all():
+        self.is_blurred = False
+        if not np.isfinite(point[self._is_used]).all() or np.abs(point[is_decision(job.model)]).max() > _FAR:
             return False
         count, cost = len(self.cuts), job.best_cost
         found = self._responses.to(point, job.clock)
@@ -52,6 +56,7 @@ class Referee:
 
     def _offer_polished(self, point: Floats, found: list[tuple[Followers, Response]]) -> bool:
         """Whether the master's own responses, made exact, are optimal and pass the check."""
+        job, given = self._job, point
         for followers, _ in found:
             point = followers.polished(point).point
         for followers, response in found:
@@ -61,7 +66,10 @@ class Referee:
                 or (followers.regrets(point, better, SEARCH_REGRET) > 0).any()
             ):
                 return False
-        return self._job.incumbent.offer(point)
+        loss = job.cost(point) - job.cost(given)
+        gains = (abs(float(each.problem.cost @ np.nan_to_num(point - given))) for each, _ in found)
+        self.is_blurred |= loss > 0.3 * job.allowance(point) and max(gains, default=0.0) < _SLIGHT_REGRET
+        return job.incumbent.offer(point)
 
     def _offer_responses(self, point: Floats, found: list[tuple[Followers, Response]]) -> None:
         """A response that is all but optimal may be so at a round choice nearby, where there is a tie."""

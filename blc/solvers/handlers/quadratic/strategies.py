@@ -1,11 +1,8 @@
 """The strategies for prices, duals and quadratic terms."""
 
-import importlib.util
-import warnings
-
 import numpy as np
 
-from blc.errors import BlcWarning, UnsupportedError
+from blc.errors import UnsupportedError
 from blc.model import Feature, Model, features
 from blc.model.arrays import connected_parts
 from blc.model.classes import NONLINEAR
@@ -18,16 +15,10 @@ from blc.passes.linearise import linearised, obstacle_to_linearising
 from blc.passes.terms.tangent_rows import Squares, as_sums_of_squares
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve, solve_reduced
-from blc.solvers.papers.eslp import ESLP_HANDLES
 from blc.structure import Declined
 from blc.structure.ranges import Doubt, ranges
 
 _LARGEST_DENSE_PART = 300
-_INSTALL_SCIP = "install the extra `scip` (pip install 'blc-bilevel[scip]')"
-_NEEDS_SCIP = (
-    "the leader's objective is not convex (concave, if it maximises), and a proof for it needs SCIP: "
-    + _INSTALL_SCIP
-)
 
 
 def linear_form(job: Job) -> Form | Declined:
@@ -59,19 +50,6 @@ def detect_squares(job: Job) -> Model | Declined:
     parts = connected_parts(hessian(found.objective, len(found.variables)))
     is_dense = np.bincount(parts).max() > _LARGEST_DENSE_PART
     return Declined("its products join too many variables") if is_dense else found
-
-
-def obstacle_to_scip() -> str | None:
-    try:
-        is_installed = importlib.util.find_spec("pyscipopt") is not None
-    except (ImportError, ValueError):
-        is_installed = False
-    return None if is_installed else f"SCIP is not installed; {_INSTALL_SCIP}"
-
-
-def detect_scip(job: Job) -> Model | Declined:
-    found = detect_products(job)
-    return Declined("SCIP is not installed") if found and obstacle_to_scip() else found
 
 
 def solve_by_scip(job: Job) -> Outcome:
@@ -120,17 +98,3 @@ def solve_with_scip(job: Job, model: Model) -> Outcome:
     from blc.solvers.handlers.quadratic import nonconvex
 
     return job.unless_stopped("scip", lambda: nonconvex.solve(job))
-
-
-def solve_without_scip(job: Job, model: Model) -> Outcome:
-    from blc.passes.systems.standard_form import too_large_for_standard_form
-
-    beyond = "it takes only linear followers, with no integer, price or pair" * bool(
-        features(model) - ESLP_HANDLES
-    )
-    if obstacle := beyond or too_large_for_standard_form(model):
-        raise UnsupportedError(f"{_NEEDS_SCIP}. The heuristic eslp does not apply: {obstacle}")
-    from blc.solvers.papers.eslp import walk
-
-    warnings.warn(f"{_NEEDS_SCIP}. The heuristic eslp runs instead", BlcWarning, stacklevel=2)
-    return walk.solve(job)
