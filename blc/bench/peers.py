@@ -136,7 +136,7 @@ def mibs_on_own_files(path: Path, model: Model, time_limit: float) -> PeerResult
 
 
 PEERS = {
-    "scip": Peer(_scip, (OPTIONS["gap"],), _require_scip),
+    "scip": Peer(_scip, (OPTIONS["gap"],)),
     "big-m": Peer(_big_m, (OPTIONS["gap"], Option("m", float, 1e5, "M", "the constant", least=1e-9))),
     "mibs": Peer(_mibs, require=find_mibs),
 }

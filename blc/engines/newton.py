@@ -42,12 +42,15 @@ class Problem:
     cost: Floats
     free: Flags
     rows: Ints
+    units: Floats
+    """The ordinary size of each column."""
 
     def sizes(self, point: Floats) -> Floats:
-        variables = self.model.variables
-        return np.maximum(
-            np.abs(point), _LEAST_SIZE * np.clip(variables.upper - variables.lower, FEASIBILITY, 1.0)
-        )
+        return np.maximum(np.abs(point), _LEAST_SIZE * self.units)
+
+    @cached_property
+    def unit_of_cost(self) -> float:
+        return float(np.abs(self.cost * self.units).max(initial=0.0))
 
     @cached_property
     def used(self) -> Flags:
@@ -171,10 +174,10 @@ def polished(problem: Problem, given: Floats) -> Polished:
     if (start := problem.at(given)) is None:
         return best
     sizes, violation = problem.sizes(start), problem.violation(start)
-    slack = INTERIOR_SLACK * np.maximum(sizes, np.minimum(upper - lower, 1.0)) * problem.free
+    slack = INTERIOR_SLACK * np.maximum(sizes, problem.units) * problem.free
     snapped = np.where(start - lower <= slack, lower, np.where(upper - start <= slack, upper, start))
     # Without a strictly feasible point, a violation is worth its square root.
-    allowed = (10 * np.sqrt(violation) + SUM_ERROR) * np.abs(cost) @ sizes.clip(1.0)
+    allowed = (10 * np.sqrt(violation) + SUM_ERROR) * np.abs(cost) @ np.maximum(sizes, problem.units)
     for point in (start,) if np.array_equal(snapped, start) else (problem.at(snapped), start):
         if point is None:
             continue
@@ -242,10 +245,11 @@ def lower_nearby(problem: Problem, point: Floats) -> Floats | None:
     if not np.isfinite(curvature).all():
         return None
     bends, axes = np.linalg.eigh(curvature)
-    is_flat = bends <= _PROXIMITY * np.abs(problem.cost).max(initial=0.0)
+    unit = problem.units[free].min()
+    is_flat = bends * unit**2 <= _PROXIMITY * problem.unit_of_cost
     gradient = active.derivatives.gradient(problem.cost)
     held = np.setdiff1d(
-        free[np.abs(gradient[free]) <= INTERIOR_SLACK * np.abs(problem.cost).max()], active.moving
+        free[np.abs(gradient[free]) * unit <= INTERIOR_SLACK * problem.unit_of_cost], active.moving
     )
     directions = np.zeros((is_flat.sum() + len(held), len(point)))
     directions[: is_flat.sum(), active.moving] = (tangents @ axes[:, is_flat]).T
@@ -258,7 +262,7 @@ def lower_nearby(problem: Problem, point: Floats) -> Floats | None:
     best, gain = None, 0.0
     for direction, length in itertools.product(directions, _PROBES):
         probe = evaluated(
-            model, (point + length * direction).clip(model.variables.lower, model.variables.upper)
+            model, (point + length * direction * unit).clip(model.variables.lower, model.variables.upper)
         )
         values = times(matrix, probe)
         found = problem.cost @ (point - probe) - SUM_ERROR * np.abs(problem.cost) @ np.abs(point)

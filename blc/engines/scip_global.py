@@ -27,9 +27,20 @@ _FLOOR = -1e6
 _SETTINGS = {
     "misc/allowstrongdualreds": False,  # they have cut off optima of KKT systems
     "misc/usesymmetry": 0,
+    "constraints/indicator/dualreductions": False,
     "numerics/feastol": 1e-7,
     "propagating/obbt/dualfeastol": 1e-7,  # SoPlex prints if it is asked for more
 }
+_CAREFUL = {
+    "conflict/enable": False,
+    "misc/allowweakdualreds": False,
+    "nlhdlr/perspective/enabled": False,
+    "presolving/maxrestarts": 0,
+    "propagating/obbt/freq": -1,
+    "propagating/probing/maxprerounds": 0,
+    "randomization/randomseedshift": 1,
+}
+_LENIENT = {"presolving/maxrounds": 0, "numerics/feastol": 1e-6}
 
 
 @dataclass(frozen=True)
@@ -40,7 +51,10 @@ class Search:
     cutoff: float = math.inf
     sharpness: float = 1.0
     """The nonlinear rows hold this many times as exactly as usual."""
-    settings: Mapping[str, object] = field(default_factory=dict)
+    is_careful: bool = False
+    """It leaves out some reductions and takes another path, so that an error is not repeated."""
+    is_lenient: bool = False
+    """For a set of one point, which SCIP may call empty."""
     factors: Mapping[str, float] = field(default_factory=dict)
     """For rows, by name, in place of the scaling that they would get."""
     has_sets: bool = False
@@ -84,7 +98,8 @@ def solve_globally(model: Model, units: Floats, clock: Clock, search: Search) ->
             or clock.expired
         )
 
-    scip.setParams({**_SETTINGS, **search.settings, "limits/time": min(clock.remaining, scip.infinity())})
+    settings = (_CAREFUL if search.is_careful else {}) | (_LENIENT if search.is_lenient else {})
+    scip.setParams({**_SETTINGS, **settings, "limits/time": min(clock.remaining, scip.infinity())})
     if not optimise_watched(scip, watch):
         return Found(Verdict.FAILED)
     points = [builder.point(solution) for solution in scip.getSols()[:_MOST_POINTS]]

@@ -127,7 +127,7 @@ class Power(Atom):
         if self.exponent == 0:
             return 1.0, 1.0
         values = [self._limit(low or 0.0), self._limit(high or -0.0)]
-        values += [self._limit(0.0), self._limit(-0.0)] * (low < 0 < high)
+        values += [self._limit(0.0), self._limit(-0.0)] if low < 0 < high else []
         return min(values), max(values)
 
     def _limit(self, argument: float) -> float:

@@ -211,7 +211,8 @@ def _of_a_nonlinear_model(model: Model, request: Request, solve: Solver, clock: 
     )
     if request.to == "blp" or request.form not in (None, "auto", "kkt") or not is_plain_request:
         raise UnsupportedError(
-            "a nonlinear model has one form, the KKT conditions with their pairs as they are; leave out the other options"
+            "a nonlinear model has one form, the KKT conditions with their pairs as they are; "
+            "leave out the other options"
         )
     form = kkt_form(model, flat, clock)
     if form.doubts and request.strict:

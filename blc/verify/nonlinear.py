@@ -14,7 +14,7 @@ from blc.passes.nonlinear.flat import flattened, padded
 from blc.passes.nonlinear.multipliers import multipliers_at
 from blc.passes.nonlinear.responses import Followers, Response, Responses
 from blc.passes.nonlinear.scope import is_nonlinear
-from blc.passes.nonlinear.units import units_of
+from blc.passes.nonlinear.units import natural_units
 from blc.tolerances import CHECK, ITERATED_SUM_ERROR
 from blc.verify.fault import Fault, better_response, unsolved
 from blc.verify.point import broken_pairs, fractions, outside
@@ -38,7 +38,7 @@ class NonlinearChecker:
 
     @cached_property
     def _responses(self) -> Responses:
-        return Responses(self._flat)
+        return Responses(self._flat, is_careful=True)
 
     def faults(self, point: Floats, clock: Clock) -> list[Fault]:
         model = self._model
@@ -83,7 +83,7 @@ class NonlinearChecker:
     @cached_property
     def _floors(self) -> Floats:
         """The ordinary size of each value that is small."""
-        return np.minimum(units_of(self._flat), 1.0)[: len(self._model.variables)]
+        return np.minimum(natural_units(self._flat), 1.0)[: len(self._model.variables)]
 
     def _faults_of(self, model: Model, point: Floats, clock: Clock) -> list[Fault]:
         if not model.followers:  # those are the rows, which have passed

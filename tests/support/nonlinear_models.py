@@ -13,8 +13,8 @@ import numpy as np
 import blc
 
 TERMS = (
-    "x", "y", "x * y", "x^2", "y^2", "y^3", "y^4", "x * y^2", "x^2 * y", "(x - y)^2", "(x + y - 1)^4", "exp(y)",
-    "exp(x - y)", "log(y + 3)", "log(x + y + 5)", "sqrt(y + 2)", "sqrt(x + y + 1)", "1 / (y + 3)",
+    "x", "y", "x * y", "x^2", "y^2", "y^3", "y^4", "x * y^2", "x^2 * y", "(x - y)^2", "(x + y - 1)^4",
+    "exp(y)", "exp(x - y)", "log(y + 3)", "log(x + y + 5)", "sqrt(y + 2)", "sqrt(x + y + 1)", "1 / (y + 3)",
     "x / (y + 3)", "sin(2 * y)", "cos(x + 2 * y)", "abs(x - y)", "(y + 2)^1.5", "sqrt(x^2 + y^2)",
 )  # fmt: skip
 FUNCTIONS = {name: getattr(np, name) for name in ("exp", "log", "sqrt", "sin", "cos", "abs")}
@@ -103,7 +103,8 @@ class Example:
             yield f"the follower pays {own} at {x, y}, and could pay {cost.min(initial=np.inf)}"
         is_tied = np.abs(self.costs(x, np.array([y - NEAR, y + NEAR]).clip(-2, 2)) - own).max() < 1e-13
         is_narrow = np.isinf(self.costs(x, np.array([y - NEAR, y + NEAR]))).all()
-        if optima.size and not (is_tied or is_narrow) and np.abs(optima - y).min() > NEAR:
+        is_on_an_edge = own < cost.min(initial=np.inf) - 1e-3  # it is feasible only within the tolerance
+        if not (is_tied or is_narrow or is_on_an_edge) and np.abs(optima - y).min() > NEAR:
             yield f"the response {y} to {x} is near no optimum of {optima}"
         if any(values(row, x, y) > 1e-4 for row in self.coupling):
             yield "a row of the leader is broken"

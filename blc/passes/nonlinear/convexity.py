@@ -23,7 +23,8 @@ def obstacle_to_convexity(flat: Model) -> str | None:
         try:
             conic_program(only_rows(bounded, follower.rows), follower.costs[0], follower.own)
         except NotConvex:
-            return f"blc cannot prove that {flat.levels[follower.levels[0]].name} is convex at every choice of the leader"
+            name = flat.levels[follower.levels[0]].name
+            return f"blc cannot prove that {name} is convex at every choice of the leader"
     return None
 
 

@@ -28,7 +28,10 @@ def multipliers_at(
     lines = np.append(own, n + follower.rows)
     matrix = stacked(selection(own, n), model.rows.matrix[follower.rows])
     gradients = matrix @ derivatives.slopes
-    values, allowed = times(matrix, point), tolerance * times(abs(gradients), sizes.clip(1.0))
+    values, allowed = (
+        times(matrix, point),
+        tolerance * times(abs(gradients), np.maximum(sizes, problem.units)),
+    )
     lower = np.append(model.variables.lower, model.rows.lower)[lines]
     upper = np.append(model.variables.upper, model.rows.upper)[lines]
     least = np.where(values >= upper - allowed, -np.inf, 0.0)

@@ -50,7 +50,8 @@ class _Quadratic(Images):
     def _new(self, name: str, lower: float = -math.inf) -> Affine:
         if self.source.followers:
             raise UnsupportedError(
-                f"an LP or MPS file with an aux file cannot hold the term {name}; write .blv, or reformulate the model"
+                f"an LP or MPS file with an aux file cannot hold the term {name}; "
+                "write .blv, or reformulate the model"
             )
         return self.algebra.variable("term", lower)
 

@@ -20,14 +20,14 @@ from blc.engines.lp import Lp
 from blc.engines.newton import Polished, Problem, lower_nearby, polished
 from blc.engines.work import SECOND, Budget, spend
 from blc.model import Affine, Flags, Floats, Ints, Model, scale
-from blc.model.algebra import Algebra, Images, OutsideDomain, as_affine
+from blc.model.algebra import Algebra, Images, OutsideDomain, as_affine, as_objective
 from blc.model.arrays import times
 from blc.model.atoms import Domain
 from blc.model.definitions import evaluated, is_decision, resting_on, slopes_at, used_by
-from blc.model.edit import with_bounds
+from blc.model.edit import with_bounds, with_objective
 from blc.model.views import relaxation
 from blc.passes.nonlinear.conic import NotConvex, conic_program
-from blc.passes.nonlinear.units import units_of
+from blc.passes.nonlinear.units import changes_of, natural_units, varying_size, with_terms
 from blc.tolerances import (
     CHECK,
     FEASIBILITY,
@@ -57,7 +57,9 @@ class Response(NamedTuple):
 class Followers:
     """Some followers that do not see each other, as one problem. Its methods raise `Stopped`."""
 
-    def __init__(self, model: Model, levels: Sequence[int]) -> None:
+    def __init__(self, model: Model, levels: Sequence[int], is_careful: bool = False) -> None:
+        """The check `is_careful`, so that it does not repeat an error of SCIP's."""
+        self._is_careful = is_careful
         self.model = model
         self.levels = list(levels)
         variables = model.variables
@@ -78,6 +80,10 @@ class Followers:
         return found
 
     @cached_property
+    def units(self) -> Floats:
+        return natural_units(self.model)
+
+    @cached_property
     def _last_owner(self) -> Ints:
         owner = self.model.variables.owner * self.own
         for definition in self.model.definitions:
@@ -89,7 +95,7 @@ class Followers:
         cost = np.zeros(len(self.own))
         for each in self.costs:
             cost[list(each.terms)] = list(each.terms.values())
-        return Problem(self.model, cost, self._free, self.rows)
+        return Problem(self.model, cost, self._free, self.rows, self.units)
 
     def fixed(self, point: Floats) -> Model:
         """Their problem alone. Its first columns are their variables. Raises `OutsideDomain`."""
@@ -104,10 +110,10 @@ class Followers:
             if body.terms or not lower - sizes[at] <= body.constant <= upper + sizes[at]:
                 algebra.row(rows.names[at], body, lower, upper)
         costs = [Affine(images.of(cost).terms) for cost in self.costs]
+        changes = changes_of(model := algebra.model(Affine({})), with_terms(model, self.units[self.own]))
         spend(500_000 + 3_000 * (rows.matrix.nnz + 5 * len(algebra.columns)))
-        return algebra.model(
-            Affine.total(cost.times(1 / max(map(abs, cost.terms.values()))) for cost in costs if cost.terms)
-        )
+        total = Affine.total(cost.times(1 / varying_size(cost, changes)) for cost in costs if cost.terms)
+        return with_objective(model, as_objective(total))
 
     def respond(self, point: Floats, clock: Clock, if_convex: bool = False) -> Response:
         """With `if_convex`, the verdict is STOPPED for any other problem."""
@@ -119,7 +125,7 @@ class Followers:
         if verdict is Verdict.FAILED and if_convex:
             return Response(Verdict.STOPPED, point)
         if verdict is Verdict.FAILED:
-            verdict, values = _global_optimum(problem, clock)
+            verdict, values = _global_optimum(problem, self.units[self.own], clock, self._is_careful)
         if values is None:
             return Response(verdict, point, is_convex=is_convex)
         raw = self._with(point, values)
@@ -139,7 +145,7 @@ class Followers:
         rows = self.model.rows
         values = times(rows.matrix, point)
         wider = replace(rows, lower=np.fmin(rows.lower, values), upper=np.fmax(rows.upper, values))
-        return Followers(replace(self.model, rows=wider), self.levels)
+        return Followers(replace(self.model, rows=wider), self.levels, self._is_careful)
 
     def better_nearby(self, point: Floats, clock: Clock) -> Floats | None:
         """For a problem that has no optimum: a better response, from ever larger boxes around the point's."""
@@ -148,7 +154,7 @@ class Followers:
             bounds = np.array([problem.variables.lower, problem.variables.upper])
             box = own + reach * np.outer([-1, 1], 1 + np.abs(own))
             bounds[:, : len(own)] = box.clip(*bounds[:, : len(own)])
-            values = _global_optimum(with_bounds(problem, *bounds), clock)[1]
+            values = _global_optimum(with_bounds(problem, *bounds), self.units[self.own], clock)[1]
             better = None if values is None else self._with(point, values)
             if better is not None and (self.regrets(point, better, CHECK) > 0).any():
                 return better
@@ -190,7 +196,7 @@ class Followers:
         starts = [best]
         is_whole = not (given[self.own & variables.integer] % 1).any()
         if is_whole and (other := problem.at(given)) is not None and problem.violation(other) <= SUM_ERROR:
-            is_close = problem.cost @ (other - best) <= CHECK * np.abs(problem.cost).max(initial=0.0)
+            is_close = problem.cost @ (other - best) <= CHECK * problem.unit_of_cost
             starts += [other] * bool(is_close and (np.abs(other - best) > CHECK).any())
         lower = [
             self.polished(found) for start in starts if (found := lower_nearby(problem, start)) is not None
@@ -246,7 +252,9 @@ def _convex_optimum(problem: Model, clock: Clock) -> tuple[Verdict, Floats | Non
     return Verdict.FAILED, None, False
 
 
-def _global_optimum(problem: Model, clock: Clock) -> tuple[Verdict, Floats | None]:
+def _global_optimum(
+    problem: Model, units: Floats, clock: Clock, is_careful: bool = False
+) -> tuple[Verdict, Floats | None]:
     """The verdict is FAILED for a point without a proof."""
     from blc.engines.scip_global import Search, solve_globally
 
@@ -259,14 +267,19 @@ def _global_optimum(problem: Model, clock: Clock) -> tuple[Verdict, Floats | Non
         return is_closed(cost, bound, share) or (bound == -math.inf and work.spent > _PATIENCE)
 
     with Budget() as work:
-        found = solve_globally(problem, units_of(problem), clock, Search(is_enough))
+        found = solve_globally(
+            problem, with_terms(problem, units), clock, Search(is_enough, is_careful=is_careful)
+        )
         if found.verdict in (Verdict.INFEASIBLE, Verdict.FAILED):  # its presolve has lost sets of one point
-            again = Search(is_enough, settings={"presolving/maxrounds": 0, "numerics/feastol": CHECK})
-            found = solve_globally(problem, units_of(problem), clock, again)
+            again = Search(is_enough, is_lenient=True)
+            found = solve_globally(problem, with_terms(problem, units), clock, again)
         elif found.verdict is Verdict.UNBOUNDED and found.points:  # it may only be in large units
             far = found.points[0]
+            larger = np.where(
+                problem.variables.integer[: len(units)], 1.0, np.maximum(units, np.abs(far[: len(units)]))
+            )
             again = Search(is_enough, problem.objective.value(far) / 2)
-            found = solve_globally(problem, units_of(problem, far), clock, again)
+            found = solve_globally(problem, with_terms(problem, larger), clock, again)
             found = found if found.points else replace(found, verdict=Verdict.FAILED)
     clock.check()
     if not found.points or found.verdict is Verdict.UNBOUNDED:
@@ -279,14 +292,15 @@ def _global_optimum(problem: Model, clock: Clock) -> tuple[Verdict, Floats | Non
 class Responses:
     """Of all followers of a flat model."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, is_careful: bool = False) -> None:
         self._model = model
+        self._is_careful = is_careful
         is_one_problem = len(model.followers) > 1 and not model.is_ordered
         self.together = Followers(model, model.followers) if is_one_problem else None
 
     @cached_property
     def apart(self) -> list[Followers]:
-        return [Followers(self._model, [level]) for level in self._model.followers]
+        return [Followers(self._model, [level], self._is_careful) for level in self._model.followers]
 
     def to(self, point: Floats, clock: Clock) -> list[tuple[Followers, Response]]:
         """They are solved together if they are convex and have an optimum, and else each by itself."""

@@ -15,7 +15,7 @@ from blc.model.definitions import evaluated, is_decision
 from blc.model.edit import only_rows, with_objective, without_pairs
 from blc.passes.nonlinear.conditions import Conditions, Weight
 from blc.passes.nonlinear.responses import Followers
-from blc.passes.nonlinear.units import changes_of, units_of
+from blc.passes.nonlinear.units import changes_of, units_of, with_terms
 
 _NODES_FOR_A_QUALIFICATION = 200
 
@@ -51,6 +51,11 @@ class SingleLevel:
     def model(self) -> Model:
         return self.algebra.model(self.cost)
 
+    def scaled_model(self) -> tuple[Model, Floats]:
+        """And the units of its columns."""
+        model = self.model()
+        return model, with_terms(model, self.units[self.decisions])
+
     def lifted(self, point: Floats) -> Floats:
         whole = np.zeros(len(self.source.variables))
         whole[self.decisions] = point[: len(self.decisions)]
@@ -71,6 +76,5 @@ def has_multipliers(follower: Followers, clock: Clock) -> bool:
         return True
     from blc.engines.scip_global import Search, solve_globally
 
-    abnormal = form.model()
     search = Search(lambda nodes, cost, bound: cost < math.inf or nodes > _NODES_FOR_A_QUALIFICATION)
-    return solve_globally(abnormal, units_of(abnormal), clock, search).verdict is Verdict.INFEASIBLE
+    return solve_globally(*form.scaled_model(), clock, search).verdict is Verdict.INFEASIBLE

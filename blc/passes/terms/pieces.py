@@ -96,7 +96,7 @@ class _Group:
         self.breakpoints, self._place = np.unique(places, return_inverse=True)
         widths = np.diff([*self.breakpoints, max(span[1], self.breakpoints[-1])])
         self.limits = np.array(
-            [np.append(min(span[0] - self.breakpoints[0], 0.0), 0 * widths), [0.0, *widths]]
+            [np.append(min(span[0] - self.breakpoints[0], 0.0), np.zeros(len(widths))), [0.0, *widths]]
         )
 
     def bends(self, objective: Objective) -> Floats:

@@ -19,6 +19,7 @@ from blc.solvers.followers.evaluators import FixedModels, evaluator_of
 from blc.solvers.handlers.nonlinear import master
 from blc.solvers.handlers.nonlinear.ending import ended
 from blc.solvers.handlers.nonlinear.referee import Referee
+from blc.solvers.handlers.nonlinear.relaxation import boxes
 from blc.solvers.heuristics.descent import descent
 from blc.solvers.heuristics.search import MOVES, search
 from blc.solvers.plan import gates, loop
@@ -74,11 +75,7 @@ def solve(job: Job, onward: Solve, start: Floats | None, insist: bool) -> Outcom
     """`insist` asks for a warning if `start` gives no point."""
     referee = Referee(job)
     rows = strategies(job, referee, onward)
-    moves = (
-        _MOVES
-        if job.games
-        else _MOVES | {"descent": descent, "boxes": lambda walk: master.boxes(job, referee)}
-    )
+    moves = _MOVES if job.games else _MOVES | {"descent": descent, "boxes": lambda walk: boxes(job, referee)}
     with contextlib.suppress(Stopped, NumericalFailure):
         if start is not None and not _offer_start(job, job.tidy(start)) and insist:
             warn_caller("the start leads to no bilevel feasible point, so it is not used")

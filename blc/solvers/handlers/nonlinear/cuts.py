@@ -5,20 +5,21 @@ of breaking one is an escape. The cut removes the master's point only if no esca
 made to fit, in this order:
 
 - it follows x along its tight rows, as far as variables that stand in them linearly can keep those tight;
-- it is moved into the interior, at the price of half of its gain;
+- it is moved into the interior, at the price of a little of its gain, and follows the rows' tangents;
 - an escape must break its row by a margin. That is exact for a row of integers, and else it is done only
   where the follower's cost jumps.
 """
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from blc.engines.clock import Clock
+from blc.engines.newton import ActiveSet
 from blc.model import Affine, Definition, Flags, Floats, Ints
 from blc.model.affine import row_of
 from blc.model.algebra import Algebra, Images, OutsideDomain
@@ -29,7 +30,7 @@ from blc.model.steps import common_step
 from blc.passes.nonlinear.flat import padded
 from blc.passes.nonlinear.responses import Followers
 from blc.passes.nonlinear.single_level import SingleLevel
-from blc.passes.nonlinear.units import units_of
+from blc.passes.nonlinear.units import varying_size, with_terms
 from blc.tolerances import CANCELLED_COEFFICIENT, CHECK, FORGIVEN_VIOLATION, ITERATED_SUM_ERROR, STRICT_EXCESS
 
 _SHARE_OF_THE_GAIN = 0.5
@@ -50,6 +51,8 @@ class Cut:
     """The rows that the response follows."""
     moving: Ints
     """The variables that do so."""
+    tangents: dict[int, Affine] | None = None
+    """Or else these, as linear functions of the others' decisions."""
 
 
 class _Escape(NamedTuple):
@@ -70,7 +73,9 @@ class Statement:
         follower = cut.follower
         self._guards: dict[Hashable, Affine] = {}
         constant = self._images({})
-        images = self._images(self._rule(constant)) if cut.held.size else constant
+        rule = {at: form.images.of(tangent) for at, tangent in (cut.tangents or {}).items()}
+        rule = self._rule(constant) if cut.held.size else rule
+        images = self._images(rule) if rule else constant
         self.excess = form.images.of(follower.costs[0]).minus(images.of(follower.costs[0]))
         model = follower.model
         lines = [
@@ -88,7 +93,8 @@ class Statement:
             room = CHECK * body.size(follower.problem.sizes(cut.response))
             if not image.terms and not lower - room <= image.constant <= upper + room:
                 raise OutsideDomain(model.levels[follower.levels[0]].name)
-        self._master = form.algebra.model(Affine({}))
+        self._master, units = form.scaled_model()
+        self._units = units.tolist()
         self._point = padded(self._master, cut.refuted[form.decisions])
         for excess in (*excesses, *self._guards.values()):
             if excess.terms and excess.constant > -math.inf and form.algebra.pool.span(excess)[1] > 0:
@@ -120,7 +126,7 @@ class Statement:
             for (function, margin, is_strict), switch in zip(self.escapes, switches, strict=False):
                 algebra.row(f"{name} escape", function, margin * (margins if is_strict else 1.0), math.inf)
                 algebra.switch_last_row(switch)
-        largest = max(map(abs, excess.terms.values()), default=1.0)
+        largest = varying_size(excess, self._units) or 1.0
         wanted = _WANTED_VIOLATION / max(excess.value(self._point), 1e-300)
         return {
             name: min(
@@ -153,7 +159,7 @@ class Statement:
         if self._integral[columns].all() and (step := common_step(weights)):
             least = excess.constant - step * math.ceil(excess.constant / step - 1 - CHECK)
             return _Escape(excess, least, False)
-        size = max(excess.size(self._point), min(float(np.abs(weights).max()), 1.0))
+        size = max(excess.size(self._point), 0.1 * varying_size(excess, self._units))
         is_open = excess.value(self._point) > -10 * FORGIVEN_VIOLATION * size
         return _Escape(excess, STRICT_EXCESS * size * is_open, is_open)
 
@@ -228,8 +234,29 @@ def following(follower: Followers, refuted: Floats, response: Floats, only_equal
     return Cut(follower, refuted, response, np.array(held, np.int64), moving if held else none)
 
 
-def interior(follower: Followers, refuted: Floats, response: Floats, clock: Clock) -> Floats | None:
-    """A response with some of the gain, which leaves most room in the inequalities that hold the leader."""
+def along_tangents(cut: Cut, inner: Floats) -> Cut:
+    """The cut of a response that runs beside the rows that are tight at the cut's own."""
+    follower = cut.follower
+    model, active = follower.model, ActiveSet(follower.problem, np.nan_to_num(cut.response))
+    given = np.flatnonzero(is_decision(model) & ~follower.own & (abs(active.jacobian).sum(axis=0) > 0))
+    if len(active.moving) * active.jacobian.shape[0] > _MOST_CELLS:
+        return replace(cut, response=inner, held=cut.held[:0], moving=cut.held[:0])
+    inverse = np.linalg.pinv(active.jacobian[:, active.moving].toarray(), CHECK)
+    slopes = -inverse @ active.jacobian[:, given].toarray()
+    slopes[np.abs(slopes) < CANCELLED_COEFFICIENT * np.abs(slopes).max(initial=0.0)] = 0.0
+    tangents = {
+        at: Affine.summed(
+            zip(given.tolist(), line.tolist(), strict=True), float(inner[at] - line @ inner[given])
+        )
+        for at, line in zip(active.moving.tolist(), slopes, strict=True)
+    }
+    return replace(cut, response=inner, held=cut.held[:0], moving=active.moving, tangents=tangents)
+
+
+def interior(
+    follower: Followers, refuted: Floats, response: Floats, share: float, clock: Clock
+) -> Floats | None:
+    """A response that gives up this share of the gain, for most room in the rows that hold the leader."""
     from blc.engines.scip_global import Search, solve_globally
 
     model, algebra = follower.model, Algebra()
@@ -247,11 +274,11 @@ def interior(follower: Followers, refuted: Floats, response: Floats, clock: Cloc
         algebra.row(rows.names[at], body.plus(margin), -math.inf, upper)
         algebra.row(rows.names[at], body.minus(margin), lower, math.inf)
     cost = follower.costs[0]
-    limit = cost.value(response) + _SHARE_OF_THE_GAIN * (cost.value(refuted) - cost.value(response))
+    limit = cost.value(response) + share * (cost.value(refuted) - cost.value(response))
     algebra.row("gain", images.of(cost), -math.inf, limit)
     problem = algebra.model(room.negated())
     search = Search(lambda nodes, cost, bound: nodes > _NODES_FOR_AN_INTERIOR or cost <= 0.7 * bound < 0)
-    found = solve_globally(problem, units_of(problem), clock, search)
+    found = solve_globally(problem, with_terms(problem, follower.units[own]), clock, search)
     if not found.points or room.value(found.points[0]) < CHECK:
         return None
     inner = response.copy()

@@ -15,7 +15,6 @@ from blc.model.edit import only_rows, with_bounds
 from blc.model.ir import Operation
 from blc.passes.nonlinear.responses import Followers, Response, Responses
 from blc.passes.nonlinear.single_level import SingleLevel
-from blc.passes.nonlinear.units import units_of
 from blc.passes.three_levels import reaching_columns
 from blc.solvers.core.job import Job
 from blc.solvers.followers.engine import OPTIMUM, Goal
@@ -81,13 +80,12 @@ class NonlinearEvaluator:
             )
         except OutsideDomain:
             return None, math.inf
-        problem = form.model()
         search = Search(
             lambda nodes, cost, bound: (
                 nodes > _NODES_FOR_A_COMPLETION or cost - bound <= 0.01 * job.precision.tolerated(cost)
             )
         )
-        found = solve_globally(problem, units_of(problem), job.clock, search)
+        found = solve_globally(*form.scaled_model(), job.clock, search)
         return form.lifted(found.points[0]) if found.points else None, found.bound
 
     def violation(self, response: Floats) -> float:

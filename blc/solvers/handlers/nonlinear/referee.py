@@ -7,17 +7,24 @@ import numpy as np
 from blc.engines.highs_base import Verdict
 from blc.model import Floats
 from blc.model.algebra import OutsideDomain
+from blc.model.arrays import weighted_rows
+from blc.model.classes import is_leaders_decision
 from blc.model.definitions import evaluated, is_decision, used_by
+from blc.model.derivatives import Derivatives
 from blc.passes.nonlinear.responses import Followers, Response
 from blc.passes.nonlinear.single_level import SingleLevel
+from blc.passes.nonlinear.units import natural_units
 from blc.solvers.core.job import Job
-from blc.solvers.handlers.nonlinear.cuts import Cut, Statement, following, interior
+from blc.solvers.handlers.nonlinear.cuts import Cut, Statement, along_tangents, following, interior
 from blc.solvers.handlers.nonlinear.evaluator import NonlinearEvaluator
-from blc.tolerances import SEARCH_REGRET
+from blc.tolerances import CHECK, SEARCH_REGRET
 
 _FAR = 1e15
 _SLIGHT_REGRET = 1e-5
 _LEAST_JUMP = 1e-4  # of the terms in which two responses differ
+_SHARES_OF_THE_GAIN = (0.05, 0.5)
+_OVERSHOOT = 1.02
+_LONGEST_STEP = 0.05  # in units
 _ROUNDED_PLACES = 3
 
 
@@ -67,8 +74,7 @@ class Referee:
             ):
                 return False
         loss = job.cost(point) - job.cost(given)
-        gains = (abs(float(each.problem.cost @ np.nan_to_num(point - given))) for each, _ in found)
-        self.is_blurred |= loss > 0.3 * job.allowance(point) and max(gains, default=0.0) < _SLIGHT_REGRET
+        self.is_blurred |= loss > 0.3 * job.allowance(point) and _cost_alike(found, point, given)
         return job.incumbent.offer(point)
 
     def _offer_responses(self, point: Floats, found: list[tuple[Followers, Response]]) -> None:
@@ -77,14 +83,53 @@ class Referee:
         responded = self.evaluator.joined(point, found)
         if (completed := self.evaluator.completed(responded)[0]) is not None:
             job.incumbent.offer(completed)
-        costs = [followers.problem.cost for followers, _ in found]
-        change = np.nan_to_num(point - responded)
-        if all(cost @ change <= _SLIGHT_REGRET * np.abs(cost).max(initial=0.0) for cost in costs):
+        if self.cuts and (tied := self._past_the_tie(point, found)) is not None:
+            self._offer_if_responded(tied)
+        if _cost_alike(found, point, responded):
             rounded = point.copy()
-            rounded[given] = point[given].round(_ROUNDED_PLACES)
-            rounded = job.tidy(rounded)
-            if job.cost(rounded) < job.cutoff and np.isfinite(rounded[self._is_used]).all():
-                self._offer_polished(rounded, self._responses.to(rounded, job.clock))
+            steps = 10 ** np.round(np.log10(natural_units(job.model)[given]) - _ROUNDED_PLACES)
+            rounded[given] = np.round(point[given] / steps) * steps
+            self._offer_if_responded(job.tidy(rounded))
+
+    def _offer_if_responded(self, point: Floats) -> None:
+        job = self._job
+        if job.cost(point) < job.cutoff and np.isfinite(point[self._is_used]).all():
+            self._offer_polished(point, self._responses.to(point, job.clock))
+
+    def _past_the_tie(self, point: Floats, found: list[tuple[Followers, Response]]) -> Floats | None:
+        """A Newton step of the leader to where the master's response becomes the global optimum.
+
+        By the envelope theorem, each optimum's cost changes as its Lagrangian does.
+        """
+        model = self._job.model
+        rivals = [
+            (each, response)
+            for each, response in found
+            if (each.regrets(point, response.point, CHECK) > 0).any()
+        ]
+        if len(rivals) != 1 or rivals[0][1].is_convex:
+            return None
+        follower, better = rivals[0]
+        ours = follower.polished(point)
+        costs, slopes = [], []
+        for at, multipliers in ((ours.point, ours.multipliers), (better.point, better.multipliers)):
+            if (there := follower.problem.at(at)) is None or multipliers is None:
+                return None
+            costs.append(follower.problem.cost @ there)
+            slopes.append(
+                Derivatives(model, there).gradient(
+                    follower.problem.cost - weighted_rows(multipliers, model.rows.matrix)
+                )
+            )
+        variables, slope = model.variables, slopes[0] - slopes[1]
+        is_open = np.where(slope > 0, point > variables.lower, point < variables.upper)
+        direction = slope * follower.units**2 * (is_leaders_decision(model) & ~variables.integer & is_open)
+        if not direction @ slope > 0:
+            return None
+        step = _OVERSHOOT * (costs[0] - costs[1]) / (direction @ slope) * direction
+        if np.abs(step / follower.units).max() > _LONGEST_STEP:
+            return None
+        return self._job.tidy(follower.polished(self._job.tidy(ours.point - step)).point)
 
     def _refute(self, followers: Followers, response: Response, point: Floats) -> None:
         is_endless = response.verdict is Verdict.UNBOUNDED
@@ -101,10 +146,23 @@ class Referee:
         cut, form = following(follower, point, better), SingleLevel(follower.model)
         if not Statement(cut, form).needs_margins:
             return cut
-        inner = interior(follower, point, better, self._job.clock)
-        other = None if inner is None else following(follower, point, inner, only_equalities=True)
-        if other and not Statement(other, form).needs_margins:
-            return other
+        for share in _SHARES_OF_THE_GAIN:
+            if (inner := interior(follower, point, better, share, self._job.clock)) is None:
+                continue
+            for other in (
+                along_tangents(cut, inner),
+                following(follower, point, inner, only_equalities=True),
+            ):
+                with contextlib.suppress(OutsideDomain):
+                    if not Statement(other, form).needs_margins:
+                        return other
         cost = follower.costs[0]
-        size = cost.size(follower.problem.sizes(point).clip(1.0) * (point != better))
+        size = cost.size(np.maximum(np.abs(point), follower.units) * (point != better))
         return cut if cost.value(point) - cost.value(better) > _LEAST_JUMP * size else None
+
+
+def _cost_alike(found: list[tuple[Followers, Response]], one: Floats, other: Floats) -> bool:
+    change = np.nan_to_num(one - other)
+    return all(
+        abs(each.problem.cost @ change) <= _SLIGHT_REGRET * each.problem.unit_of_cost for each, _ in found
+    )
