@@ -26,13 +26,13 @@ class Kind(Enum):
     EXPONENTIAL = auto()
     """`b exp(a / b) <= c`."""
     POWER = auto()
-    """The last member, in size, is at most the product of the others, each to its exponent."""
+    """`a^exponent b^(1 - exponent) >= abs(c)`."""
 
 
 class Cone(NamedTuple):
     kind: Kind
     members: list[Affine]
-    exponents: tuple[float, ...] = ()
+    exponent: float = 0.0
 
 
 @dataclass
@@ -69,10 +69,7 @@ def solve_conic(program: ConicProgram, clock: Clock) -> tuple[Verdict, Floats | 
 def _native(cone: Cone) -> Any:
     count = len(cone.members)
     if cone.kind is Kind.POWER:
-        is_plain = count == 3
-        return (
-            clarabel.PowerConeT(cone.exponents[0]) if is_plain else clarabel.GenPowerConeT(cone.exponents, 1)
-        )
+        return clarabel.PowerConeT(cone.exponent)
     if cone.kind is Kind.EXPONENTIAL:
         return clarabel.ExponentialConeT()
     if cone.kind is Kind.SECOND_ORDER:

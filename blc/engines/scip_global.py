@@ -36,7 +36,6 @@ _CAREFUL = {
     "misc/allowweakdualreds": False,
     "nlhdlr/perspective/enabled": False,
     "presolving/maxrestarts": 0,
-    "propagating/obbt/freq": -1,
     "propagating/probing/maxprerounds": 0,
     "randomization/randomseedshift": 1,
 }

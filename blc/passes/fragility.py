@@ -7,6 +7,7 @@ from blc.engines.clock import Clock
 from blc.errors import BlcWarning
 from blc.model.extreme_numbers import without_extremes
 from blc.passes.form import Form
+from blc.passes.nonlinear.scope import is_nonlinear
 from blc.passes.presolve_followers.constant_parts import FIXED
 from blc.passes.presolve_followers.penalties import REDUCED, with_smaller_penalties
 from blc.passes.terms.expansion import expanded
@@ -19,6 +20,8 @@ _WIDEST = 1e7
 
 def with_warning_if_fragile(form: Form) -> Form:
     if form.doubts or not form.model.variables.integer.any():
+        return form
+    if is_nonlinear(form._source):
         return form
     source = without_extremes(expanded(form._source).model)
     if {REDUCED, FIXED, "high-point relaxation"} & set(form.chain):

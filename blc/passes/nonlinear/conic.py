@@ -85,8 +85,8 @@ class _Builder:
         self._program.width += 1
         return Affine.of(self._program.width - 1)
 
-    def _cone(self, kind: Kind, members: list[Affine], *exponents: float) -> None:
-        self._program.cones.append(Cone(kind, members, exponents))
+    def _cone(self, kind: Kind, members: list[Affine], exponent: float = 0.0) -> None:
+        self._program.cones.append(Cone(kind, members, exponent))
 
     def _factors(self, column: int) -> list[int]:
         definition = self._defined.get(column)
@@ -224,15 +224,15 @@ class _Builder:
         power = atom.exponent
         argument = argument.negated() if span[1] <= 0 and not atom.domain.has_sign else argument
         if atom.has_cusp:
-            self._cone(Kind.POWER, [argument, _UNIT, top], power, 1 - power)
+            self._cone(Kind.POWER, [argument, _UNIT, top], power)
             return top.times(weight)
         # The weight goes inside, where it keeps the members of the cone of one size.
         scaled = argument.times(abs(weight) ** (1 / power))
         self._nonnegative += [argument] * atom.domain.has_sign
         if power < 0:
-            self._cone(Kind.POWER, [top, scaled, _UNIT], 1 / (1 - power), -power / (1 - power))
+            self._cone(Kind.POWER, [top, scaled, _UNIT], 1 / (1 - power))
         else:
-            self._cone(Kind.POWER, [top, _UNIT, scaled], 1 / power, 1 - 1 / power)
+            self._cone(Kind.POWER, [top, _UNIT, scaled], 1 / power)
         return top
 
     def _composition(self, weight: float, atom: Atom, argument: Affine) -> Affine | None:
@@ -282,9 +282,12 @@ class _Builder:
         if rest > CANCELLED_COEFFICIENT:
             members.append(_UNIT)
             exponents.append(rest)
-        top = self._fresh()
-        self._cone(Kind.POWER, [*members, top], *exponents[:-1], 1 - sum(exponents[:-1]))
-        return top.times(weight)
+        mean, share = members[0], exponents[0]
+        for member, exponent in zip(members[1:], exponents[1:], strict=True):
+            top = self._fresh()
+            self._cone(Kind.POWER, [mean, member, top], share / (share + exponent))
+            mean, share = top, share + exponent
+        return mean.times(weight)
 
 
 def _representative(span: Span, is_exact: bool) -> float:

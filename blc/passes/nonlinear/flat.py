@@ -17,6 +17,7 @@ from blc.model.definitions import evaluated, used_by, with_owned_terms, with_spa
 from blc.model.edit import rows_times, selection, with_rows, with_variables
 from blc.model.extreme_numbers import without_extremes
 from blc.model.ir import Definition
+from blc.passes.nonlinear.squares import as_quadratic, squares_of
 
 DOMAIN = "domain of "
 """The names of the added rows begin with it."""
@@ -100,13 +101,15 @@ class _Products:
 
 def _with_domains(model: Model) -> Model:
     lower, upper = with_spans(model.definitions, model.variables.lower, model.variables.upper)
-    exposed = [
-        each
-        for each in model.definitions
-        if each.atom
-        and each.atom.domain.has_sign
-        and each.arguments[0].span(lambda at: (lower[at], upper[at]))[0] < 0
-    ]
+
+    def may_be_negative(argument: Affine) -> bool:
+        if argument.span(lambda at: (lower[at], upper[at]))[0] >= 0:
+            return False
+        form = as_quadratic(argument, model.defined)
+        return form is None or squares_of(form) is None
+
+    signed = (each for each in model.definitions if each.atom and each.atom.domain.has_sign)
+    exposed = [each for each in signed if may_be_negative(each.arguments[0])]
     if not exposed:
         return model
     uses = [(level, used_by(model, [level])) for level in (LEADER, *model.followers)]

@@ -126,6 +126,8 @@ class Followers:
             return Response(Verdict.STOPPED, point)
         if verdict is Verdict.FAILED:
             verdict, values = _global_optimum(problem, self.units[self.own], clock, self._is_careful)
+        if verdict is Verdict.FAILED:
+            verdict, values = _global_optimum(problem, self.units[self.own], clock, not self._is_careful)
         if values is None:
             return Response(verdict, point, is_convex=is_convex)
         raw = self._with(point, values)
