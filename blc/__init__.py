@@ -7,13 +7,15 @@ from blc.errors import BlcError, BlcWarning, InputError, ModelError, OptionError
 from blc.version import __version__
 
 if TYPE_CHECKING:
+    from blc import readers
     from blc.api.bench import benchmark
-    from blc.api.building import from_arrays, from_pulp, from_pyomo
+    from blc.api.building import dual, from_arrays, from_linopy, from_pulp, from_pyomo
     from blc.api.check import check
     from blc.api.embedding import compare_traces, verify_embedding
     from blc.api.files import parse, read, to_text, write
     from blc.api.generate import generate
     from blc.api.plot import plot
+    from blc.api.samples import sample
     from blc.api.solving import reformulate, review, solve, warm_up
     from blc.api.sweep import sweep
     from blc.model import Diagnosis, Model, Progress, Reason, Result, Status
@@ -45,15 +47,19 @@ __all__ = [
     "benchmark",
     "check",
     "compare_traces",
+    "dual",
     "from_arrays",
+    "from_linopy",
     "from_pulp",
     "from_pyomo",
     "generate",
     "parse",
     "plot",
     "read",
+    "readers",
     "reformulate",
     "review",
+    "sample",
     "solve",
     "sweep",
     "to_text",
@@ -66,13 +72,14 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("Diagnosis", "Model", "Progress", "Reason", "Result", "Status"), "model"),
     **dict.fromkeys(("parse", "read", "to_text", "write"), "api.files"),
-    **dict.fromkeys(("from_arrays", "from_pulp", "from_pyomo"), "api.building"),
+    **dict.fromkeys(("dual", "from_arrays", "from_linopy", "from_pulp", "from_pyomo"), "api.building"),
     "benchmark": "api.bench",
     **dict.fromkeys(("compare_traces", "verify_embedding"), "api.embedding"),
     "check": "api.check",
     "Embedding": "verify.embedding",
     "generate": "api.generate",
     "plot": "api.plot",
+    "sample": "api.samples",
     "sweep": "api.sweep",
     "Check": "verify.solution",
     "Form": "passes.form",
@@ -84,6 +91,8 @@ _HOMES = {
 def _load(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'blc' has no attribute {name!r}")
+    if name == "readers":
+        return importlib.import_module("blc.readers")
     return getattr(importlib.import_module(f"blc.{_HOMES.get(name, 'api.solving')}"), name)
 
 

@@ -1,16 +1,16 @@
 """The Python calls that build a model without text."""
 
 import importlib.util
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol, TypeAlias
 from weakref import WeakKeyDictionary
 
 from numpy.typing import ArrayLike
 
 from blc.errors import OptionError
-from blc.model import Model, Result
+from blc.model import Model, Result, Sense
 
-_PYOMO_VARIABLES: WeakKeyDictionary[Model, list[tuple[str, Any]]] = WeakKeyDictionary()
+_WAYS_BACK: WeakKeyDictionary[Model, Callable[[Result], Result]] = WeakKeyDictionary()
 
 
 class Sparse(Protocol):
@@ -120,16 +120,22 @@ def from_pulp(
 
 
 def from_pyomo(
-    model: object, follower: object = None, follower_variables: object = None, *, name: str | None = None
+    model: object,
+    follower: object = None,
+    follower_variables: object = None,
+    *,
+    in_equilibrium: object = False,
+    name: str | None = None,
 ) -> Model:
     """Build a model from Pyomo. `solve` loads its point back into Pyomo's variables.
 
     Args:
         model: A concrete Pyomo model.
         follower: The block with the follower's objective and rows, or an indexed block or a list for several.
-            Without it, each `SubModel` of PAO is a follower.
+            One that lies within another is a third level. Without it, each `SubModel` of PAO is a follower.
         follower_variables: What the follower decides besides the variables of its block. With several
             followers it is a list in their order, or a dict with their keys.
+        in_equilibrium: The followers that move at once. True means all of the last level.
         name: The model's name. By default it is Pyomo's.
     """
     if importlib.util.find_spec("pyomo") is None:
@@ -138,12 +144,67 @@ def from_pyomo(
 
     if not isinstance(name, str | None):
         raise OptionError(f"name must be text, not {name!r:.60}")
-    built, _PYOMO_VARIABLES[built] = model_from_pyomo(model, follower, follower_variables, name)
+    built, _WAYS_BACK[built] = model_from_pyomo(model, follower, follower_variables, in_equilibrium, name)
     return built
 
 
-def load_values(model: Model, result: Result) -> None:
-    """Into the Pyomo model that this one was made from, if any."""
-    for name, variable in _PYOMO_VARIABLES.get(model, ()) if result.values else ():
-        value = result.values[name]
-        variable.set_value(value > 0.5 if variable.is_logical_type() else value, skip_validation=True)
+def from_linopy(
+    model: object,
+    leader_variables: object,
+    *,
+    minimize: object = None,
+    maximize: object = None,
+    leader_constraints: object = (),
+    name: str = "",
+) -> Model:
+    """Put a leader above a linopy model, which becomes the follower. `solve` sets each variable's `solution`.
+
+    Args:
+        model: A `linopy.Model`, such as that of a PyPSA network. Its objective is the follower's.
+        leader_variables: What the leader decides: variables of the model, selections from them, or names.
+        minimize: The leader's objective, which is summed over its dimensions. It may hold `blc.dual`.
+        maximize: The same, for a leader who maximises.
+        leader_constraints: Constraints that do not bind the follower, or their names. A constraint with
+            `blc.dual`, or without any variable of the follower, is the leader's anyway.
+        name: The model's name.
+    """
+    if importlib.util.find_spec("linopy") is None:
+        raise OptionError("from_linopy needs linopy: pip install 'blc-bilevel[linopy]'")
+    from blc.builders.linopy_models import model_from_linopy
+
+    if (minimize is None) == (maximize is None):
+        raise OptionError("give the leader's objective as either minimize= or maximize=")
+    goal = (Sense.MINIMIZE, minimize) if maximize is None else (Sense.MAXIMIZE, maximize)
+    built, _WAYS_BACK[built] = model_from_linopy(
+        model, leader_variables, leader_constraints, *goal, str(name)
+    )
+    return built
+
+
+def dual(row: Any) -> Any:
+    """The multiplier of a follower's constraint, for the leader's objective and constraints.
+
+    It is the rate at which the follower's optimal value changes with the constraint's right-hand side, so it
+    has the sign that Pyomo and linopy give their duals.
+
+    Args:
+        row: A constraint of Pyomo or of linopy. An indexed one gives a multiplier for each index.
+
+    Returns:
+        A variable of that library, which is added to the row's model.
+    """
+    libraries = {kind.__module__.partition(".")[0] for kind in type(row).__mro__}
+    if "linopy" in libraries:
+        from blc.builders.linopy_duals import dual_of as of_linopy
+
+        return of_linopy(row)
+    if "pyomo" in libraries:
+        from blc.builders.pyomo_duals import dual_of as of_pyomo
+
+        return of_pyomo(row)
+    raise OptionError(f"blc.dual takes a constraint of Pyomo or of linopy, not a {type(row).__name__}")
+
+
+def handed_back(model: Model, result: Result) -> Result:
+    """Loads the values into the library that the model came from, if any."""
+    return _WAYS_BACK[model](result) if model in _WAYS_BACK else result

@@ -133,8 +133,10 @@ def to_text(model: "Model | Form", format: str = "lp") -> str:
 def write(model: "Model | Form", path: PathLike) -> list[Path]:
     """Write a model to a file, whole or not at all.
 
-        Args: model: A model, or a form from `reformulate`, which gets a header. path: The file. Its ending,
-        `.blv`, `.lp`, `.mps`, `.aux` or `.nl`, gives the format. It may be gzipped.
+    Args:
+        model: A model, or a form from `reformulate`, which gets a header.
+        path: The file. Its ending, `.blv`, `.lp`, `.mps`, `.aux` or `.nl` with or without `.gz`, gives
+            the format.
 
     Returns:
         The files written. A bilevel `.lp` or `.mps` gets its `.aux`, and an `.aux` its `.mps`. An `.nl`

@@ -9,6 +9,8 @@ class SolveOptions(TypedDict, total=False):
     """Stop after this many seconds, with the best point so far and a valid bound."""
     node_limit: int | None
     """Stop after about this many nodes. On one thread, such a solve gives the same result in every run."""
+    cutoff: float | None
+    """Look only for points whose objective is at least as good as this."""
     gap: float | None
     """The relative gap within which a point counts as optimal; 1e-6 by default."""
     threads: int | None

@@ -1,15 +1,18 @@
 """The Python calls that solve and reformulate a model."""
 
+import numbers
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from blc.api.arguments import as_model, expect_function
-from blc.api.building import load_values
+from blc.api.building import handed_back
 from blc.api.options import SolveOptions
-from blc.model import Floats, Model, Progress, Result, Status
+from blc.errors import OptionError
+from blc.model import Floats, Model, Progress, Reason, Result, Status
 from blc.model.edit import with_fixed
 from blc.model.result import Diagnosis
 from blc.tolerances import CHECK
@@ -32,6 +35,7 @@ def solve(
     diagnose: bool = True,
     start: "PathLike | Mapping[str, Any] | Result | None" = None,
     fix: "Policy | Sequence[Policy] | None" = None,
+    solutions: int | None = None,
     **options: Unpack[SolveOptions],
 ) -> Result:
     """Solve a model, and check the answer against the model as it was written.
@@ -50,8 +54,9 @@ def solve(
             `by_variable` gives them, or a result.
         fix: Values for some or all of the leader's variables, in any of those shapes, or a list of such.
             One number fixes a whole family. The rest of the model is solved.
-        options: `time_limit` in seconds, the relative `gap`, `threads`, `pessimistic`, `cluster`, `trace`,
-            and those of single methods. `OPTIONS` describes each.
+        solutions: How many of the best choices of the leader's integers to list in `result.solutions`.
+        options: `time_limit` in seconds, `node_limit`, `cutoff`, the relative `gap`, `threads`,
+            `pessimistic`, `cluster`, `trace`, and those of single methods. `OPTIONS` describes each.
 
     Returns:
         The status, the objective, the bound and the values. `result["x"]` gives those of one variable.
@@ -72,14 +77,51 @@ def solve(
 
         values = fixed_values(as_model(model), fix)
     solved = with_fixed(model, values, CHECK) if values else as_model(model)
-    result = run(solved, method, options, progress, None, explain, ties, duals, start=first, insist=True)
-    load_values(model, result)
-    if not diagnose or result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
-        return result
-    from blc.diagnosis.explain import with_diagnosis
-
     settled = settle_options(method, options)
-    return with_diagnosis(model, result, settled["time_limit"], settled["pessimistic"], values)
+
+    def solve_first(given: Mapping[str, object]) -> Result:
+        return run(solved, method, given, progress, None, explain, ties, duals, start=first, insist=True)
+
+    if solutions is None:
+        result = solve_first(options)
+    else:
+        result = _ranked(
+            solved, solutions, settled, solve_first, partial(run, method=method, ties=ties, duals=duals)
+        )
+    if diagnose and result.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        from blc.diagnosis.explain import with_diagnosis
+
+        result = with_diagnosis(model, result, settled["time_limit"], settled["pessimistic"], values)
+    return handed_back(model, result)
+
+
+def _ranked(
+    model: Model,
+    count: object,
+    options: Mapping[str, Any],
+    solve_first: Callable[[Mapping[str, object]], Result],
+    solve_rest: Callable[..., Result],
+) -> Result:
+    """The best choice gets half of the time limit, and the others share what it leaves."""
+    from blc.engines.clock import Clock
+    from blc.solvers.core.ranking import require_integer_leader, with_runners_up
+
+    if not isinstance(count, numbers.Integral) or isinstance(count, bool) or int(count) < 1:
+        raise OptionError(f"solutions must be a whole number of at least 1, not {count!r}")
+    if count != 1:
+        require_integer_leader(model)
+    clock, limit = Clock(options["time_limit"]), options["time_limit"]
+    best = solve_first({**options, "time_limit": limit / 2 if limit and count != 1 else limit})
+    if best.reason is Reason.INTERRUPTED:
+        clock.interrupt()
+
+    def solve(region: Model, seconds: float | None) -> Result:
+        result = solve_rest(region, options={**options, "time_limit": seconds, "trace": None}, warn=False)
+        if result.reason is Reason.INTERRUPTED:
+            clock.interrupt()
+        return result
+
+    return with_runners_up(model, best, int(count), solve, clock)
 
 
 def _start_point(model: Model, start: "PathLike | Mapping[str, Any] | Result") -> Floats:

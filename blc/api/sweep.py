@@ -1,5 +1,6 @@
 """`blc.sweep`: one model over a grid of parameter values."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping
 
 from blc.api.arguments import expect_function, expect_mapping, expect_path, one_or_several
@@ -34,7 +35,7 @@ def sweep(
     """Solve a model at each combination of values of some parameters.
 
     Args:
-        path: A `.blv` file.
+        path: A `.blv` file, or the text of a model.
         over: The values of each parameter, as in `{"budget": range(1, 21)}`.
         method: The method for each point.
         set: Values that hold at every point.
@@ -53,11 +54,12 @@ def sweep(
     expect_path("output", output, optional=True)
     expect_mapping("set", set)
     expect_function("progress", progress)
-    if format_of(path) in {*MODEL_FORMATS} - {"blv"}:
+    is_text = isinstance(path, str) and ";" in path and not os.path.exists(path)
+    if not is_text and format_of(path) in {*MODEL_FORMATS} - {"blv"}:
         raise OptionError(f"a sweep needs the name of a .blv file, which has parameters; not {path}")
     check_name(output)
     points, fixed = grid(over), {name: plain(value) for name, value in (set or {}).items()}
-    files = Snapshot.of(path, reusable(data))
+    files = (Snapshot.of_text if is_text else Snapshot.of)(os.fspath(path), reusable(data))
     files.check_overrides(fixed, over)
     if output is not None:
         check_not_input(output, files.texts)

@@ -9,7 +9,7 @@ from pyomo.core.base.component import ComponentData
 from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.base.var import VarData
 
-from blc.builders.pyomo_blocks import active_blocks, around, is_submodel
+from blc.builders.pyomo_blocks import Levels, active_blocks, around, is_submodel
 from blc.errors import OptionError
 from blc.limits import DEEPEST_NESTING
 from blc.words import listed
@@ -82,3 +82,14 @@ def _flat(given: Any, kind: Any, argument: str, noun: str, depth: int = 0) -> It
     else:
         for item in given.values() if isinstance(given, Mapping | IndexedComponent) else given:
             yield from _flat(item, kind, argument, noun, depth + 1)
+
+
+def at_once(given: Any, levels: Levels) -> set[int]:
+    """The levels that `in_equilibrium` names."""
+    if isinstance(given, bool) or given is None:
+        return {level for level in range(1, len(levels.blocks)) if given and level not in levels.before}
+    blocks = list(_flat(given, BlockData, "in_equilibrium", "a follower's block"))
+    followers = {id(block): level for level, block in enumerate(levels.blocks) if level}
+    if strangers := [block.name for block in blocks if id(block) not in followers]:
+        raise OptionError(f"in_equilibrium names {strangers[0]}, which is not among the followers")
+    return {followers[id(block)] for block in blocks}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ import pyomo.environ as pyo
 from scipy import sparse
 
 from blc.builders.arguments import require_coefficients, require_distinct
-from blc.builders.pyomo_arguments import follower_blocks, listed_variables
-from blc.builders.pyomo_blocks import Levels, active_blocks, is_view
+from blc.builders.pyomo_arguments import at_once, follower_blocks, listed_variables
+from blc.builders.pyomo_blocks import Levels, active_blocks, around, is_view
 from blc.builders.pyomo_components import require_readable
+from blc.builders.pyomo_duals import is_dual, row_of
 from blc.builders.pyomo_expressions import Expressions
 from blc.builders.pyomo_ownership import Ownership
 from blc.builders.pyomo_transformed import Logic, holds_pair, require_faithful_disjuncts
@@ -22,7 +24,7 @@ from blc.formats.draft import Draft, Pair, Row, Sos
 from blc.formats.pairing import finish
 from blc.formats.source import Source
 from blc.limits import LARGEST_COEFFICIENT
-from blc.model import LEADER, Affine, Level, Model, Objective, Pairs, Products, Sense
+from blc.model import LEADER, Affine, Duals, Level, Model, Objective, Pairs, Products, Result, Sense
 from blc.model.affine import as_matrix
 from blc.model.complementarity import Sides, as_rows, box_pairs
 from blc.model.definitions import with_owned_terms
@@ -34,9 +36,9 @@ from blc.tolerances import CHECK
 
 @garbage_collection_paused()
 def model_from_pyomo(
-    model: Any, follower: Any, follower_variables: Any, name: str | None
-) -> tuple[Model, list[tuple[str, Any]]]:
-    """And Pyomo's variables, Booleans included, each with the name of its value in a result."""
+    model: Any, follower: Any, follower_variables: Any, in_equilibrium: Any, name: str | None
+) -> tuple[Model, Callable[[Result], Result]]:
+    """And what loads a result into Pyomo's variables."""
     followers = follower_blocks(model, follower)
     levels = Levels(model, followers)
     if any(levels.before[level] for level in levels.before):
@@ -49,9 +51,19 @@ def model_from_pyomo(
     reader = _Reader(levels, logic)
     for block in blocks:
         reader.read(block)
-    built = replace(reader.model(ownership), name=model.name if name is None else name)
+    built = replace(
+        reader.model(ownership, at_once(in_equilibrium, levels)), name=model.name if name is None else name
+    )
     named = [(built.variables.names[column], variable) for column, variable in reader.variables.items()]
-    return built, named + [(label, logic.booleans[id(it)]) for label, it in named if id(it) in logic.booleans]
+    booleans = [(label, logic.booleans[id(it)]) for label, it in named if id(it) in logic.booleans]
+    return built, partial(_loaded, named + booleans)
+
+
+def _loaded(variables: list[tuple[str, Any]], result: Result) -> Result:
+    for name, variable in variables if result.values else ():
+        value = result.values[name]
+        variable.set_value(value > 0.5 if variable.is_logical_type() else value, skip_validation=True)
+    return result
 
 
 class _Reader:
@@ -66,6 +78,7 @@ class _Reader:
         self._users: dict[int, set[int]] = {}
         self._level = LEADER
         self._row_owners: list[int] = []
+        self._places: dict[int, int] = {}
         self._objectives: dict[int, Objective] = {}
         self._pairs: list[Pair] = []
 
@@ -86,11 +99,24 @@ class _Reader:
         if column is None:
             if variable.model() is not self._root:
                 raise ValueError(f"its variable {variable.name} is deleted, or belongs to another model")
-            column = self._columns[id(variable)] = self._draft.add_column(column_of(variable))
+            written = column_of(variable)
+            if is_dual(variable):
+                written.name = f"dual({self._priced_row(variable).name})"
+            column = self._columns[id(variable)] = self._draft.add_column(written)
             self.variables[column] = variable
             self._users[column] = set()
+        if self._level != LEADER and is_dual(variable):
+            raise ModelError(f"{self._levels.name(self._level)} uses blc.dual, which only the leader may use")
         self._users[column].add(self._level)
         return column
+
+    def _priced_row(self, variable: Any) -> Any:
+        row = row_of(variable)
+        if row is None or not all(it.active for it in (row, *around(row))):
+            raise ModelError(f"blc.dual was given {variable.index()}, which is no active constraint now")
+        if self._levels.of(row) == LEADER:
+            raise ModelError(f"blc.dual needs a follower's constraint, but {row.name} is the leader's")
+        return row
 
     def _objective(self, data: Any) -> None:
         if self._level in self._objectives:
@@ -110,6 +136,7 @@ class _Reader:
         )
 
     def _row(self, data: Any) -> None:
+        self._places[id(data)] = len(self._draft.rows)
         self._draft.rows.append(self._as_row(data))
         self._row_owners.append(self._level)
 
@@ -171,12 +198,16 @@ class _Reader:
         )
         return box_pairs(self._draft.pool, above, below, self._expressions.affine(block.c.body, block.name))
 
-    def model(self, ownership: Ownership) -> Model:
+    def model(self, ownership: Ownership, in_equilibrium: set[int]) -> Model:
         names = ["leader", *(block.name for block in self._levels.blocks[1:])]
         require_distinct(names, "the levels")
         if unseen := [names[level] for level in range(1, len(names)) if level not in self._objectives]:
             raise ModelError(f"the follower {unseen[0]} has no active objective, or is not active itself")
-        owners = [ownership.owner(it, self._users[column]) for column, it in self.variables.items()]
+        duals = {column: self._places[id(row_of(it))] for column, it in self.variables.items() if is_dual(it)}
+        owners = [
+            LEADER if column in duals else ownership.owner(it, self._users[column])
+            for column, it in self.variables.items()
+        ]
         if idle := sorted(set(range(1, len(names))) - set(owners)):
             raise ModelError(
                 f"{names[idle[0]]} decides no variable; declare its variables in the block, or list them "
@@ -195,8 +226,14 @@ class _Reader:
             variables=uncrossed(replace(model.variables, owner=owner)),
             rows=replace(model.rows, owner=row_owner, lower=lower, upper=upper),
             pairs=_with_pairs(model.pairs, self._pairs),
+            duals=Duals(np.array(list(duals)), np.array(list(duals.values()))),
             levels=tuple(
-                Level(name, self._objectives.get(level, Objective()), self._levels.before[level])
+                Level(
+                    name,
+                    self._objectives.get(level, Objective()),
+                    self._levels.before[level],
+                    level in in_equilibrium,
+                )
                 for level, name in enumerate(names)
             ),
         )

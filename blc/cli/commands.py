@@ -19,6 +19,7 @@ COMMANDS = {
     "bench": "run methods and other solvers on many instances, and compare their answers",
     "sweep": "solve a model over a grid of parameter values, and make one table of the results",
     "plot": "draw a small model, a trace, an embedding, a sweep or a bench as PNG or SVG",
+    "samples": "copy the bundled models and their tables into a folder",
 }
 ALL_COMMANDS = COMMANDS | {
     "completion": "print the script that lets a shell complete blc's commands, options and files",

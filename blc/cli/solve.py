@@ -77,6 +77,9 @@ def add_arguments(parser: Parser) -> None:
         action="append",
         help="fix a variable of the leader, or those that a file lists, and solve the rest",
     )
+    parser.add_argument(
+        "--solutions", metavar="K", type=int, help="list the K best choices of an integer leader"
+    )
     add_no_diagnosis(parser)
     add_solver_options(parser)
 
@@ -131,6 +134,7 @@ def _solve(model: Model, arguments: argparse.Namespace, as_data: bool) -> Result
         "duals": arguments.duals,
         "start": arguments.start,
         "fix": arguments.fix,
+        "solutions": arguments.solutions,
     }
     options["diagnose"] = not arguments.no_diagnosis
     progress = _show_progress if terminal.is_interactive() else None

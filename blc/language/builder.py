@@ -16,7 +16,7 @@ from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.store import Store
 from blc.language.evaluation.symbols import SUFFIXES, Program, Section, Symbol
 from blc.language.evaluation.terms import Emit, TermCompiler, Terms, has_variable
-from blc.language.evaluation.values import LEVEL, Env, Key, error_at, shown, subscripted
+from blc.language.evaluation.values import LEVEL, Env, Key, error_at, shown
 from blc.language.limits.coefficients import unfit_error, unfit_term
 from blc.language.limits.depth import check_depth, stack_deepened
 from blc.language.limits.survey import survey
@@ -24,6 +24,7 @@ from blc.language.syntax.nodes import Goal, Node, within_limits
 from blc.model import LEADER, Duals, Indicators, Level, Model, Objective, Pairs, Products, Rows, Sense
 from blc.model.complementarity import Sides, as_rows
 from blc.model.definitions import with_inputs, with_owned_terms
+from blc.model.subscripts import subscripted
 from blc.words import suggestion
 
 _FOLLOWERS_WORTH_ARRAYS = 20

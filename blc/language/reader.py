@@ -56,6 +56,13 @@ class Snapshot:
         snapshot._program()
         return snapshot
 
+    @staticmethod
+    def of_text(text: str, data: _Values = None) -> "Snapshot":
+        """Its tables are looked for in the working folder."""
+        snapshot = Snapshot("<text>", Source("<text>", tidied(text)), FileCache(), data)
+        snapshot._program()
+        return snapshot
+
     @property
     def texts(self) -> dict[str, str | bytes]:
         """What each file holds, the model first."""

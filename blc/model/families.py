@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import cache, cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -21,6 +21,18 @@ _SUBSCRIPT = re.compile(r'"[^"]*(?:""[^"]*)*"(?!")|[^,\[\]"]+')
 _BRACKETS = re.compile(rf"\[((?:{_SUBSCRIPT.pattern})(?:,(?:{_SUBSCRIPT.pattern}))*)\]")
 
 
+class Axis(NamedTuple):
+    """A dimension of a variable of another library."""
+
+    name: Hashable
+    labels: Mapping[Hashable, Hashable]
+    """Those that a name can hold only as text, such as times."""
+
+
+Coordinates: TypeAlias = Mapping[str, Sequence[Axis]]
+"""By family."""
+
+
 class NoValueError(OptionError, KeyError):
     """A result has no value under this name."""
 
@@ -31,8 +43,9 @@ class NoValueError(OptionError, KeyError):
 class Families:
     """The family of a name is the name without its brackets: `plant.y` for `plant[1].y[a]`."""
 
-    def __init__(self, values: Mapping[str, float]) -> None:
+    def __init__(self, values: Mapping[str, float], coordinates: "Coordinates | None" = None) -> None:
         self._values = values
+        self._coordinates = coordinates or {}
 
     @cached_property
     def whole(self) -> dict[str, float | Family]:
@@ -58,7 +71,11 @@ class Families:
         with garbage_collection_paused():
             for name, value in self._values.items():
                 family, spelt = _split(name, only_last)
-                subscripts = tuple(map(subscript, _SUBSCRIPT.findall(spelt)))
+                subscripts: tuple[Hashable, ...] = tuple(map(subscript, _SUBSCRIPT.findall(spelt)))
+                if axes := self._coordinates.get(family):
+                    subscripts = tuple(
+                        axis.labels.get(it, it) for axis, it in zip(axes, subscripts, strict=True)
+                    )
                 key = subscripts[0] if len(subscripts) == 1 else subscripts
                 members = families.setdefault(family, {})
                 if key in members or family in self._values or not family:
@@ -129,3 +146,9 @@ def _of_members(name: str, members: Family, values: Any) -> list[tuple[float, An
 def _as_text(key: object) -> str:
     """As a key comes back from JSON."""
     return ",".join(map(str, key)) if isinstance(key, tuple) else str(key)
+
+
+def with_suffix(name: str, suffix: str) -> str:
+    """Before the last subscripts, as in `make_upper[p]`."""
+    brackets = [found for found in _BRACKETS.finditer(name) if found.end() == len(name)]
+    return name[: brackets[0].start()] + suffix + brackets[0][0] if brackets else name + suffix

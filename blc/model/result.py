@@ -1,13 +1,15 @@
 """What a solve reports: while it runs, and at its end."""
 
+import importlib.util
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from typing import Any, Protocol, overload
 
+from blc.errors import OptionError
 from blc.model.display import Displayed
-from blc.model.families import Families, NoValueError
+from blc.model.families import Coordinates, Families, Family, NoValueError
 from blc.tolerances import GAP_FLOOR
 from blc.words import counted, listed, number, suggestion
 
@@ -30,6 +32,7 @@ class Reason(StrEnum):
     SOLVED = "solved"
     TIME_LIMIT = "time_limit"
     NODE_LIMIT = "node_limit"
+    CUTOFF = "cutoff"
     INTERRUPTED = "interrupted"
     HEURISTIC = "heuristic"
     EPSILON = "epsilon"
@@ -114,10 +117,30 @@ class Result(Displayed):
     """None unless the model is infeasible or unbounded, and the cause was looked for."""
     route: list[str] = field(default_factory=list, repr=False)
     """The passes and strategies that ran, in their order."""
+    bound_duals: dict[str, float] | None = field(default=None, repr=False)
+    """Those of the followers' bounds, such as `make_upper[p]`; None if `duals` is."""
+    solutions: "list[Result] | None" = field(default=None, repr=False)
+    """The best choices of the leader, best first; None if they were not asked for."""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object."""
-        return asdict(self) | {"status": self.status.value, "reason": self.reason.value}
+        solutions = None if self.solutions is None else [each.to_dict() for each in self.solutions]
+        words = {"status": self.status.value, "reason": self.reason.value, "solutions": solutions}
+        return asdict(replace(self, solutions=None)) | words
+
+    def to_frame(self, name: str) -> Any:
+        """`result[name]` as a pandas frame with one column, and one index level for each subscript."""
+        found = self[name]
+        name = getattr(name, "name", name)
+        if importlib.util.find_spec("pandas") is None:
+            raise OptionError("to_frame needs pandas: pip install 'blc-bilevel[pandas]'")
+        import pandas
+
+        if not isinstance(found, dict):
+            return pandas.DataFrame({name: [found]})
+        levels = [axis.name for axis in self._coordinates.get(name, ())] or None
+        index = pandas.Index(list(found))
+        return pandas.DataFrame({name: list(found.values())}, index.set_names(levels) if levels else index)
 
     def by_variable(self) -> dict[str, Any]:
         """`result[name]` for every variable, in dicts that are the caller's own."""
@@ -133,13 +156,13 @@ class Result(Displayed):
         name = getattr(variable, "name", variable)
         if not isinstance(name, str):
             raise NoValueError(f"expected a variable or its name, not {variable!r:.60}")
-        if (found := self._families.find(name)) is None:
+        if (found := self._find(name)) is None:
             raise NoValueError(self._why_no_value(name))
         return found
 
     def __contains__(self, variable: object) -> bool:
         name = getattr(variable, "name", variable)
-        return isinstance(name, str) and self._families.find(name) is not None
+        return isinstance(name, str) and self._find(name) is not None
 
     __iter__ = None  # or Python would try result[0], result[1] and so on
 
@@ -150,16 +173,44 @@ class Result(Displayed):
 
     @cached_property
     def _families(self) -> Families:
-        return Families(self.values)
+        return Families(self.values, self._coordinates)
+
+    @cached_property
+    def _coordinates(self) -> Coordinates:
+        """`with_coordinates` sets them. They are no field, since JSON cannot hold them."""
+        return {}
+
+    @cached_property
+    def _multipliers(self) -> Families:
+        rows = {row: value for own in (self.duals or {}).values() for row, value in own.items()}
+        named = {f"dual({name})": value for name, value in ((self.bound_duals or {}) | rows).items()}
+        return Families(named, self._coordinates)
+
+    def _find(self, name: str) -> float | Family | None:
+        """A model may use only some of a family's multipliers."""
+        found = self._multipliers.find(name) if self.duals and name.startswith("dual(") else None
+        return self._families.find(name) if found is None else found
 
     def _why_no_value(self, name: str) -> str:
         if name in self.__dataclass_fields__:
             return f"there is no variable {name}; did you mean result.{name}?"
         if not self.verified and not self.values:
             return f"there is no value of {name}: the status is {self.status}, so the result has no point"
+        if name.startswith("dual(") and self.duals is None:
+            return f"there is no value of {name}; solve with duals=True to get all multipliers"
+        if name.startswith("dual("):
+            return f"no row or bound of a follower gives {name}{suggestion(name, self._multipliers.whole)}"
         known = self.values if "[" in name else self._families.whole
         advice = suggestion(name, known) or f"; there are {listed(list(self._families.whole)) or 'none'}"
         return f"there is no variable {name}{advice}"
+
+
+def with_coordinates(result: Result, coordinates: Coordinates) -> Result:
+    """A copy whose subscripts are the labels of another library."""
+    solutions = result.solutions and [with_coordinates(each, coordinates) for each in result.solutions]
+    labelled = replace(result, solutions=solutions)
+    vars(labelled)["_coordinates"] = coordinates
+    return labelled
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from itertools import compress
 
+from blc.model.classes import is_leaders_decision
 from blc.model.definitions import shown_owners
 from blc.model.display import Section, sections_of
 from blc.model.ir import Model
 from blc.model.result import Result, Tie
-from blc.words import counted, number, percent
+from blc.words import counted, listed, number, percent
 
 _MOST_VALUES = 40
 _MOST_OWNERS = 12
@@ -24,6 +26,7 @@ _STATUSES = {
 _REASONS = {
     "time_limit": "the time limit was reached",
     "node_limit": "the node limit was reached",
+    "cutoff": "no point is as good as the cutoff",
     "interrupted": "interrupted by Ctrl-C",
     "heuristic": "the method is a heuristic",
     "epsilon": "the method stops within epsilon of the optimum; {exact} goes on to a proof",
@@ -57,6 +60,21 @@ def result_sections(
     yield from _values(_by_owner(result, model), "value", advice)
     duals = {f"Duals of {name}": rows for name, rows in (result.duals or {}).items()}
     yield from _values(duals, "dual", advice)
+    if result.solutions:
+        yield Section("Solutions", list(_ranking(result.solutions, model)))
+
+
+def _ranking(solutions: list[Result], model: Model | None) -> Iterator[tuple[str, ...]]:
+    """Each with the leader's integers in which it differs from the best."""
+    best = solutions[0].values
+    flags = None if model is None else model.variables.integer & is_leaders_decision(model)
+    names = list(best) if model is None or flags is None else list(compress(model.variables.names, flags))
+    for place, each in enumerate(solutions, 1):
+        changes = [
+            f"{name} = {number(each.values[name])}" for name in names if each.values[name] != best[name]
+        ]
+        proof = "proven" if each.status == "optimal" else "not proven"
+        yield str(place), number(each.objective), proof, listed(changes) if changes else ""
 
 
 def _facts(

@@ -133,11 +133,7 @@ def test_an_indexed_block_gives_several_followers_and_piecewise_is_read():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m: m.add_component("r", pyo.Constraint(expr=pyo.exp(m.u) <= 2)), "r has the term exp"),
-        (
-            lambda m: m.lower.add_component("r", pyo.Constraint(expr=m.lower.x**2 <= 2)),
-            "follower's quadratic row",
-        ),
+        (lambda m: m.add_component("r", pyo.Constraint(expr=pyo.atan(m.u) <= 2)), "r has the term atan"),
         (lambda m: m.add_component("second", pyo.Objective(expr=m.u)), "second active objective"),
         (lambda m: m.lower.aim.deactivate(), "no active objective"),
         (lambda m: m.add_component("either", Disjunct()), "either is of the type Disjunct"),

@@ -197,10 +197,19 @@ def test_other_forms_of_a_pair_are_refused(m, names):
     refused(m, "pair is .*Complementarity.*mpec.standard_form")
 
 
-def test_a_followers_pair_is_refused(m):
-    with_pair(m, block=m.lower)
+@pytest.mark.filterwarnings("ignore::blc.BlcWarning")
+def test_a_followers_pair_binds_the_follower():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 5), domain=pyo.Integers)
+    m.lower = pyo.Block()
+    m.lower.a = a = pyo.Var(bounds=(0, 5))
+    m.lower.b = b = pyo.Var(bounds=(0, 3))
+    m.lower.aim = pyo.Objective(expr=2 * a + b, sense=pyo.maximize)
+    m.lower.cap = pyo.Constraint(expr=a <= m.x)
+    m.lower.either = Complementarity(expr=complements(a >= 0, b >= 0))
+    m.aim = pyo.Objective(expr=2 * a + b - m.x, sense=pyo.maximize)
     transform(m, "mpec.standard_form")
-    refused(m, "only the leader may have a Complementarity")
+    assert blc.solve(blc.from_pyomo(m, m.lower)).objective == pytest.approx(5)
 
 
 def test_a_pair_that_pyomo_drops_from_a_disjunct_is_refused(m):

@@ -92,6 +92,8 @@ def test_options_reach_the_solver(command, monkeypatch, example):
         "duals": False,
         "diagnose": True,
         "start": None,
+        "fix": None,
+        "solutions": None,
     }
 
 

@@ -68,7 +68,7 @@ BAD = [
     ("r: 6e19 x + 6e19 x <= 1;", r"coefficient of x in r is 1.2e\+20"),
     ("r: x / 1e-30 <= 1;", "coefficient of x in r is 1e"),
     ("r: inf * x - inf * x <= 1;", "coefficient of x in r is not a number"),
-    ("c: 0 <= x complements -1e20 x >= 0;", r"coefficient of x in c is -1e\+20"),
+    ("c: 0 <= x complements -1e20 x >= 0;", r"coefficient of x in this expression is -1e\+20"),
     ("minimize (1e10 x)^2;", r"coefficient of x \* x in the objective of leader is 1e\+20"),
     ("follower f{k in 1..2}: var y; minimize 1e10^k * y;", r"of f\[2\].y in the objective of f\[2\] is 1e"),
     ("minimize x + inf;", "constant that is infinite"),

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import blc
-from blc.language.evaluation.values import subscripted
+from blc.model.subscripts import subscripted
 
 SAMPLES = Path(__file__).resolve().parents[2] / "samples"
 

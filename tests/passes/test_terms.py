@@ -178,17 +178,17 @@ def test_the_pessimistic_reading_takes_a_followers_terms():
 
 
 @pytest.mark.parametrize(
-    ("statements", "message"),
+    ("statements", "optimum"),
     [
-        ("var y; maximize abs(y)", "needs bounds"),
-        ("var y >= 0; var z binary; maximize z - y; z = 1 ==> y <= 3", "none on y"),
-        ("var y; minimize max(y^2, 1)", "follower's quadratic row"),
-        ("var n integer; var y; minimize y; n * y >= 1", "integer with bounds"),
+        ("var y >= -3; maximize abs(y) - 2 y", -3),
+        ("var y >= 0; var z binary; maximize z - y; z = 1 ==> y <= 3", 0),
+        ("var y; minimize max(y^2, 1)", -1),
+        ("var n integer, <= 4; var y >= 0; minimize y; n * y >= 1", 0.25),
     ],
 )
-def test_what_a_follower_cannot_have_is_refused(statements, message):
-    with pytest.raises(blc.UnsupportedError, match=message):
-        blc.solve(blc.parse(f"leader: var x binary; follower: {statements};"))
+def test_what_has_no_expansion_goes_to_the_global_search(statements, optimum):
+    result = blc.solve(blc.parse(f"leader: var x binary; minimize x + y; follower: {statements};"))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, abs=1e-4))
 
 
 def outage(widest, rows):

@@ -71,21 +71,30 @@ def test_integer_follower_times_an_unbounded_variable_is_priced_in_full():
 
 
 LEADER = "leader: var x >= 0, <= 4; minimize x + y;"
-REFUSED = {
-    "game among the followers": "follower a: var y >= 0; minimize y; y >= z;"
-    "follower b: var z >= 0; minimize z; z >= x;",
-    "not convex": "follower: var y >= 0, <= 3; maximize (y - x)^2;",
-    "not convex in its own": "follower: var y, z >= 0, <= 3; minimize y^2 + z^2 - 3 y * z + x * y;",
-    "need continuous followers": "follower: var y integer, >= 0, <= 3; minimize (x - 2) * y + y^2;",
-}
+GAME = "follower a: var y >= 0; minimize y; y >= z; follower b: var z >= 0; minimize z; z >= x;"
 
 
-@pytest.mark.parametrize("reason", REFUSED)
+@pytest.mark.parametrize("more", ["", "exp(z) <= 99;"])
 @pytest.mark.parametrize(
     "call",
-    [blc.solve, blc.reformulate, lambda model: blc.check(model, dict.fromkeys(model.variables.names, 0))],
+    [blc.solve, blc.reformulate, lambda model: blc.check(model, {"x": 0, "y": 0, "z": 0})],
     ids=["solve", "reformulate", "check"],
 )
-def test_refusal_gives_its_reason(call, reason):
+def test_a_game_needs_an_order(call, more):
+    with pytest.raises(blc.UnsupportedError, match="game among the followers"):
+        call(blc.parse(LEADER + GAME + more))
+
+
+@pytest.mark.parametrize(
+    ("follower", "optimum", "reason"),
+    [
+        ("var y >= 0, <= 3; maximize (y - x)^2;", 1.5, "not convex"),
+        ("var y, z >= 0, <= 3; minimize y^2 + z^2 - 3 y * z + x * y;", 3, "not convex"),
+        ("var y integer, >= 0, <= 3; minimize (x - 2) * y + y^2;", 1, "integer variables"),
+    ],
+)
+def test_a_follower_without_kkt_conditions_is_solved_but_has_no_form(follower, optimum, reason):
+    model = blc.parse(f"{LEADER} follower: {follower}")
+    assert blc.solve(model).objective == pytest.approx(optimum, rel=1e-4)
     with pytest.raises(blc.UnsupportedError, match=reason):
-        call(blc.parse(LEADER + REFUSED[reason]))
+        blc.reformulate(model)

@@ -93,9 +93,11 @@ def test_the_check_sees_a_better_commitment():
     assert [fault.kind for fault in blc.check(model, point | {"ask": 45}).faults] == ["follower"]
 
 
-def test_a_continuous_price_with_a_leader_in_the_rows_is_refused():
-    with pytest.raises(blc.UnsupportedError, match="not a bounded integer, and the leader stands in"):
-        blc.solve(blc.parse(BID + "own <= ask;"))
+def test_a_continuous_price_with_a_leader_in_the_rows():
+    model = blc.parse(BID + "own <= ask;")
+    result = blc.solve(model)
+    on_a_grid = [blc.solve(model, fix={"ask": ask}).objective for ask in range(20, 61, 4)]
+    assert result.status == "optimal" and result.objective >= max(filter(None, on_a_grid)) - 1e-6
 
 
 def test_a_binary_route_is_a_route():

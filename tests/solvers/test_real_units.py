@@ -56,7 +56,7 @@ def test_auto_and_the_named_searches(family):
             assert verdict(result, model, *answer) == "right", (seed, method)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "decomposition"])  # none has periods
 def test_every_strategy(name):
     """A large model goes to these rows before any exact search."""
     met = 0

@@ -84,7 +84,7 @@ def _for_ever(*_, **__):
 @pytest.mark.parametrize(
     ("endless", "sample", "options"),
     [
-        ("blc.solvers.core.stages.expansion", "robust-siting", {}),
+        ("blc.solvers.core.stages.is_nonlinear", "robust-siting", {}),
         ("blc.solvers.core.stages.pessimistic", "ties", {"pessimistic": True}),
         ("blc.solvers.core.stages.varying_part", "tolls", {}),
         ("blc.solvers.plan.loop.features", "interdiction", {}),

@@ -16,7 +16,9 @@ from tests.support.answers import verdict
 
 # A strategy that is reached only through another.
 _ON_THE_WAY = {"tiny blocks": "blocks"}
-NAMES = list(dict.fromkeys(row.name for row in STRATEGIES if row.name not in ("eslp", "exact search")))
+NAMES = list(
+    dict.fromkeys(row.name for row in STRATEGIES if row.name not in ("canonical form", "exact search"))
+)
 _STEPS_OF_A_PASS = {
     "integer routes": {"integer routes relaxed"},
     "linearise": {"KKT conditions"},

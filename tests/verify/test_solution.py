@@ -60,7 +60,7 @@ def test_what_is_no_solution_is_refused():
         blc.check(MODEL, [7, 1])
 
 
-def test_no_verdict_on_a_follower_that_the_check_cannot_solve():
+def test_a_stationary_point_of_a_nonconvex_follower_is_no_response():
     model = blc.parse("leader: var x; minimize x; follower: var y >= -1, <= 1; maximize y^2;")
-    with pytest.raises(blc.UnsupportedError, match="cannot check"):
-        blc.check(model, dict.fromkeys(model.variables.names, 0))
+    assert not blc.check(model, {"x": 0, "y": 0})
+    assert blc.check(model, {"x": 0, "y": -1})

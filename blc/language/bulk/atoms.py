@@ -6,8 +6,9 @@ from operator import itemgetter
 
 import numpy as np
 
-from blc.language.evaluation.values import Atom, Key, spelt
+from blc.language.evaluation.values import Atom, Key
 from blc.model import Floats, Ints
+from blc.model.subscripts import spelt
 
 _FIRST_TEXT = 0x7FF8_0000_0000_0001  # no value of the language is NaN, so the NaNs can number the texts
 _MOST_CODES = 2**62

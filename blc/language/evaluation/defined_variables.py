@@ -7,9 +7,10 @@ from blc.language.evaluation.columns import VariableTable
 from blc.language.evaluation.store import Store
 from blc.language.evaluation.symbols import Symbol
 from blc.language.evaluation.terms import Emit, Expression, TermCompiler, Terms
-from blc.language.evaluation.values import Key, subscripted
+from blc.language.evaluation.values import Key
 from blc.language.syntax.nodes import within_limits
 from blc.model import Affine, Definition, Operation
+from blc.model.subscripts import subscripted
 
 
 class DefinedVariables:

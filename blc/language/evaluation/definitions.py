@@ -10,18 +10,9 @@ from blc.language.evaluation.lookalikes import Likeness, by_likeness, likeness
 from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.sets import is_binding, is_set
 from blc.language.evaluation.symbols import Symbol
-from blc.language.evaluation.values import (
-    Env,
-    Evaluator,
-    Key,
-    Members,
-    counted,
-    joined,
-    parts,
-    shown,
-    subscripted,
-)
+from blc.language.evaluation.values import Env, Evaluator, Key, Members, counted, joined, parts, shown
 from blc.language.syntax.nodes import Node
+from blc.model.subscripts import subscripted
 from blc.words import suggestion
 
 Check = Callable[[Any, Env], bool]

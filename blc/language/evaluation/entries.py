@@ -6,7 +6,8 @@ from typing import Any
 
 from blc.errors import InputError
 from blc.language.evaluation.symbols import Symbol
-from blc.language.evaluation.values import Key, atom_from_text, joined, parts, subscripted
+from blc.language.evaluation.values import Key, atom_from_text, joined, parts
+from blc.model.subscripts import subscripted
 
 # An entry takes over once this many lie between it and the end of Python's stack.
 _ROOM = 16

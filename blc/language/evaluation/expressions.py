@@ -7,7 +7,7 @@ from operator import itemgetter
 
 from blc.errors import InputError
 from blc.language.data.tables import TextCell
-from blc.language.evaluation import advice
+from blc.language.evaluation import advice, orders
 from blc.language.evaluation.advice import VariableAsData
 from blc.language.evaluation.functions import FUNCTIONS, INFINITE_PRODUCT, OPERATORS, REDUCTIONS
 from blc.language.evaluation.scope import Scope
@@ -30,6 +30,8 @@ def compile_value(node: Node, scope: Scope) -> Evaluator:
         return _named(node, scope)
     if node.kind == "choice":
         return compile_choice(node, scope, compile_value)
+    if _is_order(node):
+        return orders.compile_order(node, scope)
     if node.kind in _ARITHMETIC and node.value != "not":
         return _ARITHMETIC[node.kind](node, scope)
     raise _not_a_value(node)
@@ -37,7 +39,7 @@ def compile_value(node: Node, scope: Scope) -> Evaluator:
 
 def compile_number(node: Node, scope: Scope) -> Number:
     value = compile_value(node, scope)
-    if node.kind in _ARITHMETIC or type(node.value) is float:
+    if (node.kind in _ARITHMETIC and not _is_order(node)) or type(node.value) is float:
         return value
 
     def number(env: Env) -> float:
@@ -49,6 +51,10 @@ def compile_number(node: Node, scope: Scope) -> Number:
         raise error_at(node, env, f"expected a number, but this is the text {shown(result)}")
 
     return number
+
+
+def _is_order(node: Node) -> bool:
+    return node.kind == "call" and node.value in orders.NAMES
 
 
 def compile_key(nodes: list[Node], scope: Scope) -> Evaluator:
@@ -177,7 +183,7 @@ def _function_hint(name: str, scope: Scope) -> str:
         return f"; write {name}[...] for a subscript or {name} * (...) for a product"
     if name in REDUCTIONS:
         return f"; write {name}{{i in I}} ..."
-    return suggestion(name, [*FUNCTIONS, "card", "dual"])
+    return suggestion(name, [*FUNCTIONS, *orders.NAMES, "card", "dual"])
 
 
 def _reduction(node: Node, scope: Scope) -> Number:

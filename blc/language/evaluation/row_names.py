@@ -2,8 +2,9 @@
 
 from blc.language.evaluation.scope import Scope
 from blc.language.evaluation.symbols import SUFFIXES, Symbol
-from blc.language.evaluation.values import Env, Evaluator, subscripted
+from blc.language.evaluation.values import Env, Evaluator
 from blc.language.syntax.nodes import Node
+from blc.model.subscripts import subscripted
 
 
 def rows_meant(node: Node, scope: Scope) -> tuple[Node, Symbol, tuple[str, ...]]:

@@ -24,7 +24,7 @@ AddRow = Callable[[Env, str], None]
 _RUN_TOGETHER = "two statements run into each other; is a semicolon missing here?"
 _INDENT = re.compile(r"[ \t]*")
 _SIGN_FIRST = re.compile(r"([ \t]*)[-+][ (]*")
-_COMMANDS = ("solve", "data", "end", "display", "option")
+_COMMANDS = ("solve", "end", "display", "option")
 
 
 class RowBuffer:

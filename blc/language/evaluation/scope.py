@@ -12,19 +12,10 @@ from blc.language.evaluation.comparison_warnings import Comparisons
 from blc.language.evaluation.entries import Pending, Table
 from blc.language.evaluation.lookalikes import Lookalikes
 from blc.language.evaluation.symbols import Program, Section, Symbol
-from blc.language.evaluation.values import (
-    LEVEL,
-    Env,
-    Evaluator,
-    Key,
-    Members,
-    counted,
-    error_at,
-    shown,
-    subscripted,
-)
+from blc.language.evaluation.values import LEVEL, Env, Evaluator, Key, Members, counted, error_at, shown
 from blc.language.limits.workload import Use, Workload
 from blc.language.syntax.nodes import Node
+from blc.model.subscripts import subscripted
 from blc.words import suggestion
 
 CONSTANTS = {"Infinity": math.inf, "infinity": math.inf, "inf": math.inf}

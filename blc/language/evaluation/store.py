@@ -9,9 +9,10 @@ from blc.language.evaluation.definitions import Definition
 from blc.language.evaluation.entries import Table
 from blc.language.evaluation.scope import Loop, Scope, Shared
 from blc.language.evaluation.symbols import Program, Section, Symbol
-from blc.language.evaluation.values import LEVEL, Env, Evaluator, Key, Members, subscripted
+from blc.language.evaluation.values import LEVEL, Env, Evaluator, Key, Members
 from blc.language.limits.workload import Use
 from blc.language.syntax.nodes import Node
+from blc.model.subscripts import subscripted
 
 
 class CompilingScope(Scope):

@@ -15,7 +15,7 @@ SUFFIXES = {">=": "_lower", "<=": "_upper"}
 _ATTRIBUTES = {
     "var": {"integer", "binary", ">=", "<=", "="},
     "param": {"integer", "binary", "symbolic", ">=", "<=", ">", "<", "!=", "=", "default", "in"},
-    "set": {"=", "default", "within"},
+    "set": {"=", "default", "within", "ordered"},
 }
 _SYNONYMS = {"==": "=", ":=": "=", "<>": "!="}
 
@@ -206,6 +206,10 @@ def _attributes(statement: Declaration) -> dict[str, Node]:
             raise node.error("a variable takes no starting value; to fix it, write = in place of :=")
         if statement.kind == "var" and word in ("<", ">"):
             raise node.error(f"a bound cannot be strict; write {word}=")
+        if word == "circular" and statement.kind == "set":
+            raise node.error(
+                "no set is circular; leave the word out, and write prevw and nextw to wrap round"
+            )
         if word not in _ATTRIBUTES[statement.kind]:
             raise node.error(f"a {statement.kind} cannot have the attribute {word}")
         if word in found:

@@ -5,12 +5,12 @@ A number is always a float. A member of a set is a number, a string, or a flat t
 
 import re
 from collections.abc import Callable, Hashable, Iterable
-from functools import lru_cache
 from typing import Any, TypeAlias, TypeVar
 
 from blc import words
 from blc.errors import InputError
 from blc.language.syntax.nodes import Node
+from blc.model.subscripts import quoted, spelt
 
 Atom: TypeAlias = float | str
 Key: TypeAlias = Any
@@ -26,19 +26,19 @@ LEVEL = HIDDEN + "level"
 """The entry of an `Env` that says which member of an indexed follower is being built."""
 
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?")
-_NEEDS_QUOTES = re.compile(r'[,\[\]"]|^\s|\s$|^$')
 
 
 class Members:
     """An ordered set. The empty set has dimension 0 and goes with any other."""
 
-    __slots__ = ("arrays", "dimension", "indexes", "is_named", "keys", "ranks")
+    __slots__ = ("_listed", "_ranks", "arrays", "dimension", "indexes", "is_named", "keys")
 
     def __init__(self, keys: Iterable[Key]) -> None:
         self.keys = dict.fromkeys(keys)
         self.dimension = len(parts(next(iter(self.keys), ())))
         self.indexes: dict[Hashable, dict[Key, list[Key]] | None] = {}
-        self.ranks: dict[Key, int] = {}
+        self._ranks: dict[Key, int] = {}
+        self._listed: list[Key] = []
         self.arrays: Any = None
         """The keys, as `bulk` holds them."""
         self.is_named = False
@@ -46,8 +46,16 @@ class Members:
 
     def among(self, keys: Iterable[Key]) -> list[Key]:
         """Those of the keys that are members, in this set's order."""
-        self.ranks = self.ranks or {key: rank for rank, key in enumerate(self.keys)}
-        return sorted((key for key in keys if key in self.ranks), key=self.ranks.__getitem__)
+        return sorted((key for key in keys if key in self.keys), key=self.rank)
+
+    def rank(self, key: Key) -> int:
+        self._ranks = self._ranks or {key: rank for rank, key in enumerate(self.keys)}
+        return self._ranks[key]
+
+    @property
+    def listed(self) -> list[Key]:
+        self._listed = self._listed or list(self.keys)
+        return self._listed
 
 
 def remembered(evaluate: Callable[[Env], _Value], inputs: list[str]) -> Callable[[Env], _Value]:
@@ -81,37 +89,11 @@ def atom_from_text(text: str) -> Atom:
     return float(text) if _PLAIN_NUMBER.fullmatch(text) else text
 
 
-@lru_cache(maxsize=1 << 16)
-def spelt(atom: Atom) -> str:
-    """Different atoms get different spellings, and none can be taken for several."""
-    if isinstance(atom, str):
-        return _quoted(atom) if _NEEDS_QUOTES.search(atom) or _reads_as_number(atom) else atom
-    return repr(atom + 0.0).removesuffix(".0")
-
-
-def _reads_as_number(text: str) -> bool:
-    try:
-        return spelt(float(text)) == text
-    except ValueError:
-        return False
-
-
-def _quoted(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"'
-
-
-def subscripted(name: str, key: Key) -> str:
-    """`x`, `x[1]` or `flow[well,a]`."""
-    if type(key) is not tuple:
-        return f"{name}[{spelt(key)}]"
-    return f"{name}[{','.join(map(spelt, key))}]" if key else name
-
-
 def shown(key: Key) -> str:
     """A value as it is written in a model, for messages."""
     if type(key) is tuple:
         return f"({', '.join(map(shown, key))})"
-    return _quoted(key) if isinstance(key, str) else spelt(key)
+    return quoted(key) if isinstance(key, str) else spelt(key)
 
 
 def error_at(node: Node, env: Env, message: str) -> InputError:

@@ -14,6 +14,10 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _OPENING_WORDS = ("var", "set", "param", "minimize", "maximize", "read", "leader", "follower", "subject to")
 _OTHER_DIALECTS = {"min": "minimize", "max": "maximize", "st": "s.t.", "let": "param", "table": "read"}
 _OPERAND_ENDS = frozenset({"NAME", "NUMBER", "STRING", "RPAR", "RSQB", "RBRACE", "FLAG"})
+_WAYS_FOR_DATA = (
+    'give the values in the declarations, as in `set S = {"a", "b"}; param c{S} = {"a": 1, "b": 2};`, or '
+    'replace those by a table, as in `read "costs.csv": S <- [item], c;`'
+)
 _REPLACEMENTS = {
     "\N{LEFTWARDS ARROW}": "= to give a value",
     "\N{FOR ALL}": "the indexing before the row, as in name{i in I}: ...",
@@ -36,6 +40,10 @@ def character_error(source: Source, offset: int) -> InputError:
     return source.error(f"unexpected character {shown}{advice}", offset)
 
 
+def data_section_error(source: Source, word: Token) -> InputError:
+    return source.error(f"blc has no data section; {_WAYS_FOR_DATA}", word.start_pos or 0)
+
+
 def token_error(source: Source, token: Token, before: list[Token], expected: Collection[str]) -> InputError:
     """`before` holds the tokens since the last semicolon."""
     if before and before[-1].type == "SEMICOLON":
@@ -43,6 +51,7 @@ def token_error(source: Source, token: Token, before: list[Token], expected: Col
     message, offset = (
         _bracket_fault(token, before)
         or _other_heading(token, before)
+        or _data_of_ampl(token, before)
         or _misspelt_opening(token, before)
         or _missing_semicolon(token, before)
         or (_unexpected(token, before, expected), token.start_pos)
@@ -84,6 +93,24 @@ def _other_heading(token: Token, before: list[Token]) -> _Fault:
         return None
     near = suggestion(word, ("leader", "follower")) or "; write leader: or follower:"
     return f"no section begins with {word}{near}", word.start_pos
+
+
+def _data_of_ampl(token: Token, before: list[Token]) -> _Fault:
+    """Values without commas, as in `set S := a b c;`, or a table, as in `param c: x y := ...`."""
+    if not before or before[0].value not in ("set", "param") or _open_brackets(before):
+        return None
+    is_table = token.type == "COLON" and len(before) <= 2
+    values = [earlier.value for earlier in before[2:3]] == [":="] and token.type in (
+        "NAME",
+        "NUMBER",
+        "STRING",
+    )
+    is_list = values and before[-1].type in ("NAME", "NUMBER", "STRING") and token.line == before[-1].line
+    return (
+        (f"blc does not read AMPL's lists of data; {_WAYS_FOR_DATA}", token.start_pos)
+        if is_table or is_list
+        else None
+    )
 
 
 def _misspelt_opening(token: Token, before: list[Token]) -> _Fault:

@@ -14,13 +14,24 @@ from blc import limits, user_cache
 from blc.files.lines import tidied
 from blc.files.nesting import too_deep_message
 from blc.files.paths import bundled
-from blc.language.syntax.hints import character_error, token_error
+from blc.language.syntax.hints import character_error, data_section_error, token_error
 from blc.language.syntax.nodes import Node, Source, Statement
 from blc.language.syntax.pasted import PlainText
+from blc.language.syntax.short_orders import name_the_sets
 from blc.language.syntax.tree import SOURCE, TreeBuilder
 
 _SET_WORDS = frozenset({"union", "diff", "symdiff", "inter", "cross", "by"})
-_UNRESERVED = _SET_WORDS | {"leader", "follower", "integer", "binary", "symbolic", "default", "within"}
+_UNRESERVED = _SET_WORDS | {
+    "leader",
+    "follower",
+    "integer",
+    "binary",
+    "symbolic",
+    "ordered",
+    "circular",
+    "default",
+    "within",
+}
 _RESERVED = "and complements div else if in maximize minimize mod not or param set then var"
 KEYWORDS = _UNRESERVED.union(_RESERVED.split())
 """The words that are safe as names only in backticks."""
@@ -64,7 +75,9 @@ class Nesting:
 
 
 def parse_statements(source: Source) -> list[Statement]:
-    return _parse(source, prefix=[], suffix=[])
+    statements = _parse(source, prefix=[], suffix=[])
+    name_the_sets(source, statements)
+    return statements
 
 
 def parse_expression(source: Source) -> Node:
@@ -137,6 +150,8 @@ def _statements(
                 parser.feed_token(Token("TIMES", "", token.start_pos))
             if seen and seen[-1].type == "SEMICOLON" and "DECLARE" in acceptable():
                 seen.clear()
+            if seen == ["data"] and token.type in ("SEMICOLON", "NAME", "STRING") and not prefix:
+                raise data_section_error(source, seen[0])
             seen.append(token)
         for token in suffix:
             parser.feed_token(token)

@@ -91,11 +91,16 @@ class Followers:
         return np.asarray(owner)
 
     @cached_property
-    def problem(self) -> Problem:
+    def cost(self) -> Floats:
+        """Of all together, by column."""
         cost = np.zeros(len(self.own))
         for each in self.costs:
             cost[list(each.terms)] = list(each.terms.values())
-        return Problem(self.model, cost, self._free, self.rows, self.units)
+        return cost
+
+    @cached_property
+    def problem(self) -> Problem:
+        return Problem(self.model, self.cost, self._free, self.rows, self.units)
 
     def fixed(self, point: Floats) -> Model:
         """Their problem alone. Its first columns are their variables. Raises `OutsideDomain`."""

@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from blc.engines.clock import Clock
 from blc.errors import UnsupportedError
 from blc.model import Feature, Flags, Model, Objective, features
 from blc.model.classes import NONLINEAR, has_strangers
 from blc.model.definitions import is_decision, resting_on, used_by
+from blc.model.extreme_numbers import without_extremes
 from blc.model.memo import once_per_model
+from blc.passes.constant_parts import varying_part
 from blc.passes.equilibrium import as_bilevel
 from blc.passes.linearise import GAME_WITHOUT_AN_ORDER, obstacle_to_optimality_conditions, obstacle_to_solving
 from blc.passes.terms.expansion import expanded
@@ -20,7 +23,7 @@ NOT_PESSIMISTIC = (
 
 @once_per_model
 def is_nonlinear(model: Model) -> bool:
-    """Whether it is beyond the linear and quadratic searches, even with its terms expanded."""
+    """Whether it is beyond the linear and quadratic searches, even expanded and without constant parts."""
     present = features(model)
     if model.is_plain and not present & NONLINEAR - {Feature.DUALS}:
         return False
@@ -28,11 +31,15 @@ def is_nonlinear(model: Model) -> bool:
         plain = expanded(model).model
     except UnsupportedError:
         return True
+    return _is_beyond(plain) and _is_beyond(varying_part(without_extremes(plain), Clock()).model)
+
+
+def _is_beyond(plain: Model) -> bool:
     if obstacle_to_global_search(plain):
         return False
-    if Feature.THREE_LEVELS in present:
+    if Feature.THREE_LEVELS in features(plain):
         return is_nonlinear(some_game(with_one_middle_level(plain)))
-    if not model.is_ordered:
+    if not plain.is_ordered:
         return obstacle_to_solving(indicators_as_pairs(plain).model) is not None
     if obstacle_to_optimality_conditions(plain):
         return True

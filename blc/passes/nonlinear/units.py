@@ -114,11 +114,11 @@ def _balanced(model: Model) -> Floats:
         equations.append(Affine({at: _FIRM if variables.integer[at] else _FAINT}))
         bounds = {abs(variables.lower.item(at)), abs(variables.upper.item(at))}
         equations += [Affine({at: 1.0}, -math.log(it)).times(_WEAK) for it in bounds if _is_ordinary(it)]
-    matrix, constants = as_matrix(equations, n + len(sums))
+    matrix, offsets = as_matrix(equations, n + len(sums))
     normal = matrix.T @ matrix + sparse.eye_array(matrix.shape[1]) * _FAINT**4
     logs = cg(
         normal,
-        -(constants @ matrix),
+        -np.asarray(offsets @ matrix),
         rtol=1e-8,
         maxiter=_MOST_ITERATIONS,
         M=sparse.diags_array(1 / normal.diagonal()),

@@ -17,7 +17,7 @@ from blc.model.subproblem import Decision, Subproblem
 from blc.solvers.core.incumbent import Incumbent, tidy
 from blc.solvers.core.precision import Precision
 from blc.solvers.core.trace import Tracer
-from blc.tolerances import FEASIBILITY
+from blc.tolerances import FEASIBILITY, OBJECTIVE_RESOLUTION
 from blc.verify.fault import Checker
 from blc.verify.three_levels import BilevelSolver, LowerGames
 from blc.verify.written import ExpandedChecker
@@ -60,6 +60,10 @@ class Outcome:
             object.__setattr__(self, "bound", -math.inf)
 
 
+def leeway_of_cutoff(cutoff: float) -> float:
+    return OBJECTIVE_RESOLUTION * max(abs(cutoff), 1.0)
+
+
 def _no_parts(
     model: Model, clock: Clock, /, method: str = "auto", start: Floats | None = None, **options: object
 ) -> Result:
@@ -84,6 +88,7 @@ class Job:
         self.bound = -math.inf
         """The best that earlier strategies have proven."""
         self._above: Job | None = None
+        self._unwanted_from = math.inf
         self.bound_if_exact, self.exact_work = -math.inf, 0.0
         """What the exact search has proven, and the most work that it has been given."""
         self.relaxed: Callable[[], Floats] | None = None
@@ -142,7 +147,13 @@ class Job:
     @property
     def ceiling(self) -> float:
         """The cost of the best point of the model that this one is a form or a relaxation of."""
-        return math.inf if self._above is None else self._above.best_cost
+        return self._unwanted_from if self._above is None else self._above.best_cost
+
+    def set_cutoff(self, offset: float = 0.0) -> None:
+        """A point that just meets the user's cutoff is not pruned. The objective lacks the `offset`."""
+        if (cutoff := self.options["cutoff"]) is not None and math.isfinite(cutoff):
+            cost = self.sign * (cutoff - offset)
+            self._unwanted_from = cost + 4 * self.precision.tolerated(cost) + 2 * leeway_of_cutoff(cutoff)
 
     @property
     def best_cost(self) -> float:

@@ -48,7 +48,8 @@ class Option:
             if number >= self.least and (math.isfinite(number) or self.default is None):
                 return number
         noun = "a whole number" if self.kind is int else "a number"
-        raise OptionError(f"{self.name} must be {noun} of at least {self.least:g}, not {value!r}")
+        noun += f" of at least {self.least:g}" if math.isfinite(self.least) else ""
+        raise OptionError(f"{self.name} must be {noun}, not {value!r}")
 
 
 OPTIONS = {
@@ -57,6 +58,9 @@ OPTIONS = {
         Option("time_limit", float, None, "S", "stop after this many seconds with the best point so far"),
         Option(
             "node_limit", int, None, "N", "stop after about this many nodes, the same in every run", least=1
+        ),
+        Option(
+            "cutoff", float, None, "V", "look only for points whose objective is this good", least=-math.inf
         ),
         Option("gap", float, DEFAULT_GAP, "G", "the relative gap within which a point counts as optimal"),
         Option("threads", int, None, "N", "threads to use (default: all cores for a long search)", least=1),

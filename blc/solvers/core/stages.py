@@ -25,7 +25,7 @@ from blc.passes.terms.expansion import (
     require_pessimistic_terms,
     warn_of_integer_followers,
 )
-from blc.solvers.core.conclusion import conclude
+from blc.solvers.core.conclusion import conclude, under_the_cutoff
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.methods import METHODS, Method
 from blc.solvers.core.reduced import Solve, solve_reduced
@@ -88,6 +88,7 @@ class Stages:
             part = part if (form := canonical(part.model)).model is part.model else in_form(part, form)
         job = Job(part.model, options, clock, progress and partial(_with_offset, progress, part.offset))
         job.solve_part = self._solve_part
+        job.set_cutoff(part.offset)
         form = pessimistic(job.model) if options["pessimistic"] else unchanged(job.model)
         _refuse_if_inapplicable(self._method, form.model)
         if Feature.THREE_LEVELS in features(model):
@@ -119,6 +120,7 @@ class Stages:
             require_duals(model)
         job = NonlinearJob(model, options, self.job.clock, progress)
         job.solve_part = self._solve_part
+        job.set_cutoff()
         if Feature.THREE_LEVELS in features(model):
             job.games = LowerGames(job.model, self._solve_part)
         self.job = job
@@ -166,7 +168,8 @@ class Stages:
         return bounded if is_sound else outcome
 
     def result_of(self, outcome: Outcome) -> Result:
-        return self._written.result_of(outcome) if self._written else conclude(self.job, outcome)
+        result = self._written.result_of(outcome) if self._written else conclude(self.job, outcome)
+        return under_the_cutoff(self.job, result)
 
     def checked_result_of(self, outcome: Outcome) -> Result:
         """With the last point that has passed the check, when there is no time to check the outcome's."""
@@ -176,7 +179,7 @@ class Stages:
 
     def with_extras(self, result: Result, ties: bool, duals: bool) -> Result:
         job = self._written or self.job
-        result = with_duals(job, result) if duals else result
+        result = with_duals(job, self._model, result) if duals else result
         return with_ties(job, result) if ties else result
 
     def _in_job(self, point: Floats) -> Floats:

@@ -43,7 +43,7 @@ def with_ties(job: Job, result: Result) -> Result:
     return replace(result, seconds=job.clock.elapsed)
 
 
-def with_duals(job: Job, result: Result) -> Result:
+def with_duals(job: Job, written: Model, result: Result) -> Result:
     """They take one LP, which like the last check is solved even when the time is up."""
     if not result.values:
         return result
@@ -53,7 +53,10 @@ def with_duals(job: Job, result: Result) -> Result:
         warn_caller("numerical failure: the followers' duals were not found")
         return result
     duals = job.own_duals(duals) if isinstance(job, WrittenJob) else duals
-    return replace(result, duals=duals, seconds=job.clock.elapsed)
+    from blc.passes.nonlinear.bound_duals import bound_duals
+
+    of_bounds = bound_duals(written, result.values, duals)
+    return replace(result, duals=duals, bound_duals=of_bounds, seconds=job.clock.elapsed)
 
 
 def _duals(job: Job, result: Result) -> dict[str, dict[str, float]]:

@@ -1,32 +1,43 @@
 """The job of a nonlinear model. It is solved flat, and checked as it was written."""
 
+import contextlib
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from blc.engines.clock import Clock
-from blc.model import Affine, Floats, Model, Progress
+from blc.engines.clock import Clock, Stopped
+from blc.engines.highs_base import Verdict
+from blc.engines.lp import Lp
+from blc.model import Affine, Floats, Model, Progress, scale
 from blc.model.algebra import as_affine
-from blc.model.definitions import evaluated
+from blc.model.definitions import evaluated, is_decision
+from blc.model.views import relaxation
 from blc.passes.nonlinear.flat import flattened, padded
 from blc.passes.nonlinear.units import known_bounds
 from blc.solvers.core.job import Job
 from blc.solvers.core.precision import Precision
-from blc.tolerances import FORGIVEN_VIOLATION, NONLINEAR_GAP, SUM_ERROR
+from blc.tolerances import CHECK, FORGIVEN_VIOLATION, NONLINEAR_GAP, SUM_ERROR
 from blc.verify.fault import Checker
 from blc.verify.nonlinear import NonlinearChecker
+
+_SLACK_OF_THE_FORCED_PART = 10.0  # a cost counts in full unless nine tenths of it are unavoidable
 
 
 @dataclass(frozen=True)
 class NonlinearPrecision(Precision):
     """Near a cost of 0, the gap is a share of `ordinary_cost`."""
 
+    unavoidable: float = 0.0
+    """What the rows force the linear part of the cost to be."""
+
     def deciding(self, cost: float) -> float:
-        return max(min(abs(cost), abs(cost - self.constant)), self.ordinary_cost)
+        varying = cost - self.constant
+        above = max(_SLACK_OF_THE_FORCED_PART * abs(varying - self.unavoidable), CHECK * abs(varying))
+        return max(min(abs(cost), abs(varying), above), self.ordinary_cost)
 
     def rounding(self, terms: float) -> float:
         return (
@@ -52,7 +63,17 @@ class NonlinearJob(Job):
         low, high = Affine(as_affine(objective).terms).span(lambda at: (lower[at], upper[at]))
         largest = float(np.abs(objective.weights).max(initial=0.0))
         ordinary = min(1.0, high - low if 0 < high - low < math.inf else largest)
-        return NonlinearPrecision(max(self.gap, NONLINEAR_GAP), self.sign * objective.constant, ordinary)
+        return NonlinearPrecision(
+            max(self.gap, NONLINEAR_GAP), self.sign * objective.constant, ordinary, self._unavoidable()
+        )
+
+    def _unavoidable(self) -> float:
+        program = relaxation(self.model)
+        scaled = scale(replace(program, cost=program.cost * is_decision(self.model)))
+        with contextlib.suppress(Stopped):
+            if (solved := Lp(scaled.program, self.clock).solve()).verdict is Verdict.OPTIMAL:
+                return solved.objective * scaled.cost_scale
+        return 0.0
 
     @cached_property
     def _checker(self) -> Checker:

@@ -1,11 +1,16 @@
 """The files in `samples/formats` hold the data of the samples' tables, and nothing in a file is dropped."""
 
+import json
 import math
+import re
 
+import numpy as np
 import pytest
+from scipy.io import savemat
 
 import blc
-from samples.readers import matpower, sbml, tntp
+from blc.cli.main import main
+from blc.readers import cobra, matpower, sbml, tntp
 from tests.support.instances import ROOT, SAMPLES
 
 FORMATS = SAMPLES / "formats"
@@ -14,6 +19,7 @@ CHEAP = "1 0 0 100 -100 1 100 1 200 0;"
 DEAR = "3 0 0 100 -100 1 100 1 200 0;"
 DIRECT = "1 3 0 0.1 0 60 0 0 0 0 1 -360 360;"
 COST = "2 0 0 2 10 0;"
+ASSIGNED = '<listOfInitialAssignments><initialAssignment symbol="limit0"/></listOfInitialAssignments>'
 LAST = "mpc.gencost"
 
 
@@ -160,7 +166,11 @@ def test_flux_bounds_are_kept_as_they_are(limit, edited):
 
 def test_growth_is_the_active_objective(edited):
     aim = '<fbc:objective fbc:id="aim"'
-    other = '<fbc:objective fbc:id="b"><fbc:fluxObjective fbc:reaction="r1"/></fbc:objective>'
+    other = (
+        '<fbc:objective fbc:id="b" fbc:type="maximize"><fbc:listOfFluxObjectives>'
+        '<fbc:fluxObjective fbc:reaction="r1" fbc:coefficient="1"/></fbc:listOfFluxObjectives>'
+        "</fbc:objective>"
+    )
     assert sbml(edited(FORMATS / "cell.xml", aim, other + aim))["growth"] == "growth"
 
 
@@ -171,7 +181,8 @@ def test_growth_is_the_active_objective(edited):
         ('coefficient="1"', 'coefficient="-1"', "must maximise"),
         ("<fbc:fluxObjective ", '<fbc:fluxObjective fbc:reaction="r1"/><fbc:fluxObjective ', "one reaction"),
         ('fbc:lowerFluxBound="limit0"', "", "no lowerFluxBound"),
-        ("</model>", '<initialAssignment symbol="limit0"/></model>', "a formula gives the value of limit0"),
+        ("<listOfReactions>", ASSIGNED + "<listOfReactions>", "a formula gives the value of limit0"),
+        ("</model>", '<initialAssignment symbol="limit0"/></model>', "not valid SBML"),
         ("</model>", "<fbc:userDefinedConstraint/></model>", "constraints of its own"),
         ("</model>", "", "not XML"),
     ],
@@ -179,3 +190,102 @@ def test_growth_is_the_active_objective(edited):
 def test_a_cell_is_refused_with_the_cause(old, new, cause, edited):
     with pytest.raises(blc.InputError, match=cause):
         sbml(edited(FORMATS / "cell.xml", old, new))
+
+
+def converted(tmp_path, *steps):
+    import libsbml
+
+    document = libsbml.readSBML(str(FORMATS / "cell.xml"))
+    for step in steps:
+        properties = libsbml.ConversionProperties()
+        properties.addOption(step, True)
+        assert document.convert(properties) == libsbml.LIBSBML_OPERATION_SUCCESS
+    libsbml.writeSBML(document, str(tmp_path / "old.xml"))
+    return tmp_path / "old.xml"
+
+
+@pytest.mark.parametrize("further", [[], ["convert fbc to cobra"]])
+def test_older_kinds_of_sbml_give_the_same_cell(further, tmp_path):
+    assert sbml(converted(tmp_path, "convert fbc v2 to fbc v1", *further)) == sbml(FORMATS / "cell.xml")
+
+
+def test_a_bound_without_a_value_is_not_read_as_0(tmp_path):
+    path = converted(tmp_path, "convert fbc v2 to fbc v1", "convert fbc to cobra")
+    path.write_text(path.read_text().replace('"UPPER_BOUND" value="10"', '"UPPER_BOUND"'))
+    with pytest.raises(blc.InputError, match="uptake has neither"):
+        sbml(path)
+
+
+def test_the_files_of_cobra_give_the_same_cell(tmp_path):
+    cell = sbml(FORMATS / "cell.xml")
+    reactions = [
+        {
+            "id": it["reaction"],
+            "lower_bound": it["low"],
+            "upper_bound": it["high"],
+            "gene_reaction_rule": "g1" * it["removable"],
+            "metabolites": {
+                p["metabolite"]: p["amount"] for p in cell["TAKES_PART"] if p["reaction"] == it["reaction"]
+            },
+            "objective_coefficient": int(it["reaction"] == cell["growth"]),
+        }
+        for it in cell["REACTIONS"]
+    ]
+    (tmp_path / "cell.json").write_text(json.dumps({"reactions": reactions}))
+    assert cobra(tmp_path / "cell.json") == cell == cobra(FORMATS / "cell.xml")
+    names = sorted({part["metabolite"] for part in cell["TAKES_PART"]})
+    fields = {
+        "rxns": "id",
+        "grRules": "gene_reaction_rule",
+        "lb": "lower_bound",
+        "ub": "upper_bound",
+        "c": "objective_coefficient",
+    }
+    struct = {
+        field: np.array([it[key] for it in reactions], object if field[0] in "rg" else float)
+        for field, key in fields.items()
+    }
+    struct |= {
+        "mets": np.array(names, object),
+        "S": [[it["metabolites"].get(name, 0.0) for it in reactions] for name in names],
+    }
+    savemat(tmp_path / "cell.mat", {"cell": struct})
+    saved = cobra(tmp_path / "cell.mat")
+    assert saved["REACTIONS"] == cell["REACTIONS"]
+    assert sorted(map(str, saved["TAKES_PART"])) == sorted(map(str, cell["TAKES_PART"]))
+
+
+def test_a_saved_case_gives_the_same_grid(tmp_path):
+    text = re.sub("%.*", "", (FORMATS / "three_buses.m").read_text())
+    case = {
+        name: [[float(word) for word in row.split()] for row in body.split(";") if row.split()]
+        for name, body in re.findall(r"mpc\.(\w+) = \[(.*?)\]", text, re.DOTALL)
+    }
+    savemat(tmp_path / "case.mat", {"mpc": case | {"baseMVA": 100.0}})
+    assert matpower(tmp_path / "case.mat") == matpower(FORMATS / "three_buses.m")
+
+
+@pytest.mark.parametrize(
+    "name", ["missing.m", "empty.m", "empty.mat", "empty.json", "empty.xml", "list.json"]
+)
+def test_a_file_of_another_kind_is_refused(name, tmp_path):
+    if name != "missing.m":
+        (tmp_path / name).write_text("[1]" * name.startswith("list"))
+    for read in (matpower, cobra, lambda path: tntp(path, path)):
+        with pytest.raises(blc.InputError, match=name):
+            read(tmp_path / name)
+
+
+def test_a_misspelt_part_is_not_ignored():
+    with pytest.raises(blc.OptionError, match="did you mean dc lines"):
+        matpower(FORMATS / "three_buses.m", ignore=["dc line"])
+
+
+def test_the_samples_are_found_and_copied(tmp_path):
+    assert blc.sample("outage") == blc.sample("outage.blv") == SAMPLES / "outage.blv"
+    (tmp_path / "outage.blv").write_text("mine")
+    assert main(["samples", str(tmp_path)]) == 0
+    assert (tmp_path / "outage.blv").read_text() == "mine"
+    assert blc.solve(blc.read(tmp_path / "interdiction.blv")).status == "optimal"
+    with pytest.raises(blc.OptionError, match="did you mean outage"):
+        blc.sample("outages")
