@@ -8,7 +8,7 @@ import pytest
 import blc
 from blc.cli.main import main
 from tests.support.external_solvers import cbc, glpk, highs, scip, solution_of
-from tests.support.instances import SAMPLES
+from tests.support.instances import LINEAR_SAMPLES, SAMPLES
 
 FORMS = {"big-m": {"to": "mip"}, "sos1": {"to": "glcp"}, "indicator": {"to": "mip", "pairs": "indicator"}}
 ROUTES = [*(("big-m", solver) for solver in (highs, cbc, glpk, scip)), ("sos1", scip), ("indicator", scip)]
@@ -16,7 +16,7 @@ INTEGER_FOLLOWERS = ["hocking-1", "hocking-2", "hocking-3", "not-attained", "unb
 REFUSED = dict.fromkeys(INTEGER_FOLLOWERS, "the follower has integer variables")
 REFUSED |= dict.fromkeys(["fortification", "robust-siting"], "the model has three levels")
 UNBOUNDED = {"unbounded"}
-EXPORTED = [path for path in sorted(SAMPLES.glob("*.blv")) if path.stem not in {*REFUSED, *UNBOUNDED}]
+EXPORTED = [path for path in LINEAR_SAMPLES if path.stem not in {*REFUSED, *UNBOUNDED}]
 each_sample = pytest.mark.parametrize("sample", EXPORTED, ids=lambda path: path.stem)
 
 

@@ -1,6 +1,6 @@
 """Every example in the README and the manual is run, a page at a time, and every link leads somewhere.
 
-blv      a model that must read; with `file=NAME` it is saved, as is a `csv` block
+blv      a model that must read; with `file=NAME` it is saved, as is a `csv` block, and may get its data later
 python   runs, in one namespace for the page
 sh       each line runs, and must succeed
 console  each `$` line runs, and must print what follows it; `...` stands for any lines
@@ -75,8 +75,11 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     blocks = BLOCK.findall(text)
     assert 2 * len(blocks) == text.count("```")
     enter_newcomers_folder(tmp_path, monkeypatch)
-    for block in blocks:
-        run_block(*block, namespace)
+    if page.parent.name == "guides":  # they run outside a clone
+        shutil.rmtree("samples")
+    for kind, file, body in blocks:
+        needs_data = file and f'"{file}", data=' in text
+        run_block("text" if needs_data else kind, file, body, namespace)
 
 
 def test_a_wrong_output_is_noticed():

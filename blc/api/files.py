@@ -160,11 +160,17 @@ def _nl_file(model: Model) -> "NlFile":
     from blc.formats.nl_writer import NlFile
     from blc.passes.nonlinear.flat import flattened
 
-    if model.followers or not len(model.variables):
-        raise UnsupportedError(
-            "an .nl file holds one level, with a variable; reformulate a bilevel model first"
-        )
+    if model.followers:
+        raise UnsupportedError(f"an .nl file holds one level; {_ways_to_write(model)}")
+    if not len(model.variables):
+        raise UnsupportedError("an .nl file needs a variable, and this model has none; write .lp or .mps")
     return NlFile(flattened(model))
+
+
+def _ways_to_write(bilevel: Model) -> str:
+    from blc.passes.chains import has_single_level_form
+
+    return "write .blv" + ", or reformulate the model first" * has_single_level_form(bilevel)
 
 
 def _for_exchange(model: Model) -> Model:
@@ -179,9 +185,13 @@ def _for_exchange(model: Model) -> Model:
 
         if model.is_ordered or len(model.duals):
             raise UnsupportedError(
-                "an LP or MPS file cannot hold this nonlinear model; write .blv, or reformulate it"
+                f"an LP or MPS file cannot hold this nonlinear model; {_ways_to_write(model)}"
             )
-        return with_owned_terms(as_quadratic_model(model))
+        try:
+            return with_owned_terms(as_quadratic_model(model))
+        except UnsupportedError as refusal:
+            ways = _ways_to_write(model) if model.followers else "write .nl or .blv"
+            raise UnsupportedError(f"{refusal}; {ways}") from None
     model = expanded(model, warn=True).model
     return (
         model if Feature.THREE_LEVELS in features(model) or not model.is_ordered else as_bilevel(model).model

@@ -3,12 +3,11 @@
 import importlib
 import math
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from blc.errors import BlcWarning, OptionError, UnsupportedError
+from blc.errors import OptionError, UnsupportedError
 from blc.files import PathLike, check_not_input, recorded_reads, write_bytes
 from blc.model import Model
 
@@ -158,16 +157,9 @@ def _region(model: Model, pessimistic: bool, window: Sequence[float] | None) -> 
         raise UnsupportedError(
             "a region is drawn of two levels with linear rows, without abs, max, ==> or defined variables"
         )
-    plane, result = Plane(model), None
-    try:
-        result = solve(
-            model, diagnose=False, pessimistic=pessimistic, threads=1, time_limit=_SECONDS_TO_SOLVE
-        )
-    except UnsupportedError as refusal:
-        if pessimistic:
-            raise
-        warnings.warn(f"no optimum is marked: {refusal}", BlcWarning, stacklevel=3)
-    if result is not None and result.reason is Reason.INTERRUPTED:
+    plane = Plane(model)
+    result = solve(model, diagnose=False, pessimistic=pessimistic, threads=1, time_limit=_SECONDS_TO_SOLVE)
+    if result.reason is Reason.INTERRUPTED:
         raise KeyboardInterrupt
     return draw_region(plane, result, pessimistic, window)
 

@@ -16,6 +16,7 @@ from blc.model.views import pair_sides
 from blc.passes.form import Form, chained, extension, unchanged
 from blc.passes.presolve import singletons_as_bounds
 from blc.structure.ranges import Doubt, ranges
+from blc.structure.trips import follower_trips
 from blc.tolerances import SUM_ERROR
 
 _ROUNDS = 4
@@ -49,6 +50,8 @@ def _without_singletons(source: Model) -> Form:
     columns = matrix.indices
     is_pivot = is_usable[row_of] & _may_go(source)[columns] & (rows.owner[row_of] == variables.owner[columns])
     is_pivot &= np.diff(matrix.indptr)[row_of] > 1
+    if is_pivot.any() and (trips := follower_trips(source)):
+        is_pivot &= ~np.isin(columns, trips.column)  # an arc that costs nothing only looks like a slack
     if not is_pivot.any():
         return unchanged(source)
     entries = np.flatnonzero(is_pivot)

@@ -187,6 +187,18 @@ def reformulate(model: Model, request: Request, solve: Solver, clock: Clock) -> 
     return with_note_on_constant(with_scope(form, request.mip_form == "compact"))
 
 
+def has_single_level_form(model: Model) -> bool:
+    """For advice, which must not lead to another refusal."""
+    from blc.passes.nonlinear.convexity import obstacle_to_convexity
+    from blc.passes.nonlinear.flat import flattened
+
+    if Feature.THREE_LEVELS in features(model) or obstacle_to_global_search(model):
+        return False
+    if not is_nonlinear(model):
+        return Feature.INTEGER_FOLLOWER not in features(expanded(model).model)
+    return Feature.INTEGER_FOLLOWER not in features(model) and not obstacle_to_convexity(flattened(model))
+
+
 def _of_a_nonlinear_model(model: Model, request: Request, solve: Solver, clock: Clock) -> Form:
     """Its pairs stay pairs, since no constant is proven for a nonlinear model."""
     from blc.passes.nonlinear.flat import flattened

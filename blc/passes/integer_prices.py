@@ -125,7 +125,23 @@ class CostForm:
         columns = np.append(slopes.col, np.arange(width - count, width))
         weights = np.append(-slopes.data * response[slopes.row], np.ones(count))
         limits = np.bincount(owner, self._costs * response, count + 1)[1:].astype(float)
-        return matrix_from_entries(rows, columns, weights, (count, width)), limits
+        return matrix_from_entries(rows, columns, weights, (count, width)), limits + self._unearned(response)
+
+    def _unearned(self, response: Floats) -> Floats:
+        """What each follower may save as rounding breaks its rows. A row without it could cut off all."""
+        rows = self.source.rows
+        activities = rows.matrix @ response[: rows.matrix.shape[1]]
+        excess = np.maximum(rows.lower - activities, activities - rows.upper).clip(0.0)
+        return np.bincount(rows.owner, excess * self._repair_costs, len(self.source.levels))[1:].astype(float)
+
+    @cached_property
+    def _repair_costs(self) -> Floats:
+        """Of a unit of each row, by the dearest of its continuous variables."""
+        entries = self.source.rows.matrix.tocoo()
+        costs = np.abs(self._costs) * ~self.source.variables.integer
+        dearest = np.zeros(len(self.source.rows))
+        np.maximum.at(dearest, entries.row, costs[entries.col] / np.abs(entries.data))
+        return dearest
 
     @cached_property
     def _slopes(self) -> "sparse.coo_array":

@@ -44,7 +44,7 @@ def test_bad_usage(command, words):
     assert outcome.err.startswith("usage: blc")
 
 
-@pytest.mark.parametrize("name", sorted(set(COMMANDS) - {"generate", "bench"}))
+@pytest.mark.parametrize("name", sorted(set(COMMANDS) - {"generate", "bench", "samples"}))
 def test_an_error_in_a_file_begins_with_its_place(command, tmp_path, name):
     model = tmp_path / "bad.blv"
     model.write_text("param n = 0; var x >= n;\nminimize x + z;\n")

@@ -13,7 +13,7 @@ def test_a_cache_that_cannot_be_written_is_no_error(program, example, tmp_path):
     assert (outcome.json["status"], outcome.err) == ("optimal", "")
 
 
-@pytest.mark.parametrize("name", ["tolls", "delay", "cournot", "quadratic-follower"])
+@pytest.mark.parametrize("name", ["tolls", "market", "cournot", "quadratic-follower"])
 def test_a_small_model_does_without_the_slow_imports(program, name):
     listed = "import json; print(json.dumps(list(sys.modules)), file=sys.stderr)"
     outcome = program("solve", SAMPLES / f"{name}.blv", "--json", after=listed)

@@ -52,10 +52,11 @@ def test_a_region_says_what_is_special(sample, words, tmp_path):
     assert words in texts(SAMPLES / f"{sample}.blv", tmp_path)
 
 
-def test_a_model_that_cannot_be_solved_is_drawn_without_an_optimum():
-    model = blc.parse("leader: var x >= 0, <= 3; minimize x; follower: var y integer; minimize x * y;")
-    with pytest.warns(blc.BlcWarning, match="no optimum is marked"):
-        assert marked(blc.plot(model, pessimistic=True).axes[0], "*") == []
+def test_a_price_before_an_integer_without_bounds_is_drawn():
+    model = blc.parse(
+        "leader: var x >= 0, <= 3; minimize x + y; follower: var y integer, >= 1; minimize x * y;"
+    )
+    assert marked(blc.plot(model).axes[0], "*") == [(0, 1)]
 
 
 def test_too_many_integers_are_said_to_be_and_a_window_shows_them(tmp_path):

@@ -11,6 +11,7 @@ import pytest
 
 import blc
 from blc.formats.traces import read_trace
+from blc.passes.canonical import canonical
 from blc.structure.trips import follower_trips
 from tests.support import twins
 from tests.support.answers import assert_answer, verdict
@@ -28,9 +29,10 @@ def methods_met(seeds):
         sites, draw = switched_model(options, seed), random.Random(seed)
         for plain, *answer in (trip_model(seed), (sites, *by_the_leaders_choices(sites))):
             model = twins.permuted(twins.rescaled(plain, draw) if seed % 2 else plain, draw)
+            assert bool(follower_trips(canonical(model).model)) >= bool(follower_trips(plain)), seed
             assert bool(follower_trips(model)) == bool(follower_trips(plain)), seed
             for name in ("benders", "shortcuts"):
-                if result := solved_with(name, model):
+                if result := solved_with(name, model, fallback="listing"):
                     assert verdict(result, model, *answer) == "right", (seed, name)
                     met[result.method if result.method == name else "handed on"] += 1
     return met

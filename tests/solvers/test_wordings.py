@@ -9,7 +9,7 @@ import blc
 from benchmarks.applications import SIZES
 from blc.passes.terms.expansion import expansion
 from tests.support import twins
-from tests.support.instances import SAMPLES
+from tests.support.instances import LINEAR_SAMPLES
 from tests.support.wordings import reworded
 
 pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::blc.BlcWarning")]
@@ -32,7 +32,7 @@ def assert_alike(model):
         assert other.nodes <= 10 * first.nodes + 500
 
 
-@pytest.mark.parametrize("path", sorted(SAMPLES.glob("*.blv")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", LINEAR_SAMPLES, ids=lambda path: path.stem)
 def test_samples(path):
     model = blc.read(path)
     assert_alike(model if model.is_plain else expansion(model).model)

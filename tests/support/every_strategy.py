@@ -26,9 +26,9 @@ _STEPS_OF_A_PASS = {
 }
 
 
-def solved_with(name, model, seconds=None):
+def solved_with(name, model, seconds=None, fallback=""):
     """The result, if `auto` runs that row when it is the only optional one; else None."""
-    names = f"{name},{_ON_THE_WAY.get(name, '')}"
+    names = f"{name},{_ON_THE_WAY.get(name, fallback)}"
     result = blc.solve(model, strategies=names, threads=1, time_limit=seconds, diagnose=False)
     if name == "fewer options":
         return result if with_fewer_options(model, compact=True).chain else None

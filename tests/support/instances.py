@@ -10,6 +10,8 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 SAMPLES = ROOT / "samples"
+LINEAR_SAMPLES = [it for it in sorted(SAMPLES.glob("*.blv")) if it.stem not in ("congestion", "road-design")]
+"""Or quadratic. `tests/nonlinear` has the tests of the others."""
 INSTANCES = ROOT.parent / "shared" / "instances"
 _INDEX = INSTANCES / "index.csv"
 

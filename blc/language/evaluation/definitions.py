@@ -165,7 +165,7 @@ class Definition:
             raise place.error(f"{shown(key)} is outside the set of {self.symbol.name}{near}")
 
 
-_NO_CHECKS = ("=", "default", "symbolic")
+_NO_CHECKS = ("ordered", "=", "default", "symbolic")
 
 
 def _grouped(keys: list[Key], position: int) -> dict[Key, list[Key]]:

@@ -100,17 +100,10 @@ def _data_of_ampl(token: Token, before: list[Token]) -> _Fault:
     if not before or before[0].value not in ("set", "param") or _open_brackets(before):
         return None
     is_table = token.type == "COLON" and len(before) <= 2
-    values = [earlier.value for earlier in before[2:3]] == [":="] and token.type in (
-        "NAME",
-        "NUMBER",
-        "STRING",
-    )
-    is_list = values and before[-1].type in ("NAME", "NUMBER", "STRING") and token.line == before[-1].line
-    return (
-        (f"blc does not read AMPL's lists of data; {_WAYS_FOR_DATA}", token.start_pos)
-        if is_table or is_list
-        else None
-    )
+    is_list = {token.type, before[-1].type} <= {"NAME", "NUMBER", "STRING"} and token.line == before[-1].line
+    if is_table or (is_list and any(earlier.value == ":=" for earlier in before[-4:])):
+        return f"blc does not read AMPL's lists of data; {_WAYS_FOR_DATA}", token.start_pos
+    return None
 
 
 def _misspelt_opening(token: Token, before: list[Token]) -> _Fault:
@@ -121,11 +114,9 @@ def _misspelt_opening(token: Token, before: list[Token]) -> _Fault:
     word = before[-1]
     if word in ("leader", "follower"):
         return f"a colon is missing after {word}", word.end_pos
-    if word in ("solve", "data", "end", "display", "option") or token.type not in (
-        "NAME",
-        "NUMBER",
-        "STRING",
-    ):
+    if word in ("solve", "end", "display", "option", "printf", "model"):
+        return f"a model holds declarations only; remove `{word}`", word.start_pos
+    if word == "data" or token.type not in ("NAME", "NUMBER", "STRING"):
         return None
     near = f"; did you mean {_OTHER_DIALECTS[word]}?" if word in _OTHER_DIALECTS else ""
     near = near or suggestion(word, _OPENING_WORDS)

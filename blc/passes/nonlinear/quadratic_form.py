@@ -76,7 +76,7 @@ class _Quadratic(Images):
         if atom is None:
             return reduce(partial(self._larger, name), arguments)
         if not isinstance(atom, Power) or not atom.is_algebraic:
-            raise UnsupportedError(f"an LP or MPS file cannot hold the term {name}; write .nl or .blv")
+            raise UnsupportedError(f"an LP or MPS file cannot hold the term {name}")
         base, exponent = arguments[0], atom.exponent
         if exponent % 1:
             root = self._new(name, 0.0)

@@ -47,12 +47,9 @@ _CUT_OFF = _Pen("responses cut off\nby the leader's rows", style.ORANGE, 2.2, "x
 _FEASIBLE = _Pen("inducible region", style.BLUE, 2.8, "o", 5)
 
 
-def draw_region(
-    plane: Plane, result: Result | None, pessimistic: bool, window: Sequence[float] | None
-) -> Figure:
-    """`result` is None for a model that blc cannot solve."""
+def draw_region(plane: Plane, result: Result, pessimistic: bool, window: Sequence[float] | None) -> Figure:
     sets, optimum = sets_of(plane, pessimistic), None
-    if result is not None and result.values:
+    if result.values:
         optimum = exact(result.values[plane.names[X]]), exact(result.values[plane.names[Y]])
     if window is None:
         view = view_of(plane, sets, optimum)
@@ -61,16 +58,14 @@ def draw_region(
         view = View((Span(left, right), Span(bottom, top)))
     drawing = _Drawing(plane, view)
     drawing.sets(sets)
-    if result is not None and optimum is not None:
+    if optimum is not None:
         drawing.optimum(optimum, result)
     drawing.rows()
     return drawing.finished(_title(plane, sets, result, pessimistic), optimum)
 
 
-def _title(plane: Plane, sets: Sets, result: Result | None, pessimistic: bool) -> str:
+def _title(plane: Plane, sets: Sets, result: Result, pessimistic: bool) -> str:
     name = f"{style.shortened(plane.model.name, 30) or 'model'}{' (pessimistic)' * pessimistic}"
-    if result is None:
-        return f"{name}: not solved"
     if result.reason is Reason.NOT_ATTAINED and result.bound is not None:
         return f"{name}: no optimum; the objective tends to {figure_text(result.bound)}"
     if result.objective is not None:

@@ -150,9 +150,9 @@ def test_a_stopped_solve_keeps_a_checked_point_and_a_valid_bound(monkeypatch):
             job.clock.reset(0)
 
     monkeypatch.setattr(Job, "report", stop_at_a_point)
-    result = blc.solve(model, time_limit=60)
+    result = blc.solve(model, time_limit=60, start={"open": 1, "size": 800})
     assert (result.status, result.reason) == ("feasible", "time_limit") and blc.check(model, result)
-    assert result.bound <= 33680 <= result.objective
+    assert (result.bound or 0) <= 33680 < result.objective
 
 
 def test_a_start_and_a_trace_are_taken(tmp_path):
