@@ -8,6 +8,7 @@ import time
 import warnings
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import blc
 from benchmarks.applications import SIZES
@@ -22,16 +23,6 @@ def _packing(items: int, rows: int, budget: str) -> blc.Model:
         leader: var x{{I}} binary; minimize sum{{i in I}} profit[i] * y[i]; {budget};
         follower: var y{{I}} binary; maximize sum{{i in I}} profit[i] * y[i]; {{i in I}}: y[i] + x[i] <= 1;
           {{r in 1..{rows}}}: sum{{i in I}} weight[r, i] * y[i] <= 15 * {items};""")
-
-
-def _assignment(size: int, budget: int) -> blc.Model:
-    return blc.parse(f"""{_DRAWS} set I = 1..{size};
-        param gain{{i in I, j in I}} = 1 + draw[{size} * i + j] mod 100;
-        leader: var x{{I}} binary; minimize sum{{i in I, j in I}} gain[i, j] * y[i, j];
-          sum{{i in I}} x[i] <= {budget};
-        follower: var y{{I, I}} binary; maximize sum{{i in I, j in I}} gain[i, j] * y[i, j];
-          {{i in I}}: sum{{j in I}} (1 + draw[j] mod 9) * y[i, j] <= 9 * (1 - x[i]);
-          {{j in I}}: sum{{i in I}} y[i, j] <= 1;""")
 
 
 def _fortification(sites: int) -> blc.Model:
@@ -55,7 +46,9 @@ CASES: dict[str, Callable[[], blc.Model]] = {
     "enumeration": _application("outage"),
     "knapsack": partial(_packing, 80, 1, "sum{i in I} weight[0, i] * x[i] <= 1200"),
     "packing": partial(_packing, 36, 5, "sum{i in I} weight[0, i] * x[i] <= 500"),
-    "listed attacks": partial(_assignment, 14, 3),
+    "listed attacks": partial(
+        blc.read, Path(__file__).parent / "zoo" / "centroid.blv", set={"n": 40, "p": 4}
+    ),
     "fortification": partial(_fortification, 24),
 }
 

@@ -28,6 +28,7 @@ NOT_IN_AUX = {
     Feature.DUALS,
     Feature.THREE_LEVELS,
     Feature.EQUILIBRIUM,
+    Feature.FUNCTIONS,
 }
 ALL_SAMPLES = pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*.blv")), ids=lambda path: path.stem)
 

@@ -49,10 +49,7 @@ class _Quadratic(Images):
 
     def _new(self, name: str, lower: float = -math.inf) -> Affine:
         if self.source.followers:
-            raise UnsupportedError(
-                f"an LP or MPS file with an aux file cannot hold the term {name}; "
-                "write .blv, or reformulate the model"
-            )
+            raise UnsupportedError(f"an LP or MPS file with an aux file cannot hold the term {name}")
         return self.algebra.variable("term", lower)
 
     def _linear(self, function: Affine) -> Affine:
