@@ -33,19 +33,32 @@ def linear_revenue(model: Model, partners: tuple[Ints, Ints], clock: Clock) -> F
     model = _with_fixed_factors_put_in(model)
     if not len(model.objective.products):
         return unchanged(model)
-    identities, integer = _Identities(model, partners), bounded_integers(model)
+    identities = _Identities(model, partners)
+    integer = bounded_integers(model)
     # In some units a hard product would be cheaper to leave than those with integers that replace it.
     weights = identities.cancelling_weights(integer, clock, all_of_them=True) if integer.any() else None
     weights = identities.cancelling_weights(integer, clock) if weights is None else weights
+    reduced = _if_easier(model, identities, weights)
+    if reduced is None and (identities.is_curvature != identities.is_square).any():
+        weights = identities.cancelling_weights(integer, clock, may_be_convex=identities.is_curvature)
+        reduced = _if_easier(model, identities, weights)
+    return (
+        unchanged(model) if reduced is None else extension(model, reduced, "products made linear by duality")
+    )
+
+
+def _if_easier(model: Model, identities: "_Identities", weights: Floats | None) -> Model | None:
+    """The model less the identities, if its objective has become linear or convex but for integers."""
     if weights is None or not weights.any():
-        return unchanged(model)
+        return None
     reduced = with_objective(model, identities.subtracted(weights))
+    integer = bounded_integers(model)
     left = reduced.objective.products
     hard = ~(integer[left.first] | integer[left.second])
     rest = replace(reduced.objective, products=left.only(hard))
     if hard.any() and (has_convex_leader(model) or not has_convex_leader(with_objective(model, rest))):
-        return unchanged(model)
-    return extension(model, reduced, "products made linear by duality")
+        return None
+    return reduced
 
 
 def made_linear(
@@ -101,6 +114,10 @@ class _Identities:
         self._terms = matrix_from_entries(monomial[: len(weights)], identity, weights, shape)
         self._terms.eliminate_zeros()
         self._wanted = np.bincount(monomial[len(weights) :], wanted.weights, len(codes))
+        self.is_square = self._first == self._second
+        squared = self._first[self.is_square & (np.diff(self._terms.indptr) > 0)]
+        self.is_curvature = self.is_square | (np.isin(self._first, squared) & np.isin(self._second, squared))
+        """The squares, and the products that the followers' own squares may outweigh."""
 
     def _without_fixed(self, matrix: Matrix, constants: Floats) -> tuple[Matrix, Floats]:
         variables = self._model.variables
@@ -108,13 +125,16 @@ class _Identities:
         rest = only_columns(matrix, np.flatnonzero(~fixed))
         return rest, np.asarray(constants + matrix @ np.where(fixed, variables.lower, 0.0))
 
-    def cancelling_weights(self, integer: Flags, clock: Clock, all_of_them: bool = False) -> Floats | None:
-        """Those that leave the least of the products. A new one must be a square or hold an integer.
+    def cancelling_weights(
+        self, integer: Flags, clock: Clock, all_of_them: bool = False, may_be_convex: Flags | None = None
+    ) -> Floats | None:
+        """Those that leave the least of the products. A new one must hold an integer, or be a square.
 
-        With `all_of_them`, only products that hold an integer may be left.
+        With `all_of_them`, only products that hold an integer may be left. Those that `may_be_convex` count
+        as squares.
         """
         count, identities = self._terms.shape
-        square = self._first == self._second
+        square = self.is_square if may_be_convex is None else may_be_convex
         integral = integer[self._first] | integer[self._second]
         left_over = np.flatnonzero(integral if all_of_them else (self._wanted != 0) | square | integral)
         price = np.where(integral, _PRICE_OF_INTEGER, np.where(square, _PRICE_OF_SQUARE, 1.0))

@@ -162,3 +162,13 @@ def test_what_cannot_go_to_a_cluster_is_refused_before_one_starts(monkeypatch):
         blc.solve(small, cluster="local", explain=lambda subproblem: None)
     with pytest.raises(UnsupportedError, match="only the compiled search"):
         blc.solve(blc.read(SAMPLE.with_name("tolls.blv")), cluster="local")
+
+
+@pytest.mark.parametrize("strategies", [None, "decomposition"])
+def test_the_periods_of_a_decomposed_model_go_to_the_workers(strategies, client):
+    model = blc.read(SAMPLE.parents[1] / "benchmarks" / "zoo" / "pool.blv", set={"hours": 10})
+    with distributed.get_task_stream(client) as tasks:
+        result = blc.solve(model, strategies=strategies, cluster=client.scheduler.address)
+    assert (result.status, result.method) == ("optimal", "decomposition")
+    assert result.objective == pytest.approx(29189.31)
+    assert len(tasks.data) >= 10

@@ -255,18 +255,21 @@ def _on_any_cluster(job: Job, solve: Solve) -> Outcome:
         return solve(job)
     from blc.cluster.connection import connected
     from blc.solvers.handlers.trips import benders
+    from blc.solvers.special import decomposition
 
     if job.trace:
         raise OptionError("a search that is traced or explained runs on one thread, so it takes no cluster")
-    if (obstacle := METHODS["compiled"].obstacle(job.model)) and not benders.detect(job):
+    obstacle = METHODS["compiled"].obstacle(job.model)
+    if obstacle and not (benders.detect(job) or decomposition.detect(job)):
         raise UnsupportedError(
-            f"only the compiled search runs on a cluster, and {obstacle}; solve this model without one"
+            f"only the compiled search and the periods of a decomposition run on a cluster, but {obstacle}, "
+            "and it has no such periods; solve this model without a cluster"
         )
     with connected(job.options["cluster"]) as client:
         job.options = {**job.options, "cluster": client.scheduler.address}  # `local` now has an address
         outcome = solve(job)
     last = next((row for step in job.route[::-1] for row in STRATEGIES if row.name == step), None)
     if last is not None and Support.CLUSTER not in last.supports:
-        message = f"the cluster was not used: auto chose {last.name}, and only compiled sends out subtrees"
+        message = f"the cluster was not used: auto chose {last.name}, which sends out no work"
         warn_caller(message)
     return outcome

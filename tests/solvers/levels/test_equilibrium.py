@@ -1,5 +1,6 @@
 """Followers in equilibrium, against all patterns of tight limits and against closed forms."""
 
+import numpy as np
 import pytest
 
 import blc
@@ -71,3 +72,29 @@ def test_a_game_without_an_equilibrium_is_diagnosed():
         )
     )
     assert result.status == "infeasible" and "no equilibrium" in result.diagnosis.message
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_tax_on_cournot_firms_becomes_a_convex_program(seed):
+    draw = np.random.default_rng(seed)
+    cost, dirt, size = draw.integers([[10], [1], [5]], [[30], [4], [20]], (3, 4))
+    model = blc.parse(
+        "leader: var tax >= 0, <= 40; maximize "
+        + " + ".join(f"(tax - 3) * {dirt[f]} * sell{f}" for f in range(4))
+        + ";"
+        + "".join(
+            f"""follower firm{f} in equilibrium: var sell{f} >= 0, <= {size[f]};
+            maximize (80 - sell0 - sell1 - sell2 - sell3 - {cost[f]} - {dirt[f]} * tax) * sell{f};"""
+            for f in range(4)
+        )
+    )
+    taxes = np.linspace(0, 40, 40_001)
+    sales = np.zeros((4, len(taxes)))
+    for f in list(range(4)) * 100:
+        sales[f] = ((80 - cost[f] - dirt[f] * taxes - sales.sum(axis=0) + sales[f]) / 2).clip(0, size[f])
+    result = blc.solve(model)
+    assert (result.status, result.objective) == (
+        "optimal",
+        pytest.approx(((taxes - 3) * (dirt @ sales)).max(), 1e-4),
+    )
+    assert "products made linear by duality" in result.route
