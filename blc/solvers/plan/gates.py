@@ -164,8 +164,11 @@ def before_decomposition(model: Model) -> float:
 
 
 def decomposition(model: Model, found: "Periods") -> Timing:
-    """It has the lead for its first round, since the trees of periods multiply."""
-    return Timing(trial=0.03 * SECOND * (len(found) + 1))
+    """It has the lead for its first round, since the trees of periods multiply.
+
+    A period takes a few hundredths of a second, or a millisecond for each variable.
+    """
+    return Timing(trial=SECOND * max(0.03 * (len(found) + 1), 0.001 * _size(model)))
 
 
 def line(model: Model, found: object) -> Timing:
