@@ -154,7 +154,8 @@ def _branch_and_cut(
         cost = event.data_out.mip_primal_bound * cost_scale
         if math.isfinite(cost) and cost - live.bound < _SHARE_OF_GAP * settings.tolerated(cost):
             is_closed = True
-        if is_closed or live.bound >= settings.cutoff():
+        # An infinite bound comes just before the verdict "infeasible", which an interrupt would lose.
+        if is_closed or settings.cutoff() <= live.bound < math.inf:
             event.interrupt()
 
     looks = itertools.count(1)

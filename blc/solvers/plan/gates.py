@@ -219,6 +219,10 @@ def scenarios(model: Model, parts: Parts) -> Timing:
     return AT_ONCE if is_split and has_few_choices else NEVER
 
 
+def has_mixed_followers(model: Model) -> bool:
+    return not model.variables.integer[model.variables.owner != LEADER].all()
+
+
 def suits_attacks(model: Model) -> bool:
     return _size(model) >= 30 or not model.variables.integer.all()
 

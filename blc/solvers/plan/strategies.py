@@ -134,6 +134,15 @@ STRATEGIES: tuple[AnyRow, ...] = (
         is_needed=True,
         searches=True,
     ),
+    Reduction(
+        "patterns",
+        *_in("handlers.integer.patterns"),
+        supports=Support.THREADS,
+        needs=_INTEGER_FOLLOWER,
+        pays=gates.has_mixed_followers,
+        wait=lambda model: gates.A_MOMENT,
+        searches=True,
+    ),
     Pass("fewer options", _fewer_options, pays=gates.is_structured),
     Strategy(
         "duality",

@@ -25,6 +25,7 @@ from blc.tolerances import CUTOFF_LEEWAY, FEASIBILITY
 
 _NAME = "sparse"
 _LEVELS_BETWEEN_DIRECTIONS = 3
+_FURTHER = 100.0  # times the allowed gap
 
 
 def on_highs(job: Job, within: Model | None = None, cutoff: float = math.inf) -> Outcome:
@@ -191,7 +192,10 @@ class _Explorer:
         for candidate in [point] if deeper is None else [deeper, point]:
             if tree.offer_approach(candidate, infimum) if part.shortfall else tree.offer(candidate, True):
                 return
-        raise NumericalFailure
+        # So near to a strict row, the check may be unable to tell on which side the point lies.
+        further = part.deepest(_FURTHER * allowed) if part.shortfall else None
+        if further is None or not tree.offer_approach(further, infimum):
+            raise NumericalFailure
 
     def _record(self, node: Node, ending: _Ending) -> int:
         job, tree, number = self._job, self._tree, self._job.trace.count + 1
