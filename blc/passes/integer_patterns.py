@@ -3,8 +3,9 @@
 The leader picks the followers' integers, and each follower's LP does the rest. For each known pattern of a
 part's integers, a copy of that LP responds too, and the part may cost no more than the copy.
 
-A pattern that some choice makes infeasible gets a slack with a penalty on each row that holds the leader. Its
-copy limits the cost only where it uses no slack, so no penalty has to be large enough.
+Where a binary of the leader switches an integer's bounds, the pattern follows it, and so stays feasible more
+often. A pattern that some choice makes infeasible gets a slack with a penalty on each row that holds the
+leader. Its copy limits the cost only where it uses no slack, so no penalty has to be large enough.
 """
 
 from dataclasses import dataclass, replace
@@ -40,7 +41,7 @@ from blc.model.edit import (
 )
 from blc.model.views import relaxation
 from blc.structure.objectives import parts_of_any_followers
-from blc.tolerances import STRICT_STEP
+from blc.tolerances import INTEGER_BOUND_SLACK, STRICT_STEP
 
 _PENALTY = 10.0  # times the part's dearest cost, and times the row's multiplier
 
@@ -78,6 +79,7 @@ class Patterns:
         self._costs = found.costs
         self._units = scale(relaxation(source), variables.integer.astype(float)).scale_factors
         self._is_ours = variables.owner == LEADER
+        self._switches, self._ranges, self._is_switching = _switched_ranges(source)
         is_mixed = found.with_any(variables.integer)
         # The leader can answer for a part whose cost is all that it cares about.
         is_taken = found.variables_in(is_mixed & ~np.isnan(found.rates))
@@ -105,7 +107,8 @@ class Patterns:
             )
         self._base = base
         sizes = abs(source.rows.matrix)
-        is_linking = sizes @ self._is_ours > 0
+        is_linking = sizes @ (self._is_ours | (self._switches >= 0)) > 0
+        has_row = has_row & ~self._is_switching
         rows = np.flatnonzero(has_row & (is_linking | (sizes @ (is_own & ~integer) > 0)))
         seen = sizes[rows].indices
         return Part(
@@ -141,9 +144,20 @@ class Patterns:
                 model, waiver = _with_waiver(model, copy)
                 columns = np.append(columns, waiver)
                 weights = np.append(weights, -1.0)
-            limit = self._costs[part.integers] @ pattern.values
-            model = with_rows(model, ["pattern"], _row(columns, weights, model), -np.inf, limit)
+            values, moves = self._followed(pattern, len(model.variables))
+            costs = self._costs[part.integers]
+            excess = _row(columns, weights, model) - sparse.csr_array(costs[None, :]) @ moves
+            model = with_rows(model, ["pattern"], excess, -np.inf, costs @ values)
         return model
+
+    def _followed(self, pattern: Pattern, width: int) -> tuple[Floats, Matrix]:
+        """Its integers while the leader's switches are 0, and what each switch adds to them."""
+        integers = pattern.part.integers
+        off, on = (pattern.values.clip(*ranges[:, integers]) for ranges in self._ranges)
+        at = np.flatnonzero(on != off)
+        return off, matrix_from_entries(
+            at, self._switches[integers[at]], (on - off)[at], (len(integers), width)
+        )
 
     def stranding(self, part: Part, values: Floats) -> Model:
         """The leader maximises the scaled slack that the pattern needs, within its own rows."""
@@ -160,9 +174,8 @@ class Patterns:
         """With one more follower, unless that would have no variable."""
         part, variables, rows = pattern.part, self.source.variables, self.source.rows
         block = rows.matrix[part.rows]
-        limits = np.array([rows.lower, rows.upper])[:, part.rows] - times(
-            block[:, part.integers], pattern.values
-        )
+        values, moves = self._followed(pattern, len(variables))
+        limits = np.array([rows.lower, rows.upper])[:, part.rows] - times(block[:, part.integers], values)
         side, row = np.nonzero(np.isfinite(limits) & part.is_linking & (pattern.penalties is not None))
         if pattern.penalties is not None:
             costs = np.append(costs, pattern.penalties[np.cumsum(part.is_linking)[row] - 1])
@@ -185,7 +198,7 @@ class Patterns:
         model = replace(model, levels=(*model.levels[:-1], level))
         slacks = selection(row, len(part.rows), 1.0 - 2 * side).T
         own = sparse.hstack([block[:, part.continuous], slacks], format="csr")
-        seen = only_columns(block, np.flatnonzero(self._is_ours))
+        seen = only_columns(block, np.flatnonzero(self._is_ours)) + block[:, part.integers] @ moves
         matrix = placed(seen, len(model.variables)) + placed(own, len(model.variables), first)
         names = [rows.names[at] for at in part.rows.tolist()]
         return with_rows(model, names, matrix, limits[0], limits[1], follower), copy
@@ -198,6 +211,29 @@ class _Copy:
     slacks: Ints
     units: Floats
     """Of the slacks."""
+
+
+def _switched_ranges(model: Model) -> tuple[Ints, Floats, Flags]:
+    """For each variable a binary of the leader or -1, and its bounds at 0 and at 1. Also the rows used."""
+    variables, rows, matrix = model.variables, model.rows, model.rows.matrix
+    switches = np.full(len(variables), -1)
+    ranges = np.array([[variables.lower, variables.upper]] * 2)
+    is_switching = np.zeros(len(rows), bool)
+    for row in np.flatnonzero((np.diff(matrix.indptr) == 2) & (rows.owner != LEADER)).tolist():
+        at = matrix.indptr[row] + np.arange(2)
+        at = at[np.argsort(variables.owner[matrix.indices[at]])]
+        (switch, column), (weight, own) = matrix.indices[at], matrix.data[at]
+        is_pair = variables.owner[switch] == LEADER != variables.owner[column]
+        if not (is_pair and variables.binary[switch] and variables.integer[column] and switches[column] < 0):
+            continue
+        ends = np.sort((np.array([rows.lower[row], rows.upper[row]]) - np.array([[0.0], [weight]])) / own)
+        lower = np.maximum(np.ceil(ends[:, 0] - INTEGER_BOUND_SLACK), variables.lower[column])
+        upper = np.minimum(np.floor(ends[:, 1] + INTEGER_BOUND_SLACK), variables.upper[column])
+        if (np.ceil(lower) <= np.floor(upper)).all():
+            switches[column] = switch
+            ranges[:, :, column] = np.column_stack([np.ceil(lower), np.floor(upper)])
+            is_switching[row] = True
+    return switches, ranges, is_switching
 
 
 def _with_waiver(model: Model, copy: _Copy) -> tuple[Model, int]:

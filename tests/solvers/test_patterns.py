@@ -36,8 +36,26 @@ def fixed_charges(seed, leader="integer"):
     return blc.parse(f"leader: var x1, x2 {leader} >= 0, <= 3; minimize {aim}; {rows} {followers}")
 
 
+def switched_sites(seed):
+    """The leader's binaries forbid, allow or force the follower's integers."""
+    draw = np.random.default_rng(seed)
+    switches = ["{z} <= 2 - 2 * {x}", "{z} <= 1.5 * {x}", "{z} >= {x}", "2 * {z} + {x} <= 2", "{z} = {x}"]
+    rows = "".join(
+        draw.choice(switches).format(z=f"z{j}", x=f"x{draw.integers(3)}")
+        + f"; y{j} <= {draw.integers(1, 5)} * z{j};"
+        for j in range(3)
+    )
+    cost = f"{terms(draw, ['y0', 'y1', 'y2', 'z0', 'z1', 'z2'], 0, 6)} + 9 * short"
+    aim = draw.choice([f"-({cost})", terms(draw, ["y0", "y1", "z1", "z2", "short"])])
+    return blc.parse(f"""leader: var x0, x1, x2 binary; minimize {terms(draw, ["x0", "x1", "x2"])} + {aim};
+        follower: var y0, y1, y2 >= 0; var z0, z1, z2 integer >= 0, <= 2;
+          var short >= 0, <= {draw.choice([2, 9])}; minimize {cost};
+          y0 + y1 + y2 + short >= 5; z0 + z1 + z2 <= {draw.integers(2, 6)}; {rows}""")
+
+
 @pytest.mark.parametrize(
-    ("make", "least_share"), [(fixed_charges, 0.7), (lambda seed: awkward_model(seed, "mixed"), 0.1)]
+    ("make", "least_share"),
+    [(fixed_charges, 0.7), (switched_sites, 0.7), (lambda seed: awkward_model(seed, "mixed"), 0.1)],
 )
 def test_patterns_agree_with_enumeration(make, least_share):
     decided = 0

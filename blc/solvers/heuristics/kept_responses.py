@@ -87,7 +87,7 @@ class KeptResponses:
             if solved.verdict is not Verdict.OPTIMAL:
                 return None
             choice[self._free] = solved.values[: len(scales)] * scales
-            if self._job.cost(choice) >= limit:
+            if self._job.cost(choice) >= limit or not self._job.ties.is_allowed(choice):
                 return None
             is_dear = self._work_of_a_response > _WORK_OF_A_FLIP * len(self._integers)
             if not self._slopes.nnz or (cuts := self._cuts(choice, is_dear)) is None:

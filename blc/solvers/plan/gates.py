@@ -219,6 +219,10 @@ def scenarios(model: Model, parts: Parts) -> Timing:
     return AT_ONCE if is_split and has_few_choices else NEVER
 
 
+def suits_breakpoints(model: Model) -> bool:
+    return is_not_tiny(model) and Feature.PRICES in features(model)
+
+
 def has_mixed_followers(model: Model) -> bool:
     return not model.variables.integer[model.variables.owner != LEADER].all()
 
@@ -228,10 +232,10 @@ def suits_attacks(model: Model) -> bool:
 
 
 def attacks(model: Model, choices: "Choices") -> Timing:
-    """The list must be short, or come of a small budget."""
+    """Unless the list is short or comes of a small budget, the general search mostly ends first."""
     has_small_budget = _size(model) >= 30 and 4 * len(choices.flips) <= len(choices.resting)
     is_short = not model.variables.integer.all() and len(choices) <= 2000
-    return AT_ONCE if has_small_budget or is_short else NEVER
+    return AT_ONCE if has_small_budget or is_short else Timing(3 * A_MOMENT + 2e4 * len(choices))
 
 
 def suits_clauses(model: Model) -> bool:

@@ -126,6 +126,13 @@ STRATEGIES: tuple[AnyRow, ...] = (
         timing=gates.options,
         wait=gates.before_options,
     ),
+    Strategy(
+        "breakpoints",
+        *_in("handlers.prices.breakpoints"),
+        needs=_INTEGER_FOLLOWER,
+        pays=gates.suits_breakpoints,
+        timing=gates.options,
+    ),
     Reduction(
         "value-function cuts",
         *_in("handlers.prices.value_function"),
