@@ -1,13 +1,14 @@
 """One scaled LP, MIP or convex QP, on the kernels where they serve, and else on HiGHS."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from blc.engines.clock import Clock
+from blc.engines.gomory import with_gomory_cuts
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
 from blc.engines.mip import MipSettings, solve_mip
@@ -26,6 +27,9 @@ _WORK_OF_A_CALL = 30_000
 _WORK_BETWEEN_PAUSES = 0.02 * SECOND
 _LEAST_PATIENCE = 0.1 * SECOND
 _REMEMBERED_NUMBERS = 2_000_000
+_WORK_WORTH_CUTS = 0.003 * SECOND  # a round of them and a new tableau take about as long
+_GAP_WORTH_CUTS = 0.3  # the share that they must close
+_TRIES_AT_CUTS = 12
 _COLUMNS_WORTH_AN_INTERIOR_START = 20
 
 
@@ -53,7 +57,7 @@ class Engine:
     """It reads `cost`, `lower` and `upper`, and writes `values` and `multipliers`, which its owner keeps.
 
     All five run over the columns and then the rows. Values are NaN without a point, and the multipliers are
-    those of the LP. `units` is what 1 of each column is in the model.
+    those of the LP, in which the integers may be fixed. `units` is what 1 of each column is in the model.
     """
 
     def __init__(
@@ -77,6 +81,10 @@ class Engine:
         self._patience = _LEAST_PATIENCE
         self._failures = 0
         self._calls_without_kernels = 0
+        self._stronger: Engine | None = None
+        """It has cuts, which hold under the limits of the last slow solve."""
+        self._slow_limits = b""
+        self._tries_at_cuts = _TRIES_AT_CUTS
 
     def solve(self, goal: Goal, step: float = 0.0) -> Verdict:
         """The costs of points differ by multiples of `step`. Raises `Stopped` when the clock runs out."""
@@ -86,12 +94,12 @@ class Engine:
         if self._curvature is not None:
             return self._quadratic(self._curvature)
         if not (self._is_integer and goal.enough == -math.inf and goal.cutoff == math.inf):
-            return self._linear(goal, step)
+            return self._with_any_cuts(goal, step)
         key = self._cost.tobytes() + self._lower.tobytes() + self._upper.tobytes()
         if key in self._known:
             self._values[:], self._multipliers[:] = self._known[key]
             return Verdict.OPTIMAL
-        verdict = self._linear(goal, step)
+        verdict = self._with_any_cuts(goal, step)
         if 5 * len(self._known) * len(self._values) > _REMEMBERED_NUMBERS:
             self._known.clear()
         if verdict is Verdict.OPTIMAL:
@@ -101,6 +109,53 @@ class Engine:
     def _program(self) -> Program:
         columns = self._matrix.shape[1]
         return Program(self._matrix, self._cost[:columns].copy(), self._lower.copy(), self._upper.copy())
+
+    def _with_any_cuts(self, goal: Goal, step: float) -> Verdict:
+        """A slow MIP in which only the costs change is strengthened for the calls to come."""
+        if not (self._is_integer and (self._tries_at_cuts > 0 or self._stronger)):
+            return self._linear(goal, step)
+        limits = self._lower.tobytes() + self._upper.tobytes()
+        is_repeated = limits == self._slow_limits
+        with Budget() as budget:
+            verdict = self._on_stronger(goal, step) if is_repeated else None
+            verdict = verdict or self._linear(goal, step)
+        if budget.spent > _WORK_WORTH_CUTS and verdict is Verdict.OPTIMAL:
+            if not (is_repeated or self._stronger):
+                self._slow_limits = limits
+            elif is_repeated and self._tries_at_cuts > 0:
+                self._strengthen()
+        return verdict
+
+    def _strengthen(self) -> None:
+        columns = len(self._integer)
+        program = replace((self._stronger or self)._program(), cost=self._cost[:columns].copy())
+        program, before, after = with_gomory_cuts(program, self._integer, self._units, self._clock)
+        self._tries_at_cuts -= 1
+        if after > before + _GAP_WORTH_CUTS * (self._cost @ self._values - before) and after > before:
+            arrays = np.zeros((5, program.size))
+            arrays[1:3] = program.lower, program.upper
+            self._stronger = Engine(program.matrix, arrays, self._integer, self._units, None, self._clock)
+        else:
+            self._tries_at_cuts //= 4
+
+    def _on_stronger(self, goal: Goal, step: float) -> Verdict | None:
+        """It finds the integers. The rest is solved without the cuts, whose margins would show in it."""
+        if (stronger := self._stronger) is None:
+            return None
+        stronger._cost[: len(self._integer)] = self._cost[: len(self._integer)]
+        verdict = stronger._linear(goal, step)
+        if verdict is Verdict.INFEASIBLE and goal.cutoff < math.inf:
+            self._values[:] = self._multipliers[:] = np.nan
+            return verdict
+        if verdict is not Verdict.OPTIMAL:
+            return None
+        at = np.flatnonzero(self._integer)
+        limits = self._lower[at], self._upper[at]
+        self._lower[at] = self._upper[at] = np.rint(stronger._values[at] * self._units[at]) / self._units[at]
+        try:
+            return verdict if self._linear(OPTIMUM, 0.0) is verdict else None
+        finally:
+            self._lower[at], self._upper[at] = limits
 
     def _linear(self, goal: Goal, step: float) -> Verdict:
         if not self._matrix.nnz:
