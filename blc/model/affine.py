@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -89,3 +90,21 @@ def as_matrix(functions: Sequence[Affine], width: int) -> tuple[Matrix, Floats]:
 def row_of(matrix: Matrix, row: int) -> Affine:
     entries = slice(*matrix.indptr[row : row + 2])
     return Affine(dict(zip(matrix.indices[entries].tolist(), matrix.data[entries].tolist(), strict=True)))
+
+
+class NewColumn(NamedTuple):
+    """Of a model that is being built."""
+
+    name: str
+    owner: int
+    lower: float
+    upper: float
+    integer: bool
+
+
+class NewRow(NamedTuple):
+    name: str
+    owner: int
+    body: Affine
+    lower: float
+    upper: float

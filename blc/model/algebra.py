@@ -3,11 +3,10 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from blc.model.affine import Affine, as_matrix, row_of
+from blc.model.affine import Affine, NewColumn, NewRow, as_matrix, row_of
 from blc.model.arrays import Floats
 from blc.model.definitions import value_of
 from blc.model.ir import (
@@ -30,29 +29,13 @@ class OutsideDomain(Exception):
     """A function has been given a number at which it is not defined. The argument is the term's name."""
 
 
-class _Column(NamedTuple):
-    name: str
-    owner: int
-    lower: float
-    upper: float
-    integer: bool
-
-
-class _Row(NamedTuple):
-    name: str
-    owner: int
-    body: Affine
-    lower: float
-    upper: float
-
-
 class Algebra:
     """Every function is an `Affine`, of variables and of the terms in `pool`."""
 
     def __init__(self) -> None:
-        self.columns: list[_Column] = []
+        self.columns: list[NewColumn] = []
         self.pool = TermPool(self._described, self._term_column)
-        self._rows: list[_Row] = []
+        self._rows: list[NewRow] = []
         self._pairs: list[tuple[str, Affine, Affine]] = []
         self._indicators: list[tuple[int, int, int]] = []
         self._names = NamePool()
@@ -65,7 +48,7 @@ class Algebra:
         integer: bool = False,
         owner: int = LEADER,
     ) -> Affine:
-        self.columns.append(_Column(self._names.fresh(name), owner, lower, upper, integer))
+        self.columns.append(NewColumn(self._names.fresh(name), owner, lower, upper, integer))
         return Affine.of(len(self.columns) - 1)
 
     def copies(self, source: Model, columns: Iterable[int], has_owners: bool = False) -> dict[int, Affine]:
@@ -83,7 +66,7 @@ class Algebra:
         }
 
     def row(self, name: str, body: Affine, lower: float, upper: float, owner: int = LEADER) -> None:
-        self._rows.append(_Row(name, owner, body, lower - body.constant, upper - body.constant))
+        self._rows.append(NewRow(name, owner, body, lower - body.constant, upper - body.constant))
 
     def switch_last_row(self, binary: Affine, value: int = 1) -> None:
         """It then holds only where the binary has this value."""

@@ -56,7 +56,8 @@ def test_auto_and_the_named_searches(family):
             assert verdict(result, model, *answer) == "right", (seed, method)
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name != "decomposition"])  # none has periods
+# No family has periods, or a single price before integers.
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in ("decomposition", "breakpoints")])
 def test_every_strategy(name):
     """A large model goes to these rows before any exact search."""
     met = 0

@@ -14,7 +14,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -34,7 +33,7 @@ from blc.model import (
     entry_rows,
     matrix_from_entries,
 )
-from blc.model.affine import as_matrix
+from blc.model.affine import NewColumn, NewRow, as_matrix
 from blc.model.decimals import rounded_upwards
 from blc.model.definitions import integral_columns, span_of, value_of
 from blc.model.edit import with_pairs, with_rows
@@ -48,22 +47,6 @@ _WIDEST_FACTOR = 2**24
 
 Rule = Callable[[Floats], float]
 """The true value of a helper, from the variables before it."""
-
-
-class _Column(NamedTuple):
-    name: str
-    owner: int
-    lower: float
-    upper: float
-    integer: bool
-
-
-class _Row(NamedTuple):
-    name: str
-    owner: int
-    function: Affine
-    lower: float
-    upper: float
 
 
 @dataclass
@@ -99,7 +82,7 @@ class _Builder:
             each[kept].tolist()
             for each in (variables.owner, variables.lower, variables.upper, variables.integer)
         )
-        self._columns = list(map(_Column, (variables.names[at] for at in kept.tolist()), *arrays))
+        self._columns = list(map(NewColumn, (variables.names[at] for at in kept.tolist()), *arrays))
         self._spans = [(column.lower, column.upper) for column in self._columns]
         self._names = NamePool(
             name for name, shown in zip(variables.names, source.shown, strict=True) if shown
@@ -107,7 +90,7 @@ class _Builder:
         self._integer_levels = {LEADER, *variables.owner[variables.integer].tolist()}
         self._of_term: dict[tuple[int, int], int] = {}
         self._bits: dict[tuple[int, int], list[int]] = {}
-        self._rows: list[_Row] = []
+        self._rows: list[NewRow] = []
         self._indicators: list[tuple[int, int, int]] = []
         self._pairs: list[tuple[str, Affine, Affine]] = []
         self._products: list[Definition] = []
@@ -139,7 +122,7 @@ class _Builder:
             self.helpers.made_integer.setdefault(level, name)
         return self._by_binaries(label, level, arguments, integer)
 
-    def _add(self, column: _Column, rule: Rule) -> int:
+    def _add(self, column: NewColumn, rule: Rule) -> int:
         self._columns.append(column._replace(name=self._names.fresh(column.name)))
         self._spans.append((column.lower, column.upper))
         self.helpers.rules.append(rule)
@@ -157,12 +140,12 @@ class _Builder:
                 math.inf if self._keeps_duals or operation is Operation.PRODUCT else upper,
             )
         integer = integer and math.isfinite(upper - lower)
-        self._add(_Column(name, level, lower, upper, integer), partial(value_of, meaning))
+        self._add(NewColumn(name, level, lower, upper, integer), partial(value_of, meaning))
         self._spans[-1] = span
         self.helpers.meanings.append(meaning)
         return meaning.column
 
-    def _row(self, row: _Row, switch: tuple[int, int] | None = None) -> None:
+    def _row(self, row: NewRow, switch: tuple[int, int] | None = None) -> None:
         self._indicators += [(len(self._source.rows) + len(self._rows), *switch)] if switch else []
         self._rows.append(row)
 
@@ -174,7 +157,7 @@ class _Builder:
         for piece in pieces:
             if piece.terms:
                 self._row(
-                    _Row(
+                    NewRow(
                         f"{name} >= {self._text(piece)}", level, Affine.of(column).minus(piece), 0.0, math.inf
                     )
                 )
@@ -199,13 +182,15 @@ class _Builder:
         column, count = self._above(name, level, pieces, integer), len(pieces)
         labels = [f"{name} is {self._text(piece)}" for piece in pieces]
         switches = [
-            (self._add(_Column(labels[k], level, 0.0, 1.0, True), partial(_is_largest, pieces, k)), 1)
+            (self._add(NewColumn(labels[k], level, 0.0, 1.0, True), partial(_is_largest, pieces, k)), 1)
             for k in range(count if count > 2 else 1)
         ]
         if count > 2:
-            self._row(_Row(f"{name} is one piece", level, Affine({at: 1.0 for at, _ in switches}), 1.0, 1.0))
+            self._row(
+                NewRow(f"{name} is one piece", level, Affine({at: 1.0 for at, _ in switches}), 1.0, 1.0)
+            )
         for label, piece, switch in zip(labels, pieces, [*switches, (switches[0][0], 0)], strict=False):
-            self._row(_Row(label, level, Affine.of(column).minus(piece), -math.inf, 0.0), switch)
+            self._row(NewRow(label, level, Affine.of(column).minus(piece), -math.inf, 0.0), switch)
         return column
 
     def _product(self, definition: Definition, name: str, level: int, integer: bool) -> int:
@@ -232,13 +217,13 @@ class _Builder:
             label = f"{self._columns[bit].name} * {self._columns[other].name}"
             terms.append((self._switched(label, level, bit, other, integer), 2.0**place))
         column = self._helper(name, level, Operation.PRODUCT, [*map(Affine.of, factors)], integer)
-        self._row(_Row(name, level, Affine.summed([*terms, (column, -1.0)]), 0.0, 0.0))
+        self._row(NewRow(name, level, Affine.summed([*terms, (column, -1.0)]), 0.0, 0.0))
         return column
 
     def _switched(self, name: str, level: int, binary: int, other: int, integer: bool) -> int:
         column = self._helper(name, level, Operation.PRODUCT, [Affine.of(binary), Affine.of(other)], integer)
-        self._row(_Row(f"{name} off", level, Affine.of(column), 0.0, 0.0), (binary, 0))
-        self._row(_Row(f"{name} on", level, Affine({column: 1.0, other: -1.0}), 0.0, 0.0), (binary, 1))
+        self._row(NewRow(f"{name} off", level, Affine.of(column), 0.0, 0.0), (binary, 0))
+        self._row(NewRow(f"{name} on", level, Affine({column: 1.0, other: -1.0}), 0.0, 0.0), (binary, 1))
         return column
 
     def _bits_of(self, column: int, owner: int, least: float, width: float) -> list[int]:
@@ -246,12 +231,13 @@ class _Builder:
             name = self._columns[column].name
             bits = self._bits[column, owner] = [
                 self._add(
-                    _Column(f"{name}_bit{place}", owner, 0.0, 1.0, True), partial(_bit, column, least, place)
+                    NewColumn(f"{name}_bit{place}", owner, 0.0, 1.0, True),
+                    partial(_bit, column, least, place),
                 )
                 for place in range(int(max(width, 0)).bit_length())
             ]
             digits = Affine({column: 1.0} | {bit: -(2.0**place) for place, bit in enumerate(bits)})
-            self._row(_Row(f"{name}_bits", owner, digits, least, least))
+            self._row(NewRow(f"{name}_bits", owner, digits, least, least))
         return self._bits[column, owner]
 
     def model(self) -> Model:

@@ -227,6 +227,11 @@ def has_mixed_followers(model: Model) -> bool:
     return not model.variables.integer[model.variables.owner != LEADER].all()
 
 
+def before_patterns(model: Model) -> float:
+    """About what its first round takes. The branch and cut ends sooner on Xu and Wang's models."""
+    return 0.5 * SECOND + 4e4 * model.rows.matrix.nnz
+
+
 def suits_attacks(model: Model) -> bool:
     return _size(model) >= 30 or not model.variables.integer.all()
 

@@ -38,8 +38,7 @@ def _tasks(job: Job, rows: Sequence[AnyRow]) -> Iterator[Task | Prospect]:
             continue
         if row.needs and row.needs not in features(model):
             continue
-        is_wanted = row.name not in unwanted and (row.pays(model) if named is None else row.name in named)
-        if not (is_wanted or row.is_needed):
+        if not row.is_needed and (row.name in unwanted or (named is not None and row.name not in named)):
             continue
         detected = partial(_detected, job, row, rows[place + 1 :], named is None)
         if named is None and (wait := row.wait(model)):
@@ -49,6 +48,8 @@ def _tasks(job: Job, rows: Sequence[AnyRow]) -> Iterator[Task | Prospect]:
 
 
 def _detected(job: Job, row: AnyRow, below: Sequence[AnyRow], is_timed: bool) -> Task | None:
+    if is_timed and not (row.is_needed or row.pays(job.model)):
+        return None
     found = row.detect(job)
     if isinstance(found, Declined) or (isinstance(row, Pass) and found.model is job.model):
         return None

@@ -147,7 +147,7 @@ STRATEGIES: tuple[AnyRow, ...] = (
         supports=Support.THREADS,
         needs=_INTEGER_FOLLOWER,
         pays=gates.has_mixed_followers,
-        wait=lambda model: gates.A_MOMENT,
+        wait=gates.before_patterns,
         searches=True,
     ),
     Pass("fewer options", _fewer_options, pays=gates.is_structured),
