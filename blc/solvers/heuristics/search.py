@@ -20,6 +20,7 @@ MOVES: dict[str, Move] = {
         "steps": "local_search:steps",
         "polished steps": "local_search:polished_steps",
         "windows": "windows:windows",
+        "stretches": "windows:stretches",
         "relaxed followers": "relaxed_followers:relaxed_followers",
         "high points": "first_points:high_points",
         "compiled swaps": "swaps:compiled_swaps",

@@ -6,7 +6,7 @@ leader's values in a stretch of periods are redrawn, and the windows go over tha
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -30,8 +30,16 @@ _GAP = 1e-4
 
 
 def windows(walk: Walk) -> Iterator[object]:
-    job = walk.job
-    model = job.model
+    return _by_periods(walk, _Windows.steps)
+
+
+def stretches(walk: Walk) -> Iterator[object]:
+    """Redrawn and polished, but without windows, so that many are tried."""
+    return _by_periods(walk, _Windows.jumps)
+
+
+def _by_periods(walk: Walk, move: Callable[["_Windows"], Iterator[object]]) -> Iterator[object]:
+    model = walk.job.model
     if not has_patterns(model) or model.is_ordered or walk.space.integer.all():
         return
     found = periods(model) or Periods(parts_of_any_followers(model).of_variable, np.zeros(0, np.int64))
@@ -39,7 +47,7 @@ def windows(walk: Walk) -> Iterator[object]:
         return
     while walk.point is None:
         yield None
-    yield from _Windows(walk, found).steps()
+    yield from move(_Windows(walk, found))
 
 
 class _Windows:
@@ -63,20 +71,32 @@ class _Windows:
         self._widest = 2.0
 
     def steps(self) -> Iterator[object]:
-        walk, draw = self._walk, self._walk.draw
+        walk = self._walk
         known = math.inf
         while True:
             start = walk.point
             stretch = np.ones(self._count, bool)
             if walk.cost >= known - _GAP * abs(walk.cost) and start is not None:
-                stretch = self._stretch(
-                    int(draw.integers(self._count)), int(draw.integers(2, _LONGEST_STRETCH + 1))
-                )
+                stretch = self._any_stretch()
                 start = walk.near(self._redrawn(start, stretch), start).response
             if start is not None and (centre := walk.patterns.solved(start)) is not None:
                 yield from self._descent(centre, stretch)
             known = walk.cost
             yield None
+
+    def jumps(self) -> Iterator[object]:
+        walk = self._walk
+        while (self._of_movable >= 0).any():
+            if (best := walk.point) is not None:
+                trial = walk.near(self._redrawn(best, self._any_stretch()), best)
+                point = None if trial.response is None else walk.patterns.improved(trial.response, walk.cost)
+                if point is not None and walk.job.cost(point) < walk.cost:
+                    walk.at_or_just_before(point, trial.choice)
+            yield None
+
+    def _any_stretch(self) -> Flags:
+        draw = self._walk.draw
+        return self._stretch(int(draw.integers(self._count)), int(draw.integers(2, _LONGEST_STRETCH + 1)))
 
     def _redrawn(self, point: Floats, stretch: Flags) -> Floats:
         """Anywhere, or all to one share of their range."""
