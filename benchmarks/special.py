@@ -39,6 +39,10 @@ def _application(family: str) -> Callable[[], blc.Model]:
     return partial(blc.generate, family, seed=1, **SIZES[family])
 
 
+def _zoo(name: str, **settings: int) -> Callable[[], blc.Model]:
+    return partial(blc.read, Path(__file__).parent / "zoo" / f"{name}.blv", set=settings)
+
+
 CASES: dict[str, Callable[[], blc.Model]] = {
     "benders": _application("delay"),
     "shortcuts": _application("hazmat"),
@@ -46,9 +50,9 @@ CASES: dict[str, Callable[[], blc.Model]] = {
     "enumeration": _application("outage"),
     "knapsack": partial(_packing, 80, 1, "sum{i in I} weight[0, i] * x[i] <= 1200"),
     "packing": partial(_packing, 36, 5, "sum{i in I} weight[0, i] * x[i] <= 500"),
-    "listed attacks": partial(
-        blc.read, Path(__file__).parent / "zoo" / "centroid.blv", set={"n": 40, "p": 4}
-    ),
+    "listed attacks": _zoo("centroid", n=40, p=4),
+    "patterns": _zoo("depots"),
+    "breakpoints": _zoo("carbon-tax"),
     "fortification": partial(_fortification, 24),
 }
 

@@ -43,6 +43,8 @@ CASES: tuple[tuple[str, dict[str, float]], ...] = (
     ("fees", {}),
     ("permits", {}),
     ("project-delay", {}),
+    ("carbon-tax", {}),
+    ("charging", {}),
 )
 
 
