@@ -9,6 +9,8 @@ from blc.model.views import pair_sides
 from blc.structure.interdiction import locks
 from blc.tolerances import DATA_ROUNDING, INTEGER_BOUND_SLACK
 
+_LARGEST_EXACT_SUM = 1e15  # beyond it, a sum may lose a whole unit
+
 
 def plain_columns(model: Model) -> Flags:
     """The variables that stand in no product, switch no row, and have no part in a `dual()`."""
@@ -56,7 +58,11 @@ def idle_rows(model: Model, lower: Floats, upper: Floats) -> Flags:
     rows, matrix = model.rows, model.rows.matrix
     ends = np.sort(matrix.data * np.array([lower, upper])[:, matrix.indices], axis=0)
     least, most = (np.bincount(entry_rows(matrix), end, len(rows)) for end in ends)
-    return np.asarray((least >= rows.lower) & (most <= rows.upper))
+    sizes = np.bincount(
+        entry_rows(matrix), np.abs(np.where(np.isinf(ends), 0.0, ends)).max(axis=0), len(rows)
+    )
+    lost = np.where(sizes < _LARGEST_EXACT_SUM, 0.0, DATA_ROUNDING * sizes)
+    return np.asarray((least - lost >= rows.lower) & (most + lost <= rows.upper))
 
 
 def settled_values(model: Model, costs: Floats) -> Floats:

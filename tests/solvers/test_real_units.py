@@ -212,3 +212,10 @@ def test_bounds_that_creep_towards_zero_make_no_tiny_coefficient():
     model = blc.parse("""leader: var x binary; minimize x - y;
         follower: var y, z >= 0, <= 1000; maximize y; y <= 0.01 z; z <= 0.01 y; y <= 1000 x;""")
     assert abs(tightened(model, sharply=True).model.rows.matrix.data).min() >= 0.01
+
+
+def test_a_row_that_one_unit_in_1e16_breaks_is_not_idle():
+    model = blc.parse("""leader: var x integer >= 1000000, <= 1000001; minimize x + 5 * y;
+        follower: var y binary; maximize y; 1e10 * x + y <= 1.000001e16;""")
+    result = blc.solve(model)
+    assert (result.status, result.objective) == ("optimal", 1000001)
