@@ -134,6 +134,8 @@ def test_the_rounding_of_a_huge_limit_costs_no_whole_step():
     assert (result.status, result["short"], result["u"]) == ("optimal", 20_000_000, 1)
 
 
-@pytest.mark.parametrize(("name", "seed"), [("quadratic", 45), ("quadratic", 249), ("priced_shortage", 185)])
+@pytest.mark.parametrize(
+    ("name", "seed"), [("quadratic", 45), ("quadratic", 249), ("priced_shortage", 185), ("robust", 22)]
+)
 def test_seeds_that_once_went_wrong(name, seed, kernels):
     assert constant_parts.solved(name, seed)[0] == "right"

@@ -83,7 +83,11 @@ class Uses:
             )
             if follower == LEADER or not theirs or np.isin([products.first, products.second], terms).any():
                 continue
-            if min(map(abs, theirs.values())) >= _LEAST_SHARE * max(map(abs, costs[follower].values())):
+            # Three levels are opposed only through shared terms, so they share even the cheap ones.
+            least = (
+                _LEAST_SHARE * max(map(abs, costs[follower].values())) * (levels[follower].after == LEADER)
+            )
+            if min(map(abs, theirs.values())) >= least:
                 for user in {LEADER, levels[follower].after}:
                     if multiple({at: costs[user][at] for at in terms if at in costs[user]}, theirs):
                         yield from (((term, user), follower) for term in theirs)
