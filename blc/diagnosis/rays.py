@@ -22,9 +22,8 @@ from blc.model import (
     linking_columns,
     scale,
 )
-from blc.model.definitions import with_inputs
+from blc.model.definitions import in_terms
 from blc.model.edit import selection, stacked, with_bounds, with_rows
-from blc.model.ir import Operation
 from blc.model.quadratic import follower_slopes
 from blc.model.views import add_rows, follower_costs, pair_sides
 from blc.passes.nonlinear.flat import flattened
@@ -71,9 +70,7 @@ def for_rays(model: Model) -> Model:
 
 
 def _with_terms_held(flat: Model) -> Model:
-    held = list(
-        with_inputs(flat, [each.column for each in flat.definitions if each.operation is not Operation.NAME])
-    )
+    held = in_terms(flat)
     lower, upper = flat.variables.lower.copy(), flat.variables.upper.copy()
     lower[held] = upper[held] = 0.0
     return replace(with_bounds(flat, lower, upper), definitions=())

@@ -19,6 +19,7 @@ from blc.model.algebra import as_affine
 from blc.model.atoms import Power
 from blc.model.definitions import evaluated, is_decision, used_by, with_spans
 from blc.model.program import INFINITE_FROM
+from blc.model.views import affine_pairs
 
 _MOST_POINTS = 3
 _LARGEST_TREE = 200  # a term with more nodes gets a variable, since SCIP's Python interface shares none
@@ -224,10 +225,7 @@ class _Builder:
                     scip.addConsIndicator(excess <= 0, binary, activeone=bool(value))
 
     def _add_pairs(self) -> None:
-        pairs = self._model.pairs
-        for at in range(len(pairs)):
-            left = row_of(pairs.left, at).shifted(pairs.left_constant.item(at))
-            right = row_of(pairs.right, at).shifted(pairs.right_constant.item(at))
+        for _, left, right in affine_pairs(self._model):
             self._one_is_zero([self._slack(left), self._slack(right)])
 
     def _one_is_zero(self, slacks: list[Any]) -> None:

@@ -20,6 +20,7 @@ from blc.model.atoms import Power
 from blc.model.definitions import is_decision, used_by
 from blc.model.naming import NamePool
 from blc.model.text import comments, number
+from blc.model.views import affine_pairs
 
 _LARGEST_TREE = 200  # a term with more nodes gets a variable and a row
 _LONGEST_COMMENT = 70
@@ -123,14 +124,12 @@ class NlFile:
         return _Function(name, linear, self._tree(rest), lower, upper)
 
     def _add_rows(self) -> None:
-        rows, pairs = self._model.rows, self._model.pairs
+        rows = self._model.rows
         for at, name in enumerate(rows.names):
             self._rows.append(
                 self._function(name, row_of(rows.matrix, at), rows.lower.item(at), rows.upper.item(at))
             )
-        for at, name in enumerate(pairs.names):
-            left = row_of(pairs.left, at).shifted(pairs.left_constant.item(at))
-            right = row_of(pairs.right, at).shifted(pairs.right_constant.item(at))
+        for name, left, right in affine_pairs(self._model):
             for suffix, side in (("left", left), ("right", right)):
                 self._rows.append(self._function(f"{name}_{suffix}", Affine(side.terms), -side.constant))
             self._rows.append(_Function(name, {}, ["o2", *self._tree(left), *self._tree(right)], upper=0.0))

@@ -23,6 +23,7 @@ from blc.model.ir import (
 )
 from blc.model.naming import NamePool
 from blc.model.term_pool import TermPool
+from blc.model.views import affine_pairs
 
 
 class OutsideDomain(Exception):
@@ -167,11 +168,8 @@ class Images:
             self.algebra.row(rows.names[at], self.body(at), *limits, rows.owner.item(at) * has_owners)
 
     def copy_pairs(self) -> None:
-        pairs = self.source.pairs
-        for at, name in enumerate(pairs.names):
-            left = self.side(row_of(pairs.left, at).shifted(pairs.left_constant.item(at)))
-            right = self.side(row_of(pairs.right, at).shifted(pairs.right_constant.item(at)))
-            self.algebra.pair(name, left, right)
+        for name, left, right in affine_pairs(self.source):
+            self.algebra.pair(name, self.side(left), self.side(right))
 
     def side(self, function: Affine) -> Affine:
         """Of a pair."""

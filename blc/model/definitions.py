@@ -154,6 +154,14 @@ def is_decision(model: Model) -> Flags:
     return flags
 
 
+def in_terms(model: Model) -> Flags:
+    """The terms, and all that they hold. A defined variable is no term."""
+    terms = [each.column for each in model.definitions if each.operation is not Operation.NAME]
+    flags = np.zeros(len(model.variables), bool)
+    flags[list(with_inputs(model, terms))] = True
+    return flags
+
+
 def resting_on(model: Model, columns: Flags) -> Flags:
     """These columns, and the terms that hold any of them."""
     found = columns.copy()

@@ -25,7 +25,12 @@ def with_values(model: Model, fixed: Flags, point: Floats) -> Model:
             moving |= algebra.copies(model, [at], has_owners=True)
         else:
             algebra.variable(f"[{variables.names[at]}]", 0.0, 0.0, owner=variables.owner.item(at))
-    images = Images(algebra, model, moving, point)
+    return without_idle_terms(with_owned_terms(rebuilt(Images(algebra, model, moving, point))))
+
+
+def rebuilt(images: Images) -> Model:
+    """The whole source in the images' algebra, with all its levels."""
+    algebra, model = images.algebra, images.source
     images.copy_rows(range(len(model.rows)), has_owners=True)
     images.copy_pairs()
     objectives = [as_objective(images.value(level.objective), level.objective) for level in model.levels]
@@ -33,7 +38,7 @@ def with_values(model: Model, fixed: Flags, point: Floats) -> Model:
         replace(level, objective=with_products(objective, algebra.pool.factors))
         for level, objective in zip(model.levels, objectives, strict=True)
     )
-    return without_idle_terms(with_owned_terms(algebra.with_levels(levels)))
+    return algebra.with_levels(levels)
 
 
 def without_idle_terms(model: Model) -> Model:

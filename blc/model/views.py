@@ -1,10 +1,12 @@
 """The linear programs that can be read off a model."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
+from blc.model.affine import Affine, row_of
 from blc.model.arrays import Flags, Floats, Matrix
 from blc.model.ir import Level, Model, Objective, Pairs, Rows, Sense, Variables
 from blc.model.many_objectives import linear_terms
@@ -45,6 +47,15 @@ def pair_sides(model: Model) -> tuple[Matrix, Floats]:
     pairs = model.pairs
     matrix = sparse.vstack([pairs.left, pairs.right], format="csr") if len(pairs) else pairs.left
     return matrix, np.concatenate([pairs.left_constant, pairs.right_constant])
+
+
+def affine_pairs(model: Model) -> Iterator[tuple[str, Affine, Affine]]:
+    """Each with its name, and its left and right side."""
+    pairs = model.pairs
+    for at, name in enumerate(pairs.names):
+        left = row_of(pairs.left, at).shifted(pairs.left_constant.item(at))
+        right = row_of(pairs.right, at).shifted(pairs.right_constant.item(at))
+        yield name, left, right
 
 
 def follower_costs(model: Model) -> Floats:

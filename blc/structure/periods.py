@@ -48,6 +48,7 @@ def periods_of_the_leader(model: Model) -> Periods | Declined:
     return _first_that_splits(model, [np.zeros(len(model.rows), bool)])
 
 
+@once_per_model
 def periods(model: Model) -> Periods | Declined:
     """With ties of the leader if those will do, and otherwise with as few of the followers' as can be."""
     rows = model.rows

@@ -14,10 +14,10 @@ import numpy as np
 
 from blc.errors import UnsupportedError
 from blc.model import Affine, Definition, Model, Operation
-from blc.model.algebra import Algebra, Images, as_objective
+from blc.model.algebra import Algebra, Images
 from blc.model.atoms import SQRT, Power
 from blc.model.definitions import is_decision
-from blc.model.substitution import with_products, without_idle_terms
+from blc.model.substitution import rebuilt, without_idle_terms
 from blc.model.text import sum_text
 from blc.model.views import pair_sides
 from blc.passes.nonlinear.flat import flattened
@@ -25,16 +25,8 @@ from blc.passes.nonlinear.flat import flattened
 
 def as_quadratic_model(source: Model) -> Model:
     """Raises `UnsupportedError` if it has another function."""
-    model, algebra = flattened(source), Algebra()
-    images = _Quadratic(algebra, model)
-    images.copy_rows(range(len(model.rows)), has_owners=True)
-    images.copy_pairs()
-    objectives = [as_objective(images.value(level.objective), level.objective) for level in model.levels]
-    levels = tuple(
-        replace(level, objective=with_products(objective, algebra.pool.factors))
-        for level, objective in zip(model.levels, objectives, strict=True)
-    )
-    return replace(without_idle_terms(algebra.with_levels(levels)), name=source.name)
+    model = rebuilt(_Quadratic(Algebra(), flattened(source)))
+    return replace(without_idle_terms(model), name=source.name)
 
 
 class _Quadratic(Images):

@@ -9,12 +9,11 @@ import numpy as np
 from blc.engines.clock import Stopped
 from blc.engines.highs_base import NumericalFailure
 from blc.errors import warn_caller
-from blc.model import LEADER, Flags, Floats, Reason, Status
+from blc.model import LEADER, Floats, Reason, Status
 from blc.model.algebra import OutsideDomain
 from blc.model.classes import is_leaders_decision
-from blc.model.definitions import evaluated, is_decision, with_inputs
+from blc.model.definitions import evaluated, in_terms, is_decision
 from blc.model.edit import as_single_level, only_rows
-from blc.model.ir import Operation
 from blc.model.substitution import with_values
 from blc.passes.nonlinear.responses import at_poles
 from blc.passes.nonlinear.units import known_bounds
@@ -47,19 +46,11 @@ def ended(job: Job, outcome: Outcome) -> Outcome:
     return outcome
 
 
-def _in_terms(job: Job) -> Flags:
-    model = job.model
-    terms = [each.column for each in model.definitions if each.operation is not Operation.NAME]
-    flags = np.zeros(len(model.variables), bool)
-    flags[list(with_inputs(model, terms))] = True
-    return flags
-
-
 def _without_bounds(job: Job) -> list[str]:
     """Multipliers are left out, since a user can hardly know theirs."""
     model = job.model
     lower, upper = known_bounds(model)
-    is_open = _in_terms(job) & is_decision(model) & np.isinf(upper - lower)
+    is_open = in_terms(model) & is_decision(model) & np.isinf(upper - lower)
     is_open[model.duals.columns] = False
     return [model.variables.names[at] for at in np.flatnonzero(is_open).tolist()]
 
@@ -67,7 +58,7 @@ def _without_bounds(job: Job) -> list[str]:
 def _has_linear_ray(job: Job, point: Floats) -> bool:
     """Among the leader's variables that no term holds, and no follower sees."""
     model = job.model
-    is_free = is_leaders_decision(model) & ~_in_terms(job)
+    is_free = is_leaders_decision(model) & ~in_terms(model)
     is_free[reaching_columns(model)] = False
     if not is_free.any():
         return False

@@ -37,7 +37,7 @@ class _Stretch(NamedTuple):
     bound: float
 
 
-def detect(job: Job) -> tuple[int] | Declined:
+def detect(job: Job) -> int | Declined:
     """The price's column."""
     model, variables = job.model, job.model.variables
     prices = np.unique(follower_slopes(model).indices)
@@ -50,13 +50,13 @@ def detect(job: Job) -> tuple[int] | Declined:
         return Declined("the price stands in a row, or the leader's objective is not bilinear in it")
     if variables.integer[price] or not 0 < variables.upper[price] - variables.lower[price] < math.inf:
         return Declined("the price has no range with bounds")
-    return Declined("its numbers blur ties") if ranges(model).doubt is Doubt.SEVERE else (price,)
+    return Declined("its numbers blur ties") if ranges(model).doubt is Doubt.SEVERE else price
 
 
-def solve(job: Job, found: tuple[int]) -> Outcome:
+def solve(job: Job, price: int) -> Outcome:
     tree = Tree[_Stretch](job)
     try:
-        walk = _Walk(tree, *found)
+        walk = _Walk(tree, price)
     except (Stopped, NumericalFailure):
         return job.cut_short(Outcome(NAME))
     try:
