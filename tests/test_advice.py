@@ -192,6 +192,14 @@ def test_bounds_give_the_proof_that_was_missing():
     assert solved(text.replace("BOUND", ", <= 9")).objective == pytest.approx(9, rel=1e-3)
 
 
+def test_the_advice_on_a_game_says_which_order_a_continuous_leader_allows():
+    text = """leader: var x >= 0, <= 1; maximize v; follower {}: var w >= 0, <= 2; maximize w; w <= 1 + x;
+        follower {}: var v >= 0; minimize v; v >= w;"""
+    with pytest.raises(blc.UnsupportedError, match="With `after`, they may see only bounded integers"):
+        solved(text.format("a", "b"))
+    assert solved(text.format("a in equilibrium", "b in equilibrium")).objective == pytest.approx(2)
+
+
 @pytest.mark.parametrize("headings", [("a in equilibrium", "b in equilibrium"), ("a", "b after a")])
 def test_a_game_gets_its_order(headings):
     text = """leader: var x binary; maximize v; follower {}: var w >= 0, <= 2; maximize w; w <= 1 + x;

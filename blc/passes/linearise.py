@@ -22,6 +22,7 @@ _NEEDS_KKT = NONLINEAR - {Feature.QUADRATIC_LEADER}
 GAME_WITHOUT_AN_ORDER = (
     "one follower uses another's variables. That is a game among the followers, so say in their headings "
     "how it is played: `in equilibrium` if they move at once, or `after` if one foresees the other. "
+    "With `after`, they may see only bounded integers of the leader, unless the model is two-stage robust. "
     "From Pyomo, pass in_equilibrium=True, or put one block within the other. "
     "If they share one aim, make them one follower"
 )
