@@ -76,8 +76,8 @@ def solve_in_parts(program: Program, integer: Flags, clock: Clock) -> MipSolutio
     n = program.columns
     is_free = program.lower[:n] != program.upper[:n]
     if is_free.sum() < 2 * _SMALLEST_PART:
-        return solve_to_the_end(program, integer, clock)
+        return solve_to_the_end(program, integer, clock, _SETTINGS)
     parted = PartedMip(program.matrix, is_free, integer)
     if parted.of_column.max() == 0:
-        return solve_to_the_end(program, integer, clock)
+        return solve_to_the_end(program, integer, clock, _SETTINGS)
     return parted.solve(program.cost, np.array([program.lower, program.upper]), clock)

@@ -1,6 +1,7 @@
 """The array types of the IR, and how they are made read-only."""
 
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -13,6 +14,7 @@ Matrix: TypeAlias = "sparse.csr_array[np.float64]"
 
 _EDGES_WORTH_AN_IMPORT = 20_000  # SciPy's graph routines take a tenth of a second to load
 _ENTRIES_OF_A_SMALL_MATRIX = 1_000  # SciPy would spend most of its time on checks
+_FROZEN: WeakValueDictionary[int, Any] = WeakValueDictionary()
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
@@ -23,12 +25,15 @@ def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
 
 
 def frozen_matrix(values: Any) -> Matrix:
-    """A read-only copy with sorted indices, no repeated entry and no stored zero."""
+    """A read-only copy with sorted indices and no repeated entry or stored zero. One made here is shared."""
+    if _FROZEN.get(id(values)) is values:
+        return cast("Matrix", values)
     matrix: Matrix = sparse.csr_array(values, dtype=np.float64, copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     for array in (matrix.data, matrix.indices, matrix.indptr):
         array.flags.writeable = False
+    _FROZEN[id(matrix)] = matrix
     return matrix
 
 
@@ -48,29 +53,33 @@ def matrix_from_entries(
 
 
 def connected_parts(graph: Any) -> Ints:
-    """A label, from 0, for each node of an undirected graph."""
-    if graph.nnz > _EDGES_WORTH_AN_IMPORT:
+    """A label, from 0, for each node of an undirected graph that is given as a matrix."""
+    edges = graph.tocoo()
+    return joined_nodes(graph.shape[0], edges.row, edges.col)
+
+
+def joined_nodes(count: int, tails: NDArray[Any], heads: NDArray[Any]) -> Ints:
+    """A label, from 0, for each node. The ends of an edge have the same one."""
+    if len(tails) > _EDGES_WORTH_AN_IMPORT:
         from scipy.sparse.csgraph import connected_components
 
+        graph = matrix_from_entries(tails, heads, np.ones(len(tails)), (count, count))
         return np.asarray(connected_components(graph, directed=False)[1], np.int64)
-    least, edges = np.arange(graph.shape[0]), graph.tocoo()
-    while (least[edges.row] != least[edges.col]).any():
-        ends = least[edges.row], least[edges.col]
-        np.minimum.at(least, np.maximum(*ends), np.minimum(*ends))
-        while (least[least] != least).any():
-            least = least[least]
-    return np.asarray(np.unique(least, return_inverse=True)[1], np.int64)
+    least = np.arange(count)
+    while ((one := least[tails]) != (other := least[heads])).any():
+        np.minimum.at(least, np.maximum(one, other), np.minimum(one, other))
+        while ((further := least[least]) != least).any():
+            least = further
+    return np.asarray((least == np.arange(count)).cumsum()[least] - 1)
 
 
 def column_parts(matrix: Matrix, among: Flags) -> tuple[Ints, Ints]:
     """Labels, from 0, for the sets of these columns that rows join, and for those rows. All else has -1."""
-    n, rows, joins = len(among), entry_rows(matrix), among[matrix.indices]
-    shape = (n + matrix.shape[0],) * 2
-    label = connected_parts(
-        matrix_from_entries(matrix.indices[joins], n + rows[joins], np.ones(joins.sum()), shape)
-    )
-    number, used = np.full(label.max() + 1, -1), np.unique(label[:n][among])
-    number[used] = np.arange(len(used))
+    n = len(among)
+    joins = among[matrix.indices]
+    label = joined_nodes(n + matrix.shape[0], matrix.indices[joins], n + entry_rows(matrix)[joins])
+    is_used = np.bincount(label[:n][among], minlength=label.max() + 1) > 0
+    number = np.where(is_used, is_used.cumsum() - 1, -1)
     return number[label[:n]], number[label[n:]]
 
 

@@ -41,7 +41,12 @@ def rows_times(matrix: Matrix, factors: np.ndarray) -> Matrix:
 
 
 def stacked(*matrices: Matrix) -> Matrix:
-    return sparse.vstack(matrices, format="csr")
+    """As SciPy's `vstack`, whose checks take longer than the work on a small model."""
+    (width,) = {matrix.shape[1] for matrix in matrices}
+    starts = np.concatenate([[0], *(np.diff(matrix.indptr) for matrix in matrices)]).cumsum()
+    data = np.concatenate([matrix.data for matrix in matrices])
+    columns = np.concatenate([matrix.indices for matrix in matrices])
+    return sparse.csr_array((data, columns, starts), shape=(len(starts) - 1, width))
 
 
 def with_variables(

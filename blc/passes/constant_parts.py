@@ -124,10 +124,10 @@ def _settled_costs(model: Model) -> tuple[Floats, Flags]:
 
 def _isolated_costs(model: Model, clock: Clock) -> tuple[Floats, Flags]:
     values, costs = np.full(len(model.variables), np.nan), follower_costs(model)
-    program = relaxation(model)
-    if not costs.any():
-        return values, np.zeros(len(model.rows), bool)
     of_column, of_row = isolated_parts(model, costs)
+    if not costs[of_column >= 0].any():
+        return values, np.zeros(len(model.rows), bool)
+    program = relaxation(model)
     labels, sizes = np.unique(of_column[of_column >= 0], return_counts=True)
     labels = labels[sizes <= _LARGEST_ISOLATED_PART]
     columns = np.flatnonzero(np.isin(of_column, labels))
@@ -170,9 +170,12 @@ def _far_origins(model: Model) -> Floats:
     lower, upper = own_bounds(model)
     is_counted = ~bounding_rows(model)[entry_rows(matrix)]
     is_slack = (np.bincount(matrix.indices, is_counted, size) == 1) & plain_columns(model)
-    if is_slack.any():
+    activities = matrix @ np.clip(0.0, lower, upper)
+    if is_slack.any() and ((activities < model.rows.lower) | (activities > model.rows.upper)).any():
         lower, upper = np.where(is_slack, implied_bounds(relaxation(model)), (lower, upper))
     nearest = np.trunc(np.clip(0.0, lower, upper))
+    if not nearest.any():
+        return nearest
     units = np.where(model.variables.integer, 1.0, found.scaled.scale_factors[:size])
     is_far = np.abs(nearest) > _LARGE * units
     is_far |= np.abs(nearest * model.objective.dense(size)) > 0.1 * _LARGE * found.ordinary_cost

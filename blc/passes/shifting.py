@@ -6,7 +6,7 @@ import numpy as np
 
 from blc.model import Floats, Matrix, Model
 from blc.model.decimals import meant_sum
-from blc.model.edit import only_columns, selection, with_objective
+from blc.model.edit import with_objective
 from blc.passes.form import Form, unchanged
 
 _FAR = 100.0  # times the length of its range
@@ -49,13 +49,18 @@ def measured_from(source: Model, origin: Floats) -> Model:
 
 
 def _less(bounds: Floats, origin: Floats) -> Floats:
-    return _moved(bounds, selection(np.arange(len(origin)), len(origin)), -origin)
+    moved = bounds.copy()
+    for at in np.flatnonzero((origin != 0) & np.isfinite(bounds)).tolist():
+        moved[at] = meant_sum(np.ones(1), -origin[at : at + 1], bounds[at])
+    return moved
 
 
 def _moved(constants: Floats, matrix: Matrix, origin: Floats) -> Floats:
     """`constants + matrix @ origin`, with a single rounding."""
-    matrix, moved = only_columns(matrix, np.flatnonzero(origin)), constants.copy()
-    for row in np.flatnonzero((np.diff(matrix.indptr) > 0) & np.isfinite(constants)).tolist():
-        entries = slice(*matrix.indptr[row : row + 2])
+    moved = constants.copy()
+    moving = np.flatnonzero(origin[matrix.indices])
+    starts = moving.searchsorted(matrix.indptr)
+    for row in np.flatnonzero((np.diff(starts) > 0) & np.isfinite(constants)).tolist():
+        entries = moving[starts[row] : starts[row + 1]]
         moved[row] = meant_sum(matrix.data[entries], origin[matrix.indices[entries]], constants[row])
     return moved

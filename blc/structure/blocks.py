@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from blc.model import LEADER, Ints, Level, Matrix, Model, Objective, Pairs, Rows, Variables, features
-from blc.model.arrays import connected_parts
+from blc.model.arrays import entry_rows, joined_nodes
 from blc.model.classes import NONLINEAR
 from blc.model.edit import stacked
 
@@ -81,9 +81,7 @@ def _connected_parts(model: Model) -> Ints:
     if len(model.pairs):
         links = stacked(links, abs(model.pairs.left) + abs(model.pairs.right))
     m, n = links.shape
-    starts = np.concatenate([np.zeros(n, links.indptr.dtype), links.indptr])
-    graph = sparse.csr_array((links.data, links.indices, starts), shape=(n + m, n + m))
-    return connected_parts(graph)
+    return joined_nodes(n + m, links.indices, n + entry_rows(links))
 
 
 def _groups(model: Model, part: Ints, smallest: int) -> Ints:

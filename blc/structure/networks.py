@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from blc.model import LEADER, Flags, Floats, Ints, Matrix, Model, Program, entry_rows, matrix_from_entries
-from blc.model.arrays import connected_parts
+from blc.model.arrays import joined_nodes
 from blc.model.duality import follower_dual
 from blc.structure import Declined
 from blc.words import counted
@@ -43,8 +43,7 @@ def network_bounds(dual: Program) -> Floats:
     """A bound on the size of each column and on the slack of each row; infinite if unknown."""
     n, matrix = dual.columns, dual.matrix
     rows, columns = entry_rows(matrix), matrix.indices.astype(np.int64)
-    graph = matrix_from_entries(columns, n + rows, np.ones(matrix.nnz), (dual.size, dual.size))
-    part = connected_parts(graph)
+    part = joined_nodes(dual.size, columns, n + rows)
     parts = int(part.max(initial=-1)) + 1
 
     unit = np.ones(n)
@@ -81,7 +80,7 @@ def _unbalanced(signs: Matrix) -> Flags:
         np.concatenate([first, first + n]),
         np.concatenate([second + flipped, second + n - flipped]),
     )
-    side = connected_parts(matrix_from_entries(tails, heads, np.ones(len(tails)), (2 * n, 2 * n)))
+    side = joined_nodes(2 * n, tails, heads)
     unbalanced: Flags = side[:n] == side[n:]
     unbalanced[columns[count > 2]] = True
     return unbalanced

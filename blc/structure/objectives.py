@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from blc.model import LEADER, Feature, Flags, Floats, Ints, Matrix, Model, entry_rows, features
 from blc.model.arrays import column_parts
@@ -71,25 +70,32 @@ def follower_parts(model: Model) -> Parts | Declined:
 @once_per_model
 def parts_of_any_followers(model: Model) -> Parts:
     """They may be integer."""
-    theirs, matrix, size = model.variables.owner != LEADER, model.rows.matrix, len(model.variables)
-    rows, of_followers = entry_rows(matrix), rows_times(matrix, 1.0 * (model.rows.owner != LEADER))
+    matrix = model.rows.matrix
+    theirs = model.variables.owner != LEADER
+    of_followers = rows_times(matrix, 1.0 * (model.rows.owner != LEADER))
     of_followers.eliminate_zeros()
     of_variable, of_row = column_parts(of_followers, theirs)
-    costs, slopes = follower_costs(model), follower_slopes(model)
-
-    theirs_terms = sparse.hstack([sparse.csr_array(costs[:, None]), slopes], format="csr")
-    linear = sparse.csr_array(relaxation(model).cost[:, None])
-    our_terms = rows_times(
-        sparse.hstack([linear, hessian(model.objective, size)], format="csr"), 1.0 * theirs
-    )
-    rates, entries = np.zeros(of_variable.max() + 1), theirs_terms.tocoo()
-    order = np.argsort(np.abs(entries.data))  # the largest is written last
-    if order.size:
-        ours = np.asarray(our_terms[entries.row[order], entries.col[order]]).ravel()
-        rates[of_variable[entries.row[order]]] = ours / entries.data[order]
-    mismatch = abs(our_terms - rows_times(theirs_terms, np.append(rates, 0.0)[of_variable]))
-    differs = np.diff(sparse.csr_array(mismatch > ITERATED_SUM_ERROR * abs(our_terms)).indptr) > 0
-    differs[matrix.indices[model.rows.owner[rows] == LEADER]] = True
+    costs = follower_costs(model)
+    slopes = follower_slopes(model)
+    rates, differs = _rates(model, of_variable, costs, slopes)
+    differs[matrix.indices[model.rows.owner[entry_rows(matrix)] == LEADER]] = True
     differs[pair_sides(model)[0].indices] = True
     rates[of_variable[differs & theirs]] = np.nan
     return Parts(of_variable, of_row, rates, costs, slopes)
+
+
+def _rates(model: Model, of_variable: Ints, costs: Floats, slopes: Matrix) -> tuple[Floats, Flags]:
+    """The leader's share of each part's largest term, and the variables with a term that has another."""
+    size = len(costs)
+    bends = hessian(model.objective, size)
+    cells = [entry_rows(matrix) * size + matrix.indices for matrix in (slopes, bends)]
+    products, place = np.unique(np.concatenate(cells), return_inverse=True)
+    variable = np.append(np.arange(size), products // size)
+    theirs = np.append(costs, np.bincount(place[: slopes.nnz], slopes.data, len(products)))
+    ours = np.append(relaxation(model).cost, np.bincount(place[slopes.nnz :], bends.data, len(products)))
+    rates = np.zeros(of_variable.max() + 2)
+    paid = np.flatnonzero(theirs)
+    paid = paid[np.argsort(np.abs(theirs[paid]))]  # the largest is written last
+    rates[of_variable[variable[paid]]] = ours[paid] / theirs[paid]
+    is_off = np.abs(ours - rates[of_variable[variable]] * theirs) > ITERATED_SUM_ERROR * np.abs(ours)
+    return rates[:-1], np.bincount(variable, is_off, size) > 0

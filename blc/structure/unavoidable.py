@@ -3,8 +3,9 @@
 import numpy as np
 
 from blc.model import LEADER, Flags, Floats, Ints, Model, entry_rows
-from blc.model.arrays import column_parts
+from blc.model.arrays import column_parts, frozen
 from blc.model.many_objectives import linear_terms
+from blc.model.memo import once_per_model
 from blc.model.views import pair_sides
 from blc.structure.interdiction import locks
 from blc.tolerances import DATA_ROUNDING, INTEGER_BOUND_SLACK
@@ -12,6 +13,7 @@ from blc.tolerances import DATA_ROUNDING, INTEGER_BOUND_SLACK
 _LARGEST_EXACT_SUM = 1e15  # beyond it, a sum may lose a whole unit
 
 
+@once_per_model
 def plain_columns(model: Model) -> Flags:
     """The variables that stand in no product, switch no row, and have no part in a `dual()`."""
     is_plain = np.ones(len(model.variables), bool)
@@ -23,9 +25,10 @@ def plain_columns(model: Model) -> Flags:
         is_plain[[definition.column, *definition.inputs]] = False
     is_plain[model.indicators.columns] = False
     is_plain[model.duals.columns] = False
-    return is_plain
+    return frozen(is_plain, bool)
 
 
+@once_per_model
 def bounding_rows(model: Model) -> Flags:
     """The rows that are only a bound on a variable of their owner."""
     rows, matrix = model.rows, model.rows.matrix
@@ -34,33 +37,37 @@ def bounding_rows(model: Model) -> Flags:
     is_bound[model.duals.rows] = False
     columns = matrix.indices[matrix.indptr[:-1][is_bound]]
     is_bound[is_bound] = model.variables.owner[columns] == rows.owner[is_bound]
-    return np.asarray(is_bound)
+    return frozen(is_bound, bool)
 
 
+@once_per_model
 def own_bounds(model: Model) -> tuple[Floats, Floats]:
     """The bounds, with those that are written as rows."""
     variables, rows = model.variables, model.rows
-    single = np.flatnonzero(bounding_rows(model))
-    columns = rows.matrix.indices[rows.matrix.indptr[single]]
-    entries = rows.matrix.data[rows.matrix.indptr[single]]
-    ends = np.sort(np.array([rows.lower[single], rows.upper[single]]) / entries, axis=0)
-    lower, upper = variables.lower.copy(), variables.upper.copy()
-    np.maximum.at(lower, columns, ends[0])
-    np.minimum.at(upper, columns, ends[1])
-    for bounds, inwards, sign in ((lower, np.ceil, -1.0), (upper, np.floor, 1.0)):
-        at = np.flatnonzero(variables.integer & np.isfinite(bounds))
-        bounds[at] = inwards(bounds[at] + sign * (INTEGER_BOUND_SLACK + DATA_ROUNDING * np.abs(bounds[at])))
-    return lower, upper
+    bounds = np.array([variables.lower, variables.upper])
+    if (single := np.flatnonzero(bounding_rows(model))).size:
+        entries = rows.matrix.indptr[single]
+        ends = np.sort(np.array([rows.lower[single], rows.upper[single]]) / rows.matrix.data[entries], axis=0)
+        np.maximum.at(bounds[0], rows.matrix.indices[entries], ends[0])
+        np.minimum.at(bounds[1], rows.matrix.indices[entries], ends[1])
+    is_fraction = variables.integer & (bounds != np.rint(bounds))
+    if is_fraction.any():
+        slack = INTEGER_BOUND_SLACK + DATA_ROUNDING * np.abs(np.where(is_fraction, bounds, 0.0))
+        bounds = np.where(
+            is_fraction, [np.ceil(bounds[0] - slack[0]), np.floor(bounds[1] + slack[1])], bounds
+        )
+    bounds.flags.writeable = False
+    return bounds[0], bounds[1]
 
 
 def idle_rows(model: Model, lower: Floats, upper: Floats) -> Flags:
     """The rows that hold everywhere within these bounds."""
     rows, matrix = model.rows, model.rows.matrix
-    ends = np.sort(matrix.data * np.array([lower, upper])[:, matrix.indices], axis=0)
-    least, most = (np.bincount(entry_rows(matrix), end, len(rows)) for end in ends)
-    sizes = np.bincount(
-        entry_rows(matrix), np.abs(np.where(np.isinf(ends), 0.0, ends)).max(axis=0), len(rows)
-    )
+    row_of_entry = entry_rows(matrix)
+    ends = matrix.data * np.array([lower, upper])[:, matrix.indices]
+    least = np.bincount(row_of_entry, np.minimum(*ends), len(rows))
+    most = np.bincount(row_of_entry, np.maximum(*ends), len(rows))
+    sizes = np.bincount(row_of_entry, np.maximum(*np.where(np.isinf(ends), 0.0, np.abs(ends))), len(rows))
     lost = np.where(sizes < _LARGEST_EXACT_SUM, 0.0, DATA_ROUNDING * sizes)
     return np.asarray((least - lost >= rows.lower) & (most + lost <= rows.upper))
 
@@ -91,14 +98,17 @@ def isolated_parts(model: Model, costs: Floats) -> tuple[Ints, Ints]:
     No other variable is in its rows, it is in no other row, and its ties matter to nobody.
     """
     rows, owner = model.rows, model.variables.owner
-    of_column, of_row = column_parts(rows.matrix, np.ones(len(owner), bool))
     row_of_entry = entry_rows(rows.matrix)
-    is_special = np.zeros(len(rows), bool)
-    is_special[np.append(model.indicators.rows, model.duals.rows)] = True
+    is_shared = (
+        np.bincount(row_of_entry, rows.owner[row_of_entry] != owner[rows.matrix.indices], len(rows)) > 0
+    )
+    is_shared[np.append(model.indicators.rows, model.duals.rows)] = True
     is_tied = (owner == LEADER) | ~plain_columns(model)
     is_tied[pair_sides(model)[0].indices] = True
-    is_shared = is_special[row_of_entry] | (rows.owner[row_of_entry] != owner[rows.matrix.indices])
-    is_tied[rows.matrix.indices[is_shared]] = True
+    is_tied[rows.matrix.indices[is_shared[row_of_entry]]] = True
+    if is_tied.all():
+        return np.full(len(owner), -1), np.full(len(rows), -1)
+    of_column, of_row = column_parts(rows.matrix, np.ones(len(owner), bool))
     is_isolated = np.bincount(of_column, is_tied) == 0
     if is_isolated.any():
         is_isolated &= _is_valued_alike(model, costs, of_column)

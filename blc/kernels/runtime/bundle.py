@@ -6,7 +6,7 @@ addresses and shapes that Python writes once and kernels read.
 """
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,7 @@ class Bundle:
         """Bundles with the same one are of the same type to a kernel."""
 
     def _members(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     @property
     def _numba_type_(self) -> Any:

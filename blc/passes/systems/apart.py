@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from blc.model import Flags, Ints, Program, entry_rows, matrix_from_entries
-from blc.model.arrays import connected_parts
+from blc.model import Flags, Ints, Program, entry_rows
+from blc.model.arrays import joined_nodes
 from blc.passes.systems.pair_system import PairSystem, variable_of
 
 
@@ -19,7 +19,7 @@ def taken_apart(system: PairSystem) -> tuple[PairSystem, Ints] | None:
     one = np.append(matrix.indices, sides[:, 0])
     other = np.append(program.columns + entry_rows(matrix), sides[:, 1] + size)
     ends = np.append(one, one + size), np.append(other, (other + size) % (2 * size))
-    label = connected_parts(matrix_from_entries(*ends, np.ones(2 * len(one)), (2 * size, 2 * size)))
+    label = joined_nodes(2 * size, *ends)
     if (label[:size] == label[size:]).any():
         return None
     is_dual = label[:size] > label[size:]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from blc.model import Flags, Ints, Program, entry_rows, matrix_from_entries
-from blc.model.arrays import connected_parts
+from blc.model import Flags, Ints, Program, entry_rows
+from blc.model.arrays import joined_nodes
 
 # In columns and rows. A smaller LP costs more to set up than to solve.
 _SMALLEST_GROUP = 120
@@ -15,9 +15,8 @@ def groups_of(program: Program, is_shared: Flags) -> list[Ints]:
     if program.size < 2 * _SMALLEST_GROUP:
         return [np.arange(program.size)]
     joins, rows = ~is_shared[matrix.indices], n + entry_rows(matrix)
-    graph = matrix_from_entries(matrix.indices[joins], rows[joins], np.ones(joins.sum()), (program.size,) * 2)
     own = np.flatnonzero(np.append(~is_shared, np.ones(program.size - n, bool)))
-    part = connected_parts(graph)[own]
+    part = joined_nodes(program.size, matrix.indices[joins], rows[joins])[own]
     group = (np.cumsum(np.bincount(part)) - 1)[part] // _SMALLEST_GROUP
     order = np.argsort(group, kind="stable")
     members = np.split(own[order], np.flatnonzero(np.diff(group[order])) + 1)

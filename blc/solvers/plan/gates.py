@@ -79,19 +79,19 @@ def exact_search(model: Model) -> bool:
     return _size(model) <= 200
 
 
-def tiny_blocks(model: Model, found: object) -> Timing:
+def before_tiny_blocks(model: Model) -> float:
     """Parts that were taken together are solved apart after all if their trees multiply."""
-    return Timing(0.25 * SECOND)
+    return 0.25 * SECOND
 
 
-def price_products(model: Model, found: object) -> Timing:
+def before_price_products(model: Model) -> float:
     """Their row costs two root LPs, which is more than most small models need in all."""
-    return Timing(0.15 * SECOND * (_size(model) < 1500))
+    return 0.15 * SECOND * (_size(model) < 1500)
 
 
-def tangents(model: Model, found: object) -> Timing:
+def before_tangents(model: Model) -> float:
     """A QP in each node is faster on a tree of a few nodes."""
-    return Timing(0.18 * SECOND * (not is_moderate(model)))
+    return 0.18 * SECOND * (not is_moderate(model))
 
 
 def suits_duality(model: Model) -> bool:
@@ -117,8 +117,8 @@ def suits_big_m(model: Model) -> bool:
     return 30 <= int((model.variables.owner != LEADER).sum()) < 1000
 
 
-def big_m(model: Model, found: object) -> Timing:
-    return Timing(3 * SECOND)
+def before_big_m(model: Model) -> float:
+    return 3 * SECOND
 
 
 def may_suit_listing(model: Model) -> bool:

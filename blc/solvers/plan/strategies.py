@@ -165,7 +165,7 @@ STRATEGIES: tuple[AnyRow, ...] = (
         *_in("handlers.prices.price_products"),
         needs=_PRICES,
         pays=gates.is_not_small,
-        timing=gates.price_products,
+        wait=gates.before_price_products,
     ),
     Pass("linearise", quadratic.linear_form, supports=Support.TRACES, is_needed=True),
     Strategy(
@@ -173,7 +173,7 @@ STRATEGIES: tuple[AnyRow, ...] = (
         quadratic.detect_squares,
         _later("handlers.quadratic.tangents", "solve"),
         supports=Support.THREADS,
-        timing=gates.tangents,
+        wait=gates.before_tangents,
     ),
     Strategy(
         "convex quadratic search",
@@ -193,7 +193,7 @@ STRATEGIES: tuple[AnyRow, ...] = (
     ),
     Pass("presolve", _presolved, pays=gates.needs_presolve),
     Reduction("blocks", blocks.detect, blocks.solve),
-    Reduction("tiny blocks", blocks.detect_tiny, blocks.solve, timing=gates.tiny_blocks),
+    Reduction("tiny blocks", blocks.detect_tiny, blocks.solve, wait=gates.before_tiny_blocks),
     _general(
         "highs",
         lambda model: not (model.followers or len(model.pairs)),
@@ -252,7 +252,7 @@ STRATEGIES: tuple[AnyRow, ...] = (
         proven_forms.solve_big_m,
         supports=_PARALLEL,
         pays=gates.suits_big_m,
-        timing=gates.big_m,
+        wait=gates.before_big_m,
     ),
     _general("complementarity search", lambda model: True, pairs.solve, supports=Support.ALL),
 )

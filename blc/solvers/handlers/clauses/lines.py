@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blc.model import LEADER, Flags, Floats, Ints, Matrix, Model, entry_rows, matrix_from_entries
-from blc.model.arrays import connected_parts, times
+from blc.model.arrays import joined_nodes, times
 from blc.model.edit import only_columns, rows_times, selection, stacked
 from blc.model.steps import on_steps, row_steps
 from blc.model.views import comparable_follower_costs
@@ -124,8 +124,6 @@ class Lines:
 def _parts(own: Matrix, theirs: Ints) -> tuple[Ints, Ints]:
     """Of these columns, and of the rows."""
     m, n = own.shape
-    label = connected_parts(
-        matrix_from_entries(own.indices, n + entry_rows(own), np.ones(own.nnz), (n + m, n + m))
-    )
+    label = joined_nodes(n + m, own.indices, n + entry_rows(own))
     used, part = np.unique(label[theirs], return_inverse=True)
     return part, np.searchsorted(used, label[n:])
