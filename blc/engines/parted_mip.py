@@ -10,6 +10,7 @@ from blc.engines.highs_base import Verdict
 from blc.engines.mip import MipSettings, MipSolution, solve_to_the_end
 from blc.model import Flags, Floats, Matrix, Program
 from blc.model.arrays import column_parts
+from blc.model.edit import submatrix
 from blc.tolerances import FEASIBILITY
 
 _SMALLEST_PART = 30
@@ -30,7 +31,7 @@ class PartedMip:
         columns, rows = (np.argsort(labels, kind="stable") for labels in (self.of_column, of_row))
         ends = np.arange(group.max() + 2)
         starts = np.searchsorted(self.of_column[columns], ends), np.searchsorted(of_row[rows], ends)
-        ordered = matrix[rows][:, columns]
+        ordered = submatrix(matrix, rows, columns)
         self._parts = [
             (columns[left:right], rows[top:bottom], ordered[top:bottom, left:right])
             for (left, right), (top, bottom) in zip(*map(pairwise, starts), strict=True)

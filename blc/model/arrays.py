@@ -43,7 +43,7 @@ def matrix_from_entries(
     """Entries at the same place add up."""
     places = (np.asarray(rows, dtype=np.int64), np.asarray(columns, dtype=np.int64))
     data = np.asarray(values, dtype=np.float64)
-    if 0 < len(data) == len(places[0]) == len(places[1]) <= _ENTRIES_OF_A_SMALL_MATRIX:
+    if len(data) == len(places[0]) == len(places[1]) <= _ENTRIES_OF_A_SMALL_MATRIX and all(shape):
         cells = np.ravel_multi_index(places, shape)
         order = cells.argsort()
         if ((cells := cells[order])[1:] != cells[:-1]).all():
@@ -85,7 +85,8 @@ def column_parts(matrix: Matrix, among: Flags) -> tuple[Ints, Ints]:
 
 def entry_rows(matrix: Matrix) -> Ints:
     """The row of each stored entry."""
-    return np.arange(matrix.shape[0]).repeat(matrix.indptr[1:] - matrix.indptr[:-1])
+    starts = matrix.indptr
+    return np.arange(len(starts) - 1).repeat(starts[1:] - starts[:-1])
 
 
 def times(matrix: Matrix, vector: NDArray[Any]) -> Floats:

@@ -174,9 +174,9 @@ def used_by(model: Model, levels: Iterable[int], objectives: Iterable[Objective]
     """What the rows and the objectives of these levels hold, directly or through terms."""
     levels = list(levels)
     rows, indicators = model.rows, model.indicators
-    is_theirs = np.isin(rows.owner, levels)
+    is_theirs = np.bincount(np.array(levels, int), minlength=len(model.levels))[rows.owner] > 0
     used: list[Any] = [
-        rows.matrix[np.flatnonzero(is_theirs)].indices,
+        rows.matrix.indices[is_theirs[entry_rows(rows.matrix)]],
         indicators.columns[is_theirs[indicators.rows]],
     ]
     used += [model.pairs.left.indices, model.pairs.right.indices] * (LEADER in levels)

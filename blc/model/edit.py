@@ -34,6 +34,19 @@ def only_columns(matrix: Matrix, columns: Ints) -> Matrix:
     return sparse.csr_array((matrix.data[kept], matrix.indices[kept], starts), shape=matrix.shape)
 
 
+def submatrix(matrix: Matrix, rows: Ints, columns: Ints) -> Matrix:
+    """As `matrix[rows][:, columns]` for distinct columns, without SciPy's checks."""
+    lengths = matrix.indptr[rows + 1] - matrix.indptr[rows]
+    starts = np.concatenate([[0], lengths.cumsum()])
+    entries = np.arange(starts[-1]) + (matrix.indptr[rows] - starts[:-1]).repeat(lengths)
+    place = np.full(matrix.shape[1], -1)
+    place[columns] = np.arange(len(columns))
+    places = place[matrix.indices[entries]]
+    kept = (places >= 0).nonzero()[0]
+    parts = matrix.data[entries[kept]], places[kept], kept.searchsorted(starts)
+    return sparse.csr_array(parts, shape=(len(rows), len(columns)))
+
+
 def rows_times(matrix: Matrix, factors: np.ndarray) -> Matrix:
     data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
     # A caller may remove the zeros in place, which must not reach the original.
@@ -134,7 +147,7 @@ def only_pairs(model: Model, kept: Ints) -> Model:
 
 def only_rows(model: Model, kept: Ints) -> Model:
     old = model.rows
-    names = tuple(old.names[row] for row in kept.tolist())
+    names = DistinctNames(old.names[row] for row in kept.tolist())
     rows, indicators = (
         Rows(names, old.owner[kept], old.matrix[kept], old.lower[kept], old.upper[kept]),
         model.indicators,

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from blc.model.arrays import Floats, Matrix, connected_parts, matrix_from_entries
+from blc.model.arrays import Floats, Matrix, connected_parts, frozen_matrix, matrix_from_entries
 from blc.model.edit import rows_times, selection, stacked
 from blc.model.ir import Model, Objective
+from blc.model.memo import once_per_model
 from blc.tolerances import CONVEXITY, SUM_ERROR
 
 
@@ -18,6 +19,7 @@ def hessian(objective: Objective, size: int) -> Matrix:
     )
 
 
+@once_per_model
 def follower_slopes(model: Model) -> Matrix:
     """Row j: how the marginal cost of a follower's variable j, to its owner, grows with each variable."""
     size, owner = len(model.variables), model.variables.owner
@@ -32,9 +34,10 @@ def follower_slopes(model: Model) -> Matrix:
             rows.append(own[kept])
             columns.append(other[kept])
             weights.append(objective.sense.sign * products.weights[kept])
-    return matrix_from_entries(
+    slopes = matrix_from_entries(
         np.concatenate(rows), np.concatenate(columns), np.concatenate(weights), (size, size)
     )
+    return frozen_matrix(slopes)
 
 
 def is_semidefinite(matrix: Matrix) -> bool:

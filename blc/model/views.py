@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from blc.model.affine import Affine, row_of
 from blc.model.arrays import Flags, Floats, Matrix
+from blc.model.edit import stacked
 from blc.model.ir import Level, Model, Objective, Pairs, Rows, Sense, Variables
 from blc.model.many_objectives import linear_terms
 from blc.model.program import Program
@@ -35,7 +35,7 @@ def as_model(program: Program, integer: Flags, constant: float) -> Model:
 def add_rows(program: Program, matrix: Matrix, lower: Floats, upper: Floats) -> Program:
     if not matrix.shape[0]:
         return program
-    joined = sparse.vstack([program.matrix, matrix], format="csr")
+    joined = stacked(program.matrix, matrix)
     joined.eliminate_zeros()  # a stored zero times an infinite bound would be NaN
     return Program(
         joined, program.cost, np.concatenate([program.lower, lower]), np.concatenate([program.upper, upper])
@@ -45,7 +45,7 @@ def add_rows(program: Program, matrix: Matrix, lower: Floats, upper: Floats) -> 
 def pair_sides(model: Model) -> tuple[Matrix, Floats]:
     """The matrix and the constants of all left sides, then all right sides."""
     pairs = model.pairs
-    matrix = sparse.vstack([pairs.left, pairs.right], format="csr") if len(pairs) else pairs.left
+    matrix = stacked(pairs.left, pairs.right) if len(pairs) else pairs.left
     return matrix, np.concatenate([pairs.left_constant, pairs.right_constant])
 
 

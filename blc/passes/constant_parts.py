@@ -18,7 +18,7 @@ from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.parted_mip import solve_in_parts
 from blc.model import Flags, Floats, Model, Program, entry_rows
-from blc.model.edit import keeping, rows_times, with_objective
+from blc.model.edit import keeping, rows_times, submatrix, with_objective
 from blc.model.steps import on_steps, row_steps
 from blc.model.views import follower_costs, relaxation
 from blc.passes.bounds.extremes import implied_bounds
@@ -136,7 +136,7 @@ def _isolated_costs(model: Model, clock: Clock) -> tuple[Floats, Flags]:
         largest = np.full(len(values), np.finfo(float).tiny)
         np.maximum.at(largest, of_column[columns], np.abs(costs[columns]))
         places = np.append(columns, len(values) + rows)
-        matrix = program.matrix[rows][:, columns]
+        matrix = submatrix(program.matrix, rows, columns)
         integer = model.variables.integer[columns]
         # The rounding error of a huge limit must not cost a whole step.
         steps = np.append(integer.astype(float), row_steps(matrix, integer))
@@ -175,7 +175,7 @@ def _far_origins(model: Model) -> Floats:
         lower, upper = np.where(is_slack, implied_bounds(relaxation(model)), (lower, upper))
     nearest = np.trunc(np.clip(0.0, lower, upper))
     if not nearest.any():
-        return nearest
+        return np.zeros(size)
     units = np.where(model.variables.integer, 1.0, found.scaled.scale_factors[:size])
     is_far = np.abs(nearest) > _LARGE * units
     is_far |= np.abs(nearest * model.objective.dense(size)) > 0.1 * _LARGE * found.ordinary_cost

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from blc.model import LEADER, Floats, Ints, Matrix, Model, Program, coupling_rows, entry_rows
-from blc.model.edit import rows_times
+from blc.model.edit import rows_times, submatrix
 from blc.model.steps import on_steps, row_steps
 from blc.model.views import follower_costs, relaxation
 from blc.structure import Declined
@@ -71,7 +71,7 @@ def packing_interdiction(model: Model) -> PackingInterdiction | Declined:
     binding = np.flatnonzero(weights @ is_wanted > capacities)
     lines = np.append(binaries, len(variables) + own)
     choices = Program(
-        rows.matrix[own][:, binaries], whole.cost[binaries], whole.lower[lines], whole.upper[lines]
+        submatrix(rows.matrix, own, binaries), whole.cost[binaries], whole.lower[lines], whole.upper[lines]
     )
     interdictors = np.where(found.interdictors < 0, -1, np.searchsorted(binaries, found.interdictors))[items]
     return PackingInterdiction(

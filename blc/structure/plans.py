@@ -7,6 +7,7 @@ import numpy as np
 from blc.model import Flags, Floats, Ints, Model, Program
 from blc.model.arrays import times, weighted_rows
 from blc.model.classes import is_leaders_decision
+from blc.model.edit import submatrix
 from blc.structure import Declined
 from blc.tolerances import CHECK
 
@@ -68,7 +69,7 @@ def _count(own: Program, integers: Ints, limits: Floats) -> float:
         or widths.max(initial=0.0) > _MOST_STATES
     ):
         return everything
-    matrix = own.matrix[rows][:, integers].toarray().T
+    matrix = submatrix(own.matrix, rows, integers).toarray().T
     ends = matrix * limits[:, :, None]
     least, most = ends.min(axis=0), ends.max(axis=0)
     room = np.array([own.lower[n + rows] - most.sum(axis=0), own.upper[n + rows] - least.sum(axis=0)])

@@ -7,6 +7,7 @@ of a search die after a few pivots, and going back to a checkpoint only forgets 
 """
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 from scipy import sparse
@@ -85,7 +86,8 @@ def new_tableau(
     sizes |= dict.fromkeys(("cost", "lower", "upper", "value", "order"), n + m)
     sizes["state"] = _STATE.itemsize // 8
     live = aligned(padded(sum(sizes.values())))
-    parts = dict(zip(sizes, np.split(live, np.cumsum(list(sizes.values()))), strict=False))
+    ends = accumulate(sizes.values())
+    parts = {name: live[end - size : end] for (name, size), end in zip(sizes.items(), ends, strict=True)}
     upper = np.maximum(lower, upper)  # they may cross by a rounding error
     parts["cost"][: len(cost)], parts["lower"][:], parts["upper"][:] = cost, lower, upper
     order = parts.pop("order").view(np.uint32)

@@ -6,6 +6,7 @@ import numpy as np
 
 from blc.model import Flags, Ints, Program, entry_rows
 from blc.model.arrays import joined_nodes
+from blc.model.edit import submatrix
 from blc.passes.systems.pair_system import PairSystem, variable_of
 
 
@@ -33,5 +34,8 @@ def taken_apart(system: PairSystem) -> tuple[PairSystem, Ints] | None:
 def _part(program: Program, kept: Flags) -> Program:
     columns, rows = (np.flatnonzero(each) for each in np.split(kept, [program.columns]))
     return Program(
-        program.matrix[rows][:, columns], program.cost[columns], program.lower[kept], program.upper[kept]
+        submatrix(program.matrix, rows, columns),
+        program.cost[columns],
+        program.lower[kept],
+        program.upper[kept],
     )

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from blc.model import LEADER, Feature, Flags, Floats, Ints, Model, Program, coupling_rows, features, scale
-from blc.model.edit import only_columns
+from blc.model.edit import only_columns, submatrix
 from blc.model.memo import once_per_model
 from blc.model.views import add_rows, comparable_follower_costs, relaxation
 from blc.structure import Declined
@@ -134,7 +134,7 @@ def flip_system(model: Model) -> FlipSystem | Declined:
     )
 
     weights, limits = (
-        rows.matrix[own_rows][:, binaries].toarray(),
+        submatrix(rows.matrix, own_rows, binaries).toarray(),
         np.array([rows.upper[own_rows], -rows.lower[own_rows]]),
     )
     fixed = only_columns(rows.matrix[own_rows], np.flatnonzero(is_leaders & ~movable)) @ np.where(

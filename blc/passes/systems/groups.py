@@ -4,6 +4,7 @@ import numpy as np
 
 from blc.model import Flags, Ints, Program, entry_rows
 from blc.model.arrays import joined_nodes
+from blc.model.edit import submatrix
 
 # In columns and rows. A smaller LP costs more to set up than to solve.
 _SMALLEST_GROUP = 120
@@ -29,7 +30,7 @@ def program_on(program: Program, members: Ints) -> Program:
         return program
     columns, rows = members[members < n], members[members >= n] - n
     return Program(
-        program.matrix[rows][:, columns],
+        submatrix(program.matrix, rows, columns),
         program.cost[columns],
         program.lower[members],
         program.upper[members],

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from blc.model import LEADER, Feature, Floats, Ints, Matrix, Model, Program, features, linking_columns, scale
 from blc.model.arrays import times
-from blc.model.edit import placed, rows_times, selection, stacked
+from blc.model.edit import placed, rows_times, selection, stacked, submatrix
 from blc.model.program import Scaled
 from blc.model.quadratic import follower_slopes
 from blc.model.views import follower_costs, relaxation
@@ -70,7 +70,10 @@ def price_system(model: Model) -> PriceSystem | Declined:
     kept = np.append(theirs, n + their_rows)
     scaled = scale(
         Program(
-            whole.matrix[their_rows][:, theirs], np.zeros(len(theirs)), whole.lower[kept], whole.upper[kept]
+            submatrix(whole.matrix, their_rows, theirs),
+            np.zeros(len(theirs)),
+            whole.lower[kept],
+            whole.upper[kept],
         )
     )
     units, slopes = scaled.scale_factors[: len(theirs)], follower_slopes(model)[theirs][:, ours]
@@ -88,7 +91,7 @@ def price_system(model: Model) -> PriceSystem | Declined:
     width, free = len(ours) + len(their_rows), np.full(len(their_rows), np.inf)
     matrix = stacked(
         sparse.hstack([slopes, -responses.matrix.T], format="csr"),
-        placed(whole.matrix[our_rows][:, ours], width),
+        placed(submatrix(whole.matrix, our_rows, ours), width),
         selection(dual, width) - selection(len(ours) + row, width, worth),
     )
     lower, upper = (
@@ -97,7 +100,7 @@ def price_system(model: Model) -> PriceSystem | Declined:
         )
         for limits, sign in ((whole.lower, -1), (whole.upper, 1))
     )
-    coupling = whole.matrix[our_rows][:, theirs]
+    coupling = submatrix(whole.matrix, our_rows, theirs)
     coupling.data *= units[coupling.indices]
     return PriceSystem(
         np.append(ours, theirs), np.append(np.ones(len(ours)), units), responses, slopes,

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from blc.model import LEADER, Floats, Ints, Matrix, Model, Program
-from blc.model.edit import as_single_level, only_columns, stacked, with_rows
+from blc.model.edit import as_single_level, only_columns, stacked, submatrix, with_rows
 from blc.model.steps import on_steps, row_steps
 from blc.model.views import comparable_follower_costs, follower_costs
 from blc.passes.bounds.extremes import interval_maxima
@@ -41,7 +41,7 @@ def response_system(model: Model, exact: bool = False) -> ResponseSystem:
     # A follower's variable that is fixed counts as the leader's, unless it is zero.
     outside = np.flatnonzero(((variables.owner == LEADER) | ~movable) & ((variables.lower != 0) | movable))
     theirs = np.flatnonzero(model.rows.owner != LEADER)
-    theirs = theirs[np.diff(model.rows.matrix[theirs][:, columns].indptr) > 0]
+    theirs = theirs[np.diff(submatrix(model.rows.matrix, theirs, columns).indptr) > 0]
     matrix = model.rows.matrix[theirs]
     parts, constants = _leaders_parts(matrix, variables.lower, movable, outside)
 
@@ -82,7 +82,7 @@ def response_system(model: Model, exact: bool = False) -> ResponseSystem:
     ]
     shifts = np.nan_to_num(shifts, nan=0.0, posinf=np.inf, neginf=-np.inf) + constants / scales[rows]
     follower = Program(
-        primal.matrix[theirs][:, columns],
+        submatrix(primal.matrix, theirs, columns),
         primal.matrix[[cost_variable - n]].toarray()[0, columns],
         np.concatenate([column_lower, primal.lower[rows] - shifts.max(axis=0)]),
         np.concatenate([column_upper, primal.upper[rows] - shifts.min(axis=0)]),

@@ -15,8 +15,8 @@ from blc.engines.highs_base import Verdict
 from blc.engines.mip import round_integer_bounds
 from blc.engines.work import Uninterrupted, spend
 from blc.model import Flags, Floats, Ints, Matrix, Program, scale
-from blc.model.arrays import column_parts, times
-from blc.model.edit import only_columns, rows_times, selection, stacked
+from blc.model.arrays import column_parts, entry_rows, matrix_from_entries, times
+from blc.model.edit import rows_times, stacked, submatrix
 from blc.solvers.followers.engine import OPTIMUM, Engine, Goal
 from blc.tolerances import FEASIBILITY, FORGIVEN_VIOLATION, SUM_ERROR, TIE_OF_DATA
 
@@ -40,7 +40,8 @@ class Answer:
     @cached_property
     def values(self) -> Floats:
         program = self._program
-        values = np.append(self._given, np.zeros(program.size - len(self._given)))
+        values = np.zeros(program.size)
+        values[: len(self._given)] = self._given
         values[program.order] = (self._scaled[0] + self._shift) * program.scales
         values[program.integers] = np.rint(values[program.integers])
         return values
@@ -95,7 +96,7 @@ class WarmProgram:
         rows = np.flatnonzero(used)
         lines = np.append(columns, n + rows)
         own = Program(
-            program.matrix[rows][:, columns],
+            submatrix(program.matrix, rows, columns),
             np.zeros(len(columns)),
             program.lower[lines],
             program.upper[lines],
@@ -112,9 +113,8 @@ class WarmProgram:
         self._part = part[place]
         self._columns = np.flatnonzero(~is_row[place])
         self._starts = np.searchsorted(engine[place], np.arange(engine[: len(columns)].max(initial=-1) + 2))
-        links = only_columns(stacked(0 * selection(np.arange(n), n), program.matrix), np.flatnonzero(~free))
-        self._links = rows_times(links[self.order], 1 / self.scales)
-        self._links.eliminate_zeros()
+        self._links = _links(program, free, self.order, self.scales)
+        self._has_links = bool(self._links.nnz)
         self._limits = np.array([program.lower, program.upper])[:, self.order] / self.scales
         self._arrays = np.zeros((6, len(lines)))
         """Cost, lower and upper limits, values, multipliers, and the unit of cost."""
@@ -129,13 +129,14 @@ class WarmProgram:
         for first, last in pairwise(self._starts.tolist()):
             members = place[first:last]
             at = members[members < len(columns)]
-            matrix = scaled.program.matrix[members[len(at) :] - len(columns)][:, at]
+            matrix = submatrix(scaled.program.matrix, members[len(at) :] - len(columns), at)
             bend = None
             if bends is not None and self._is_curved[part[at[0]]]:
                 bend = rows_times(bends[at][:, at], 1 / self._arrays[5, first : first + len(at)])
             arrays = self._arrays[:5, first:last]
             self._engines.append(Engine(matrix, arrays, integer[columns[at]], units[at], bend, clock))
         self._verdicts: list[Verdict | None] = [None] * len(self._engines)
+        self._is_whole = len(self._engines) == 1 and bool(self._part[self._columns[-1]] == 0)
         self._work = _WORK_OF_A_CALL + 30 * len(lines) + 2 * self._links.nnz
 
     def solve(
@@ -152,15 +153,16 @@ class WarmProgram:
         """
         spend(self._work)  # first, since another strategy may then ask too
         arrays = self._arrays
-        shift = times(self._links, point)
-        wanted = (self._limits if limits is None else limits[:, self.order] / self.scales) - shift
+        shift = times(self._links, point) if self._has_links else np.zeros(len(self.order))
+        wanted = (self._limits if limits is None else limits.take(self.order, axis=1) / self.scales) - shift
         costs = self._own_cost if cost is None else self._scaled_cost(cost)
         np.maximum(wanted[0], wanted[1], out=wanted[1], where=wanted[0] <= wanted[1] + FEASIBILITY)
-        is_changed = (wanted != arrays[1:3]).any(axis=0) | (costs[0] != arrays[0])
-        changed = np.logical_or.reduceat(is_changed[: self._starts[-1]], self._starts[:-1])
-        for at in changed.nonzero()[0].tolist():
-            self._verdicts[at] = None
-        arrays[0], arrays[5] = costs
+        if any(self._verdicts):
+            is_changed = (wanted[0] != arrays[1]) | (wanted[1] != arrays[2]) | (costs[0] != arrays[0])
+            changed = np.logical_or.reduceat(is_changed[: self._starts[-1]], self._starts[:-1])
+            for at in changed.nonzero()[0].tolist():
+                self._verdicts[at] = None
+        arrays[::5] = costs
         arrays[1:3] = wanted
         with Uninterrupted():
             verdict = self._solve_parts(goal, step)
@@ -170,12 +172,12 @@ class WarmProgram:
 
     def _solve_parts(self, goal: Goal, step: float) -> Verdict:
         """Parts without a point do not stop it, since some callers can use the others."""
-        is_whole = len(self._engines) == 1 and self._part[self._columns[-1]] == 0
+        is_whole = self._is_whole
         is_plain = not is_whole or (goal.enough == -math.inf and goal.cutoff == math.inf)
         verdicts = self._verdicts.copy()
         for at, known in enumerate(verdicts):
             if known is None:
-                unit = self._arrays[5, 0] if is_whole else math.inf
+                unit = self._arrays.item(5, 0) if is_whole else math.inf
                 verdicts[at] = self._engines[at].solve(self._goal_of(at, goal, unit), step / unit)
                 self._verdicts[at] = (
                     verdicts[at] if is_plain and verdicts[at] is not Verdict.STOPPED else None
@@ -219,6 +221,17 @@ class WarmProgram:
         scaled[1] = np.exp2(np.round(np.log2(units)))[self._part]
         scaled[0] /= scaled[1]
         return scaled
+
+
+def _links(program: Program, free: Flags, order: Ints, scales: Floats) -> Matrix:
+    """What the given columns add to each of these lines, scaled."""
+    matrix = program.matrix
+    place = np.full(program.size, -1)
+    place[order] = np.arange(len(order))
+    lines = place[program.columns + entry_rows(matrix)]
+    kept = (lines >= 0) & ~free[matrix.indices]
+    entries = matrix.data[kept] / scales[lines[kept]]
+    return matrix_from_entries(lines[kept], matrix.indices[kept], entries, (len(order), program.columns))
 
 
 def _in_units(curvature: Matrix, units: Floats) -> Matrix:

@@ -64,14 +64,14 @@ def is_structured(model: Model) -> bool:
 
 
 def heuristics(model: Model) -> Timing:
-    """Most easy models are solved before this. It is ten times their own start, but at most a second.
+    """Most easy models are solved before this. It is ten times their own start, but at most three seconds.
 
     With three levels a move costs as much as a round of the search.
     """
     if Feature.THREE_LEVELS in features(model):
         return Timing(2 * SECOND)
-    start = 2_000 * (model.rows.matrix.nnz + 5 * _size(model))
-    return Timing(float(np.clip(10 * start, 0.5 * SECOND, SECOND)))
+    start = 10_000 * (model.rows.matrix.nnz + 5 * _size(model))
+    return Timing(float(np.clip(10 * start, 0.5 * SECOND, 3 * SECOND)))
 
 
 def exact_search(model: Model) -> bool:
@@ -109,7 +109,7 @@ def may_suit_duality(model: Model) -> bool:
 
 
 def duality(model: Model, found: object) -> Timing:
-    return AT_ONCE if suits_duality(model) else Timing(0.3 * SECOND)
+    return AT_ONCE if suits_duality(model) else Timing(0.6 * SECOND)
 
 
 def suits_big_m(model: Model) -> bool:

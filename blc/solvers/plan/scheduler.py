@@ -22,6 +22,7 @@ from blc.solvers.core.job import Job, Outcome
 
 _WORK_OF_A_SLOW_SECOND = 1.5 * SECOND
 _TURN = 0.03 * SECOND
+_TRIAL = 0.5 * SECOND
 _LONG_SEARCH = 5 * SECOND  # from here on, heuristics that pay get as much work as the lead
 _SHARE_BEHIND = 0.12
 _SHARE_OF_THE_LIMIT_BY_WORK_ALONE = 0.1
@@ -37,7 +38,7 @@ class Task:
     """The work after which the next task joins it."""
     likely_work: float = math.inf
     """For a search that finishes without first raising its bound."""
-    trial: float = 0.5 * SECOND
+    trial: float = _TRIAL
     """The work during which it has the lead once it joins, unless its delay is longer."""
     is_heuristic: bool = False
 
@@ -86,6 +87,10 @@ class _Runner:
         if not -math.inf < earlier < self.bound:
             return math.inf
         return (spent - then) * (self._job.best_cost - self.bound) / (self.bound - earlier)
+
+    def is_on_course(self, more: float = math.inf) -> bool:
+        """Whether it should end with less than so much more work, by an estimate that has held so far."""
+        return 0 < self.task.likely_work - self.turn.spent < more
 
     def resume(self, work: float, seconds: float = math.inf) -> Outcome | None:
         """None if it is paused again."""
@@ -184,10 +189,14 @@ class _Scheduler:
     def _is_due(self, task: Task | Prospect) -> bool:
         is_heuristic = isinstance(task, Task) and task.is_heuristic
         done = self._budget.spent if is_heuristic else self._budget.headway - self._detection
-        is_nearly_done = any(runner.remaining_work < 0.5 * done for runner in self._provers)
+        is_nearly_done = any(
+            runner.remaining_work < 0.5 * done or runner.is_on_course(done + _TRIAL)
+            for runner in self._provers
+        )
         if not self._provers:
             return not is_heuristic
-        return done >= task.delay and not is_nearly_done
+        is_late = is_heuristic and self._goes_by_seconds and self._job.best_cost == math.inf
+        return is_late or (done >= task.delay and not is_nearly_done)
 
     def _start(self, task: Task) -> None:
         first = min((runner.place_in_line for runner in self._running), default=0.0)
@@ -224,11 +233,9 @@ class _Scheduler:
             is_setting_up = (
                 not runner.task.delay and runner.bound == -math.inf and runner.turn.spent < _LONG_SEARCH
             )
-            return (
-                1.0
-                if runner is lead or (is_setting_up and lead.turn.spent > lead.task.trial)
-                else _SHARE_BEHIND
-            )
+            if runner is lead or (is_setting_up and lead.turn.spent > lead.task.trial):
+                return 1.0
+            return _SHARE_BEHIND * (0.25 if lead.is_on_course() else 1.0)
         if self._job.best_cost == math.inf:
             return 1.0
         done = self._budget.spent

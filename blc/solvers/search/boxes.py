@@ -13,6 +13,7 @@ from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.lp import Lp
 from blc.model import Floats, Ints, Program, scale
 from blc.model.arrays import column_parts
+from blc.model.edit import submatrix
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.search.tree import Tree
 from blc.tolerances import CHECK
@@ -133,7 +134,7 @@ class _Piece:
         columns = np.append(shared, own)
         self.places, self.share = np.append(columns, program.columns + rows), share
         cost = np.append(share * program.cost[shared], program.cost[own])
-        matrix = program.matrix[rows][:, columns]
+        matrix = submatrix(program.matrix, rows, columns)
         self.scaled = scale(Program(matrix, cost, program.lower[self.places], program.upper[self.places]))
         self.lp = Lp(self.scaled.program, job.clock)
 

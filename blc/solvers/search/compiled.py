@@ -143,38 +143,42 @@ class CompiledExplorer:
         return Basis(labels[t.basic], norms, labels[n:][is_out[n:]], labels[is_out & (t.value > t.lower)])
 
     def _resume(self, basis: Basis) -> None:
-        t, n, labels = self._search.primal, len(self._search.primal.nonbasic), self._labels
-        values = np.where(np.isin(labels, basis.at_upper) | np.isinf(t.lower), t.upper, t.lower)
-        is_basic = np.append(np.isin(labels[:n], basis.basic), ~np.isin(labels[n:], basis.tight_rows))
-        take_basis(t, is_basic, np.nan_to_num(values, posinf=0.0))
-        norms = np.ones(max(labels[-1], basis.basic.max(initial=0)) + 1)
+        t = self._search.primal
+        labels = self._labels
+        size = max(labels[-1], *(part.max(initial=0) for part in (basis.basic, basis.tight_rows))) + 1
+        is_at_upper = np.zeros(size, bool)
+        is_at_upper[basis.at_upper] = True
+        values = np.where(is_at_upper[labels] | np.isinf(t.lower), t.upper, t.lower)
+        is_basic = np.arange(size) >= len(t.nonbasic)  # so is a row that the parent did not have
+        is_basic[basis.basic] = True
+        is_basic[basis.tight_rows] = False
+        take_basis(t, is_basic[labels], np.where(np.isinf(values), 0.0, values))
+        norms = np.ones(size)
         norms[basis.basic] = basis.norms
         t.row_norm[: len(t.basic)] = norms[labels[t.basic]]
 
     def _leave_relaxed_point(self) -> None:
         self._tree.note_relaxed(self._search.primal.value[: len(self._search.point)].copy())
 
-    def _pivots_made(self) -> int:
-        return int(self._search.primal.meter.pivots + self._search.dual.meter.pivots)
-
-    def _rows_read(self) -> int:
-        return int(self._search.primal.meter.reads + self._search.dual.meter.reads)
+    def _metered(self) -> tuple[int, int]:
+        """The pivots made and the rows read. A field is read ten times as fast by its key as by its name."""
+        primal = self._search.primal.meter
+        dual = self._search.dual.meter
+        return int(primal["pivots"] + dual["pivots"]), int(primal["reads"] + dual["reads"])
 
     def _step(self, top: Node, nodes: int) -> bool:
         """Let the kernels run until they need something, and see to it. False once the subtree is done."""
         tree, state = self._tree, self._state
         state.cutoff = tree.cutoff
-        pivots = self._pivots_made()
-        reads = self._rows_read()
+        pivots_before, reads_before = self._metered()
         counted = int(state.nodes)
         event = self._advance_traced(self._log) if self._log else self._advance(nodes)
         if event not in (PAUSED, FINISHED) and not (event == FOUND and self._takes_point()):
             self._hand_back(top, failed=event != DEFERRED)
         counted = int(state.nodes) - counted
-        pivots = self._pivots_made() - pivots
-        pivots += max(
-            _PIVOTS_BESIDE_THE_LP * counted, (self._rows_read() - reads - pivots) // _READS_OF_A_PIVOT
-        )
+        pivots, reads = self._metered()
+        pivots -= pivots_before
+        pivots += max(_PIVOTS_BESIDE_THE_LP * counted, (reads - reads_before - pivots) // _READS_OF_A_PIVOT)
         spend(_WORK_OF_ANY_NODE * (1 + counted) + pivots * self._work_of_a_pivot)
         return event != FINISHED
 

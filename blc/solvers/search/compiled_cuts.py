@@ -117,7 +117,7 @@ class CutExplorer(CompiledExplorer):
         self._state.dives = before.state.dives
         self._search.gains[:], self._search.samples[:] = before.gains, before.samples
         self._in_use, self._round, self._has_news, self._must_renew = in_use, self._round + 1, False, False
-        spend(_WORK_OF_A_RENEWAL + self._pivots_made() * self._work_of_a_pivot)
+        spend(_WORK_OF_A_RENEWAL + self._metered()[0] * self._work_of_a_pivot)
         self._note_root()
 
     def _note_root(self) -> None:

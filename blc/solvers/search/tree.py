@@ -38,6 +38,7 @@ class Tree(Generic[AnyNode]):
         products = job.model.objective.products
         self._is_quadratic = bool((products.first == products.second).any())
         self._floor = math.inf
+        self._cutoff = math.inf, math.inf
         self._open: list[tuple[float, int, AnyNode]] = []
         self._newest_first = itertools.count(0, -1)
 
@@ -51,10 +52,12 @@ class Tree(Generic[AnyNode]):
     @property
     def cutoff(self) -> float:
         """Only points below this are wanted."""
-        if self.cost == math.inf:
-            return math.inf
-        allowed = _SHARE_OF_GAP * self.job.precision.tolerated(self.job.best_cost) / self._cost_scale
-        return self.cost - max(allowed, self._resolution(), _SHARE_OF_STEP * self._cost_step)
+        cost = self.cost
+        if cost != self._cutoff[0]:
+            allowed = _SHARE_OF_GAP * self.job.precision.tolerated(self.job.best_cost) / self._cost_scale
+            margin = max(allowed, self._resolution(), _SHARE_OF_STEP * self._cost_step)
+            self._cutoff = cost, cost - margin if cost < math.inf else cost
+        return self._cutoff[1]
 
     @property
     def best_open_bound(self) -> float:

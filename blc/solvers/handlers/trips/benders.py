@@ -17,7 +17,7 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.model import LEADER, Floats, Matrix, Model, Program, matrix_from_entries
 from blc.model.arrays import times
-from blc.model.edit import placed, rows_times, selection, stacked
+from blc.model.edit import placed, rows_times, selection, stacked, submatrix
 from blc.model.views import relaxation
 from blc.passes.systems.flip_system import flip_system
 from blc.passes.systems.pair_system import PairSystem, mip_system
@@ -174,7 +174,7 @@ def _master(model: Model, costs: Floats, least: Floats, most: Floats) -> Program
         np.concatenate([limits[ours], own, limits[n + rows]])
         for limits, own in ((whole.lower, least), (whole.upper, most))
     )
-    matrix = placed(whole.matrix[rows][:, ours], len(ours) + len(costs))
+    matrix = placed(submatrix(whole.matrix, rows, ours), len(ours) + len(costs))
     return Program(matrix, np.append(whole.cost[ours], costs), lower, upper)
 
 

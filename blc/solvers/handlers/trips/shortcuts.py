@@ -11,7 +11,7 @@ import numpy as np
 
 from blc.model import LEADER, Floats, Ints, Matrix, Model, Program, entry_rows, matrix_from_entries
 from blc.model.arrays import times
-from blc.model.edit import placed, selection, stacked
+from blc.model.edit import placed, selection, stacked, submatrix
 from blc.model.views import relaxation
 from blc.passes.systems.pair_system import PairSystem, mip_system
 from blc.solvers.core.job import Job, Outcome
@@ -166,7 +166,9 @@ def _master(model: Model, whole: Program, trips: Trips, ours: Ints) -> Program:
         for limits, own in ((whole.lower, 0.0), (whole.upper, 1.0))
     )
     width = len(ours) + arcs
-    matrix = stacked(placed(whole.matrix[rows][:, ours], width), placed(balances[kept], width, len(ours)))
+    matrix = stacked(
+        placed(submatrix(whole.matrix, rows, ours), width), placed(balances[kept], width, len(ours))
+    )
     return Program(matrix, np.append(whole.cost[ours], whole.cost[trips.column] * trips.flow), lower, upper)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from blc.engines.clock import Stopped
 from blc.engines.highs_base import NumericalFailure
 from blc.model import LEADER, Feature, Flags, Floats, Model, Program, features
-from blc.model.edit import keeping, only_rows
+from blc.model.edit import submatrix
 from blc.model.views import relaxation
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.special.levels.choices import MOST_CHOICES, Choices, Links, listed_choices
@@ -51,20 +51,27 @@ class Duel:
             -rate * objective.sense.sign * objective.dense(len(variables)),
             np.flatnonzero(rows.owner > attacker),
         )
-        matrix, lower, upper = rows.matrix[last], rows.lower[last], rows.upper[last]
+        lower, upper = rows.lower[last], rows.upper[last]
+        of_defence, of_attack, of_response, of_both = (
+            submatrix(rows.matrix, last, columns)
+            for columns in (
+                self.defence,
+                self.attack,
+                self.response,
+                np.flatnonzero(variables.owner <= attacker),
+            )
+        )
         program = Program(
-            matrix[:, self.response],
+            of_response,
             gains[self.response],
             np.append(variables.lower[self.response], lower),
             np.append(variables.upper[self.response], upper),
         )
-        self.gains, self.links = gains[self.attack], Links(matrix[:, self.attack], lower, upper)
+        self.gains, self.links = gains[self.attack], Links(of_attack, lower, upper)
         # On a small game, a product with a dense matrix takes less time than the call of a sparse one.
-        self.by_defence, self.by_attack = matrix[:, self.defence].toarray(), self.links.matrix.toarray()
+        self.by_defence, self.by_attack = of_defence.toarray(), self.links.matrix.toarray()
         self.is_helped, self._has_gains = bool(self.by_defence.any()), bool(self.gains.any())
-        self.operator = Operator(
-            job, program, variables.integer[self.response], matrix[:, variables.owner <= attacker]
-        )
+        self.operator = Operator(job, program, variables.integer[self.response], of_both)
         self._repairs = repairs(self.operator.program, self.links.matrix)
         self._rounding = job.precision.rounding
         self.bound = math.inf
@@ -174,10 +181,15 @@ def detect(job: Job) -> Choices | Declined:
 
 
 def _has_repairs(model: Model) -> bool:
+    whole = relaxation(model)
     is_ours = model.variables.owner == LEADER
-    last = only_rows(model, np.flatnonzero(model.rows.owner != LEADER))
-    program = relaxation(keeping(last, ~is_ours, np.ones(len(last.rows), bool)))
-    return repairs(program, last.rows.matrix[:, np.flatnonzero(is_ours)]) is not None
+    theirs = np.flatnonzero(~is_ours)
+    rows = np.flatnonzero(model.rows.owner != LEADER)
+    lines = np.append(theirs, whole.columns + rows)
+    program = Program(
+        submatrix(whole.matrix, rows, theirs), whole.cost[theirs], whole.lower[lines], whole.upper[lines]
+    )
+    return repairs(program, submatrix(whole.matrix, rows, np.flatnonzero(is_ours))) is not None
 
 
 def solve(job: Job, attacks: Choices) -> Outcome:

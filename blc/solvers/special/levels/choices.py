@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from blc.model import Flags, Floats, Ints, Matrix, Model, entry_rows
-from blc.model.edit import rows_times
+from blc.model.edit import rows_times, submatrix
 from blc.tolerances import FEASIBILITY
 
 MOST_CHOICES = 400_000
@@ -72,7 +72,7 @@ def listed_choices(model: Model, columns: Ints, rows: Ints, most: int = MOST_CHO
     ):
         return None
     matrix, limits = (
-        model.rows.matrix[rows][:, columns].toarray(),
+        submatrix(model.rows.matrix, rows, columns).toarray(),
         (model.rows.lower[rows], model.rows.upper[rows]),
     )
     sides, room = np.vstack([matrix, -matrix]), np.append(limits[1], -limits[0])

@@ -10,10 +10,9 @@ from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.mip import round_integer_bounds
 from blc.model import Flags, Floats, Matrix, Program, scale
 from blc.model.steps import common_step
-from blc.model.views import as_follower
 from blc.solvers.core.job import Job
 from blc.solvers.followers.engine import Goal
-from blc.solvers.followers.oracle import Oracle
+from blc.solvers.followers.programs import WarmProgram
 from blc.structure.integrality import has_integral_vertices
 from blc.tolerances import FEASIBILITY, ITERATED_SUM_ERROR, LP_BOUND_MARGIN, ZERO_WEIGHT
 
@@ -36,12 +35,14 @@ class Operator:
         self.program = round_integer_bounds(program, integer)
         is_integral = integer[program.cost != 0].all() or has_integral_vertices(self.program, integer, links)
         self.step = common_step(program.cost) if is_integral and program.cost.any() else 0.0
-        self._oracle = Oracle(as_follower(self.program, integer), job.clock, whole=True)
-        self._oracle.step = self.step
+        everything = np.ones(program.size, bool)
+        free, used = np.split(everything, [program.columns])
+        self._warm = WarmProgram(self.program, integer, free, used, job.clock, whole=True)
         self._origin = np.zeros(program.columns)
         self._all_limits = np.array([self.program.lower, self.program.upper])
         self._limits = self._all_limits[:, program.columns :]
         self._transposed = program.matrix.T.toarray()
+        self._sizes = np.abs(self._transposed)
         scaled = scale(self.program, integer.astype(float))
         self._units = scaled.scale_factors[: program.columns]
         self._cost_scale = scaled.cost_scale
@@ -54,11 +55,12 @@ class Operator:
             raise Stopped
         self.calls += 1
         n = len(self._origin)
-        cutoff = float(self.rounded_up(np.array(cutoff))) if cutoff < math.inf else cutoff
+        if self.step and math.isfinite(cutoff):
+            cutoff = math.ceil(cutoff / self.step - LP_BOUND_MARGIN) * self.step
         limits = self._all_limits.copy()
         limits[:, n:] -= shift
         goal = Goal(enough, cutoff - self.step * (1 - 10 * LP_BOUND_MARGIN))
-        answer = self._oracle.respond(self._origin, goal, limits=limits)
+        answer = self._warm.solve(self._origin, None, limits, goal, self.step)
         if answer.verdict not in (Verdict.OPTIMAL, Verdict.INFEASIBLE):
             raise NumericalFailure
         multipliers = answer.multipliers[n:]
@@ -78,7 +80,7 @@ class Operator:
     def _breaks_a_row(self, values: Floats, limits: Floats) -> bool:
         """By more than the rounding of its sum, which a tolerance may have let pass."""
         activities = values @ self._transposed
-        rounding = ITERATED_SUM_ERROR * (np.abs(values) @ np.abs(self._transposed) + np.abs(activities))
+        rounding = ITERATED_SUM_ERROR * (np.abs(values) @ self._sizes + np.abs(activities))
         return bool((np.maximum(limits[0] - activities, activities - limits[1]) > rounding).any())
 
     def least(self, multipliers: Floats, shift: Floats) -> tuple[float, Floats] | None:

@@ -6,6 +6,7 @@ a feasible response. This extends the interdiction cuts of Fischetti, Ljubić, M
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from blc.solvers.special.levels.choices import Choices
 from blc.tolerances import ITERATED_SUM_ERROR
 
 _BITS = 12
-_PATTERNS = (np.arange(2**_BITS)[:, None] >> np.arange(_BITS)) & 1
+_PATTERNS = 1.0 * (np.arange(2**_BITS) >> np.arange(_BITS)[:, None] & 1)
 _MOST_YIELDED = 600
 
 
@@ -37,32 +38,38 @@ class Repairs:
         self, attacks: Choices, choice: Floats, values: Floats, activities: Floats
     ) -> Floats | None:
         """Over the cost of this response to the choice. None if a flip would loosen a row."""
-        program, rows, n = self.program, self.rows, len(values)
-        lower, upper = program.lower[n + rows], program.upper[n + rows]
-        moves = np.nan_to_num(self.safe - values)
-
-        def is_broken(state: Floats, repair: Floats | float = 0.0) -> Flags:
-            moved = activities[rows] + self.weights * (state - choice)[self.flips] + repair
-            rounding = ITERATED_SUM_ERROR * (np.abs(moved) + np.abs(self.weights))
-            return np.asarray(np.maximum(lower - moved, moved - upper) > rounding)
-
-        breaks = is_broken(1 - attacks.resting)
-        is_hopeless = is_broken(1 - attacks.resting, self.rates * moves[self.yielding])
-        yielded, place = np.unique(self.yielding[breaks & ~is_hopeless], return_inverse=True)
-        if is_broken(attacks.resting).any() or len(yielded) > _MOST_YIELDED:
+        moves = np.where(self._yields, self.safe - values, 0.0)
+        at_rest = activities[self.rows] + self.weights * (attacks.resting - choice)[self.flips]
+        flipped = at_rest + self.weights * (1 - 2 * attacks.resting)[self.flips]
+        moved = np.array([at_rest, flipped, flipped + self.rates * moves[self.yielding]])
+        rounding = ITERATED_SUM_ERROR * (np.abs(moved) + np.abs(self.weights))
+        lower, upper = self._limits
+        is_loosened, breaks, is_hopeless = np.maximum(lower - moved, moved - upper) > rounding
+        repaired = (breaks & ~is_hopeless).nonzero()[0]
+        is_yielded = np.bincount(self.yielding[repaired], minlength=len(values)) > 0
+        losses = (self.program.cost * moves)[is_yielded]
+        if is_loosened.any() or len(losses) > _MOST_YIELDED:
             return None
-        extra = attacks.totals(
-            np.where(np.isin(np.arange(len(choice)), self.flips[is_hopeless]), np.inf, 0.0)
-        )
-        losses = np.append((program.cost * moves)[yielded], np.zeros(_BITS))
-        masks = np.zeros((len(yielded) // _BITS + 1, len(choice) + 1), np.uint16)
-        bits = (1 << place % _BITS).astype(np.uint16)
-        np.bitwise_or.at(masks, (place // _BITS, self.flips[breaks & ~is_hopeless]), bits)
-        for word, mask in enumerate(masks):
+        extra = np.zeros(len(attacks))
+        if is_hopeless.any():
+            extra = attacks.totals(np.where(np.bincount(self.flips, is_hopeless, len(choice)), np.inf, 0.0))
+        word, bit = np.divmod(is_yielded.cumsum()[self.yielding[repaired]] - 1, _BITS)
+        masks = np.zeros((-(-len(losses) // _BITS), len(choice) + 1), np.uint16)
+        np.bitwise_or.at(masks, (word, self.flips[repaired]), (1 << bit).astype(np.uint16))
+        for at, mask in enumerate(masks):
+            own = losses[_BITS * at : _BITS * (at + 1)]
             given_up = np.bitwise_or.reduce(mask.take(attacks.flips, mode="clip"), axis=0)
-            extra += (_PATTERNS @ losses[_BITS * word : _BITS * (word + 1)])[given_up]
-        spend(300_000 + 3 * attacks.flips.size * (1 + len(masks)))
+            extra += (own @ _PATTERNS[: len(own), : 2 ** len(own)]).take(given_up)
+        spend(100_000 + 3 * attacks.flips.size * (1 + len(masks)))
         return extra
+
+    @cached_property
+    def _yields(self) -> Flags:
+        return ~np.isnan(self.safe)
+
+    @cached_property
+    def _limits(self) -> Floats:
+        return np.array([self.program.lower, self.program.upper])[:, self.program.columns + self.rows]
 
 
 def repairs(program: Program, links: Matrix) -> Repairs | None:
