@@ -71,6 +71,8 @@ def _no_parts(
 
 
 class Job:
+    is_nonlinear = False
+
     def __init__(
         self,
         model: Model,

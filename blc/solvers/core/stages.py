@@ -64,7 +64,6 @@ class Stages:
         self._written: WrittenJob | None = None
         self._expansion: Expansion | None = None
         self._part = whole(model)
-        self._is_nonlinear = False
 
     def prepared(
         self, progress: Callable[[Progress], None] | None, is_shown: bool, duals: bool, warn: bool
@@ -87,16 +86,9 @@ class Stages:
         if Feature.THREE_LEVELS in features(plain) and plain.is_plain and not is_shown:
             part = part if (form := canonical(part.model)).model is part.model else in_form(part, form)
         job = Job(part.model, options, clock, progress and partial(_with_offset, progress, part.offset))
-        job.solve_part = self._solve_part
-        job.set_cutoff(part.offset)
         form = pessimistic(job.model) if options["pessimistic"] else unchanged(job.model)
         _refuse_if_inapplicable(self._method, form.model)
-        if Feature.THREE_LEVELS in features(model):
-            if options["cluster"]:
-                raise UnsupportedError(
-                    "a model of three levels does not run on a cluster; solve it without one"
-                )
-            job.games = LowerGames(job.model, self._solve_part)
+        self._equip(job, part.offset)
         if duals:
             require_duals(plain)
         if warn:
@@ -119,18 +111,25 @@ class Stages:
         if duals:
             require_duals(model)
         job = NonlinearJob(model, options, self.job.clock, progress)
-        job.solve_part = self._solve_part
-        job.set_cutoff()
-        if Feature.THREE_LEVELS in features(model):
-            job.games = LowerGames(job.model, self._solve_part)
+        self._equip(job)
         self.job = job
-        self._is_nonlinear = True
         return unchanged(job.model)
+
+    def _equip(self, job: Job, offset: float = 0.0) -> None:
+        """The job's objective lacks the `offset`."""
+        job.solve_part = self._solve_part
+        job.set_cutoff(offset)
+        if Feature.THREE_LEVELS in features(self._model):
+            if job.options["cluster"]:
+                raise UnsupportedError(
+                    "a model of three levels does not run on a cluster; solve it without one"
+                )
+            job.games = LowerGames(job.model, self._solve_part)
 
     def search(self, form: Form, start: Floats | None, insist: bool) -> Outcome:
         """`insist` asks for a warning if `start` gives no point."""
         job = self.job
-        if self._is_nonlinear:
+        if job.is_nonlinear:
             from blc.solvers.plan import nonlinear
 
             return nonlinear.solve(job, partial(_solved_as_it_is, method=self._method), start, insist)

@@ -29,7 +29,12 @@ def require_duals(model: Model) -> None:
 def with_ties(job: Job, result: Result) -> Result:
     """The search for them ends with the time limit, and does not dwarf the solve."""
     expansion = job.expansion if isinstance(job, WrittenJob) else None
-    if not result.values or job.evaluator or job.games or (expansion and expansion.helpers.follows_responses):
+    if (
+        not result.values
+        or job.is_nonlinear
+        or job.games
+        or (expansion and expansion.helpers.follows_responses)
+    ):
         return result
     model, point = _plain(job, result)
     if model.is_ordered or not has_linear_ties(model):
@@ -61,7 +66,7 @@ def with_duals(job: Job, written: Model, result: Result) -> Result:
 
 def _duals(job: Job, result: Result) -> dict[str, dict[str, float]]:
     model, point = _plain(job, result)
-    if job.evaluator:
+    if job.is_nonlinear:
         from blc.passes.nonlinear.multipliers import duals_at
 
         return duals_at(model, point, Clock())

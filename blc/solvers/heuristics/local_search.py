@@ -7,8 +7,8 @@ import numpy as np
 
 from blc.model import Feature, Floats, features
 from blc.solvers.followers.oracle import obstacle_to_asking
+from blc.solvers.heuristics.kept_patterns import KeptPatterns, has_patterns
 from blc.solvers.heuristics.kept_responses import KeptResponses
-from blc.solvers.heuristics.patterns import Patterns, has_patterns
 from blc.solvers.heuristics.walk import Trial, Walk
 
 _LEAST_PATIENCE = 12
@@ -35,7 +35,7 @@ def polished_steps(walk: Walk) -> Iterator[object]:
 class _Search:
     """`patience` is the number of steps in vain before a restart, for each variable."""
 
-    def __init__(self, walk: Walk, polish: Patterns | KeptResponses | None, patience: int) -> None:
+    def __init__(self, walk: Walk, polish: KeptPatterns | KeptResponses | None, patience: int) -> None:
         self._walk = walk
         self._space = walk.space
         self._draw = walk.draw

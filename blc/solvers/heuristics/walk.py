@@ -14,7 +14,7 @@ from blc.model import Floats
 from blc.solvers.core.job import Job
 from blc.solvers.followers.engine import QUICK
 from blc.solvers.followers.evaluators import evaluator_of
-from blc.solvers.heuristics.patterns import Patterns
+from blc.solvers.heuristics.kept_patterns import KeptPatterns
 from blc.solvers.heuristics.space import LeaderSpace
 from blc.tolerances import CLEAR_DESCENT
 
@@ -58,8 +58,8 @@ class Walk:
         return LeaderSpace(self.job.model, self.evaluator.given, self.job.clock, self.draw)
 
     @cached_property
-    def patterns(self) -> Patterns:
-        return Patterns(self.job, self.evaluator.given)
+    def patterns(self) -> KeptPatterns:
+        return KeptPatterns(self.job, self.evaluator.given)
 
     def tries(self, choice: Floats) -> bool:
         """Whether it leads to a better point."""

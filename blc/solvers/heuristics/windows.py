@@ -16,7 +16,7 @@ from blc.model.edit import only_pairs, only_rows, selection, stacked, substitute
 from blc.model.views import pair_sides
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
-from blc.solvers.heuristics.patterns import has_patterns
+from blc.solvers.heuristics.kept_patterns import has_patterns
 from blc.solvers.heuristics.walk import Walk
 from blc.solvers.plan import loop
 from blc.structure.objectives import parts_of_any_followers

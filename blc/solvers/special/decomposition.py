@@ -221,7 +221,7 @@ class _Master(Master):
 
     def _prices_of_the_relaxation(self) -> Floats:
         job = self._job
-        if job.evaluator:
+        if job.is_nonlinear:
             return np.zeros(len(self._ties))
         form = job.model if Feature.INTEGER_FOLLOWER in features(job.model) else job.oracle.conditions[1]
         scaled = scale(with_pairs_as_bounds(form, relaxation(form))[0])

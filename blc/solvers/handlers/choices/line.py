@@ -24,7 +24,7 @@ from blc.passes.three_levels import reaching_columns
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.followers.faces import zero_sides
 from blc.solvers.followers.programs import WarmProgram
-from blc.solvers.heuristics.patterns import has_patterns
+from blc.solvers.heuristics.kept_patterns import has_patterns
 from blc.solvers.heuristics.space import own_rows
 from blc.solvers.search.tree import Tree
 from blc.structure import Declined

@@ -65,7 +65,8 @@ class _Listing(BoxSearch):
         self._evaluator = evaluator_of(job)
         self._own = _own_program(model)
         has_bounds = (
-            not (len(model.objective.products) or len(model.duals) or job.evaluator) and found.integers.size
+            not (len(model.objective.products) or len(model.duals) or job.is_nonlinear)
+            and found.integers.size
         )
         program = relaxation(model)
         program.lower[found.integers], program.upper[found.integers] = found.limits

@@ -46,6 +46,8 @@ class NonlinearPrecision(Precision):
 
 
 class NonlinearJob(Job):
+    is_nonlinear = True
+
     def __init__(
         self,
         source: Model,

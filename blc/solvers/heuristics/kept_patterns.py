@@ -30,7 +30,7 @@ def has_patterns(model: Model) -> bool:
     return model.is_plain and not features(model) & beyond
 
 
-class Patterns:
+class KeptPatterns:
     """The integers that the followers see stay as they are, and the others are relaxed."""
 
     def __init__(self, job: Job, given: Ints) -> None:
