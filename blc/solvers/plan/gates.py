@@ -85,8 +85,8 @@ def before_tiny_blocks(model: Model) -> float:
 
 
 def before_price_products(model: Model) -> float:
-    """Their row costs two root LPs, which is more than most small models need in all."""
-    return 0.15 * SECOND * (_size(model) < 1500)
+    """Their row costs two root LPs, which is more than most models need in all, or their periods do."""
+    return SECOND * min(0.15 + 0.001 * _size(model), 5.0)
 
 
 def before_tangents(model: Model) -> float:
