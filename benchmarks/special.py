@@ -37,11 +37,13 @@ def _fortification(sites: int) -> blc.Model:
 
 def _scenarios(count: int) -> blc.Model:
     return blc.parse(f"""{_DRAWS} set S = 1..{count}; set J = 1..5; set I = 1..12;
-          param need{{s in S, i in I}} = 1 + draw[12 * s + i] mod 25; param gain{{k in 0..1, i in I, j in J}}
-          = 1 + draw[3000 + 100 * k + 5 * i + j] mod 25; leader: var open{{J}} binary; maximize sum{{s in S, i
-          in I, j in J}} gain[0, i, j] * operator[s].serve[i, j] - {20 * count} * sum{{j in J}} open[j];
-          follower operator{{s in S}}: var serve{{I, J}} binary; maximize sum{{i in I, j in J}} gain[1, i, j]
-          * serve[s, i, j]; {{i in I}}: sum{{j in J}} serve[i, j] <= 1;
+        param need{{s in S, i in I}} = 1 + draw[12 * s + i] mod 25;
+        param gain{{k in 0..1, i in I, j in J}} = 1 + draw[3000 + 100 * k + 5 * i + j] mod 25;
+        leader: var open{{J}} binary; minimize {20 * count} * sum{{j in J}} open[j]
+          - sum{{s in S, i in I, j in J}} gain[0, i, j] * operator[s].serve[i, j];
+        follower operator{{s in S}}: var serve{{I, J}} binary;
+          maximize sum{{i in I, j in J}} gain[1, i, j] * serve[i, j];
+          {{i in I}}: sum{{j in J}} serve[i, j] <= 1;
           {{j in J}}: sum{{i in I}} need[s, i] * serve[i, j] <= 50 * open[j];""")
 
 
