@@ -4,6 +4,7 @@ import atexit
 import contextlib
 import queue
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from enum import Enum, auto
@@ -86,15 +87,18 @@ def run_watched(
     bills: queue.SimpleQueue[float | None] = queue.SimpleQueue()
     paid = threading.Semaphore(0)
     billed = 0.0
+    billed_at = time.perf_counter()
     is_over = False
 
     def interrupt(event: Any) -> None:
-        nonlocal billed
+        nonlocal billed, billed_at
         due = work_so_far(event.data_out) - billed
-        if due >= _WORK_OF_A_BILL and not is_over:
+        due = due if due >= _WORK_OF_A_BILL else 0.0  # an empty bill lets a turn end by its seconds
+        if (due or time.perf_counter() > billed_at + _POLL_SECONDS) and not is_over:
             billed += due
             bills.put(due)
             paid.acquire()
+            billed_at = time.perf_counter()
         if is_over or clock.expired:
             event.interrupt()
 

@@ -60,7 +60,8 @@ def _tightened_once(model: Model, sharply: bool) -> Model:
     upper = np.where(variables.integer, np.floor(upper + margin[1]), upper)
     if (lower > upper).any():
         return model
-    return _with_small_switches(_with_near_bounds(model, lower, upper), lower, upper, sharply)
+    factor = _WORTHWHILE_IF_SHARP if sharply else _WORTHWHILE
+    return with_small_switches(_with_near_bounds(model, lower, upper), lower, upper, sharply, factor)
 
 
 def _with_near_bounds(model: Model, lower: Floats, upper: Floats) -> Model:
@@ -77,8 +78,8 @@ def _with_near_bounds(model: Model, lower: Floats, upper: Floats) -> Model:
     return replace(model, variables=replace(old, lower=bounds[0], upper=bounds[1]))
 
 
-def _with_small_switches(model: Model, lower: Floats, upper: Floats, sharply: bool) -> Model:
-    """Only the largest switch of each row is looked at."""
+def with_small_switches(model: Model, lower: Floats, upper: Floats, sharply: bool, factor: float) -> Model:
+    """Only the largest switch of each row is looked at, and only if it shrinks by the factor."""
     rows, matrix = model.rows, model.rows.matrix
     row, column = entry_rows(matrix), matrix.indices
     sign = np.where(np.isinf(rows.lower), 1.0, -1.0)
@@ -94,9 +95,7 @@ def _with_small_switches(model: Model, lower: Floats, upper: Floats, sharply: bo
     most = np.where(is_integral | sharply, most, most + 0.01 * np.bincount(row, np.abs(terms), len(rows)))
     # How far the rest can exceed what is left for it where the row binds.
     room = most[row[switches]] - (limits[row[switches]] - np.maximum(entries[switches], 0.0))
-    switches = switches[
-        (_WORTHWHILE_IF_SHARP if sharply else _WORTHWHILE) * np.abs(room) < np.abs(entries[switches])
-    ]
+    switches = switches[factor * np.abs(room) < np.abs(entries[switches])]
     if not switches.size:
         return model
     for at in switches.tolist():

@@ -85,11 +85,12 @@ def _connected_parts(model: Model) -> Ints:
 
 
 def _groups(model: Model, part: Ints, smallest: int) -> Ints:
-    """The block of each part. Parts that are mere LPs need no search, so they share one."""
+    """The block of each part. Mere LPs need no search, so they share one. Fixed variables do not count."""
     variables, n, parts = model.variables, len(model.variables), int(part.max()) + 1
-    sizes = np.bincount(part[:n], minlength=parts)
+    is_free = variables.lower != variables.upper
+    sizes = np.bincount(part[:n][is_free], minlength=parts)
     searched = np.zeros(parts, bool)
-    searched[part[:n][variables.integer | (variables.owner != LEADER)]] = True
+    searched[part[:n][is_free & (variables.integer | (variables.owner != LEADER))]] = True
     searched[part[n + len(model.rows) :]] = True
     order = np.argsort(-sizes, kind="stable")
     group, current, filled = np.zeros(parts, np.int64), 0, 0

@@ -148,7 +148,7 @@ class Stages:
         """They see the model before any pass hides its followers. A paper's method keeps to its own steps."""
         job = self.job
         is_wanted = self._method.has_heuristics and _HEURISTICS not in loop.names_in(job.options["without"])
-        if not (is_wanted and job.model.followers) or job.trace:
+        if not (is_wanted and job.model.followers and gates.suits_heuristics(job.model)) or job.trace:
             return []
         return [Task(partial(_search_for_points, job), gates.heuristics(job.model).delay, is_heuristic=True)]
 
@@ -232,7 +232,9 @@ def _check_names(options: Mapping[str, Any]) -> None:
             *(row.name for row in (*STRATEGIES, *beyond_plain.STRATEGIES)),
         ]
         if unknown := [name for name in given if name not in known]:
-            raise OptionError(f"there is no strategy {unknown[0]!r}{suggestion_or_all(unknown[0], known)}")
+            raise OptionError(
+                f"there is no strategy {unknown[0]!r}{suggestion_or_all(unknown[0], sorted(set(known)))}"
+            )
 
 
 def _refuse_if_inapplicable(method: Method, model: Model) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from blc.engines.highs_base import Verdict
 from blc.engines.mip import MipSettings, solve_mip
-from blc.model import LEADER, Feature, features
+from blc.model import Feature, features
 from blc.model.classes import NONLINEAR
 from blc.model.views import relaxation
 from blc.solvers.heuristics.alternating import alternate
@@ -17,15 +17,12 @@ from blc.solvers.heuristics.walk import Walk
 
 _FIRST_NODES = 100
 _GROWTH = 5
-_HALVINGS = 6
 
 
 def first_points(walk: Walk) -> Iterator[object]:
     """The leader does as little as it can, or else what the rows ask."""
     job = walk.job
     variables = job.model.variables
-    if job.games:
-        yield from _safer_choices(walk)
     if walk.point is None:
         yield walk.tries(np.zeros(len(variables)))
     if walk.point is None:
@@ -59,23 +56,3 @@ def rounding(walk: Walk) -> Iterator[object]:
     while True:
         relaxed, job.relaxed = job.relaxed, None
         yield relaxed is not None and walk.near(relaxed(), limit=walk.cost)
-
-
-def _safer_choices(walk: Walk) -> Iterator[object]:
-    """A master's choice leaves the last level no room, which makes the worst case hard to prove.
-
-    So it is moved towards the choice that leaves the most, ever less far.
-    """
-    job, space = walk.job, walk.space
-    rows = job.model.rows
-    centre = job.relaxed() if job.relaxed else space.at(np.zeros(len(space.movable)))
-    loosening = (1.0 * np.isfinite(rows.upper) - np.isfinite(rows.lower)) * (rows.owner != LEADER)
-    steps = np.sign(-(loosening @ rows.matrix))[space.movable] * space.reach
-    far = space.at(centre[space.movable] + steps * (space.integer.all() or ~space.integer), centre)
-    widest = space.allowed(far, np.where(job.model.variables.integer, np.nan, far))
-    if widest is None:
-        return
-    for share in 0.5 ** np.arange(_HALVINGS):
-        if walk.near(centre + share * (widest - centre)).cost == math.inf and walk.point is not None:
-            return
-        yield None

@@ -63,6 +63,13 @@ def is_structured(model: Model) -> bool:
     return bool(model.followers and _size(model) > _SMALL and is_thin and is_large)
 
 
+def suits_heuristics(model: Model) -> bool:
+    """With three levels each move is a bilevel solve, which is too dear for steps in continuous values."""
+    return Feature.THREE_LEVELS not in features(model) or bool(
+        model.variables.integer[reaching_columns(model)].all()
+    )
+
+
 def heuristics(model: Model) -> Timing:
     """Most easy models are solved before this. It is ten times their own start, but at most three seconds.
 
@@ -108,8 +115,11 @@ def may_suit_duality(model: Model) -> bool:
     return suits_duality(model) or (model.variables.integer.sum() >= 12 and not too_large_for_tableau(model))
 
 
-def duality(model: Model, found: object) -> Timing:
-    return AT_ONCE if suits_duality(model) else Timing(0.6 * SECOND)
+def duality(model: Model, found: Parts) -> Timing:
+    """Against an opposed follower the search on pairs has hardly a bound."""
+    if suits_duality(model):
+        return AT_ONCE
+    return Timing(0.5 * A_MOMENT if (found.rates < 0).all() else 0.6 * SECOND)
 
 
 def suits_big_m(model: Model) -> bool:

@@ -4,11 +4,13 @@ The master has the leader's problem and, for each scenario that has been found, 
 cost it must cover. Its optimum is a bound. The worst scenario for its choice is the optimum of a bilevel
 program, which needs no big-M, and gives a point. A scenario that leaves the last level no response is added
 in the same way. A local search looks for a scenario first, and the exact one runs only where that finds none
-that matters much.
+that matters.
 """
 
+import contextlib
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -29,7 +31,7 @@ from blc.model import (
     entry_rows,
     matrix_from_entries,
 )
-from blc.model.definitions import as_point, evaluated, is_decision
+from blc.model.definitions import as_point, is_decision
 from blc.model.edit import (
     as_single_level,
     only_rows,
@@ -42,10 +44,12 @@ from blc.model.edit import (
 from blc.passes.three_levels import MIDDLE, given, is_curved_below, lower_game
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import has_kernels, likely_search
+from blc.solvers.plan.scheduler import Task, share_work
 from blc.solvers.search.rounds import Master, in_rounds
 from blc.solvers.special.levels.adversary import Adversary
 from blc.solvers.special.levels.first_stage import bound_of, choice_of, first_stage, lower_cost
 from blc.solvers.special.levels.general import tell_of_stranding
+from blc.solvers.special.levels.margins import with_margin
 from blc.solvers.special.levels.scope import obstacle_to_robustness
 from blc.structure import Declined
 from blc.structure.tableau_size import unfit_for_kernels
@@ -56,7 +60,10 @@ _FIRST_DEPTH = 1e3
 _DEEPEST = 1e12
 _STARTS = 10
 _WORK_ON_THE_KERNELS = 2 * SECOND
-_NEARLY_CLOSED = 0.007
+# The shares of the cost that a margin may add, from the first that is tried to the last.
+_MARGINS = (0.04, 0.012, 0.004)
+_WORK_BEFORE_MARGINS = 0.7 * SECOND
+_WORK_OF_MARGINS = 20 * SECOND
 
 
 def detect(job: Job) -> LowerGames | Declined:
@@ -84,7 +91,6 @@ class _Scenarios(Master):
         self.has_stranded = False
         self._scenarios: dict[bytes, None] = {}
         self._bound = -math.inf
-        self._climbed: Floats | None = None
         self._suits_kernels = True
         self._draw = np.random.default_rng(0)
         self._depth = _FIRST_DEPTH
@@ -120,33 +126,57 @@ class _Scenarios(Master):
         return self._games.solve(master, clock)
 
     def refine(self, solved: Outcome) -> bool:
-        if solved.point is None:
+        job, point = self._job, solved.point
+        if point is None:
             return False
-        job = self._job
-        job.suggest(solved.point.copy)
-        cost, is_new = self._climb(solved.point)
-        margin = _NEARLY_CLOSED * abs(self._bound)
-        if is_new and not (cost < self._bound + margin and cost < job.best_cost - margin / 2):
+        job.suggest(point.copy)
+        cost, values = self._climbed(point)
+        self.has_stranded |= cost == math.inf
+        is_cut_off = cost > self._bound + job.precision.tolerated(self._bound)
+        if is_cut_off and values is not None and self._add(self._scenario(point, values)):
             return True
-        return self._examine(solved.point) or is_new or self._is_floored
+        known = len(self._scenarios)
+        tasks = [Task(partial(self._examine, point, values))]
+        if math.isfinite(cost) and not job.trace:
+            tasks.insert(
+                0,
+                Task(partial(self._offer_margins, point, cost), _WORK_BEFORE_MARGINS, trial=_WORK_OF_MARGINS),
+            )
+        share_work(job, tasks)
+        return len(self._scenarios) > known or self._is_floored
 
-    def _climb(self, point: Floats) -> tuple[float, bool]:
-        """What the leader pays in the worst scenario found, and whether that has been added."""
+    def _offer_margins(self, choice: Floats, cost: float) -> Outcome:
+        """Points that cost a little more than a choice whose worst case is slow to prove."""
+        job = self._job
+        for share in _MARGINS:
+            limit = cost + share * job.precision.deciding(cost)
+            safer = (
+                with_margin(job, choice, lambda point: self._climbed(point)[0], limit)
+                if limit < job.best_cost
+                else None
+            )
+            if safer is not None:
+                with contextlib.suppress(NumericalFailure):
+                    self._worst_case(safer, self._climbed(safer)[1])
+        return Outcome("auto", hands_on=True)
+
+    def _climbed(self, point: Floats) -> tuple[float, Floats | None]:
+        """The cost in the worst scenario that a local search finds, and the lower levels' values there."""
         job, games = self._job, self._games
         if is_curved_below(games.model) or not math.isfinite(self._bound):
-            return math.inf, False
+            return -math.inf, None
         if not Adversary.applies(game := lower_game(games.model, point)):
-            return math.inf, False
+            return -math.inf, None
         adversary = Adversary(game, job.clock)
         starts = [np.frombuffer(key) for key in self._scenarios][-_STARTS:]
         starts = adversary.starts(_STARTS, self._draw) + starts
         gain, values = min(map(adversary.climbed, starts), key=lambda found: found[0])
-        self._climbed = values if math.isfinite(gain) else None
-        worst = evaluated(games.model, games.completed(point, values))
-        cost = math.inf if gain == -math.inf else job.cost(worst)
-        self.has_stranded |= cost == math.inf
-        is_cut_off = cost > self._bound + job.precision.tolerated(self._bound)
-        return cost, is_cut_off and gain < math.inf and self._add(worst[self._is_scenario])
+        if gain == math.inf:
+            return -math.inf, None
+        return math.inf if gain == -math.inf else job.cost(games.completed(point, values)), values
+
+    def _scenario(self, point: Floats, values: Floats) -> Floats:
+        return np.asarray(self._games.completed(point, values)[self._is_scenario])
 
     def _add_first_scenarios(self) -> bool:
         """False if the middle level has no choice at all."""
@@ -164,16 +194,20 @@ class _Scenarios(Master):
             self._examine(job.tidy(job.start))
         return True
 
-    def _examine(self, point: Floats) -> bool:
-        """Whether it has led to a new scenario."""
+    def _examine(self, point: Floats, start: Floats | None = None) -> Outcome:
+        self._add(self._scenario(point, self._worst_case(point, start)))
+        return Outcome(NAME)
+
+    def _worst_case(self, point: Floats, start: Floats | None = None) -> Floats:
+        """The lower levels' values, by an exact search. The point is offered if they can always respond."""
         job, games = self._job, self._games
         values = games.stranding(point, job.clock)
         self.has_stranded |= values is not None
-        if values is None and (values := games.play(point, job.clock, self._climbed).values) is not None:
+        if values is None and (values := games.play(point, job.clock, start).values) is not None:
             job.incumbent.offer(games.completed(point, values))
         if values is None or np.isnan(values).any():
             raise NumericalFailure
-        return self._add(games.completed(point, values)[self._is_scenario])
+        return values
 
     def _add(self, scenario: Floats) -> bool:
         if (key := (scenario + 0.0).tobytes()) in self._scenarios:

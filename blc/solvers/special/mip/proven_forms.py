@@ -9,9 +9,10 @@ import numpy as np
 
 from blc import deferred
 from blc.engines.clock import Clock
-from blc.engines.work import SECOND
+from blc.engines.work import SECOND, Budget
 from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.model import Floats, Model, Reason, linking_columns
+from blc.passes.cutoff_bounds import tightened_below
 from blc.passes.form import Form
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import has_kernels, likely_search
@@ -25,6 +26,7 @@ from blc.structure.objectives import Parts, follower_parts
 from blc.structure.tableau_size import unfit_for_kernels
 
 _WORK_ON_THE_KERNELS = 2 * SECOND
+_WORK_BEFORE_TIGHTENING = 0.2 * SECOND
 _duality_form: Callable[[Model, Clock], Form | Declined] = deferred.function(
     "passes.duality.strongest:proven_duality_form"
 )
@@ -67,15 +69,38 @@ def solve_form(
     """The kernels have much cheaper nodes than HiGHS, whose cuts count where the bound hardly moves."""
     method = method or ("highs" if form.form in ("high-point", "value-function") else str(form.form))
     job.bound = max(job.bound, _least_within_bounds(job))
-    on_highs = partial(_on_highs, job, form, method)
     if unfit_for_kernels(form.model) or not has_kernels(PAIR_SEARCH, job.clock, likely_search(form.model)):
-        return on_highs()
-    on_kernels = partial(_on_kernels, job, form)
-    return replace(share_work(job, [Task(on_highs, on_the_kernels), Task(on_kernels)]), method=method)
+        return _on_highs(job, form, method)
+    as_it_is = Budget()
+    tasks = [
+        Task(partial(_on_kernels, job, form, as_it_is), alone_for=_WORK_BEFORE_TIGHTENING),
+        Task(partial(_tightened, job, form, method, as_it_is), trial=math.inf),
+        Task(partial(_on_highs, job, form, method), on_the_kernels),
+    ]
+    return replace(share_work(job, tasks), method=method)
 
 
-def _on_kernels(job: Job, form: Form) -> Outcome:
-    outcome = solve_reduced(job, form, pairs.solve)
+def _tightened(job: Job, form: Form, method: str, replaced: Budget) -> Outcome:
+    """It hands on at once unless the best point so far makes the constants smaller."""
+    cutoff = job.best_cost
+    minimiser = pairs.fastest_minimiser(job)
+    model = tightened_below(form.model, cutoff, job.clock, minimiser) if cutoff < math.inf else form.model
+    if model is form.model:
+        return Outcome(method, hands_on=True)
+    job.route.append("constants tightened")
+    replaced.limit = 0.0
+    form = replace(form, model=model)
+    tasks = [
+        Task(partial(_on_highs, job, form, method), 3 * _WORK_ON_THE_KERNELS),
+        Task(partial(_on_kernels, job, form, Budget())),
+    ]
+    outcome = share_work(job, tasks)
+    return replace(outcome, bound=min(outcome.bound, cutoff), has_checked_bound=False)
+
+
+def _on_kernels(job: Job, form: Form, budget: Budget) -> Outcome:
+    with budget:
+        outcome = solve_reduced(job, form, pairs.solve)
     if outcome.unbounded or (outcome.reason is Reason.SOLVED and not job.is_settled(outcome)):
         return Outcome(outcome.method, nodes=outcome.nodes, hands_on=True)
     return outcome
