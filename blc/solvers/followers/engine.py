@@ -45,7 +45,7 @@ class Goal:
     """Of HiGHS, after which the verdict is STOPPED, and the point is the best so far."""
     start: Floats | None = None
     takes_any_tie: bool = False
-    """The best tie of integer followers under prices is not worth a second MIP."""
+    """The best tie is not worth a second MIP, or an LP on the KKT conditions, where ties are rare."""
 
 
 OPTIMUM = Goal()

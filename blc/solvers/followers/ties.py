@@ -10,6 +10,7 @@ import numpy as np
 from blc.engines.highs_base import Verdict
 from blc.model import LEADER, Feature, Floats, Ints, Matrix, features
 from blc.model.arrays import times
+from blc.model.classes import is_leaders_decision
 from blc.solvers.followers.engine import OPTIMUM, Goal
 from blc.solvers.followers.faces import DualFace, Face, FaceAt, IntegerFace, PrimalFace
 from blc.solvers.followers.oracle import Oracle
@@ -68,10 +69,10 @@ class Ties:
         self._is_given |= (np.diff(oracle.curvature.indptr) == 1) & (oracle.curvature.diagonal() > 0)
         self._ours = np.flatnonzero(model.rows.owner == LEADER)
         self._our_rows = model.rows.matrix[self._ours]
-        self._has_rare_ties = (
-            self._is_integer and not pessimistic and not variables.integer[oracle.seen].all()
-        )
-        self._has_rare_ties &= Feature.PRICES in features(model) and self._is_given[~oracle.is_theirs].all()
+        has_dear_face = len(model.duals) or (self._is_integer and Feature.PRICES in features(model))
+        is_decided = self._is_given[is_leaders_decision(model)].all()
+        is_continuous = not variables.integer[oracle.seen].all()
+        self._has_rare_ties = bool(has_dear_face and is_decided and is_continuous and not pessimistic)
         self.are_harmless = self._has_harmless_ties()
 
     def evaluate(

@@ -24,7 +24,7 @@ def first_points(walk: Walk) -> Iterator[object]:
     job = walk.job
     variables = job.model.variables
     if walk.point is None:
-        yield walk.tries(np.zeros(len(variables)))
+        yield walk.trial(np.zeros(len(variables)), is_random=True)
     if walk.point is None:
         yield walk.near(np.zeros(len(variables)))
     if walk.point is None and (choice := any_choice(job)) is not None:

@@ -27,6 +27,7 @@ def polished_steps(walk: Walk) -> Iterator[object]:
     if walk.space.integer.all():
         return
     if has_patterns(job.model):
+        yield from walk.until_patterns_pay()
         yield from _Search(walk, walk.patterns, patience=2).steps()
     elif Feature.INTEGER_FOLLOWER in features(job.model) and not obstacle_to_asking(job.model):
         yield from _Search(walk, KeptResponses(job, walk.space), patience=8).steps()
@@ -91,7 +92,9 @@ class _Search:
         walk, space = self._walk, self._space
         self._direction = None
         if walk.point is None or self._draw.random() < 0.4:
-            self._here = self._polished(walk.near(space.random(self._draw.random() < 0.2)), math.inf)
+            self._here = self._polished(
+                walk.near(space.random(self._draw.random() < 0.2), is_random=True), math.inf
+            )
             return
         count = 2 + int(0.5 * self._draw.random() ** 2 * len(space.movable))
         self._here = self._polished(walk.near(space.neighbour(walk.point, count), walk.point), math.inf)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blc.engines.clock import Clock
-from blc.engines.work import Budget
+from blc.engines.work import Budget, work_done
 from blc.model import Floats
 from blc.solvers.core.job import Job
 from blc.solvers.followers.engine import QUICK
@@ -21,6 +21,7 @@ from blc.tolerances import CLEAR_DESCENT
 _SHARE_OF_CHECKS = 0.2
 _REMEMBERED_NUMBERS = 2_000_000
 _STEP_BACK = 1e-5
+_WORK_OF_AN_ENTRY_OF_PATTERNS = 40_000
 
 
 class Trial(NamedTuple):
@@ -61,6 +62,14 @@ class Walk:
     def patterns(self) -> KeptPatterns:
         return KeptPatterns(self.job, self.evaluator.given)
 
+    def until_patterns_pay(self) -> Iterator[None]:
+        """Their LP is set up only after the cheaper moves have had as much work as that takes."""
+        model = self.job.model
+        due = _WORK_OF_AN_ENTRY_OF_PATTERNS * (model.rows.matrix.nnz + 5 * len(model.variables))
+        began = work_done()
+        while work_done() < began + due:
+            yield None
+
     def tries(self, choice: Floats) -> bool:
         """Whether it leads to a better point."""
         cost = self.cost
@@ -93,12 +102,16 @@ class Walk:
         self._trials[key] = trial
         return trial
 
-    def near(self, choice: Floats, before: Floats | None = None, limit: float = math.inf) -> Trial:
+    def near(
+        self, choice: Floats, before: Floats | None = None, limit: float = math.inf, is_random: bool = False
+    ) -> Trial:
         """The nearest choice that the leader's rows allow, and if need be the followers' too."""
         needs_all_rows = self.draw.random() < self._without_response - 0.5
         self._without_response = min(self._without_response, 1.4)
         nearest = (self.space.feasible if needs_all_rows else self.space.allowed)(choice, before)
-        return Trial(choice) if nearest is None else self.trial(nearest, limit, before is not None)
+        return (
+            Trial(choice) if nearest is None else self.trial(nearest, limit, is_random or before is not None)
+        )
 
     def at_or_just_before(self, point: Floats, start: Floats) -> Trial:
         """A point at a breakpoint, where a tie may be broken against the leader."""

@@ -43,7 +43,10 @@ def _by_periods(walk: Walk, move: Callable[["_Windows"], Iterator[object]]) -> I
     if not has_patterns(model) or model.is_ordered or walk.space.integer.all():
         return
     found = periods(model) or Periods(parts_of_any_followers(model).of_variable, np.zeros(0, np.int64))
-    if len(found) < 3 or len(walk.patterns.form.objective.products):
+    if len(found) < 3:
+        return
+    yield from walk.until_patterns_pay()
+    if len(walk.patterns.form.objective.products):
         return
     while walk.point is None:
         yield None
