@@ -26,12 +26,18 @@ class Etas(Bundle):
     entry: Floats
 
 
-def new_etas(slots: int, etas: int, entries: int) -> Etas:
+def new_etas(slots: int, etas: int, entries: int, spent: Etas | None = None) -> Etas:
     """Memory that is never reached is never committed."""
     starts = np.empty(etas + 1, np.uint32)
     starts[0] = 0
-    pivot, index = np.empty(etas, np.uint32), np.empty(entries, np.uint32)
-    return Etas(np.zeros((slots, 3), np.int64), pivot, np.empty(etas), starts, index, np.empty(entries))
+    if spent and len(spent.entry) >= entries:
+        index, entry = spent.index, spent.entry
+    else:
+        entries += entries // 8 * (spent is not None)
+        index, entry = np.empty(entries, np.uint32), np.empty(entries)
+    return Etas(
+        np.zeros((slots, 3), np.int64), np.empty(etas, np.uint32), np.empty(etas), starts, index, entry
+    )
 
 
 @kernel

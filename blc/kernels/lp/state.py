@@ -77,9 +77,18 @@ class Tableau(Bundle):
 
 
 def new_tableau(
-    matrix: sparse.csr_array, cost: Floats, lower: Floats, upper: Floats, checkpoints: int, is_sparse: bool
+    matrix: sparse.csr_array,
+    cost: Floats,
+    lower: Floats,
+    upper: Floats,
+    checkpoints: int,
+    is_sparse: bool,
+    spent: Tableau | None = None,
 ) -> Tableau:
-    """Allocate a tableau; `start` fills it. `cost` may cover only the columns, or the rows as well."""
+    """Allocate a tableau; `start` fills it. `cost` may cover only the columns, or the rows as well.
+
+    It takes over the large arrays of a `spent` tableau, since fresh pages cost more than a few nodes do.
+    """
     m, n = matrix.shape
     height, width = padded(m), padded(n + 1)  # `replace_row` needs a column that is no variable's
     sizes = {"reduced": width, "can_rise": width, "can_fall": width, "row_norm": height}
@@ -108,14 +117,22 @@ def new_tableau(
         place=order[m + n :].view(np.int32),
         live=live,
         checkpoints=aligned(
-            min(checkpoints, max(_MEMORY_FOR_CHECKPOINTS // live.nbytes, 8)), len(live), zeroed=False
+            min(checkpoints, max(_MEMORY_FOR_CHECKPOINTS // live.nbytes, 8)),
+            len(live),
+            zeroed=False,
+            spent=spent.checkpoints if spent else None,
         ),
-        bases=aligned(slots, m, width, zeroed=False),
-        eta_column=aligned(slots, MAX_ETAS, height, zeroed=False),
-        eta_row=aligned(slots, MAX_ETAS, width, zeroed=False),
+        bases=aligned(slots, m, width, zeroed=False, spent=spent.bases if spent else None),
+        eta_column=aligned(slots, MAX_ETAS, height, zeroed=False, spent=spent.eta_column if spent else None),
+        eta_row=aligned(slots, MAX_ETAS, width, zeroed=False, spent=spent.eta_row if spent else None),
         pivot_row=np.empty((slots, MAX_ETAS), np.uint32),
         pivot_column=np.empty((slots, MAX_ETAS), np.uint32),
-        etas=new_etas(_SPARSE_SLOTS, _SPARSE_SLOTS * (4 * rows + MAX_ETAS) * is_sparse, all_entries),
+        etas=new_etas(
+            _SPARSE_SLOTS,
+            _SPARSE_SLOTS * (4 * rows + MAX_ETAS) * is_sparse,
+            all_entries,
+            spent.etas if spent else None,
+        ),
         factorisation=new_factorisation(rows, entries),
         meter=record(_METER),
         row=aligned(width),

@@ -15,10 +15,14 @@ def padded(length: int) -> int:
     return -(-length // LANES) * LANES
 
 
-def aligned(*shape: int, zeroed: bool = True) -> Floats:
-    """An array that begins at a cache line."""
+def aligned(*shape: int, zeroed: bool = True, spent: Floats | None = None) -> Floats:
+    """An array that begins at a cache line. It may take over the memory of a `spent` one from here."""
     size = math.prod(shape)
-    memory = np.zeros(size + LANES) if zeroed else np.empty(size + LANES)
+    memory = None if spent is None else spent.base
+    if memory is None or len(memory) < size + LANES:
+        memory = (
+            np.zeros(size + LANES) if zeroed else np.empty(size + size // 2 * (spent is not None) + LANES)
+        )
     skip = -(memory.ctypes.data // memory.itemsize) % LANES
     return memory[skip : skip + size].reshape(shape)
 

@@ -14,11 +14,17 @@ from blc.structure.tableau_size import is_sparse
 
 
 def tableau_of(
-    program: Program, checkpoints: int, dense: bool = False, clock: Clock | None = None
+    program: Program,
+    checkpoints: int,
+    dense: bool = False,
+    clock: Clock | None = None,
+    spent: Tableau | None = None,
 ) -> Tableau:
     """With the rows as its basis. Given a clock, a large program gets that of HiGHS, which presolves."""
     sparse = not dense and is_sparse(program)
-    tableau = new_tableau(program.matrix, program.cost, program.lower, program.upper, checkpoints, sparse)
+    tableau = new_tableau(
+        program.matrix, program.cost, program.lower, program.upper, checkpoints, sparse, spent
+    )
     start(tableau)
     if clock is not None and sparse and is_large(program):
         solution = (lp := Lp(program, clock)).solve_relaxation()

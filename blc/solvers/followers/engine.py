@@ -29,6 +29,7 @@ _LEAST_PATIENCE = 0.1 * SECOND
 _REMEMBERED_NUMBERS = 2_000_000
 _WORK_WORTH_CUTS = 0.003 * SECOND  # a round of them and a new tableau take about as long
 _GAP_WORTH_CUTS = 0.3  # the share that they must close
+_CLEAR_RISE = 0.02
 _TRIES_AT_CUTS = 12
 _COLUMNS_WORTH_AN_INTERIOR_START = 20
 
@@ -68,7 +69,9 @@ class Engine:
         units: Floats,
         curvature: "Matrix | None",
         clock: Clock,
+        has_lasting_limits: bool = False,
     ) -> None:
+        self._has_lasting_limits = has_lasting_limits
         self._matrix = matrix
         self._cost, self._lower, self._upper, self._values, self._multipliers = arrays
         self._integer = integer
@@ -111,10 +114,15 @@ class Engine:
         return Program(self._matrix, self._cost[:columns].copy(), self._lower.copy(), self._upper.copy())
 
     def _with_any_cuts(self, goal: Goal, step: float) -> Verdict:
-        """A slow MIP in which only the costs change is strengthened for the calls to come."""
+        """A slow MIP in which only the costs change is strengthened, for this call and those to come."""
         if not (self._is_integer and (self._tries_at_cuts > 0 or self._stronger)):
             return self._linear(goal, step)
         limits = self._lower.tobytes() + self._upper.tobytes()
+        if self._has_lasting_limits and not self._slow_limits and has_kernels(RESPONSES, self._clock):
+            self._slow_limits = limits
+            if self._matrix.nnz and (verdict := self._on_kernels(goal, step, _WORK_WORTH_CUTS)):
+                return verdict
+            self._strengthen(is_solved=False)
         is_repeated = limits == self._slow_limits
         with Budget() as budget:
             verdict = self._on_stronger(goal, step) if is_repeated else None
@@ -123,19 +131,23 @@ class Engine:
             if not (is_repeated or self._stronger):
                 self._slow_limits = limits
             elif is_repeated and self._tries_at_cuts > 0:
-                self._strengthen()
+                self._strengthen(is_solved=True)
         return verdict
 
-    def _strengthen(self) -> None:
+    def _strengthen(self, is_solved: bool) -> None:
+        """Without an optimum to measure the cuts by, they must raise the bound by a clear share of it."""
         columns = len(self._integer)
         program = replace((self._stronger or self)._program(), cost=self._cost[:columns].copy())
         program, before, after = with_gomory_cuts(program, self._integer, self._units, self._clock)
         self._tries_at_cuts -= 1
-        if after > before + _GAP_WORTH_CUTS * (self._cost @ self._values - before) and after > before:
+        wanted = (
+            _GAP_WORTH_CUTS * (self._cost @ self._values - before) if is_solved else _CLEAR_RISE * abs(before)
+        )
+        if after > before + max(wanted, 0.0):
             arrays = np.zeros((5, program.size))
             arrays[1:3] = program.lower, program.upper
             self._stronger = Engine(program.matrix, arrays, self._integer, self._units, None, self._clock)
-        else:
+        elif is_solved:
             self._tries_at_cuts //= 4
 
     def _on_stronger(self, goal: Goal, step: float) -> Verdict | None:
@@ -164,7 +176,7 @@ class Engine:
             with StandIn(RESPONSES, self._clock):
                 return self._on_highs(goal)
         self._calls_without_kernels -= 1
-        if self._calls_without_kernels < 0 and (verdict := self._on_kernels(goal, step)):
+        if self._calls_without_kernels < 0 and (verdict := self._on_kernels(goal, step, self._patience)):
             self._failures = max(self._failures - 1, 0)
             return verdict
         if self._calls_without_kernels < 0:
@@ -184,16 +196,16 @@ class Engine:
         search = plain_search(self._program(), self._integer, self._units, self._clock)
         return new_optimisation(search, self._cost, self._lower, self._upper, self._values, self._multipliers)
 
-    def _on_kernels(self, goal: Goal, step: float) -> Verdict | None:
-        """None if they fail, or need more work than HiGHS is likely to."""
+    def _on_kernels(self, goal: Goal, step: float, patience: float) -> Verdict | None:
+        """None if they fail, or need more work than that."""
         from blc.kernels.pairs.optimum import WORK, optimise
 
         optimisation = self._optimisation
-        pivots = int(_WORK_BETWEEN_PAUSES / self._work_of_a_pivot) + 1
+        pivots = int(min(_WORK_BETWEEN_PAUSES, patience) / self._work_of_a_pivot) + 1
         optimisation.request[:] = goal.enough, goal.cutoff, step, pivots, 1.0, 0.0
         work = 0.0
         event = PAUSED
-        while event == PAUSED and work < self._patience:
+        while event == PAUSED and work < patience:
             if work:
                 self._clock.check()
             event = optimise(optimisation)

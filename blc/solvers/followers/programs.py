@@ -126,6 +126,7 @@ class WarmProgram:
         self._own_cost = self._scaled_cost(program.cost)
         self._arrays[[0, 5]] = self._own_cost
         self._engines = []
+        is_only_priced = not (self._has_links or free.all())
         for first, last in pairwise(self._starts.tolist()):
             members = place[first:last]
             at = members[members < len(columns)]
@@ -134,7 +135,9 @@ class WarmProgram:
             if bends is not None and self._is_curved[part[at[0]]]:
                 bend = rows_times(bends[at][:, at], 1 / self._arrays[5, first : first + len(at)])
             arrays = self._arrays[:5, first:last]
-            self._engines.append(Engine(matrix, arrays, integer[columns[at]], units[at], bend, clock))
+            self._engines.append(
+                Engine(matrix, arrays, integer[columns[at]], units[at], bend, clock, is_only_priced)
+            )
         self._verdicts: list[Verdict | None] = [None] * len(self._engines)
         self._is_whole = len(self._engines) == 1 and bool(self._part[self._columns[-1]] == 0)
         self._work = _WORK_OF_A_CALL + 30 * len(lines) + 2 * self._links.nnz

@@ -55,4 +55,4 @@ def rounding(walk: Walk) -> Iterator[object]:
     job = walk.job
     while True:
         relaxed, job.relaxed = job.relaxed, None
-        yield relaxed is not None and walk.near(relaxed(), limit=walk.cost)
+        yield relaxed is not None and walk.near(relaxed(), limit=walk.cost, is_random=True)

@@ -25,14 +25,15 @@ def offer_choice(job: Job, choice: Floats, goal: Goal = QUICK) -> bool:
     return point is not None and job.incumbent.offer(point)
 
 
-def offer_idle_leader(job: Job) -> bool:
+def offer_idle_leader(job: Job, takes_any_tie: bool = False) -> bool:
     """The leader does as little as its bounds allow. If the rows forbid that, it does what they ask."""
     nothing = np.zeros(len(job.model.variables))
+    goal = replace(QUICK, takes_any_tie=takes_any_tie)
     with contextlib.suppress(Stopped):
-        if not offer_choice(job, nothing) and not obstacle_to_asking(job.model):
+        if not offer_choice(job, nothing, goal) and not obstacle_to_asking(job.model):
             space = LeaderSpace(job.model, job.ties.given, job.clock, np.random.default_rng(0))
             if (choice := space.feasible(job.tidy(nothing))) is not None:
-                offer_choice(job, choice)
+                offer_choice(job, choice, goal)
     return job.incumbent.point is not None
 
 

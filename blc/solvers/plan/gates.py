@@ -169,16 +169,16 @@ def listing(model: Model, plans: "Plans") -> Timing:
 
 
 def before_decomposition(model: Model) -> float:
-    """Its first round takes a few hundredths of a second for each period."""
-    return 3 * A_MOMENT
+    return A_MOMENT
 
 
 def decomposition(model: Model, found: "Periods") -> Timing:
-    """It has the lead for its first round, since the trees of periods multiply.
+    """It has the lead for its first round, since the trees of periods multiply, and soon if they are many.
 
     A period takes a few hundredths of a second, or a millisecond for each variable.
     """
-    return Timing(trial=SECOND * max(0.03 * (len(found) + 1), 0.001 * _size(model)))
+    delay = A_MOMENT * (1 if len(found) >= 8 else 3)
+    return Timing(delay, trial=SECOND * max(0.03 * (len(found) + 1), 0.001 * _size(model)))
 
 
 def line(model: Model, found: object) -> Timing:

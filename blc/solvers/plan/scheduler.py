@@ -26,6 +26,8 @@ _TRIAL = 0.5 * SECOND
 _LONG_SEARCH = 5 * SECOND  # from here on, heuristics that pay get as much work as the lead
 _SHARE_BEHIND = 0.12
 _SHARE_OF_THE_LIMIT_BY_WORK_ALONE = 0.1
+_SHARE_OF_THE_LIMIT_FOR_PROOFS = 0.35
+_LEAST_HEURISTICS = 3 * SECOND  # before that, they do not count as stalled
 _HOPELESS = 20.0  # times the work so far
 
 
@@ -233,7 +235,8 @@ class _Scheduler:
             is_setting_up = (
                 not runner.task.delay and runner.bound == -math.inf and runner.turn.spent < _LONG_SEARCH
             )
-            if runner is lead or (is_setting_up and lead.turn.spent > lead.task.trial):
+            is_slow = lead.turn.spent > lead.task.trial and lead.remaining_work > 3 * self._budget.spent
+            if runner is lead or (is_setting_up and is_slow):
                 return 1.0
             return _SHARE_BEHIND * (0.25 if lead.is_on_course() else 1.0)
         if self._job.best_cost == math.inf:
@@ -245,9 +248,17 @@ class _Scheduler:
         is_far = is_due and lead.remaining_work > _HOPELESS * done
         is_paying = runner.turn.spent < 3 * runner.paid_at + SECOND * is_far
         most = {(True, True): 3.0, (True, False): 1.0, (False, True): 0.4, (False, False): _SHARE_BEHIND}
+        if self._runs_out_of_time(lead) and runner.turn.spent < 3 * runner.paid_at + _LEAST_HEURISTICS:
+            return most[True, True]
         if sum(each.turn.spent for each in self._provers) < _LONG_SEARCH:
             most[True, True] = 1.0
         return min(max(done / _LONG_SEARCH, _SHARE_BEHIND) * (1 + 2 * is_far), most[is_paying, is_far])
+
+    def _runs_out_of_time(self, lead: _Runner) -> bool:
+        """Whether the limit is near, and a proof is unlikely before it. The point is then all that counts."""
+        clock = self._job.clock
+        is_near = self._goes_by_seconds and clock.seconds_until(_SHARE_OF_THE_LIMIT_FOR_PROOFS) <= 0
+        return is_near and lead.remaining_work > 3 * clock.remaining * _WORK_OF_A_SLOW_SECOND
 
     def _lead(self) -> _Runner:
         """Where none is near its end, the best bound decides."""

@@ -110,7 +110,7 @@ class CutExplorer(CompiledExplorer):
         old, new = (np.append(np.arange(size), size + cuts) for cuts in (self._in_use, in_use))
         is_basic[old], values[old] = self._root_basis, self._root_values
         system = replace(system, primal=add_rows(system.primal, *self._pool.rows(in_use)))
-        tableau = tableau_of(system.primal, CHECKPOINTS)
+        tableau = tableau_of(system.primal, CHECKPOINTS, spent=before.primal)
         take_basis(tableau, is_basic[new], values[new])
         self._use(system, root_search(system, self._tree.job.clock, primal=tableau))
         self._labels[:] = new

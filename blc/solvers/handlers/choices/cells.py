@@ -16,7 +16,7 @@ from blc.engines.clock import Stopped
 from blc.engines.highs_base import Verdict
 from blc.engines.mip import solve_mip, solve_to_the_end
 from blc.engines.work import spend
-from blc.kernels.leader.cells import Cells, bound_boxes
+from blc.kernels.leader.cells import Cells, bound_boxes, descend
 from blc.model import LEADER, Flags, Floats, Ints, Program
 from blc.passes.options.hull import Hull, own_program
 from blc.passes.options.regions import Option, PartOptions, SmallParts
@@ -30,6 +30,8 @@ from blc.tolerances import FEASIBILITY
 _BATCH = 2048
 _MOST_OPEN_CELLS = 25_000_000  # of all open boxes and axes, at eight bytes each
 _LEAST_CUTS = 64  # of an axis that rows with other axes hold
+_DESCENTS = 50
+_NODES_BEFORE_A_DESCENT = 1000
 _DIGITS = 12
 
 
@@ -49,10 +51,14 @@ class CellSearch:
         self._own = own_program(found)
         self._tree = Tree[_Batch](job)
         self._open_cells = 0
+        self._next_descent = 0.0
+        self._descended: set[bytes] = set()
         self._thresholds = [self._thresholds_of(axis) for axis in axes.tolist()]
+        self._last_cells = np.array([2 * len(thresholds) - 2 for thresholds in self._thresholds])
         self._cells = self._as_cells([*parts, self._own_part()])
         cells = self._cells
         self._work = 300 + 8 * len(cells.cost) + len(cells.entry) // 2
+        self._work *= 1 if len(cells.limit) else 4
 
     def _thresholds_of(self, column: int) -> Floats:
         lower, upper = self._own.lower[column], self._own.upper[column]
@@ -142,9 +148,17 @@ class CellSearch:
             [np.packbits(it, axis=1, bitorder="little") for it in (first <= cell, last >= cell)]
             for first, last in zip(*spans, strict=True)
         ]
+        seen = [np.searchsorted(self._axes, part.seen) for part in parts]
+        first_option = np.cumsum([0, *(len(part.options) for part in parts)])
+        place = np.zeros((len(parts), len(self._axes)), np.int64)
+        for at, own in enumerate(seen):
+            place[at, own] = np.arange(len(own))
+        range_of = np.full((len(costs), max(map(len, seen))), -1)
+        of_option = np.repeat(np.arange(len(parts)), np.diff(first_option))
+        range_of[of_range, place[of_option[of_range], range_axis.astype(np.int64)]] = np.arange(len(of_range))
         return Cells(
             ends=ends,
-            first_option=np.cumsum([0, *(len(part.options) for part in parts)]),
+            first_option=first_option,
             cost=np.array(costs),
             begun=np.array([each[0] for each in bits]).view(np.int64),
             unended=np.array([each[1] for each in bits]).view(np.int64),
@@ -159,12 +173,18 @@ class CellSearch:
             first_entry=np.array(first_entry),
             entry_axis=entry_axis.astype(np.int64),
             entry=entry,
+            first_axis=np.cumsum([0, *map(len, seen)]),
+            seen_axis=np.concatenate(seen),
+            range_of=range_of,
+            least=np.zeros(len(costs)),
+            rises=np.zeros(ends.shape[1:]),
+            line=np.zeros(ends.shape[2]),
             losses=np.zeros(len(self._axes)),
             possible=np.zeros(len(costs) // 64 + 1, np.int64),
         )
 
     def run(self, name: str) -> Outcome:
-        highs = np.array([[2 * len(thresholds) - 2 for thresholds in self._thresholds]])
+        highs = self._last_cells[None]
         self._push(0 * highs, highs, -math.inf)
         with contextlib.suppress(Stopped):
             self._tree.search(self._explore)
@@ -174,7 +194,9 @@ class CellSearch:
         """With many open boxes, the children count as their parent, so that the search goes down first."""
         tree = self._tree
         bounds, axes = np.empty(len(lows)), np.empty(len(lows), np.int64)
-        bound_boxes(self._cells, lows.astype(np.int64), highs.astype(np.int64), bounds, axes)
+        lows, highs = lows.astype(np.int64), highs.astype(np.int64)
+        bound_boxes(self._cells, lows, highs, bounds, axes, tree.cutoff)
+        tree.close(tree.cutoff)  # for the cells that were cut off
         tree.nodes += len(lows)
         spend(100_000 + self._work * len(lows))
         order = np.argsort(bounds)
@@ -195,6 +217,9 @@ class CellSearch:
         tree = self._tree
         self._open_cells -= batch.lows.size
         self._job.suggest(partial(self._corner, batch.highs[0]))
+        if not len(self._cells.limit) and tree.nodes >= self._next_descent:
+            self._next_descent = 1.5 * tree.nodes + _NODES_BEFORE_A_DESCENT
+            self._descend_from(batch.highs[:: 1 + len(batch.highs) // _DESCENTS])
         for leaf in np.flatnonzero(batch.axes < 0).tolist():
             bound = batch.bounds[leaf]
             tree.close(bound if bound >= tree.cutoff else max(bound, self._settled(batch.lows[leaf])))
@@ -208,6 +233,16 @@ class CellSearch:
         highs[boxes, axes] = middles
         lows[len(at) + boxes, axes] = middles + 1
         self._push(lows, highs, batch.bound)
+
+    def _descend_from(self, corners: NDArray[np.integer]) -> None:
+        """Only the best end is settled, since its point takes a check."""
+        cells = corners.astype(np.int64)
+        spend(2 * cells.size * self._work)
+        costs = [descend(self._cells, cell, cell.copy(), self._last_cells) for cell in cells]
+        best = cells[np.argmin(costs)]
+        if min(costs) < self._tree.cutoff and best.tobytes() not in self._descended:
+            self._descended.add(best.tobytes())
+            self._settled(best)
 
     def _corner(self, cell: NDArray[np.integer]) -> Floats:
         point = np.zeros(self._own.columns)
