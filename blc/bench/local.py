@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterable
 
 from blc.bench.records import ERROR, Run
 from blc.bench.task import Task, run_task, warm_up
-from blc.bench.worker import Crashed, Overdue, Worker
+from blc.cluster.worker import Crashed, Overdue, Worker
 from blc.model import Status
 
 _PREPARATION_SECONDS = 600.0

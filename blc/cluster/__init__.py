@@ -1,1 +1,1 @@
-"""Running work on a Dask cluster. Dask is an optional extra, imported only once a cluster is asked for."""
+"""Work in other processes. Dask is an optional extra, imported only once a cluster is asked for."""

@@ -9,7 +9,7 @@ from blc.bench.columns import parse_column
 from blc.bench.instances import find_instances, fingerprint
 from blc.bench.records import read_runs
 from blc.bench.task import Task
-from blc.bench.worker import Crashed, Worker
+from blc.cluster.worker import Crashed, Worker
 
 
 def test_an_interrupted_campaign_resumes(tmp_path):

@@ -4,6 +4,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from blc.model.arrays import connected_parts, matrix_from_entries
+from blc.model.edit import stacked, submatrix
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -27,3 +28,13 @@ def test_a_matrix_from_entries_is_the_one_of_scipy(entries):
 def test_an_entry_outside_the_matrix_is_refused(row, column):
     with pytest.raises(ValueError):
         matrix_from_entries([row], [column], [1.0], (2, 2))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_cutting_and_stacking_agree_with_dense_arrays(seed):
+    draw = np.random.default_rng(seed)
+    dense = draw.integers(-1, 2, (6, 5)) * draw.integers(0, 3, (6, 5)) * 1.0
+    matrix = sparse.csr_array(dense)
+    rows, columns = draw.integers(0, 6, seed % 8), draw.permutation(5)[: seed % 6]
+    assert np.array_equal(submatrix(matrix, rows, columns).toarray(), dense[rows][:, columns])
+    assert np.array_equal(stacked(matrix[rows], matrix).toarray(), np.vstack([dense[rows], dense]))

@@ -7,6 +7,12 @@ import pytest
 from scipy.optimize import linprog
 
 import blc
+from blc.cluster.worker import Worker
+from blc.engines.clock import Clock
+from blc.machine import kill_group
+from blc.solvers.core.job import Job
+from blc.solvers.core.options import settle_options
+from blc.solvers.special.levels.margins import with_margin
 from tests.support.answers import assert_answer
 from tests.support.enumeration import enumerate_optimum
 from tests.support.instances import ROOT
@@ -185,3 +191,37 @@ def test_robust_transport_agrees_with_all_its_scenarios(seed):
     )
     expected = blc.solve(blc.parse(whole, set=settings))
     assert_answer(blc.solve(zoo("robust-transport", **settings)), expected.status, expected.objective)
+
+
+@pytest.mark.parametrize("is_lost", [False, True])
+def test_a_helper_process_shares_the_hours_of_a_long_pool(monkeypatch, is_lost):
+    workers, calls, call = [], [], Worker.call
+
+    def watched(worker, function, *arguments):
+        workers.append(worker)
+        calls.append(function.__name__)
+        if is_lost and len(calls) > 2:
+            kill_group(worker._process.pid)
+        return call(worker, function, *arguments)
+
+    text = (
+        (ROOT / "benchmarks" / "zoo" / "pool.blv").read_text().replace("rung[t]", "rung[(t - 1) mod 24 + 1]")
+    )
+    model = blc.parse(text, set={"hours": 120})
+    expected = by("decomposition", model).objective
+    monkeypatch.setattr(Worker, "call", watched)
+    result = blc.solve(model, strategies="decomposition", without="heuristics", threads=2)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(expected))
+    assert len(set(workers)) == 1 and workers[0]._process.poll() is not None
+
+
+def test_a_margin_adds_room_and_stays_within_its_limit():
+    model = blc.parse("""leader: var open binary; var size, spare >= 0; minimize 2 size + spare + ship;
+          size <= 150 * open;
+        follower nature: var need >= 0, <= 100; maximize ship;
+        follower carrier after nature: var ship >= 0; minimize ship; ship <= size; ship >= need;""")
+    job, choice = Job(model, settle_options("auto", {}), Clock()), np.array([1.0, 100, 5, 0, 0])
+    near, far = (with_margin(job, choice, lambda point: 2 * point[1], limit) for limit in (220, 1e4))
+    assert near[:3] == pytest.approx([1, 109.5, 5], abs=0.5)
+    assert far[:3] == pytest.approx([1, 150, 5])
+    assert with_margin(job, choice, lambda point: 2 * point[1], 200) is None

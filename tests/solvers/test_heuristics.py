@@ -1,5 +1,7 @@
 """The heuristics find checked points, and leave the searches right."""
 
+import threading
+
 import numpy as np
 import pytest
 
@@ -130,3 +132,17 @@ def test_a_node_limit_gives_the_same_result_whatever_the_time_limit():
     results = [blc.solve(model, threads=1, node_limit=1500, time_limit=limit) for limit in (None, 40)]
     assert [result.reason for result in results] == ["node_limit"] * 2
     assert len({(result.objective, result.bound, result.nodes) for result in results}) == 1
+
+
+def test_moves_run_beside_the_threads_of_a_tree(monkeypatch):
+    beside = []
+
+    def looking(walk):
+        while True:
+            beside.append(any(each.name.startswith("blc-search") for each in threading.enumerate()))
+            yield None
+
+    monkeypatch.setitem(MOVES, "looking", looking)
+    model = blc.generate("kernel", seed=1, vertices=200, density=0.04)
+    blc.solve(model, threads=2, node_limit=15_000, without="big-m")
+    assert any(beside)
