@@ -10,7 +10,7 @@ import numpy as np
 
 from blc.engines.clock import Clock
 from blc.engines.work import Budget, work_done
-from blc.model import Floats
+from blc.model import Floats, coupling_rows
 from blc.solvers.core.job import Job
 from blc.solvers.followers.engine import QUICK
 from blc.solvers.followers.evaluators import evaluator_of
@@ -63,8 +63,13 @@ class Walk:
         return KeptPatterns(self.job, self.evaluator.given)
 
     def until_patterns_pay(self) -> Iterator[None]:
-        """Their LP is set up only after the cheaper moves have had as much work as that takes."""
+        """Their LP is set up only after the cheaper moves have had as much work as that takes.
+
+        Those seldom meet rows of the leader on the responses, which patterns repair.
+        """
         model = self.job.model
+        if len(coupling_rows(model)):
+            return
         due = _WORK_OF_AN_ENTRY_OF_PATTERNS * (model.rows.matrix.nnz + 5 * len(model.variables))
         began = work_done()
         while work_done() < began + due:

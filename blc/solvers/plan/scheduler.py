@@ -25,6 +25,7 @@ _TURN = 0.03 * SECOND
 _TRIAL = 0.5 * SECOND
 _LONG_SEARCH = 5 * SECOND  # from here on, heuristics that pay get as much work as the lead
 _SHARE_BEHIND = 0.12
+_LARGEST_SHARE = 3.0
 _SHARE_OF_THE_LIMIT_BY_WORK_ALONE = 0.1
 _SHARE_OF_THE_LIMIT_FOR_PROOFS = 0.35
 _LEAST_HEURISTICS = 3 * SECOND  # before that, they do not count as stalled
@@ -229,30 +230,41 @@ class _Scheduler:
             self._take(runner, outcome)
 
     def _share(self, runner: _Runner) -> float:
-        """The heuristics' share grows with the time that a proof is likely to take."""
         lead = self._lead()
-        if not runner.task.is_heuristic:
-            is_setting_up = (
-                not runner.task.delay and runner.bound == -math.inf and runner.turn.spent < _LONG_SEARCH
-            )
-            is_slow = lead.turn.spent > lead.task.trial and lead.remaining_work > 3 * self._budget.spent
-            if runner is lead or (is_setting_up and is_slow):
-                return 1.0
-            return _SHARE_BEHIND * (0.25 if lead.is_on_course() else 1.0)
+        if runner.task.is_heuristic:
+            return self._share_of_heuristics(runner, lead)
+        if runner is lead:
+            return 1.0
+        is_setting_up = (
+            not runner.task.delay and runner.bound == -math.inf and runner.turn.spent < _LONG_SEARCH
+        )
+        is_slow = lead.turn.spent > lead.task.trial and lead.remaining_work > 3 * self._budget.spent
+        best = self._job.best_cost
+        is_outclassed = runner.turn.spent > _TRIAL and best - runner.bound > 2 * (best - lead.bound)
+        is_outclassed &= (
+            runner.task.likely_work == math.inf and lead.remaining_work < _HOPELESS * self._budget.spent
+        )
+        if is_setting_up and is_slow and not is_outclassed:
+            return 1.0
+        return _SHARE_BEHIND * (0.25 if lead.is_on_course() or is_outclassed else 1.0)
+
+    def _share_of_heuristics(self, runner: _Runner, lead: _Runner) -> float:
+        """It grows with the time that a proof is likely to take."""
         if self._job.best_cost == math.inf:
             return 1.0
         done = self._budget.spent
         if lead.remaining_work < done:
             return 0.5 * _SHARE_BEHIND
+        if self._runs_out_of_time(lead) and runner.turn.spent < 3 * runner.paid_at + _LEAST_HEURISTICS:
+            return _LARGEST_SHARE
         is_due = done > _LONG_SEARCH or (self._goes_by_seconds and self._job.reported_bound > -math.inf)
         is_far = is_due and lead.remaining_work > _HOPELESS * done
-        is_paying = runner.turn.spent < 3 * runner.paid_at + SECOND * is_far
-        most = {(True, True): 3.0, (True, False): 1.0, (False, True): 0.4, (False, False): _SHARE_BEHIND}
-        if self._runs_out_of_time(lead) and runner.turn.spent < 3 * runner.paid_at + _LEAST_HEURISTICS:
-            return most[True, True]
-        if sum(each.turn.spent for each in self._provers) < _LONG_SEARCH:
-            most[True, True] = 1.0
-        return min(max(done / _LONG_SEARCH, _SHARE_BEHIND) * (1 + 2 * is_far), most[is_paying, is_far])
+        if runner.turn.spent >= 3 * runner.paid_at + SECOND * is_far:
+            most = 0.4 if is_far else _SHARE_BEHIND
+        else:
+            is_long = sum(each.turn.spent for each in self._provers) >= _LONG_SEARCH
+            most = _LARGEST_SHARE if is_far and is_long else 1.0
+        return min(max(done / _LONG_SEARCH, _SHARE_BEHIND) * (1 + 2 * is_far), most)
 
     def _runs_out_of_time(self, lead: _Runner) -> bool:
         """Whether the limit is near, and a proof is unlikely before it. The point is then all that counts."""
