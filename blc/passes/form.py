@@ -48,6 +48,8 @@ class Form(Displayed):
     form: str | None = None
     """Which MIP this is, such as `kkt` or `dual`."""
     why: str | None = None
+    _rounding: Callable[[Floats], Floats | None] | None = field(default=None, repr=False)
+    """From a point of its relaxation to one of the source that is worth a check."""
 
     def lift(self, values: Mapping[str, float]) -> dict[str, float]:
         """The values of the original model's variables, from those of this form's.

@@ -10,6 +10,9 @@ import blc
 from blc.cluster.worker import Worker
 from blc.engines.clock import Clock
 from blc.machine import kill_group
+from blc.model.definitions import as_point
+from blc.passes.options.hull import hull_form
+from blc.passes.options.regions import small_parts
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
 from blc.solvers.special.levels.margins import with_margin
@@ -225,3 +228,17 @@ def test_a_margin_adds_room_and_stays_within_its_limit():
     assert near[:3] == pytest.approx([1, 109.5, 5], abs=0.5)
     assert far[:3] == pytest.approx([1, 150, 5])
     assert with_margin(job, choice, lambda point: 2 * point[1], 200) is None
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_rounding_the_hull_gives_a_checked_point_from_any_values(seed):
+    model = zoo("dobss", m=4, n=3, types=3, seed=seed)
+    found = small_parts(model)
+    form = hull_form(found, found.options())
+    job = Job(model, settle_options("auto", {}), Clock())
+    whole = as_point(form.model, blc.solve(form.model).values)
+    assert job.cost(form._rounding(whole)) == pytest.approx(-blc.solve(model).objective)
+    noise = np.random.default_rng(seed).normal(size=len(whole)) * (
+        np.arange(len(whole)) >= len(model.variables)
+    )
+    assert job.is_bilevel_feasible(form._rounding(whole + noise))

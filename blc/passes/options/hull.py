@@ -26,6 +26,7 @@ from blc.model.views import relaxation
 from blc.passes.form import Form, Trust, extension
 from blc.passes.options.regions import PartOptions, SmallParts
 from blc.passes.options.responses import SmallPart
+from blc.passes.options.rounding import HullRounding
 
 STEP = "hull of the followers' options"
 
@@ -155,7 +156,10 @@ def hull_form(found: SmallParts, parts: Sequence[PartOptions]) -> Form:
     weights = objective.sense.sign * program.cost
     objective = replace(objective, columns=np.arange(program.columns), weights=weights, products=Products())
     form = extension(source, with_objective(model, objective), STEP)
-    return replace(form, form="hull", why="each follower has few options", big_m=Trust.PROVEN)
+    rounding = HullRounding(own, parts, hull.choices, hull.copies)
+    return replace(
+        form, form="hull", why="each follower has few options", big_m=Trust.PROVEN, _rounding=rounding
+    )
 
 
 def has_strict_rows(parts: Sequence[PartOptions]) -> bool:

@@ -30,6 +30,8 @@ class ReducedJob(Job):
 
     def suggest(self, relaxed: Callable[[], Floats]) -> None:
         """With zeros for what the form leaves out."""
+        if self._form._rounding and (point := self._form._rounding(relaxed())) is not None:
+            self.source.incumbent.offer(point, Clock())
         self.source.suggest(lambda: np.nan_to_num(self._form._back(relaxed())))
 
     def solved_by(self, solve: Solve) -> Outcome:

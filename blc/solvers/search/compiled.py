@@ -126,6 +126,7 @@ class CompiledExplorer:
         with contextlib.suppress(Stopped):
             while state.nodes < allowance and self._step(node, allowance - state.nodes):
                 tree.job.clock.check()
+                self._leave_relaxed_point()
                 tree.report(node.bound)
         self._leave_relaxed_point()
         while not state.closed or pair_tree.backtrack(search):
