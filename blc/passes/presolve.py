@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from blc.model import LEADER, Feature, Model, entry_rows, features
-from blc.model.edit import only_columns, only_rows, with_bounds
+from blc.model import LEADER, Feature, Model, features
+from blc.model.edit import only_columns, only_rows
 from blc.model.program import INFINITE_FROM
 from blc.passes.bounds.extremes import interval_maxima
 from blc.passes.bounds.follower_bounds import with_settled_variables
@@ -32,22 +32,7 @@ def presolved(source: Model) -> Form:
 
 
 def _with_fewer_rows(model: Model) -> Model:
-    return _without_idle_rows(singletons_as_bounds(_without_fixed_entries(_with_forced_zeros(model))))
-
-
-def _with_forced_zeros(model: Model) -> Model:
-    """A row that allows its owner's nonnegative terms a sum of at most zero, as a closed site's does."""
-    variables, rows, matrix = model.variables, model.rows, model.rows.matrix
-    if len(model.duals) or not ((rows.upper == 0) | (rows.lower == 0)).any():
-        return model
-    row, column = entry_rows(matrix), matrix.indices
-    is_closed = np.where(matrix.data > 0, rows.upper[row], rows.lower[row]) == 0
-    is_own = (variables.owner[column] == rows.owner[row]) & (variables.lower[column] == 0)
-    signs = np.bincount(row, np.sign(matrix.data) * (is_closed & is_own), len(rows))
-    is_forcing = np.abs(signs) == np.diff(matrix.indptr)
-    upper = variables.upper.copy()
-    upper[column[is_forcing[row]]] = np.minimum(upper[column[is_forcing[row]]], 0.0)
-    return model if (upper == variables.upper).all() else with_bounds(model, variables.lower, upper)
+    return _without_idle_rows(singletons_as_bounds(_without_fixed_entries(model)))
 
 
 def _without_fixed_entries(model: Model) -> Model:

@@ -9,7 +9,6 @@ from scipy.optimize import linprog
 import blc
 from blc.engines.clock import Clock
 from blc.passes.cutoff_bounds import tightened_below
-from blc.passes.presolve import presolved
 from blc.passes.presolve_followers.idle_limits import by_highs
 from blc.solvers.search.compiled import by_the_kernels
 
@@ -58,22 +57,3 @@ def test_each_choice_below_the_cutoff_keeps_its_cost(seed, unit, minimiser):
 def test_a_cutoff_that_says_nothing_changes_nothing():
     model = fixed_charges(0, 1)
     assert tightened_below(model, 1e6, Clock(), by_highs) is model
-
-
-@pytest.mark.parametrize(
-    ("ours", "theirs", "forced"),
-    [
-        ("", "a + 2 b <= 0;", ["a", "b"]),
-        ("", "-a - 2 b >= 0;", ["a", "b"]),
-        ("", "a - b <= 0;", []),
-        ("", "a + b >= 0;", []),
-        ("", "a + c <= 0;", []),
-        ("", "a + x <= 0;", []),
-        ("a + b <= 0;", "", []),
-    ],
-)
-def test_presolve_forces_to_zero_only_what_the_owner_of_a_row_must(ours, theirs, forced):
-    model = blc.parse(f"""leader: var x >= 0, <= 1; minimize x + a; {ours}
-        follower: var a, b >= 0, <= 3; var c >= -1, <= 1; maximize a + b + c; {theirs}""")
-    variables = presolved(model).model.variables
-    assert [name for name, upper in zip(variables.names, variables.upper, strict=True) if not upper] == forced

@@ -239,14 +239,9 @@ class _Scheduler:
             not runner.task.delay and runner.bound == -math.inf and runner.turn.spent < _LONG_SEARCH
         )
         is_slow = lead.turn.spent > lead.task.trial and lead.remaining_work > 3 * self._budget.spent
-        best = self._job.best_cost
-        is_outclassed = runner.turn.spent > _TRIAL and best - runner.bound > 2 * (best - lead.bound)
-        is_outclassed &= (
-            runner.task.likely_work == math.inf and lead.remaining_work < _HOPELESS * self._budget.spent
-        )
-        if is_setting_up and is_slow and not is_outclassed:
+        if is_setting_up and is_slow:
             return 1.0
-        return _SHARE_BEHIND * (0.25 if lead.is_on_course() or is_outclassed else 1.0)
+        return _SHARE_BEHIND * (0.25 if lead.is_on_course() else 1.0)
 
     def _share_of_heuristics(self, runner: _Runner, lead: _Runner) -> float:
         """It grows with the time that a proof is likely to take."""
