@@ -220,6 +220,10 @@ def enumeration_or_form(model: Model, system: "FlipSystem") -> Timing:
     return AT_ONCE if is_in_reach else NEVER
 
 
+def before_scenarios(model: Model) -> float:
+    return 0.0 if is_moderate(model) else 0.2 * A_MOMENT
+
+
 def scenarios(model: Model, parts: Parts) -> Timing:
     """It needs four parts to gain by them. Beyond 2^16 choices the branch and cut has the better bounds."""
     sizes = np.bincount(parts.of_variable[parts.of_variable >= 0])
@@ -260,9 +264,9 @@ def suits_clauses(model: Model) -> bool:
 
 
 def clauses(model: Model, found: "Clauses") -> Timing:
-    """The branch and cut finishes most models that fit a small tableau."""
+    """The branch and cut finishes most models that fit a small tableau. A round shows no progress until it ends."""
     if not (too_large_for_tableau(model) or (found.are_lazy and is_sparse(relaxation(model)))):
-        return Timing(3 * SECOND)
+        return Timing(3 * SECOND, trial=8 * SECOND)
     return Timing(alone_for=math.inf if found.are_lazy or unfit_for_kernels(model) else 3 * SECOND)
 
 

@@ -213,6 +213,7 @@ STRATEGIES: tuple[AnyRow, ...] = (
         needs=_INTEGER_FOLLOWER,
         pays=gates.is_not_tiny,
         timing=gates.scenarios,
+        wait=gates.before_scenarios,
     ),
     Strategy(
         "listed attacks",
