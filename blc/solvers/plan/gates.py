@@ -264,7 +264,10 @@ def suits_clauses(model: Model) -> bool:
 
 
 def clauses(model: Model, found: "Clauses") -> Timing:
-    """The branch and cut finishes most models that fit a small tableau. A round shows no progress until it ends."""
+    """The branch and cut finishes most models that fit a small tableau.
+
+    The trial is long, since a round shows no progress until it ends.
+    """
     if not (too_large_for_tableau(model) or (found.are_lazy and is_sparse(relaxation(model)))):
         return Timing(3 * SECOND, trial=8 * SECOND)
     return Timing(alone_for=math.inf if found.are_lazy or unfit_for_kernels(model) else 3 * SECOND)

@@ -15,7 +15,7 @@ from functools import partial
 import numpy as np
 
 from blc.engines.highs_base import NumericalFailure
-from blc.engines.work import SECOND, Budget
+from blc.engines.work import SECOND, Budget, work_done
 from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.model import (
     LEADER,
@@ -91,6 +91,8 @@ class _Scenarios(Master):
         self.has_stranded = False
         self._scenarios: dict[bytes, None] = {}
         self._bound = -math.inf
+        self._next_point_at = work_done() + _WORK_BEFORE_MARGINS
+        """Rounds that go on for long give a point now and then."""
         self._suits_kernels = True
         self._draw = np.random.default_rng(0)
         self._depth = _FIRST_DEPTH
@@ -134,6 +136,9 @@ class _Scenarios(Master):
         self.has_stranded |= cost == math.inf
         is_cut_off = cost > self._bound + job.precision.tolerated(self._bound)
         if is_cut_off and values is not None and self._add(self._scenario(point, values)):
+            if cost < math.inf and work_done() > self._next_point_at:
+                self._offer_margin(point, cost, _MARGINS[0], otherwise=point)
+                self._next_point_at = 3 * work_done()
             return True
         known = len(self._scenarios)
         tasks = [Task(partial(self._examine, point, values))]
@@ -147,18 +152,22 @@ class _Scenarios(Master):
 
     def _offer_margins(self, choice: Floats, cost: float) -> Outcome:
         """Points that cost a little more than a choice whose worst case is slow to prove."""
-        job = self._job
         for share in _MARGINS:
-            limit = cost + share * job.precision.deciding(cost)
-            safer = (
-                with_margin(job, choice, lambda point: self._climbed(point)[0], limit)
-                if limit < job.best_cost
-                else None
-            )
-            if safer is not None:
-                with contextlib.suppress(NumericalFailure):
-                    self._worst_case(safer, self._climbed(safer)[1])
+            self._offer_margin(choice, cost, share)
         return Outcome("auto", hands_on=True)
+
+    def _offer_margin(
+        self, choice: Floats, cost: float, share: float, otherwise: Floats | None = None
+    ) -> None:
+        """`otherwise` is examined if no margin is within that share of the cost."""
+        job = self._job
+        limit = cost + share * job.precision.deciding(cost)
+        if limit >= job.best_cost:
+            return
+        safer = with_margin(job, choice, lambda point: self._climbed(point)[0], limit)
+        if (safer := otherwise if safer is None else safer) is not None:
+            with contextlib.suppress(NumericalFailure):
+                self._worst_case(safer, self._climbed(safer)[1])
 
     def _climbed(self, point: Floats) -> tuple[float, Floats | None]:
         """The cost in the worst scenario that a local search finds, and the lower levels' values there."""
