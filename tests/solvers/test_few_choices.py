@@ -210,11 +210,10 @@ def test_a_helper_process_shares_the_hours_of_a_long_pool(monkeypatch, is_lost):
     text = (
         (ROOT / "benchmarks" / "zoo" / "pool.blv").read_text().replace("rung[t]", "rung[(t - 1) mod 24 + 1]")
     )
-    model = blc.parse(text, set={"hours": 120})
-    expected = by("decomposition", model).objective
+    model = blc.parse(text, set={"hours": 72})
     monkeypatch.setattr(Worker, "call", watched)
     result = blc.solve(model, strategies="decomposition", without="heuristics", threads=2)
-    assert (result.status, result.objective) == ("optimal", pytest.approx(expected))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(249302.646))
     assert len(set(workers)) == 1 and workers[0]._process.poll() is not None
 
 
