@@ -135,14 +135,11 @@ def test_a_node_limit_gives_the_same_result_whatever_the_time_limit():
 
 
 def test_moves_run_beside_the_threads_of_a_tree(monkeypatch):
-    beside = []
-
     def looking(walk):
-        while True:
-            beside.append(any(each.name.startswith("blc-search") for each in threading.enumerate()))
+        while not any(each.name.startswith("blc-search") for each in threading.enumerate()):
             yield None
+        walk.job.clock.interrupt()
 
     monkeypatch.setitem(MOVES, "looking", looking)
     model = blc.generate("kernel", seed=1, vertices=200, density=0.04)
-    blc.solve(model, threads=2, node_limit=15_000, without="big-m")
-    assert any(beside)
+    assert blc.solve(model, threads=2, time_limit=30, without="big-m").reason == "interrupted"

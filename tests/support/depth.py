@@ -1,8 +1,8 @@
-"""How many seeds the long property tests take. `BLC_THOROUGH=1` takes all, in two or three times as long."""
+"""How many seeds the long property tests take. `BLC_THOROUGH=1` takes all, in about twice the time."""
 
 import os
 
 
 def scaled(count):
     """Of seeds, or of the cases of one kind that they must meet."""
-    return count if os.environ.get("BLC_THOROUGH") else count * 3 // 10
+    return count if os.environ.get("BLC_THOROUGH") else count * 2 // 5
