@@ -1,4 +1,4 @@
-"""Depth-first search for knapsack interdiction, after Weninger and Fukasawa (2024).
+"""Knapsack interdiction as a path and a handler of the walk, after Weninger and Fukasawa (2024).
 
 Items are decided in order of profit to weight. A node holds the follower's undominated packings of the
 decided items, by rising weight and profit. The undecided items are valued by a game in which the two players
@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from blc.kernels.runtime.jit import Floats, Ints, Record, entry, inlined, kernel, record
+from blc.kernels.verdicts import BRANCHED, FAILED, FINISHED, FOUND, GO_ON, PAUSED
+from blc.kernels.walk import WALK_FIELDS, walk_with
 from blc.tolerances import LP_BOUND_MARGIN, ZERO_WEIGHT
-
-PAUSED, IMPROVED, FULL = range(3)
 
 NODE = np.dtype(
     [
@@ -32,13 +32,12 @@ NODE = np.dtype(
 )
 STATE = np.dtype(
     [
-        ("open", "i8"),
-        ("nodes", "i8"),
+        *WALK_FIELDS,
+        ("open", "i8"),  # the present node lies on the stack just above these
+        ("children", "i8"),  # that have taken its place
         ("work", "i8"),
-        ("best", "f8"),
-        ("cutoff", "f8"),
-        ("least_pruned", "f8"),
-        ("floor", "f8"),  # a profit that the follower reaches whatever the leader does
+        ("pause_at", "i8"),
+        ("assured", "f8"),  # a profit that the follower reaches whatever the leader does
     ]
 )
 
@@ -81,6 +80,13 @@ class Game(NamedTuple):
     ceiling: int
     """No value is higher."""
     is_whole: bool
+
+
+class Path(NamedTuple):
+    stack: Record
+    interdicted: Ints
+    """At the present node."""
+    state: Record
 
 
 def items_of(profits: Floats, weights: Ints, costs: Ints, capacity: int, budget: int) -> Items:
@@ -262,25 +268,28 @@ def _copy(source: Record, target: Record) -> None:
     target.first, target.last, target.unused = source.first, source.last, source.unused
 
 
-@kernel
-def _branch(
-    items: Items, game: Game, packings: Packings, stack: Record, interdicted: Ints, state: Record
-) -> bool:
-    """Replace the top node by its children, the better on top. False for lack of memory.
+@inlined
+def _examine(handler: tuple[Items, Game, Packings, Path]) -> int:
+    """Replace the present node by its children, the better on top. FAILED for lack of memory.
 
     Of the optimal interdictions, the lexicographically greatest leaves no budget for a spared item, and
     spares no item that is a better target than one it takes. So only such interdictions are searched.
     """
-    base, node = state.open - 1, stack[len(stack) - 1]
+    items, game, packings, (stack, interdicted, state) = handler
+    base = top = state.open
+    if stack[base].depth == len(interdicted):
+        state.nodes += 1
+        return FOUND
+    node = stack[len(stack) - 1]
     _copy(stack[base], node)
     item, first, last = node.depth, node.first, node.last
-    cost, top = items.costs[item], base
+    cost = items.costs[item]
     cheapest = min(node.cheapest_spared, cost)
     node.depth += 1
     if max(0, node.budget - items.cost_from[item + 1]) < cheapest:
-        end = _extend(items, packings, item, first, last, node.unused, state.floor)
+        end = _extend(items, packings, item, first, last, node.unused, state.assured)
         if end < 0:
-            return False
+            return FAILED
         child = stack[top]
         _copy(node, child)
         child.interdicts, child.cheapest_spared = 0, cheapest
@@ -296,32 +305,45 @@ def _branch(
         else:
             _copy(node, stack[top])
         top += 1
-    state.open = top
+    state.children = top - base
     state.work += last - first + len(interdicted) // 4
-    return True
+    return BRANCHED
+
+
+@inlined
+def _descend(path: Path) -> int:
+    path.state.open += path.state.children
+    return GO_ON
+
+
+@inlined
+def _select(path: Path) -> int:
+    stack, interdicted, state = path
+    if not state.open:
+        return FINISHED
+    if state.work >= state.pause_at:
+        return PAUSED
+    state.open -= 1
+    state.work += 1
+    node = stack[state.open]
+    state.bound = node.bound
+    if node.depth:
+        interdicted[node.depth - 1] = node.interdicts
+    return GO_ON
+
+
+_walk = walk_with(_select, _examine, _descend)
 
 
 @entry
-def search(
+def advance(
     items: Items, game: Game, packings: Packings, stack: Record, interdicted: Ints, state: Record, work: int
 ) -> int:
-    """Visit nodes until `state.work` reaches `work`, none is open, or `interdicted` is a new best point."""
-    while state.open and state.work < work:
-        node = stack[state.open - 1]
-        state.nodes += 1
-        state.work += 1
-        if node.depth:
-            interdicted[node.depth - 1] = node.interdicts
-        if node.bound >= state.cutoff:
-            state.least_pruned = min(state.least_pruned, node.bound)
-            state.open -= 1
-        elif node.depth == len(interdicted):
-            state.best = node.bound
-            state.open -= 1
-            return IMPROVED
-        elif not _branch(items, game, packings, stack, interdicted, state):
-            return FULL
-    return PAUSED
+    """Until `state.work` reaches `work`. After FOUND, `interdicted` leaves the profit `state.bound`."""
+    path = Path(stack, interdicted, state)
+    state.closed = True
+    state.pause_at = work
+    return _walk((items, game, packings, path), path, 1 << 60)
 
 
 def new_stack(items: Items) -> Record:
@@ -337,4 +359,4 @@ def prime() -> None:
     for kind in (np.uint16, np.int32):
         game = Game(np.zeros(4, kind), zeros, zeros + 1, zeros, 1, 1, 1, 1.0, 0.0, 1, True)
         play(items, game, np.zeros(1, np.int64), 0, 1)
-        search(items, game, packings, new_stack(items), none, record(STATE), 0)
+        advance(items, game, packings, new_stack(items), none, record(STATE), 0)

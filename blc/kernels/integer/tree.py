@@ -1,4 +1,4 @@
-"""Branch and cut for an integer follower, on the walk of `pair_tree`."""
+"""Branch and cut for an integer follower, as a handler of the walk."""
 
 from collections import defaultdict
 
@@ -28,8 +28,8 @@ from blc.kernels.integer.state import IntegerSearch, new_integer_search, new_str
 from blc.kernels.lp.spare_rows import restore_cuts, save_cuts
 from blc.kernels.pairs import tree as pair_tree
 from blc.kernels.pairs.branching import branch_in_primal
-from blc.kernels.pairs.node import accept_point, after_round, relax
-from blc.kernels.pairs.tree import allow, walk_with
+from blc.kernels.pairs.node import accept_point, relax, until_settled
+from blc.kernels.pairs.tree import allow, descend, select
 from blc.kernels.runtime.jit import entry, kernel
 from blc.kernels.verdicts import (
     BRANCHED,
@@ -41,6 +41,7 @@ from blc.kernels.verdicts import (
     TIGHTENED,
     UNBOUNDED,
 )
+from blc.kernels.walk import walk_with
 
 _INTERDICTION_CUTS_IN_A_NODE = 3
 
@@ -110,20 +111,19 @@ def _decide(z: IntegerSearch) -> int:
     return status
 
 
+_settle = until_settled(_decide)
+
+
 @kernel
 def _examine(z: IntegerSearch) -> int:
     restore_cuts(z.cuts, z.leader.state.entered, z.leader.state.parent_depth)
-    status, rounds, failures = TIGHTENED, 0, 0
-    while status == TIGHTENED:
-        status = _decide(z)
-        rounds, failures = rounds + 1, failures + (status == FAILED)
-        status = after_round(z.leader, status, rounds, failures)
+    status = _settle(z, z.leader)
     if status == BRANCHED:
         save_cuts(z.cuts, z.leader.state.depth)
     return status
 
 
-_walk = walk_with(_examine)
+_walk = walk_with(select, _examine, descend)
 
 
 @entry

@@ -1,4 +1,4 @@
-"""The depth-first walk over a binary leader's choices. It can be paused and taken up again.
+"""A binary leader's choices, as a path and a handler of the walk.
 
 A node first *tries* each flip that may gain, and then descends into them, the best first, so that its first
 plunge is the greedy one. A flip that is done with is forbidden to its siblings. Level 0 holds the tableaux at
@@ -16,20 +16,22 @@ from blc.kernels.lp.tableau import flush, has_room, save, start
 from blc.kernels.lp.vectors import add_multiple, copy
 from blc.kernels.runtime.bundle import Bundle, addresses
 from blc.kernels.runtime.jit import Floats, Ints, Record, entry, kernel, record
-from blc.kernels.verdicts import DEFERRED, FAILED, FINISHED, FOUND, GO_ON, PAUSED
+from blc.kernels.verdicts import BRANCHED, CLOSED, DEFERRED, FAILED, FINISHED, FOUND, GO_ON, PAUSED
+from blc.kernels.walk import WALK_FIELDS, walk_with
 
 ALLOWED = 1 << 30
 
 _STATE = np.dtype(
     [
+        *WALK_FIELDS,
         ("only_tightens", np.int64),  # no flip gives a follower room
         ("is_monotone", np.int64),  # and none helps the leader in any other way
         ("last_level", np.int64),  # whose children have no children
-        ("cutoff", np.float64),
-        ("floor", np.float64),  # the least cost of all that was passed over
         ("level", np.int64),
-        ("child", np.int64),  # that the last event is about
-        ("choices", np.int64),
+        ("child", np.int64),  # of that level, which is the present node
+        ("is_trial", np.int64),  # it is only tried, and not descended into
+        ("responds", np.int64),  # the followers have a response to it
+        ("pause_at", np.int64),  # in pivots
     ]
 )
 
@@ -116,32 +118,29 @@ def _is_dead(e: Enumeration, responds: bool, floor: float) -> bool:
 
 
 @kernel
-def _try(e: Enumeration, level: int) -> int:
-    c, at, is_last = e.choices, e.tried[level], level >= e.state.last_level
-    binary = e.state.child = e.children[level, at]
-    e.tried[level] += 1
-    if e.forbidden_at[binary] != ALLOWED:
-        return GO_ON
+def _try(e: Enumeration, level: int, binary: int) -> int:
+    c = e.choices
+    is_last = level >= e.state.last_level
     c.is_flipped[binary] = 1
     with_floor = e.state.is_monotone and not (is_last or c.settings.rate)
     responds, cost, floor = evaluate(c, binary, level + 1, False, with_floor)
     c.is_flipped[binary] = 0
-    e.state.choices += 1
     if np.isnan(cost):
         e.forbidden_at[binary] = level
         return FAILED
     own = e.own_cost[level] + e.flip_costs[binary]
-    e.costs[level, at] = own + cost
+    e.costs[level, e.tried[level] - 1] = own + cost
     if is_last or _is_dead(e, responds, own + floor if with_floor else -np.inf):
         e.forbidden_at[binary] = level
     if is_last and responds and c.settings.rate and not cuts_response(c, binary, 0, level + 1):
         _spare_siblings(e, level, cost)
     if not _fits(e, binary, level, False):
-        return GO_ON
+        return CLOSED
     if own + cost < e.state.cutoff:
+        e.state.nodes += 1
         return FOUND
     e.state.floor = min(e.state.floor, own + cost)
-    return GO_ON
+    return CLOSED
 
 
 @kernel
@@ -155,12 +154,9 @@ def _best_child(e: Enumeration, level: int) -> int:
 
 
 @kernel
-def _descend(e: Enumeration, level: int, binary: int) -> int:
-    c, below = e.choices, level + 1
-    if binary < 0:
-        ascend(e)
-        return GO_ON
-    e.state.child, e.forbidden_at[binary] = binary, level
+def _enter(e: Enumeration, level: int, binary: int) -> int:
+    c = e.choices
+    below = level + 1
     for touch in range(c.touch_starts[binary], c.touch_starts[binary + 1]):
         if level and not has_room(tableau(c, c.touched[touch]), below):
             return DEFERRED
@@ -173,11 +169,25 @@ def _descend(e: Enumeration, level: int, binary: int) -> int:
     e.bound[below] = max(e.bound[level], e.own_cost[below] + floor if with_floor else -np.inf)
     if np.isnan(cost) or _is_dead(e, responds, e.bound[below]):
         c.is_flipped[binary] = 0
-        return FAILED if np.isnan(cost) else GO_ON
-    copy(e.room[level], e.room[below])
-    add_multiple(e.room[below], -1.0, e.spending[binary])
-    _list_children(e, below, responds)
-    e.descended[level], e.state.level = binary, below
+        return FAILED if np.isnan(cost) else CLOSED
+    e.state.responds = responds
+    return BRANCHED
+
+
+@kernel
+def _examine(e: Enumeration) -> int:
+    state = e.state
+    return _try(e, state.level, state.child) if state.is_trial else _enter(e, state.level, state.child)
+
+
+@kernel
+def _descend(e: Enumeration) -> int:
+    level = e.state.level
+    copy(e.room[level], e.room[level + 1])
+    add_multiple(e.room[level + 1], -1.0, e.spending[e.state.child])
+    _list_children(e, level + 1, e.state.responds > 0)
+    e.descended[level] = e.state.child
+    e.state.level += 1
     return GO_ON
 
 
@@ -191,24 +201,39 @@ def ascend(e: Enumeration) -> None:
         e.choices.is_flipped[e.descended[level - 1]] = 0
 
 
-@entry
-def advance(e: Enumeration, pivots: int, choices: int) -> int:
-    """Search on until the subtree is FINISHED, or the pivots or choices are spent (PAUSED).
-
-    FOUND, FAILED and DEFERRED are about `state.child`. After the last two its subtree is the caller's.
-    """
-    last_pivot = e.choices.settings.pivots + pivots
-    while e.state.level >= 0:
-        level, event = e.state.level, GO_ON
-        if e.choices.settings.pivots >= last_pivot or e.state.choices >= choices:
+@kernel
+def _select(e: Enumeration) -> int:
+    """The present node counts as closed at once, since each is visited in one go."""
+    state = e.state
+    while state.level >= 0:
+        if e.choices.settings.pivots >= state.pause_at:
             return PAUSED
-        if e.tried[level] < e.count[level]:
-            event = _try(e, level)
+        level = state.level
+        state.bound = e.bound[level]
+        state.is_trial = e.tried[level] < e.count[level]
+        if state.is_trial:
+            state.child = e.children[level, e.tried[level]]
+            e.tried[level] += 1
+            if e.forbidden_at[state.child] == ALLOWED:
+                return GO_ON
         else:
-            event = _descend(e, level, _best_child(e, level))
-        if event != GO_ON:
-            return event
+            state.child = _best_child(e, level)
+            if state.child >= 0:
+                e.forbidden_at[state.child] = level
+                return GO_ON
+            ascend(e)
     return FINISHED
+
+
+_walk = walk_with(_select, _examine, _descend)
+
+
+@entry
+def advance(e: Enumeration, pivots: int, nodes: int) -> int:
+    """FOUND, FAILED and DEFERRED are about `state.child`. After the last two its subtree is the caller's."""
+    e.state.closed = True
+    e.state.pause_at = e.choices.settings.pivots + pivots
+    return _walk(e, e, nodes)
 
 
 @entry

@@ -14,12 +14,13 @@ from blc.kernels.lp.tableau import set_bounds
 from blc.kernels.lp.vectors import add_multiple, copy, dot, fill
 from blc.kernels.packing.follower import Packer, fits, load, new_packer, pack, remember
 from blc.kernels.pairs.branching import learn, propose
-from blc.kernels.pairs.node import after_round, relax
+from blc.kernels.pairs.node import relax, until_settled
 from blc.kernels.pairs.state import MAX_DEPTH, Search
-from blc.kernels.pairs.tree import allow, primed_search, walk_with
+from blc.kernels.pairs.tree import allow, descend, primed_search, select
 from blc.kernels.runtime.bundle import Bundle
 from blc.kernels.runtime.jit import Floats, Ints, entry, kernel
-from blc.kernels.verdicts import BRANCHED, CLOSED, FAILED, FOUND, OPTIMAL, TIGHTENED
+from blc.kernels.verdicts import BRANCHED, CLOSED, FOUND, OPTIMAL, TIGHTENED
+from blc.kernels.walk import walk_with
 from blc.tolerances import FEASIBILITY, LEAST_CUT_VIOLATION
 
 _CUTS_IN_A_NODE = 6
@@ -181,16 +182,16 @@ def _decide(z: PackingSearch) -> int:
     return _branch_on(s, j) if j >= 0 else _decide_choice(z, limit)
 
 
+_settle = until_settled(_decide)
+
+
 @kernel
 def _examine(z: PackingSearch) -> int:
     """What the last branching cost shows only after the cuts, so `relax` must not learn it."""
-    s, status, rounds, failures = z.leader, TIGHTENED, 0, 0
+    s = z.leader
     restore_cuts(z.cuts, s.state.entered, s.state.parent_depth)
     side, s.state.side = s.state.side, -1
-    while status == TIGHTENED:
-        status = _decide(z)
-        rounds, failures = rounds + 1, failures + (status == FAILED)
-        status = after_round(s, status, rounds, failures)
+    status = _settle(z, s)
     if side >= 0 and status in (CLOSED, BRANCHED):
         reached = s.primal.state.objective if status == BRANCHED else s.state.cutoff
         learn(s, side, reached - s.state.parent_objective, s.state.distance)
@@ -199,7 +200,7 @@ def _examine(z: PackingSearch) -> int:
     return status
 
 
-_walk = walk_with(_examine)
+_walk = walk_with(select, _examine, descend)
 
 
 @entry

@@ -3,6 +3,9 @@
 This is the scheme of Hansen, Jaumard and Savard (1992) on two tableaux.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 from blc.kernels.lp.proofs import point_holds, proves_bound
 from blc.kernels.lp.simplex import solve
 from blc.kernels.lp.tableau import refactor
@@ -17,6 +20,12 @@ from blc.kernels.verdicts import CLOSED, FAILED, FOUND, OPTIMAL, PAUSED, TIGHTEN
 from blc.tolerances import OBJECTIVE_RESOLUTION
 
 _FREE_ROUNDS = 100
+PIVOTS_PER_VARIABLE_IN_A_NODE = 50
+
+
+@kernel
+def pivots_of(s: Search) -> int:
+    return int(s.primal.meter.pivots + s.dual.meter.pivots)
 
 
 @kernel
@@ -95,7 +104,7 @@ def _decide(s: Search) -> int:
 
 
 @kernel
-def after_round(s: Search, status: int, rounds: int, failures: int) -> int:
+def _after_round(s: Search, status: int, rounds: int, failures: int) -> int:
     """TIGHTENED to go over the node again: it is tighter, or it has failed once and gets fresh tableaux.
 
     A round may take no pivot, so late ones count as a pivot each. That way no node outlasts a pause.
@@ -110,12 +119,28 @@ def after_round(s: Search, status: int, rounds: int, failures: int) -> int:
     return status
 
 
+def until_settled(decide: Callable[[Any], int]) -> Callable[[Any, Search], int]:
+    """A handler's decision on a node, made again for as long as it is TIGHTENED."""
+
+    @kernel
+    def settle(handler: Any, s: Search) -> int:
+        status = TIGHTENED
+        rounds = failures = 0
+        while status == TIGHTENED:
+            status = decide(handler)
+            rounds += 1
+            failures += status == FAILED
+            status = _after_round(s, status, rounds, failures)
+        patience = PIVOTS_PER_VARIABLE_IN_A_NODE * (len(s.primal.value) + len(s.dual.value) + 100)
+        return FAILED if status == PAUSED and pivots_of(s) - s.state.node_began > patience else status
+
+    return settle
+
+
+_settle = until_settled(_decide)
+
+
 @kernel
 def examine(s: Search) -> int:
     """CLOSED, BRANCHED, FOUND, PAUSED, or FAILED if the node needs another solver."""
-    status, rounds, failures = TIGHTENED, 0, 0
-    while status == TIGHTENED:
-        status = _decide(s)
-        rounds, failures = rounds + 1, failures + (status == FAILED)
-        status = after_round(s, status, rounds, failures)
-    return status
+    return _settle(s, s)

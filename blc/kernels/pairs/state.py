@@ -17,6 +17,7 @@ from blc.kernels.lp.tableau import read_row, set_bounds
 from blc.kernels.lp.vectors import fill
 from blc.kernels.runtime.bundle import Bundle
 from blc.kernels.runtime.jit import Floats, Ints, Record, inlined, kernel, record
+from blc.kernels.walk import WALK_FIELDS
 from blc.tolerances import FEASIBILITY
 
 _CONFLICTS = 1000
@@ -27,24 +28,20 @@ CHECKPOINTS = MAX_DEPTH + 3
 
 _STATE = np.dtype(
     [
+        *WALK_FIELDS,
         ("split", np.int64),
         ("lasting_rows", np.int64),  # of the primal; the others hold the cuts of one subtree or another
         ("apart", np.int64),  # the dual has an objective too, which counts towards the bound
-        ("cutoff", np.float64),  # only points below this are wanted
         ("defer_from", np.float64),  # a node with a bound from here on waits for its turn
-        ("floor", np.float64),  # the least bound of all that was pruned
-        ("bound", np.float64),  # of the present node
         ("depth", np.int64),
         ("parent_depth", np.int64),  # of the branching that made the present node
         ("entered", np.int64),  # how many nodes have been the present one
-        ("closed", np.int64),  # the present node is done with
-        ("side", np.int64),  # of the branching that made it, until its cost has been learned
+        ("side", np.int64),  # of the branching that made the present node, until its cost has been learned
         ("distance", np.float64),  # by which its parent broke that side
         ("parent_objective", np.float64),
         ("strong_branchings", np.int64),
         ("tried_face", np.int64),
         ("node_began", np.int64),  # in pivots
-        ("nodes", np.int64),  # that have been closed or branched on
         ("heuristic_pivots", np.int64),
         ("dives", np.int64),
     ]

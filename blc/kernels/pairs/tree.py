@@ -1,7 +1,4 @@
-"""The depth-first walk of the compiled search over one subtree. It can be paused and taken up again."""
-
-from collections.abc import Callable
-from typing import Any
+"""The path of a search on LPs: bound changes, with a checkpoint of the tableaux at each depth."""
 
 import numpy as np
 
@@ -11,18 +8,12 @@ from blc.kernels.lp.state import Tableau, tiny_tableau
 from blc.kernels.lp.tableau import flush, has_room, refactor, restore, save, start
 from blc.kernels.lp.vectors import fill
 from blc.kernels.pairs.heuristics import try_face
-from blc.kernels.pairs.node import examine
+from blc.kernels.pairs.node import PIVOTS_PER_VARIABLE_IN_A_NODE, examine, pivots_of
 from blc.kernels.pairs.propagation import propagate
 from blc.kernels.pairs.state import Search, excess_in_either, impose, new_search, objective_of
 from blc.kernels.runtime.jit import Floats, Ints, entry, kernel
-from blc.kernels.verdicts import BRANCHED, CLOSED, DEFERRED, FAILED, FINISHED, FOUND, GO_ON, OPTIMAL, PAUSED
-
-_PIVOTS_PER_VARIABLE_IN_A_NODE = 50
-
-
-@kernel
-def _pivots(s: Search) -> int:
-    return int(s.primal.meter.pivots + s.dual.meter.pivots)
+from blc.kernels.verdicts import BRANCHED, DEFERRED, FINISHED, FOUND, GO_ON, OPTIMAL, PAUSED
+from blc.kernels.walk import walk_with
 
 
 @kernel
@@ -34,14 +25,14 @@ def _allow(t: Tableau, pivots: int) -> None:
 def _enter(s: Search, feasible: bool, bound: float) -> None:
     s.state.closed, s.state.bound = not feasible, bound
     s.state.entered += 1
-    s.state.tried_face, s.state.node_began = False, _pivots(s)
+    s.state.tried_face, s.state.node_began = False, pivots_of(s)
 
 
 @entry
 def solve_root(t: Tableau, pivots: int) -> bool:
     """Work on the tableau that every subtree starts from; false until it is ready."""
     _allow(t, pivots)
-    if solve(t, np.inf) == PAUSED and t.meter.pivots < _PIVOTS_PER_VARIABLE_IN_A_NODE * len(t.value):
+    if solve(t, np.inf) == PAUSED and t.meter.pivots < PIVOTS_PER_VARIABLE_IN_A_NODE * len(t.value):
         return False
     flush(t)
     save(t, 0)
@@ -89,14 +80,21 @@ def _enter_child(s: Search, depth: int, child: int) -> None:
 
 
 @kernel
-def _descend(s: Search) -> None:
+def _can_descend(s: Search) -> bool:
+    return has_room(s.primal, s.state.depth + 1) and has_room(s.dual, s.state.depth + 1)
+
+
+@kernel
+def descend(s: Search) -> int:
+    if not _can_descend(s):
+        return DEFERRED
     depth = s.state.depth
     save(s.primal, depth + 1)
     save(s.dual, depth + 1)
     s.branch_bounds[depth] = s.state.bound
     s.state.depth += 1
-    s.state.nodes += 1
     _enter_child(s, depth, 0)
+    return GO_ON
 
 
 @entry
@@ -117,14 +115,19 @@ def backtrack(s: Search) -> bool:
 
 
 @kernel
+def select(s: Search) -> int:
+    return GO_ON if backtrack(s) else FINISHED
+
+
+@kernel
 def _heuristic_finds_point(s: Search) -> bool:
     share = 0.5 if s.state.cutoff == np.inf else 0.15
-    before = _pivots(s)
+    before = pivots_of(s)
     if s.state.tried_face or s.state.heuristic_pivots > share * before:
         return False
     s.state.tried_face = True
     found = try_face(s)
-    s.state.heuristic_pivots += _pivots(s) - before + 1
+    s.state.heuristic_pivots += pivots_of(s) - before + 1
     return found
 
 
@@ -135,63 +138,19 @@ def allow(s: Search, pivots: int) -> None:
 
 
 @kernel
-def can_descend(s: Search) -> bool:
-    return has_room(s.primal, s.state.depth + 1) and has_room(s.dual, s.state.depth + 1)
-
-
-@kernel
-def _act(s: Search, status: int) -> int:
-    """Carry out the decision on the present node. Returns an event for the caller, or GO_ON."""
-    patience = _PIVOTS_PER_VARIABLE_IN_A_NODE * (len(s.primal.value) + len(s.dual.value) + 100)
-    if status == CLOSED:
-        s.state.closed = True
-        s.state.nodes += 1
-    elif status == PAUSED and _pivots(s) - s.state.node_began > patience:
-        return FAILED
-    elif status != BRANCHED:
-        return status
-    elif not can_descend(s):
+def _examine(s: Search) -> int:
+    if s.state.bound >= s.state.defer_from and s.state.parent_depth >= 0:
         return DEFERRED
-    else:
-        _descend(s)
-    return GO_ON
-
-
-def walk_with(decide: Callable[[Any], int]) -> Callable[[Any, Search, int], int]:
-    """The one depth-first walk, for a class of model whose handler decides each node.
-
-    It searches on until the subtree is FINISHED, a point is FOUND, or the pivots or nodes are spent (PAUSED).
-    After DEFERRED or FAILED the caller takes the present node away and marks it closed.
-    """
-
-    @kernel
-    def walk(handler: Any, s: Search, nodes: int) -> int:
-        last_node = s.state.nodes + nodes
-        while s.state.nodes < last_node:
-            if s.state.closed and not backtrack(s):
-                return FINISHED
-            if s.state.bound >= s.state.defer_from and s.state.parent_depth >= 0:
-                return DEFERRED
-            event = _act(s, decide(handler))
-            if event != GO_ON:
-                return event
-        return PAUSED
-
-    return walk
-
-
-@kernel
-def _decide(s: Search) -> int:
     status = examine(s)
-    return FOUND if status == BRANCHED and can_descend(s) and _heuristic_finds_point(s) else status
+    return FOUND if status == BRANCHED and _can_descend(s) and _heuristic_finds_point(s) else status
 
 
-_walk = walk_with(_decide)
+_walk = walk_with(select, _examine, descend)
 
 
 @entry
 def advance(s: Search, pivots: int, nodes: int) -> int:
-    """The walk over pairs and integers."""
+    """After DEFERRED or FAILED the caller takes the present node away and marks it closed."""
     allow(s, pivots)
     return _walk(s, s, nodes)
 

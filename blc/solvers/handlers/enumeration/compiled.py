@@ -105,8 +105,9 @@ class CompiledEnumerator:
         self._begin(flips, decided, -math.inf)
         self._state.last_level = min(self._state.last_level, more)
         with contextlib.suppress(Stopped):
-            while self._step(lambda node: None, 1 + more * len(flips)):
-                if self.work >= enough or self._state.choices > more * len(flips) or self._tree.job.must_stop:
+            most_nodes = (1 + more) + more * len(flips)
+            while self._step(lambda node: None, most_nodes):
+                if self.work >= enough or self._state.nodes >= most_nodes or self._tree.job.must_stop:
                     break
 
     def _begin(self, flips: Flags, decided: Flags, bound: float) -> None:
@@ -117,14 +118,17 @@ class CompiledEnumerator:
         walk.room[0] = system.room - system.spending[flips].sum(axis=0)
         walk.children[0, 0], walk.count[0], walk.tried[0] = len(flips), 1, 0
         state.level, state.last_level = 0, system.most_flips - flips.sum()
-        state.choices, state.floor = 0, math.inf
+        state.nodes = 0
+        state.floor = math.inf
 
-    def _step(self, hand_back: Callable[[Node], None], most_choices: int = 1 << 60) -> bool:
+    def _step(self, hand_back: Callable[[Node], None], most_nodes: int = 1 << 60) -> bool:
         """Let the kernels run until they need something, and see to it. False once the subtree is done."""
-        tree, state, work, choices = self._tree, self._state, self.work, int(self._state.choices)
+        tree, state = self._tree, self._state
+        work = self.work
+        nodes = int(state.nodes)
         state.cutoff = tree.cutoff
-        event = kernels.advance(self._walk, self._pivots, most_choices)
-        tree.nodes += int(state.choices) - choices
+        event = kernels.advance(self._walk, self._pivots, most_nodes - nodes)
+        tree.nodes += int(state.nodes) - nodes
         if event not in (PAUSED, FINISHED) and not (event == FOUND and self._takes_point()):
             hand_back(replace(self._node(int(state.child)), failed=event != DEFERRED))
         spend(self.work - work)

@@ -9,6 +9,7 @@ from blc.engines.work import spend
 from blc.kernels.integer import knapsack as kernels
 from blc.kernels.integer.knapsack import Game, Packings
 from blc.kernels.runtime.jit import Ints, record
+from blc.kernels.verdicts import FAILED, FOUND
 from blc.model import Floats, Reason
 from blc.model.subproblem import Decision, Subproblem
 from blc.solvers.core.job import Job, Outcome
@@ -35,7 +36,7 @@ class KnapsackSearch:
         )
         self._packings = Packings(np.empty(_MOST_PACKINGS, np.int64), np.empty(_MOST_PACKINGS))
         self._stack, self._state = kernels.new_stack(self._items), record(kernels.STATE)
-        self._state.best = self._state.cutoff = math.inf
+        self._profit = self._state.cutoff = math.inf
         self._path = np.zeros(len(problem.columns), np.int64)
         self._best: Ints | None = None
         self._bound = 0.0
@@ -47,7 +48,7 @@ class KnapsackSearch:
         try:
             self._try(greedy_interdiction(self._items))
             is_first = True
-            for game, work in ever_finer_games(self._items, float(self._state.best), self._job.clock):
+            for game, work in ever_finer_games(self._items, self._profit, self._job.clock):
                 if self._search(game, work) or (is_first and self._is_a_plain_knapsack()):
                     break
                 is_first = False
@@ -73,15 +74,13 @@ class KnapsackSearch:
         if self._job.trace or (interdicted := most_profit_removed(items)) is None:
             return False
         self._try(interdicted)
-        least = min(
-            float(items.profits @ (1 - interdicted)), least_with_a_critical_item(items), self._state.best
-        )
+        least = min(float(items.profits @ (1 - interdicted)), least_with_a_critical_item(items), self._profit)
         self._bound = max(self._bound, least)
         return bool(self._bound >= self._state.cutoff)
 
     def _try(self, interdicted: Ints) -> None:
         profit, _ = self._response(interdicted, greedy_profit(self._items, interdicted))
-        if 0 <= profit < self._state.best:
+        if 0 <= profit < self._profit:
             self._accept(interdicted, profit)
 
     def _response(self, interdicted: Ints, floor: float) -> tuple[float, Ints]:
@@ -92,14 +91,15 @@ class KnapsackSearch:
         allowed = (
             _SHARE_OF_GAP * self._job.precision.tolerated(self._cost(profit)) / self._problem.profit_unit
         )
-        self._best, self._state.best = interdicted.copy(), profit
+        self._best = interdicted.copy()
+        self._profit = profit
         self._state.cutoff = min(self._state.cutoff, profit - allowed)
 
     def _search(self, game: Game, work: float) -> bool:
         """Search from the root for so much work. True if that was enough."""
         state, budget = self._state, self._items.budget
-        state.floor = self._bound = max(self._bound, kernels.value_of(self._items, game))
-        state.open, state.work, state.least_pruned = 1, 0, math.inf
+        state.assured = self._bound = max(self._bound, kernels.value_of(self._items, game))
+        state.open, state.work, state.floor = 1, 0, math.inf
         self._packings.weights[0] = self._packings.profits[0] = 0
         self._stack[0] = (0, 0, budget, budget + 1, 0, 1, 1, self._bound)
         while state.open and state.work < work:
@@ -108,20 +108,20 @@ class KnapsackSearch:
                 self._visit_and_record(game)
             else:
                 self._advance(game, int(min(work, state.work + _WORK_BETWEEN_PAUSES)))
-            least = self._stack["bound"][: state.open].min(initial=min(state.best, state.least_pruned))
+            least = self._stack["bound"][: state.open].min(initial=min(self._profit, state.floor))
             self._bound = max(self._bound, float(least))
-            self._job.report(int(state.nodes), self._cost(state.best), self._cost(self._bound))
+            self._job.report(int(state.nodes), self._cost(self._profit), self._cost(self._bound))
         return not state.open
 
     def _advance(self, game: Game, work: int) -> int:
         state = self._state
         before = int(state.work)
-        event = kernels.search(self._items, game, self._packings, self._stack, self._path, state, work)
+        event = kernels.advance(self._items, game, self._packings, self._stack, self._path, state, work)
         spend(_WORK_OF_A_STEP * (int(state.work) - before))
-        if event == kernels.FULL:
+        if event == FAILED:
             raise _OutOfMemory
-        if event == kernels.IMPROVED:
-            self._accept(self._path, float(state.best))
+        if event == FOUND:
+            self._accept(self._path, float(state.bound))
         return event
 
     def _visit_and_record(self, game: Game) -> None:
@@ -129,7 +129,7 @@ class KnapsackSearch:
         depth, bound = int(self._stack[was_open - 1].depth), float(self._stack[was_open - 1].bound)
         step = "bound" if bound >= state.cutoff else "dominance"
         decision = Decision.PRUNED
-        if self._advance(game, state.work + 1) == kernels.IMPROVED:
+        if self._advance(game, state.work + 1) == FOUND:
             step, decision = "answer", Decision.SOLVED
         elif state.open >= was_open:
             step, decision = "item", Decision.BRANCHED if state.open > was_open else Decision.FIXED
@@ -139,7 +139,7 @@ class KnapsackSearch:
         # A search on a finer table hangs from the root before it, so that the trace stays one tree.
         parent, number = self._numbers.get(max(depth - 1, 0)), job.trace.count + 1
         self._numbers[depth] = number
-        value, incumbent = (job.in_own_sense(self._cost(profit)) for profit in (bound, state.best))
+        value, incumbent = (job.in_own_sense(self._cost(profit)) for profit in (bound, self._profit))
         job.trace.record(Subproblem(number, parent, fixings, value, step, decision, incumbent, note=note))
 
     def _cost(self, profit: float) -> float:
@@ -148,7 +148,7 @@ class KnapsackSearch:
     def _point(self) -> Floats | None:
         if self._best is None:
             return None
-        profit, taken = self._response(self._best, float(self._state.best))
+        profit, taken = self._response(self._best, self._profit)
         if profit < 0:
             return None
         point = np.zeros(len(self._job.model.variables))
