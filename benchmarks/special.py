@@ -13,11 +13,11 @@ from pathlib import Path
 import blc
 from benchmarks.applications import SIZES
 
-_DRAWS = "param draw{k in 0..4000} = if k = 0 then 12345 else (48271 * draw[k - 1]) mod 2147483647;"
+DRAWS = "param draw{k in 0..4000} = if k = 0 then 12345 else (48271 * draw[k - 1]) mod 2147483647;"
 
 
 def _packing(items: int, rows: int, budget: str) -> blc.Model:
-    return blc.parse(f"""{_DRAWS} set I = 1..{items};
+    return blc.parse(f"""{DRAWS} set I = 1..{items};
         param profit{{i in I}} = 1 + draw[i] mod 100;
         param weight{{r in 0..{rows}, i in I}} = 1 + draw[(r + 1) * {items} + i] mod 100;
         leader: var x{{I}} binary; minimize sum{{i in I}} profit[i] * y[i]; {budget};
@@ -26,7 +26,7 @@ def _packing(items: int, rows: int, budget: str) -> blc.Model:
 
 
 def _fortification(sites: int) -> blc.Model:
-    return blc.parse(f"""{_DRAWS} set S = 1..{sites}; param worth{{s in S}} = 1 + draw[s] mod 100;
+    return blc.parse(f"""{DRAWS} set S = 1..{sites}; param worth{{s in S}} = 1 + draw[s] mod 100;
         leader: var guard{{S}} binary; maximize sum{{s in S}} worth[s] * use[s]; sum{{s in S}} guard[s] <= 3;
         follower attacker: var hit{{s in S}} binary; minimize sum{{s in S}} worth[s] * use[s];
           sum{{s in S}} hit[s] <= 3; {{s in S}}: hit[s] + guard[s] <= 1;
@@ -35,8 +35,8 @@ def _fortification(sites: int) -> blc.Model:
           {{s in S}}: use[s] + hit[s] <= 1;""")
 
 
-def _scenarios(count: int) -> blc.Model:
-    return blc.parse(f"""{_DRAWS} set S = 1..{count}; set J = 1..5; set I = 1..12;
+def scenarios(count: int) -> blc.Model:
+    return blc.parse(f"""{DRAWS} set S = 1..{count}; set J = 1..5; set I = 1..12;
         param need{{s in S, i in I}} = 1 + draw[12 * s + i] mod 25;
         param gain{{k in 0..1, i in I, j in J}} = 1 + draw[3000 + 100 * k + 5 * i + j] mod 25;
         leader: var open{{J}} binary; minimize {20 * count} * sum{{j in J}} open[j]
@@ -51,7 +51,7 @@ def _application(family: str) -> Callable[[], blc.Model]:
     return partial(blc.generate, family, seed=1, **SIZES[family])
 
 
-def _zoo(name: str, **settings: int) -> Callable[[], blc.Model]:
+def zoo(name: str, **settings: int) -> Callable[[], blc.Model]:
     return partial(blc.read, Path(__file__).parent / "zoo" / f"{name}.blv", set=settings)
 
 
@@ -62,14 +62,14 @@ CASES: dict[str, Callable[[], blc.Model]] = {
     "enumeration": _application("outage"),
     "knapsack": partial(_packing, 80, 1, "sum{i in I} weight[0, i] * x[i] <= 1200"),
     "packing": partial(_packing, 36, 5, "sum{i in I} weight[0, i] * x[i] <= 500"),
-    "listed attacks": _zoo("centroid", n=40, p=4),
-    "patterns": _zoo("depots"),
-    "breakpoints": _zoo("carbon-tax"),
+    "listed attacks": zoo("centroid", n=40, p=4),
+    "patterns": zoo("depots"),
+    "breakpoints": zoo("carbon-tax"),
     "fortification": partial(_fortification, 24),
-    "scenarios": partial(_scenarios, 20),
-    "line": _zoo("svm"),
-    "options": _zoo("dobss"),
-    "decomposition": _zoo("pool"),
+    "scenarios": partial(scenarios, 20),
+    "line": zoo("svm"),
+    "options": zoo("dobss"),
+    "decomposition": zoo("pool"),
 }
 
 

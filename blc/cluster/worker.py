@@ -68,8 +68,12 @@ class Worker:
         answer: Answer = content
         return answer
 
-    def close(self) -> None:
+    def kill(self) -> None:
+        """A call on another thread then ends with `Crashed`."""
         kill_group(self._process.pid)
+
+    def close(self) -> None:
+        self.kill()
         self._process.wait()
         with contextlib.suppress(OSError):
             self._requests.close()

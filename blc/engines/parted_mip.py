@@ -9,7 +9,7 @@ from blc.engines.highs_base import Verdict
 from blc.engines.mip import MipSettings, MipSolution, solve_to_the_end
 from blc.model import Flags, Program
 from blc.model.arrays import column_parts
-from blc.model.edit import submatrix
+from blc.model.edit import program_on
 from blc.tolerances import FEASIBILITY
 
 _SMALLEST_PART = 30  # smaller ones are taken together
@@ -40,8 +40,7 @@ def solve_in_parts(program: Program, integer: Flags, clock: Clock) -> MipSolutio
     for first, last in pairwise(np.searchsorted(of_line[order], np.arange(group.max() + 2))):
         lines = order[first:last]
         columns = lines[lines < n]
-        own = submatrix(matrix, lines[len(columns) :] - n, columns)
-        part = Program(own, program.cost[columns], *limits[:, lines])
+        part = program_on(Program(matrix, program.cost, *limits), lines)
         found = solve_to_the_end(part, integer[columns], clock, _SETTINGS)
         if found.point is None:
             return MipSolution(found.verdict)

@@ -11,6 +11,7 @@ from blc.model.affine import Affine
 from blc.model.arrays import Flags, Floats, Ints, Matrix, matrix_from_entries
 from blc.model.ir import LEADER, Definition, Duals, Model, Objective, Operation, Pairs, Rows, Variables
 from blc.model.naming import DistinctNames, NamePool
+from blc.model.program import Program
 
 
 def placed(matrix: Matrix, width: int, first_column: int = 0) -> Matrix:
@@ -45,6 +46,14 @@ def submatrix(matrix: Matrix, rows: Ints, columns: Ints) -> Matrix:
     kept = (places >= 0).nonzero()[0]
     parts = matrix.data[entries[kept]], places[kept], kept.searchsorted(starts)
     return sparse.csr_array(parts, shape=(len(rows), len(columns)))
+
+
+def program_on(program: Program, lines: Ints) -> Program:
+    """With some of its columns and rows, which are numbered as its limits are. The columns come first."""
+    n = program.columns
+    columns = lines[lines < n]
+    matrix = submatrix(program.matrix, lines[len(columns) :] - n, columns)
+    return Program(matrix, program.cost[columns], program.lower[lines], program.upper[lines])
 
 
 def rows_times(matrix: Matrix, factors: np.ndarray) -> Matrix:

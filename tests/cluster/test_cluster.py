@@ -11,14 +11,15 @@ from pathlib import Path
 import pytest
 
 import blc
+from benchmarks.threads import priced_sites, three_levels
 from blc.bench.columns import parse_column
 from blc.bench.remote import run_on_worker
 from blc.bench.task import Task
 from blc.cluster import connection
 from blc.cluster.connection import ClusterError, connected
 from blc.cluster.pool import run_on_cluster
-from blc.errors import BlcWarning, OptionError, UnsupportedError
-from blc.solvers.search import driver, remote
+from blc.errors import BlcWarning, OptionError
+from blc.solvers.search import remote
 from tests.support.larger_models import packing
 
 distributed = pytest.importorskip("distributed")
@@ -38,8 +39,7 @@ def client(kernels):
 
 @pytest.fixture
 def model(kernels, monkeypatch):
-    """Goes to the cluster from the root, in many short tasks."""
-    monkeypatch.setattr(driver, "_WORK_BEFORE_HELP_THAT_WAS_ASKED_FOR", 0)
+    """Goes to the cluster in many short tasks."""
     monkeypatch.setattr(remote._Workers, "seconds", 0.01)
     return packing(3, 110, 50, 30)
 
@@ -160,8 +160,6 @@ def test_what_cannot_go_to_a_cluster_is_refused_before_one_starts(monkeypatch):
         blc.solve(small, "hjs", cluster="local")
     with pytest.raises(OptionError, match="one thread"):
         blc.solve(small, cluster="local", explain=lambda subproblem: None)
-    with pytest.raises(UnsupportedError, match="only the compiled search"):
-        blc.solve(blc.read(SAMPLE.with_name("tolls.blv")), cluster="local")
 
 
 @pytest.mark.parametrize("strategies", [None, "decomposition"])
@@ -172,3 +170,14 @@ def test_the_periods_of_a_decomposed_model_go_to_the_workers(strategies, client)
     assert (result.status, result.method) == ("optimal", "decomposition")
     assert result.objective == pytest.approx(29189.31)
     assert len(tasks.data) >= 10
+
+
+@pytest.mark.filterwarnings("error::blc.errors.BlcWarning")
+@pytest.mark.parametrize(
+    ("make", "strategies"), [(lambda: priced_sites(4), "listing"), (lambda: three_levels(4), None)]
+)
+def test_nonlinear_models_and_three_levels_go_to_the_workers(make, strategies, client):
+    with distributed.get_task_stream(client) as tasks:
+        result = blc.solve(make(), strategies=strategies, cluster=client.scheduler.address)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(blc.solve(make()).objective))
+    assert len(tasks.data) >= 3

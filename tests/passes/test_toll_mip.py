@@ -101,8 +101,7 @@ def test_every_undominated_path_is_listed_with_its_margins():
     assert listed > 60
 
 
-def test_threads_agree(kernels, monkeypatch):
-    monkeypatch.setattr("blc.solvers.search.driver._WORK_BEFORE_HELP_THAT_WAS_ASKED_FOR", 0)
+def test_threads_agree(kernels):
     model = blc.parse(toll_text(30, 120, 12, 1))
     optimum = blc.solve(blc.reformulate(model).model).objective
     for threads in (1, 2):

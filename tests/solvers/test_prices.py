@@ -152,7 +152,6 @@ def test_two_lps_agree_with_enumeration():
 
 
 def test_two_lps_agree_with_one_in_a_deep_search(monkeypatch):
-    monkeypatch.setattr("blc.solvers.search.driver._WORK_BEFORE_HELP_THAT_WAS_ASKED_FOR", 0)
     monkeypatch.setattr("blc.solvers.search.compiled._LEAST_PLUNGE", 5)
     texts = [kinds.households(random.Random(seed), 9, 8, 10**seed).text for seed in range(5)]
     forms = [linearised(blc.parse(text), Clock()).model for text in texts]

@@ -61,8 +61,7 @@ def test_what_is_nearly_a_trip_is_declined(rows, reason):
 @pytest.mark.parametrize(
     ("family", "method"), [("delay", "benders"), ("hazmat", "shortcuts"), ("siting", "shortcuts")]
 )
-def test_threads_and_traces(family, method, tmp_path, monkeypatch):
-    monkeypatch.setattr("blc.solvers.search.driver._WORK_BEFORE_HELP_THAT_WAS_ASKED_FOR", 0)
+def test_threads_and_traces(family, method, tmp_path):
     model = blc.generate(family, seed=1, towns=12)
     optimum = blc.solve(blc.reformulate(model, "mip").model).objective
     for options_ in ({"threads": 1}, {"threads": 2}, {"trace": tmp_path / "trace.jsonl"}):

@@ -6,7 +6,7 @@ from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
 from blc.model import Flags, Floats, Program, scale
-from blc.model.edit import only_columns, submatrix
+from blc.model.edit import only_columns, program_on
 from blc.passes.bounds.extremes import interval_maxima
 from blc.structure.objectives import Parts
 from blc.structure.switches import Switches
@@ -33,8 +33,8 @@ def response_to_every_choice(
     kept = np.append(columns, n + lines)
     if (lower[kept] == np.inf).any() or (upper[kept] == -np.inf).any():
         return None
-    cost = np.zeros(len(columns)) if costs is None else costs[columns]
-    scaled = scale(Program(submatrix(program.matrix, lines, columns), cost, lower[kept], upper[kept]))
+    cost = np.zeros(n) if costs is None else costs
+    scaled = scale(program_on(Program(program.matrix, cost, lower, upper), kept))
     solution = Lp(scaled.program, clock).solve()
     if solution.verdict is not Verdict.OPTIMAL:
         return None

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from blc.model import Flags, Ints, Program, entry_rows
+from blc.model import Ints, entry_rows
 from blc.model.arrays import joined_nodes
-from blc.model.edit import submatrix
+from blc.model.edit import program_on
 from blc.passes.systems.pair_system import PairSystem, variable_of
 
 
@@ -27,15 +27,5 @@ def taken_apart(system: PairSystem) -> tuple[PairSystem, Ints] | None:
     order, turned = np.argsort(is_dual, kind="stable"), is_dual[sides[:, :1]]
     changes = 2 * np.argsort(order)[sides] + system.changes % 2
     changes, values = (np.where(turned, each[:, ::-1], each) for each in (changes, system.values))
-    primal, dual = _part(program, ~is_dual), _part(program, is_dual)
+    primal, dual = (program_on(program, np.flatnonzero(kept)) for kept in (~is_dual, is_dual))
     return replace(system, primal=primal, dual=dual, changes=changes, values=values, split=pairs), order
-
-
-def _part(program: Program, kept: Flags) -> Program:
-    columns, rows = (np.flatnonzero(each) for each in np.split(kept, [program.columns]))
-    return Program(
-        submatrix(program.matrix, rows, columns),
-        program.cost[columns],
-        program.lower[kept],
-        program.upper[kept],
-    )

@@ -4,7 +4,6 @@ import numpy as np
 
 from blc.model import Flags, Ints, Program, entry_rows
 from blc.model.arrays import joined_nodes
-from blc.model.edit import submatrix
 
 # In columns and rows. A smaller LP costs more to set up than to solve.
 _SMALLEST_GROUP = 120
@@ -22,16 +21,3 @@ def groups_of(program: Program, is_shared: Flags) -> list[Ints]:
     order = np.argsort(group, kind="stable")
     members = np.split(own[order], np.flatnonzero(np.diff(group[order])) + 1)
     return [np.union1d(each, matrix[each[each >= n] - n].indices) for each in members]
-
-
-def program_on(program: Program, members: Ints) -> Program:
-    n = program.columns
-    if len(members) == program.size:
-        return program
-    columns, rows = members[members < n], members[members >= n] - n
-    return Program(
-        submatrix(program.matrix, rows, columns),
-        program.cost[columns],
-        program.lower[members],
-        program.upper[members],
-    )

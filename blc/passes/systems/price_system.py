@@ -7,7 +7,7 @@ from scipy import sparse
 
 from blc.model import LEADER, Feature, Floats, Ints, Matrix, Model, Program, features, linking_columns, scale
 from blc.model.arrays import times
-from blc.model.edit import placed, rows_times, selection, stacked, submatrix
+from blc.model.edit import placed, program_on, rows_times, selection, stacked, submatrix
 from blc.model.program import Scaled
 from blc.model.quadratic import follower_slopes
 from blc.model.views import follower_costs, relaxation
@@ -67,15 +67,7 @@ def price_system(model: Model) -> PriceSystem | Declined:
         return Declined("some bounds cross")
     ours, theirs = np.flatnonzero(is_ours), np.flatnonzero(~is_ours)
     our_rows, their_rows = (np.flatnonzero((model.rows.owner == LEADER) == own) for own in (True, False))
-    kept = np.append(theirs, n + their_rows)
-    scaled = scale(
-        Program(
-            submatrix(whole.matrix, their_rows, theirs),
-            np.zeros(len(theirs)),
-            whole.lower[kept],
-            whole.upper[kept],
-        )
-    )
+    scaled = scale(replace(program_on(whole, np.append(theirs, n + their_rows)), cost=np.zeros(len(theirs))))
     units, slopes = scaled.scale_factors[: len(theirs)], follower_slopes(model)[theirs][:, ours]
     bounds = np.abs(np.array([variables.lower, variables.upper])[:, ours])
     costs, typical = follower_costs(model)[theirs], np.where(bounds < 1e9, bounds, 0.0).max(axis=0)

@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,6 +32,8 @@ WORK_ON_TRUST = 2 * SECOND
 _SHARE_FOR_CHECKS = 0.1
 _WORK_OF_A_CHECK = 0.001 * SECOND
 _CONTRADICTION = 10.0  # in allowed gaps
+ALONE = {"threads": 1, "cluster": None, "trace": None, "node_limit": None}
+"""The options of a job that helps another."""
 
 
 @dataclass(frozen=True)
@@ -140,6 +142,12 @@ class Job:
 
         return Oracle(self.model, self.clock)
 
+    def oracle_of(self, model: Model) -> "Oracle":
+        """For a model that this one was made from. The warm one serves, unless this job is a helper's."""
+        if model is self.model:
+            return self.oracle
+        return self._above.oracle_of(model) if self._above else Job(model, self.options, self.clock).oracle
+
     @cached_property
     def ties(self) -> "Ties":
         from blc.solvers.followers.ties import Ties
@@ -155,7 +163,7 @@ class Job:
         """A point that just meets the user's cutoff is not pruned. The objective lacks the `offset`."""
         if (cutoff := self.options["cutoff"]) is not None and math.isfinite(cutoff):
             cost = self.sign * (cutoff - offset)
-            self._unwanted_from = cost + 4 * self.precision.tolerated(cost) + 2 * leeway_of_cutoff(cutoff)
+            self.want_below(cost + 4 * self.precision.tolerated(cost) + 2 * leeway_of_cutoff(cutoff))
 
     @property
     def best_cost(self) -> float:
@@ -171,6 +179,32 @@ class Job:
         job.precision = replace(self.precision, share=job.gap)
         job._above = self
         return job
+
+    def copier(self) -> Callable[[Clock], "Job"]:
+        """Makes a job on the same model for another thread or process. It shares no solver with this one."""
+        kind, model = self._origin
+        options = {**self.options, **ALONE}
+        precision = self.precision
+        solve_part = partial(self.solve_part, threads=1)
+        has_games = self.games is not None
+        make_evaluator: Any = self.evaluator and type(self.evaluator)
+
+        def copy(clock: Clock) -> Job:
+            job = kind(model, options, clock)
+            job.precision = precision
+            job.solve_part = solve_part
+            job.games = LowerGames(job.model, solve_part) if has_games else None
+            job.evaluator = make_evaluator and make_evaluator(job)
+            return job
+
+        return copy
+
+    @property
+    def _origin(self) -> tuple[type["Job"], Model]:
+        return Job, self.model
+
+    def want_below(self, cost: float) -> None:
+        self._unwanted_from = cost
 
     def suggest(self, relaxed: Callable[[], Floats]) -> None:
         self.relaxed = relaxed
@@ -293,7 +327,10 @@ class Job:
         if self.reported_nodes >= self._node_limit:
             self.clock.run_out_of_nodes()
         if self._progress and now >= self._reported_at + _SECONDS_BETWEEN_REPORTS:
-            self._reported_at, cost = now, min(cost, self.incumbent.cost)
+            self._reported_at = now
+            unwanted = self._unwanted_from
+            is_the_cutoff = unwanted < math.inf and cost >= unwanted - leeway_of_cutoff(unwanted)
+            cost = min(math.inf if is_the_cutoff else cost, self.incumbent.cost)
             bound = min(self.reported_bound, cost)
             news = Progress(now, self.reported_nodes, self.in_own_sense(cost), self.in_own_sense(bound))
             self._progress(news)

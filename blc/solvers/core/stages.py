@@ -28,15 +28,15 @@ from blc.passes.terms.expansion import (
 from blc.solvers.core.conclusion import conclude, under_the_cutoff
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.methods import METHODS, Method
-from blc.solvers.core.reduced import Solve, solve_reduced
+from blc.solvers.core.reduced import solve_reduced
 from blc.solvers.core.ties_and_duals import require_duals, with_duals, with_ties
 from blc.solvers.core.tiny_coefficients import cross_checked
 from blc.solvers.core.written_job import WrittenJob
 from blc.solvers.heuristics.fixed_leader import offer_start
 from blc.solvers.plan import gates, loop
-from blc.solvers.plan.rows import Support
 from blc.solvers.plan.scheduler import Task, share_work
 from blc.solvers.plan.strategies import STRATEGIES
+from blc.solvers.search.resources import with_any_cluster
 from blc.structure.ranges import Doubt, ranges
 from blc.verify.three_levels import BilevelSolver, LowerGames
 from blc.words import suggestion_or_all
@@ -106,8 +106,6 @@ class Stages:
         _refuse_if_inapplicable(self._method, model)
         if model.followers and options["pessimistic"]:
             raise UnsupportedError(NOT_PESSIMISTIC)
-        if options["cluster"]:
-            raise UnsupportedError("a nonlinear model does not run on a cluster; solve it without one")
         if duals:
             require_duals(model)
         job = NonlinearJob(model, options, self.job.clock, progress)
@@ -120,14 +118,14 @@ class Stages:
         job.solve_part = self._solve_part
         job.set_cutoff(offset)
         if Feature.THREE_LEVELS in features(self._model):
-            if job.options["cluster"]:
-                raise UnsupportedError(
-                    "a model of three levels does not run on a cluster; solve it without one"
-                )
             job.games = LowerGames(job.model, self._solve_part)
 
     def search(self, form: Form, start: Floats | None, insist: bool) -> Outcome:
         """`insist` asks for a warning if `start` gives no point."""
+        with with_any_cluster(self.job):
+            return self._search(form, start, insist)
+
+    def _search(self, form: Form, start: Floats | None, insist: bool) -> Outcome:
         job = self.job
         if job.is_nonlinear:
             from blc.solvers.plan import nonlinear
@@ -141,7 +139,7 @@ class Stages:
                 warn_caller("the start leads to no bilevel feasible point, so it is not used")
         proof = partial(_solved, job, form, self._method)
         if is_thin:
-            proof = partial(_solve_by_worst_responses, job, self._solve_part)
+            proof = partial(_solve_by_worst_responses, job)
         return share_work(job, [*self._heuristics(), Task(proof)])
 
     def _heuristics(self) -> list[Task]:
@@ -208,7 +206,7 @@ def _solved(job: Job, form: Form, method: Method) -> Outcome:
         return by_the_form()
     from blc.solvers.plan.beyond_plain import ENUMERATION_WITHOUT_A_FORM
 
-    first = _on_any_cluster(job, partial(loop.solve, rows=[ENUMERATION_WITHOUT_A_FORM]))
+    first = loop.solve(job, [ENUMERATION_WITHOUT_A_FORM])
     return job.merge(first, by_the_form()) if first.hands_on else first
 
 
@@ -218,7 +216,7 @@ def _solved_as_it_is(job: Job, method: Method) -> Outcome:
 
 def _outcome(job: Job, method: Method) -> Outcome:
     job.route += [] if method.name == "auto" else [method.name]
-    return _on_any_cluster(job, method._run)
+    return method._run(job)
 
 
 def _check_names(options: Mapping[str, Any]) -> None:
@@ -249,28 +247,3 @@ def _refuse_if_inapplicable(method: Method, model: Model) -> None:
     raise UnsupportedError(
         f"the method {method.name} does not apply: {obstacle}. These do: {', '.join(others)}"
     )
-
-
-def _on_any_cluster(job: Job, solve: Solve) -> Outcome:
-    if job.options["cluster"] is None:
-        return solve(job)
-    from blc.cluster.connection import connected
-    from blc.solvers.handlers.trips import benders
-    from blc.solvers.special import decomposition
-
-    if job.trace:
-        raise OptionError("a search that is traced or explained runs on one thread, so it takes no cluster")
-    obstacle = METHODS["compiled"].obstacle(job.model)
-    if obstacle and not (benders.detect(job) or decomposition.detect(job)):
-        raise UnsupportedError(
-            f"only the compiled search and the periods of a decomposition run on a cluster, but {obstacle}, "
-            "and it has no such periods; solve this model without a cluster"
-        )
-    with connected(job.options["cluster"]) as client:
-        job.options = {**job.options, "cluster": client.scheduler.address}  # `local` now has an address
-        outcome = solve(job)
-    last = next((row for step in job.route[::-1] for row in STRATEGIES if row.name == step), None)
-    if last is not None and Support.CLUSTER not in last.supports:
-        message = f"the cluster was not used: auto chose {last.name}, which sends out no work"
-        warn_caller(message)
-    return outcome

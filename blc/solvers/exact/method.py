@@ -31,7 +31,7 @@ def solve(job: Job) -> Outcome:
 def detect(job: Job) -> float | Declined:
     """The work that the exact search may do before floating point is tried."""
     found = ranges(job.model)
-    if not found.doubt or job.options["cluster"]:
+    if not found.doubt:
         return Declined("floating point can be trusted with its ranges")
     if not found.is_written_exactly:
         return Declined("its numbers are rounded")

@@ -4,7 +4,7 @@ Each part keeps its basis, and one whose costs and limits have not changed is no
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -16,7 +16,7 @@ from blc.engines.mip import round_integer_bounds
 from blc.engines.work import Uninterrupted, spend
 from blc.model import Flags, Floats, Ints, Matrix, Program, scale
 from blc.model.arrays import column_parts, entry_rows, matrix_from_entries, times
-from blc.model.edit import rows_times, stacked, submatrix
+from blc.model.edit import program_on, rows_times, stacked, submatrix
 from blc.solvers.followers.engine import OPTIMUM, Engine, Goal
 from blc.tolerances import FEASIBILITY, FORGIVEN_VIOLATION, SUM_ERROR, TIE_OF_DATA
 
@@ -95,12 +95,7 @@ class WarmProgram:
         columns = np.flatnonzero(free)
         rows = np.flatnonzero(used)
         lines = np.append(columns, n + rows)
-        own = Program(
-            submatrix(program.matrix, rows, columns),
-            np.zeros(len(columns)),
-            program.lower[lines],
-            program.upper[lines],
-        )
+        own = replace(program_on(program, lines), cost=np.zeros(len(columns)))
         scaled = scale(own, integer[columns].astype(float))
         units = scaled.scale_factors[: len(columns)]
         bends = None if curvature is None else _in_units(curvature[columns][:, columns], units)

@@ -24,7 +24,7 @@ def first_points(walk: Walk) -> Iterator[object]:
     job = walk.job
     variables = job.model.variables
     if walk.point is None:
-        yield walk.trial(np.zeros(len(variables)), is_random=True)
+        yield walk.trial(np.zeros(len(variables)), takes_any_tie=True)
     if walk.point is None:
         yield walk.near(np.zeros(len(variables)))
     if walk.point is None and (choice := any_choice(job)) is not None:
@@ -55,4 +55,4 @@ def rounding(walk: Walk) -> Iterator[object]:
     job = walk.job
     while True:
         relaxed, job.relaxed = job.relaxed, None
-        yield relaxed is not None and walk.near(relaxed(), limit=walk.cost, is_random=True)
+        yield relaxed is not None and walk.near(relaxed(), limit=walk.cost, takes_any_tie=True)

@@ -93,7 +93,7 @@ class _Search:
         self._direction = None
         if walk.point is None or self._draw.random() < 0.4:
             self._here = self._polished(
-                walk.near(space.random(self._draw.random() < 0.2), is_random=True), math.inf
+                walk.near(space.random(self._draw.random() < 0.2), takes_any_tie=True), math.inf
             )
             return
         count = 2 + int(0.5 * self._draw.random() ** 2 * len(space.movable))

@@ -81,15 +81,15 @@ class Walk:
         self.trial(choice, cost)
         return self.cost < cost
 
-    def trial(self, choice: Floats, limit: float = math.inf, is_random: bool = False) -> Trial:
-        """One that costs more than the limit need not be followed to the end. A random one meets no tie."""
+    def trial(self, choice: Floats, limit: float = math.inf, takes_any_tie: bool = False) -> Trial:
+        """One that costs more than the limit need not be followed to the end."""
         job = self.job
         choice = job.tidy(choice)
         key = choice[self.evaluator.given].tobytes()
         if key in self._trials:
             return self._trials[key]
         found = self.evaluator.evaluate(
-            choice, replace(self._goal, start=choice, takes_any_tie=is_random), limit=limit
+            choice, replace(self._goal, start=choice, takes_any_tie=takes_any_tie), limit=limit
         )
         if found.point is not None:
             trial = Trial(found.point, found.point, job.cost(found.point), 0.0)
@@ -108,14 +108,20 @@ class Walk:
         return trial
 
     def near(
-        self, choice: Floats, before: Floats | None = None, limit: float = math.inf, is_random: bool = False
+        self,
+        choice: Floats,
+        before: Floats | None = None,
+        limit: float = math.inf,
+        takes_any_tie: bool = False,
     ) -> Trial:
         """The nearest choice that the leader's rows allow, and if need be the followers' too."""
         needs_all_rows = self.draw.random() < self._without_response - 0.5
         self._without_response = min(self._without_response, 1.4)
         nearest = (self.space.feasible if needs_all_rows else self.space.allowed)(choice, before)
         return (
-            Trial(choice) if nearest is None else self.trial(nearest, limit, is_random or before is not None)
+            Trial(choice)
+            if nearest is None
+            else self.trial(nearest, limit, takes_any_tie or before is not None)
         )
 
     def at_or_just_before(self, point: Floats, start: Floats) -> Trial:

@@ -14,7 +14,7 @@ from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve
 from blc.solvers.handlers.quadratic import strategies as quadratic
 from blc.solvers.plan import gates, loop
-from blc.solvers.plan.rows import AnyRow, Pass, Reduction, Strategy, Support
+from blc.solvers.plan.rows import AnyRow, Pass, Reduction, Strategy
 from blc.solvers.plan.strategies import ENUMERATION, LISTING
 from blc.solvers.special.levels import fortification, general, robust
 from blc.structure import Declined
@@ -46,22 +46,22 @@ _LISTING_WITHOUT_A_FORM = replace(
     LISTING, detect=deferred.function("solvers.handlers.choices.listing:detect_beyond_doubt")
 )
 _REDUCTIONS: tuple[AnyRow, ...] = (
-    Pass("indicators as pairs", _without_indicators, supports=Support.ALL, is_needed=True),
-    Pass("equilibrium", _single_game, supports=Support.ALL, is_needed=True),
-    Pass("linearise", _linear_followers, supports=Support.ALL, is_needed=True),
+    Pass("indicators as pairs", _without_indicators, is_traced=True, is_needed=True),
+    Pass("equilibrium", _single_game, is_traced=True, is_needed=True),
+    Pass("linearise", _linear_followers, is_traced=True, is_needed=True),
     Reduction(
         "outer approximation",
         quadratic.detect_convex_rows,
         quadratic.solve_convex_rows,
-        supports=Support.ALL,
+        is_traced=True,
         is_needed=True,
         searches=True,
     ),
 )
 THREE_LEVELS: tuple[AnyRow, ...] = (
-    Strategy(fortification.NAME, fortification.detect, fortification.solve, supports=Support.TRACES),
-    Strategy(robust.NAME, robust.detect, robust.solve, supports=Support.TRACES, is_needed=True),
-    Strategy(general.NAME, general.detect, general.solve, supports=Support.TRACES, is_needed=True),
+    Strategy(fortification.NAME, fortification.detect, fortification.solve, is_traced=True),
+    Strategy(robust.NAME, robust.detect, robust.solve, is_traced=True, is_needed=True),
+    Strategy(general.NAME, general.detect, general.solve, is_traced=True, is_needed=True),
 )
 STRATEGIES = (*THREE_LEVELS, ENUMERATION_WITHOUT_A_FORM, _LISTING_WITHOUT_A_FORM, *_REDUCTIONS)
 
@@ -70,7 +70,5 @@ def solve(job: Job, plain: Solve, is_auto: bool = True) -> Outcome:
     """For a model that is not plain, or has an order of moves. `plain` solves any other."""
     if Feature.THREE_LEVELS in features(job.model):
         return replace(loop.solve(job, THREE_LEVELS), hands_on=False)
-    last = Strategy(
-        "", lambda job: job.model, lambda job, _: plain(job), supports=Support.ALL, is_needed=True
-    )
+    last = Strategy("", lambda job: job.model, lambda job, _: plain(job), is_traced=True, is_needed=True)
     return loop.solve(job, (*(STRATEGIES if is_auto else _REDUCTIONS), last))

@@ -13,7 +13,7 @@ from blc.model import Model, features
 from blc.passes.form import Form
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import solve_reduced
-from blc.solvers.plan.rows import AT_ONCE, NEVER, AnyRow, Pass, Reduction, Strategy, Support, Timing
+from blc.solvers.plan.rows import AT_ONCE, NEVER, AnyRow, Pass, Reduction, Strategy, Timing
 from blc.solvers.plan.scheduler import Prospect, Task, share_work
 from blc.solvers.plan.strategies import STRATEGIES
 from blc.structure import Declined
@@ -34,7 +34,7 @@ def _tasks(job: Job, rows: Sequence[AnyRow]) -> Iterator[Task | Prospect]:
     named = None if job.options["strategies"] is None else names_in(job.options["strategies"])
     unwanted = names_in(job.options["without"])
     for place, row in enumerate(rows):
-        if job.trace and Support.TRACES not in row.supports:
+        if job.trace and not row.is_traced:
             continue
         if row.needs and row.needs not in features(model):
             continue

@@ -24,12 +24,13 @@ from blc.solvers.heuristics.descent import descent
 from blc.solvers.heuristics.search import MOVES, search
 from blc.solvers.plan import gates, loop
 from blc.solvers.plan.beyond_plain import THREE_LEVELS
-from blc.solvers.plan.rows import AnyRow, Strategy, Support
+from blc.solvers.plan.rows import AnyRow, Strategy
 from blc.solvers.plan.scheduler import Task, share_work
 from blc.solvers.plan.strategies import LISTING
 from blc.solvers.special import decomposition
 from blc.structure import Declined
 from blc.structure.periods import periods_of_the_leader
+from blc.verify.three_levels import BilevelSolver
 
 _MOVES = {name: MOVES[name] for name in ("first points", "rounding", "steps", "flips and swaps")}
 
@@ -44,21 +45,21 @@ def strategies(job: Job, referee: Referee, onward: Solve) -> tuple[AnyRow, ...]:
         return job.handed_on_unless_settled(solve_reduced(job, form, onward))
 
     return (
-        Strategy("", lambda job: without_revenues(job.model, job.clock), solve_form, supports=Support.ALL),
+        Strategy("", lambda job: without_revenues(job.model, job.clock), solve_form, is_traced=True),
         replace(LISTING, pays=lambda model: True, timing=gates.nonlinear_listing, wait=lambda model: 0.0),
         Strategy(
             decomposition.NAME,
             lambda job: (
                 periods_of_the_leader(job.model) if job.model.followers else Declined("it has one level")
             ),
-            lambda job, found: decomposition.solve(job, found, partial(_as_a_part, job)),
+            lambda job, found: decomposition.solve(job, found, partial(_as_a_part, job.solve_part)),
             timing=gates.nonlinear_decomposition,
         ),
         Strategy(
             master.WITH_CONDITIONS,
             lambda job: job.model,
             lambda job, _: master.solve(job, referee, has_conditions=True),
-            supports=Support.ALL,
+            is_traced=True,
             timing=gates.global_cuts,
             is_needed=True,
         ),
@@ -66,7 +67,7 @@ def strategies(job: Job, referee: Referee, onward: Solve) -> tuple[AnyRow, ...]:
             master.WITHOUT_CONDITIONS,
             master.detect_conditions,
             lambda job, _: master.solve(job, referee, has_conditions=False),
-            supports=Support.ALL,
+            is_traced=True,
         ),
     )
 
@@ -103,8 +104,8 @@ def _offer_start(job: Job, start: Floats) -> bool:
     return (point is not None and job.incumbent.offer(point)) or job.incumbent.offer(start)
 
 
-def _as_a_part(whole: Job, part: Job) -> Outcome:
-    result = whole.solve_part(part.model, part.clock)
+def _as_a_part(solve_part: BilevelSolver, part: Job) -> Outcome:
+    result = solve_part(part.model, part.clock, threads=1)
     unknown = math.inf if result.status is Status.INFEASIBLE else -math.inf
     point = as_point(part.model, result.values) if result.values else None
     bound = unknown if result.bound is None else result.bound

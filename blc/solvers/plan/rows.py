@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from enum import Flag, auto
 from typing import Any, Generic, TypeVar
 
 from blc.engines.work import SECOND
@@ -14,15 +13,6 @@ from blc.solvers.core.reduced import Solve
 from blc.structure import Declined
 
 Found = TypeVar("Found")
-
-
-class Support(Flag):
-    NOTHING = 0
-    THREADS = auto()
-    CLUSTER = auto()
-    TRACES = auto()
-    """It may run where the user has asked for a trace."""
-    ALL = THREADS | CLUSTER | TRACES
 
 
 @dataclass(frozen=True)
@@ -45,7 +35,8 @@ class Row(Generic[Found]):
     detect: Callable[[Job], Found | Declined]
     """It reads the model alone."""
     _: KW_ONLY
-    supports: Support = Support.NOTHING
+    is_traced: bool = False
+    """It may run where the user has asked for a trace."""
     needs: Feature | None = None
     """A model without it is not offered to `detect`, so the row's code is not even imported."""
     pays: Callable[[Model], object] = lambda model: True

@@ -16,7 +16,7 @@ from blc.solvers.exact import method as exact
 from blc.solvers.handlers.pairs import search as pairs
 from blc.solvers.handlers.quadratic import strategies as quadratic
 from blc.solvers.plan import gates
-from blc.solvers.plan.rows import AnyRow, Pass, Reduction, Strategy, Support
+from blc.solvers.plan.rows import AnyRow, Pass, Reduction, Strategy
 from blc.solvers.special import blocks
 from blc.solvers.special.mip import proven_forms, single_level
 from blc.structure import Declined
@@ -63,12 +63,11 @@ def _fewer_pairs(job: Job, nonlinear: bool) -> Form:
 _PRICES = Feature.PRICES
 _INTEGER_LEADER = Feature.INTEGER_LEADER
 _INTEGER_FOLLOWER = Feature.INTEGER_FOLLOWER
-_PARALLEL = Support.THREADS | Support.CLUSTER
 
 ENUMERATION = Strategy(
     "enumeration",
     *_in("handlers.enumeration.search"),
-    supports=Support.ALL,
+    is_traced=True,
     needs=_INTEGER_LEADER,
     pays=gates.is_not_tiny,
     timing=gates.enumeration,
@@ -89,23 +88,22 @@ STRATEGIES: tuple[AnyRow, ...] = (
     Strategy(
         "benders",
         *_in("handlers.trips.benders"),
-        supports=Support.ALL,
+        is_traced=True,
         needs=_INTEGER_LEADER,
         pays=gates.is_moderate,
     ),
     Strategy(
         "shortcuts",
         *_in("handlers.trips.shortcuts"),
-        supports=Support.ALL,
+        is_traced=True,
         needs=_INTEGER_LEADER,
         pays=gates.is_moderate,
     ),
-    Strategy("tolls", *_in("handlers.prices.tolls"), supports=Support.THREADS, needs=_PRICES),
+    Strategy("tolls", *_in("handlers.prices.tolls"), needs=_PRICES),
     LISTING,
     Reduction(
         "decomposition",
         *_in("special.decomposition"),
-        supports=_PARALLEL,
         pays=gates.is_moderate,
         timing=gates.decomposition,
         wait=gates.before_decomposition,
@@ -121,7 +119,6 @@ STRATEGIES: tuple[AnyRow, ...] = (
     Strategy(
         "options",
         *_in("handlers.choices.options"),
-        supports=Support.THREADS,
         pays=gates.may_have_options,
         timing=gates.options,
         wait=gates.before_options,
@@ -136,7 +133,7 @@ STRATEGIES: tuple[AnyRow, ...] = (
     Reduction(
         "value-function cuts",
         *_in("handlers.prices.value_function"),
-        supports=Support.THREADS | Support.TRACES,
+        is_traced=True,
         needs=_PRICES,
         is_needed=True,
         searches=True,
@@ -144,7 +141,6 @@ STRATEGIES: tuple[AnyRow, ...] = (
     Reduction(
         "patterns",
         *_in("handlers.integer.patterns"),
-        supports=Support.THREADS,
         needs=_INTEGER_FOLLOWER,
         pays=gates.has_mixed_followers,
         wait=gates.before_patterns,
@@ -155,7 +151,6 @@ STRATEGIES: tuple[AnyRow, ...] = (
         "duality",
         proven_forms.detect_duality,
         proven_forms.solve_form,
-        supports=_PARALLEL,
         needs=_PRICES,
         pays=gates.suits_duality,
     ),
@@ -167,19 +162,18 @@ STRATEGIES: tuple[AnyRow, ...] = (
         pays=gates.is_not_small,
         wait=gates.before_price_products,
     ),
-    Pass("linearise", quadratic.linear_form, supports=Support.TRACES, is_needed=True),
+    Pass("linearise", quadratic.linear_form, is_traced=True, is_needed=True),
     Strategy(
         "tangents",
         quadratic.detect_squares,
         _later("handlers.quadratic.tangents", "solve"),
-        supports=Support.THREADS,
         wait=gates.before_tangents,
     ),
     Strategy(
         "convex quadratic search",
         quadratic.detect_convex,
         quadratic.solve_convex,
-        supports=Support.TRACES,
+        is_traced=True,
         is_needed=True,
     ),
     Strategy(
@@ -188,25 +182,18 @@ STRATEGIES: tuple[AnyRow, ...] = (
         quadratic.solve_by_faces,
         pays=lambda model: not gates.is_moderate(model),
     ),
-    Strategy(
-        "scip", quadratic.detect_products, quadratic.solve_with_scip, supports=Support.TRACES, is_needed=True
-    ),
+    Strategy("scip", quadratic.detect_products, quadratic.solve_with_scip, is_traced=True, is_needed=True),
     Pass("presolve", _presolved, pays=gates.needs_presolve),
     Reduction("blocks", blocks.detect, blocks.solve),
     Reduction("tiny blocks", blocks.detect_tiny, blocks.solve, wait=gates.before_tiny_blocks),
-    _general(
-        "highs",
-        lambda model: not (model.followers or len(model.pairs)),
-        single_level.solve,
-        supports=Support.THREADS,
-    ),
+    _general("highs", lambda model: not (model.followers or len(model.pairs)), single_level.solve),
     Strategy(
         "knapsack",
         *_in("special.knapsack.method", solve="as_strategy"),
-        supports=Support.TRACES,
+        is_traced=True,
         needs=_INTEGER_FOLLOWER,
     ),
-    Strategy("packing", *_in("handlers.packing.method"), supports=Support.ALL, needs=_INTEGER_FOLLOWER),
+    Strategy("packing", *_in("handlers.packing.method"), is_traced=True, needs=_INTEGER_FOLLOWER),
     Strategy(
         "scenarios",
         *_in("handlers.integer.scenarios"),
@@ -225,7 +212,6 @@ STRATEGIES: tuple[AnyRow, ...] = (
     Strategy(
         "clauses",
         *_in("handlers.clauses.method"),
-        supports=Support.THREADS,
         needs=_INTEGER_FOLLOWER,
         pays=gates.suits_clauses,
         timing=gates.clauses,
@@ -234,7 +220,7 @@ STRATEGIES: tuple[AnyRow, ...] = (
         "branch and cut",
         lambda model: True,
         _later("handlers.integer.search", "solve"),
-        supports=Support.ALL,
+        is_traced=True,
         needs=_INTEGER_FOLLOWER,
     ),
     ENUMERATION,
@@ -242,7 +228,6 @@ STRATEGIES: tuple[AnyRow, ...] = (
         "duality",
         proven_forms.detect_integer_linking,
         proven_forms.solve_duality,
-        supports=_PARALLEL,
         pays=gates.may_suit_duality,
         timing=gates.duality,
     ),
@@ -251,9 +236,8 @@ STRATEGIES: tuple[AnyRow, ...] = (
         "big-m",
         proven_forms.detect_big_m,
         proven_forms.solve_big_m,
-        supports=_PARALLEL,
         pays=gates.suits_big_m,
         wait=gates.before_big_m,
     ),
-    _general("complementarity search", lambda model: True, pairs.solve, supports=Support.ALL),
+    _general("complementarity search", lambda model: True, pairs.solve, is_traced=True),
 )

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,8 +14,9 @@ from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.lp import Lp
 from blc.model import Floats, Ints, Program, scale
 from blc.model.arrays import column_parts
-from blc.model.edit import submatrix
+from blc.model.edit import program_on
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.search.sharing import search_with_help
 from blc.solvers.search.tree import Tree
 from blc.tolerances import CHECK
 
@@ -35,7 +37,7 @@ class BoxSearch(ABC):
         self._program = program
         self._root = root
         self._values: dict[bytes, float] = {}
-        self._tree = Tree[_Box](job)
+        self.tree = Tree[_Box](job)
 
     @cached_property
     def _pieces(self) -> "list[_Piece]":
@@ -57,17 +59,17 @@ class BoxSearch(ABC):
         """A bound that may save the evaluation."""
         return self._relaxed(self._limits(np.array([choice, choice])))[0]
 
-    def run(self, name: str) -> Outcome:
-        tree = self._tree
+    def run(self, name: str, make: Callable[[Job], "BoxSearch"]) -> Outcome:
+        """`make` sets up the same search for a helper."""
         root = np.array([np.ceil(self._root[0]), np.floor(self._root[1])])
         if (root[0] <= root[1]).all():
-            tree.push(_Box(root, -math.inf))
+            self.tree.push(_Box(root, -math.inf))
         with contextlib.suppress(Stopped):
-            tree.search(self._explore)
-        return tree.outcome(name)
+            search_with_help(self, make)
+        return self.tree.outcome(name)
 
-    def _explore(self, node: _Box) -> None:
-        tree = self._tree
+    def explore(self, node: _Box) -> None:
+        tree = self.tree
         try:
             bound, children = self._split(node.limits, tree.unscaled(node.bound))
         except NumericalFailure:
@@ -133,9 +135,9 @@ class _Piece:
     def __init__(self, job: Job, program: Program, shared: Ints, own: Ints, rows: Ints, share: float) -> None:
         columns = np.append(shared, own)
         self.places, self.share = np.append(columns, program.columns + rows), share
-        cost = np.append(share * program.cost[shared], program.cost[own])
-        matrix = submatrix(program.matrix, rows, columns)
-        self.scaled = scale(Program(matrix, cost, program.lower[self.places], program.upper[self.places]))
+        piece = program_on(program, self.places)
+        piece.cost[: len(shared)] *= share
+        self.scaled = scale(piece)
         self.lp = Lp(self.scaled.program, job.clock)
 
 

@@ -12,15 +12,14 @@ import numpy as np
 from blc.engines.work import spend
 from blc.kernels.pairs.state import CHECKPOINTS
 from blc.kernels.verdicts import DEFERRED, FOUND, PAUSED
-from blc.model import Floats
+from blc.model import Flags, Floats
 from blc.model.views import add_rows
 from blc.solvers.core.tableaux import tableau_of, take_basis
 from blc.solvers.search.compiled import CompiledExplorer, root_search
-from blc.solvers.search.pool import CutPool
+from blc.solvers.search.pool import CutPool, Relaxed
 from blc.solvers.search.system_tree import Node, SystemTree
 
 _MOST_ROOT_ROUNDS = 200
-_ROUNDS_WITHOUT_PROGRESS = 5
 _NODES_BETWEEN_CUTS = 10
 _IDLE_ROUNDS = 6
 _DEPTH_OF_A_PLUNGE = 0.4  # as a share of the gap at its top
@@ -41,7 +40,7 @@ class CutExplorer(CompiledExplorer):
 
     def explore(self, node: Node) -> None:
         if not node.depth:
-            self._cut_the_root()
+            self._pool.add_in_rounds(self._relaxed_root, self._add_at_the_root, _MOST_ROOT_ROUNDS)
             if self._tree.relaxed is not None and not self._tree.job.trace:
                 self._tree.push(replace(node, depth=1))  # so that the heuristics see the root's point
                 return
@@ -54,15 +53,15 @@ class CutExplorer(CompiledExplorer):
             self._renew()
         super().explore(node)
 
-    def _cut_the_root(self) -> None:
-        bounds: list[float] = []
-        while len(bounds) < _MOST_ROOT_ROUNDS and not self._tree.job.must_stop:
-            bounds.append(float(self._search.primal.state.objective))
-            recent = bounds[-1] - bounds[max(len(bounds) - 1 - _ROUNDS_WITHOUT_PROGRESS, 0)]
-            is_stalling = len(bounds) > _ROUNDS_WITHOUT_PROGRESS and recent < 1e-3 * (bounds[-1] - bounds[0])
-            if is_stalling or not self._gather(self._root_values[: self._tree.system.primal.columns], False):
-                return
+    def _relaxed_root(self) -> Relaxed | None:
+        point = self._root_values[: self._tree.system.primal.columns]
+        objective = float(self._search.primal.state.objective)
+        return None if self._tree.job.must_stop else Relaxed(point, objective, is_integral=False)
+
+    def _add_at_the_root(self, is_broken: Flags) -> bool:
+        if has_news := self._note_broken(is_broken):
             self._renew()
+        return has_news
 
     def _advance(self, nodes: int) -> int:
         event, search = super()._advance(min(nodes, _NODES_BETWEEN_CUTS)), self._search
@@ -91,8 +90,10 @@ class CutExplorer(CompiledExplorer):
         )
 
     def _gather(self, point: Floats, is_integral: bool) -> bool:
-        """Whether the point breaks some cut that is not in use."""
-        is_broken = self._pool.broken_by(point, is_integral)
+        return self._note_broken(self._pool.broken_by(point, is_integral))
+
+    def _note_broken(self, is_broken: Flags) -> bool:
+        """Whether one of them is not in use."""
         self._last_needed = np.append(
             self._last_needed, np.full(len(is_broken) - len(self._last_needed), self._round)
         )

@@ -10,11 +10,10 @@ from blc.model import Floats, Matrix, entry_rows
 from blc.model.edit import rows_times
 from blc.passes.systems.pair_system import PairSystem
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.search.driver import search
+from blc.solvers.search.driver import Handler, search
 from blc.solvers.search.pool import CutPool, Separate
 from blc.solvers.search.sparse_cuts import SparseCutExplorer
-from blc.solvers.search.subtrees import Explore, Handler
-from blc.solvers.search.system_tree import SystemTree
+from blc.solvers.search.system_tree import Explore, SystemTree
 
 
 class LazyRows(Protocol):

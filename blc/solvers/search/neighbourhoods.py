@@ -11,8 +11,7 @@ import numpy as np
 from blc.engines.clock import Stopped
 from blc.engines.work import SECOND, Budget
 from blc.model import Floats
-from blc.solvers.search.subtrees import Explore
-from blc.solvers.search.system_tree import Node, SystemTree
+from blc.solvers.search.system_tree import Explore, Node, SystemTree
 from blc.tolerances import FORGIVEN_VIOLATION
 
 _NODES_OF_A_SUB_MIP = 100

@@ -1,30 +1,22 @@
-"""Models that do not depend on each other, solved here, beside helpers on other cores, or on a cluster.
+"""Models that do not depend on each other, solved here, beside helper processes, or on a cluster."""
 
-A part is mostly Python, which threads cannot share. So each helper is a process.
-"""
-
-import contextlib
-import math
-import pickle
-import queue
-import threading
 from collections.abc import Callable, Mapping
-from concurrent.futures import Executor, Future, wait
-from functools import cached_property
+from concurrent.futures import Future, wait
+from functools import partial
 from typing import Any, NamedTuple, Self
 
-from blc.cluster.worker import Crashed, Worker
+from blc.cluster.helpers import Helpers
+from blc.cluster.worker import Crashed
 from blc.engines.clock import Clock, Stopped
 from blc.engines.work import SECOND, Budget, spend
 from blc.kernels.runtime.builds import PAIR_SEARCH
-from blc.machine import usable_cores
 from blc.model import Model, Reason
-from blc.solvers.core.job import Job, Outcome
+from blc.solvers.core.job import ALONE, Job, Outcome
 from blc.solvers.core.reduced import Solve
+from blc.solvers.search.resources import cluster_of, helpers_worth
 
 _POLL_SECONDS = 0.02
 _WORK_OF_A_PLAN = 0.015 * SECOND
-_WORK_WORTH_A_HELPER = SECOND  # one takes about half a second to start
 
 _Solved = tuple[Outcome, float]
 """With its work."""
@@ -33,8 +25,6 @@ _Solved = tuple[Outcome, float]
 class _Part(NamedTuple):
     model: Model
     options: Mapping[str, Any]
-    solved: "Future[_Solved | None]"
-    """None if its helper was lost."""
 
 
 class PartSolver:
@@ -43,9 +33,9 @@ class PartSolver:
     def __init__(self, job: Job, solve: Solve) -> None:
         self._job = job
         self._solve = solve
-        self._stack = contextlib.ExitStack()
-        self._waiting: queue.SimpleQueue[_Part | None] = queue.SimpleQueue()
-        self._helpers = 0
+        self._helpers = Helpers(partial(_ready_for_parts, solve))
+        client = cluster_of(job)
+        self._cluster = None if client is None else client.get_executor(pure=False)
         self._work = 0.0
         self._count = 0
         """Of the parts that were solved here."""
@@ -54,112 +44,62 @@ class PartSolver:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for _helper in range(self._helpers):
-            self._waiting.put(None)
-        self._stack.close()
+        self._helpers.__exit__()
+        if self._cluster is not None:
+            self._cluster.shutdown(wait=False)
 
     def solved(self, models: list[Model], gap: float) -> list[Outcome]:
         """Raises `Stopped` if the job must stop first."""
         job = self._job
-        alone = {"threads": 1, "cluster": None, "trace": None, "node_limit": None}
-        options = {**job.options, **alone, "gap": gap}
-        if job.options["cluster"]:
-            send = self._cluster.submit
-            parts = [_Part(it, options, send(_solved, self._solve, it, options, None)) for it in models]
+        options = {**job.options, **ALONE, "gap": gap, "time_limit": job.clock.remaining}
+        parts = [_Part(model, options) for model in models]
+        if self._cluster is not None:
+            futures = [self._cluster.submit(_solved, self._solve, part) for part in parts]
         else:
-            parts = [_Part(model, options, Future()) for model in models]
-            self._share_out(parts)
-        outcomes = [self._awaited(part) for part in parts]
+            futures = [self._helpers.submit(part) for part in parts]
+            self._work_here()
+        outcomes = list(map(self._awaited, parts, futures))
         if job.must_stop:
             raise Stopped
         return outcomes
 
-    def _share_out(self, parts: list[_Part]) -> None:
-        """What no helper takes is solved here."""
-        for part in parts:
-            self._waiting.put(part)
-        with contextlib.suppress(queue.Empty):
-            while next_part := self._waiting.get_nowait():
-                outcome, work = _solved(self._solve, next_part.model, next_part.options, self._job.clock)
-                next_part.solved.set_result((outcome, 0.0))
-                self._work += work
-                self._count += 1
-                self._hire()
+    def _work_here(self) -> None:
+        """On what no helper takes."""
+        job, helpers = self._job, self._helpers
+        while waiting := helpers.take_back():
+            outcome, work = _solved(self._solve, waiting[0], job.clock)
+            waiting[1].set_result((outcome, 0.0))
+            self._work += work
+            self._count += 1
+            worthwhile = helpers_worth(job, self._work * (1 + helpers.backlog / self._count))
+            while helpers.hired < min(worthwhile, helpers.backlog) and not job.must_stop:
+                helpers.hire()
 
-    def _hire(self) -> None:
-        """A helper would compile the kernels again, unless they are at hand."""
-        job, left = self._job, self._waiting.qsize()
-        if job.is_nonlinear or job.must_stop or not (PAIR_SEARCH.loaded and PAIR_SEARCH.cached):
-            return
-        worthwhile = self._work * (1 + left / self._count) // _WORK_WORTH_A_HELPER
-        while self._helpers < min((job.options["threads"] or usable_cores()) - 1, left, worthwhile):
-            self._helpers += 1
-            worker = Worker()
-            thread = threading.Thread(target=self._help, args=(worker,), name="blc-search", daemon=True)
-            thread.start()
-            self._stack.callback(thread.join)
-            self._stack.callback(worker.close)
-
-    def _help(self, worker: Worker) -> None:
-        """It takes no part before its process is ready."""
-        part = None
-        try:
-            worker.call(_get_ready, self._pickled_solve, math.inf, math.inf)
-            while part := self._waiting.get():
-                remaining = self._job.clock.remaining
-                options = {**part.options, "time_limit": remaining if remaining < math.inf else None}
-                task = self._pickled_solve, part.model, options
-                part.solved.set_result(worker.call(_carry_out, task, math.inf, math.inf))
-        except (Crashed, ValueError):  # the latter comes of a closed pipe
-            if part:
-                part.solved.set_result(None)
-
-    @cached_property
-    def _pickled_solve(self) -> bytes:
-        import cloudpickle
-
-        return bytes(cloudpickle.dumps(self._solve))
-
-    @cached_property
-    def _cluster(self) -> Executor:
-        from blc.cluster.connection import connected
-
-        client = self._stack.enter_context(connected(self._job.options["cluster"]))
-        executor: Executor = client.get_executor(pure=False)
-        self._stack.callback(executor.shutdown, wait=False)
-        return executor
-
-    def _awaited(self, part: _Part) -> Outcome:
-        while not wait([part.solved], _POLL_SECONDS).done:
+    def _awaited(self, part: _Part, future: "Future[_Solved]") -> Outcome:
+        while not wait([future], _POLL_SECONDS).done:
             spend(0.0)
             if self._job.must_stop:
                 raise Stopped
-        if (found := part.solved.result()) is None:
-            return _solved(self._solve, part.model, part.options, self._job.clock)[0]
-        spend(found[1])
-        return found[0]
+        try:
+            outcome, work = future.result()
+        except Crashed:
+            return _solved(self._solve, part, self._job.clock)[0]
+        spend(work)
+        return outcome
 
 
-def _get_ready(solve: bytes, started: Callable[[], None]) -> None:
-    pickle.loads(solve)
+def _ready_for_parts(solve: Solve) -> Callable[[_Part], _Solved]:
     PAIR_SEARCH.load()
+    return partial(_solved, solve)
 
 
-def _carry_out(task: tuple[bytes, Model, Mapping[str, Any]], started: Callable[[], None]) -> _Solved:
-    solve, model, options = task
-    return _solved(pickle.loads(solve), model, options, None)
-
-
-def _solved(solve: Solve, model: Model, options: Mapping[str, Any], clock: Clock | None) -> _Solved:
+def _solved(solve: Solve, part: _Part, clock: Clock | None = None) -> _Solved:
     """Without a clock, it runs in another process."""
-    part = Job(model, options, clock or Clock(options["time_limit"]))
+    job = Job(part.model, part.options, clock or Clock(part.options["time_limit"]))
     with Budget() as budget:
         spend(_WORK_OF_A_PLAN)
-        outcome = part.unless_stopped("auto", lambda: solve(part))
-    if (
-        outcome.point is not None
-        and not outcome.is_checked
-        and not part.is_bilevel_feasible(outcome.point, Clock())
-    ):
+        outcome = job.unless_stopped("auto", lambda: solve(job))
+    point = outcome.point
+    if point is not None and not outcome.is_checked and not job.is_bilevel_feasible(point, Clock()):
         return Outcome(outcome.method, nodes=outcome.nodes, reason=Reason.NUMERICAL), budget.spent
     return outcome, budget.spent

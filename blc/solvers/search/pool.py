@@ -1,6 +1,7 @@
-"""The pool of cuts. They hold in the whole tree, and slack ones wait here until they are broken."""
+"""The pool of cuts and the loop of lazy rows. Cuts hold in the whole tree, and slack ones wait here."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,15 @@ It offers the points that it meets as incumbents.
 """
 
 
+_ROUNDS_WITHOUT_PROGRESS = 5
+
+
+class Relaxed(NamedTuple):
+    point: Floats
+    objective: float
+    is_integral: bool
+
+
 class CutPool:
     def __init__(self, columns: int, separate: Separate) -> None:
         self._separate = separate
@@ -25,6 +35,25 @@ class CutPool:
 
     def __len__(self) -> int:
         return len(self.limits)
+
+    def add_in_rounds(
+        self, relax: Callable[[], Relaxed | None], add: Callable[[Flags], bool], most_rounds: int
+    ) -> None:
+        """`relax` solves an LP, and gives None if that closes the node. `add` is false if it has every cut.
+
+        A fractional point is left to branching after so many rounds, or once the bound stalls.
+        """
+        bounds: list[float] = []
+        while (relaxed := relax()) is not None:
+            bounds.append(relaxed.objective)
+            recent = bounds[-1 - _ROUNDS_WITHOUT_PROGRESS :]
+            is_stalling = len(recent) < len(bounds) and recent[-1] - recent[0] < 1e-3 * (
+                bounds[-1] - bounds[0]
+            )
+            if not relaxed.is_integral and (is_stalling or len(bounds) > most_rounds):
+                return
+            if not add(self.broken_by(relaxed.point, relaxed.is_integral)):
+                return
 
     def broken_by(self, point: Floats, is_integral: bool) -> Flags:
         """For each cut, after the point has been separated."""

@@ -5,35 +5,33 @@ import pickle
 import queue
 import uuid
 import warnings
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from typing import Any
 
-from blc.cluster.connection import ClusterError, connected, count_threads
+from blc.cluster.connection import ClusterError, count_threads
 from blc.cluster.pool import TASKS_FOR_A_THREAD, answer_of, submit
 from blc.engines.clock import Clock
 from blc.errors import BlcWarning
 from blc.solvers.search.parallel import share_out
-from blc.solvers.search.subtrees import Problem, Searchers, Task
-from blc.solvers.search.system_tree import Findings, SystemTree
+from blc.solvers.search.subtrees import Problem, Search, Searchers, Task
+from blc.solvers.search.tree import Findings
 from blc.version import __version__
 
 _SECONDS_BETWEEN_HEAD_COUNTS = 0.5
 _PROBLEMS_KEPT_BY_A_WORKER = 4
 
 
-def search_on_cluster(
-    tree: SystemTree, problem: Problem, address: str, alone_until: Callable[[Callable[[], bool]], None]
-) -> None:
+def search_on_cluster(search: Search, problem: Problem, client: Any) -> None:
     """Workers may come and go. If the cluster fails, this warns and leaves the rest of the tree open."""
+    tree = search.tree
     try:
-        with connected(address) as client:
-            workers = _Workers(client, problem)
-            while tree.goes_on:
-                if not workers.room():
-                    warnings.warn("the cluster has no workers; searching here meanwhile", BlcWarning, 1)
-                    alone_until(lambda: workers.room() > 0)
-                elif not share_out(tree, workers):
-                    raise ClusterError("a point from the cluster failed the check")
+        workers = _Workers(client, problem)
+        while tree.goes_on:
+            if not workers.room():
+                warnings.warn("the cluster has no workers; searching here meanwhile", BlcWarning, 1)
+                tree.search(search.explore, lambda: workers.room() > 0)
+            elif not share_out(tree, workers):
+                raise ClusterError("a point from the cluster failed the check")
     except ClusterError as error:
         warnings.warn(f"{error}; the search goes on without the cluster", BlcWarning, 1)
 
@@ -64,8 +62,8 @@ class _Workers:
         ticket: Hashable = submit(self._client, self.ended, carry_out, *given)
         return ticket
 
-    def findings(self, ticket: Any) -> Findings:
-        findings: Findings = pickle.loads(answer_of(ticket))
+    def findings(self, ticket: Any) -> Findings | None:
+        findings: Findings | None = pickle.loads(answer_of(ticket))
         return findings
 
 
@@ -73,14 +71,10 @@ def carry_out(version: str, name: str, problem: bytes, pickled_task: bytes) -> b
     """What a worker runs. Another version might number a node's bound changes otherwise."""
     if version != __version__:
         raise ClusterError(f"a worker has blc {__version__}, and this machine has {version}")
-    task: Task = pickle.loads(pickled_task)
-    searchers, clock = _searchers(name, problem)
-    clock.reset(task.time_left)
-    return pickle.dumps(searchers.search(task))
+    return pickle.dumps(_searchers(name, problem)(pickle.loads(pickled_task)))
 
 
 @functools.lru_cache(_PROBLEMS_KEPT_BY_A_WORKER)
-def _searchers(name: str, problem: bytes) -> tuple[Searchers, Clock]:
+def _searchers(name: str, problem: bytes) -> Searchers:
     """`name` keeps two solves of one model apart."""
-    clock = Clock()
-    return Searchers(pickle.loads(problem), clock), clock
+    return Searchers(pickle.loads(problem))

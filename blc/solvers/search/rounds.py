@@ -1,16 +1,18 @@
-"""The loop of a master and its rows: solve the master for a bound, refute its solution, and solve it again.
+"""The handler for a master that is no LP, and so cannot take its rows while it is being solved.
 
-It serves the masters that are no LP, and so cannot take their rows inside one tree.
+Its tree has one node. A round solves the master for a bound, refutes the solution, and puts the node back.
 """
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 
 from blc.engines.clock import Stopped
 from blc.engines.highs_base import NumericalFailure
 from blc.model import Reason
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.search.tree import Tree
 
 
 class ProvenUnbounded(Exception):
@@ -36,24 +38,42 @@ class Master(ABC):
         return {}
 
 
+@dataclass
+class _Root:
+    bound: float = -math.inf
+
+
+class _Rounds(Tree[_Root]):
+    @property
+    def cutoff(self) -> float:
+        """The masters aim at this one."""
+        return self.scaled(self.job.cutoff)
+
+
 def in_rounds(job: Job, name: str, master: Master) -> Outcome:
     """It hands on if the rounds end before the gap is closed."""
-    best = Outcome(name)
+    tree = _Rounds(job)
+    tree.push(root := _Root())
     try:
-        is_new = True
-        while is_new and not job.must_stop:
-            solved = master.solve()
-            best = replace(best, bound=max(best.bound, solved.bound), nodes=best.nodes + solved.nodes)
-            job.report(best.nodes, math.inf, best.bound)
-            is_new = best.bound < job.cutoff and master.refine(solved)
-            if job.trace:
-                job.record_round(master.step, best.bound, master.fixings(solved))
-            is_new &= best.bound < job.cutoff
+        tree.search(partial(_explore, tree, master))
     except (Stopped, NumericalFailure):
         pass
     except ProvenUnbounded:
-        return replace(best, unbounded=True)
-    if not job.incumbent.confirm():
-        best = replace(best, bound=-math.inf)
-    best = replace(best, point=job.incumbent.point, bound=min(best.bound, job.best_cost))
+        return Outcome(name, nodes=tree.nodes, unbounded=True)
+    bound = tree.unscaled(root.bound) if job.incumbent.confirm() else -math.inf
+    best = Outcome(name, job.incumbent.point, min(bound, job.best_cost), tree.nodes)
     return best if job.is_settled(best) else job.cut_short(replace(best, reason=Reason.NUMERICAL))
+
+
+def _explore(tree: _Rounds, master: Master, root: _Root) -> None:
+    solved = master.solve()
+    root.bound = max(root.bound, tree.scaled(solved.bound))
+    tree.nodes += solved.nodes
+    tree.report(root.bound)
+    is_new = root.bound < tree.cutoff and master.refine(solved)
+    if tree.job.trace:
+        tree.job.record_round(master.step, tree.unscaled(root.bound), master.fixings(solved))
+    if is_new:
+        tree.push(root)
+    else:
+        tree.close(root.bound)

@@ -6,8 +6,8 @@ import numpy as np
 
 from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.lp import LpSolution
-from blc.model import Floats
-from blc.solvers.search.pool import CutPool
+from blc.model import Flags, Floats
+from blc.solvers.search.pool import CutPool, Relaxed
 from blc.solvers.search.sparse import SparseExplorer
 from blc.solvers.search.system_tree import SystemTree
 
@@ -24,26 +24,33 @@ class SparseCutExplorer(SparseExplorer):
         self._in_use = np.zeros(0, np.int64)
 
     def _relaxed(self, bounds: Floats) -> LpSolution:
-        rounds = _ROUNDS_AT_A_FRACTIONAL_POINT if self._in_use.size else _ROUNDS_AT_THE_ROOT
-        while True:
-            limits = np.hstack([bounds[:, : self._size], self._pool.rows(self._in_use)[1:]])
-            solution = self._primal.solve_relaxation(*limits)
-            if solution.verdict is Verdict.UNBOUNDED:
-                raise NumericalFailure
-            solution = replace(solution, values=solution.values[: self._size])
+        solutions: list[LpSolution] = []
+
+        def relax() -> Relaxed | None:
+            solutions.append(solution := self._solved(bounds))
             if solution.verdict is not Verdict.OPTIMAL or solution.objective >= self._tree.cutoff:
-                return solution
+                return None
             has_broken_pair = self._system.excess(solution.values, bounds).prod(axis=1).any()
             is_integral = not (has_broken_pair or self._most_fractional(solution.values, bounds))
-            rounds -= 1
-            if rounds < 0 and not is_integral:
-                return solution
-            is_broken = self._pool.broken_by(solution.values[: self._system.primal.columns], is_integral)
-            new = np.setdiff1d(np.flatnonzero(is_broken), self._in_use)
-            if not new.size:
-                return solution
+            return Relaxed(solution.values[: self._system.primal.columns], solution.objective, is_integral)
+
+        rounds = _ROUNDS_AT_A_FRACTIONAL_POINT if self._in_use.size else _ROUNDS_AT_THE_ROOT
+        self._pool.add_in_rounds(relax, self._add, rounds)
+        return solutions[-1]
+
+    def _solved(self, bounds: Floats) -> LpSolution:
+        limits = np.hstack([bounds[:, : self._size], self._pool.rows(self._in_use)[1:]])
+        solution = self._primal.solve_relaxation(*limits)
+        if solution.verdict is Verdict.UNBOUNDED:
+            raise NumericalFailure
+        return replace(solution, values=solution.values[: self._size])
+
+    def _add(self, is_broken: Flags) -> bool:
+        new = np.setdiff1d(np.flatnonzero(is_broken), self._in_use)
+        if new.size:
             self._primal.add_rows(*self._pool.rows(new))
             self._in_use = np.append(self._in_use, new)
+        return bool(new.size)
 
     def _leave_relaxed_point(self, point: Floats) -> None:
         """The separation rounds the master's points."""

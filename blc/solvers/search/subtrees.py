@@ -1,56 +1,51 @@
-"""Subtrees that are searched away from their tree, on another thread or another machine."""
+"""Subtrees that are searched away from their tree: on a thread, in a helper process, or on a cluster."""
 
 import contextlib
 import threading
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Protocol
 
 from blc.engines.clock import Clock, Stopped
 from blc.engines.work import Budget
-from blc.model import Floats, Model
-from blc.passes.systems.pair_system import PairSystem
+from blc.model import Floats
 from blc.solvers.core.job import Job
-from blc.solvers.core.precision import Precision
-from blc.solvers.search.system_tree import Findings, Node, SystemTree
-
-Explore = Callable[[Node], None]
+from blc.solvers.search.tree import Findings, Tree
 
 
-@dataclass(frozen=True)
-class Handler:
-    """What a class of model gives the search: two ways to explore the nodes of a tree."""
+class Search(Protocol):
+    """A tree, and the handler that closes a node of it or pushes what is left of the node."""
 
-    on_kernels: Callable[[SystemTree], Explore]
-    on_highs: Callable[[SystemTree], Explore] | None
-    """It stands in until the kernels are loaded, and takes the nodes at which they fail."""
+    @property
+    def tree(self) -> Tree[Any]: ...
 
-    def explorer(self, tree: SystemTree, on_highs: Explore | None = None) -> Explore:
-        compiled = self.on_kernels(tree)
-        if on_highs is None:
-            on_highs = self.on_highs(tree) if self.on_highs else lambda node: tree.close(node.bound)
-        return lambda node: (on_highs if node.failed else compiled)(node)
+    @property
+    def explore(self) -> Callable[[Any], None]: ...
+
+
+class PlainSearch(NamedTuple):
+    tree: Tree[Any]
+    explore: Callable[[Any], None]
 
 
 @dataclass(frozen=True)
 class Problem:
     """What stays the same from one task to the next."""
 
-    model: Model
-    options: Mapping[str, Any]
-    system: PairSystem
-    handler: Handler
-    precision: Precision
+    make_job: Callable[[Clock], Job]
+    make_search: Callable[[Job], Search]
+    """Its search checks each point at once, as it cannot start again."""
 
 
 @dataclass(frozen=True)
 class Task:
-    nodes: list[Node]
+    nodes: list[Any]
     """The best bound comes first."""
     seconds: float
     """No plunge but the first begins after so long."""
     time_left: float
     point: Floats | None
+    ceiling: float
     open_elsewhere: int
 
 
@@ -58,58 +53,41 @@ class Searcher:
     """Carries out tasks one at a time. It shares no tableau, HiGHS object or point checker with another."""
 
     def __init__(self, problem: Problem, clock: Clock) -> None:
-        job = Job(problem.model, problem.options, clock)
-        job.precision = problem.precision
-        self._tree = _Branch(job, problem.system, careful=True)
-        self._handler = problem.handler
-        self._explore: Explore | None = None
+        self._job = problem.make_job(clock)
+        self._make_search = problem.make_search
+        self._search: Search | None = None
 
-    def search(self, task: Task) -> Findings:
-        tree, clock = self._tree, self._tree.job.clock
-        tree.take(task)
-        plunges, known = 0, tree.cost
+    def search(self, task: Task) -> Findings | None:
+        """None if the time has run out before it could begin."""
+        job = self._job
+        job.clock.reset(task.time_left)
+        job.want_below(task.ceiling)
+        if task.point is not None:
+            job.incumbent.offer(task.point, check=False)
+        try:
+            self._search = self._search or self._make_search(job)
+        except Stopped:
+            return None
+        tree = self._search.tree
+        tree.begin_as_part(task.nodes, task.open_elsewhere)
+        nodes_before = tree.nodes
+        known = tree.cost
+        plunges = 0
+        end = job.clock.elapsed + task.seconds
         with Budget() as budget, contextlib.suppress(Stopped):
-            self._explore = self._explore or self._handler.explorer(tree)
-            end = clock.elapsed + task.seconds
             while tree.goes_on:
-                tree.explore_best(self._explore)
+                tree.explore_best(self._search.explore)
                 plunges += 1
-                if clock.elapsed >= end or tree.cost < known:  # the others should hear of a new point
+                if job.clock.elapsed >= end or tree.cost < known:  # the others should hear of a new point
                     break
-        return tree.findings(plunges, budget.spent)
+        return replace(tree.findings(), nodes=tree.nodes - nodes_before, plunges=plunges, work=budget.spent)
 
 
 class Searchers(threading.local):
     """A searcher for each thread that asks."""
 
-    def __init__(self, problem: Problem, clock: Clock) -> None:
-        self._searcher = Searcher(problem, clock)
+    def __init__(self, problem: Problem, within: Clock | None = None) -> None:
+        self._searcher = Searcher(problem, Clock(within=within))
 
-    def search(self, task: Task) -> Findings:
+    def __call__(self, task: Task) -> Findings | None:
         return self._searcher.search(task)
-
-
-class _Branch(SystemTree):
-    """A part of a larger tree. It checks each point at once, as it cannot start again."""
-
-    _open_elsewhere = 0
-    _nodes_told = 0
-
-    def __len__(self) -> int:
-        """Of the whole tree, by which explorers choose the length of a plunge."""
-        return super().__len__() + self._open_elsewhere
-
-    def take(self, task: Task) -> None:
-        self._open.clear()
-        self._open_elsewhere, self._nodes_told = task.open_elsewhere, self.nodes
-        if task.point is not None:
-            self.job.incumbent.offer(task.point, check=False)
-        for node in task.nodes:
-            self.push(node)
-
-    def findings(self, plunges: int, work: float) -> Findings:
-        """The point may be of an earlier task, whose findings were lost: it has pruned here all the same."""
-        left, point = [node for _, _, node in self._open], self.job.incumbent.point
-        return Findings(
-            left, plunges, self.nodes - self._nodes_told, work, point, self._floor, self.unbounded
-        )

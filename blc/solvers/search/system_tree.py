@@ -1,5 +1,6 @@
 """The tree of a search on a `PairSystem`, whose nodes are lists of bound changes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -7,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from blc.engines.clock import Clock
 from blc.engines.work import work_done
 from blc.model import Floats, Ints
 from blc.passes.systems.pair_system import PairSystem
@@ -44,18 +44,7 @@ class Node:
         return Node(changes, values, bound, self.depth + 1, parent=parent)
 
 
-@dataclass(frozen=True)
-class Findings:
-    """What came of subtrees that were searched elsewhere."""
-
-    left: list[Node]
-    plunges: int
-    nodes: int
-    work: float
-    point: Floats | None
-    floor: float
-    """The least bound of all that was closed."""
-    unbounded: bool
+Explore = Callable[[Node], None]
 
 
 class SystemTree(Tree[Node]):
@@ -91,17 +80,6 @@ class SystemTree(Tree[Node]):
         """Take the model as unbounded if this point of a face with an improving ray passes the check."""
         self.unbounded = self.job.is_bilevel_feasible(self.job.tidy(self.models_point(scaled_point)))
         return self.unbounded
-
-    def absorb(self, findings: Findings) -> bool:
-        """Take in all of the findings, or none if their point fails the check: it has pruned nodes."""
-        if findings.point is not None and not self.job.incumbent.offer(findings.point, Clock()):
-            return False
-        self.nodes += findings.nodes
-        self.unbounded |= findings.unbounded
-        self.close(findings.floor)
-        for node in findings.left:
-            self.push(node)
-        return True
 
     def models_point(self, scaled_point: Floats) -> Floats:
         """The system may be that of a form, whose first variables are the model's."""

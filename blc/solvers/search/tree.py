@@ -4,10 +4,12 @@ import contextlib
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Iterator
-from typing import Generic, Protocol, TypeVar
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol, TypeVar
 
-from blc.engines.clock import Stopped
+from blc.engines.clock import Clock, Stopped
+from blc.model import Floats
 from blc.solvers.core.job import Job, Outcome
 from blc.tolerances import ITERATED_SUM_ERROR
 
@@ -23,6 +25,21 @@ class Bounded(Protocol):
 AnyNode = TypeVar("AnyNode", bound=Bounded)
 
 
+@dataclass(frozen=True)
+class Findings:
+    """What came of subtrees that were searched elsewhere."""
+
+    left: list[Any]
+    nodes: int
+    point: Floats | None
+    floor: float
+    """The least bound of all that was closed."""
+    unbounded: bool
+    notes: Any
+    plunges: int = 0
+    work: float = 0.0
+
+
 class Tree(Generic[AnyNode]):
     """Costs and bounds lack the objective's constant, and are divided by `cost_scale`.
 
@@ -33,6 +50,11 @@ class Tree(Generic[AnyNode]):
         self.job = job
         self.nodes = 0
         self.unbounded = False
+        self.notes: set[Hashable] = set()
+        """What an explorer has noticed in some node, wherever that was searched."""
+        self.bound_elsewhere = math.inf
+        """Of the subtrees that are being searched by others."""
+        self._open_elsewhere = 0
         self._cost_scale, self._cost_step = cost_scale, cost_step
         self._constant = job.sign * job.model.objective.constant
         products = job.model.objective.products
@@ -43,7 +65,8 @@ class Tree(Generic[AnyNode]):
         self._newest_first = itertools.count(0, -1)
 
     def __len__(self) -> int:
-        return len(self._open)
+        """Of the whole tree, even if this is a part. Explorers choose the length of a plunge by it."""
+        return len(self._open) + self._open_elsewhere
 
     @property
     def cost(self) -> float:
@@ -111,6 +134,36 @@ class Tree(Generic[AnyNode]):
         """Record a node that is pruned, or that no engine can settle. Its bound stays in the result."""
         self._floor = min(self._floor, bound)
 
+    def begin_as_part(self, nodes: list[AnyNode], open_elsewhere: int) -> None:
+        """These nodes of a larger tree become the only open ones."""
+        self._open.clear()
+        self._open_elsewhere = open_elsewhere
+        for node in nodes:
+            self.push(node)
+
+    def findings(self) -> Findings:
+        """The point may be of earlier findings that were lost: it has pruned here all the same."""
+        left = [node for _, _, node in self._open]
+        point = self.job.incumbent.point
+        return Findings(left, self.nodes, point, self._floor, self.unbounded, frozenset(self.notes))
+
+    def absorb(self, findings: Findings) -> bool:
+        """Take in all of the findings, or none if their point fails the check: it has pruned nodes."""
+        if findings.point is not None and not self.job.incumbent.offer(findings.point, Clock()):
+            return False
+        if not self._absorb_notes(findings.notes):
+            return False
+        self.nodes += findings.nodes
+        self.unbounded |= findings.unbounded
+        self.close(findings.floor)
+        for node in findings.left:
+            self.push(node)
+        return True
+
+    def _absorb_notes(self, notes: Any) -> bool:
+        self.notes |= notes
+        return True
+
     def unscaled(self, cost: float) -> float:
         """A cost as `Job.cost` counts it."""
         return cost * self._cost_scale + self._constant
@@ -138,7 +191,8 @@ class Tree(Generic[AnyNode]):
         return outcome if self.finished else self.job.cut_short(outcome)
 
     def _bound(self) -> float:
-        bound, step = min(self.best_open_bound, self._floor), self._cost_step
+        bound = min(self.best_open_bound, self._floor, self.bound_elsewhere)
+        step = self._cost_step
         if step and math.isfinite(bound):
             return max(bound, math.ceil(bound / step - 0.5 * (1 - _SHARE_OF_STEP)) * step)
         return bound

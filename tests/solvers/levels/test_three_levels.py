@@ -167,7 +167,6 @@ def test_a_start_and_a_trace_are_taken(tmp_path):
         (lambda model: blc.solve(model, "hjs"), "three levels. These do: auto"),
         (lambda model: blc.solve(model, pessimistic=True), "three levels"),
         (lambda model: blc.solve(model, duals=True), "three levels"),
-        (lambda model: blc.solve(model, cluster="local"), "cluster"),
         (blc.reformulate, "three levels"),
         (lambda model: blc.write(model, "never.lp"), "three levels"),
         (

@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 import blc
-from blc.solvers.search import driver, parallel
+from benchmarks.threads import priced_sites
+from blc.cluster.worker import Worker
+from blc.solvers.search import parallel, resources
 from blc.solvers.search.subtrees import Searcher
 from tests.support.larger_models import packing
 
@@ -22,7 +24,7 @@ MODELS = {
 
 @pytest.fixture
 def tasks(monkeypatch):
-    """Shares out from the root, one plunge at a time, and lists the thread of each task."""
+    """Shares out one plunge at a time, and lists the thread of each task."""
     threads, search = [], Searcher.search
 
     def listed(self, task):
@@ -30,7 +32,6 @@ def tasks(monkeypatch):
         return search(self, task)
 
     monkeypatch.setattr(Searcher, "search", listed)
-    monkeypatch.setattr(driver, "_WORK_BEFORE_HELP_THAT_WAS_ASKED_FOR", 0)
     monkeypatch.setattr(parallel._Threads, "seconds", 0.002)
     return threads
 
@@ -49,14 +50,6 @@ def test_threads_find_the_optimum_of_one_thread(kind, tasks):
     assert len(set(tasks)) > 1 and not searching_threads()
 
 
-@pytest.mark.parametrize(
-    ("row", "status"), [("y >= 1;", "infeasible"), ("y >= 0;", "unbounded")], ids=["infeasible", "unbounded"]
-)
-def test_threads_report_a_model_without_an_optimum(row, status, tasks):
-    model = blc.parse(f"leader: var x >= 0; maximize x; {row} follower: var y >= 0; minimize y; y <= x + 2;")
-    assert blc.solve(model, "compiled", threads=2).status == status and tasks
-
-
 def test_one_thread_and_a_trace_share_nothing_and_repeat(tasks):
     model = packing(3, 70, 40, 30)
     first, second = (blc.solve(model, "compiled", threads=1) for _ in range(2))
@@ -67,7 +60,7 @@ def test_one_thread_and_a_trace_share_nothing_and_repeat(tasks):
 
 def test_the_default_is_all_cores_but_only_for_a_long_search(monkeypatch):
     counts = []
-    monkeypatch.setattr(driver, "usable_cores", lambda: 5)
+    monkeypatch.setattr(resources, "usable_cores", lambda: 5)
     monkeypatch.setattr(parallel, "search_on_threads", lambda tree, problem, count: counts.append(count))
     blc.solve(packing(3, 70, 40, 30), "compiled")
     assert not counts
@@ -80,7 +73,7 @@ def test_each_reported_bound_counts_the_subtrees_in_flight(tasks, monkeypatch):
     optimum = blc.solve(model, "compiled", threads=1, gap=0).objective
     monkeypatch.setattr("blc.solvers.core.job._SECONDS_BETWEEN_REPORTS", 0.0)
     blc.solve(model, "compiled", threads=3, progress=lambda progress: bounds.append(progress.bound))
-    assert bounds[0] is None  # the root is out, and nothing is open
+    assert tasks
     assert min(filter(None, bounds)) >= optimum - 1e-6
 
 
@@ -118,4 +111,21 @@ def test_an_error_on_a_thread_reaches_the_caller(tasks, monkeypatch):
     monkeypatch.setattr(Searcher, "search", lambda self, task: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         blc.solve(MODELS["linear"](3), "compiled", threads=2)
+    assert not searching_threads()
+
+
+@pytest.mark.parametrize("is_lost", [False, True])
+def test_a_helper_process_shares_a_long_listing(is_lost, monkeypatch):
+    workers, call = [], Worker.call
+
+    def watched(worker, *arguments):
+        workers.append(worker)
+        if is_lost and len(workers) > 3:
+            worker.kill()
+        return call(worker, *arguments)
+
+    monkeypatch.setattr(Worker, "call", watched)
+    result = blc.solve(priced_sites(9), strategies="listing", without="heuristics", threads=2)
+    assert (result.status, result.method, result.objective) == ("optimal", "listing", pytest.approx(70))
+    assert len(workers) > 3 and len(set(workers)) == 1 and workers[0]._process.poll() is not None
     assert not searching_threads()

@@ -5,6 +5,7 @@ A box that is one cell has no threshold inside it, and the hull of the options t
 
 import contextlib
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -24,6 +25,7 @@ from blc.passes.options.responses import Response
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.followers.engine import OPTIMUM
 from blc.solvers.heuristics.fixed_leader import offer_choice
+from blc.solvers.search.sharing import search_with_help
 from blc.solvers.search.tree import Tree
 from blc.tolerances import FEASIBILITY
 
@@ -49,8 +51,9 @@ class CellSearch:
         self._axes = axes
         self._parts = parts
         self._own = own_program(found)
-        self._tree = Tree[_Batch](job)
-        self._open_cells = 0
+        self.tree = Tree[_Batch](job)
+        self._batches = self._boxes = 0
+        """That have been pushed."""
         self._next_descent = 0.0
         self._descended: set[bytes] = set()
         self._thresholds = [self._thresholds_of(axis) for axis in axes.tolist()]
@@ -183,16 +186,17 @@ class CellSearch:
             possible=np.zeros(len(costs) // 64 + 1, np.int64),
         )
 
-    def run(self, name: str) -> Outcome:
+    def run(self, name: str, make: Callable[[Job], "CellSearch"]) -> Outcome:
+        """`make` sets up the same search for another thread."""
         highs = self._last_cells[None]
         self._push(0 * highs, highs, -math.inf)
         with contextlib.suppress(Stopped):
-            self._tree.search(self._explore)
-        return self._tree.outcome(name)
+            search_with_help(self, make, is_compiled=True)
+        return self.tree.outcome(name)
 
     def _push(self, lows: NDArray[np.integer], highs: NDArray[np.integer], parents_bound: float) -> None:
         """With many open boxes, the children count as their parent, so that the search goes down first."""
-        tree = self._tree
+        tree = self.tree
         bounds, axes = np.empty(len(lows)), np.empty(len(lows), np.int64)
         lows, highs = lows.astype(np.int64), highs.astype(np.int64)
         bound_boxes(self._cells, lows, highs, bounds, axes, tree.cutoff)
@@ -205,17 +209,16 @@ class CellSearch:
         size = min(_BATCH, 1 + tree.nodes // 16)
         for first in reversed(range(0, kept, size)):
             at = order[first : min(first + size, kept)]
-            bound = (
-                parents_bound if self._open_cells > _MOST_OPEN_CELLS else max(bounds[at[0]], parents_bound)
-            )
-            self._open_cells += len(at) * len(self._axes)
+            self._batches += 1
+            self._boxes += len(at)
+            is_full = len(tree) * len(self._axes) * self._boxes > _MOST_OPEN_CELLS * self._batches
+            bound = parents_bound if is_full else max(bounds[at[0]], parents_bound)
             tree.push(
                 _Batch(lows[at].astype(np.int32), highs[at].astype(np.int32), bounds[at], axes[at], bound)
             )
 
-    def _explore(self, batch: _Batch) -> None:
-        tree = self._tree
-        self._open_cells -= batch.lows.size
+    def explore(self, batch: _Batch) -> None:
+        tree = self.tree
         self._job.suggest(partial(self._corner, batch.highs[0]))
         if not len(self._cells.limit) and tree.nodes >= self._next_descent:
             self._next_descent = 1.5 * tree.nodes + _NODES_BEFORE_A_DESCENT
@@ -240,7 +243,7 @@ class CellSearch:
         spend(2 * cells.size * self._work)
         costs = [descend(self._cells, cell, cell.copy(), self._last_cells) for cell in cells]
         best = cells[np.argmin(costs)]
-        if min(costs) < self._tree.cutoff and best.tobytes() not in self._descended:
+        if min(costs) < self.tree.cutoff and best.tobytes() not in self._descended:
             self._descended.add(best.tobytes())
             self._settled(best)
 
@@ -284,7 +287,7 @@ class CellSearch:
         found = solve_to_the_end(program, is_binary, job.clock)
         if found.verdict is not Verdict.OPTIMAL or found.point is None:
             return math.inf if found.verdict is Verdict.INFEASIBLE else -math.inf
-        if (bound := found.bound + constant) < self._tree.cutoff:
+        if (bound := found.bound + constant) < self.tree.cutoff:
             point = found.point[: own.columns].copy()
             for part, choices in zip(open_parts, hull.choices, strict=True):
                 settled.append((part, part.options[found.point[choices].argmax()]))

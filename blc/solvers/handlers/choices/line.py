@@ -8,6 +8,7 @@ many pairs there are (Faísca, Dua, Rustem, Saraiva and Pistikopoulos, 2007).
 
 import contextlib
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ from blc.solvers.followers.faces import zero_sides
 from blc.solvers.followers.programs import WarmProgram
 from blc.solvers.heuristics.kept_patterns import has_patterns
 from blc.solvers.heuristics.space import own_rows
+from blc.solvers.search.sharing import search_with_help
 from blc.solvers.search.tree import Tree
 from blc.structure import Declined
 from blc.tolerances import FEASIBILITY, ITERATED_SUM_ERROR, TIE_OF_PRICES
@@ -62,21 +64,21 @@ def detect(job: Job) -> Line | Declined:
 
 
 def solve(job: Job, line: Line) -> Outcome:
-    tree = Tree[_Stretch](job)
+    make = partial(_Walk, line=line)
+    walk = make(job)
+    if not walk.is_convex:
+        return Outcome("auto", hands_on=True)
+    tree = walk.tree
+    tree.push(_Stretch(*walk.range, tree.scaled(job.bound)))
     with contextlib.suppress(Stopped):
-        walk = _Walk(tree, line)
-        if not walk.is_convex:
-            return Outcome("auto", hands_on=True)
-        tree.push(_Stretch(*walk.range, tree.scaled(job.bound)))
-        tree.search(walk.explore)
-        return job.handed_on_unless_settled(tree.outcome(NAME))
-    return job.cut_short(tree.outcome(NAME) if len(tree) else Outcome(NAME))
+        search_with_help(walk, make)
+    return job.handed_on_unless_settled(tree.outcome(NAME))
 
 
 class _Walk:
-    def __init__(self, tree: "Tree[_Stretch]", line: Line) -> None:
-        self._tree = tree
-        self._job = job = tree.job
+    def __init__(self, job: Job, line: Line) -> None:
+        self.tree = Tree[_Stretch](job)
+        self._job = job
         self._line = line
         self._conditions, self._form = job.oracle.conditions
         form = self._form
@@ -123,7 +125,7 @@ class _Walk:
         return ends[0], ends[1]
 
     def explore(self, stretch: _Stretch) -> None:
-        tree = self._tree
+        tree = self.tree
         tree.nodes += 1
         for end in stretch[:2]:
             self._evaluate(end)
@@ -151,7 +153,7 @@ class _Walk:
 
     def _settle(self, is_zero: Flags, region: _Stretch) -> None:
         """Inside the region, every solution of the KKT conditions has these sides zero."""
-        job, tree = self._job, self._tree
+        job, tree = self._job, self.tree
         limits = self._within(is_zero, region)
         answer = self._cheapest.solve(0 * self._direction, None, limits)
         if answer.verdict is not Verdict.OPTIMAL:
@@ -173,5 +175,5 @@ class _Walk:
             found = job.ties.evaluate(self._choice(value), tie=TIE_OF_PRICES)
             if found.point is not None:
                 job.incumbent.offer(found.point)
-            self._tree.close(self._tree.scaled(found.bound))
+            self.tree.close(self.tree.scaled(found.bound))
             self._ends.add(value)

@@ -6,6 +6,7 @@ skips whole boxes of them for as long as that saves work.
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -56,7 +57,8 @@ def _own_program(model: Model) -> Program:
 
 
 def solve(job: Job, found: Plans) -> Outcome:
-    return job.handed_on_unless_settled(_Listing(job, found).run(NAME))
+    make = partial(_Listing, found=found)
+    return job.handed_on_unless_settled(make(job).run(NAME, make))
 
 
 class _Listing(BoxSearch):

@@ -4,6 +4,8 @@ Where the leader has few variables, or each option is decided by thresholds on s
 branches on the leader's space. Otherwise it solves the hull of the options as a MIP.
 """
 
+from functools import partial
+
 import numpy as np
 
 from blc.engines.work import SECOND, spend
@@ -45,7 +47,8 @@ def solve(job: Job, found: SmallParts) -> Outcome:
         if CELLS.loaded:
             from blc.solvers.handlers.choices.cells import CellSearch
 
-            return job.handed_on_unless_settled(CellSearch(job, found, parts, axes).run(NAME))
+            make = partial(CellSearch, found=found, parts=parts, axes=axes)
+            return job.handed_on_unless_settled(make(job).run(NAME, make))
     if has_strict_rows(parts) or sum(len(part.options) * len(part.seen) for part in parts) > _MOST_COPIES:
         return Outcome("auto", hands_on=True)
     form = hull_form(found, parts)

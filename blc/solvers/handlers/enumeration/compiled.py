@@ -17,8 +17,9 @@ from blc.kernels.runtime.bundle import addresses
 from blc.kernels.runtime.jit import record
 from blc.kernels.verdicts import DEFERRED, FINISHED, FOUND, PAUSED
 from blc.model import LEADER, Flags, Ints, entry_rows, matrix_from_entries
+from blc.model.edit import program_on
 from blc.passes.systems.flip_system import FlipSystem
-from blc.passes.systems.groups import groups_of, program_on
+from blc.passes.systems.groups import groups_of
 from blc.solvers.core.tableaux import tableau_of
 from blc.solvers.handlers.enumeration.nodes import flips_of, node_of
 from blc.solvers.search.system_tree import Node, SystemTree

@@ -19,9 +19,8 @@ from blc.passes.systems.flip_system import FlipSystem, flip_system
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.handlers.enumeration.nodes import as_pair_system
 from blc.solvers.handlers.enumeration.uncompiled import Enumerator
-from blc.solvers.search.driver import search
-from blc.solvers.search.subtrees import Explore, Handler
-from blc.solvers.search.system_tree import SystemTree
+from blc.solvers.search.driver import Handler, search
+from blc.solvers.search.system_tree import Explore, SystemTree
 from blc.structure import Declined
 from blc.structure.ranges import ranges
 

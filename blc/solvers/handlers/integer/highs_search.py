@@ -6,6 +6,7 @@ unbounded relaxations, and the subtrees that the compiled search hands over.
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -21,6 +22,8 @@ from blc.solvers.handlers.integer.highs_branching import Disjunction, Inequaliti
 from blc.solvers.handlers.integer.highs_follower import Follower, NoOptimum
 from blc.solvers.handlers.integer.highs_programs import Slice, improving_ray, settle, with_fixed, with_rows
 from blc.solvers.handlers.integer.highs_tree import InfimumTree, Node
+from blc.solvers.search.sharing import search_with_help
+from blc.solvers.search.subtrees import PlainSearch, Search
 from blc.tolerances import CUTOFF_LEEWAY, FEASIBILITY
 
 _NAME = "sparse"
@@ -34,12 +37,18 @@ def on_highs(job: Job, within: Model | None = None, cutoff: float = math.inf) ->
     `within` is a single-level model over the same variables: the high-point relaxation, with tighter bounds
     and further rows. It confines the leader, not the followers.
     """
-    tree = InfimumTree(job, cutoff)
+    make = partial(_search, job.model if within is None else within, cutoff)
+    search = None
     try:
-        tree.search(_Explorer(tree, job.model if within is None else within).explore)
+        search_with_help(search := make(job), make)
     except NoOptimum:
-        return Outcome(_NAME, bound=math.inf, nodes=tree.nodes)
-    return tree.outcome(_NAME)
+        return Outcome(_NAME, bound=math.inf, nodes=search.tree.nodes if search else 0)
+    return search.tree.outcome(_NAME)
+
+
+def _search(within: Model, cutoff: float, job: Job) -> Search:
+    tree = InfimumTree(job, cutoff)
+    return PlainSearch(tree, _Explorer(tree, within).explore)
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass, replace
 
+from blc.engines.clock import Clock
 from blc.model import Floats, Reason
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.handlers.integer.highs_branching import Disjunction
-from blc.solvers.search.tree import Tree
+from blc.solvers.search.tree import Findings, Tree
 
 
 @dataclass(eq=False, slots=True)
@@ -79,6 +80,20 @@ class InfimumTree(Tree[Node]):
     def report(self, active_bound: float) -> None:
         cost = math.inf if (point := self.best_point()) is None else self.job.cost(point)
         self.job.report(self.nodes, cost, self.unscaled(min(self._bound(), active_bound)))
+
+    def findings(self) -> Findings:
+        return replace(super().findings(), notes=(self._approached, self._undecided, self.unresolved))
+
+    def _absorb_notes(self, notes: tuple[_Find, _Find, float]) -> bool:
+        approached, undecided, unresolved = notes
+        for find, known in ((approached, self._approached), (undecided, self._undecided)):
+            is_news = find.value < known.value
+            if is_news and find.point is not None and not self.job.is_bilevel_feasible(find.point, Clock()):
+                return False
+        self._approached = min(self._approached, approached, key=lambda find: find.value)
+        self._undecided = min(self._undecided, undecided, key=lambda find: find.value)
+        self.unresolved = min(self.unresolved, unresolved)
+        return True
 
     def outcome(self, method: str) -> Outcome:
         outcome = super().outcome(method)

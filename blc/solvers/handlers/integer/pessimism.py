@@ -20,27 +20,26 @@ from blc.model.views import relaxation
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.search.boxes import BoxSearch
 from blc.verify.responses import OptimalIntegerResponses
-from blc.verify.three_levels import BilevelSolver
 
 NAME = "worst responses"
 
 
-def solve(job: Job, solve_optimistic: BilevelSolver) -> Outcome:
+def solve(job: Job) -> Outcome:
     job.route.append(NAME)
-    search = _Search(job, solve_optimistic)
+    search = _Search(job)
     with contextlib.suppress(Stopped):
         if job.start is not None:
             search.value(job.tidy(job.start)[search.linking])
-    return replace(search.run("sparse"), hands_on=False)
+    return replace(search.run("sparse", _Search), hands_on=False)
 
 
 class _Search(BoxSearch):
-    def __init__(self, job: Job, solve_optimistic: BilevelSolver) -> None:
+    def __init__(self, job: Job) -> None:
         model, variables = job.model, job.model.variables
         self.linking = np.intersect1d(linking_columns(model), np.flatnonzero(variables.integer))
         root = np.array([variables.lower, variables.upper])[:, self.linking]
         super().__init__(job, self.linking, relaxation(model), root)
-        self._solve = solve_optimistic
+        self._solve = job.solve_part
         theirs = only_rows(without_pairs(model), np.flatnonzero(model.rows.owner != LEADER))
         self._followers = replace(with_objective(theirs, Objective()), definitions=())
         self._last: tuple[Floats, float, Floats] | None = None
@@ -80,7 +79,7 @@ class _Search(BoxSearch):
         if rest is None:
             return math.inf
         result = self._solve(self._within(rest, box), job.clock)
-        self._tree.unbounded = result.status is Status.UNBOUNDED
+        self.tree.unbounded = result.status is Status.UNBOUNDED
         if result.values:
             job.incumbent.offer(as_point(rest, result.values))
         if result.status is Status.INFEASIBLE:

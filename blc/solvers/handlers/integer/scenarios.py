@@ -5,6 +5,8 @@ follower, so its time grows in proportion to their number. Bounds come from the 
 follower may pay more than it would if each of its rows were as tight as the node allows.
 """
 
+from functools import partial
+
 import numpy as np
 
 from blc.engines.highs_base import Verdict
@@ -35,7 +37,8 @@ def detect(job: Job) -> Parts | Declined:
 
 
 def solve(job: Job, parts: Parts) -> Outcome:
-    return job.handed_on_unless_settled(_Search(job, parts).run(NAME))
+    make = partial(_Search, parts=parts)
+    return job.handed_on_unless_settled(make(job).run(NAME, make))
 
 
 class _Search(BoxSearch):

@@ -15,9 +15,8 @@ from blc.passes.systems.response_system import ResponseSystem, response_system
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.exact import method as exact
 from blc.solvers.handlers.integer.highs_search import on_highs
-from blc.solvers.search.driver import on_either_engine, search
-from blc.solvers.search.subtrees import Explore, Handler
-from blc.solvers.search.system_tree import Node, SystemTree
+from blc.solvers.search.driver import Handler, on_either_engine, search
+from blc.solvers.search.system_tree import Explore, Node, SystemTree
 from blc.structure.ranges import Doubt, ranges
 from blc.structure.tableau_size import unfit_for_kernels
 

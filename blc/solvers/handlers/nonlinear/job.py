@@ -58,6 +58,10 @@ class NonlinearJob(Job):
         super().__init__(flattened(source), options, clock, progress)
         self.source = source
 
+    @property
+    def _origin(self) -> tuple[type[Job], Model]:
+        return NonlinearJob, self.source
+
     @cached_property
     def precision(self) -> Precision:
         objective = self.model.objective

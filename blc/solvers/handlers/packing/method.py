@@ -12,9 +12,8 @@ from blc.model.steps import common_step
 from blc.passes.systems.pair_system import PairSystem, mip_system
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.handlers.integer.search import uncompiled
-from blc.solvers.search.driver import on_either_engine, search
-from blc.solvers.search.subtrees import Explore, Handler
-from blc.solvers.search.system_tree import SystemTree
+from blc.solvers.search.driver import Handler, on_either_engine, search
+from blc.solvers.search.system_tree import Explore, SystemTree
 from blc.structure import Declined
 from blc.structure.packings import PackingInterdiction, packing_interdiction
 from blc.structure.ranges import Doubt, ranges

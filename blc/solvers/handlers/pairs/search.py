@@ -1,15 +1,18 @@
 """The search over complementarity pairs."""
 
+from functools import partial
+
 from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.passes.presolve_followers.idle_limits import Minimiser, by_highs
 from blc.passes.systems.pair_system import pair_system
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import has_kernels, likely_search
-from blc.solvers.search.driver import search
+from blc.solvers.search.driver import Handler, careful_search, search
 from blc.solvers.search.neighbourhoods import with_neighbourhoods
+from blc.solvers.search.sharing import search_with_help
 from blc.solvers.search.sparse import SparseExplorer
-from blc.solvers.search.subtrees import Explore, Handler
-from blc.solvers.search.system_tree import SystemTree
+from blc.solvers.search.subtrees import PlainSearch
+from blc.solvers.search.system_tree import Explore, SystemTree
 from blc.structure.tableau_size import unfit_for_kernels
 
 
@@ -21,7 +24,8 @@ def solve(job: Job) -> Outcome:
 
 def on_highs(job: Job) -> Outcome:
     tree = SystemTree(job, pair_system(job.model))
-    tree.search(with_neighbourhoods(tree, _sparse(tree)))
+    here = PlainSearch(tree, with_neighbourhoods(tree, _sparse(tree)))
+    search_with_help(here, partial(careful_search, tree.system, _sparse))
     return tree.outcome("sparse")
 
 

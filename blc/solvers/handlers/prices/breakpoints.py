@@ -8,6 +8,7 @@ breakpoints is so at both, and the leader's objective is linear in the price, so
 import contextlib
 import math
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from blc.model.classes import NONLINEAR
 from blc.model.quadratic import follower_slopes, hessian
 from blc.model.views import add_rows, relaxation
 from blc.solvers.core.job import Job, Outcome
+from blc.solvers.search.sharing import search_with_help
 from blc.solvers.search.tree import Tree
 from blc.structure import Declined
 from blc.structure.ranges import Doubt, ranges
@@ -54,14 +56,15 @@ def detect(job: Job) -> int | Declined:
 
 
 def solve(job: Job, price: int) -> Outcome:
-    tree = Tree[_Stretch](job)
+    make = partial(_Walk, price=price)
     try:
-        walk = _Walk(tree, price)
+        walk = make(job)
     except (Stopped, NumericalFailure):
         return job.cut_short(Outcome(NAME))
+    tree = walk.tree
     try:
         with contextlib.suppress(Stopped):
-            tree.search(walk.explore)
+            search_with_help(walk, make)
     except NumericalFailure:
         return Outcome(NAME, job.incumbent.point, nodes=tree.nodes, hands_on=True)
     return job.handed_on_unless_settled(tree.outcome(NAME))
@@ -70,11 +73,11 @@ def solve(job: Job, price: int) -> Outcome:
 class _Walk:
     """Raises `NumericalFailure` where a follower has no optimum."""
 
-    def __init__(self, tree: Tree[_Stretch], price: int) -> None:
-        self._tree = tree
-        self._job = tree.job
+    def __init__(self, job: Job, price: int) -> None:
+        self.tree = Tree[_Stretch](job)
+        self._job = job
         self._price = price
-        model = tree.job.model
+        model = job.model
         variables = model.variables
         self._slopes = follower_slopes(model)[:, [price]].toarray().ravel()
         self._program = relaxation(model)
@@ -82,7 +85,7 @@ class _Walk:
         self._push(self._visit(variables.lower[price], []), self._visit(variables.upper[price], []))
 
     def explore(self, stretch: _Stretch) -> None:
-        self._tree.nodes += 1
+        self.tree.nodes += 1
         left, right, _ = stretch
         start = left[self._price]
         fall = float(self._slopes @ (left - right))
@@ -116,7 +119,7 @@ class _Walk:
         found = job.ties.of_response(answer)
         if found.point is not None:
             job.incumbent.offer(found.point)
-        self._tree.close(self._tree.scaled(found.bound))
+        self.tree.close(self.tree.scaled(found.bound))
         for other in others:
             point = self._at(price, other)
             # If rounding has hidden this tie, it may have hidden a better one.
@@ -142,4 +145,4 @@ class _Walk:
                 bound = min(bound, solved.objective * scaled.cost_scale + float(program.cost @ price))
             elif solved.verdict is not Verdict.INFEASIBLE:
                 bound = -math.inf
-        self._tree.push(_Stretch(left, right, bound))
+        self.tree.push(_Stretch(left, right, bound))

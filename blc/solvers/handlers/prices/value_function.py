@@ -23,7 +23,7 @@ from blc.passes.integer_prices import (
 )
 from blc.passes.systems.pair_system import PairSystem, pair_system
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.core.reduced import ReducedJob, Solve, solve_reduced
+from blc.solvers.core.reduced import Solve, solve_reduced
 from blc.solvers.followers.oracle import Oracle
 from blc.solvers.heuristics.fixed_leader import offer_choice, offer_idle_leader
 from blc.solvers.search.lazy_rows import in_units_of, search_with_cuts
@@ -57,8 +57,7 @@ class _ValueRows:
     relaxed: CostForm
 
     def separator(self, tree: SystemTree) -> Separate:
-        job = tree.job  # a searcher on another thread has no source, and needs an oracle of its own
-        oracle = job.source.oracle if isinstance(job, ReducedJob) else Oracle(self.relaxed.source, job.clock)
+        oracle = tree.job.oracle_of(self.relaxed.source)
 
         def separate(point: Floats, is_integral: bool) -> tuple[Matrix, Floats]:
             tree.note_relaxed(point.copy())

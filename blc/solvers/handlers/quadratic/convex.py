@@ -11,14 +11,20 @@ from blc.engines.qp import Qp
 from blc.model import Floats
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.handlers.quadratic.scaling import quadratic_system
+from blc.solvers.search.sharing import search_with_help
 from blc.solvers.search.sparse import SparseExplorer
+from blc.solvers.search.subtrees import PlainSearch, Search
 from blc.solvers.search.system_tree import Node, SystemTree
 
 
 def solve(job: Job) -> Outcome:
+    search_with_help(search := _search(job), _search)
+    return search.tree.outcome("sparse")
+
+
+def _search(job: Job) -> Search:
     tree = _QuadraticTree(job)
-    tree.search(_QuadraticExplorer(tree).explore)
-    return tree.outcome("sparse")
+    return PlainSearch(tree, _QuadraticExplorer(tree).explore)
 
 
 class _QuadraticTree(SystemTree):

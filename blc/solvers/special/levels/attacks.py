@@ -14,7 +14,7 @@ import numpy as np
 from blc.engines.clock import Stopped
 from blc.engines.highs_base import NumericalFailure
 from blc.model import LEADER, Feature, Flags, Floats, Model, Program, features
-from blc.model.edit import submatrix
+from blc.model.edit import program_on, submatrix
 from blc.model.views import relaxation
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.special.levels.choices import MOST_CHOICES, Choices, Links, listed_choices
@@ -185,10 +185,7 @@ def _has_repairs(model: Model) -> bool:
     is_ours = model.variables.owner == LEADER
     theirs = np.flatnonzero(~is_ours)
     rows = np.flatnonzero(model.rows.owner != LEADER)
-    lines = np.append(theirs, whole.columns + rows)
-    program = Program(
-        submatrix(whole.matrix, rows, theirs), whole.cost[theirs], whole.lower[lines], whole.upper[lines]
-    )
+    program = program_on(whole, np.append(theirs, whole.columns + rows))
     return repairs(program, submatrix(whole.matrix, rows, np.flatnonzero(is_ours))) is not None
 
 

@@ -24,6 +24,7 @@ from blc.tolerances import ITERATED_SUM_ERROR
 from blc.verify.three_levels import LowerGames
 
 NAME = "three levels"
+_STRANDED = "stranded"
 _LEAST_SECONDS_FOR_A_WARNING = 1.0
 
 
@@ -35,13 +36,14 @@ def detect(job: Job) -> LowerGames | Declined:
 
 
 def solve(job: Job, games: LowerGames) -> Outcome:
-    search = _Search(job, games)
+    search = _Search(job)
     if job.start is not None:
         with contextlib.suppress(Stopped):
             search.value(np.clip(np.round(job.start[games.reaching]), *reach_of_integers(games.model)))
-    outcome = search.run(NAME)
-    tell_of_stranding(job, games, search.has_stranded)
-    return replace(outcome, reason=search.reason) if outcome.reason is Reason.SOLVED else outcome
+    outcome = search.run(NAME, _Search)
+    tell_of_stranding(job, games, _STRANDED in search.tree.notes)
+    is_open = outcome.reason is Reason.SOLVED and Reason.NOT_ATTAINED in search.tree.notes
+    return replace(outcome, reason=Reason.NOT_ATTAINED) if is_open else outcome
 
 
 def tell_of_stranding(job: Job, games: LowerGames, has_stranded: bool) -> None:
@@ -55,10 +57,10 @@ def tell_of_stranding(job: Job, games: LowerGames, has_stranded: bool) -> None:
 
 
 class _Search(BoxSearch):
-    def __init__(self, job: Job, games: LowerGames) -> None:
-        program = relaxation(job.model)
-        super().__init__(job, games.reaching, program, reach_of_integers(games.model))
-        self._games, self.has_stranded, self.reason = games, False, Reason.SOLVED
+    def __init__(self, job: Job) -> None:
+        assert job.games
+        self._games = games = job.games
+        super().__init__(job, games.reaching, relaxation(job.model), reach_of_integers(games.model))
 
     def _evaluated(self, choice: Floats) -> float:
         job, games, point = self._job, self._games, np.zeros(len(self._job.model.variables))
@@ -66,7 +68,7 @@ class _Search(BoxSearch):
         names = [job.model.variables.names[at] for at in games.reaching.tolist()]
         job.record_round("choice", -math.inf, dict(zip(names, choice.tolist(), strict=True)))
         if (values := games.play(point, job.clock).values) is None:
-            self.has_stranded |= games.last_is_opposed and games.stranding(point, job.clock) is not None
+            self._strands(point)
             return math.inf
         point, cost = games.completed(point, values), games.middle_cost
         game, is_kept = tie_game(
@@ -78,12 +80,19 @@ class _Search(BoxSearch):
             return job.cost(point)  # the ties are one point, which a tolerance has hidden
         if result.status is Status.INFEASIBLE or least >= job.cutoff:
             return math.inf if result.status is Status.INFEASIBLE else least
-        if games.last_is_opposed and games.stranding(point, job.clock) is not None:
-            self.has_stranded = True
+        if self._strands(point):
             return math.inf
-        self._tree.unbounded = result.status is Status.UNBOUNDED
-        self.reason = result.reason if result.reason is Reason.NOT_ATTAINED else self.reason
+        self.tree.unbounded = result.status is Status.UNBOUNDED
+        self.tree.notes.add(result.reason)
         if result.values:
             point[is_kept] = as_point(game, result.values)[: is_kept.sum()]
             job.incumbent.offer(point)
         return least
+
+    def _strands(self, point: Floats) -> bool:
+        """Whether an opposed middle level can leave the last one without a response."""
+        games = self._games
+        strands = games.last_is_opposed and games.stranding(point, self._job.clock) is not None
+        if strands:
+            self.tree.notes.add(_STRANDED)
+        return strands
