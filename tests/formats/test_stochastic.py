@@ -105,7 +105,7 @@ def by_a_loop(model):
 @pytest.mark.parametrize("columns_of_an_lp", [5000, 12])
 @pytest.mark.parametrize("seed", range(8))
 def test_many_followers_agree_with_a_loop(seed, columns_of_an_lp, monkeypatch):
-    monkeypatch.setattr("blc.solvers.search.boxes._COLUMNS_OF_A_PIECE", columns_of_an_lp)
+    monkeypatch.setattr("blc.solvers.tuning.LARGE", columns_of_an_lp)
     rng, lines = random.Random(seed), ["leader: var x{1..3} binary; x[1] + x[2] + x[3] <= 2;"]
 
     def linear(name, count):

@@ -70,8 +70,8 @@ def test_compiled_swaps_come_near_the_optimum(family):
 
 @pytest.mark.parametrize("kind", [None, *DISCRETE_KINDS])
 def test_sparse_searches_with_neighbourhoods_at_every_turn(kind, monkeypatch):
-    monkeypatch.setattr("blc.solvers.search.neighbourhoods._WORK_BEFORE_THE_FIRST", 0)
-    monkeypatch.setattr("blc.solvers.search.compiled._LEAST_PLUNGE", 1)
+    monkeypatch.setattr("blc.solvers.tuning.SIDE_STEP", 1e6)
+    monkeypatch.setattr("blc.solvers.tuning.PLUNGE", 1)
     monkeypatch.setattr("blc.structure.tableau_size._CELLS_OF_A_DENSE_TABLEAU", -1e9)
     for seed in range(scaled(60)):
         model = awkward_model(seed, kind)

@@ -8,7 +8,7 @@ import pytest
 import blc
 from blc.model.steps import common_step
 from blc.passes.bounds.follower_bounds import with_settled_variables
-from blc.solvers.handlers.integer import compiled
+from blc.solvers import tuning
 from blc.structure.interdiction import monotone_interdiction
 from tests.support.answers import assert_answer
 from tests.support.depth import scaled
@@ -29,7 +29,7 @@ def test_agrees_with_enumeration(kind):
 
 
 def test_highs_takes_the_followers_problems_that_the_kernels_give_up(monkeypatch):
-    monkeypatch.setattr(compiled, "_CELLS_OF_A_FOLLOWERS_SEARCH", 0)
+    monkeypatch.setattr(tuning, "SIDE_STEP", 0)
     for seed in range(25):
         model = awkward_model(seed, "integer")
         assert_answer(blc.solve(model, "compiled"), *enumerate_optimum(model), label=seed)

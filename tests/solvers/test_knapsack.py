@@ -11,10 +11,10 @@ from blc.engines.clock import Clock
 from blc.kernels.integer.knapsack import items_of
 from blc.kernels.runtime.builds import KNAPSACK
 from blc.model import Reason
+from blc.solvers import tuning
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job
 from blc.solvers.special.knapsack import games
-from blc.solvers.special.knapsack import search as knapsack_search
 from blc.solvers.special.knapsack.critical_items import least_with_a_critical_item, most_profit_removed
 from blc.solvers.special.knapsack.method import on_kernels
 from blc.structure.knapsacks import knapsack_interdiction
@@ -95,8 +95,8 @@ def correlated(size=30):
 
 @pytest.mark.parametrize(("first", "most"), [(200_000, 200_000), (1, 1), (60, 60), (20, 5000)])
 def test_agrees_with_brute_force_on_any_grid(first, most, monkeypatch):
-    monkeypatch.setattr(games, "_FIRST_MEMORY", 4 * first)
-    monkeypatch.setattr(games, "_MOST_MEMORY", 4 * most)
+    monkeypatch.setattr(tuning, "FIRST_TABLE", 4 * first)
+    monkeypatch.setattr(tuning, "LARGEST_TABLE", 4 * most)
     for seed in range(first, first + scaled(120)):
         model, value = awkward(seed)
         result = solved(model)
@@ -167,7 +167,7 @@ def test_a_near_miss_is_not_recognised(old, new):
 
 @pytest.mark.parametrize("looks", [0, 20, 32, 50])
 def test_a_stopped_search_has_a_point_and_a_valid_bound(looks, monkeypatch):
-    monkeypatch.setattr(knapsack_search, "_WORK_BETWEEN_PAUSES", 100)
+    monkeypatch.setattr(tuning, "WORK_OF_A_STEP", tuning.TURN / 100)
     model = correlated()
     result = solved(model, clock=CountingClock(looks))
     assert (result.status, result.reason) == ("feasible", Reason.TIME_LIMIT)
@@ -185,7 +185,7 @@ def test_a_wide_gap_leaves_a_valid_bound():
 def test_too_many_packings_end_the_search_without_a_claim(monkeypatch):
     model = correlated()
     optimum = solved(model).objective
-    monkeypatch.setattr(knapsack_search, "_MOST_PACKINGS", 50)
+    monkeypatch.setattr(tuning, "STORED_NUMBERS", 100)
     result = solved(model)
     assert result.reason is Reason.HEURISTIC
     assert result.bound <= optimum

@@ -152,7 +152,7 @@ def test_two_lps_agree_with_enumeration():
 
 
 def test_two_lps_agree_with_one_in_a_deep_search(monkeypatch):
-    monkeypatch.setattr("blc.solvers.search.compiled._LEAST_PLUNGE", 5)
+    monkeypatch.setattr("blc.solvers.tuning.PLUNGE", 5)
     texts = [kinds.households(random.Random(seed), 9, 8, 10**seed).text for seed in range(5)]
     forms = [linearised(blc.parse(text), Clock()).model for text in texts]
     apart = [blc.solve(form, "compiled", threads=1 + at % 2) for at, form in enumerate(forms)]
@@ -223,8 +223,8 @@ def test_a_long_search_has_its_heuristics(monkeypatch):
     """Sub-MIPs and the price search take turns with the tree, and change no optimum."""
     model = blc.parse(kinds.households(random.Random(3), kinds=9, hours=8).text)
     optimum = blc.solve(blc.reformulate(model, pairs="sos1").model, "sparse").objective
-    monkeypatch.setattr("blc.solvers.search.neighbourhoods._WORK_BEFORE_THE_FIRST", 0)
-    monkeypatch.setattr("blc.solvers.search.compiled._LEAST_PLUNGE", 3)
+    monkeypatch.setattr("blc.solvers.tuning.SIDE_STEP", 1e6)
+    monkeypatch.setattr("blc.solvers.tuning.PLUNGE", 3)
     for each in (model, blc.reformulate(model, pairs="sos1").model):
         assert_answer(blc.solve(each, threads=1), "optimal", optimum)
 

@@ -11,6 +11,7 @@ from blc.engines.clock import Clock
 from blc.passes.mirroring import mirrored
 from blc.passes.shifting import shifted
 from blc.passes.tightening import tightened
+from blc.solvers import tuning
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.options import settle_options
@@ -142,7 +143,7 @@ TIERS = """leader: var x >= 0, <= 4; maximize s - x;
 def test_a_false_claim_is_refuted(lie, monkeypatch):
     job = job_for(blc.parse(TIERS))
     assert_answer(conclude(job, confirmation.confirmed(job, lambda job: lie)), "optimal", 0)
-    monkeypatch.setattr(confirmation, "_MOST_VARIABLES_FOR_EXACT", 0)
+    monkeypatch.setattr(tuning, "LARGE", 0)
     job = job_for(blc.parse(TIERS))
     with pytest.warns(blc.BlcWarning, match="could not settle.*the followers' costs of s"):
         result = conclude(job, confirmation.confirmed(job, lambda job: lie))

@@ -42,11 +42,11 @@ def test_no_route_claims_too_much_wherever_it_stops(name):
 def test_a_node_that_is_cut_short_stays_open(family, monkeypatch):
     """In a large model the clock can run out within the cuts of the root, which is then the only node."""
 
-    def stopped(explorer):
+    def stopped(explorer, *_):
         explorer._tree.job.clock.interrupt()
         raise Stopped
 
-    monkeypatch.setattr("blc.solvers.search.compiled_cuts.CutExplorer._cut_the_root", stopped)
+    monkeypatch.setattr("blc.solvers.search.compiled_cuts.CutExplorer._relaxed_root", stopped)
     result = blc.solve(stops.CASES[family][0]())
     assert (result.status, result.reason) == ("unknown", "interrupted")
 
@@ -136,7 +136,7 @@ def test_the_users_own_function_is_never_broken_off():
 
 
 def test_listed_attacks_report_their_progress(monkeypatch):
-    monkeypatch.setattr("blc.solvers.core.job._SECONDS_BETWEEN_REPORTS", 0.0)
+    monkeypatch.setattr("blc.solvers.tuning.SECONDS_BETWEEN_REPORTS", 0.0)
     reports = []
     result = blc.solve(blc.parse(_OUTAGES), progress=reports.append)
     assert result.route[-1] == "listed attacks"

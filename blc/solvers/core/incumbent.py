@@ -7,16 +7,13 @@ import numpy as np
 
 from blc.engines.clock import Clock
 from blc.model import Floats, Model
-from blc.tolerances import SHORT_DECIMAL
-
-_SHORT_DECIMALS = 6
-_LARGEST_NOISY = 100.0
+from blc.tolerances import LARGEST_NOISY, SHORT_DECIMAL, SHORT_DECIMALS
 
 
 def tidy(model: Model, point: Floats) -> Floats:
     """The point within its bounds, integral where that is due, and with 4 for 3.999999999999."""
-    variables, short = model.variables, np.round(point, _SHORT_DECIMALS)
-    is_noise = np.abs(point - short) <= SHORT_DECIMAL * np.minimum(np.abs(point), _LARGEST_NOISY)
+    variables, short = model.variables, np.round(point, SHORT_DECIMALS)
+    is_noise = np.abs(point - short) <= SHORT_DECIMAL * np.minimum(np.abs(point), LARGEST_NOISY)
     inside = np.clip(np.where(is_noise, short, point), variables.lower, variables.upper)
     return np.where(variables.integer, np.round(inside), inside) + 0.0
 

@@ -11,13 +11,14 @@ import numpy as np
 
 from blc.engines.clock import Clock, Stopped
 from blc.engines.highs_base import NumericalFailure
-from blc.engines.work import SECOND, Budget, Turn, Uninterrupted, current_turn, is_spent, spend, work_done
+from blc.engines.work import Budget, Turn, Uninterrupted, current_turn, is_spent, spend, work_done
 from blc.model import Floats, Model, Progress, Reason, Result
 from blc.model.subproblem import Decision, Subproblem
+from blc.solvers import tuning
 from blc.solvers.core.incumbent import Incumbent, tidy
 from blc.solvers.core.precision import Precision
 from blc.solvers.core.trace import Tracer
-from blc.tolerances import FEASIBILITY, OBJECTIVE_RESOLUTION
+from blc.tolerances import CONTRADICTION, FEASIBILITY, OBJECTIVE_RESOLUTION
 from blc.verify.fault import Checker
 from blc.verify.three_levels import BilevelSolver, LowerGames
 from blc.verify.written import ExpandedChecker
@@ -26,12 +27,6 @@ if TYPE_CHECKING:
     from blc.solvers.followers.oracle import Oracle
     from blc.solvers.followers.ties import Evaluator, Ties
 
-_SECONDS_BETWEEN_REPORTS = 0.2
-# A point that was taken on trust is checked after a while, since no time may be left for that at the end.
-WORK_ON_TRUST = 2 * SECOND
-_SHARE_FOR_CHECKS = 0.1
-_WORK_OF_A_CHECK = 0.001 * SECOND
-_CONTRADICTION = 10.0  # in allowed gaps
 ALONE = {"threads": 1, "cluster": None, "trace": None, "node_limit": None}
 """The options of a job that helps another."""
 
@@ -111,7 +106,7 @@ class Job:
         """Of the search that has reported last."""
         self._node_limit = options.get("node_limit") or math.inf
         self._nodes: dict[Turn | None, int] = {}
-        self._next_check_at = WORK_ON_TRUST
+        self._next_check_at = tuning.SHORT_SEARCH
         self._rests_until = 0.0
         self._progress = progress
         self._reported_at = 0.0
@@ -217,7 +212,7 @@ class Job:
         passed = self._last_passed, self.incumbent.checked
         if not any(known is not None and np.array_equal(point, known) for known in passed):
             with Uninterrupted():
-                spend(_WORK_OF_A_CHECK + 100 * self.model.rows.matrix.nnz)
+                spend(tuning.WORK_OF_A_SET_UP + tuning.WORK_OF_AN_ENTRY * self.model.rows.matrix.nnz)
                 if self._checker.faults(point, clock or self.clock):
                     return False
             self._last_passed = point
@@ -289,7 +284,7 @@ class Job:
         if later.hands_on or later.reason is not Reason.SOLVED or (later.point is None and point is not None):
             bound = earlier.bound if bound == math.inf else max(earlier.bound, bound)
         if point is not None and point is self.incumbent.checked and point is not later.point:
-            is_refuted = bound > self.cost(point) + _CONTRADICTION * self.allowance(point) + FEASIBILITY
+            is_refuted = bound > self.cost(point) + CONTRADICTION * self.allowance(point) + FEASIBILITY
             bound = -math.inf if is_refuted and later.point is not None else bound
         return replace(later, point=point, bound=bound)
 
@@ -306,14 +301,14 @@ class Job:
         self.trace.record(Subproblem(number, number - 1 or None, fixings or {}, least, step, decision, best))
 
     def _secure(self) -> None:
-        """In the later half of the time limit, no better point waits for its check for long."""
+        """A point that was taken on trust is checked after a while, since no time may be left at the end."""
         if self.clock.elapsed < self._rests_until and work_done() < self._next_check_at:
             return
         began = self.clock.elapsed
         with Budget() as check, contextlib.suppress(Stopped):
             self.incumbent.secure()
-        self._next_check_at = work_done() + max(WORK_ON_TRUST, check.spent / _SHARE_FOR_CHECKS)
-        self._rests_until = began + (self.clock.elapsed - began) / _SHARE_FOR_CHECKS
+        self._next_check_at = work_done() + max(tuning.SHORT_SEARCH, check.spent / tuning.SIDE_SHARE)
+        self._rests_until = began + (self.clock.elapsed - began) / tuning.SIDE_SHARE
 
     def report(self, nodes: int, cost: float, bound: float) -> None:
         """Tell the caller how far the solve has come, if that is due."""
@@ -326,7 +321,7 @@ class Job:
             self._secure()
         if self.reported_nodes >= self._node_limit:
             self.clock.run_out_of_nodes()
-        if self._progress and now >= self._reported_at + _SECONDS_BETWEEN_REPORTS:
+        if self._progress and now >= self._reported_at + tuning.SECONDS_BETWEEN_REPORTS:
             self._reported_at = now
             unwanted = self._unwanted_from
             is_the_cutoff = unwanted < math.inf and cost >= unwanted - leeway_of_cutoff(unwanted)

@@ -15,11 +15,8 @@ from blc.errors import BlcWarning
 from blc.kernels.runtime import cache
 from blc.kernels.runtime.builds import Build
 from blc.model import LEADER, Model
+from blc.solvers import tuning
 
-_WORK_OF_LOADING = 0.04 * SECOND
-_WORK_OF_A_SMALL_MODEL = 0.18 * SECOND
-_SECONDS_TO_LOAD = 0.1
-_POLL_SECONDS = 0.05
 _COMPILING = "Compiling the search for this machine. This happens once and takes about half a minute."
 _COMPILING_EACH_TIME = (
     "Compiling the search for this process only, because the cache cannot be written. "
@@ -35,7 +32,7 @@ def has_kernels(build: Build, clock: Clock, likely_work: float = 0.0) -> bool:
         return True
     work = _work_without[build] + likely_work
     # Even a look into the cache takes an import of LLVM.
-    if work < _WORK_OF_LOADING or (work < _WORK_OF_A_SMALL_MODEL and not build.cached):
+    if work < tuning.WORK_OF_LOADING or (work < tuning.SIDE_STEP and not build.cached):
         return False
     return _is_ready(build, clock)
 
@@ -71,13 +68,13 @@ def waits_for(build: Build, clock: Clock) -> bool:
         clock.check()
         if build.failed:
             build.load()
-        time.sleep(_POLL_SECONDS)
+        time.sleep(tuning.POLL_SECONDS)
     return build.loaded
 
 
 def _is_ready(build: Build, clock: Clock) -> bool:
     """Kernels that are cached get loaded, and others get compiled in the background."""
-    if build.cached and clock.remaining > _SECONDS_TO_LOAD:
+    if build.cached and clock.remaining > tuning.LEAST_SECONDS:
         build.load()
     elif not (build.loaded or build.cached or build.obstacle or clock.expired):
         is_started = build.start()

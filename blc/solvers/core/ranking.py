@@ -19,12 +19,11 @@ from blc.model import Floats, Model, Reason, Result, Status, matrix_from_entries
 from blc.model.classes import is_leaders_decision
 from blc.model.definitions import as_point
 from blc.model.edit import with_bounds, with_rows
+from blc.solvers import tuning
 from blc.words import counted
 
 SolveWithin = Callable[[Model, float | None], Result]
 """It is given a time limit."""
-
-_LEAST_SECONDS = 0.05
 
 
 def require_integer_leader(model: Model) -> None:
@@ -74,7 +73,7 @@ class _Ranking:
             return False
         cost, _, _, region, result = heapq.heappop(self._open)
         if result is None:
-            share = max(clock.remaining / (count - len(self.listed)), _LEAST_SECONDS)
+            share = max(clock.remaining / (count - len(self.listed)), tuning.LEAST_SECONDS)
             self._take(region, solve(region, share if math.isfinite(share) else None), cost)
             return True
         self.listed.append(result)

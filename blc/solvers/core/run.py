@@ -7,23 +7,19 @@ from typing import Any
 
 from blc.engines.clock import Clock, Stopped
 from blc.engines.watchdog import Watchdog
+from blc.engines.work import spend
 from blc.errors import OptionError
 from blc.files import growing_file
 from blc.model import Floats, Model, Progress, Reason, Result
 from blc.model.result import STOPS
 from blc.model.subproblem import Subproblem
+from blc.solvers import tuning
 from blc.solvers.core.job import Job
 from blc.solvers.core.methods import method_named
 from blc.solvers.core.options import OPTIONS, settle_options
 from blc.solvers.core.stages import Stages
-from blc.tolerances import CHECK
+from blc.tolerances import CHECK, GAP_OF_A_PART
 from blc.verify.three_levels import BilevelSolver, LowerGames
-
-_SHARE_OF_GAP = 0.1
-# How long after the time limit or Ctrl-C each stage is abandoned.
-_SECONDS_TO_END_THE_SEARCH = 0.6
-_SECONDS_TO_CHECK_THE_POINT = 1.0
-_SECONDS_TO_FIND_THE_DUALS = 1.3
 
 
 def run(
@@ -52,18 +48,18 @@ def run(
     stages = Stages(model, chosen, settled, clock, _solver_of_parts(settled))
     with clock.catching_interrupts(), Watchdog(clock) as watchdog:
         prepare = partial(stages.prepared, progress, is_shown, duals, warn)
-        form = watchdog.enforced(_SECONDS_TO_END_THE_SEARCH, prepare, lambda: None)
+        form = watchdog.enforced(tuning.SECONDS_TO_END_THE_SEARCH, prepare, lambda: None)
         stages.job.trace.listeners += [explain] if explain else []
         with _trace_file(stages.job, method) as finish_trace:
             search = stages.so_far if form is None else partial(stages.search, form, start, insist)
-            outcome = watchdog.enforced(_SECONDS_TO_END_THE_SEARCH, search, stages.so_far)
+            outcome = watchdog.enforced(tuning.SECONDS_TO_END_THE_SEARCH, search, stages.so_far)
             conclusions = partial(stages.result_of, outcome), partial(stages.checked_result_of, outcome)
-            result = watchdog.enforced(_SECONDS_TO_CHECK_THE_POINT, *conclusions)
+            result = watchdog.enforced(tuning.SECONDS_TO_CHECK_THE_POINT, *conclusions)
             finish_trace(result)
         if not (ties or duals):
             return result
         extras = partial(stages.with_extras, result, ties, duals)
-        return watchdog.enforced(_SECONDS_TO_FIND_THE_DUALS, extras, lambda: result)
+        return watchdog.enforced(tuning.SECONDS_TO_FIND_THE_DUALS, extras, lambda: result)
 
 
 def lower_games(model: Model) -> LowerGames:
@@ -73,11 +69,12 @@ def lower_games(model: Model) -> LowerGames:
 
 def _solver_of_parts(options: Mapping[str, Any]) -> BilevelSolver:
     """Each part is solved as any bilevel program is, but to a smaller gap."""
-    given = {"gap": _SHARE_OF_GAP * min(options.get("gap", CHECK), CHECK), "threads": options.get("threads")}
+    given = {"gap": GAP_OF_A_PART * min(options.get("gap", CHECK), CHECK), "threads": options.get("threads")}
 
     def solve(
         game: Model, clock: Clock, /, method: str = "auto", start: Floats | None = None, **others: object
     ) -> Result:
+        spend(tuning.WORK_OF_A_PLAN)
         result = run(game, method, given | others, within=clock, warn=False, start=start)
         if result.reason is Reason.INTERRUPTED:
             clock.interrupt()

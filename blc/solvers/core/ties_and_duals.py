@@ -11,12 +11,11 @@ from blc.errors import UnsupportedError, warn_caller
 from blc.model import Feature, Floats, Model, Result, features
 from blc.model.definitions import as_point
 from blc.passes.equilibrium import with_copies
+from blc.solvers import tuning
 from blc.solvers.core.job import Job
 from blc.solvers.core.written_job import WrittenJob
 from blc.verify.responses import follower_duals
 from blc.verify.ties import PessimisticChecker, has_linear_ties
-
-_LEAST_SECONDS_FOR_TIES = 5.0
 
 
 def require_duals(model: Model) -> None:
@@ -41,7 +40,7 @@ def with_ties(job: Job, result: Result) -> Result:
         return result
     if job.options["pessimistic"] or not model.followers:
         return replace(result, ties=[])
-    clock = Clock(max(_LEAST_SECONDS_FOR_TIES, job.clock.elapsed), job.clock)
+    clock = Clock(max(tuning.SECONDS_FOR_TIES, job.clock.elapsed), job.clock)
     with contextlib.suppress(Stopped, NumericalFailure):
         clock.check()
         result = replace(result, ties=PessimisticChecker(model).ties(point, clock))

@@ -17,6 +17,7 @@ from blc.passes.form import Form, chained, unchanged
 from blc.passes.mirroring import mirrored
 from blc.passes.shifting import shifted
 from blc.passes.tightening import tightened
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.options import settle_options
 from blc.solvers.core.reduced import Solve, solve_reduced
@@ -25,13 +26,10 @@ from blc.solvers.heuristics.fixed_leader import offer_idle_leader
 from blc.solvers.plan import loop
 from blc.solvers.plan.strategies import STRATEGIES
 from blc.structure.ranges import Doubt, ranges
-from blc.tolerances import ROUNDED_TIE
+from blc.tolerances import MILD_CANCELLATION, ROUNDED_TIE, SEVERE_CANCELLATION
 from blc.verify.point import PointChecker
 
 _CLAIMS_NO_OPTIMUM = (Reason.HEURISTIC, Reason.EPSILON, Reason.ASSUMED_BIG_M)
-_MOST_VARIABLES_FOR_EXACT = 5_000
-# How many times larger its terms may be than the objective, or than the part of it that is decided.
-_CANCELLATION = {Doubt.MILD: 1e2, Doubt.SEVERE: 1e5}
 
 
 def eased(job: Job) -> Form:
@@ -51,7 +49,7 @@ def _confirmed(job: Job, solve: Solve) -> Outcome:
     first = solve(job)
     if not (doubt := _doubt(job, first)):
         return first
-    is_in_reach = len(job.model.variables) <= _MOST_VARIABLES_FOR_EXACT and not job.clock.expired
+    is_in_reach = len(job.model.variables) <= tuning.LARGE and not job.clock.expired
     proof = exact.attempt_once(job, doubt) if is_in_reach else None
     if proof is not None and not proof.hands_on:
         return _reconciled(job, first, proof)
@@ -88,8 +86,8 @@ def _doubt(job: Job, outcome: Outcome) -> Doubt:
         objective = job.model.objective
         deciding = min(abs(job.cost(point)), job.precision.ordinary_cost)
         cancelled = objective.size_of_terms(point) / max(deciding, objective.size_of_terms(0 * point))
-        if cancelled > _CANCELLATION[Doubt.MILD if found.is_small else Doubt.SEVERE]:
-            doubt = max(doubt, Doubt.SEVERE if cancelled > _CANCELLATION[Doubt.SEVERE] else Doubt.MILD)
+        if cancelled > (MILD_CANCELLATION if found.is_small else SEVERE_CANCELLATION):
+            doubt = max(doubt, Doubt.SEVERE if cancelled > SEVERE_CANCELLATION else Doubt.MILD)
     return Doubt.NONE if doubt is Doubt.MILD and not found.is_written_exactly else doubt
 
 

@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from blc.engines.clock import Clock, Stopped
-from blc.engines.work import SECOND, Budget
+from blc.engines.work import Budget
 from blc.model import Floats, Reason, features
 from blc.model.classes import NONLINEAR
 from blc.passes.form import unchanged
 from blc.passes.linearise import linearised, obstacle_to_linearising
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import solve_reduced
 from blc.solvers.special import blocks
@@ -15,8 +16,10 @@ from blc.structure import Declined
 from blc.structure.ranges import Doubt, ranges
 
 NAME = "exact search"
-_WORK = {Doubt.MILD: 0.5 * SECOND, Doubt.SEVERE: 4 * SECOND}
-_SHARE_OF_TIME = 0.6
+
+
+def _work_for(doubt: Doubt) -> float:
+    return tuning.LONG_SEARCH if doubt is Doubt.SEVERE else tuning.TRIAL
 
 
 class _ExactJob(Job):
@@ -37,14 +40,16 @@ def detect(job: Job) -> float | Declined:
         return Declined("its numbers are rounded")
     if found.is_counted_in_steps and job.model.followers and not found.is_tiny:
         return Declined("the search for integer followers counts in steps, which is exact and faster")
-    return _WORK[found.doubt]
+    return _work_for(found.doubt)
 
 
 def attempt(job: Job, work: float) -> Outcome:
     """It hands on unless it has finished."""
     job.exact_work = max(job.exact_work, work)
     with Budget(work):
-        outcome = _solve_apart(job, Clock(_SHARE_OF_TIME * job.clock.remaining, job.clock))
+        outcome = _solve_apart(
+            job, Clock(tuning.SHARE_OF_THE_LIMIT_FOR_EXACT * job.clock.remaining, job.clock)
+        )
     if ranges(job.model).is_written_exactly and not outcome.unbounded:
         job.bound_if_exact = max(job.bound_if_exact, outcome.bound)
     return outcome if job.is_settled(outcome) else replace(outcome, hands_on=True, reason=Reason.SOLVED)
@@ -52,10 +57,10 @@ def attempt(job: Job, work: float) -> Outcome:
 
 def attempt_once(job: Job, doubt: Doubt) -> Outcome | None:
     """None if a strategy has tried as hard before."""
-    if job.exact_work >= _WORK[doubt]:
+    if job.exact_work >= _work_for(doubt):
         return None
     job.route.append(NAME)
-    return attempt(job, _WORK[doubt])
+    return attempt(job, _work_for(doubt))
 
 
 def _solve_apart(job: Job, clock: Clock) -> Outcome:

@@ -15,13 +15,12 @@ from blc.model.decimals import meant
 from blc.model.edit import with_owners, with_rows
 from blc.model.views import follower_costs
 from blc.passes.kkt import Conditions, kkt
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.structure import Declined
+from blc.tolerances import GAP_OF_A_BOUND
 
 NAME = "exact"
-_SHARE_OF_GAP = 0.5
-_WORK_BETWEEN_LOOKS = 2_000_000
-_MOST_CHOICES = 2.0**12
 
 
 def followers_solved_afresh(model: Model) -> list[int] | Declined:
@@ -41,7 +40,7 @@ def followers_solved_afresh(model: Model) -> list[int] | Declined:
         if variables.integer[own].any() and not is_integral:
             return Declined("a continuous variable of the leader stands in the rows of an integer follower")
         if is_integral and (
-            variables.integer[own].any() or np.log2(1 + spans.clip(0)).sum() <= math.log2(_MOST_CHOICES)
+            variables.integer[own].any() or np.log2(1 + spans.clip(0)).sum() <= math.log2(tuning.LARGE)
         ):
             afresh.append(owner)
     return afresh
@@ -55,7 +54,7 @@ def solve(job: Job, afresh: list[int], within: Model | None = None, cutoff: floa
 
     def meter(work: int) -> None:
         nonlocal due
-        if (due := due + work) > _WORK_BETWEEN_LOOKS:
+        if (due := due + work) > tuning.TURN:
             spend(due)
             due = 0
             if job.must_stop:
@@ -76,7 +75,7 @@ def solve(job: Job, afresh: list[int], within: Model | None = None, cutoff: floa
         search = BilevelSearch(
             with_rows(single, ["cost"] * len(afresh), costs, -np.inf, np.inf), followers, meter
         )
-        search.tolerated = lambda best: mpq(_SHARE_OF_GAP * job.precision.tolerated(float(best + constant)))
+        search.tolerated = lambda best: mpq(GAP_OF_A_BOUND * job.precision.tolerated(float(best + constant)))
         search.best = mpq(cutoff) if math.isfinite(cutoff) else math.inf
         search.run()
     except Stopped:

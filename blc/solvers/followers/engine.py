@@ -13,25 +13,16 @@ from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
 from blc.engines.mip import MipSettings, solve_mip
 from blc.engines.qp import Qp
-from blc.engines.work import SECOND, Budget, spend
+from blc.engines.work import Budget, spend
 from blc.kernels.runtime.builds import RESPONSES
 from blc.kernels.verdicts import CLOSED, FINISHED, FOUND, PAUSED
 from blc.model import Flags, Floats, Matrix, Program, scale_columns
+from blc.solvers import tuning
 from blc.solvers.core.kernel_loading import StandIn, has_kernels
 from blc.structure.tableau_size import work_of_a_pivot
 
 if TYPE_CHECKING:
     from blc.kernels.pairs.optimum import Optimisation
-
-_WORK_OF_A_CALL = 30_000
-_WORK_BETWEEN_PAUSES = 0.02 * SECOND
-_LEAST_PATIENCE = 0.1 * SECOND
-_REMEMBERED_NUMBERS = 2_000_000
-_WORK_WORTH_CUTS = 0.003 * SECOND  # a round of them and a new tableau take about as long
-_GAP_WORTH_CUTS = 0.3  # the share that they must close
-_CLEAR_RISE = 0.02
-_TRIES_AT_CUTS = 12
-_COLUMNS_WORTH_AN_INTERIOR_START = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +41,7 @@ class Goal:
 
 
 OPTIMUM = Goal()
-QUICK = Goal(most_nodes=200)
+QUICK = Goal(most_nodes=tuning.QUICK_NODES)
 """How far a heuristic has MIPs solved."""
 
 
@@ -81,13 +72,13 @@ class Engine:
         self._clock = clock
         self._work_of_a_pivot = work_of_a_pivot(self._program())
         self._known: dict[bytes, Floats] = {}
-        self._patience = _LEAST_PATIENCE
+        self._patience = tuning.MOMENT
         self._failures = 0
         self._calls_without_kernels = 0
         self._stronger: Engine | None = None
         """It has cuts, which hold under the limits of the last slow solve."""
         self._slow_limits = b""
-        self._tries_at_cuts = _TRIES_AT_CUTS
+        self._tries_at_cuts = tuning.TRIES_IN_VAIN
 
     def solve(self, goal: Goal, step: float = 0.0) -> Verdict:
         """The costs of points differ by multiples of `step`. Raises `Stopped` when the clock runs out."""
@@ -103,7 +94,7 @@ class Engine:
             self._values[:], self._multipliers[:] = self._known[key]
             return Verdict.OPTIMAL
         verdict = self._with_any_cuts(goal, step)
-        if 5 * len(self._known) * len(self._values) > _REMEMBERED_NUMBERS:
+        if 5 * len(self._known) * len(self._values) > tuning.DENSE_NUMBERS:
             self._known.clear()
         if verdict is Verdict.OPTIMAL:
             self._known[key] = np.array([self._values, self._multipliers])
@@ -120,14 +111,14 @@ class Engine:
         limits = self._lower.tobytes() + self._upper.tobytes()
         if self._has_lasting_limits and not self._slow_limits and has_kernels(RESPONSES, self._clock):
             self._slow_limits = limits
-            if self._matrix.nnz and (verdict := self._on_kernels(goal, step, _WORK_WORTH_CUTS)):
+            if self._matrix.nnz and (verdict := self._on_kernels(goal, step, tuning.WORK_OF_A_SET_UP)):
                 return verdict
             self._strengthen(is_solved=False)
         is_repeated = limits == self._slow_limits
         with Budget() as budget:
             verdict = self._on_stronger(goal, step) if is_repeated else None
             verdict = verdict or self._linear(goal, step)
-        if budget.spent > _WORK_WORTH_CUTS and verdict is Verdict.OPTIMAL:
+        if budget.spent > tuning.WORK_OF_A_SET_UP and verdict is Verdict.OPTIMAL:
             if not (is_repeated or self._stronger):
                 self._slow_limits = limits
             elif is_repeated and self._tries_at_cuts > 0:
@@ -141,7 +132,9 @@ class Engine:
         program, before, after = with_gomory_cuts(program, self._integer, self._units, self._clock)
         self._tries_at_cuts -= 1
         wanted = (
-            _GAP_WORTH_CUTS * (self._cost @ self._values - before) if is_solved else _CLEAR_RISE * abs(before)
+            tuning.WORTHWHILE_GAIN * (self._cost @ self._values - before)
+            if is_solved
+            else tuning.CLEAR_GAIN * abs(before)
         )
         if after > before + max(wanted, 0.0):
             arrays = np.zeros((5, program.size))
@@ -184,7 +177,7 @@ class Engine:
             self._failures += 1
         with Budget() as on_highs:
             verdict = self._on_highs(goal)
-        self._patience = max(_LEAST_PATIENCE, 2 * on_highs.spent)
+        self._patience = max(tuning.MOMENT, 2 * on_highs.spent)
         return verdict
 
     @cached_property
@@ -201,7 +194,7 @@ class Engine:
         from blc.kernels.pairs.optimum import WORK, optimise
 
         optimisation = self._optimisation
-        pivots = int(min(_WORK_BETWEEN_PAUSES, patience) / self._work_of_a_pivot) + 1
+        pivots = int(min(tuning.TURN, patience) / self._work_of_a_pivot) + 1
         optimisation.request[:] = goal.enough, goal.cutoff, step, pivots, 1.0, 0.0
         work = 0.0
         event = PAUSED
@@ -209,7 +202,7 @@ class Engine:
             if work:
                 self._clock.check()
             event = optimise(optimisation)
-            work += _WORK_OF_A_CALL + self._work_of_a_pivot * (3 + optimisation.request.item(WORK))
+            work += tuning.WORK_OF_A_CALL + self._work_of_a_pivot * (3 + optimisation.request.item(WORK))
         spend(work)
         if event in (CLOSED, FINISHED):
             self._values[:] = np.nan
@@ -250,7 +243,7 @@ class Engine:
         """Newton steps and an LP make the interior point exact."""
         program = self._program()
         start = None
-        if program.columns >= _COLUMNS_WORTH_AN_INTERIOR_START:
+        if program.columns >= tuning.TINY:
             from blc.engines.interior import near_optimum
 
             start = near_optimum(program, curvature, self._clock)

@@ -5,21 +5,20 @@ import math
 import numpy as np
 
 from blc.engines.highs_base import NumericalFailure
-from blc.engines.work import SECOND, Budget
+from blc.engines.work import Budget
 from blc.model import LEADER, Floats, Status
 from blc.model.classes import is_leaders_decision
 from blc.model.definitions import as_point, evaluated
 from blc.model.edit import only_rows, with_bounds
 from blc.model.views import relaxation
 from blc.passes.three_levels import reaching_columns
+from blc.solvers import tuning
 from blc.solvers.core.job import Job
 from blc.solvers.followers.engine import OPTIMUM, Goal
 from blc.solvers.followers.oracle import obstacle_to_asking
 from blc.solvers.followers.ties import Evaluation, Evaluator
 from blc.tolerances import CHECK
 from blc.verify.three_levels import LowerGames
-
-_WORK_OF_A_NODE = 0.02 * SECOND
 
 
 def evaluator_of(job: Job) -> Evaluator:
@@ -68,7 +67,7 @@ class _Plays:
     def evaluate(self, choice: Floats, goal: Goal = OPTIMUM, *, limit: float = math.inf) -> Evaluation:
         """A goal with a limit on nodes gives up on a game that is hard."""
         games, clock = self._games, self._job.clock
-        with Budget(_WORK_OF_A_NODE * (goal.most_nodes or math.inf)):
+        with Budget(tuning.TURN * (goal.most_nodes or math.inf)):
             try:
                 if games.last_is_opposed and games.stranding(choice, clock) is not None:
                     return Evaluation(math.inf)

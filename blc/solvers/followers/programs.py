@@ -17,13 +17,12 @@ from blc.engines.work import Uninterrupted, spend
 from blc.model import Flags, Floats, Ints, Matrix, Program, scale
 from blc.model.arrays import column_parts, entry_rows, matrix_from_entries, times
 from blc.model.edit import program_on, rows_times, stacked, submatrix
+from blc.solvers import tuning
 from blc.solvers.followers.engine import OPTIMUM, Engine, Goal
-from blc.tolerances import FEASIBILITY, FORGIVEN_VIOLATION, SUM_ERROR, TIE_OF_DATA
+from blc.tolerances import FEASIBILITY, FORGIVEN_VIOLATION, SUM_ERROR, TIE_OF_DATA, WIDEST_COSTS
 
 # Small parts share an engine, until its pivots cost as much as a call. The trees of integer ones multiply.
 _LINES_OF_AN_ENGINE = {"linear": 800, "integer": 24, "quadratic": 4_000}
-_WIDEST_COSTS = 2.0**16
-_WORK_OF_A_CALL = 40_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +134,7 @@ class WarmProgram:
             )
         self._verdicts: list[Verdict | None] = [None] * len(self._engines)
         self._is_whole = len(self._engines) == 1 and bool(self._part[self._columns[-1]] == 0)
-        self._work = _WORK_OF_A_CALL + 30 * len(lines) + 2 * self._links.nnz
+        self._work = tuning.WORK_OF_A_CALL + 30 * len(lines) + 2 * self._links.nnz
 
     def solve(
         self,
@@ -215,7 +214,7 @@ class WarmProgram:
         typical = np.exp2(
             np.bincount(part, np.log2(sizes), count) / np.bincount(part, minlength=count).clip(1)
         )
-        units = np.where(self._is_curved, self._least_units, np.maximum(typical, largest / _WIDEST_COSTS))
+        units = np.where(self._is_curved, self._least_units, np.maximum(typical, largest / WIDEST_COSTS))
         scaled[1] = np.exp2(np.round(np.log2(units)))[self._part]
         scaled[0] /= scaled[1]
         return scaled

@@ -12,11 +12,9 @@ from blc.kernels.leader import routes as kernels
 from blc.kernels.runtime.builds import ROUTES
 from blc.kernels.runtime.jit import interpreted
 from blc.model import LEADER, Floats, Matrix, Model
+from blc.solvers import tuning
 from blc.solvers.core.kernel_loading import StandIn, has_kernels
 from blc.structure.trips import Trips
-
-_WORK_OF_AN_ARC = 20
-_TIMES_SLOWER_IF_INTERPRETED = 100
 
 
 class Router:
@@ -42,12 +40,12 @@ class Router:
         return point
 
     def _run(self, entry: Callable[..., Any], *arrays: Floats) -> int:
-        work = 100_000 + _WORK_OF_AN_ARC * len(self._trips.column)
-        if has_kernels(ROUTES, self._clock, _TIMES_SLOWER_IF_INTERPRETED * work):
+        work = 100_000 + tuning.WORK_OF_A_STEP * len(self._trips.column)
+        if has_kernels(ROUTES, self._clock, tuning.TIMES_SLOWER_IF_INTERPRETED * work):
             spend(work)
             return int(entry(self._network, *arrays))
         with StandIn(ROUTES, self._clock):
-            spend(_TIMES_SLOWER_IF_INTERPRETED * work)
+            spend(tuning.TIMES_SLOWER_IF_INTERPRETED * work)
             return int(interpreted(entry)(self._network, *arrays))
 
     def _lists(self, count: int) -> Matrix:

@@ -11,14 +11,13 @@ from blc.engines.highs_base import Verdict
 from blc.model import LEADER, Feature, Floats, Ints, Matrix, features
 from blc.model.arrays import times
 from blc.model.classes import is_leaders_decision
+from blc.solvers import tuning
 from blc.solvers.followers.engine import OPTIMUM, Goal
 from blc.solvers.followers.faces import DualFace, Face, FaceAt, IntegerFace, PrimalFace
 from blc.solvers.followers.oracle import Oracle
 from blc.solvers.followers.programs import Answer
 from blc.structure.objectives import parts_of_any_followers
 from blc.tolerances import CHECK, LARGEST_RESIDUAL, LEAST_DESCENT, TIE_OF_DATA
-
-_MOST_TANGENTS = 5
 
 
 class Evaluation(NamedTuple):
@@ -170,7 +169,7 @@ class Ties:
             )
         point, cost = None, math.inf
         near = face.point
-        for _ in range(1 if self._face.is_linear else _MOST_TANGENTS):
+        for _ in range(1 if self._face.is_linear else tuning.ROUNDS_IN_VAIN):
             found = face.minimise(self._face.gradient(near), goal)
             if found.verdict is Verdict.INFEASIBLE:
                 # The response itself shows when that is only rounding.

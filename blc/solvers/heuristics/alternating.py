@@ -11,10 +11,8 @@ from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
 from blc.model import Floats
 from blc.passes.systems.pair_system import PairSystem, pair_system, variable_of
+from blc.solvers import tuning
 from blc.solvers.core.job import Job
-
-_WEIGHTS = 4.0 ** np.arange(-1, 9)
-_TURNS_AT_A_WEIGHT = 3
 
 
 def alternate(job: Job) -> Floats | None:
@@ -28,7 +26,7 @@ def alternate(job: Job) -> Floats | None:
         np.append(start.values, multipliers.values),
         system.primal.cost * (start.verdict is Verdict.OPTIMAL),
     )
-    for weight in np.repeat(_WEIGHTS, _TURNS_AT_A_WEIGHT).tolist():
+    for weight in np.repeat(tuning.PENALTIES, tuning.FEW_ROUNDS).tolist():
         for lp, part, cost in ((dual, slice(size, None), 0.0), (primal, slice(size), leader_cost / weight)):
             slopes, n = _slopes_of_gap(system, values)[part], lp.program.columns
             slopes /= np.abs(slopes).max(initial=1e-300)

@@ -13,11 +13,9 @@ from blc.engines.newton import ActiveSet
 from blc.model import Floats
 from blc.model.arrays import times, weighted_rows
 from blc.passes.nonlinear.responses import Followers
+from blc.solvers import tuning
 from blc.solvers.heuristics.walk import Trial, Walk
-
-_FIRST_STEP = 0.1  # of each variable's reach
-_SHORTEST_STEP = 1e-8
-_MOST_STEPS = 200
+from blc.tolerances import SHORTEST_STEP
 
 
 def descent(walk: Walk) -> Iterator[object]:
@@ -41,7 +39,7 @@ def _descend(walk: Walk, followers: Followers, here: Trial) -> Iterator[object]:
     """Projected steps of the length of Barzilai and Borwein, in units of each variable's reach."""
     space = walk.space
     length, before = math.nan, None
-    for _ in range(_MOST_STEPS * (here.cost < math.inf)):
+    for _ in range(tuning.MOST_ROUNDS * (here.cost < math.inf)):
         values = here.choice[space.movable] / space.reach
         slopes = _gradient(walk, followers, here.choice)[space.movable] * space.reach * ~space.integer
         if not (np.isfinite(slopes).all() and slopes.any()):
@@ -49,10 +47,10 @@ def _descend(walk: Walk, followers: Followers, here: Trial) -> Iterator[object]:
         if before is not None and (bend := (values - before[0]) @ (slopes - before[1])) > 0:
             length = float((values - before[0]) @ (values - before[0]) / bend)
         else:
-            length = _FIRST_STEP / np.abs(slopes).max() if before is None else 2 * length
+            length = tuning.FIRST_STEP / np.abs(slopes).max() if before is None else 2 * length
         while True:
             choice = space.at((values - length * slopes) * space.reach, here.choice)
-            if np.abs(choice[space.movable] / space.reach - values).max() < _SHORTEST_STEP:
+            if np.abs(choice[space.movable] / space.reach - values).max() < SHORTEST_STEP:
                 return
             trial = walk.near(choice)
             yield None

@@ -11,12 +11,10 @@ from blc.engines.mip import MipSettings, solve_mip
 from blc.model import Feature, features
 from blc.model.classes import NONLINEAR
 from blc.model.views import relaxation
+from blc.solvers import tuning
 from blc.solvers.heuristics.alternating import alternate
 from blc.solvers.heuristics.fixed_leader import any_choice
 from blc.solvers.heuristics.walk import Walk
-
-_FIRST_NODES = 100
-_GROWTH = 5
 
 
 def first_points(walk: Walk) -> Iterator[object]:
@@ -38,15 +36,15 @@ def high_points(walk: Walk) -> Iterator[object]:
     """HiGHS dives for any integer point of all rows. Where those are rare, nothing else finds one."""
     job = walk.job
     program, integer = relaxation(job.model), job.model.variables.integer
-    nodes = _FIRST_NODES
+    nodes = tuning.QUICK_NODES
     yield None
     while walk.point is None and integer.any():
-        cost = program.cost if nodes == _FIRST_NODES else walk.draw.normal(size=len(integer)) * integer
+        cost = program.cost if nodes == tuning.QUICK_NODES else walk.draw.normal(size=len(integer)) * integer
         settings = MipSettings(lambda cost: math.inf, most_nodes=min(nodes, 10**9))
         found = solve_mip(replace(program, cost=cost), integer, job.clock, settings)
         if found.verdict is Verdict.INFEASIBLE:
             return
-        nodes = nodes * _GROWTH if found.point is None else nodes + 1
+        nodes = nodes * tuning.GROWTH if found.point is None else nodes + 1
         yield found.point is not None and walk.trial(found.point)
 
 

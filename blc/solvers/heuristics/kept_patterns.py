@@ -17,12 +17,10 @@ from blc.model.views import pair_sides, relaxation
 from blc.passes.kkt import Conditions
 from blc.passes.linearise import with_linear_revenue
 from blc.passes.systems.pair_system import is_upper, variable_of, with_bound_changes, with_pairs_as_bounds
+from blc.solvers import tuning
 from blc.solvers.core.job import Job
 from blc.solvers.followers.programs import WarmProgram
 from blc.tolerances import CLEAR_DESCENT, FEASIBILITY, FORGIVEN_VIOLATION
-
-_ROUNDS_IN_VAIN = 2
-_MOST_ROUNDS = 30
 
 
 def has_patterns(model: Model) -> bool:
@@ -66,7 +64,7 @@ class KeptPatterns:
         side = self._sides_at(point)
         here = np.append(point, np.zeros(len(linear) - len(point)))
         best, least, in_vain = None, math.inf, 0
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(tuning.MOST_ROUNDS):
             changes = self._changes[pairs, side]
             limits = with_bound_changes(self._limits, changes, self._values[pairs, side])
             gradient = linear + self._curvature @ here if self._curvature.nnz else None
@@ -86,7 +84,7 @@ class KeptPatterns:
             other = self._changes[pairs, 1 - side]
             is_met = answer.meets(self._limits)[1 - is_upper(other), variable_of(other)]
             flips = is_in_the_way & is_met & (here is answer.point or np.array_equal(here, answer.point))
-            if in_vain > _ROUNDS_IN_VAIN or not (flips.any() or (gradient is not None and not in_vain)):
+            if in_vain > tuning.FEW_ROUNDS or not (flips.any() or (gradient is not None and not in_vain)):
                 break
             side = side ^ flips
         return best

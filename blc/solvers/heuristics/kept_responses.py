@@ -16,19 +16,12 @@ from blc.model.arrays import times, weighted_rows
 from blc.model.edit import only_columns, placed, selection
 from blc.model.quadratic import follower_slopes, hessian
 from blc.model.views import relaxation
+from blc.solvers import tuning
 from blc.solvers.core.job import Job
 from blc.solvers.followers.engine import QUICK, Goal
 from blc.solvers.heuristics.space import LeaderSpace, with_distances
 from blc.structure.objectives import parts_of_any_followers
-from blc.tolerances import FEASIBILITY
-
-_MOST_ROUNDS = 60
-_REMEMBERED_NUMBERS = 50_000
-_CUTS_OF_A_ROUND = 8
-_COST_OF_MOVING = 1e-6  # keeps a price that earns nothing where it is
-_REACHES = 4.0
-_ROWS_AWAY = 4
-_WORK_OF_A_FLIP = 300_000
+from blc.tolerances import COST_PERTURBATION, FEASIBILITY
 
 
 class KeptResponses:
@@ -82,14 +75,14 @@ class KeptResponses:
         lp = Lp(self._program(point), self._job.clock)
         scales = self._scaled.scale_factors[: len(self._free)]
         choice = point.copy()
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(tuning.MOST_ROUNDS):
             solved = lp.solve()
             if solved.verdict is not Verdict.OPTIMAL:
                 return None
             choice[self._free] = solved.values[: len(scales)] * scales
             if self._job.cost(choice) >= limit or not self._job.ties.is_allowed(choice):
                 return None
-            is_dear = self._work_of_a_response > _WORK_OF_A_FLIP * len(self._integers)
+            is_dear = self._work_of_a_response > tuning.WORK_OF_A_SMALL_LP * len(self._integers)
             if not self._slopes.nnz or (cuts := self._cuts(choice, is_dear)) is None:
                 return choice
             matrix = cuts[0] * scales
@@ -113,7 +106,7 @@ class KeptResponses:
         """The integers that are a few rows away."""
         reached = np.zeros(self._sharing.shape[1])
         reached[self._integers[at]] = 1.0
-        for _ in range(_ROWS_AWAY):
+        for _ in range(tuning.REACH_OF_A_MOVE):
             reached = weighted_rows(times(self._sharing, reached), self._sharing)
         return np.setdiff1d(np.flatnonzero(reached[self._integers]), [at])
 
@@ -139,7 +132,7 @@ class KeptResponses:
     def _remember(self, point: Floats) -> None:
         response = point[self._theirs]
         if not (self._responses == response).all(axis=1).any():
-            self._responses = np.vstack([response, self._responses[: _REMEMBERED_NUMBERS // len(response)]])
+            self._responses = np.vstack([response, self._responses[: tuning.KEPT_NUMBERS // len(response)]])
 
     def _program(self, point: Floats) -> Program:
         count, n = len(self._moving), len(self._free)
@@ -147,7 +140,7 @@ class KeptResponses:
         limits[:, n:] -= times(self._matrix, point * self._is_fixed)
         here = point[self._moving]
         limits[:, self._places] = limits[:, self._places].clip(
-            here - _REACHES * self._reach, here + _REACHES * self._reach
+            here - tuning.REACH_OF_A_MOVE * self._reach, here + tuning.REACH_OF_A_MOVE * self._reach
         )
         distances = np.tile([[0.0], [np.inf]], 2 * count)
         limits = (
@@ -156,7 +149,7 @@ class KeptResponses:
         scales = self._scaled.scale_factors[: n + 2 * count]
         gradient = (self._linear + self._curvature @ point)[self._free] * scales[:n]
         gradient /= np.abs(gradient).max() or 1.0
-        moving = _COST_OF_MOVING * scales[n:] / np.tile(self._reach, 2)
+        moving = COST_PERTURBATION * scales[n:] / np.tile(self._reach, 2)
         return Program(self._scaled.program.matrix, np.append(gradient, moving), *limits)
 
     def _cuts(self, choice: Floats, finds_neighbours: bool) -> tuple[Floats, Floats] | None:
@@ -184,7 +177,7 @@ class KeptResponses:
             regrets = self._regrets(costs, kept - self._responses)
         if not regrets.any():
             return None
-        worst = np.argsort(-regrets, axis=0)[:_CUTS_OF_A_ROUND]
+        worst = np.argsort(-regrets, axis=0)[: tuning.SHORTLIST]
         rank, part = np.nonzero(np.take_along_axis(regrets, worst, axis=0))
         moves = (kept - self._responses[worst[rank, part]]) * (self._part == part[:, None])
         rates = moves @ self._prices

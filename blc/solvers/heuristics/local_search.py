@@ -6,13 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from blc.model import Feature, Floats, features
+from blc.solvers import tuning
 from blc.solvers.followers.oracle import obstacle_to_asking
 from blc.solvers.heuristics.kept_patterns import KeptPatterns, has_patterns
 from blc.solvers.heuristics.kept_responses import KeptResponses
 from blc.solvers.heuristics.walk import Trial, Walk
-
-_LEAST_PATIENCE = 12
-_TOLERATED_LOSS = 0.003  # of the gain that the search has made
 
 
 def steps(walk: Walk) -> Iterator[object]:
@@ -41,7 +39,7 @@ class _Search:
         self._space = walk.space
         self._draw = walk.draw
         self._polish = polish
-        self._patience = _LEAST_PATIENCE + patience * len(walk.space.movable)
+        self._patience = tuning.TRIES_IN_VAIN + patience * len(walk.space.movable)
         self._here = Trial(np.zeros(0))
         self._direction: Floats | None = None
         self._first_cost = math.inf
@@ -69,7 +67,9 @@ class _Search:
         here, space = self._here, self._space
         limit = here.cost
         if self._polish and limit < math.inf:
-            limit += _TOLERATED_LOSS * max(self._first_cost - self._walk.cost, 0.0) * self._draw.exponential()
+            limit += (
+                tuning.SLIGHT_GAIN * max(self._first_cost - self._walk.cost, 0.0) * self._draw.exponential()
+            )
         if self._direction is not None:
             choice = space.at((here.choice + self._direction)[space.movable], here.choice)
             trial = self._walk.near(choice, here.choice, limit)

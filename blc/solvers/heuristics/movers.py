@@ -4,15 +4,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from blc.engines.highs_base import NumericalFailure
-from blc.engines.work import SECOND, Budget, spend
+from blc.engines.work import Budget, spend
 from blc.errors import UnsupportedError
+from blc.solvers import tuning
 from blc.solvers.heuristics.walk import Move, Walk
 
-_LEAST_WORK_OF_A_STEP = 20_000
-_LONGEST_REST = 0.05 * SECOND
-_CLEAR_GAIN = 1e-3  # of the objective
-_FORGETTING = 0.25
-_LEAST_MERIT = 0.15
 _END = object()
 
 
@@ -23,7 +19,7 @@ class _Mover:
     """It grows with work in vain, and more slowly with merit. The least goes next."""
     merit: float = 0.0
     """Its share of the last gains."""
-    rest: float = _LEAST_WORK_OF_A_STEP
+    rest: float = tuning.WORK_OF_A_CALL
     """What a step adds to the debt if the move had nothing to do."""
 
 
@@ -39,13 +35,15 @@ def taking_turns(walk: Walk, moves: Iterable[Move]) -> Iterator[object]:
                     movers.remove(mover)
             except (NumericalFailure, UnsupportedError):
                 movers.remove(mover)
-        mover.rest = _LEAST_WORK_OF_A_STEP if step.spent else min(2 * mover.rest, _LONGEST_REST)
+        mover.rest = tuning.WORK_OF_A_CALL if step.spent else min(2 * mover.rest, tuning.TURN)
         gain = (
-            min((cost - walk.cost) / (_CLEAR_GAIN * abs(walk.cost) or 1.0), 1.0) if walk.cost < cost else 0.0
+            min((cost - walk.cost) / (tuning.SLIGHT_GAIN * abs(walk.cost) or 1.0), 1.0)
+            if walk.cost < cost
+            else 0.0
         )
         for each in movers:
-            each.merit *= 1 - _FORGETTING * gain
-        mover.merit += _FORGETTING * gain
-        mover.debt += (1 - gain) * (step.spent + mover.rest) / (_LEAST_MERIT + mover.merit)
+            each.merit *= 1 - tuning.FORGETTING * gain
+        mover.merit += tuning.FORGETTING * gain
+        mover.debt += (1 - gain) * (step.spent + mover.rest) / (tuning.SIDE_SHARE + mover.merit)
         spend(min((each.rest for each in movers), default=0.0))
         yield None

@@ -14,11 +14,8 @@ from blc.model import LEADER, Floats, Ints, Model, Program, coupling_rows, entry
 from blc.model.arrays import times
 from blc.model.views import relaxation
 from blc.passes.systems.price_system import PriceSystem
+from blc.solvers import tuning
 from blc.tolerances import FORGIVEN_VIOLATION
-
-_WORK_OF_A_CALL = 50_000
-_PIVOTS_BETWEEN_PAUSES = 500
-_MOST_PAUSES = 100
 
 
 class PriceMoves:
@@ -51,6 +48,7 @@ class PriceMoves:
         self.has_rows = bool(plain.size)
         self._sizes, self._kept = abs(self._rows), self.prices.copy()
         self._work_of_a_pivot = 4 * (1000 + system.responses.size + system.responses.matrix.nnz)
+        self._pivots = int(tuning.TURN / self._work_of_a_pivot) + 1
 
     @property
     def cost(self) -> float:
@@ -59,7 +57,7 @@ class PriceMoves:
     def respond(self) -> bool:
         """To the prices as they are now. False if there is no optimal response."""
         tableau = self._market.responses
-        before, status = int(tableau.meter.pivots), kernels.respond(self._market, _PIVOTS_BETWEEN_PAUSES)
+        before, status = int(tableau.meter.pivots), kernels.respond(self._market, self._pivots)
         return self._finished(tableau, status, before)
 
     def walk(self, direction: Floats, partners: Ints) -> bool:
@@ -70,7 +68,7 @@ class PriceMoves:
         moving = np.flatnonzero(direction)
         ends = np.where(direction[moving] > 0, self.upper[moving], self.lower[moving])
         longest = min(longest, ((ends - self.prices[moving]) / direction[moving]).min(initial=math.inf))
-        self._spend(_WORK_OF_A_CALL)
+        self._spend(tuning.WORK_OF_A_CALL)
         market.rivals[:] = 0.0
         if not moving.size or longest <= FORGIVEN_VIOLATION:
             return False
@@ -98,9 +96,9 @@ class PriceMoves:
         costs = gradient[:ours] * scales
         tableau.cost[:ours] = costs / (np.abs(costs).max() or 1.0)
         tableau.lower[:], tableau.upper[:] = system.limits_for(market.responses.value)
-        self._spend(4 * (_WORK_OF_A_CALL + self._work_of_a_pivot))
+        self._spend(4 * (tuning.WORK_OF_A_CALL + self._work_of_a_pivot))
         before = int(tableau.meter.pivots)
-        if not self._finished(tableau, kernels.resolve(tableau, _PIVOTS_BETWEEN_PAUSES), before):
+        if not self._finished(tableau, kernels.resolve(tableau, self._pivots), before):
             return None
         point[:ours] = self.prices[:] = np.clip(tableau.value[:ours] * scales, self.lower, self.upper)
         cost = market.linear @ point + market.weight @ (point[market.first] * point[market.second])
@@ -117,7 +115,7 @@ class PriceMoves:
             response >= bounds[1] - FORGIVEN_VIOLATION
         )
         before = int(tableau.meter.pivots)
-        self._finished(tableau, kernels.resolve(tableau, _PIVOTS_BETWEEN_PAUSES), before)
+        self._finished(tableau, kernels.resolve(tableau, self._pivots), before)
         return self.respond()
 
     def keep(self) -> None:
@@ -133,12 +131,14 @@ class PriceMoves:
         spend(work)
 
     def _finished(self, tableau: Tableau, status: int, pivots_before: int) -> bool:
-        for _ in range(_MOST_PAUSES):
+        for _ in range(tuning.MOST_ROUNDS):
             if status != PAUSED:
                 break
             self._clock.check()
-            status = kernels.resolve(tableau, _PIVOTS_BETWEEN_PAUSES)
-        self._spend(_WORK_OF_A_CALL + (2 + int(tableau.meter.pivots) - pivots_before) * self._work_of_a_pivot)
+            status = kernels.resolve(tableau, self._pivots)
+        self._spend(
+            tuning.WORK_OF_A_CALL + (2 + int(tableau.meter.pivots) - pivots_before) * self._work_of_a_pivot
+        )
         return status == OPTIMAL
 
     def _within_rows(self, direction: Floats, partners: Ints) -> tuple[Floats, float]:
@@ -146,7 +146,7 @@ class PriceMoves:
         room = np.array([values - self._limits[0], self._limits[1] - values])
         room[room <= FORGIVEN_VIOLATION * times(self._sizes, np.abs(self.prices))] = 0.0
         tight = np.flatnonzero((np.where(rates > 0, room[1], room[0]) == 0) & (rates != 0))
-        self._spend(2 * _WORK_OF_A_CALL)
+        self._spend(2 * tuning.WORK_OF_A_CALL)
         if tight.size:
             rows, helps = self._rows.toarray()[tight], np.zeros(len(direction))
             helps[partners] = -(np.sign(rates[tight]) @ rows)[partners]

@@ -16,6 +16,7 @@ from blc.engines.work import SECOND
 from blc.kernels.runtime.builds import PRICES
 from blc.model import Floats
 from blc.passes.systems.price_system import price_system
+from blc.solvers import tuning
 from blc.solvers.core.kernel_loading import has_kernels
 from blc.solvers.heuristics.walk import Walk
 from blc.structure import Declined
@@ -23,14 +24,6 @@ from blc.tolerances import CLEAR_DESCENT
 
 if TYPE_CHECKING:
     from blc.solvers.heuristics.price_moves import PriceMoves
-
-_MOST_PASSES = 3
-_LOW_STARTS = 6
-_WORK_OF_THE_STARTS = 0.5 * SECOND
-_MOST_KICKED = 8
-_SHARE_OF_JOINT_MOVES = 0.15
-_LEAST_KICKS_IN_VAIN = 20
-_TOLERATED_LOSS = 0.02  # of the objective, divided among the prices
 
 
 def search_prices(walk: Walk) -> Iterator[object]:
@@ -73,8 +66,8 @@ class _PriceSearch:
         From the low ones, the order of the moves matters so much that it tries several while they are cheap.
         """
         moves, draw = self._moves, self._draw
-        for number, bound in enumerate([moves.upper] + [moves.lower] * _LOW_STARTS):
-            if number > 1 and moves.work > _WORK_OF_THE_STARTS:
+        for number, bound in enumerate([moves.upper] + [moves.lower] * tuning.ROUNDS_IN_VAIN):
+            if number > 1 and moves.work > tuning.TRIAL:
                 break
             moves.prices[:] = np.where(np.isfinite(bound), bound, np.clip(0.0, moves.lower, moves.upper))
             self._start_from(None)
@@ -82,10 +75,10 @@ class _PriceSearch:
         self._start_from(self._best, passes=0)
         while True:
             least, in_vain = self._cost, 0
-            while in_vain < max(_LEAST_KICKS_IN_VAIN, len(moves.movable) // 2):
+            while in_vain < max(tuning.TRIES_IN_VAIN, len(moves.movable) // 2):
                 seed = int(draw.choice(moves.movable))
-                near = [seed, *self._some_rivals(seed, _MOST_KICKED)]
-                self._kick(near[: draw.integers(1, _MOST_KICKED + 1)])
+                near = [seed, *self._some_rivals(seed, tuning.SHORTLIST)]
+                self._kick(near[: draw.integers(1, tuning.SHORTLIST + 1)])
                 self._descend(near)
                 is_better = self._cost < least - CLEAR_DESCENT * abs(self._cost)
                 least, in_vain = min(least, self._cost), 0 if is_better else in_vain + 1
@@ -95,7 +88,7 @@ class _PriceSearch:
             self._start_from(None)
             yield True
 
-    def _start_from(self, point: Floats | None, passes: int = _MOST_PASSES) -> None:
+    def _start_from(self, point: Floats | None, passes: int = tuning.FEW_ROUNDS) -> None:
         """From the present prices if no point is given."""
         moves, self._cost = self._moves, math.inf
         moves.keep()
@@ -121,7 +114,7 @@ class _PriceSearch:
         rivals = np.flatnonzero(self._rivals.get(price, np.zeros(0)))
         return [int(rival) for rival in self._draw.permutation(rivals)[:most]]
 
-    def _descend(self, prices: list[int], passes: int = _MOST_PASSES) -> None:
+    def _descend(self, prices: list[int], passes: int = tuning.FEW_ROUNDS) -> None:
         """And stay there, unless it is clearly worse than the last local optimum."""
         moves = self._moves
         self._job.clock.check()
@@ -130,9 +123,9 @@ class _PriceSearch:
             prices = [price for price in self._draw.permutation(prices).tolist() if self._move(price)]
             if not prices or (moved := self._best_prices()) is None:
                 break
-            found, rivals = moved, [self._some_rivals(price, _MOST_KICKED) for price in prices]
+            found, rivals = moved, [self._some_rivals(price, tuning.SHORTLIST) for price in prices]
             prices = sorted(set(prices).union(*rivals))
-        allowed = _TOLERATED_LOSS * abs(self._least) / max(len(moves.movable), 1) * self._draw.exponential()
+        allowed = tuning.CLEAR_GAIN * abs(self._least) / max(len(moves.movable), 1) * self._draw.exponential()
         if found is not None and found <= self._cost + allowed:
             self._cost = found
             moves.keep()
@@ -160,7 +153,7 @@ class _PriceSearch:
             has_moved |= moves.walk(sign * alone, partners)
             if np.count_nonzero(rivals := sign * moves.rivals * (alone == 0)):
                 self._rivals[price] = rivals
-        if price in self._rivals and draw.random() < _SHARE_OF_JOINT_MOVES:
+        if price in self._rivals and draw.random() < tuning.SIDE_SHARE:
             share = 0.3 if draw.random() < 0.5 else 1.0
             joint = alone + self._rivals[price] * (draw.random(len(alone)) < share)
             for sign in (1.0, -1.0):

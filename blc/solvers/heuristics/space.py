@@ -15,10 +15,7 @@ from blc.model.views import follower_costs, relaxation
 from blc.passes.bounds.extremes import implied_bounds
 from blc.solvers.followers.engine import QUICK
 from blc.solvers.followers.programs import WarmProgram
-from blc.tolerances import CHECK, FEASIBILITY, SUM_ERROR
-
-_FAR = 1e9  # a wider range says nothing about a variable's size
-_WEIGHT_OF_A_MOVED_VARIABLE = 100.0
+from blc.tolerances import CHECK, CLEAR_FACTOR, FEASIBILITY, NO_REAL_BOUND, SUM_ERROR
 
 
 class LeaderSpace:
@@ -36,7 +33,7 @@ class LeaderSpace:
         self.lower = np.where(self.integer, np.ceil(lower[self.movable] - CHECK), lower[self.movable])
         self.upper = np.where(self.integer, np.floor(upper[self.movable] + CHECK), upper[self.movable])
         widths = self.upper - self.lower
-        self.reach = np.where(widths < _FAR, widths, _typical_sizes(model)[self.movable])
+        self.reach = np.where(widths < NO_REAL_BOUND, widths, _typical_sizes(model)[self.movable])
         """The length of a long step."""
         self.reach = np.maximum(self.reach, np.where(self.integer, 1.0, FEASIBILITY))
         self._own = relaxation(own)
@@ -58,7 +55,9 @@ class LeaderSpace:
     def random(self, is_level: bool = False) -> Floats:
         """A level choice has all variables at one share of their range."""
         draw = self._draw
-        least = np.where(self.lower > -_FAR, self.lower, np.minimum(self.upper - self.reach, -self.reach / 2))
+        least = np.where(
+            self.lower > -NO_REAL_BOUND, self.lower, np.minimum(self.upper - self.reach, -self.reach / 2)
+        )
         shares = draw.random(len(least)) ** draw.choice([0.3, 1.0, 3.0])
         shares = np.clip(draw.uniform(-0.2, 1.3), 0.0, 1.0) if is_level else shares
         return self.at(least + shares * self.reach)
@@ -125,7 +124,7 @@ class LeaderSpace:
         program = projection.program
         weights = self._draw.uniform(1.0, 2.0, len(self.movable)) / self.reach
         if before is not None:
-            weights[(choice != before)[self.movable]] *= _WEIGHT_OF_A_MOVED_VARIABLE
+            weights[(choice != before)[self.movable]] *= CLEAR_FACTOR
         cost = np.concatenate([np.zeros(len(choice)), weights, weights])
         limits = np.array([program.lower, program.upper])
         limits[:, program.size - len(weights) :] = choice[self.movable]
@@ -156,9 +155,11 @@ def _typical_sizes(model: Model) -> Floats:
     np.maximum.at(dearest, owner, np.abs(follower_costs(model)))
     np.maximum.at(sizes, slopes.indices, dearest[owner[entry_rows(slopes)]] / np.abs(slopes.data))
     limits = np.abs([model.rows.lower, model.rows.upper])
-    limits = np.where(limits < _FAR, limits, 0.0).max(axis=0)
+    limits = np.where(limits < NO_REAL_BOUND, limits, 0.0).max(axis=0)
     bounds = np.abs([model.variables.lower, model.variables.upper])
-    limits = np.maximum(limits, abs(model.rows.matrix) @ np.where(bounds < _FAR, bounds, 0.0).max(axis=0))
+    limits = np.maximum(
+        limits, abs(model.rows.matrix) @ np.where(bounds < NO_REAL_BOUND, bounds, 0.0).max(axis=0)
+    )
     matrix = model.rows.matrix
     by_rows = np.bincount(matrix.indices, limits[entry_rows(matrix)] / np.abs(matrix.data), len(sizes))
     by_rows = by_rows / np.bincount(matrix.indices, minlength=len(sizes)).clip(1)

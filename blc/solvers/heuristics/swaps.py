@@ -10,14 +10,13 @@ from blc.engines.work import SECOND, spend
 from blc.kernels.runtime.builds import FLIPS
 from blc.model import Floats
 from blc.passes.systems.flip_system import flip_system
+from blc.solvers import tuning
 from blc.solvers.core.kernel_loading import has_kernels
 from blc.solvers.handlers.enumeration.nodes import as_pair_system
 from blc.solvers.heuristics.space import own_rows
 from blc.solvers.heuristics.walk import Walk
 from blc.solvers.search.system_tree import SystemTree
 from blc.tolerances import CHECK
-
-_WORK_OF_A_STEP = 0.05 * SECOND
 
 
 def flips_and_swaps(walk: Walk) -> Iterator[object]:
@@ -74,7 +73,7 @@ def compiled_swaps(walk: Walk) -> Iterator[object]:
     from blc.solvers.handlers.enumeration.compiled import CompiledEnumerator
 
     enumerator = CompiledEnumerator(SystemTree(job, as_pair_system(job, system), careful=True), system)
-    work = _WORK_OF_A_STEP
+    work = tuning.TURN
     enumerator.plunge(4 * work)
     while True:
         walk.exchange(math.inf)
@@ -82,4 +81,4 @@ def compiled_swaps(walk: Walk) -> Iterator[object]:
         cost = job.incumbent.cost
         enumerator.swap(work)
         # It starts its swaps afresh each time, so it needs longer to get further.
-        work = _WORK_OF_A_STEP if job.incumbent.cost < cost else 2 * work
+        work = tuning.TURN if job.incumbent.cost < cost else 2 * work

@@ -11,17 +11,13 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.engines.work import Budget, work_done
 from blc.model import Floats, coupling_rows
+from blc.solvers import tuning
 from blc.solvers.core.job import Job
 from blc.solvers.followers.engine import QUICK
 from blc.solvers.followers.evaluators import evaluator_of
 from blc.solvers.heuristics.kept_patterns import KeptPatterns
 from blc.solvers.heuristics.space import LeaderSpace
-from blc.tolerances import CLEAR_DESCENT
-
-_SHARE_OF_CHECKS = 0.2
-_REMEMBERED_NUMBERS = 2_000_000
-_STEP_BACK = 1e-5
-_WORK_OF_AN_ENTRY_OF_PATTERNS = 40_000
+from blc.tolerances import CLEAR_DESCENT, STEP_OFF_A_TIE
 
 
 class Trial(NamedTuple):
@@ -70,7 +66,7 @@ class Walk:
         model = self.job.model
         if len(coupling_rows(model)):
             return
-        due = _WORK_OF_AN_ENTRY_OF_PATTERNS * (model.rows.matrix.nnz + 5 * len(model.variables))
+        due = tuning.WORK_OF_A_CALL * (model.rows.matrix.nnz + 5 * len(model.variables))
         began = work_done()
         while work_done() < began + due:
             yield None
@@ -102,7 +98,7 @@ class Walk:
             self._without_response += 0.1 * (found.bound == math.inf)
             return Trial(choice)
         self._without_response *= 0.9
-        if len(self._trials) * len(choice) > _REMEMBERED_NUMBERS:
+        if len(self._trials) * len(choice) > tuning.DENSE_NUMBERS:
             self._trials.clear()
         self._trials[key] = trial
         return trial
@@ -128,8 +124,8 @@ class Walk:
         """A point at a breakpoint, where a tie may be broken against the leader."""
         trial = self.near(point)
         promised = self.job.cost(point)
-        if trial.cost > promised + _STEP_BACK * abs(promised) and promised < self.cost:
-            before = self.near(point + _STEP_BACK * (start - point))
+        if trial.cost > promised + STEP_OFF_A_TIE * abs(promised) and promised < self.cost:
+            before = self.near(point + STEP_OFF_A_TIE * (start - point))
             return before if before.beats(trial) else trial
         return trial
 
@@ -144,7 +140,7 @@ class Walk:
     def exchange(self, work_so_far: float) -> None:
         """Give the job the walk's point if a check is due, and take the job's if that is better."""
         incumbent = self.job.incumbent
-        is_due = self._checks.spent <= _SHARE_OF_CHECKS * work_so_far or incumbent.point is None
+        is_due = self._checks.spent <= tuning.SIDE_SHARE * work_so_far or incumbent.point is None
         if self.point is not None and not self._is_checked and is_due:
             with self._checks:
                 has_passed = incumbent.offer(self.point, Clock())

@@ -10,10 +10,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from blc.engines.work import SECOND, Budget, spend
+from blc.engines.work import Budget, spend
 from blc.model import Flags, Floats, Model
 from blc.model.edit import only_pairs, only_rows, selection, stacked, substituted, with_rows
 from blc.model.views import pair_sides
+from blc.solvers import tuning
 from blc.solvers.core.job import Job
 from blc.solvers.core.options import settle_options
 from blc.solvers.heuristics.kept_patterns import has_patterns
@@ -21,12 +22,7 @@ from blc.solvers.heuristics.walk import Walk
 from blc.solvers.plan import loop
 from blc.structure.objectives import parts_of_any_followers
 from blc.structure.periods import Periods, periods
-from blc.tolerances import FORGIVEN_VIOLATION
-
-_WORK_OF_A_WINDOW = 0.15 * SECOND
-_MARGIN = 2
-_LONGEST_STRETCH = 8
-_GAP = 1e-4
+from blc.tolerances import FORGIVEN_VIOLATION, GAP_OF_A_MOVE
 
 
 def windows(walk: Walk) -> Iterator[object]:
@@ -79,7 +75,7 @@ class _Windows:
         while True:
             start = walk.point
             stretch = np.ones(self._count, bool)
-            if walk.cost >= known - _GAP * abs(walk.cost) and start is not None:
+            if walk.cost >= known - GAP_OF_A_MOVE * abs(walk.cost) and start is not None:
                 stretch = self._any_stretch()
                 start = walk.near(self._redrawn(start, stretch), start).response
             if start is not None and (centre := walk.patterns.solved(start)) is not None:
@@ -99,7 +95,7 @@ class _Windows:
 
     def _any_stretch(self) -> Flags:
         draw = self._walk.draw
-        return self._stretch(int(draw.integers(self._count)), int(draw.integers(2, _LONGEST_STRETCH + 1)))
+        return self._stretch(int(draw.integers(self._count)), int(draw.integers(2, tuning.SHORTLIST + 1)))
 
     def _redrawn(self, point: Floats, stretch: Flags) -> Floats:
         """Anywhere, or all to one share of their range."""
@@ -129,12 +125,12 @@ class _Windows:
         """A clearly better point of the form."""
         job = self._walk.job
         model, is_free = self._restricted(centre, window)
-        spend(0.01 * SECOND + 2_000 * len(centre))
-        options = {"gap": _GAP / self._count, "threads": 1, "strategies": "presolve"}
+        spend(2_000 * len(centre))
+        options = {"gap": GAP_OF_A_MOVE / self._count, "threads": 1, "strategies": "presolve"}
         part = Job(model, settle_options("auto", options), job.clock)
         part.incumbent.offer(centre[is_free], check=False)
         cutoff = part.cutoff
-        with Budget(_WORK_OF_A_WINDOW):
+        with Budget(tuning.SIDE_STEP):
             outcome = loop.solve(part)
         if window.sum() + 1 >= self._widest:
             self._widest = float(
@@ -157,7 +153,7 @@ class _Windows:
     def _restricted(self, centre: Floats, window: Flags) -> tuple[Model, Flags]:
         form = self._form
         is_far = ~window & (not self._shares_variables)
-        for _ in range(_MARGIN):
+        for _ in range(tuning.MARGIN_OF_A_WINDOW):
             is_far &= self._neighbours @ ~is_far == 0
         is_free = self._of_column @ is_far == 0
         matrix, constants = self._sides

@@ -1,4 +1,4 @@
-"""Every gate on a model's size, and every delay, each with its reason.
+"""Every gate on a model's size, and every delay, each with its reason. Their scales are in `tuning`.
 
 A gate only saves time: each strategy is right on a model of any size, and the option `strategies` runs it
 there. The times are those of the families in `benchmarks/`, on the machine of the manual.
@@ -14,6 +14,7 @@ from blc.model import LEADER, Feature, Model, features, linking_columns
 from blc.model.classes import NONLINEAR
 from blc.model.views import relaxation
 from blc.passes.three_levels import reaching_columns
+from blc.solvers import tuning
 from blc.solvers.plan.rows import AT_ONCE, NEVER, Timing
 from blc.structure.blocks import SMALLEST_BLOCK
 from blc.structure.objectives import Parts, follower_parts
@@ -27,28 +28,33 @@ if TYPE_CHECKING:
     from blc.structure.periods import Periods
     from blc.structure.plans import Plans
 
-_TINY = 40  # variables, at which a general search ends in the 5 ms that setting up another takes
-_SMALL = 60  # the same for a pass or a form that takes some LPs
-_MODERATE = 100  # the same for the trips' graphs, and for the kernels of a quadratic leader
-_ENTRIES_OF_A_SPARSE_LINE = 6
-_LONG_START = 10 * SECOND
-A_MOMENT = 0.1 * SECOND  # in which the general searches finish an easy model
-
 
 def _size(model: Model) -> int:
     return len(model.variables)
 
 
 def is_not_tiny(model: Model) -> bool:
-    return _size(model) >= _TINY
+    return _size(model) >= tuning.TINY
 
 
 def is_not_small(model: Model) -> bool:
-    return _size(model) >= _SMALL
+    return _size(model) >= tuning.SMALL
 
 
 def is_moderate(model: Model) -> bool:
-    return _size(model) >= _MODERATE
+    return _size(model) >= tuning.MODERATE
+
+
+def after_a_moment(model: Model) -> float:
+    return tuning.MOMENT
+
+
+def after_a_side_step(model: Model) -> float:
+    return tuning.SIDE_STEP
+
+
+def after_a_short_search(model: Model) -> float:
+    return tuning.SHORT_SEARCH
 
 
 def needs_presolve(model: Model) -> bool:
@@ -58,9 +64,9 @@ def needs_presolve(model: Model) -> bool:
 
 def is_structured(model: Model) -> bool:
     """Reductions of the followers cost more than a small or a dense model's whole search."""
-    is_thin = model.rows.matrix.nnz < _ENTRIES_OF_A_SPARSE_LINE * (_size(model) + len(model.rows))
+    is_thin = model.rows.matrix.nnz < tuning.ENTRIES_OF_A_SPARSE_LINE * (_size(model) + len(model.rows))
     is_large = features(model) & NONLINEAR or too_large_for_tableau(model)
-    return bool(model.followers and _size(model) > _SMALL and is_thin and is_large)
+    return bool(model.followers and _size(model) > tuning.SMALL and is_thin and is_large)
 
 
 def suits_heuristics(model: Model) -> bool:
@@ -71,34 +77,29 @@ def suits_heuristics(model: Model) -> bool:
 
 
 def heuristics(model: Model) -> Timing:
-    """Most easy models are solved before this. It is ten times their own start, but at most three seconds.
+    """Most easy models are solved before this. It is ten times their own start, within limits.
 
     With three levels a move costs as much as a round of the search.
     """
     if Feature.THREE_LEVELS in features(model):
-        return Timing(2 * SECOND)
+        return Timing(tuning.SHORT_SEARCH)
     start = 10_000 * (model.rows.matrix.nnz + 5 * _size(model))
-    return Timing(float(np.clip(10 * start, 0.5 * SECOND, 3 * SECOND)))
+    return Timing(float(np.clip(10 * start, tuning.TRIAL, tuning.SHORT_SEARCH)))
 
 
 def exact_search(model: Model) -> bool:
     """On more variables it seldom finishes within its few seconds."""
-    return _size(model) <= 200
-
-
-def before_tiny_blocks(model: Model) -> float:
-    """Parts that were taken together are solved apart after all if their trees multiply."""
-    return 0.25 * SECOND
+    return _size(model) <= 2 * tuning.MODERATE
 
 
 def before_price_products(model: Model) -> float:
     """Their row costs two root LPs, which is more than most models need in all, or their periods do."""
-    return SECOND * min(0.15 + 0.001 * _size(model), 5.0)
+    return min(tuning.SIDE_STEP + 0.001 * SECOND * _size(model), tuning.LONG_SEARCH)
 
 
 def before_tangents(model: Model) -> float:
     """A QP in each node is faster on a tree of a few nodes."""
-    return 0.18 * SECOND * (not is_moderate(model))
+    return tuning.SIDE_STEP * (not is_moderate(model))
 
 
 def suits_duality(model: Model) -> bool:
@@ -119,16 +120,12 @@ def duality(model: Model, found: Parts) -> Timing:
     """Against an opposed follower the search on pairs has hardly a bound."""
     if suits_duality(model):
         return AT_ONCE
-    return Timing(0.5 * A_MOMENT if (found.rates < 0).all() else 0.6 * SECOND)
+    return Timing(0.5 * tuning.MOMENT if (found.rates < 0).all() else tuning.TRIAL)
 
 
 def suits_big_m(model: Model) -> bool:
     """For more variables of the followers, proving the constants takes too many LPs."""
     return 30 <= int((model.variables.owner != LEADER).sum()) < 1000
-
-
-def before_big_m(model: Model) -> float:
-    return 3 * SECOND
 
 
 def may_suit_listing(model: Model) -> bool:
@@ -151,7 +148,7 @@ def may_suit_listing(model: Model) -> bool:
 def before_listing(model: Model) -> float:
     variables = model.variables
     is_fixed = (variables.lower == variables.upper)[reaching_columns(model)].all()
-    return 0.0 if is_fixed or (features(model) & NONLINEAR and is_moderate(model)) else 3 * A_MOMENT
+    return 0.0 if is_fixed or (features(model) & NONLINEAR and is_moderate(model)) else tuning.SIDE_STEP
 
 
 def listing(model: Model, plans: "Plans") -> Timing:
@@ -160,16 +157,12 @@ def listing(model: Model, plans: "Plans") -> Timing:
         1 + 9 * (Feature.INTEGER_FOLLOWER in features(model))
     )
     work = plans.count * each
-    if work > 3000 * SECOND:
+    if work > tuning.OUT_OF_REACH:
         return NEVER
     is_hard_otherwise = features(model) & NONLINEAR and is_moderate(model)
     if plans.count <= 1 or (is_hard_otherwise and work < 20 * SECOND):
         return Timing(likely_work=work)
-    return Timing(max(0.3 * work, 0.05 * SECOND), likely_work=work)
-
-
-def before_decomposition(model: Model) -> float:
-    return A_MOMENT
+    return Timing(max(tuning.WAIT_OF_A_LISTING * work, tuning.TURN), likely_work=work)
 
 
 def decomposition(model: Model, found: "Periods") -> Timing:
@@ -177,7 +170,7 @@ def decomposition(model: Model, found: "Periods") -> Timing:
 
     A period takes a few hundredths of a second, or a millisecond for each variable.
     """
-    delay = A_MOMENT * (1 if len(found) >= 8 else 3)
+    delay = tuning.MOMENT * (1 if len(found) >= 8 else 3)
     return Timing(delay, trial=SECOND * max(0.03 * (len(found) + 1), 0.001 * _size(model)))
 
 
@@ -193,35 +186,37 @@ def may_have_options(model: Model) -> bool:
 def before_options(model: Model) -> float:
     """The other searches are weak where integer followers see continuous variables."""
     is_integer = Feature.INTEGER_FOLLOWER in features(model) and is_not_small(model)
-    return 0.0 if is_integer and not model.variables.integer[reaching_columns(model)].all() else A_MOMENT
+    return 0.0 if is_integer and not model.variables.integer[reaching_columns(model)].all() else tuning.MOMENT
 
 
-def options(model: Model, found: object) -> Timing:
-    return Timing(alone_for=_LONG_START)
+def head_start(model: Model, found: object) -> Timing:
+    return Timing(alone_for=tuning.HEAD_START)
 
 
 def enumeration(model: Model, system: "FlipSystem") -> Timing:
-    """The general search has bounds, which count where the leader can flip many binaries at once."""
+    """The general search has bounds, which count where the leader can flip many binaries at once.
+
+    Under a small budget it still joins, unless the leader opposes the followers, which leaves it no bound.
+    """
     work = system.likely_work
-    if work > 2000 * SECOND:
+    if work > tuning.OUT_OF_REACH:
         return NEVER
-    if system.has_small_budget and work <= 0.5 * SECOND:
+    if system.has_small_budget and work <= tuning.TRIAL:
         return Timing(likely_work=work)
     if not (system.has_small_budget and system.only_if_cutting.all()) or suits_duality(model):
-        return Timing(0.3 * work, likely_work=work)
-    return Timing(0.0 if system.rate else min(0.003 * work, 0.2 * SECOND), likely_work=work)
+        return Timing(tuning.WAIT_OF_A_LISTING * work, likely_work=work)
+    return Timing(alone_for=math.inf if system.rate else tuning.TRIAL, likely_work=work)
 
 
 def enumeration_or_form(model: Model, system: "FlipSystem") -> Timing:
     """Where the rows below would need pairs for indicator rows, or adversaries for pessimism."""
-    is_in_reach = system.likely_work < SECOND * (
-        2000 if system.has_small_budget or len(model.indicators) else 10
-    )
-    return AT_ONCE if is_in_reach else NEVER
+    is_the_best_way = system.has_small_budget or len(model.indicators)
+    most = tuning.OUT_OF_REACH if is_the_best_way else tuning.HEAD_START
+    return AT_ONCE if system.likely_work < most else NEVER
 
 
 def before_scenarios(model: Model) -> float:
-    return 0.0 if is_moderate(model) else 0.2 * A_MOMENT
+    return 0.0 if is_moderate(model) else tuning.TURN
 
 
 def scenarios(model: Model, parts: Parts) -> Timing:
@@ -243,7 +238,7 @@ def has_mixed_followers(model: Model) -> bool:
 
 def before_patterns(model: Model) -> float:
     """About what its first round takes. The branch and cut ends sooner on Xu and Wang's models."""
-    return 0.5 * SECOND + 4e4 * model.rows.matrix.nnz
+    return tuning.TRIAL + tuning.WORK_OF_A_CALL * model.rows.matrix.nnz
 
 
 def suits_attacks(model: Model) -> bool:
@@ -254,7 +249,7 @@ def attacks(model: Model, choices: "Choices") -> Timing:
     """Unless the list is short or comes of a small budget, the general search mostly ends first."""
     has_small_budget = _size(model) >= 30 and 4 * len(choices.flips) <= len(choices.resting)
     is_short = not model.variables.integer.all() and len(choices) <= 2000
-    return AT_ONCE if has_small_budget or is_short else Timing(3 * A_MOMENT + 2e4 * len(choices))
+    return AT_ONCE if has_small_budget or is_short else Timing(3 * tuning.MOMENT + 2e4 * len(choices))
 
 
 def suits_clauses(model: Model) -> bool:
@@ -269,29 +264,32 @@ def clauses(model: Model, found: "Clauses") -> Timing:
     The trial is long, since a round shows no progress until it ends.
     """
     if not (too_large_for_tableau(model) or (found.are_lazy and is_sparse(relaxation(model)))):
-        return Timing(3 * SECOND, trial=8 * SECOND)
-    return Timing(alone_for=math.inf if found.are_lazy or unfit_for_kernels(model) else 3 * SECOND)
+        return Timing(tuning.SHORT_SEARCH, trial=tuning.HEAD_START)
+    return Timing(alone_for=math.inf if found.are_lazy or unfit_for_kernels(model) else tuning.SHORT_SEARCH)
 
 
 def nonlinear_heuristics(model: Model) -> float:
     """A small nonlinear model is mostly proven before this, and each round of its master gives a point."""
-    return 0.8 * SECOND if not is_not_small(model) else 0.05 * SECOND
+    return tuning.TURN if is_not_small(model) else tuning.TRIAL
 
 
 def nonlinear_listing(model: Model, plans: "Plans") -> Timing:
     """A plan costs 20 ms, and as much again for each thousand entries."""
     work = plans.count * 2e7 * (1 + (model.rows.matrix.nnz + _size(model)) / 1000)
-    if work > 3000 * SECOND:
+    if work > tuning.OUT_OF_REACH:
         return NEVER
-    return Timing(0.0 if is_moderate(model) and work < 60 * SECOND else 0.3 * work, likely_work=work)
+    return Timing(
+        0.0 if is_moderate(model) and work < 60 * SECOND else tuning.WAIT_OF_A_LISTING * work,
+        likely_work=work,
+    )
 
 
 def nonlinear_decomposition(model: Model, found: "Periods") -> Timing:
     """The trees of nonlinear periods multiply at once. Each takes about a tenth of a second."""
-    work = 0.1 * SECOND * len(found)
-    return Timing(0.2 * SECOND, trial=3 * work, likely_work=math.inf if found.ties.size else work)
+    work = tuning.MOMENT * len(found)
+    return Timing(tuning.SIDE_STEP, trial=3 * work, likely_work=math.inf if found.ties.size else work)
 
 
 def global_cuts(model: Model, found: object) -> Timing:
     """The master with conditions ends within this on nine in ten models of BASBLib."""
-    return Timing(alone_for=1.5 * SECOND)
+    return Timing(alone_for=3 * tuning.TRIAL)

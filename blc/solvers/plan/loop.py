@@ -11,14 +11,13 @@ from typing import Any
 from blc.engines.work import spend
 from blc.model import Model, features
 from blc.passes.form import Form
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import solve_reduced
 from blc.solvers.plan.rows import AT_ONCE, NEVER, AnyRow, Pass, Reduction, Strategy, Timing
 from blc.solvers.plan.scheduler import Prospect, Task, share_work
 from blc.solvers.plan.strategies import STRATEGIES
 from blc.structure import Declined
-
-_WORK_OF_AN_ENTRY = 100  # in a detector or a pass
 
 
 def solve(job: Job, rows: Sequence[AnyRow] = STRATEGIES) -> Outcome:
@@ -60,7 +59,7 @@ def _detected(job: Job, row: AnyRow, below: Sequence[AnyRow], is_timed: bool) ->
 def _task(job: Job, row: AnyRow, found: Any, timing: Timing, below: Sequence[AnyRow]) -> Task:
     def run() -> Outcome:
         job.route += found.chain if isinstance(found, Form) else []
-        spend(_WORK_OF_AN_ENTRY * (job.model.rows.matrix.nnz + 10 * len(job.model.variables)))
+        spend(tuning.WORK_OF_AN_ENTRY * (job.model.rows.matrix.nnz + 10 * len(job.model.variables)))
         if isinstance(row, Pass):
             return solve_reduced(job, found, partial(solve, rows=below))
         job.route += [row.name] if row.name else []

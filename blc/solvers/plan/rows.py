@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Generic, TypeVar
 
-from blc.engines.work import SECOND
 from blc.model import Feature, Model
 from blc.passes.form import Form
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve
 from blc.structure import Declined
@@ -22,7 +22,7 @@ class Timing:
     delay: float = 0.0
     alone_for: float = math.inf
     likely_work: float = math.inf
-    trial: float = 0.5 * SECOND
+    trial: float = tuning.TRIAL
 
 
 AT_ONCE = Timing()

@@ -18,18 +18,8 @@ from greenlet import greenlet
 
 from blc.engines.clock import Clock, Stopped
 from blc.engines.work import SECOND, Budget, Turn, Uninterrupted, current_turn, spend
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
-
-_WORK_OF_A_SLOW_SECOND = 1.5 * SECOND
-_TURN = 0.03 * SECOND
-_TRIAL = 0.5 * SECOND
-_LONG_SEARCH = 5 * SECOND  # from here on, heuristics that pay get as much work as the lead
-_SHARE_BEHIND = 0.12
-_LARGEST_SHARE = 3.0
-_SHARE_OF_THE_LIMIT_BY_WORK_ALONE = 0.1
-_SHARE_OF_THE_LIMIT_FOR_PROOFS = 0.35
-_LEAST_HEURISTICS = 3 * SECOND  # before that, they do not count as stalled
-_HOPELESS = 20.0  # times the work so far
 
 
 @dataclass(frozen=True)
@@ -41,7 +31,7 @@ class Task:
     """The work after which the next task joins it."""
     likely_work: float = math.inf
     """For a search that finishes without first raising its bound."""
-    trial: float = _TRIAL
+    trial: float = tuning.TRIAL
     """The work during which it has the lead once it joins, unless its delay is longer."""
     is_heuristic: bool = False
 
@@ -84,7 +74,7 @@ class _Runner:
             return self.turn.remaining_work
         if spent < 3 * self.task.likely_work < math.inf:
             return max(self.task.likely_work - spent, 0.25 * spent)
-        if spent < _HOPELESS * self.task.likely_work < math.inf:
+        if spent < tuning.HOPELESS * self.task.likely_work < math.inf:
             return 2 * spent
         then, earlier = self._history[bisect_right(self._history, (spent / 2, math.inf)) - 1]
         if not -math.inf < earlier < self.bound:
@@ -193,7 +183,7 @@ class _Scheduler:
         is_heuristic = isinstance(task, Task) and task.is_heuristic
         done = self._budget.spent if is_heuristic else self._budget.headway - self._detection
         is_nearly_done = any(
-            runner.remaining_work < 0.5 * done or runner.is_on_course(done + _TRIAL)
+            runner.remaining_work < 0.5 * done or runner.is_on_course(done + tuning.TRIAL)
             for runner in self._provers
         )
         if not self._provers:
@@ -206,7 +196,7 @@ class _Scheduler:
         self._running.insert(0, _Runner(self._job, task, first))
 
     def _give_turn(self) -> None:
-        seconds = self._job.clock.seconds_until(_SHARE_OF_THE_LIMIT_BY_WORK_ALONE)
+        seconds = self._job.clock.seconds_until(tuning.SHARE_OF_THE_LIMIT_BY_WORK)
         if seconds <= 0 and not self._goes_by_seconds:
             self._goes_by_seconds = True
             for each in self._running:
@@ -215,12 +205,12 @@ class _Scheduler:
         share = self._share(runner)
         before = runner.turn.spent
         waits = [task.delay - self._budget.spent for task in self._waiting]
-        work = min([_TURN * min(share, 1.0), *(wait for wait in waits if wait > 0)])
+        work = min([tuning.TURN * min(share, 1.0), *(wait for wait in waits if wait > 0)])
         began = time.perf_counter()
-        outcome = runner.resume(work, max(seconds, work / _WORK_OF_A_SLOW_SECOND))
+        outcome = runner.resume(work, max(seconds, work / tuning.WORK_OF_A_SLOW_SECOND))
         work = runner.turn.spent - before
         if self._goes_by_seconds:
-            timed = (time.perf_counter() - began) * _WORK_OF_A_SLOW_SECOND
+            timed = (time.perf_counter() - began) * tuning.WORK_OF_A_SLOW_SECOND
             for budget in (runner.turn, self._budget):
                 budget.spent += max(timed - work, 0.0)
                 budget.headway += max(timed - work, 0.0)
@@ -236,12 +226,12 @@ class _Scheduler:
         if runner is lead:
             return 1.0
         is_setting_up = (
-            not runner.task.delay and runner.bound == -math.inf and runner.turn.spent < _LONG_SEARCH
+            not runner.task.delay and runner.bound == -math.inf and runner.turn.spent < tuning.LONG_SEARCH
         )
         is_slow = lead.turn.spent > lead.task.trial and lead.remaining_work > 3 * self._budget.spent
         if is_setting_up and is_slow:
             return 1.0
-        return _SHARE_BEHIND * (0.25 if lead.is_on_course() else 1.0)
+        return tuning.SIDE_SHARE * (0.25 if lead.is_on_course() else 1.0)
 
     def _share_of_heuristics(self, runner: _Runner, lead: _Runner) -> float:
         """It grows with the time that a proof is likely to take."""
@@ -249,23 +239,23 @@ class _Scheduler:
             return 1.0
         done = self._budget.spent
         if lead.remaining_work < done:
-            return 0.5 * _SHARE_BEHIND
-        if self._runs_out_of_time(lead) and runner.turn.spent < 3 * runner.paid_at + _LEAST_HEURISTICS:
-            return _LARGEST_SHARE
-        is_due = done > _LONG_SEARCH or (self._goes_by_seconds and self._job.reported_bound > -math.inf)
-        is_far = is_due and lead.remaining_work > _HOPELESS * done
+            return 0.5 * tuning.SIDE_SHARE
+        if self._runs_out_of_time(lead) and runner.turn.spent < 3 * runner.paid_at + tuning.SHORT_SEARCH:
+            return tuning.LARGEST_SHARE
+        is_due = done > tuning.LONG_SEARCH or (self._goes_by_seconds and self._job.reported_bound > -math.inf)
+        is_far = is_due and lead.remaining_work > tuning.HOPELESS * done
         if runner.turn.spent >= 3 * runner.paid_at + SECOND * is_far:
-            most = 0.4 if is_far else _SHARE_BEHIND
+            most = 0.4 if is_far else tuning.SIDE_SHARE
         else:
-            is_long = sum(each.turn.spent for each in self._provers) >= _LONG_SEARCH
-            most = _LARGEST_SHARE if is_far and is_long else 1.0
-        return min(max(done / _LONG_SEARCH, _SHARE_BEHIND) * (1 + 2 * is_far), most)
+            is_long = sum(each.turn.spent for each in self._provers) >= tuning.LONG_SEARCH
+            most = tuning.LARGEST_SHARE if is_far and is_long else 1.0
+        return min(max(done / tuning.LONG_SEARCH, tuning.SIDE_SHARE) * (1 + 2 * is_far), most)
 
     def _runs_out_of_time(self, lead: _Runner) -> bool:
         """Whether the limit is near, and a proof is unlikely before it. The point is then all that counts."""
         clock = self._job.clock
-        is_near = self._goes_by_seconds and clock.seconds_until(_SHARE_OF_THE_LIMIT_FOR_PROOFS) <= 0
-        return is_near and lead.remaining_work > 3 * clock.remaining * _WORK_OF_A_SLOW_SECOND
+        is_near = self._goes_by_seconds and clock.seconds_until(tuning.SHARE_OF_THE_LIMIT_FOR_PROOFS) <= 0
+        return is_near and lead.remaining_work > 3 * clock.remaining * tuning.WORK_OF_A_SLOW_SECOND
 
     def _lead(self) -> _Runner:
         """Where none is near its end, the best bound decides."""
@@ -275,7 +265,7 @@ class _Scheduler:
 
         def prospect(runner: _Runner) -> tuple[float, float]:
             work = runner.remaining_work
-            is_known = work < _HOPELESS * self._budget.spent or runner.task.likely_work < math.inf
+            is_known = work < tuning.HOPELESS * self._budget.spent or runner.task.likely_work < math.inf
             return work if is_known else math.inf, -runner.bound
 
         return min(provers, key=prospect)

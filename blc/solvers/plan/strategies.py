@@ -106,7 +106,7 @@ STRATEGIES: tuple[AnyRow, ...] = (
         *_in("special.decomposition"),
         pays=gates.is_moderate,
         timing=gates.decomposition,
-        wait=gates.before_decomposition,
+        wait=gates.after_a_moment,
         searches=True,
     ),
     Strategy(
@@ -114,13 +114,13 @@ STRATEGIES: tuple[AnyRow, ...] = (
         *_in("handlers.choices.line"),
         pays=gates.is_not_small,
         timing=gates.line,
-        wait=lambda model: gates.A_MOMENT,
+        wait=gates.after_a_moment,
     ),
     Strategy(
         "options",
         *_in("handlers.choices.options"),
         pays=gates.may_have_options,
-        timing=gates.options,
+        timing=gates.head_start,
         wait=gates.before_options,
     ),
     Strategy(
@@ -128,7 +128,7 @@ STRATEGIES: tuple[AnyRow, ...] = (
         *_in("handlers.prices.breakpoints"),
         needs=_INTEGER_FOLLOWER,
         pays=gates.suits_breakpoints,
-        timing=gates.options,
+        timing=gates.head_start,
     ),
     Reduction(
         "value-function cuts",
@@ -185,7 +185,7 @@ STRATEGIES: tuple[AnyRow, ...] = (
     Strategy("scip", quadratic.detect_products, quadratic.solve_with_scip, is_traced=True, is_needed=True),
     Pass("presolve", _presolved, pays=gates.needs_presolve),
     Reduction("blocks", blocks.detect, blocks.solve),
-    Reduction("tiny blocks", blocks.detect_tiny, blocks.solve, wait=gates.before_tiny_blocks),
+    Reduction("tiny blocks", blocks.detect_tiny, blocks.solve, wait=gates.after_a_side_step),
     _general("highs", lambda model: not (model.followers or len(model.pairs)), single_level.solve),
     Strategy(
         "knapsack",
@@ -237,7 +237,7 @@ STRATEGIES: tuple[AnyRow, ...] = (
         proven_forms.detect_big_m,
         proven_forms.solve_big_m,
         pays=gates.suits_big_m,
-        wait=gates.before_big_m,
+        wait=gates.after_a_short_search,
     ),
     _general("complementarity search", lambda model: True, pairs.solve, is_traced=True),
 )

@@ -15,12 +15,11 @@ from blc.engines.lp import Lp
 from blc.model import Floats, Ints, Program, scale
 from blc.model.arrays import column_parts
 from blc.model.edit import program_on
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.search.sharing import search_with_help
 from blc.solvers.search.tree import Tree
 from blc.tolerances import CHECK
-
-_COLUMNS_OF_A_PIECE = 5000
 
 
 class _Box(NamedTuple):
@@ -145,7 +144,7 @@ def _pieces(program: Program, shared: Ints) -> list[tuple[Ints, Ints, float]]:
     """The own columns, the rows and the share of each. Rows of shared columns alone are in all."""
     of_column, of_row = column_parts(program.matrix, ~np.isin(np.arange(program.columns), shared))
     sizes = np.bincount(of_column[of_column >= 0], minlength=1)
-    count = max(round(sizes.sum() / _COLUMNS_OF_A_PIECE), 1)
+    count = max(round(sizes.sum() / tuning.LARGE), 1)
     group = (np.cumsum(sizes) - sizes) * count // max(sizes.sum(), 1)
     of_column, of_row = (np.append(group, -1)[labels] for labels in (of_column, of_row))
     return [

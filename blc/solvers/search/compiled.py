@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from blc.engines.clock import Clock, Stopped
-from blc.engines.work import SECOND, spend
+from blc.engines.work import spend
 from blc.kernels.lp.state import Tableau
 from blc.kernels.pairs import tree as pair_tree
 from blc.kernels.pairs.state import CHECKPOINTS, Search, new_search
@@ -20,33 +20,22 @@ from blc.model.subproblem import Decision
 from blc.model.views import add_rows
 from blc.passes.presolve_followers.idle_limits import Nearest, by_highs
 from blc.passes.systems.pair_system import PairSystem, variable_of
+from blc.solvers import tuning
 from blc.solvers.core.tableaux import tableau_of, take_basis
 from blc.solvers.search.log import Log
 from blc.solvers.search.system_tree import Basis, Node, SystemTree
 from blc.structure.tableau_size import work_of_a_pivot
 from blc.tolerances import LP_BOUND_MARGIN
 
-# Work is counted in pivots and nodes, not in seconds, so that a run can be repeated exactly.
-_WORK_BETWEEN_PAUSES = 0.04 * SECOND
-_LEAST_PLUNGE = 100
-_WORK_OF_ANY_NODE = 15_000
-_PIVOTS_BESIDE_THE_LP = 5  # a node's proofs and branching cost as much
-_READS_OF_A_PIVOT = 3
-_ENTRIES_OF_STORED_BASES = 20_000_000
-_TIMES_AS_FAST_AS_HIGHS = 4.0
-
 
 def _pivots_between_pauses(system: PairSystem) -> int:
-    return (
-        int(_WORK_BETWEEN_PAUSES / max(work_of_a_pivot(system.primal), work_of_a_pivot(system.dual), 4_000))
-        + 1
-    )
+    return int(tuning.TURN / max(work_of_a_pivot(system.primal), work_of_a_pivot(system.dual), 4_000)) + 1
 
 
 def _solved_tableau(tableau: Tableau, pivots: int, clock: Clock) -> Tableau:
     while not pair_tree.solve_root(tableau, pivots):
         clock.check()
-        spend(_WORK_BETWEEN_PAUSES)
+        spend(tuning.TURN)
     return tableau
 
 
@@ -75,7 +64,7 @@ def described(search: Search) -> tuple[NDArray[np.int32], Floats]:
 def by_the_kernels(program: Program, clock: Clock) -> tuple[Nearest, float]:
     """For `idle_limits`. HiGHS steps in where the kernels prove nothing."""
     tableau, otherwise = tableau_of(program, 1), cache(lambda: by_highs(program, clock)[0])
-    pivots = int(_WORK_BETWEEN_PAUSES / work_of_a_pivot(program)) + 1
+    pivots = int(tuning.TURN / work_of_a_pivot(program)) + 1
     _solved_tableau(tableau, pivots, clock)
     tableau.state.guarded = 0
 
@@ -87,7 +76,7 @@ def by_the_kernels(program: Program, clock: Clock) -> tuple[Nearest, float]:
         is_proven = sign * tableau.value[at] - least <= LP_BOUND_MARGIN * (1 + abs(tableau.value[at]))
         return tableau.value if is_proven else otherwise()(at, sign)
 
-    return nearest, _TIMES_AS_FAST_AS_HIGHS
+    return nearest, tuning.TIMES_AS_FAST_AS_HIGHS
 
 
 class CompiledExplorer:
@@ -118,7 +107,7 @@ class CompiledExplorer:
         tree, search, state = self._tree, self._search, self._state
         state.nodes = 0
         # Longer plunges as the tree grows keep the number of open nodes in check.
-        allowance = _LEAST_PLUNGE + len(tree) // 10
+        allowance = tuning.PLUNGE + len(tree) // 10
         pair_tree.begin(search, node.changes, node.values, node.bound)
         if node.basis is not None and not state.closed:
             self._resume(node.basis)
@@ -137,7 +126,7 @@ class CompiledExplorer:
     def _basis(self) -> Basis | None:
         """Factorising it costs a sparse tableau far less than the pivots from the root."""
         t, n = self._search.primal, len(self._search.primal.nonbasic)
-        if len(t.bases) or self._state.apart or len(self._tree) * len(t.basic) > _ENTRIES_OF_STORED_BASES:
+        if len(t.bases) or self._state.apart or len(self._tree) * len(t.basic) > tuning.STORED_NUMBERS:
             return None
         labels, is_out = self._labels, t.place < 0
         norms = t.row_norm[: len(t.basic)].astype(np.float32)
@@ -179,8 +168,10 @@ class CompiledExplorer:
         counted = int(state.nodes) - counted
         pivots, reads = self._metered()
         pivots -= pivots_before
-        pivots += max(_PIVOTS_BESIDE_THE_LP * counted, (reads - reads_before - pivots) // _READS_OF_A_PIVOT)
-        spend(_WORK_OF_ANY_NODE * (1 + counted) + pivots * self._work_of_a_pivot)
+        pivots += max(
+            tuning.PIVOTS_BESIDE_THE_LP * counted, (reads - reads_before - pivots) // tuning.READS_OF_A_PIVOT
+        )
+        spend(tuning.WORK_OF_A_NODE * (1 + counted) + pivots * self._work_of_a_pivot)
         return event != FINISHED
 
     def _found_point(self) -> Floats:

@@ -14,16 +14,11 @@ from blc.kernels.pairs.state import CHECKPOINTS
 from blc.kernels.verdicts import DEFERRED, FOUND, PAUSED
 from blc.model import Flags, Floats
 from blc.model.views import add_rows
+from blc.solvers import tuning
 from blc.solvers.core.tableaux import tableau_of, take_basis
 from blc.solvers.search.compiled import CompiledExplorer, root_search
 from blc.solvers.search.pool import CutPool, Relaxed
 from blc.solvers.search.system_tree import Node, SystemTree
-
-_MOST_ROOT_ROUNDS = 200
-_NODES_BETWEEN_CUTS = 10
-_IDLE_ROUNDS = 6
-_DEPTH_OF_A_PLUNGE = 0.4  # as a share of the gap at its top
-_WORK_OF_A_RENEWAL = 2e6
 
 
 class CutExplorer(CompiledExplorer):
@@ -40,7 +35,7 @@ class CutExplorer(CompiledExplorer):
 
     def explore(self, node: Node) -> None:
         if not node.depth:
-            self._pool.add_in_rounds(self._relaxed_root, self._add_at_the_root, _MOST_ROOT_ROUNDS)
+            self._pool.add_in_rounds(self._relaxed_root, self._add_at_the_root, tuning.MOST_ROUNDS)
             if self._tree.relaxed is not None and not self._tree.job.trace:
                 self._tree.push(replace(node, depth=1))  # so that the heuristics see the root's point
                 return
@@ -64,7 +59,7 @@ class CutExplorer(CompiledExplorer):
         return has_news
 
     def _advance(self, nodes: int) -> int:
-        event, search = super()._advance(min(nodes, _NODES_BETWEEN_CUTS)), self._search
+        event, search = super()._advance(min(nodes, tuning.NODES_BETWEEN_SIDE_STEPS)), self._search
         self._last_needed[self._in_use[search.primal.place[self._size :] < 0]] = self._round
         values = search.primal.value[: len(search.point)]
         if event == PAUSED and not self._state.closed:
@@ -77,7 +72,7 @@ class CutExplorer(CompiledExplorer):
 
     def _step(self, top: Node, nodes: int) -> bool:
         if math.isfinite(gap := self._tree.cutoff - top.bound):
-            self._state.defer_from = top.bound + _DEPTH_OF_A_PLUNGE * gap
+            self._state.defer_from = top.bound + tuning.DEPTH_OF_A_PLUNGE * gap
         return super()._step(top, nodes) and not self._must_renew
 
     def _leave_relaxed_point(self) -> None:
@@ -106,7 +101,7 @@ class CutExplorer(CompiledExplorer):
         system, size, before = self._tree.system, self._size, self._search
         self._last_needed[self._in_use[~self._root_basis[size:]]] = self._round
         # Cuts stay longer as the search goes on, so that it cannot go round in circles.
-        in_use = np.flatnonzero(self._last_needed >= self._round - _IDLE_ROUNDS - self._round // 50)
+        in_use = np.flatnonzero(self._last_needed >= self._round - tuning.ROUNDS_IN_VAIN - self._round // 50)
         is_basic, values = np.ones(size + len(self._pool), bool), np.zeros(size + len(self._pool))
         old, new = (np.append(np.arange(size), size + cuts) for cuts in (self._in_use, in_use))
         is_basic[old], values[old] = self._root_basis, self._root_values
@@ -118,7 +113,7 @@ class CutExplorer(CompiledExplorer):
         self._state.dives = before.state.dives
         self._search.gains[:], self._search.samples[:] = before.gains, before.samples
         self._in_use, self._round, self._has_news, self._must_renew = in_use, self._round + 1, False, False
-        spend(_WORK_OF_A_RENEWAL + self._metered()[0] * self._work_of_a_pivot)
+        spend(tuning.WORK_OF_A_SET_UP + self._metered()[0] * self._work_of_a_pivot)
         self._note_root()
 
     def _note_root(self) -> None:

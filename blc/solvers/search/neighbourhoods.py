@@ -9,19 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from blc.engines.clock import Stopped
-from blc.engines.work import SECOND, Budget
+from blc.engines.work import Budget
 from blc.model import Floats
+from blc.solvers import tuning
 from blc.solvers.search.system_tree import Explore, Node, SystemTree
 from blc.tolerances import FORGIVEN_VIOLATION
-
-_NODES_OF_A_SUB_MIP = 100
-_STEP_OF_FREEDOM = 0.05
-_SHARE_WITHOUT_THE_INCUMBENT = 0.5
-
-
-_WORK_BEFORE_THE_FIRST = 0.3 * SECOND
-_SHARE = 0.1
-_WAIT_AFTER_A_FAILURE = 1.3
 
 
 def with_neighbourhoods(tree: SystemTree, explore: Explore) -> Explore:
@@ -39,7 +31,7 @@ class _Neighbourhoods:
         self._system = tree.system
         self._searched = Budget()
         self._own = Budget()
-        self._due = _WORK_BEFORE_THE_FIRST
+        self._due = tuning.SIDE_STEP
         self._paid_at = 0.0
         self._freed = 0.0
 
@@ -58,22 +50,22 @@ class _Neighbourhoods:
             self._search(tree.relaxed)
         has_paid = tree.cost < cost
         self._paid_at = self._own.spent if has_paid else self._paid_at
-        share = 1.0 if self._own.spent < 2 * self._paid_at else _SHARE
+        share = 1.0 if self._own.spent < 2 * self._paid_at else tuning.SIDE_SHARE
         self._due = max(
-            self._own.spent / share, self._searched.spent * (1.0 if has_paid else _WAIT_AFTER_A_FAILURE)
+            self._own.spent / share, self._searched.spent * (1.0 if has_paid else tuning.BACK_OFF)
         )
 
     def _search(self, relaxed: Floats) -> None:
         tree = self._tree
-        last = tree.nodes + _NODES_OF_A_SUB_MIP
+        last = tree.nodes + tuning.PLUNGE
         # An integral node has broken a lazy row, but may be close to a good point far from the incumbent.
         counts = relaxed[self._system.integers] / self._system.steps
         is_integral = counts.size > 0 and np.allclose(counts, counts.round())
-        is_alone = is_integral and self._draw.random() < _SHARE_WITHOUT_THE_INCUMBENT
+        is_alone = is_integral and self._draw.choice([False, True])
         with tree.aside(self._round(relaxed, None if is_alone else tree.job.incumbent.point)):
             tree.search(self._explore, lambda: tree.nodes >= last)
             # A neighbourhood that is soon searched could have been larger.
-            self._freed = min(max(self._freed + _STEP_OF_FREEDOM * (2 * tree.finished - 1), 0.0), 0.5)
+            self._freed = min(max(self._freed + tuning.FIRST_STEP * (2 * tree.finished - 1), 0.0), 0.5)
         tree.relaxed = relaxed
 
     def _round(self, relaxed: Floats, point: Floats | None) -> Node:

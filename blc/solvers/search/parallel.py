@@ -12,13 +12,11 @@ from blc.cluster.helpers import Helpers
 from blc.cluster.worker import Crashed
 from blc.engines.clock import Clock
 from blc.engines.work import Budget, spend
+from blc.solvers import tuning
 from blc.solvers.search.resources import helpers_worth
 from blc.solvers.search.subtrees import Problem, Search, Searchers, Task
 from blc.solvers.search.tree import Findings, Tree
 
-_POLL_SECONDS = 0.05
-_GRACE_SECONDS = 0.25
-_SPARE_NODES = 1.25
 _UNSENT = object()
 
 
@@ -57,7 +55,7 @@ def share_out(tree: Tree[Any], workers: WorkerPool, explore: Callable[[Any], Non
             tree.report(math.inf)
             if not in_flight.take_back(waits=explore is None or tree.finished):
                 return False
-        grace = Clock(_GRACE_SECONDS)
+        grace = Clock(tuning.GRACE_SECONDS)
         while len(in_flight) and clock.expired and not grace.expired:
             in_flight.take_back(waits=True)
         return True
@@ -94,7 +92,7 @@ class _InFlight:
         """All findings that have come. False if a point fails the check."""
         ended = self._workers.ended
         with contextlib.suppress(queue.Empty):
-            ticket = ended.get(waits, _POLL_SECONDS)
+            ticket = ended.get(waits, tuning.POLL_SECONDS)
             while ticket not in self._dispatched or self._absorb(ticket):
                 ticket = ended.get_nowait()
             return False
@@ -109,8 +107,8 @@ class _InFlight:
         if not self._tree.absorb(findings):
             return False
         del self._dispatched[ticket]
-        # Few more nodes than a task gets through, or the best ones would wait in it and hold the bound.
-        self._batch = math.ceil(_SPARE_NODES * findings.plunges)
+        # Hardly more nodes than a task gets through, or the best ones would wait in it and hold the bound.
+        self._batch = findings.plunges + 1
         spend(findings.work)
         return True
 

@@ -8,15 +8,13 @@ from typing import Any, NamedTuple, Self
 from blc.cluster.helpers import Helpers
 from blc.cluster.worker import Crashed
 from blc.engines.clock import Clock, Stopped
-from blc.engines.work import SECOND, Budget, spend
+from blc.engines.work import Budget, spend
 from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.model import Model, Reason
+from blc.solvers import tuning
 from blc.solvers.core.job import ALONE, Job, Outcome
 from blc.solvers.core.reduced import Solve
 from blc.solvers.search.resources import cluster_of, helpers_worth
-
-_POLL_SECONDS = 0.02
-_WORK_OF_A_PLAN = 0.015 * SECOND
 
 _Solved = tuple[Outcome, float]
 """With its work."""
@@ -76,7 +74,7 @@ class PartSolver:
                 helpers.hire()
 
     def _awaited(self, part: _Part, future: "Future[_Solved]") -> Outcome:
-        while not wait([future], _POLL_SECONDS).done:
+        while not wait([future], tuning.POLL_SECONDS).done:
             spend(0.0)
             if self._job.must_stop:
                 raise Stopped
@@ -97,7 +95,7 @@ def _solved(solve: Solve, part: _Part, clock: Clock | None = None) -> _Solved:
     """Without a clock, it runs in another process."""
     job = Job(part.model, part.options, clock or Clock(part.options["time_limit"]))
     with Budget() as budget:
-        spend(_WORK_OF_A_PLAN)
+        spend(tuning.WORK_OF_A_PLAN)
         outcome = job.unless_stopped("auto", lambda: solve(job))
     point = outcome.point
     if point is not None and not outcome.is_checked and not job.is_bilevel_feasible(point, Clock()):

@@ -8,6 +8,7 @@ import numpy as np
 from blc.engines.work import spend
 from blc.model import Flags, Floats, Ints, Matrix, entry_rows, matrix_from_entries
 from blc.model.edit import rows_times, stacked
+from blc.solvers import tuning
 from blc.tolerances import FEASIBILITY, LEAST_CUT_VIOLATION
 
 Separate = Callable[[Floats, bool], tuple[Matrix, Floats]]
@@ -15,9 +16,6 @@ Separate = Callable[[Floats, bool], tuple[Matrix, Floats]]
 
 It offers the points that it meets as incumbents.
 """
-
-
-_ROUNDS_WITHOUT_PROGRESS = 5
 
 
 class Relaxed(NamedTuple):
@@ -46,8 +44,8 @@ class CutPool:
         bounds: list[float] = []
         while (relaxed := relax()) is not None:
             bounds.append(relaxed.objective)
-            recent = bounds[-1 - _ROUNDS_WITHOUT_PROGRESS :]
-            is_stalling = len(recent) < len(bounds) and recent[-1] - recent[0] < 1e-3 * (
+            recent = bounds[-1 - tuning.ROUNDS_IN_VAIN :]
+            is_stalling = len(recent) < len(bounds) and recent[-1] - recent[0] < tuning.SLIGHT_GAIN * (
                 bounds[-1] - bounds[0]
             )
             if not relaxed.is_integral and (is_stalling or len(bounds) > most_rounds):

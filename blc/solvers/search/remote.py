@@ -12,13 +12,11 @@ from blc.cluster.connection import ClusterError, count_threads
 from blc.cluster.pool import TASKS_FOR_A_THREAD, answer_of, submit
 from blc.engines.clock import Clock
 from blc.errors import BlcWarning
+from blc.solvers import tuning
 from blc.solvers.search.parallel import share_out
 from blc.solvers.search.subtrees import Problem, Search, Searchers, Task
 from blc.solvers.search.tree import Findings
 from blc.version import __version__
-
-_SECONDS_BETWEEN_HEAD_COUNTS = 0.5
-_PROBLEMS_KEPT_BY_A_WORKER = 4
 
 
 def search_on_cluster(search: Search, problem: Problem, client: Any) -> None:
@@ -53,7 +51,7 @@ class _Workers:
     def room(self) -> int:
         if self._head_count.expired:
             self._threads = count_threads(self._client)
-            self._head_count.reset(_SECONDS_BETWEEN_HEAD_COUNTS)
+            self._head_count.reset(tuning.SECONDS_BETWEEN_REPORTS)
         return TASKS_FOR_A_THREAD * self._threads
 
     def send(self, task: Task) -> Hashable:
@@ -74,7 +72,7 @@ def carry_out(version: str, name: str, problem: bytes, pickled_task: bytes) -> b
     return pickle.dumps(_searchers(name, problem)(pickle.loads(pickled_task)))
 
 
-@functools.lru_cache(_PROBLEMS_KEPT_BY_A_WORKER)
+@functools.lru_cache(tuning.SHORTLIST)
 def _searchers(name: str, problem: bytes) -> Searchers:
     """`name` keeps two solves of one model apart."""
     return Searchers(pickle.loads(problem))

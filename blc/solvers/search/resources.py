@@ -6,13 +6,11 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
-from blc.engines.work import SECOND
 from blc.errors import OptionError, warn_caller
 from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.machine import usable_cores
+from blc.solvers import tuning
 from blc.solvers.core.job import Job
-
-_WORK_WORTH_A_HELPER = SECOND  # one takes about half a second to start
 
 
 @dataclass
@@ -59,5 +57,5 @@ def threads_of(job: Job) -> int:
 
 def helpers_worth(job: Job, work: float) -> int:
     """How many processes should share so much work. Without kernels at hand, each would compile them."""
-    count = int(min(threads_of(job) - 1, work // _WORK_WORTH_A_HELPER))
+    count = int(min(threads_of(job) - 1, work // tuning.WORK_WORTH_A_HELPER))
     return count if count and PAIR_SEARCH.cached else 0

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 
-from blc.engines.work import SECOND, Budget
+from blc.engines.work import Budget
+from blc.solvers import tuning
 from blc.solvers.core.job import Job
 from blc.solvers.search.resources import cluster_of, helpers_worth, threads_of
 from blc.solvers.search.subtrees import Problem, Search
-
-_WORK_OF_A_LONG_SEARCH = 0.2 * SECOND
 
 
 def search_with_help(search: Search, make: Callable[[Job], Search], is_compiled: bool = False) -> None:
@@ -23,8 +22,7 @@ def search_with_help(search: Search, make: Callable[[Job], Search], is_compiled:
         is_asked_for = (job.options["threads"] or job.options["cluster"]) and not job.clock.is_inner
         with Budget() as budget:
             tree.search(
-                search.explore,
-                lambda: len(tree) > 1 if is_asked_for else budget.spent >= _WORK_OF_A_LONG_SEARCH,
+                search.explore, lambda: len(tree) > 1 if is_asked_for else budget.spent >= tuning.SIDE_STEP
             )
             if cluster is not None and tree.goes_on:
                 from blc.solvers.search.remote import search_on_cluster

@@ -15,15 +15,13 @@ from blc.engines.mip import solve_scaled_mip
 from blc.model import Floats
 from blc.model.subproblem import Decision
 from blc.passes.systems.pair_system import variable_of, with_bound_changes
+from blc.solvers import tuning
 from blc.solvers.search.log import Log
 from blc.solvers.search.system_tree import Node, SystemTree
 from blc.tolerances import FEASIBILITY
 
 BoundChange = tuple[int, float]
 Branching = tuple[BoundChange, BoundChange]
-
-_PLUNGE = 30
-_NODES_BETWEEN_FACES = 10
 
 
 class SparseExplorer:
@@ -49,7 +47,7 @@ class SparseExplorer:
     def explore(self, node: Node) -> None:
         """Follow first children for a while. What is left goes back to the tree."""
         tree = self._tree
-        for _ in range(1 if node.failed else _PLUNGE):
+        for _ in range(1 if node.failed else tuning.FEW_NODES):
             try:
                 bound, step, branching = self._examine(node)
             except Stopped:
@@ -178,7 +176,7 @@ class SparseExplorer:
 
     def _try_face(self, values: Floats, excess: Floats, bounds: Floats) -> None:
         self._examined += 1
-        if self._tree.job.incumbent.point is not None and self._examined % _NODES_BETWEEN_FACES:
+        if self._tree.job.incumbent.point is not None and self._examined % tuning.NODES_BETWEEN_SIDE_STEPS:
             return
         face, integers, steps = self._face(excess, bounds), self._system.integers, self._system.steps
         integral = np.round(values[integers] / steps) * steps

@@ -7,12 +7,10 @@ import numpy as np
 from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.lp import LpSolution
 from blc.model import Flags, Floats
+from blc.solvers import tuning
 from blc.solvers.search.pool import CutPool, Relaxed
 from blc.solvers.search.sparse import SparseExplorer
 from blc.solvers.search.system_tree import SystemTree
-
-_ROUNDS_AT_A_FRACTIONAL_POINT = 2
-_ROUNDS_AT_THE_ROOT = 50
 
 
 class SparseCutExplorer(SparseExplorer):
@@ -34,7 +32,7 @@ class SparseCutExplorer(SparseExplorer):
             is_integral = not (has_broken_pair or self._most_fractional(solution.values, bounds))
             return Relaxed(solution.values[: self._system.primal.columns], solution.objective, is_integral)
 
-        rounds = _ROUNDS_AT_A_FRACTIONAL_POINT if self._in_use.size else _ROUNDS_AT_THE_ROOT
+        rounds = tuning.FEW_ROUNDS if self._in_use.size else tuning.MOST_ROUNDS
         self._pool.add_in_rounds(relax, self._add, rounds)
         return solutions[-1]
 

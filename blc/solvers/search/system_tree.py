@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from blc.engines.work import work_done
 from blc.model import Floats, Ints
 from blc.passes.systems.pair_system import PairSystem
-from blc.solvers.core.job import WORK_ON_TRUST, Job
+from blc.solvers import tuning
+from blc.solvers.core.job import Job
 from blc.solvers.search.pool import CutPool
 from blc.solvers.search.tree import Tree
 
@@ -65,7 +66,7 @@ class SystemTree(Tree[Node]):
         A short search leaves that to its last point. In a long one the check may be long too, and must
         not come after the time limit.
         """
-        return self._careful or work_done() > WORK_ON_TRUST
+        return self._careful or work_done() > tuning.SHORT_SEARCH
 
     def note_relaxed(self, scaled_point: Floats) -> None:
         """For the heuristics."""

@@ -11,10 +11,7 @@ from typing import Any, Generic, Protocol, TypeVar
 from blc.engines.clock import Clock, Stopped
 from blc.model import Floats
 from blc.solvers.core.job import Job, Outcome
-from blc.tolerances import ITERATED_SUM_ERROR
-
-_SHARE_OF_GAP = 0.9
-_SHARE_OF_STEP = 0.999
+from blc.tolerances import GAP_OF_A_TREE, ITERATED_SUM_ERROR, SHARE_OF_A_STEP
 
 
 class Bounded(Protocol):
@@ -77,8 +74,8 @@ class Tree(Generic[AnyNode]):
         """Only points below this are wanted."""
         cost = self.cost
         if cost != self._cutoff[0]:
-            allowed = _SHARE_OF_GAP * self.job.precision.tolerated(self.job.best_cost) / self._cost_scale
-            margin = max(allowed, self._resolution(), _SHARE_OF_STEP * self._cost_step)
+            allowed = GAP_OF_A_TREE * self.job.precision.tolerated(self.job.best_cost) / self._cost_scale
+            margin = max(allowed, self._resolution(), SHARE_OF_A_STEP * self._cost_step)
             self._cutoff = cost, cost - margin if cost < math.inf else cost
         return self._cutoff[1]
 
@@ -194,7 +191,7 @@ class Tree(Generic[AnyNode]):
         bound = min(self.best_open_bound, self._floor, self.bound_elsewhere)
         step = self._cost_step
         if step and math.isfinite(bound):
-            return max(bound, math.ceil(bound / step - 0.5 * (1 - _SHARE_OF_STEP)) * step)
+            return max(bound, math.ceil(bound / step - 0.5 * (1 - SHARE_OF_A_STEP)) * step)
         return bound
 
     def _resolution(self) -> float:

@@ -10,13 +10,12 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.model import Progress, Reason
 from blc.model.result import STOPS
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.structure import Declined
 from blc.structure.blocks import SMALLEST_BLOCK, Block, block_model, independent_blocks
 from blc.structure.ranges import ranges
-
-_LEAST_SECONDS = 0.1
-_SHARE_OF_GAP = 0.5
+from blc.tolerances import GAP_OF_A_BOUND
 
 
 def detect(job: Job, smallest: int = SMALLEST_BLOCK) -> list[Block] | Declined:
@@ -59,7 +58,7 @@ class _Whole:
             for done, at in enumerate(waiting):
                 if self._infeasible or clock.expired:
                     return
-                share = max(clock.remaining / (len(waiting) - done), _LEAST_SECONDS)
+                share = max(clock.remaining / (len(waiting) - done), tuning.LEAST_SECONDS)
                 self._attempt(at, gap, Clock(share, clock))
             waiting = [at for at in waiting if self._outcomes[at].reason is Reason.TIME_LIMIT]
 
@@ -76,7 +75,7 @@ class _Whole:
         if not 0 < cost * bound < math.inf:
             return 0.0
         sizes = max(float(np.abs(self._costs).sum()), min(abs(cost), abs(bound)))
-        return _SHARE_OF_GAP * min(self._tolerated(cost), self._tolerated(bound)) / sizes
+        return GAP_OF_A_BOUND * min(self._tolerated(cost), self._tolerated(bound)) / sizes
 
     def outcome(self) -> Outcome:
         sizes: Counter[str] = Counter()

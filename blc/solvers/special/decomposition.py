@@ -32,6 +32,7 @@ from blc.model.arrays import column_parts, times, weighted_rows
 from blc.model.edit import keeping, only_pairs, selection, stacked, with_objective, with_owners
 from blc.model.views import relaxation
 from blc.passes.systems.pair_system import with_pairs_as_bounds
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve
 from blc.solvers.followers.engine import QUICK
@@ -40,13 +41,9 @@ from blc.solvers.search.rounds import Master, in_rounds
 from blc.structure import Declined
 from blc.structure.oppositions import part_on
 from blc.structure.periods import Periods, periods_of_the_leader
-from blc.tolerances import FEASIBILITY
+from blc.tolerances import FAR, FEASIBILITY, GAP_OF_A_BOUND
 
 NAME = "decomposition"
-_SHARE_OF_GAP = 0.3
-_SMOOTHING = 0.5
-_STALLED = 0.02  # of the gap, as the most that prices could still close
-_DEAREST = 1e3  # times the price at which a tie's terms cost as much as the objective's
 
 
 def detect(job: Job) -> Periods | Declined:
@@ -115,7 +112,7 @@ class _Master(Master):
         added = -weighted_rows(self._prices, self._matrix)
         waiting = [group for group in self._groups if added[group.columns].tobytes() not in group.solved]
         models = [paying(group.model, added[group.columns]) for group in waiting]
-        for group, outcome in zip(waiting, self._parts.solved(models, _SHARE_OF_GAP * job.gap), strict=True):
+        for group, outcome in zip(waiting, self._parts.solved(models, GAP_OF_A_BOUND * job.gap), strict=True):
             group.solved[added[group.columns].tobytes()] = outcome
             group.points += [] if outcome.point is None else [outcome.point]
         outcomes = [group.solved[added[group.columns].tobytes()] for group in self._groups]
@@ -157,8 +154,8 @@ class _Master(Master):
         if (mixed := self._mixed()) is not None:
             cost, prices = mixed
             gap = min(job.best_cost - self._best_bound, abs(self._best_bound))
-            if cost - self._best_bound > max(_STALLED * gap, job.precision.tolerated(cost)):
-                self._prices = _SMOOTHING * self._best_prices + (1 - _SMOOTHING) * prices
+            if cost - self._best_bound > max(tuning.CLEAR_GAIN * gap, job.precision.tolerated(cost)):
+                self._prices = tuning.SMOOTHING * self._best_prices + (1 - tuning.SMOOTHING) * prices
                 return True
         return self._restore(is_broken | (not is_broken.any()) & (self._best_prices != 0))
 
@@ -188,9 +185,7 @@ class _Master(Master):
                 costs.append(group.model.objective.terms(each))
         count, ties = len(points), len(self._ties)
         activity = times(self._matrix, np.array(points).T)
-        dearest = (
-            _DEAREST * (np.abs(costs).sum() or 1.0) / np.maximum(np.abs(activity).sum(axis=1), FEASIBILITY)
-        )
+        dearest = FAR * (np.abs(costs).sum() or 1.0) / np.maximum(np.abs(activity).sum(axis=1), FEASIBILITY)
         slack = selection(np.arange(ties), ties)
         matrix = stacked(
             sparse.hstack([sparse.csr_array(activity), slack, -slack], format="csr"),

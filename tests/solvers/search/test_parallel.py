@@ -71,7 +71,7 @@ def test_the_default_is_all_cores_but_only_for_a_long_search(monkeypatch):
 def test_each_reported_bound_counts_the_subtrees_in_flight(tasks, monkeypatch):
     model, bounds = MODELS["linear"](3), []
     optimum = blc.solve(model, "compiled", threads=1, gap=0).objective
-    monkeypatch.setattr("blc.solvers.core.job._SECONDS_BETWEEN_REPORTS", 0.0)
+    monkeypatch.setattr("blc.solvers.tuning.SECONDS_BETWEEN_REPORTS", 0.0)
     blc.solve(model, "compiled", threads=3, progress=lambda progress: bounds.append(progress.bound))
     assert tasks
     assert min(filter(None, bounds)) >= optimum - 1e-6
@@ -87,7 +87,7 @@ def test_ctrl_c_leaves_a_valid_bound_and_no_thread(after, tasks, monkeypatch, ct
             pressed.append(True)
             signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr("blc.solvers.core.job._SECONDS_BETWEEN_REPORTS", 0.0)
+    monkeypatch.setattr("blc.solvers.tuning.SECONDS_BETWEEN_REPORTS", 0.0)
     result = blc.solve(model, "compiled", threads=2, progress=press)
     assert pressed and result.reason == ("solved" if result.status == "optimal" else "interrupted")
     assert result.bound is None or result.bound >= optimum - 1e-6

@@ -22,19 +22,13 @@ from blc.model import LEADER, Flags, Floats, Ints, Program
 from blc.passes.options.hull import Hull, own_program
 from blc.passes.options.regions import Option, PartOptions, SmallParts
 from blc.passes.options.responses import Response
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.followers.engine import OPTIMUM
 from blc.solvers.heuristics.fixed_leader import offer_choice
 from blc.solvers.search.sharing import search_with_help
 from blc.solvers.search.tree import Tree
-from blc.tolerances import FEASIBILITY
-
-_BATCH = 2048
-_MOST_OPEN_CELLS = 25_000_000  # of all open boxes and axes, at eight bytes each
-_LEAST_CUTS = 64  # of an axis that rows with other axes hold
-_DESCENTS = 50
-_NODES_BEFORE_A_DESCENT = 1000
-_DIGITS = 12
+from blc.tolerances import FEASIBILITY, SAME_THRESHOLD
 
 
 class _Batch(NamedTuple):
@@ -74,12 +68,12 @@ class CellSearch:
                 is_alone = np.count_nonzero(rows, axis=1) == 1
                 found.append((limits * rows[:, at])[is_alone & (rows[:, at] != 0)])
                 is_mixed |= bool(rows[~is_alone, at].any())
-        found += [np.linspace(lower, upper, _LEAST_CUTS)] * is_mixed
+        found += [np.linspace(lower, upper, tuning.SAMPLES)] * is_mixed
         values = np.unique(np.concatenate(found).clip(lower, upper))
         return values.compress(np.append(True, np.diff(values) > self._nearness(column)))
 
     def _nearness(self, column: int) -> float:
-        return float(10.0**-_DIGITS * max(abs(self._own.lower[column]), abs(self._own.upper[column])))
+        return float(SAME_THRESHOLD * max(abs(self._own.lower[column]), abs(self._own.upper[column])))
 
     def _own_part(self) -> PartOptions:
         """The leader's costs, and its rows on the axes, as a part with one option."""
@@ -135,7 +129,7 @@ class CellSearch:
                 for at in sloped + np.flatnonzero(option.rows.any(axis=0) & (option.slopes == 0)).tolist():
                     ranges.append((axes[at], *self._cell_range(option, at, axes[at]), option.slopes[at]))
                 for row in np.flatnonzero(np.count_nonzero(option.rows, axis=1) > 1).tolist():
-                    rows.append(option.limits[row] + 10.0**-_DIGITS * abs(option.limits[row]))
+                    rows.append(option.limits[row] + SAME_THRESHOLD * abs(option.limits[row]))
                     entries += [(axes[at], option.rows[row, at]) for at in np.flatnonzero(option.rows[row])]
                     first_entry.append(len(entries))
                 first_range.append(len(ranges))
@@ -206,12 +200,12 @@ class CellSearch:
         order = np.argsort(bounds)
         kept = int(np.searchsorted(bounds[order], tree.cutoff))
         tree.close(bounds[order[kept:]].min(initial=math.inf))
-        size = min(_BATCH, 1 + tree.nodes // 16)
+        size = min(tuning.KEPT_NUMBERS // (2 * len(self._axes)), 1 + tree.nodes // 16)
         for first in reversed(range(0, kept, size)):
             at = order[first : min(first + size, kept)]
             self._batches += 1
             self._boxes += len(at)
-            is_full = len(tree) * len(self._axes) * self._boxes > _MOST_OPEN_CELLS * self._batches
+            is_full = len(tree) * len(self._axes) * self._boxes > tuning.STORED_NUMBERS * self._batches
             bound = parents_bound if is_full else max(bounds[at[0]], parents_bound)
             tree.push(
                 _Batch(lows[at].astype(np.int32), highs[at].astype(np.int32), bounds[at], axes[at], bound)
@@ -221,8 +215,8 @@ class CellSearch:
         tree = self.tree
         self._job.suggest(partial(self._corner, batch.highs[0]))
         if not len(self._cells.limit) and tree.nodes >= self._next_descent:
-            self._next_descent = 1.5 * tree.nodes + _NODES_BEFORE_A_DESCENT
-            self._descend_from(batch.highs[:: 1 + len(batch.highs) // _DESCENTS])
+            self._next_descent = tuning.BACK_OFF * tree.nodes + tuning.MANY_NODES
+            self._descend_from(batch.highs[:: 1 + len(batch.highs) // tuning.SAMPLES])
         for leaf in np.flatnonzero(batch.axes < 0).tolist():
             bound = batch.bounds[leaf]
             tree.close(bound if bound >= tree.cutoff else max(bound, self._settled(batch.lows[leaf])))

@@ -33,7 +33,6 @@ from blc.structure import Declined
 from blc.tolerances import FEASIBILITY, ITERATED_SUM_ERROR, TIE_OF_PRICES
 
 NAME = "line"
-_NARROWEST = 1e-9  # relatively; a shorter stretch between two regions is their common end
 
 
 class _Stretch(NamedTuple):
@@ -131,7 +130,7 @@ class _Walk:
             self._evaluate(end)
         whole = self._line.upper - self._line.lower
         size = min(whole, max(abs(stretch.lower), abs(stretch.upper)))
-        if stretch.upper - stretch.lower <= _NARROWEST * size + ITERATED_SUM_ERROR * whole:
+        if stretch.upper - stretch.lower <= FEASIBILITY * size + ITERATED_SUM_ERROR * whole:
             return
         middle = 0.53 * stretch.lower + 0.47 * stretch.upper
         response = self._job.oracle.respond(self._choice(middle))

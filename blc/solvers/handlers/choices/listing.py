@@ -11,12 +11,13 @@ from functools import partial
 import numpy as np
 
 from blc.engines.highs_base import NumericalFailure, Verdict
-from blc.engines.work import SECOND, Budget
+from blc.engines.work import Budget
 from blc.model import Floats, Model, Program
 from blc.model.classes import is_leaders_decision
 from blc.model.edit import only_rows
 from blc.model.views import relaxation
 from blc.passes.bounds.extremes import implied_bounds
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.followers.evaluators import FixedModels, evaluator_of
 from blc.solvers.followers.programs import WarmProgram
@@ -27,7 +28,6 @@ from blc.structure.plans import Plans, plans
 from blc.structure.ranges import Doubt, ranges
 
 NAME = "listing"
-_FREE_RELAXATIONS = 0.05 * SECOND
 
 
 def detect(job: Job) -> Plans | Declined:
@@ -87,9 +87,7 @@ class _Listing(BoxSearch):
     def _bounded(self, box: Floats) -> tuple[float, Floats]:
         if (choice := self._within(box)) is None:
             return math.inf, box[0]
-        is_worthwhile = (
-            self._relaxations.spent < _FREE_RELAXATIONS + self._saved + 0.1 * self._evaluations.spent
-        )
+        is_worthwhile = self._relaxations.spent < tuning.TURN + self._saved + 0.1 * self._evaluations.spent
         if not is_worthwhile or (box[0] == box[1]).all():
             return -math.inf, np.round(choice[self._columns])
         with self._relaxations:

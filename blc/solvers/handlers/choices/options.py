@@ -12,17 +12,13 @@ from blc.engines.work import SECOND, spend
 from blc.kernels.runtime.builds import CELLS
 from blc.passes.options.hull import has_strict_rows, hull_form
 from blc.passes.options.regions import SmallParts, small_parts
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import has_kernels
 from blc.solvers.special.mip.proven_forms import solve_form
 from blc.structure import Declined
 
 NAME = "options"
-_FEW_VARIABLES = 4
-_MOST_AXES = 40
-_MOST_OPTIONS_IN_CELLS = 20_000
-_WORK_BEFORE_HIGHS = 10 * SECOND  # its cuts add little to a hull
-_MOST_COPIES = 100_000
 
 
 def detect(job: Job) -> SmallParts | Declined:
@@ -39,18 +35,21 @@ def solve(job: Job, found: SmallParts) -> Outcome:
     )
     count = sum(len(part.options) for part in parts)
     if (
-        0 < len(axes) <= (_MOST_AXES if has_thresholds else _FEW_VARIABLES)
-        and count <= _MOST_OPTIONS_IN_CELLS
+        0 < len(axes) <= (tuning.MOST_FLIPS if has_thresholds else tuning.FEW_AXES)
+        and count <= tuning.MOST_OPTIONS
     ):
         while not (has_kernels(CELLS, job.clock, SECOND) or CELLS.obstacle or job.must_stop):
-            spend(0.01 * SECOND)
+            spend(tuning.TURN)
         if CELLS.loaded:
             from blc.solvers.handlers.choices.cells import CellSearch
 
             make = partial(CellSearch, found=found, parts=parts, axes=axes)
             return job.handed_on_unless_settled(make(job).run(NAME, make))
-    if has_strict_rows(parts) or sum(len(part.options) * len(part.seen) for part in parts) > _MOST_COPIES:
+    if (
+        has_strict_rows(parts)
+        or sum(len(part.options) * len(part.seen) for part in parts) > tuning.MOST_OPTIONS * tuning.FEW_AXES
+    ):
         return Outcome("auto", hands_on=True)
     form = hull_form(found, parts)
     job.route += form.chain
-    return solve_form(job, form, NAME, _WORK_BEFORE_HIGHS)
+    return solve_form(job, form, NAME, tuning.HEAD_START)

@@ -6,13 +6,9 @@ from scipy import sparse
 from blc.model import Floats, Ints, Matrix, Program, entry_rows, matrix_from_entries
 from blc.model.edit import stacked
 from blc.passes.bounds.extremes import interval_maxima
+from blc.solvers import tuning
 from blc.solvers.handlers.clauses.lines import Clause
-from blc.tolerances import LEAST_CUT_VIOLATION, LP_BOUND_MARGIN
-
-_LARGEST_SUPPORT = 600
-_MOST_CUTS = 15
-_WORTHWHILE_SUM = 1.1
-_MOST_TO_LIFT = 300
+from blc.tolerances import LEAST_CUT_VIOLATION, LP_BOUND_MARGIN, WORTHWHILE_CLIQUE
 
 
 class Cliques:
@@ -58,12 +54,12 @@ class Cliques:
         if self._made >= most_in_all:
             return self._groups[:0]
         support = np.flatnonzero(np.minimum(point, 1 - point) > LEAST_CUT_VIOLATION)
-        support = support[np.argsort(-point[support], kind="stable")][:_LARGEST_SUPPORT]
+        support = support[np.argsort(-point[support], kind="stable")][: tuning.LONG_LIST]
         by_column = self._groups.T.tocsr()
         members = _grown(_conflicts(by_column[support]))
         sums = members @ point[support]
-        best = np.flatnonzero(sums > _WORTHWHILE_SUM)
-        best = best[np.unique(np.round(-sums[best], 9), return_index=True)[1][:_MOST_CUTS]]
+        best = np.flatnonzero(sums > WORTHWHILE_CLIQUE)
+        best = best[np.unique(np.round(-sums[best], 9), return_index=True)[1][: tuning.SHORTLIST]]
         cliques = [self._lifted(by_column, support[members[k]]) for k in best.tolist()]
         self._made += max(len(cliques), 1)
         rows = np.repeat(np.arange(len(cliques)), [len(each) for each in cliques])
@@ -73,7 +69,7 @@ class Cliques:
 
     def _lifted(self, by_column: Matrix, clique: Ints) -> Ints:
         counts = np.bincount((by_column[clique] @ self._groups).indices, minlength=by_column.shape[0])
-        others = np.setdiff1d(np.flatnonzero(counts == len(clique)), clique)[:_MOST_TO_LIFT]
+        others = np.setdiff1d(np.flatnonzero(counts == len(clique)), clique)[: tuning.LONG_LIST]
         if not others.size:
             return clique
         conflicts = _conflicts(by_column[others])

@@ -1,5 +1,6 @@
 """Short moves that lower a follower's cost. The shorter the move, the more points its clause refutes."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,16 +8,12 @@ from scipy import sparse
 
 from blc.model import Floats, Ints, Variables
 from blc.model.arrays import connected_parts
+from blc.solvers import tuning
 from blc.solvers.handlers.clauses.lines import Lines
 from blc.tolerances import FEASIBILITY, LEAST_CUT_VIOLATION, LEAST_DESCENT
 
 Direction = tuple[Ints, Floats]
 """Some columns, and by how much each moves."""
-
-_MOST_PAIRED = 2000
-_MOST_BALANCED = 30
-_MOST_EXCHANGES = 200
-_LONGEST_TO_SHORTEN = 300
 
 
 def single_steps(lines: Lines, variables: Variables) -> Iterator[Direction]:
@@ -32,7 +29,7 @@ def balanced_exchanges(lines: Lines, variables: Variables) -> Ints:
     equalities = np.flatnonzero(lines.limits[0] == lines.limits[1])
     entries = lines.by_column[:, equalities]
     columns = np.flatnonzero(variables.binary & (np.diff(entries.indptr) > 0))
-    if not 1 < len(columns) <= _MOST_PAIRED:
+    if not 1 < len(columns) <= math.isqrt(tuning.DENSE_NUMBERS):
         return np.zeros((0, 4), np.int64)
     entries, draw = entries[columns], np.random.default_rng(0)
     # Equal sums have equal keys. A chance collision only gives a clause that always holds.
@@ -59,7 +56,7 @@ def most_broken(balanced: Ints, point: Floats) -> Iterator[Direction]:
     """Of the balanced exchanges, those whose falling binaries are nearest to being 1 together."""
     excess = np.append(point, 1.0)[balanced[:, :2]].sum(axis=1) - 1
     broken = np.flatnonzero(excess > LEAST_CUT_VIOLATION)
-    for four in balanced[broken[np.argsort(-excess[broken], kind="stable")[:_MOST_BALANCED]]]:
+    for four in balanced[broken[np.argsort(-excess[broken], kind="stable")[: tuning.SAMPLES]]]:
         yield four[four >= 0], np.array([-1.0, -1.0, 1.0, 1.0])[four >= 0]
 
 
@@ -91,7 +88,7 @@ def exchanges(lines: Lines, variables: Variables, point: Floats) -> Iterator[Dir
         if fitting.size:
             best = fitting[gains[fitting].argmax()]
             yield np.array([j, others[best]]), np.array([step, steps[best]])
-            if (found := found + 1) == _MOST_EXCHANGES:
+            if (found := found + 1) == tuning.MOST_ROUNDS:
                 return
 
 
@@ -106,7 +103,7 @@ def towards(lines: Lines, point: Floats, response: Floats) -> Iterator[Direction
         at = np.flatnonzero(piece == label)
         gains = -moves[at] * lines.costs[columns[at]]
         least = LEAST_DESCENT * np.abs(gains).sum()
-        if gains.sum() <= least or len(at) > _LONGEST_TO_SHORTEN:
+        if gains.sum() <= least or len(at) > tuning.LONG_LIST:
             continue
         rows = np.unique(block[at].indices)
         changes, kept = block[at][:, rows].toarray() * moves[at, None], np.ones(len(at), bool)

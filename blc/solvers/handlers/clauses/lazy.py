@@ -14,14 +14,12 @@ from blc.model.edit import stacked
 from blc.model.steps import common_step
 from blc.model.views import relaxation
 from blc.passes.systems.pair_system import PairSystem, mip_system
+from blc.solvers import tuning
 from blc.solvers.handlers.clauses.cliques import Cliques
 from blc.solvers.handlers.clauses.lines import Clause, Lines
 from blc.solvers.handlers.clauses.refuter import Refuter
 from blc.solvers.search.pool import Separate
 from blc.solvers.search.system_tree import SystemTree
-
-_FIRST_CLIQUES = 60
-_CLIQUES_OF_A_NODE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +38,9 @@ class LazyMaster:
             cliques.learn(clauses)
             matrix, limits = _as_rows(self.lines, clauses, point)
             if not is_integral:
-                cuts = cliques.broken_by(point, int(_FIRST_CLIQUES + _CLIQUES_OF_A_NODE * tree.nodes))
+                cuts = cliques.broken_by(
+                    point, tuning.SAMPLES + tree.nodes // tuning.NODES_BETWEEN_SIDE_STEPS
+                )
                 return stacked(matrix, cuts), np.append(limits, np.ones(cuts.shape[0]))
             if tree.job.incumbent.point is not None and (times(matrix, point) > limits + 0.5).any():
                 return matrix, limits

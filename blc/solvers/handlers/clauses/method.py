@@ -7,6 +7,7 @@ import numpy as np
 from blc.engines.highs_base import NumericalFailure
 from blc.model import LEADER, Model, features, linking_columns
 from blc.model.classes import NONLINEAR
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.handlers.clauses import lazy
 from blc.solvers.handlers.clauses.lines import Lines
@@ -15,8 +16,6 @@ from blc.solvers.search.lazy_rows import search_with_cuts
 from blc.solvers.search.rounds import in_rounds
 from blc.structure import Declined
 from blc.structure.ranges import Doubt, ranges
-
-_SHARE_OF_EQUALITIES = 0.9
 
 
 @dataclass(frozen=True)
@@ -54,5 +53,5 @@ def _suits_lazy_rows(model: Model) -> bool:
     variables, rows = model.variables, model.rows
     is_binary = (variables.integer & (variables.lower >= 0) & (variables.upper <= 1)).all()
     theirs = rows.owner != LEADER
-    are_equalities = (rows.lower == rows.upper)[theirs].sum() > _SHARE_OF_EQUALITIES * theirs.sum()
+    are_equalities = (rows.lower == rows.upper)[theirs].sum() > tuning.NEARLY_ALL * theirs.sum()
     return bool(is_binary and are_equalities and ranges(model).doubt is not Doubt.SEVERE)

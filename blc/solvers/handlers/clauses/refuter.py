@@ -6,6 +6,7 @@ from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.model import LEADER, Floats
 from blc.model.edit import only_columns
 from blc.passes.bounds.extremes import interval_maxima
+from blc.solvers import tuning
 from blc.solvers.core.job import Job
 from blc.solvers.followers.engine import Goal
 from blc.solvers.handlers.clauses.directions import (
@@ -17,10 +18,6 @@ from blc.solvers.handlers.clauses.directions import (
 )
 from blc.solvers.handlers.clauses.lines import Clause, Lines
 from blc.tolerances import LEAST_REGRET
-
-_LONGEST_BESIDE_DIRECTIONS = 60
-_FIRST_NODES = 200
-_NODES_FOR_A_BETTER_POINT = 10_000
 
 
 class Refuter:
@@ -56,19 +53,21 @@ class Refuter:
         """For an integral point. There are none if it is bilevel feasible."""
         job, lines = self._job, self._lines
         response = point
-        for nodes in (_FIRST_NODES, _NODES_FOR_A_BETTER_POINT, None):
+        for nodes in (tuning.QUICK_NODES, tuning.MANY_NODES, None):
             found = job.oracle.respond(point, Goal(most_nodes=nodes, start=response))
             response = job.tidy(np.where(np.isnan(found.point), response, found.point))
             sizes = abs(lines.part_costs) @ ((np.abs(point) + np.abs(response)) * (point != response))
             regretful = np.flatnonzero(lines.part_costs @ (point - response) > LEAST_REGRET * sizes)
-            is_wanted = nodes == _FIRST_NODES and job.cost(response) < job.incumbent.cost
+            is_wanted = nodes == tuning.QUICK_NODES and job.cost(response) < job.incumbent.cost
             if found.verdict is Verdict.OPTIMAL or (regretful.size and not is_wanted):
                 break
         else:
             raise NumericalFailure
         if found.verdict is Verdict.OPTIMAL and job.cost(point) < job.incumbent.cost:
             best = (
-                job.ties.of_response(found, Goal(most_nodes=_FIRST_NODES)).point if regretful.size else point
+                job.ties.of_response(found, Goal(most_nodes=tuning.QUICK_NODES)).point
+                if regretful.size
+                else point
             )
             job.incumbent.offer(response if best is None else best)
         if not regretful.size:
@@ -78,9 +77,7 @@ class Refuter:
         )
         long = (lines.of_response(part, response) for part in regretful.tolist())
         return short + [
-            each
-            for each in long
-            if each is not None and not (short and len(each) > _LONGEST_BESIDE_DIRECTIONS)
+            each for each in long if each is not None and not (short and len(each) > tuning.SAMPLES)
         ]
 
     def _clauses(self, directions: list[Direction]) -> list[Clause]:

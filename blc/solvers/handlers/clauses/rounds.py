@@ -13,6 +13,7 @@ import numpy as np
 from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.mip import MipSettings, MipSolution, solve_mip
 from blc.model import Flags, Floats, Program
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.handlers.clauses.directions import single_steps
 from blc.solvers.handlers.clauses.lines import Lines
@@ -23,10 +24,6 @@ from blc.structure.ranges import Doubt, ranges
 from blc.tolerances import FEASIBILITY
 
 NAME = "clauses"
-_SURCHARGES = (1.0, 0.3, 0.1)
-_LONGER_WAIT = 1.5
-_MORE_NODES = 30
-_POINTS_OF_A_ROUND = 6
 
 
 class Rounds(Master):
@@ -40,7 +37,7 @@ class Rounds(Master):
         self._is_trusted = ranges(job.model).doubt is not Doubt.SEVERE
         self._most_nodes = 1
         self._last = MipSolution()
-        self._surcharges = itertools.cycle(_SURCHARGES)
+        self._surcharges = itertools.cycle(tuning.SURCHARGES)
         self._rounds_until_a_surcharge = 1
         self._wait = 1.0
 
@@ -58,7 +55,7 @@ class Rounds(Master):
 
     def refine(self, solved: Outcome) -> bool:
         if not (news := self._refute(self._last)):
-            self._most_nodes = min(self._most_nodes * _MORE_NODES, 2**31 - 1)
+            self._most_nodes = min(self._most_nodes * tuning.GROWTH**2, 2**31 - 1)
         self._rounds_until_a_surcharge -= 1
         if not self._rounds_until_a_surcharge and solved.bound < self._job.cutoff:
             news += self._with_surcharge()
@@ -72,7 +69,7 @@ class Rounds(Master):
         is_turned = program.cost[:n] * self._lines.costs < 0
         program.cost[:n] += next(self._surcharges) * np.abs(program.cost[:n]) * is_turned
         news = self._refute(self._solved(program, integer, None, 1))
-        self._wait = 1.0 if job.best_cost < before else self._wait * _LONGER_WAIT
+        self._wait = 1.0 if job.best_cost < before else self._wait * tuning.BACK_OFF
         self._rounds_until_a_surcharge = int(self._wait)
         return news
 
@@ -94,7 +91,7 @@ class Rounds(Master):
         """The number of new clauses."""
         job, refuter = self._job, self._refuter
         points = [] if found.point is None else [found.point, *found.earlier[::-1]]
-        tidy = (job.tidy(point[: len(job.model.variables)]) for point in points[:_POINTS_OF_A_ROUND])
+        tidy = (job.tidy(point[: len(job.model.variables)]) for point in points[: tuning.SHORTLIST])
         news = 0
         for point in {point.tobytes(): point for point in tidy}.values():
             if job.cost(point) < job.best_cost:

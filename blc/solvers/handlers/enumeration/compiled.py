@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from blc.engines.clock import Stopped
-from blc.engines.work import SECOND, spend
+from blc.engines.work import spend
 from blc.kernels.leader import enumeration as kernels
 from blc.kernels.leader.choices import SETTINGS, Choices
 from blc.kernels.lp.state import Tableau
@@ -20,16 +20,11 @@ from blc.model import LEADER, Flags, Ints, entry_rows, matrix_from_entries
 from blc.model.edit import program_on
 from blc.passes.systems.flip_system import FlipSystem
 from blc.passes.systems.groups import groups_of
+from blc.solvers import tuning
 from blc.solvers.core.tableaux import tableau_of
 from blc.solvers.handlers.enumeration.nodes import flips_of, node_of
 from blc.solvers.search.system_tree import Node, SystemTree
 from blc.structure.tableau_size import work_of_a_pivot
-
-_MOST_LEVELS = 40
-_WORK_BETWEEN_PAUSES = 0.02 * SECOND
-_WORK_OF_A_PLUNGE = 0.05 * SECOND
-_MOST_WORK_OF_AN_LP = 0.2 * SECOND
-_SHARE_OF_SWAPS = 0.1
 
 
 class CompiledEnumerator:
@@ -37,14 +32,14 @@ class CompiledEnumerator:
         self._tree, self._system, job = tree, system, tree.job
         groups = groups_of(system.program, job.model.variables.owner[system.columns] == LEADER)
         programs = [program_on(system.program, members) for members in groups]
-        levels = min(system.most_flips, _MOST_LEVELS) + 3
+        levels = min(system.most_flips, tuning.MOST_FLIPS) + 3
         self._tableaux = [tableau_of(program, levels + 2) for program in programs]
         self._members = np.concatenate(groups)
         self._choices = choices = _choices(system, self._tableaux, self._members, levels)
         self._work_of_a_pivot = max(map(work_of_a_pivot, programs))
-        self._pivots = int(_WORK_BETWEEN_PAUSES / self._work_of_a_pivot) + 1
+        self._pivots = int(tuning.TURN / self._work_of_a_pivot) + 1
         choices.settings.rate, choices.settings.pessimistic = system.rate, job.options["pessimistic"]
-        choices.settings.pivots_of_an_lp = _MOST_WORK_OF_AN_LP / self._work_of_a_pivot + 100
+        choices.settings.pivots_of_an_lp = tuning.SIDE_STEP / self._work_of_a_pivot + 100
         for group in range(len(groups)):
             while not kernels.solve_at_rest(choices, group, self._pivots):
                 job.clock.check()
@@ -63,7 +58,7 @@ class CompiledEnumerator:
 
     def explore(self, node: Node) -> None:
         """Search depth first for a while. What is left goes back to the tree."""
-        tree, state, enough = self._tree, self._state, self.work + _WORK_OF_A_PLUNGE
+        tree, state, enough = self._tree, self._state, self.work + tuning.MOMENT
         self._begin(*flips_of(self._system, node), node.bound)
         # Pausing before a first flip is done with would get nowhere.
         while self._step(tree.push) and not tree.job.must_stop:
@@ -77,7 +72,7 @@ class CompiledEnumerator:
             kernels.ascend(self._walk)
         tree.close(float(state.floor))
         if len(tree) and tree.cost < self._swapped_at:
-            self.swap(_SHARE_OF_SWAPS * self.work - self._work_of_swaps)
+            self.swap(tuning.SIDE_SHARE * self.work - self._work_of_swaps)
 
     def plunge(self, work: float) -> None:
         """Greedy flips, for a point alone."""

@@ -11,11 +11,11 @@ from functools import partial
 
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
-from blc.engines.work import SECOND
 from blc.kernels.runtime.builds import FLIPS
 from blc.model import scale
 from blc.model.views import relaxation
 from blc.passes.systems.flip_system import FlipSystem, flip_system
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.handlers.enumeration.nodes import as_pair_system
 from blc.solvers.handlers.enumeration.uncompiled import Enumerator
@@ -25,7 +25,6 @@ from blc.structure import Declined
 from blc.structure.ranges import ranges
 
 NAME = "enumeration"
-_WORK_WORTH_A_RELAXATION = 0.3 * SECOND
 
 
 def detect(job: Job) -> FlipSystem | Declined:
@@ -40,7 +39,7 @@ def detect_beyond_doubt(job: Job) -> FlipSystem | Declined:
 
 def solve(job: Job, system: FlipSystem) -> Outcome:
     """It hands on if some choice could not be settled."""
-    if system.likely_work > _WORK_WORTH_A_RELAXATION and max(job.bound, job.reported_bound) == -math.inf:
+    if system.likely_work > tuning.SIDE_STEP and max(job.bound, job.reported_bound) == -math.inf:
         job.bound = _high_point_bound(job)
     uncompiled = partial(_uncompiled, system)
     if job.trace or not system.program.matrix.nnz:

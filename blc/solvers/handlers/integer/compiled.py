@@ -14,31 +14,27 @@ from blc.model import Program
 from blc.model.edit import rows_times
 from blc.passes.systems.pair_system import with_bound_changes
 from blc.passes.systems.response_system import ResponseSystem
+from blc.solvers import tuning
 from blc.solvers.search.compiled import CompiledExplorer, root_search
 from blc.solvers.search.system_tree import SystemTree
-
-_SPARE_ROWS = 24
-# Where the follower has so many times more integers, fixing the linking ones first settles a node sooner.
-_FEW_LINKING = 4
-_FIRST = 1e9
-_CELLS_OF_A_FOLLOWERS_SEARCH = 200_000_000
+from blc.tolerances import NO_REAL_BOUND
 
 
 class IntegerExplorer(CompiledExplorer):
     def __init__(self, tree: SystemTree, system: ResponseSystem) -> None:
-        super().__init__(tree, spare_rows=_SPARE_ROWS)
+        super().__init__(tree, spare_rows=tuning.SPARE_ROWS)
         self._system = system
         follower = root_search(system.follower, tree.job.clock, dense=True)
         structure = new_structure(system.structure)
-        self._integer_search = new_integer_search(self._search, follower, structure, _SPARE_ROWS)
-        if _FEW_LINKING * len(structure.linking) <= len(system.follower.integers):
+        self._integer_search = new_integer_search(self._search, follower, structure, tuning.SPARE_ROWS)
+        if tuning.FOLLOWERS_FOR_A_LINK * len(structure.linking) <= len(system.follower.integers):
             is_linking = np.isin(system.leader.integers, structure.linking)
-            self._search.priorities[len(system.leader.changes) :][is_linking] = _FIRST
+            self._search.priorities[len(system.leader.changes) :][is_linking] = NO_REAL_BOUND
         state = self._integer_search.state
         state.cost_variable, state.cost_step = system.cost_variable, system.cost_step
         state.exact = system.exact
         state.interdiction = (structure.interdictors >= 0).any()
-        state.follower_nodes = _CELLS_OF_A_FOLLOWERS_SEARCH // max(follower.primal.matrix.size, 5_000)
+        state.follower_nodes = int(tuning.SIDE_STEP) // max(follower.primal.matrix.size, 5_000)
 
     def _advance(self, nodes: int) -> int:
         event = integer_tree.advance(self._integer_search, self._pivots, nodes)

@@ -12,10 +12,7 @@ from blc.engines.mip import MipSettings, MipSolution, solve_to_the_end
 from blc.model import Flags, Floats, Ints, Program, scale
 from blc.model.views import add_rows
 from blc.solvers.handlers.integer.highs_branching import Inequalities
-from blc.tolerances import ZERO_WEIGHT
-
-_DEEPEST = 1e3
-_SHALLOWEST = 0.05
+from blc.tolerances import FAR, LEAST_DEPTH, ZERO_WEIGHT
 
 
 def settle(
@@ -85,10 +82,10 @@ class Slice:
                 sparse.hstack([closure.matrix, sparse.csr_array(depth[:, None])], format="csr"),
                 np.append(np.zeros(base.columns), -1.0),
                 np.insert(closure.lower, base.columns, 0.0),
-                np.insert(closure.upper, base.columns, _DEEPEST / unit),
+                np.insert(closure.upper, base.columns, FAR / unit),
             )
         )
-        return None if found is None or found[-1] * unit < _SHALLOWEST else found[:-1]
+        return None if found is None or found[-1] * unit < LEAST_DEPTH else found[:-1]
 
     def _shortfall(self) -> float:
         limit = self._optimum(with_rows(self._base, self._rows, depth=0.0))

@@ -17,6 +17,7 @@ from blc.engines.mip import MipSettings, MipSolution
 from blc.model import Floats, Model, Program
 from blc.model.subproblem import Decision, Subproblem
 from blc.model.views import pair_sides, relaxation
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.handlers.integer.highs_branching import Disjunction, Inequalities
 from blc.solvers.handlers.integer.highs_follower import Follower, NoOptimum
@@ -24,11 +25,9 @@ from blc.solvers.handlers.integer.highs_programs import Slice, improving_ray, se
 from blc.solvers.handlers.integer.highs_tree import InfimumTree, Node
 from blc.solvers.search.sharing import search_with_help
 from blc.solvers.search.subtrees import PlainSearch, Search
-from blc.tolerances import CUTOFF_LEEWAY, FEASIBILITY
+from blc.tolerances import CLEAR_FACTOR, CUTOFF_LEEWAY, FEASIBILITY
 
 _NAME = "sparse"
-_LEVELS_BETWEEN_DIRECTIONS = 3
-_FURTHER = 100.0  # times the allowed gap
 
 
 def on_highs(job: Job, within: Model | None = None, cutoff: float = math.inf) -> Outcome:
@@ -171,7 +170,7 @@ class _Explorer:
         self._complete(point, responses, is_closed)
         worst = int(np.argmax(regrets))
         follower, disjunction = self._followers[worst], None
-        if follower.may_regress and (len(node.path) + 1) % _LEVELS_BETWEEN_DIRECTIONS == 0:
+        if follower.may_regress and (len(node.path) + 1) % tuning.FEW_ROUNDS == 0:
             disjunction = follower.against_direction(point)
         return disjunction or follower.against_response(point, responses[worst])
 
@@ -202,7 +201,7 @@ class _Explorer:
             if tree.offer_approach(candidate, infimum) if part.shortfall else tree.offer(candidate, True):
                 return
         # So near to a strict row, the check may be unable to tell on which side the point lies.
-        further = part.deepest(_FURTHER * allowed) if part.shortfall else None
+        further = part.deepest(CLEAR_FACTOR * allowed) if part.shortfall else None
         if further is None or not tree.offer_approach(further, infimum):
             raise NumericalFailure
 

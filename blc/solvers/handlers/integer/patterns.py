@@ -9,6 +9,7 @@ from blc.engines.work import SECOND, Budget
 from blc.model import Floats, features
 from blc.model.classes import NONLINEAR
 from blc.passes.integer_patterns import Part, Pattern, Patterns
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve
 from blc.solvers.heuristics.fixed_leader import offer_choice, offer_idle_leader
@@ -18,8 +19,6 @@ from blc.structure.ranges import Doubt, ranges
 from blc.tolerances import FEASIBILITY
 
 NAME = "patterns"
-_WORK_OF_A_STRANDING = 0.1 * SECOND
-_WITHOUT_A_SLACK = 10  # times as much, where a pattern is of no use unless it is always feasible
 
 
 def detect(job: Job) -> Patterns | Declined:
@@ -99,6 +98,7 @@ class _Master(Master):
             return True
         job = self._job
         game = Job(self._patterns.stranding(part, values), {**job.options, "cutoff": None}, job.clock)
-        with Budget(_WORK_OF_A_STRANDING * (1 if part.sees_only_integers else _WITHOUT_A_SLACK)):
+        # Without a slack, a pattern is of no use unless it is always feasible.
+        with Budget(tuning.MOMENT if part.sees_only_integers else SECOND):
             found = self._onward(game)
         return -FEASIBILITY <= found.bound < math.inf

@@ -31,13 +31,16 @@ from blc.passes.nonlinear.flat import padded
 from blc.passes.nonlinear.responses import Followers
 from blc.passes.nonlinear.single_level import SingleLevel
 from blc.passes.nonlinear.units import varying_size, with_terms
-from blc.tolerances import CANCELLED_COEFFICIENT, CHECK, FORGIVEN_VIOLATION, ITERATED_SUM_ERROR, STRICT_EXCESS
-
-_SHARE_OF_THE_GAIN = 0.5
-_NODES_FOR_AN_INTERIOR = 50
-_MOST_CELLS = 4_000_000
-_WANTED_VIOLATION = 1e-4
-_LARGEST_WEIGHT = 1e6
+from blc.solvers import tuning
+from blc.tolerances import (
+    CANCELLED_COEFFICIENT,
+    CHECK,
+    FORGIVEN_VIOLATION,
+    ITERATED_SUM_ERROR,
+    LARGEST_WEIGHT_OF_A_CUT,
+    LEAST_CUT_VIOLATION,
+    STRICT_EXCESS,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +116,9 @@ class Statement:
     def _slack(self) -> float:
         """Within a margin the response is not quite feasible, so only half of its gain is sure."""
         rounding = 10 * ITERATED_SUM_ERROR * self.excess.size(self._point)
-        return max(rounding, _SHARE_OF_THE_GAIN * self.excess.value(self._point) * self.needs_margins)
+        return max(
+            rounding, tuning.SHARES_OF_A_GAIN[-1] * self.excess.value(self._point) * self.needs_margins
+        )
 
     def write(self, name: str, margins: float = 1.0) -> dict[str, float]:
         """Returns the factor of its row. It makes SCIP's tolerance small beside the regret."""
@@ -127,10 +132,11 @@ class Statement:
                 algebra.row(f"{name} escape", function, margin * (margins if is_strict else 1.0), math.inf)
                 algebra.switch_last_row(switch)
         largest = varying_size(excess, self._units) or 1.0
-        wanted = _WANTED_VIOLATION / max(excess.value(self._point), 1e-300)
+        wanted = LEAST_CUT_VIOLATION / max(excess.value(self._point), 1e-300)
         return {
             name: min(
-                max(wanted, 1 / max(largest, excess.size(self._point) / 1e3)), _LARGEST_WEIGHT / largest
+                max(wanted, 1 / max(largest, excess.size(self._point) / 1e3)),
+                LARGEST_WEIGHT_OF_A_CUT / largest,
             )
         }
 
@@ -223,7 +229,7 @@ def following(follower: Followers, refuted: Floats, response: Floats, only_equal
     is_moving = follower.problem.free & (variables.lower < response) & (response < variables.upper)
     is_moving[list(with_inputs(model, terms))] = False
     moving, none = np.flatnonzero(is_moving), np.zeros(0, np.int64)
-    if not 0 < len(tight) * len(moving) <= _MOST_CELLS:
+    if not 0 < len(tight) * len(moving) <= tuning.DENSE_NUMBERS:
         return Cut(follower, refuted, response, none, none)
     held, basis = [], np.zeros((0, len(moving)))
     for row, line in zip(tight.tolist(), rows.matrix[tight][:, moving].toarray(), strict=True):
@@ -239,7 +245,7 @@ def along_tangents(cut: Cut, inner: Floats) -> Cut:
     follower = cut.follower
     model, active = follower.model, ActiveSet(follower.problem, np.nan_to_num(cut.response))
     given = np.flatnonzero(is_decision(model) & ~follower.own & (abs(active.jacobian).sum(axis=0) > 0))
-    if len(active.moving) * active.jacobian.shape[0] > _MOST_CELLS:
+    if len(active.moving) * active.jacobian.shape[0] > tuning.DENSE_NUMBERS:
         return replace(cut, response=inner, held=cut.held[:0], moving=cut.held[:0])
     inverse = np.linalg.pinv(active.jacobian[:, active.moving].toarray(), CHECK)
     slopes = -inverse @ active.jacobian[:, given].toarray()
@@ -277,7 +283,7 @@ def interior(
     limit = cost.value(response) + share * (cost.value(refuted) - cost.value(response))
     algebra.row("gain", images.of(cost), -math.inf, limit)
     problem = algebra.model(room.negated())
-    search = Search(lambda nodes, cost, bound: nodes > _NODES_FOR_AN_INTERIOR or cost <= 0.7 * bound < 0)
+    search = Search(lambda nodes, cost, bound: nodes > tuning.FEW_NODES or cost <= 0.7 * bound < 0)
     found = solve_globally(problem, with_terms(problem, follower.units[own]), clock, search)
     if not found.points or room.value(found.points[0]) < CHECK:
         return None

@@ -18,13 +18,12 @@ from blc.model.substitution import with_values
 from blc.passes.nonlinear.responses import at_poles
 from blc.passes.nonlinear.units import known_bounds
 from blc.passes.three_levels import reaching_columns
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.followers.engine import QUICK
 from blc.solvers.followers.evaluators import evaluator_of
+from blc.tolerances import FAR
 from blc.words import listed
-
-_MOST_RAYS = 5
-_FAR = 1e3
 
 
 def ended(job: Job, outcome: Outcome) -> Outcome:
@@ -81,8 +80,8 @@ def _is_only_approached(job: Job, point: Floats) -> bool:
         return True
     is_open = np.isinf(np.where(point > 0, variables.upper, variables.lower)) & (np.abs(point) > 1)
     candidates = np.flatnonzero(is_open & is_leaders_decision(model))
-    for column in candidates[np.argsort(-np.abs(point[candidates]))][:_MOST_RAYS].tolist():
-        near, far = (_cost_with(job, point, column, factor) for factor in (2.0, _FAR))
+    for column in candidates[np.argsort(-np.abs(point[candidates]))][: tuning.SHORTLIST].tolist():
+        near, far = (_cost_with(job, point, column, factor) for factor in (2.0, FAR))
         if far <= near < job.cost(point) - 4 * math.ulp(job.cost(point)):
             _tell(job, f"{names[column]} {'grows' if point[column] > 0 else 'falls'} without a bound")
             return True

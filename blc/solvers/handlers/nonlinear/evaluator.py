@@ -16,13 +16,12 @@ from blc.model.ir import Operation
 from blc.passes.nonlinear.responses import Followers, Response, Responses
 from blc.passes.nonlinear.single_level import SingleLevel
 from blc.passes.three_levels import reaching_columns
+from blc.solvers import tuning
 from blc.solvers.core.job import Job
 from blc.solvers.followers.engine import OPTIMUM, Goal
 from blc.solvers.followers.evaluators import FixedModels
 from blc.solvers.followers.ties import Evaluation
 from blc.tolerances import CHECK
-
-_NODES_FOR_A_COMPLETION = 100
 
 
 class NonlinearEvaluator:
@@ -82,7 +81,7 @@ class NonlinearEvaluator:
             return None, math.inf
         search = Search(
             lambda nodes, cost, bound: (
-                nodes > _NODES_FOR_A_COMPLETION or cost - bound <= 0.01 * job.precision.tolerated(cost)
+                nodes > tuning.QUICK_NODES or cost - bound <= 0.01 * job.precision.tolerated(cost)
             )
         )
         found = solve_globally(*form.scaled_model(), job.clock, search)

@@ -20,11 +20,9 @@ from blc.passes.nonlinear.flat import flattened, padded
 from blc.passes.nonlinear.units import known_bounds
 from blc.solvers.core.job import Job
 from blc.solvers.core.precision import Precision
-from blc.tolerances import CHECK, FORGIVEN_VIOLATION, NONLINEAR_GAP, SUM_ERROR
+from blc.tolerances import CHECK, FORGIVEN_VIOLATION, NONLINEAR_GAP, SLACK_OF_THE_FORCED_PART, SUM_ERROR
 from blc.verify.fault import Checker
 from blc.verify.nonlinear import NonlinearChecker
-
-_SLACK_OF_THE_FORCED_PART = 10.0  # a cost counts in full unless nine tenths of it are unavoidable
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,7 @@ class NonlinearPrecision(Precision):
 
     def deciding(self, cost: float) -> float:
         varying = cost - self.constant
-        above = max(_SLACK_OF_THE_FORCED_PART * abs(varying - self.unavoidable), CHECK * abs(varying))
+        above = max(SLACK_OF_THE_FORCED_PART * abs(varying - self.unavoidable), CHECK * abs(varying))
         return max(min(abs(cost), abs(varying), above), self.ordinary_cost)
 
     def rounding(self, terms: float) -> float:

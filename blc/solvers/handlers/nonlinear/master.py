@@ -15,25 +15,17 @@ from blc.engines.work import SECOND, Budget
 from blc.model import LEADER, Floats, Model, Reason
 from blc.model.algebra import OutsideDomain
 from blc.model.definitions import is_decision
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.handlers.nonlinear.referee import Referee
 from blc.solvers.handlers.nonlinear.relaxation import Relaxation
 from blc.solvers.search.rounds import Master, in_rounds
 from blc.structure import Declined
+from blc.tolerances import CLEAR_FACTOR, VERY_FAR
 
 NAME = "scip"
 WITH_CONDITIONS = "global cuts with conditions"
 WITHOUT_CONDITIONS = "global cuts"
-_NODES_FOR_THE_SMALLEST_GAP = 100
-_FIRST_NODES = 200
-_WORK_WITHOUT_A_BOUND = SECOND  # it doubles with each failure
-_MOST_FAILURES = 5
-_FAR = 1e4
-_WORK_OF_A_SECOND_OPINION = 1.5 * SECOND
-_SHARPER = 100.0
-_SHARPEST = 1e4
-_ROUNDS_IN_VAIN = 25
-_WIDER_MARGINS = 100.0
 
 
 def detect_conditions(job: Job) -> Model | Declined:
@@ -73,7 +65,7 @@ class _Master(Master):
         self._sharpness = 1.0
         self._failures = 0
         """After each, SCIP is run in the other way."""
-        self._most_nodes = _FIRST_NODES
+        self._most_nodes = tuning.QUICK_NODES
         """Until then, SCIP is not stopped for a point that needs a cut."""
         self._nodes = 0
         self._bounds: list[float] = []
@@ -86,7 +78,7 @@ class _Master(Master):
 
     @property
     def has_given_up(self) -> bool:
-        return self._failures > _MOST_FAILURES
+        return self._failures > tuning.ROUNDS_IN_VAIN
 
     def solve(self) -> Outcome:
         self._has_news = False
@@ -111,7 +103,7 @@ class _Master(Master):
         """
         job = self._job
         self._has_news = False
-        with Budget(min(_WORK_OF_A_SECOND_OPINION, SECOND * job.clock.remaining / 2)):
+        with Budget(min(tuning.SHORT_SEARCH, SECOND * job.clock.remaining / 2)):
             again = self._solved(self._failures % 2 == 0, is_second_opinion=True)
         for point in again.points:
             is_below = job.cost(point) < job.best_cost - job.allowance(point)
@@ -128,14 +120,12 @@ class _Master(Master):
             job.report(
                 self._nodes + nodes, math.inf, -math.inf if is_second_opinion else min(bound, job.cutoff)
             )
-            share = 0.2 if nodes > _NODES_FOR_THE_SMALLEST_GAP else 1e-3
+            share = 0.2 if nodes > tuning.QUICK_NODES else 1e-3
             best = min(cost, job.best_cost)
             if best - bound <= share * job.precision.tolerated(best) or job.must_stop:
                 return True
             self._has_news |= self._rescale()
-            return self._has_news or (
-                bound == -math.inf and work.spent > _WORK_WITHOUT_A_BOUND * 2**self._failures
-            )
+            return self._has_news or (bound == -math.inf and work.spent > SECOND * 2**self._failures)
 
         def rejects(point: Floats) -> bool:
             count = len(self._referee.cuts)
@@ -146,7 +136,7 @@ class _Master(Master):
         search = Search(is_enough, job.best_cost, self._sharpness, rejects=rejects, patience=self._most_nodes)
         search = replace(search, has_sets=is_second_way, is_careful=is_second_opinion)
         with Budget() as work:
-            found = self._relaxation.solved(search, reach=_FAR if is_second_opinion else math.inf)
+            found = self._relaxation.solved(search, reach=VERY_FAR if is_second_opinion else math.inf)
         self._nodes += found.nodes
         return found
 
@@ -162,16 +152,16 @@ class _Master(Master):
             self._failures += 1
             return not self.has_given_up
         has_news = self._has_news or self._relaxation.lacks_cuts
-        may_sharpen = self._sharpness < _SHARPEST and solved.point is not None
+        may_sharpen = self._sharpness < CLEAR_FACTOR**2 and solved.point is not None
         if may_sharpen and (not has_news or (self._has_conditions and self._referee.is_blurred)):
-            self._sharpness *= _SHARPER
+            self._sharpness *= CLEAR_FACTOR
             return True
         return has_news
 
     def _has_stalled(self) -> bool:
-        if len(self._bounds) <= _ROUNDS_IN_VAIN:
+        if len(self._bounds) <= tuning.TRIES_IN_VAIN:
             return False
-        before, now = max(self._bounds[:-_ROUNDS_IN_VAIN]), max(self._bounds)
+        before, now = max(self._bounds[: -tuning.TRIES_IN_VAIN]), max(self._bounds)
         return not now > before + 0.1 * self._job.precision.tolerated(now)
 
     def with_attainment(self, outcome: Outcome) -> Outcome:
@@ -183,8 +173,8 @@ class _Master(Master):
         search = Search(
             lambda nodes, best, bound: nodes > 10 * self._most_nodes or best <= cost + 0.1 * allowance
         )
-        wider = Relaxation(job, self._referee, self._has_conditions, _WIDER_MARGINS).solved(search).bound
+        wider = Relaxation(job, self._referee, self._has_conditions, CLEAR_FACTOR).solved(search).bound
         if wider <= cost + 0.1 * allowance:
             return outcome
-        loss = min(2 * (wider - cost) / _WIDER_MARGINS, 10 * allowance)
+        loss = min(2 * (wider - cost) / CLEAR_FACTOR, 10 * allowance)
         return replace(outcome, bound=min(outcome.bound, cost - loss), reason=Reason.NOT_ATTAINED)

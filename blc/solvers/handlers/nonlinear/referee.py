@@ -14,18 +14,11 @@ from blc.model.derivatives import Derivatives
 from blc.passes.nonlinear.responses import Followers, Response
 from blc.passes.nonlinear.single_level import SingleLevel
 from blc.passes.nonlinear.units import natural_units
+from blc.solvers import tuning
 from blc.solvers.core.job import Job
 from blc.solvers.handlers.nonlinear.cuts import Cut, Statement, along_tangents, following, interior
 from blc.solvers.handlers.nonlinear.evaluator import NonlinearEvaluator
-from blc.tolerances import CHECK, SEARCH_REGRET
-
-_FAR = 1e15
-_SLIGHT_REGRET = 1e-5
-_LEAST_JUMP = 1e-4  # of the terms in which two responses differ
-_SHARES_OF_THE_GAIN = (0.05, 0.5)
-_OVERSHOOT = 1.02
-_LONGEST_STEP = 0.05  # in units
-_ROUNDED_PLACES = 3
+from blc.tolerances import CHECK, LEAST_JUMP, NO_REAL_VALUE, ROUNDED_PLACES, SEARCH_REGRET, SLIGHT_REGRET
 
 
 class Referee:
@@ -44,7 +37,10 @@ class Referee:
         """Whether it has led to a cut, or to a clearly better point."""
         job = self._job
         self.is_blurred = False
-        if not np.isfinite(point[self._is_used]).all() or np.abs(point[is_decision(job.model)]).max() > _FAR:
+        if (
+            not np.isfinite(point[self._is_used]).all()
+            or np.abs(point[is_decision(job.model)]).max() > NO_REAL_VALUE
+        ):
             return False
         count, cost = len(self.cuts), job.best_cost
         found = self._responses.to(point, job.clock)
@@ -87,7 +83,7 @@ class Referee:
             self._offer_if_responded(tied)
         if _cost_alike(found, point, responded):
             rounded = point.copy()
-            steps = 10 ** np.round(np.log10(natural_units(job.model)[given]) - _ROUNDED_PLACES)
+            steps = 10 ** np.round(np.log10(natural_units(job.model)[given]) - ROUNDED_PLACES)
             rounded[given] = np.round(point[given] / steps) * steps
             self._offer_if_responded(job.tidy(rounded))
 
@@ -126,8 +122,8 @@ class Referee:
         direction = slope * follower.units**2 * (is_leaders_decision(model) & ~variables.integer & is_open)
         if not direction @ slope > 0:
             return None
-        step = _OVERSHOOT * (costs[0] - costs[1]) / (direction @ slope) * direction
-        if np.abs(step / follower.units).max() > _LONGEST_STEP:
+        step = (1 + tuning.CLEAR_GAIN) * (costs[0] - costs[1]) / (direction @ slope) * direction
+        if np.abs(step / follower.units).max() > tuning.FIRST_STEP:
             return None
         return self._job.tidy(follower.polished(self._job.tidy(ours.point - step)).point)
 
@@ -146,7 +142,7 @@ class Referee:
         cut, form = following(follower, point, better), SingleLevel(follower.model)
         if not Statement(cut, form).needs_margins:
             return cut
-        for share in _SHARES_OF_THE_GAIN:
+        for share in tuning.SHARES_OF_A_GAIN:
             if (inner := interior(follower, point, better, share, self._job.clock)) is None:
                 continue
             for other in (
@@ -158,11 +154,11 @@ class Referee:
                         return other
         cost = follower.costs[0]
         size = cost.size(np.maximum(np.abs(point), follower.units) * (point != better))
-        return cut if cost.value(point) - cost.value(better) > _LEAST_JUMP * size else None
+        return cut if cost.value(point) - cost.value(better) > LEAST_JUMP * size else None
 
 
 def _cost_alike(found: list[tuple[Followers, Response]], one: Floats, other: Floats) -> bool:
     change = np.nan_to_num(one - other)
     return all(
-        abs(each.problem.cost @ change) <= _SLIGHT_REGRET * each.problem.unit_of_cost for each, _ in found
+        abs(each.problem.cost @ change) <= SLIGHT_REGRET * each.problem.unit_of_cost for each, _ in found
     )

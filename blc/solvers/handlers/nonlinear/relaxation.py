@@ -14,13 +14,11 @@ from blc.passes.nonlinear.conditions import Weight
 from blc.passes.nonlinear.flat import padded
 from blc.passes.nonlinear.single_level import SingleLevel
 from blc.passes.nonlinear.units import units_of
+from blc.solvers import tuning
 from blc.solvers.core.job import Job
 from blc.solvers.handlers.nonlinear.cuts import Statement
 from blc.solvers.handlers.nonlinear.referee import Referee
-
-_NODES_IN_A_BOX = 40
-_SHARES_OF_A_BOX = (0.2, 0.02)
-_WRONG_UNIT = 100.0
+from blc.tolerances import CLEAR_FACTOR
 
 
 class Relaxation:
@@ -51,7 +49,7 @@ class Relaxation:
             return False
         self._reference = best
         ratios = (units_of(self._job.model, best) / self._form.units)[self._form.decisions]
-        return bool(ratios.max(initial=1.0) > _WRONG_UNIT)
+        return bool(ratios.max(initial=1.0) > CLEAR_FACTOR)
 
     def solved(self, search: Search, box: Floats | None = None, reach: float = math.inf) -> Found:
         """Its points are the job's, and so are the bounds in `box`. `reach` stands for a missing one."""
@@ -87,7 +85,9 @@ class Relaxation:
         box = np.clip([centre - reach, centre + reach], variables.lower, variables.upper)
 
         def is_enough(nodes: int, cost: float, bound: float) -> bool:
-            return nodes > _NODES_IN_A_BOX or bound >= min(cost, job.best_cost) - 1e-3 * job.allowance(centre)
+            return nodes > tuning.FEW_NODES or bound >= min(cost, job.best_cost) - 1e-3 * job.allowance(
+                centre
+            )
 
         return next(iter(self.solved(Search(is_enough, job.best_cost), box).points), None)
 
@@ -99,7 +99,7 @@ def boxes(job: Job, referee: Referee) -> Iterator[object]:
     while True:
         best = job.incumbent.point
         if best is not None and (centre is None or job.cost(best) < job.cost(centre) - job.allowance(best)):
-            centre, shares = best, list(_SHARES_OF_A_BOX)
+            centre, shares = best, list(tuning.SHARES_OF_A_BOX)
         if best is not None and shares:
             relaxation = relaxation or Relaxation(job, referee, True)
             if (point := relaxation.best_near(best, shares.pop(0))) is not None:

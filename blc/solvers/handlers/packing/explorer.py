@@ -10,6 +10,7 @@ from blc.model import Flags, Floats, Program
 from blc.model.arrays import times
 from blc.model.edit import rows_times
 from blc.model.views import as_follower
+from blc.solvers import tuning
 from blc.solvers.followers.engine import Goal
 from blc.solvers.followers.oracle import Oracle
 from blc.solvers.search.compiled import CompiledExplorer
@@ -17,13 +18,10 @@ from blc.solvers.search.system_tree import SystemTree
 from blc.structure.packings import PackingInterdiction, dominances
 from blc.tolerances import OBJECTIVE_RESOLUTION, STRICT_STEP
 
-_SPARE_ROWS = 40
-_FIRST_PSEUDO_COST = 0.3  # as a share of the profit that a binary forbids
-
 
 class PackingExplorer(CompiledExplorer):
     def __init__(self, tree: SystemTree, problem: PackingInterdiction) -> None:
-        super().__init__(tree, spare_rows=_SPARE_ROWS)
+        super().__init__(tree, spare_rows=tuning.SPARE_ROWS_OF_A_PACKING)
         self._problem, unit, search = problem, tree.system.cost_scale, self._search
         self._profits, self._costs = problem.profits / unit, np.append(problem.choices.cost / unit, 0.0)
         self._interdictors = problem.interdictors % len(self._costs)
@@ -37,9 +35,11 @@ class PackingExplorer(CompiledExplorer):
         sizes = times(shares.T.tocsr(), times(shares, np.ones(len(self._profits))) ** 2) + STRICT_STEP
         self._packer = new_packer(problem.weights, problem.capacities, sizes)
         parts = self._profits, self._interdictors, self._costs, dominances(problem)
-        self._packing_search = kernels.new_packing_search(search, _SPARE_ROWS, self._packer, *parts)
+        self._packing_search = kernels.new_packing_search(
+            search, tuning.SPARE_ROWS_OF_A_PACKING, self._packer, *parts
+        )
         at_stake = np.bincount(self._interdictors, self._profits, len(self._costs)) + np.abs(self._costs)
-        search.gains[:], search.samples[:] = np.repeat(_FIRST_PSEUDO_COST * at_stake, 2), 1.0
+        search.gains[:], search.samples[:] = np.repeat(tuning.FIRST_PSEUDO_COST * at_stake, 2), 1.0
         search.priorities[:] = at_stake
 
     def _advance(self, nodes: int) -> int:

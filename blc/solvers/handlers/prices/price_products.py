@@ -10,12 +10,11 @@ from blc.passes.form import chained
 from blc.passes.linearise import linearised
 from blc.passes.price_products import with_price_products
 from blc.passes.systems.pair_system import pair_system
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import ReducedJob, Solve, solve_reduced
 from blc.structure import Declined
 from blc.structure.ranges import Doubt, ranges
-
-_WORTHWHILE_SHARE = 0.15  # of the root's gap
 
 
 def detect(job: Job) -> Model | Declined:
@@ -34,7 +33,7 @@ def solve(job: Job, model: Model, onward: Solve) -> Outcome:
     strong = chained(plain, partial(with_price_products, source=model, clock=job.clock))
     weak_bound, strong_bound = (_root_bound(job, form.model) for form in (plain, strong))
     gap = job.best_cost - weak_bound
-    is_worthwhile = weak_bound == -math.inf or strong_bound - weak_bound >= _WORTHWHILE_SHARE * gap
+    is_worthwhile = weak_bound == -math.inf or strong_bound - weak_bound >= tuning.WORTHWHILE_GAIN * gap
     if not (is_worthwhile or job.options["strategies"]):
         return Outcome("compiled", hands_on=True)
     job.route += strong.chain

@@ -31,10 +31,9 @@ from blc.solvers.search.pool import Separate
 from blc.solvers.search.rounds import Master, ProvenUnbounded, in_rounds
 from blc.solvers.search.system_tree import SystemTree
 from blc.structure import Declined
-from blc.tolerances import FEASIBILITY, ITERATED_SUM_ERROR
+from blc.tolerances import FEASIBILITY, ITERATED_SUM_ERROR, VERY_FAR
 
 NAME = "value-function"
-_FAR = 1e4  # in prices at which a cost doubles
 
 
 def detect(job: Job) -> CostForm | Declined:
@@ -97,7 +96,7 @@ def _with_cuts(model: Model, found: tuple[Matrix, Floats] | None) -> Model:
 
 def _extreme_prices(model: Model) -> Floats:
     variables, slopes = model.variables, follower_slopes(model)
-    far = _FAR * max(np.abs(follower_costs(model)).max(), 1.0) / np.abs(slopes.data).min(initial=1.0)
+    far = VERY_FAR * max(np.abs(follower_costs(model)).max(), 1.0) / np.abs(slopes.data).min(initial=1.0)
     bounds = np.array([variables.lower, variables.upper])
     far = np.ceil(far + np.abs(bounds[np.isfinite(bounds)]).max(initial=0.0))
     return np.where(variables.owner == LEADER, bounds.clip(-far, far), 0.0)

@@ -21,18 +21,14 @@ from blc.model.edit import rows_times, with_objective, with_rows
 from blc.model.quadratic import has_convex_leader, hessian
 from blc.model.views import add_rows, pair_sides, relaxation
 from blc.passes.terms.tangent_rows import Squares
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve
 from blc.solvers.search.rounds import Master, ProvenUnbounded, in_rounds
-from blc.tolerances import CHECK, FEASIBILITY
+from blc.tolerances import CHECK, FEASIBILITY, GAP_OF_A_BOUND, MOST_WIDENINGS, WIDENING
 
 NAME = "outer approximation"
 _FIRST_OFFSETS = (-1.0, -0.25, 0.25, 1.0)  # in radii
-_WIDENING = 32.0
-_MOST_WIDENINGS = 6
-_LPS_OF_A_FACE = 60
-_NEWTON_STEPS = 3
-_SHARE_OF_GAP = 0.25
 
 _Tangents = tuple[Ints, Floats]
 
@@ -75,16 +71,16 @@ class _Master(Master):
         if not self._widenings and not self._has_no_ray():
             return False
         self._widenings += 1
-        far = _WIDENING**self._widenings * self._squares.radii
+        far = WIDENING**self._widenings * self._squares.radii
         self._tangents = _joined(self._tangents, (self._every, far), (self._every, -far))
-        return self._widenings <= _MOST_WIDENINGS
+        return self._widenings <= MOST_WIDENINGS
 
     def _solved(self, route: list[str], roots: Floats | None = None) -> Outcome:
         job, squares = self._job, self._squares
         model = squares.with_tangents(*self._tangents)
         if roots is not None:
             model = with_rows(model, ["root"] * len(roots), squares.roots, roots, roots)
-        inner = job.below(model, gap=_SHARE_OF_GAP * job.gap)
+        inner = job.below(model, gap=GAP_OF_A_BOUND * job.gap)
         inner.route = route
         return self._onward(inner)
 
@@ -124,7 +120,7 @@ class _Master(Master):
         squares, face, clock = self._squares, _face(self._squares, start), self._job.clock
         curvature, tangents = hessian(squares.model.objective, len(start)), self._tangents
         point = start
-        for _ in range(_LPS_OF_A_FACE):
+        for _ in range(tuning.MOST_ROUNDS):
             tangents = _joined(tangents, self._violated(point))
             if (lowest := _lowest(_above(face, squares, tangents), curvature, clock)) is None:
                 return [tangents]
@@ -135,7 +131,7 @@ class _Master(Master):
         added = [(tangents[0][is_active], tangents[1][is_active])]
         worths = np.abs(multipliers[face.columns + squares.rows]) * squares.weights
         bends, last = squares.roots.T @ rows_times(squares.roots, worths), point
-        for _ in range(_NEWTON_STEPS):
+        for _ in range(tuning.FEW_ROUNDS):
             step = replace(face, cost=face.cost - bends @ point)
             tangent = _above(step, squares, (self._every, squares.offsets(point)))
             if (lowest := _lowest(tangent, (curvature + bends).tocsr(), clock)) is None:

@@ -15,17 +15,16 @@ import numpy as np
 from blc.engines.clock import Clock
 from blc.engines.highs_base import NumericalFailure, Verdict
 from blc.engines.lp import Lp
-from blc.engines.work import SECOND, Budget
+from blc.engines.work import Budget
 from blc.model import Ints, Model, Objective, Products, Program, scale
 from blc.model.edit import with_objective, with_rows
 from blc.model.quadratic import hessian
 from blc.model.views import add_rows, pair_sides, relaxation
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.handlers.quadratic import convex
 from blc.solvers.search.tree import Tree
 from blc.tolerances import CONVEXITY, ZERO_WEIGHT
-
-_MOST_WORK = 5 * SECOND
 
 
 class _Face(NamedTuple):
@@ -39,7 +38,7 @@ def solve(job: Job) -> Outcome:
     tree = Tree[_Face](job)
     tree.push(_Face(np.zeros(0, np.int64)))
     try:
-        with Budget(_MOST_WORK):
+        with Budget(tuning.LONG_SEARCH):
             tree.search(partial(_explore, tree))
     except NumericalFailure:
         return Outcome("sparse", job.incumbent.point, nodes=tree.nodes, hands_on=True)

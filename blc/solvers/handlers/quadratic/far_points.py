@@ -14,10 +14,8 @@ from blc.engines.scip_quadratic import solve_quadratic
 from blc.model import Floats, Ints, Level, Matrix, Model, Objective, Pairs, Products, Rows, Variables
 from blc.model.edit import placed, selection, stacked
 from blc.model.views import relaxation
-from blc.tolerances import SCIP_CONTRADICTION
-
-_MOST_NODES = 5_000
-_GAP = 0.5
+from blc.solvers import tuning
+from blc.tolerances import GAP_OF_ANY_POINT, SCIP_CONTRADICTION
 
 
 def are_far_points_worse(model: Model, reach: float, cutoff: float, clock: Clock) -> bool:
@@ -32,7 +30,7 @@ def are_far_points_worse(model: Model, reach: float, cutoff: float, clock: Clock
             part = replace(cone, variables=replace(cone.variables, lower=lower, upper=upper))
             if (
                 not solve_quadratic(
-                    part, clock, lambda cost: _GAP * abs(cost), lambda *_: None, _MOST_NODES
+                    part, clock, lambda cost: GAP_OF_ANY_POINT * abs(cost), lambda *_: None, tuning.MANY_NODES
                 ).bound
                 > SCIP_CONTRADICTION
             ):

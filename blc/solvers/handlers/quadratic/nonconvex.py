@@ -16,27 +16,29 @@ from blc.engines.clock import Clock, Stopped
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
 from blc.engines.scip_quadratic import ScipSolution, objective_unit, solve_quadratic
-from blc.engines.work import SECOND, Budget
+from blc.engines.work import Budget
 from blc.model import Floats, Objective, Reason
 from blc.model.edit import with_objective
 from blc.passes.kkt import Conditions, kkt
 from blc.passes.systems.pair_system import pair_system
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import solve_reduced
 from blc.solvers.handlers.pairs.search import on_highs
 from blc.solvers.handlers.quadratic.far_points import are_far_points_worse
 from blc.solvers.handlers.quadratic.polish import Polisher
 from blc.solvers.handlers.quadratic.scaling import scaled_model
-from blc.tolerances import LP_BOUND_MARGIN, SCIP_CONTRADICTION, SCIP_PRECISION
+from blc.tolerances import (
+    CLEAR_FACTOR,
+    FAR,
+    GAP_OF_A_BOUND,
+    GAP_OF_ANY_POINT,
+    LP_BOUND_MARGIN,
+    SCIP_CONTRADICTION,
+    SCIP_PRECISION,
+)
 
 _METHOD = "scip"
-_SHARE_OF_GAP = 0.25
-_REACH_OF_A_BOX = 1e3
-_REACH_OF_A_PROOF = 100.0
-_NODES_IN_A_BOX = 2_000
-_SECONDS_OF_GRACE = 0.5
-_WORK_OF_A_SEARCH = 5 * SECOND
-_GAP_OF_A_SEARCH = 0.5
 
 
 class Ranges:
@@ -53,8 +55,8 @@ class Ranges:
             return Outcome("sparse", bound=solution.objective * unit)
         columns = np.flatnonzero(cost)
         linear = with_objective(self._job.model, Objective(columns=columns, weights=cost[columns]))
-        rough = Job(linear, {**self._job.options, "gap": _GAP_OF_A_SEARCH}, self._job.clock)
-        with Budget(_WORK_OF_A_SEARCH):
+        rough = Job(linear, {**self._job.options, "gap": GAP_OF_ANY_POINT}, self._job.clock)
+        with Budget(tuning.LONG_SEARCH):
             outcome = on_highs(rough)
         self._job.clock.check()
         return replace(outcome, bound=-math.inf) if outcome.unbounded else outcome
@@ -96,7 +98,7 @@ def solve(job: Job) -> Outcome:
         return found
     scaled, scales = scaled_model(model, bounds)
     finite = np.abs(np.append(found.point[factors] / scales[factors], (bounds / scales)[:, factors]))
-    reach = _REACH_OF_A_PROOF * finite[np.isfinite(finite)].max(initial=1.0)
+    reach = CLEAR_FACTOR * finite[np.isfinite(finite)].max(initial=1.0)
     cutoff = job.sign * model.objective.terms(found.point) - rest.bound
     if not are_far_points_worse(scaled, reach, cutoff, job.clock):
         return found
@@ -109,7 +111,7 @@ def _prove(job: Job, bounds: Floats) -> Outcome:
     solution = solve_quadratic(
         scaled,
         job.clock,
-        lambda cost: _SHARE_OF_GAP * job.precision.tolerated(cost),
+        lambda cost: GAP_OF_A_BOUND * job.precision.tolerated(cost),
         lambda nodes, bound: job.report(nodes, math.inf, bound),
     )
     outcome = _checked(job, solution, scales, Reason.SOLVED)
@@ -125,7 +127,7 @@ def _prove(job: Job, bounds: Floats) -> Outcome:
 def _search_box(job: Job, bounds: Floats) -> Outcome:
     model = job.model
     limits = np.abs(np.concatenate([bounds.ravel(), model.rows.lower, model.rows.upper]))
-    reach = _REACH_OF_A_BOX * limits[np.isfinite(limits)].max(initial=1.0)
+    reach = FAR * limits[np.isfinite(limits)].max(initial=1.0)
     objective, box = model.objective, bounds.copy()
     used = np.concatenate([objective.columns, objective.products.first, objective.products.second])
     box[:, used] = np.clip(box[:, used], -reach, reach)
@@ -135,7 +137,7 @@ def _search_box(job: Job, bounds: Floats) -> Outcome:
         job.clock,
         job.precision.tolerated,
         lambda nodes, bound: job.report(nodes, math.inf, -math.inf),
-        _NODES_IN_A_BOX,
+        tuning.MANY_NODES,
     )
     return _checked(job, solution, scales, Reason.HEURISTIC)
 
@@ -143,7 +145,7 @@ def _search_box(job: Job, bounds: Floats) -> Outcome:
 def _checked(job: Job, solution: ScipSolution, scales: Floats, reason: Reason) -> Outcome:
     """The first of SCIP's points that passes the check, polished if there is time. It has no bound."""
     outcome = Outcome(_METHOD, nodes=solution.nodes, reason=job.clock.reason if job.clock.expired else reason)
-    polisher = Polisher(job.model, Clock(_SECONDS_OF_GRACE) if job.clock.expired else job.clock)
+    polisher = Polisher(job.model, Clock(tuning.GRACE_SECONDS) if job.clock.expired else job.clock)
     for found in (scales * point for point in solution.points):
         points: list[Floats] = []
         with contextlib.suppress(Stopped):

@@ -8,8 +8,7 @@ from blc.engines.qp import Qp
 from blc.model import Floats, Model
 from blc.passes.systems.pair_system import PairSystem, with_bound_changes
 from blc.solvers.handlers.quadratic.scaling import quadratic_system
-
-_RADII = (0.0, 1e-6, 1e-4, 1e-2)
+from blc.tolerances import POLISHING_RADII
 
 
 def face_of(system: PairSystem, scaled: Floats) -> tuple[Floats, Floats]:
@@ -42,7 +41,7 @@ class Polisher:
 
     def _nearby(self, scaled: Floats, face: Floats) -> Floats | None:
         n = len(scaled)
-        for radius in _RADII:
+        for radius in POLISHING_RADII:
             box, reach = face.copy(), radius * (1 + np.abs(scaled))
             box[:, :n] = np.clip([scaled - reach, scaled + reach], *face[:, :n])
             solution = self._qp.solve(box[0], box[1], np.zeros(n))

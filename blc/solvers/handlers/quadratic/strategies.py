@@ -13,12 +13,11 @@ from blc.passes.integer_prices import has_prices_before_integers
 from blc.passes.kkt import Conditions, kkt
 from blc.passes.linearise import linearised, obstacle_to_linearising
 from blc.passes.terms.tangent_rows import Squares, as_sums_of_squares
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.reduced import Solve, solve_reduced
 from blc.structure import Declined
 from blc.structure.ranges import Doubt, ranges
-
-_LARGEST_DENSE_PART = 300
 
 
 def linear_form(job: Job) -> Form | Declined:
@@ -48,7 +47,7 @@ def detect_squares(job: Job) -> Model | Declined:
     if isinstance(found := detect_convex(job), Declined):
         return found
     parts = connected_parts(hessian(found.objective, len(found.variables)))
-    is_dense = np.bincount(parts).max() > _LARGEST_DENSE_PART
+    is_dense = np.bincount(parts).max() > tuning.LONG_LIST
     return Declined("its products join too many variables") if is_dense else found
 
 

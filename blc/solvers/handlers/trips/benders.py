@@ -21,6 +21,7 @@ from blc.model.edit import placed, rows_times, selection, stacked, submatrix
 from blc.model.views import relaxation
 from blc.passes.systems.flip_system import flip_system
 from blc.passes.systems.pair_system import PairSystem, mip_system
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.followers.routing import Router
 from blc.solvers.handlers.trips.leader import integer_leader_over_trips
@@ -31,8 +32,6 @@ from blc.structure import Declined
 from blc.structure.objectives import follower_parts
 from blc.structure.trips import Trips
 from blc.tolerances import FEASIBILITY
-
-_MOST_ROUTES_IN_A_ROW = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +91,7 @@ class _Separator:
         lengths, limits = trips.length.copy(), np.zeros(count)
         reached, least, chosen = np.zeros(count), np.full(count, np.inf), np.zeros(len(lengths), bool)
         weights = np.zeros(len(lengths))
-        for _ in range(_MOST_ROUTES_IN_A_ROW):
+        for _ in range(tuning.MOST_FLIPS):
             routes = self._router.routes(lengths)
             assert routes is not None
             costs, closed = np.clip(times(routes, lengths), reached, most), times(routes, closedness)
@@ -159,12 +158,12 @@ def _most_costs(model: Model, trips: Trips, to_go: Floats, clock: Clock) -> Floa
         return most
     router, lengths = Router(trips, to_go, clock), trips.most.copy()
     closers = trips.trip[trips.closed] * len(model.variables) + trips.closer
-    for _ in range(min(system.most_flips, _MOST_ROUTES_IN_A_ROW) + 1):
+    for _ in range(min(system.most_flips, tuning.MOST_FLIPS) + 1):
         if (routes := router.routes(lengths)) is None:
             return most
         dearest = times(routes, trips.most)
         lengths[trips.closed[np.isin(closers, closers[np.isin(trips.closed, routes.indices)])]] = np.inf
-    return np.minimum(most, dearest) if system.most_flips <= _MOST_ROUTES_IN_A_ROW else most
+    return np.minimum(most, dearest) if system.most_flips <= tuning.MOST_FLIPS else most
 
 
 def _master(model: Model, costs: Floats, least: Floats, most: Floats) -> Program:

@@ -14,6 +14,7 @@ from blc.model.arrays import times
 from blc.model.edit import placed, selection, stacked, submatrix
 from blc.model.views import relaxation
 from blc.passes.systems.pair_system import PairSystem, mip_system
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.followers.routing import Router
 from blc.solvers.handlers.trips.leader import integer_leader_over_trips
@@ -23,10 +24,6 @@ from blc.solvers.search.system_tree import SystemTree
 from blc.structure import Declined
 from blc.structure.trips import Trips
 from blc.tolerances import FEASIBILITY, LEAST_CUT_VIOLATION, PATH_TIE
-
-# What a closed arc adds to a way round, in lengths of its trip's cheapest route.
-_PRICES_OF_CLOSING = (0.1, 1.0)
-_MOST_ENTRIES = 3_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +75,7 @@ class _Separator:
         closedness = np.maximum(self._closed + self._closings @ point, 0.0)
         self._round(point, self._tie_broken)
         lengths = np.where(closedness > 1 - LEAST_CUT_VIOLATION, np.inf, trips.length)
-        prices = _PRICES_OF_CLOSING[: 1 if is_integral else None]
+        prices = tuning.PRICES_OF_CLOSING[: 1 if is_integral else None]
         pairs = stacked(
             *(
                 self._router.shortcuts(lengths + price * self._size * closedness, closedness, flows)
@@ -134,7 +131,7 @@ def _dearer_parallel_arcs(trips: Trips) -> Matrix:
     starts = np.flatnonzero((np.diff(ends) != 0) | (np.diff(length) > PATH_TIE * length[1:])) + 1
     first = np.append(starts, arcs)[np.searchsorted(starts, np.arange(arcs), side="right")]
     count = np.searchsorted(ends, ends, side="right") - first
-    count *= count.sum() <= _MOST_ENTRIES
+    count *= count.sum() <= tuning.DENSE_NUMBERS
     dearer = np.arange(count.sum()) + np.repeat(first - np.cumsum(count) + count, count)
     return matrix_from_entries(np.repeat(order, count), order[dearer], np.ones(len(dearer)), (arcs, arcs))
 

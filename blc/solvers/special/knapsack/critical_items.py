@@ -9,15 +9,13 @@ import numpy as np
 
 from blc.kernels.integer.knapsack import Items
 from blc.kernels.runtime.jit import Ints
+from blc.solvers import tuning
 from blc.tolerances import LP_BOUND_MARGIN
-
-_MOST_CELLS = 100_000_000
-_PRICES = 48
 
 
 def most_profit_removed(items: Items) -> Ints | None:
     """By dynamic programming over the budget, if its table fits."""
-    if len(items.costs) * (items.budget + 1) > _MOST_CELLS:
+    if len(items.costs) * (items.budget + 1) > tuning.MOMENT:
         return None
     best, is_taken = np.zeros(items.budget + 1), np.zeros((len(items.costs), items.budget + 1), bool)
     for item in np.flatnonzero(items.costs <= items.budget).tolist():
@@ -35,9 +33,9 @@ def most_profit_removed(items: Items) -> Ints | None:
 def least_with_a_critical_item(items: Items) -> float:
     """For each item a Lagrangian bound, with a rent on the capacity and a price on the budget."""
     ratios = items.profits / np.maximum(items.weights, 1)
-    rents = np.append(0.0, np.quantile(ratios, np.linspace(0, 1, _PRICES)))
+    rents = np.append(0.0, np.quantile(ratios, np.linspace(0, 1, tuning.SAMPLES)))
     prices = np.append(
-        0.0, np.quantile(items.profits / np.maximum(items.costs, 1), np.linspace(0, 1, _PRICES))
+        0.0, np.quantile(items.profits / np.maximum(items.costs, 1), np.linspace(0, 1, tuning.SAMPLES))
     )
     prices = np.append(prices, prices[1] * 0.5 ** np.arange(1, 8))[:, None]
     bounds = np.where(items.weight_before[1:] > items.capacity, 0.0, np.inf)

@@ -10,20 +10,9 @@ from blc.engines.clock import Clock
 from blc.kernels.integer import knapsack as kernels
 from blc.kernels.integer.knapsack import Game, Items
 from blc.kernels.runtime.jit import Floats, Ints
+from blc.solvers import tuning
 
 _CEILINGS: dict[type, int] = {np.uint16: 2**15 - 1, np.int32: 2**30 - 1}  # two of them fit
-_FIRST_MEMORY = 800_000
-_MOST_MEMORY = 900_000_000
-_LONGEST_STRIDE = 10
-_CELLS_BETWEEN_PAUSES = 10_000_000
-_GROWTH = 6
-_CELLS_FOR_A_UNIT_OF_WORK = 30
-_MOST_WORK_BEFORE_A_TABLE = 2_000_000
-_SAMPLES = 100
-_ITEMS_LEFT_OUT = 2
-# The price makes up for rounded costs, as long as the leader cannot overspend by much.
-_COARSER_COSTS = 10.0
-_COARSEST_COSTS = 0.25
 
 
 class _Grid(NamedTuple):
@@ -36,7 +25,7 @@ def ever_finer_games(items: Items, best: float, clock: Clock) -> Iterator[tuple[
     """Each with the work that is worth doing before the next. `best` is the incumbent's profit."""
     least, most = kernels.budget_ranges(items)
     is_short = best <= _CEILINGS[np.uint16] and not (items.profits % 1).any()
-    is_small = 2.0 * (most - least + 1).sum() * (items.capacity + 1) <= _FIRST_MEMORY
+    is_small = 2.0 * (most - least + 1).sum() * (items.capacity + 1) <= tuning.FIRST_TABLE
     rooms = np.full(len(least), items.capacity) if is_small else _useful_rooms(items)
     price = 0.0 if is_small else _price_of_budget(items)
     for grid, work in [(_Grid(1, 1, 1), math.inf)] if is_small else _grids(items, rooms, is_short):
@@ -45,7 +34,7 @@ def ever_finer_games(items: Items, best: float, clock: Clock) -> Iterator[tuple[
         depth = len(items.costs) - 1
         while depth >= 0:
             clock.check()
-            depth = kernels.play(items, game, least, depth, _CELLS_BETWEEN_PAUSES)
+            depth = kernels.play(items, game, least, depth, int(tuning.TURN))
         yield game, work
         del game
 
@@ -82,14 +71,14 @@ def _most_removable(items: Items, sizes: Ints) -> Floats:
 def _useful_rooms(items: Items) -> Ints:
     """For each depth, the most room that a follower has left who has taken nearly all that was spared."""
     left = items.capacity - items.weight_before + _most_removable(items, items.weights)
-    rooms = np.minimum(left.clip(0) + _ITEMS_LEFT_OUT * items.weights.max(initial=0), items.capacity)
+    rooms = np.minimum(left.clip(0) + tuning.ITEMS_LEFT_OUT * items.weights.max(initial=0), items.capacity)
     return np.minimum.accumulate(rooms).astype(np.int64)
 
 
 def _price_of_budget(items: Items) -> float:
     """What a unit of budget is worth if both players may take fractions."""
     rents = np.append(
-        (items.profits / np.maximum(items.weights, 1))[:: len(items.costs) // _SAMPLES + 1], 0.0
+        (items.profits / np.maximum(items.weights, 1))[:: len(items.costs) // tuning.SAMPLES + 1], 0.0
     )
     earnings = np.maximum(items.profits - rents[:, None] * items.weights, 0.0)
     ratios = earnings / np.maximum(items.costs, 0.5) * (items.costs <= items.budget)
@@ -104,8 +93,8 @@ def _grids(items: Items, rooms: Ints, is_short: bool) -> Iterator[tuple[_Grid, f
     """Ever finer units of cost and weight, and at last a stride that lets a finer table fit the memory."""
     least, most = kernels.budget_ranges(items)
     cost, weight = (max(1.0, total / len(rooms)) for total in (items.cost_from[0], items.weight_before[-1]))
-    shares = 1.05 ** np.arange(1000) / (_COARSER_COSTS * max(cost, weight))
-    cost_shares = np.maximum(shares, np.minimum(_COARSER_COSTS * shares, _COARSEST_COSTS))
+    shares = 1.05 ** np.arange(1000) / (tuning.COARSER_COSTS * max(cost, weight))
+    cost_shares = np.maximum(shares, np.minimum(tuning.COARSER_COSTS * shares, tuning.COARSEST_COSTS))
     cost_units = np.clip(np.round(cost_shares * cost), 1, items.budget + 1)
     weight_units = np.clip(np.round(shares * weight), 1, items.capacity + 1)
     budgets = 1.0 * (most - least)
@@ -115,18 +104,18 @@ def _grids(items: Items, rooms: Ints, is_short: bool) -> Iterator[tuple[_Grid, f
 
     def finest(most_memory: float) -> tuple[_Grid, float]:
         at = np.argmax(memory <= max(most_memory, memory[-1]))
-        stride = int(np.clip(np.ceil(memory[at] / _MOST_MEMORY), 1, _LONGEST_STRIDE))
+        stride = int(np.clip(np.ceil(memory[at] / tuning.LARGEST_TABLE), 1, tuning.LONGEST_STRIDE))
         return _Grid(int(cost_units[at]), int(weight_units[at]), stride), float(sizes[at])
 
     allowed, (grid, _), last = (
-        float(_FIRST_MEMORY),
-        finest(_FIRST_MEMORY),
-        finest(_LONGEST_STRIDE * _MOST_MEMORY),
+        float(tuning.FIRST_TABLE),
+        finest(tuning.FIRST_TABLE),
+        finest(tuning.LONGEST_STRIDE * tuning.LARGEST_TABLE),
     )
     while grid != last[0]:
-        allowed *= _GROWTH
-        finer, cells = finest(allowed) if allowed < _MOST_MEMORY / 2 else last
+        allowed *= tuning.GROWTH
+        finer, cells = finest(allowed) if allowed < tuning.LARGEST_TABLE / 2 else last
         if finer != grid:
-            yield grid, min(cells // _CELLS_FOR_A_UNIT_OF_WORK, _MOST_WORK_BEFORE_A_TABLE)
+            yield grid, min(cells // (2 * tuning.WORK_OF_A_STEP), tuning.TURN // tuning.WORK_OF_A_STEP)
             grid = finer
     yield grid, math.inf

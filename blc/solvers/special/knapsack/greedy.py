@@ -6,14 +6,13 @@ import numpy as np
 
 from blc.kernels.integer.knapsack import Items
 from blc.kernels.runtime.jit import Ints
-
-_PRICES_TRIED = 12
+from blc.solvers import tuning
 
 
 def greedy_interdiction(items: Items) -> Ints:
     """At a price for capacity, an item earns its profit less its rent. Remove the most earnings per cost."""
     best, least = np.zeros(len(items.costs), np.int64), math.inf
-    ratios = (items.profits / np.maximum(items.weights, 1))[:: len(best) // _PRICES_TRIED + 1]
+    ratios = (items.profits / np.maximum(items.weights, 1))[:: len(best) // tuning.SHORTLIST + 1]
     for price in [*ratios.tolist(), 0.0]:
         earnings = items.profits - price * items.weights
         order = np.argsort(-earnings / np.maximum(items.costs, 0.5), kind="stable")

@@ -12,16 +12,13 @@ from blc.kernels.runtime.jit import Ints, record
 from blc.kernels.verdicts import FAILED, FOUND
 from blc.model import Floats, Reason
 from blc.model.subproblem import Decision, Subproblem
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.special.knapsack.critical_items import least_with_a_critical_item, most_profit_removed
 from blc.solvers.special.knapsack.games import ever_finer_games
 from blc.solvers.special.knapsack.greedy import greedy_interdiction, greedy_profit
 from blc.structure.knapsacks import KnapsackInterdiction
-
-_MOST_PACKINGS = 6_000_000  # of 16 bytes, touched only as needed
-_WORK_BETWEEN_PAUSES = 1_000_000
-_WORK_OF_A_STEP = 10
-_SHARE_OF_GAP = 0.9
+from blc.tolerances import GAP_OF_A_TREE
 
 
 class _OutOfMemory(Exception):
@@ -34,7 +31,9 @@ class KnapsackSearch:
         self._items = kernels.items_of(
             problem.profits, problem.weights, problem.costs, problem.capacity, problem.budget
         )
-        self._packings = Packings(np.empty(_MOST_PACKINGS, np.int64), np.empty(_MOST_PACKINGS))
+        self._packings = Packings(
+            np.empty(tuning.STORED_NUMBERS // 2, np.int64), np.empty(tuning.STORED_NUMBERS // 2)
+        )
         self._stack, self._state = kernels.new_stack(self._items), record(kernels.STATE)
         self._profit = self._state.cutoff = math.inf
         self._path = np.zeros(len(problem.columns), np.int64)
@@ -89,7 +88,7 @@ class KnapsackSearch:
 
     def _accept(self, interdicted: Ints, profit: float) -> None:
         allowed = (
-            _SHARE_OF_GAP * self._job.precision.tolerated(self._cost(profit)) / self._problem.profit_unit
+            GAP_OF_A_TREE * self._job.precision.tolerated(self._cost(profit)) / self._problem.profit_unit
         )
         self._best = interdicted.copy()
         self._profit = profit
@@ -107,7 +106,7 @@ class KnapsackSearch:
             if self._job.trace:
                 self._visit_and_record(game)
             else:
-                self._advance(game, int(min(work, state.work + _WORK_BETWEEN_PAUSES)))
+                self._advance(game, int(min(work, state.work + tuning.TURN / tuning.WORK_OF_A_STEP)))
             least = self._stack["bound"][: state.open].min(initial=min(self._profit, state.floor))
             self._bound = max(self._bound, float(least))
             self._job.report(int(state.nodes), self._cost(self._profit), self._cost(self._bound))
@@ -117,7 +116,7 @@ class KnapsackSearch:
         state = self._state
         before = int(state.work)
         event = kernels.advance(self._items, game, self._packings, self._stack, self._path, state, work)
-        spend(_WORK_OF_A_STEP * (int(state.work) - before))
+        spend(tuning.WORK_OF_A_STEP * (int(state.work) - before))
         if event == FAILED:
             raise _OutOfMemory
         if event == FOUND:

@@ -8,12 +8,11 @@ from blc.engines.clock import Clock
 from blc.engines.highs_base import Verdict
 from blc.model import LEADER, Feature, Floats, Model, features
 from blc.model.views import relaxation
+from blc.solvers import tuning
 from blc.solvers.followers.engine import QUICK
 from blc.solvers.followers.oracle import Oracle
 from blc.solvers.followers.programs import WarmProgram
 from blc.structure.objectives import parts_of_any_followers
-
-_MOST_STEPS = 8
 
 
 class Adversary:
@@ -46,7 +45,7 @@ class Adversary:
         point = np.zeros(len(self._cost))
         point[self._is_scenario] = scenario
         best = math.inf, point
-        for _ in range(_MOST_STEPS):
+        for _ in range(tuning.ROUNDS_IN_VAIN):
             answer = self._oracle.respond(point, QUICK)
             if answer.verdict is Verdict.INFEASIBLE:
                 return -math.inf, point

@@ -16,8 +16,9 @@ from blc.engines.highs_base import NumericalFailure
 from blc.model import LEADER, Feature, Flags, Floats, Model, Program, features
 from blc.model.edit import program_on, submatrix
 from blc.model.views import relaxation
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
-from blc.solvers.special.levels.choices import MOST_CHOICES, Choices, Links, listed_choices
+from blc.solvers.special.levels.choices import Choices, Links, listed_choices
 from blc.solvers.special.levels.operator import Operator, Response
 from blc.solvers.special.levels.repairs import repairs
 from blc.structure import Declined
@@ -26,8 +27,6 @@ from blc.structure.ranges import ranges
 from blc.structure.tableau_size import fits_dense_tableau
 from blc.tolerances import OBJECTIVE_RESOLUTION
 
-_MOST_ATTACKS_WITH_REPAIRS = 3_000_000
-_SHARE_WORTH_A_COPY = 0.8
 _ALLOWED = {Feature.FOLLOWER, Feature.SEVERAL_FOLLOWERS, Feature.INTEGER_LEADER, Feature.INTEGER_FOLLOWER}
 
 
@@ -112,7 +111,7 @@ class Duel:
             if self.bound <= enough:
                 return best
             is_open = most > enough
-            if self.bound == math.inf or np.count_nonzero(is_open) < _SHARE_WORTH_A_COPY * len(most):
+            if self.bound == math.inf or np.count_nonzero(is_open) < tuning.NEARLY_ALL * len(most):
                 attacks, most = attacks.only(is_open), most[is_open]
             scores = (
                 most
@@ -175,7 +174,7 @@ def detect(job: Job) -> Choices | Declined:
     if not is_duel(model, LEADER):
         return Declined("the leader does not just oppose the follower")
     is_last = model.rows.owner != LEADER
-    most = _MOST_ATTACKS_WITH_REPAIRS if _has_repairs(model) else MOST_CHOICES
+    most = tuning.DENSE_NUMBERS if _has_repairs(model) else tuning.MOST_CHOICES
     found = listed_choices(model, ours, np.flatnonzero(~is_last), most)
     return found or Declined("the leader has too many choices, or none")
 

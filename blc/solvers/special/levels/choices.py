@@ -6,11 +6,9 @@ import numpy as np
 
 from blc.model import Flags, Floats, Ints, Matrix, Model, entry_rows
 from blc.model.edit import rows_times, submatrix
+from blc.solvers import tuning
 from blc.tolerances import FEASIBILITY
 
-MOST_CHOICES = 400_000
-_MOST_CELLS = 40_000_000
-_MOST_ROWS = 500
 _DEEPEST = 100  # flips are counted in bytes
 
 
@@ -62,13 +60,15 @@ class Choices:
         return kept
 
 
-def listed_choices(model: Model, columns: Ints, rows: Ints, most: int = MOST_CHOICES) -> Choices | None:
+def listed_choices(
+    model: Model, columns: Ints, rows: Ints, most: int = tuning.MOST_CHOICES
+) -> Choices | None:
     """Of these variables under these rows, which hold no others. None if they are not binary, or too many."""
     variables, n = model.variables, len(columns)
     lower, upper = np.ceil(variables.lower[columns]), np.floor(variables.upper[columns])
     if (
         not (variables.integer[columns] & (lower >= 0) & (upper <= 1) & (lower <= upper)).all()
-        or len(rows) > _MOST_ROWS
+        or len(rows) > tuning.LONG_LIST
     ):
         return None
     matrix, limits = (
@@ -87,7 +87,7 @@ def listed_choices(model: Model, columns: Ints, rows: Ints, most: int = MOST_CHO
     spending, sets, left = spending.clip(min=0), np.zeros((0, 1), np.int64), room[None, :]
     found, count = [sets], 1
     while sets.shape[1] and n:
-        if sets.shape[1] * n * max(len(room), 1) > _MOST_CELLS:
+        if sets.shape[1] * n * max(len(room), 1) > tuning.STORED_NUMBERS:
             if (left >= np.where(lower < upper, spending.T, np.inf).min(axis=1)).all(axis=1).any():
                 return None
             break

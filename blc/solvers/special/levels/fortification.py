@@ -21,6 +21,7 @@ from blc.model.edit import as_single_level, only_rows
 from blc.model.views import relaxation
 from blc.passes.bounds.extremes import Extremes, implied_bounds
 from blc.passes.three_levels import MIDDLE, priced_columns
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.search.rounds import Master, in_rounds
 from blc.solvers.special.levels.attacks import Attack, Duel, is_duel
@@ -35,8 +36,6 @@ from blc.verify.three_levels import LowerGames
 from blc.verify.written import ExpandedChecker
 
 NAME = "fortification"
-_STORED_ATTACKS_TRIED = 4
-_MOST_ATTACKS_ON_AN_LP = 3_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +141,7 @@ class _Search(Master):
         )
         if model.variables.integer[is_last].any():
             return listed_choices(model, columns, rows)
-        return listed_choices(model, columns, rows, _MOST_ATTACKS_ON_AN_LP)
+        return listed_choices(model, columns, rows, tuning.MANY_NODES)
 
     def examine_start(self) -> None:
         job, model = self._job, self._games.model
@@ -178,7 +177,7 @@ class _Search(Master):
             if own_terms is None
             else [limit - self._blocks.matrix @ defence for limit in self._middle_limits]
         )
-        for place, choice in enumerate(self._stored[: _STORED_ATTACKS_TRIED * duel.is_helped]):
+        for place, choice in enumerate(self._stored[: tuning.SHORTLIST * duel.is_helped]):
             if own_terms is None or ((room[0] <= own_terms @ choice) & (own_terms @ choice <= room[1])).all():
                 known.append(attack := duel.evaluate(shift, choice, -math.inf, cutoff))
                 self._add(point, attack)
@@ -202,7 +201,7 @@ class _Search(Master):
         return limit + 4 * math.ulp(abs(limit) + abs(cutoff)) if limit < math.inf else limit
 
     def _store(self, choice: Floats) -> None:
-        self._stored = [choice, *(it for it in self._stored[:_STORED_ATTACKS_TRIED] if (it != choice).any())]
+        self._stored = [choice, *(it for it in self._stored[: tuning.SHORTLIST] if (it != choice).any())]
 
     def _play(self, point: Floats) -> None:
         """By the search for bilevel programs."""

@@ -16,6 +16,7 @@ from blc.model import Floats, Reason, Status
 from blc.model.definitions import as_point
 from blc.model.views import relaxation
 from blc.passes.three_levels import is_curved_below, tie_game
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.search.boxes import BoxSearch
 from blc.solvers.special.levels.scope import reach_of_integers, warn_of_stranding
@@ -25,7 +26,6 @@ from blc.verify.three_levels import LowerGames
 
 NAME = "three levels"
 _STRANDED = "stranded"
-_LEAST_SECONDS_FOR_A_WARNING = 1.0
 
 
 def detect(job: Job) -> LowerGames | Declined:
@@ -50,7 +50,7 @@ def tell_of_stranding(job: Job, games: LowerGames, has_stranded: bool) -> None:
     """Where it counts against nobody, no search has looked for it; so the best point is tried for a while."""
     if not games.last_is_opposed and job.incumbent.point is not None:
         with contextlib.suppress(Stopped, NumericalFailure, UnsupportedError):
-            clock = Clock(max(_LEAST_SECONDS_FOR_A_WARNING, 0.2 * job.clock.elapsed), job.clock)
+            clock = Clock(max(tuning.SECONDS_TO_CHECK_THE_POINT, 0.2 * job.clock.elapsed), job.clock)
             has_stranded = games.stranding(job.incumbent.point, clock) is not None
     if has_stranded:
         warn_of_stranding(games.model, games.last_is_opposed)

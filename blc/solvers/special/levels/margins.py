@@ -10,10 +10,9 @@ import numpy as np
 
 from blc.model import LEADER, Floats
 from blc.model.classes import is_leaders_decision
+from blc.solvers import tuning
 from blc.solvers.core.job import Job
 from blc.solvers.heuristics.space import LeaderSpace
-
-_BISECTIONS = 7
 
 
 def with_margin(job: Job, choice: Floats, cost_of: Callable[[Floats], float], limit: float) -> Floats | None:
@@ -27,7 +26,7 @@ def with_margin(job: Job, choice: Floats, cost_of: Callable[[Floats], float], li
     steps = np.sign(-(loosening @ rows.matrix)) * np.abs(choice) * ~model.variables.integer
     safest = None
     share = change = 0.5
-    for _ in range(_BISECTIONS * bool(steps.any())):
+    for _ in range(tuning.ROUNDS_IN_VAIN * bool(steps.any())):
         far = space.at((choice + share * steps)[space.movable], choice)
         moved = space.allowed(far, np.where(model.variables.integer, np.nan, far))
         change /= 2

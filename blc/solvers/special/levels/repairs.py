@@ -12,12 +12,12 @@ import numpy as np
 
 from blc.engines.work import spend
 from blc.model import Flags, Floats, Ints, Matrix, Program, entry_rows
+from blc.solvers import tuning
 from blc.solvers.special.levels.choices import Choices
 from blc.tolerances import ITERATED_SUM_ERROR
 
 _BITS = 12
 _PATTERNS = 1.0 * (np.arange(2**_BITS) >> np.arange(_BITS)[:, None] & 1)
-_MOST_YIELDED = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Repairs:
         repaired = (breaks & ~is_hopeless).nonzero()[0]
         is_yielded = np.bincount(self.yielding[repaired], minlength=len(values)) > 0
         losses = (self.program.cost * moves)[is_yielded]
-        if is_loosened.any() or len(losses) > _MOST_YIELDED:
+        if is_loosened.any() or len(losses) > tuning.LONG_LIST:
             return None
         extra = np.zeros(len(attacks))
         if is_hopeless.any():

@@ -15,7 +15,7 @@ from functools import partial
 import numpy as np
 
 from blc.engines.highs_base import NumericalFailure
-from blc.engines.work import SECOND, Budget, work_done
+from blc.engines.work import Budget, work_done
 from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.model import (
     LEADER,
@@ -42,6 +42,7 @@ from blc.model.edit import (
     without_pairs,
 )
 from blc.passes.three_levels import MIDDLE, given, is_curved_below, lower_game
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import has_kernels, likely_search
 from blc.solvers.plan.scheduler import Task, share_work
@@ -53,17 +54,10 @@ from blc.solvers.special.levels.margins import with_margin
 from blc.solvers.special.levels.scope import obstacle_to_robustness
 from blc.structure import Declined
 from blc.structure.tableau_size import unfit_for_kernels
+from blc.tolerances import FAR
 from blc.verify.three_levels import LowerGames
 
 NAME = "column-and-constraint generation"
-_FIRST_DEPTH = 1e3
-_DEEPEST = 1e12
-_STARTS = 10
-_WORK_ON_THE_KERNELS = 2 * SECOND
-# The shares of the cost that a margin may add, from the first that is tried to the last.
-_MARGINS = (0.04, 0.012, 0.004)
-_WORK_BEFORE_MARGINS = 0.7 * SECOND
-_WORK_OF_MARGINS = 20 * SECOND
 
 
 def detect(job: Job) -> LowerGames | Declined:
@@ -91,11 +85,11 @@ class _Scenarios(Master):
         self.has_stranded = False
         self._scenarios: dict[bytes, None] = {}
         self._bound = -math.inf
-        self._next_point_at = work_done() + _WORK_BEFORE_MARGINS
+        self._next_point_at = work_done() + tuning.TRIAL
         """Rounds that go on for long give a point now and then."""
         self._suits_kernels = True
         self._draw = np.random.default_rng(0)
-        self._depth = _FIRST_DEPTH
+        self._depth = FAR
         self._is_floored = False
 
     def solve(self) -> Outcome:
@@ -105,7 +99,7 @@ class _Scenarios(Master):
         master = self._master
         result = self._solved(master)
         bound = self._bound = bound_of(result)
-        self._is_floored = result.status is Status.UNBOUNDED and self._depth < _DEEPEST
+        self._is_floored = result.status is Status.UNBOUNDED and self._depth < FAR**4
         if self._is_floored:  # a far point shows a scenario against it
             self._depth *= 10
             floor = 2 * min(job.incumbent.cost, 0.0) - self._depth
@@ -120,7 +114,7 @@ class _Scenarios(Master):
         clock = self._job.clock
         is_linear = master.is_plain and not len(master.objective.products) and not unfit_for_kernels(master)
         if is_linear and self._suits_kernels and has_kernels(PAIR_SEARCH, clock, likely_search(master)):
-            with Budget(_WORK_ON_THE_KERNELS):
+            with Budget(tuning.SHORT_SEARCH):
                 result = self._games.solve(master, clock, "compiled")
             if result.reason is Reason.SOLVED:
                 return result
@@ -137,22 +131,21 @@ class _Scenarios(Master):
         is_cut_off = cost > self._bound + job.precision.tolerated(self._bound)
         if is_cut_off and values is not None and self._add(self._scenario(point, values)):
             if cost < math.inf and work_done() > self._next_point_at:
-                self._offer_margin(point, cost, _MARGINS[0], otherwise=point)
+                self._offer_margin(point, cost, tuning.SAFETY_MARGINS[0], otherwise=point)
                 self._next_point_at = 3 * work_done()
             return True
         known = len(self._scenarios)
         tasks = [Task(partial(self._examine, point, values))]
         if math.isfinite(cost) and not job.trace:
             tasks.insert(
-                0,
-                Task(partial(self._offer_margins, point, cost), _WORK_BEFORE_MARGINS, trial=_WORK_OF_MARGINS),
+                0, Task(partial(self._offer_margins, point, cost), tuning.TRIAL, trial=tuning.HEAD_START)
             )
         share_work(job, tasks)
         return len(self._scenarios) > known or self._is_floored
 
     def _offer_margins(self, choice: Floats, cost: float) -> Outcome:
         """Points that cost a little more than a choice whose worst case is slow to prove."""
-        for share in _MARGINS:
+        for share in tuning.SAFETY_MARGINS:
             self._offer_margin(choice, cost, share)
         return Outcome("auto", hands_on=True)
 
@@ -177,8 +170,8 @@ class _Scenarios(Master):
         if not Adversary.applies(game := lower_game(games.model, point)):
             return -math.inf, None
         adversary = Adversary(game, job.clock)
-        starts = [np.frombuffer(key) for key in self._scenarios][-_STARTS:]
-        starts = adversary.starts(_STARTS, self._draw) + starts
+        starts = [np.frombuffer(key) for key in self._scenarios][-tuning.SHORTLIST :]
+        starts = adversary.starts(tuning.SHORTLIST, self._draw) + starts
         gain, values = min(map(adversary.climbed, starts), key=lambda found: found[0])
         if gain == math.inf:
             return -math.inf, None

@@ -15,13 +15,12 @@ from blc.model import Flags, Floats, Program, Reason, scale
 from blc.model.views import relaxation
 from blc.passes.chains import Request, reformulate
 from blc.passes.form import Form, Trust
+from blc.solvers import tuning
 from blc.solvers.core.exact_solver import exact_solver
 from blc.solvers.core.job import Job, Outcome
+from blc.tolerances import GAP_OF_A_PART, TINY_COST
 
 _NAME = "mip"
-_POLISH_SECONDS = 0.3
-_SHARE_OF_GAP = 0.1
-_WIDEST_COSTS = 1e-6
 
 
 def solve(job: Job) -> Outcome:
@@ -47,14 +46,10 @@ def _solve_form(job: Job, form: Form) -> Outcome:
         return Outcome(_NAME, bound=math.inf)
     # A solver's tolerances on the objective are absolute.
     sizes = np.abs(program.cost[program.cost != 0])
-    unit = (
-        float(np.exp2(np.round(np.log2(max(sizes.min(), _WIDEST_COSTS * sizes.max())))))
-        if sizes.size
-        else 1.0
-    )
+    unit = float(np.exp2(np.round(np.log2(max(sizes.min(), TINY_COST * sizes.max()))))) if sizes.size else 1.0
     # The solver's gap is a share of all terms. Those that no choice avoids are in the relaxation's too.
     least = root.objective * balanced.cost_scale if relaxed is Verdict.OPTIMAL else 0.0
-    gap = _SHARE_OF_GAP * (job.tolerated_terms(least) / abs(least) if least else job.gap)
+    gap = GAP_OF_A_PART * (job.tolerated_terms(least) / abs(least) if least else job.gap)
     scaled = replace(program, cost=program.cost / unit)
     solution = solve_externally(
         scaled, integer, job.options["solver"], job.clock, gap, job.options["threads"] or 1
@@ -84,7 +79,9 @@ def _candidates(job: Job, program: Program, integer: Flags, point: Floats) -> li
     lower, upper = scaled.program.lower.copy(), scaled.program.upper.copy()
     lower[integral] = upper[integral] = np.round(point[integral]) / scaled.scale_factors[integral]
     with contextlib.suppress(Stopped):
-        polished = Lp(scaled.program, Clock(max(job.clock.remaining, _POLISH_SECONDS))).solve(lower, upper)
+        polished = Lp(scaled.program, Clock(max(job.clock.remaining, tuning.GRACE_SECONDS))).solve(
+            lower, upper
+        )
         if polished.verdict is Verdict.OPTIMAL:
             return [(polished.values * scaled.scale_factors)[: len(point)], point]
     return [point]

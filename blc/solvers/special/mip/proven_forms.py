@@ -9,11 +9,12 @@ import numpy as np
 
 from blc import deferred
 from blc.engines.clock import Clock
-from blc.engines.work import SECOND, Budget
+from blc.engines.work import Budget
 from blc.kernels.runtime.builds import PAIR_SEARCH
 from blc.model import Floats, Model, Reason, linking_columns
 from blc.passes.cutoff_bounds import tightened_below
 from blc.passes.form import Form
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
 from blc.solvers.core.kernel_loading import has_kernels, likely_search
 from blc.solvers.core.reduced import solve_reduced
@@ -25,8 +26,6 @@ from blc.structure.networks import NetworkFollowers, network_followers
 from blc.structure.objectives import Parts, follower_parts
 from blc.structure.tableau_size import unfit_for_kernels
 
-_WORK_ON_THE_KERNELS = 2 * SECOND
-_WORK_BEFORE_TIGHTENING = 0.2 * SECOND
 _duality_form: Callable[[Model, Clock], Form | Declined] = deferred.function(
     "passes.duality.strongest:proven_duality_form"
 )
@@ -64,7 +63,7 @@ def solve_big_m(job: Job, followers: NetworkFollowers) -> Outcome:
 
 
 def solve_form(
-    job: Job, form: Form, method: str | None = None, on_the_kernels: float = _WORK_ON_THE_KERNELS
+    job: Job, form: Form, method: str | None = None, on_the_kernels: float = tuning.SHORT_SEARCH
 ) -> Outcome:
     """The kernels have much cheaper nodes than HiGHS, whose cuts count where the bound hardly moves."""
     method = method or ("highs" if form.form in ("high-point", "value-function") else str(form.form))
@@ -73,7 +72,7 @@ def solve_form(
         return _on_highs(job, form, method)
     as_it_is = Budget()
     tasks = [
-        Task(partial(_on_kernels, job, form, as_it_is), alone_for=_WORK_BEFORE_TIGHTENING),
+        Task(partial(_on_kernels, job, form, as_it_is), alone_for=tuning.SIDE_STEP),
         Task(partial(_tightened, job, form, method, as_it_is), trial=math.inf),
         Task(partial(_on_highs, job, form, method), on_the_kernels),
     ]
@@ -91,7 +90,7 @@ def _tightened(job: Job, form: Form, method: str, replaced: Budget) -> Outcome:
     replaced.limit = 0.0
     form = replace(form, model=model)
     tasks = [
-        Task(partial(_on_highs, job, form, method), 3 * _WORK_ON_THE_KERNELS),
+        Task(partial(_on_highs, job, form, method), 3 * tuning.SHORT_SEARCH),
         Task(partial(_on_kernels, job, form, Budget())),
     ]
     outcome = share_work(job, tasks)

@@ -8,9 +8,8 @@ from blc.engines.highs_base import Verdict
 from blc.engines.mip import MipSettings, MipSolution, solve_mip
 from blc.model import Floats, Reason
 from blc.model.views import relaxation
+from blc.solvers import tuning
 from blc.solvers.core.job import Job, Outcome
-
-_GRACE_SECONDS = 0.3
 
 
 def solve(job: Job, threads: int = 1, start: Floats | None = None) -> Outcome:
@@ -36,7 +35,9 @@ def solve(job: Job, threads: int = 1, start: Floats | None = None) -> Outcome:
     last = None
     with contextlib.suppress(Stopped):
         point = None if solution.point is None else job.tidy(solution.point)
-        if point is not None and job.is_bilevel_feasible(point, Clock(job.clock.remaining + _GRACE_SECONDS)):
+        if point is not None and job.is_bilevel_feasible(
+            point, Clock(job.clock.remaining + tuning.GRACE_SECONDS)
+        ):
             last = point
     is_beaten = solution.bound + constant >= job.ceiling
     reasons = {
