@@ -42,7 +42,8 @@ _PROVEN: dict[str, Callable[[], blc.Model]] = {
     "nonlinear": partial(priced_sites, 5),
 }
 _OPEN = {
-    name: special.zoo(name) for name in ("battery", "investment", "knapsack-pricing", "expansion", "charging")
+    name: special.zoo(name)
+    for name in ("prosumers", "knapsack-pricing", "charging", "project-delay", "lot-sizing")
 }
 
 

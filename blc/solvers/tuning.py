@@ -11,6 +11,7 @@ TURN = 0.03 * SECOND  # of a strategy, and between two looks at the clock; switc
 MOMENT = 0.1 * SECOND  # in which the general searches finish an easy model
 SIDE_STEP = 0.2 * SECOND  # the most for one step beside a search, and the work before such steps are worth it
 TRIAL = 0.5 * SECOND  # in which a search shows whether its bound moves
+SECOND_OPINION = 1.5 * SECOND  # of SCIP on a master that it has solved; its errors mostly show by then
 SHORT_SEARCH = 2.5 * SECOND  # one that is not over by then is worth a dear alternative, or a check
 LONG_SEARCH = 5 * SECOND  # from here on, a good point counts for as much as the proof
 HEAD_START = 10 * SECOND  # of a strategy that shows no progress until it ends, but is likely to win
@@ -79,20 +80,25 @@ SLIGHT_GAIN = 1e-3  # less counts as stalling
 CLEAR_GAIN = 0.02  # more repays cuts or another round of prices, and is too much to lose in a kick
 WORTHWHILE_GAIN = 0.2  # of a gap, for rows that make every node dearer
 
-# Memory, in numbers of eight bytes
+# Memory, where a number takes eight bytes
 KEPT_NUMBERS = 50_000  # that are read at every step, and so should stay in the processor's cache
 DENSE_NUMBERS = 4_000_000  # in one dense array or one cache
-STORED_NUMBERS = 30_000_000  # in all open nodes, or in a list of choices
+STORED_NUMBERS = 40_000_000  # in all open nodes, or in a list of choices
+PROBLEMS_KEPT = 4  # by a worker of a cluster, which several solves may share
 
 # Sizes of a model, for the gates
 TINY = 40  # variables, at which a general search ends in the 5 ms that setting up another takes
 SMALL = 60  # the same for a pass or a form that takes some LPs
 MODERATE = 100  # the same for the trips' graphs, and for the kernels of a quadratic leader
 LARGE = 5_000  # beyond, an LP is cut into pieces, and exact arithmetic cannot even solve one
+LARGEST_DENSE_PART = 300  # of a Hessian that is split into squares
+LEAST_FOR_AN_INTERIOR_START = 20  # columns of a QP; fewer reach their active set sooner without
 ENTRIES_OF_A_SPARSE_LINE = 6  # on average; reductions of denser followers cost more than they save
 FEW_AXES = 4  # of the leader's space, in which boxes settle rows that mix the axes
-MOST_FLIPS = 40  # of a binary leader at once, and axes where each row has only one
+MOST_AXES = 40  # the same where each row has only one
+MOST_FLIPS = 40  # of a binary leader at once, each of which takes a checkpoint or a route
 MOST_OPTIONS = 20_000  # of all followers, in one box
+MOST_COPIES = 100_000  # of variables, in the hull of those options
 NEARLY_ALL = 0.85  # of some rows or candidates; the rest is not worth treating apart
 FOLLOWERS_FOR_A_LINK = (
     4  # with so many integers for each linking one, fixing those first settles a node sooner

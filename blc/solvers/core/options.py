@@ -71,7 +71,7 @@ OPTIONS = {
             None,
             "ADDRESS",
             "send subtrees to the Dask scheduler at this address; local starts one on this machine",
-            methods=("auto", "compiled"),
+            methods=("auto", "compiled", "sparse"),
         ),
         Option(
             "strategies",

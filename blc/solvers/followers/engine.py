@@ -243,7 +243,7 @@ class Engine:
         """Newton steps and an LP make the interior point exact."""
         program = self._program()
         start = None
-        if program.columns >= tuning.TINY:
+        if program.columns >= tuning.LEAST_FOR_AN_INTERIOR_START:
             from blc.engines.interior import near_optimum
 
             start = near_optimum(program, curvature, self._clock)

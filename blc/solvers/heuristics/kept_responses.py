@@ -149,6 +149,7 @@ class KeptResponses:
         scales = self._scaled.scale_factors[: n + 2 * count]
         gradient = (self._linear + self._curvature @ point)[self._free] * scales[:n]
         gradient /= np.abs(gradient).max() or 1.0
+        # This keeps a price that earns nothing where it is.
         moving = COST_PERTURBATION * scales[n:] / np.tile(self._reach, 2)
         return Program(self._scaled.program.matrix, np.append(gradient, moving), *limits)
 

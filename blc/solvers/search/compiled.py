@@ -29,6 +29,7 @@ from blc.tolerances import LP_BOUND_MARGIN
 
 
 def _pivots_between_pauses(system: PairSystem) -> int:
+    """Work is counted in pivots and nodes, not in seconds, so that a run can be repeated exactly."""
     return int(tuning.TURN / max(work_of_a_pivot(system.primal), work_of_a_pivot(system.dual), 4_000)) + 1
 
 
@@ -126,7 +127,7 @@ class CompiledExplorer:
     def _basis(self) -> Basis | None:
         """Factorising it costs a sparse tableau far less than the pivots from the root."""
         t, n = self._search.primal, len(self._search.primal.nonbasic)
-        if len(t.bases) or self._state.apart or len(self._tree) * len(t.basic) > tuning.STORED_NUMBERS:
+        if len(t.bases) or self._state.apart or 2 * len(self._tree) * len(t.basic) > tuning.STORED_NUMBERS:
             return None
         labels, is_out = self._labels, t.place < 0
         norms = t.row_norm[: len(t.basic)].astype(np.float32)

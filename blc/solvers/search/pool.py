@@ -45,9 +45,8 @@ class CutPool:
         while (relaxed := relax()) is not None:
             bounds.append(relaxed.objective)
             recent = bounds[-1 - tuning.ROUNDS_IN_VAIN :]
-            is_stalling = len(recent) < len(bounds) and recent[-1] - recent[0] < tuning.SLIGHT_GAIN * (
-                bounds[-1] - bounds[0]
-            )
+            slight = tuning.SLIGHT_GAIN * (bounds[-1] - bounds[0])
+            is_stalling = len(recent) < len(bounds) and recent[-1] - recent[0] < slight
             if not relaxed.is_integral and (is_stalling or len(bounds) > most_rounds):
                 return
             if not add(self.broken_by(relaxed.point, relaxed.is_integral)):

@@ -72,7 +72,7 @@ def carry_out(version: str, name: str, problem: bytes, pickled_task: bytes) -> b
     return pickle.dumps(_searchers(name, problem)(pickle.loads(pickled_task)))
 
 
-@functools.lru_cache(tuning.SHORTLIST)
+@functools.lru_cache(tuning.PROBLEMS_KEPT)
 def _searchers(name: str, problem: bytes) -> Searchers:
     """`name` keeps two solves of one model apart."""
     return Searchers(pickle.loads(problem))

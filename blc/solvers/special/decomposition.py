@@ -185,6 +185,7 @@ class _Master(Master):
                 costs.append(group.model.objective.terms(each))
         count, ties = len(points), len(self._ties)
         activity = times(self._matrix, np.array(points).T)
+        # In prices at which a tie's terms cost as much as the objective's.
         dearest = FAR * (np.abs(costs).sum() or 1.0) / np.maximum(np.abs(activity).sum(axis=1), FEASIBILITY)
         slack = selection(np.arange(ties), ties)
         matrix = stacked(

@@ -130,6 +130,7 @@ class _Walk:
             self._evaluate(end)
         whole = self._line.upper - self._line.lower
         size = min(whole, max(abs(stretch.lower), abs(stretch.upper)))
+        # A shorter stretch between two regions is their common end.
         if stretch.upper - stretch.lower <= FEASIBILITY * size + ITERATED_SUM_ERROR * whole:
             return
         middle = 0.53 * stretch.lower + 0.47 * stretch.upper

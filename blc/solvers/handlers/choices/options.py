@@ -35,7 +35,7 @@ def solve(job: Job, found: SmallParts) -> Outcome:
     )
     count = sum(len(part.options) for part in parts)
     if (
-        0 < len(axes) <= (tuning.MOST_FLIPS if has_thresholds else tuning.FEW_AXES)
+        0 < len(axes) <= (tuning.MOST_AXES if has_thresholds else tuning.FEW_AXES)
         and count <= tuning.MOST_OPTIONS
     ):
         while not (has_kernels(CELLS, job.clock, SECOND) or CELLS.obstacle or job.must_stop):
@@ -47,9 +47,9 @@ def solve(job: Job, found: SmallParts) -> Outcome:
             return job.handed_on_unless_settled(make(job).run(NAME, make))
     if (
         has_strict_rows(parts)
-        or sum(len(part.options) * len(part.seen) for part in parts) > tuning.MOST_OPTIONS * tuning.FEW_AXES
+        or sum(len(part.options) * len(part.seen) for part in parts) > tuning.MOST_COPIES
     ):
         return Outcome("auto", hands_on=True)
     form = hull_form(found, parts)
     job.route += form.chain
-    return solve_form(job, form, NAME, tuning.HEAD_START)
+    return solve_form(job, form, NAME, tuning.HEAD_START)  # HiGHS's cuts add little to a hull

@@ -103,7 +103,7 @@ class _Master(Master):
         """
         job = self._job
         self._has_news = False
-        with Budget(min(tuning.SHORT_SEARCH, SECOND * job.clock.remaining / 2)):
+        with Budget(min(tuning.SECOND_OPINION, SECOND * job.clock.remaining / 2)):
             again = self._solved(self._failures % 2 == 0, is_second_opinion=True)
         for point in again.points:
             is_below = job.cost(point) < job.best_cost - job.allowance(point)

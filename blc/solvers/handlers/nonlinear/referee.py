@@ -18,7 +18,16 @@ from blc.solvers import tuning
 from blc.solvers.core.job import Job
 from blc.solvers.handlers.nonlinear.cuts import Cut, Statement, along_tangents, following, interior
 from blc.solvers.handlers.nonlinear.evaluator import NonlinearEvaluator
-from blc.tolerances import CHECK, LEAST_JUMP, NO_REAL_VALUE, ROUNDED_PLACES, SEARCH_REGRET, SLIGHT_REGRET
+from blc.tolerances import (
+    CHECK,
+    LEAST_JUMP,
+    LONGEST_STEP_TO_A_TIE,
+    NO_REAL_VALUE,
+    OVERSHOOT,
+    ROUNDED_PLACES,
+    SEARCH_REGRET,
+    SLIGHT_REGRET,
+)
 
 
 class Referee:
@@ -122,8 +131,8 @@ class Referee:
         direction = slope * follower.units**2 * (is_leaders_decision(model) & ~variables.integer & is_open)
         if not direction @ slope > 0:
             return None
-        step = (1 + tuning.CLEAR_GAIN) * (costs[0] - costs[1]) / (direction @ slope) * direction
-        if np.abs(step / follower.units).max() > tuning.FIRST_STEP:
+        step = OVERSHOOT * (costs[0] - costs[1]) / (direction @ slope) * direction
+        if np.abs(step / follower.units).max() > LONGEST_STEP_TO_A_TIE:
             return None
         return self._job.tidy(follower.polished(self._job.tidy(ours.point - step)).point)
 

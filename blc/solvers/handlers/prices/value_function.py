@@ -96,6 +96,7 @@ def _with_cuts(model: Model, found: tuple[Matrix, Floats] | None) -> Model:
 
 def _extreme_prices(model: Model) -> Floats:
     variables, slopes = model.variables, follower_slopes(model)
+    # In prices at which a cost doubles.
     far = VERY_FAR * max(np.abs(follower_costs(model)).max(), 1.0) / np.abs(slopes.data).min(initial=1.0)
     bounds = np.array([variables.lower, variables.upper])
     far = np.ceil(far + np.abs(bounds[np.isfinite(bounds)]).max(initial=0.0))

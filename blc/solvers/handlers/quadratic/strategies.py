@@ -47,7 +47,7 @@ def detect_squares(job: Job) -> Model | Declined:
     if isinstance(found := detect_convex(job), Declined):
         return found
     parts = connected_parts(hessian(found.objective, len(found.variables)))
-    is_dense = np.bincount(parts).max() > tuning.LONG_LIST
+    is_dense = np.bincount(parts).max() > tuning.LARGEST_DENSE_PART
     return Declined("its products join too many variables") if is_dense else found
 
 

@@ -15,7 +15,7 @@ from blc.tolerances import LP_BOUND_MARGIN
 
 def most_profit_removed(items: Items) -> Ints | None:
     """By dynamic programming over the budget, if its table fits."""
-    if len(items.costs) * (items.budget + 1) > tuning.MOMENT:
+    if len(items.costs) * (items.budget + 1) > tuning.MOMENT:  # a cell is about a unit of work
         return None
     best, is_taken = np.zeros(items.budget + 1), np.zeros((len(items.costs), items.budget + 1), bool)
     for item in np.flatnonzero(items.costs <= items.budget).tolist():

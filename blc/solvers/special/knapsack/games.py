@@ -116,6 +116,7 @@ def _grids(items: Items, rooms: Ints, is_short: bool) -> Iterator[tuple[_Grid, f
         allowed *= tuning.GROWTH
         finer, cells = finest(allowed) if allowed < tuning.LARGEST_TABLE / 2 else last
         if finer != grid:
-            yield grid, min(cells // (2 * tuning.WORK_OF_A_STEP), tuning.TURN // tuning.WORK_OF_A_STEP)
+            # Half the work of the next table goes to this search first, in the steps that the kernels count.
+            yield grid, min(cells / 2, tuning.TURN) // tuning.WORK_OF_A_STEP
             grid = finer
     yield grid, math.inf
