@@ -70,6 +70,7 @@ CASES: dict[str, Callable[[], blc.Model]] = {
     "line": zoo("svm"),
     "options": zoo("dobss"),
     "decomposition": zoo("pool"),
+    "big-m": partial(blc.generate, "kernel", seed=3, vertices=55),
 }
 
 

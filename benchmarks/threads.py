@@ -36,21 +36,13 @@ def priced_sites(sites: int) -> blc.Model:
 
 
 CASES: dict[str, tuple[Callable[[], blc.Model], dict[str, Any]]] = {
-    "pairs on the kernels": (partial(blc.generate, "conflicting", seed=1, leader=50, follower=60), {}),
-    "pairs on HiGHS": (
-        partial(blc.generate, "conflicting", seed=1, leader=40, follower=40),
-        {"method": "sparse"},
-    ),
-    "integers on HiGHS": (
-        partial(blc.generate, "hocking", seed=1, leader=14, follower=14, rows=6, signed=True),
-        {"method": "sparse"},
-    ),
+    "pairs on the kernels": (partial(blc.generate, "kernel", seed=2, vertices=50), {"method": "compiled"}),
+    "pairs on HiGHS": (partial(blc.generate, "kernel", seed=1, vertices=30), {"method": "sparse"}),
     "`scenarios`": (partial(scenarios, 120), {"strategies": "scenarios"}),
-    "`listing`, nonlinear": (partial(priced_sites, 9), {"strategies": "listing"}),
+    "`listing`, nonlinear": (partial(priced_sites, 10), {"strategies": "listing"}),
     "`line`": (zoo("svm", n=120), {}),
-    "`breakpoints`": (zoo("carbon-tax", periods=36), {}),
-    "`options`": (zoo("rank-pricing", customers=50, products=12), {}),
-    "three levels": (partial(three_levels, 9), {}),
+    "`options`": (zoo("rank-pricing", customers=50, products=13), {}),
+    "three levels": (partial(three_levels, 10), {}),
 }
 
 
@@ -73,7 +65,6 @@ def main() -> None:
             result = blc.solve(model, time_limit=given.time_limit, threads=threads, **options)
             seconds = time.perf_counter() - began
             times.append(f"{seconds:.1f}" if result.status == "optimal" else f"over {given.time_limit:g}")
-            print(result.objective, result.nodes, result.route[-2:])
         print(f"| {name} | {' | '.join(times)} |", flush=True)
 
 

@@ -13,6 +13,7 @@ from blc.engines.clock import Clock
 from blc.model import Level, Model, Objective, Pairs, Rows, Variables
 from blc.model.views import follower_costs, relaxation
 from blc.passes.duality.strongest import proven_duality_form
+from blc.passes.mip_forms import proven_big_m_form
 from blc.passes.presolve import presolved
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
@@ -136,7 +137,7 @@ def small_interdiction(seed):
 def assert_form_is_sound(model, form, status, value):
     """Whether the form settled the model."""
     job = job_for(model)
-    outcome = via_form.solve_form(job, form)
+    outcome = via_form.solve_form(job, form, "big-m")
     if not outcome.hands_on:
         assert_answer(conclude(job, outcome), status, value)
     elif status != "infeasible":
@@ -147,6 +148,11 @@ def assert_form_is_sound(model, form, status, value):
 def test_the_dual_form_agrees_with_enumeration():
     forms = [(model, proven_duality_form(model, Clock())) for model in map(small_interdiction, range(80))]
     assert sum(assert_form_is_sound(m, form, *enumerate_optimum(m)) for m, form in forms if form) >= 20
+
+
+def test_the_big_m_form_agrees_with_enumeration(known):
+    forms = [(m, proven_big_m_form(m, Clock()), *answer) for m, *answer in known[:50] if m.followers]
+    assert sum(assert_form_is_sound(*case) for case in forms if case[1]) >= 8
 
 
 @pytest.mark.parametrize(("family", "name"), [(max_flow, "dual"), (shortest_path, "high-point")])

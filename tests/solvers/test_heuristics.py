@@ -142,4 +142,4 @@ def test_moves_run_beside_the_threads_of_a_tree(monkeypatch):
 
     monkeypatch.setitem(MOVES, "looking", looking)
     model = blc.generate("kernel", seed=1, vertices=200, density=0.04)
-    assert blc.solve(model, threads=2, time_limit=30).reason == "interrupted"
+    assert blc.solve(model, threads=2, time_limit=30, without="big-m").reason == "interrupted"

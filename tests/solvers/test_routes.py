@@ -93,7 +93,7 @@ def test_highs_is_paused_in_the_middle_of_a_mip_and_ends_with_the_solve():
 
 def test_options_choose_among_the_strategies():
     model = blc.generate("outage", seed=1, buses=6, k=1)
-    assert blc.solve(model, strategies="line, enumeration").route == ["enumeration"]
+    assert blc.solve(model, strategies="big-m, enumeration").route == ["enumeration"]
     assert "enumeration" not in blc.solve(model, without="enumeration,heuristics").route
     with pytest.raises(blc.OptionError, match="there is no strategy 'bender'; did you mean benders"):
         blc.solve(model, without="bender")

@@ -53,6 +53,10 @@ def after_a_side_step(model: Model) -> float:
     return tuning.SIDE_STEP
 
 
+def after_a_short_search(model: Model) -> float:
+    return tuning.SHORT_SEARCH
+
+
 def needs_presolve(model: Model) -> bool:
     """HiGHS has its own."""
     return _size(model) > SMALLEST_BLOCK and bool(model.followers or len(model.pairs))
@@ -117,6 +121,11 @@ def duality(model: Model, found: Parts) -> Timing:
     if suits_duality(model):
         return AT_ONCE
     return Timing(0.5 * tuning.MOMENT if (found.rates < 0).all() else tuning.TRIAL)
+
+
+def suits_big_m(model: Model) -> bool:
+    """For more variables of the followers, proving the constants takes too many LPs."""
+    return 30 <= int((model.variables.owner != LEADER).sum()) < 1000
 
 
 def may_suit_listing(model: Model) -> bool:

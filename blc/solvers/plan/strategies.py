@@ -232,5 +232,12 @@ STRATEGIES: tuple[AnyRow, ...] = (
         timing=gates.duality,
     ),
     Pass("fewer pairs", partial(_fewer_pairs, nonlinear=False), pays=gates.is_structured),
+    Strategy(
+        "big-m",
+        proven_forms.detect_big_m,
+        proven_forms.solve_big_m,
+        pays=gates.suits_big_m,
+        wait=gates.after_a_short_search,
+    ),
     _general("complementarity search", lambda model: True, pairs.solve, is_traced=True),
 )

@@ -22,6 +22,7 @@ from blc.solvers.handlers.pairs import search as pairs
 from blc.solvers.plan.scheduler import Task, share_work
 from blc.solvers.special.mip import single_level
 from blc.structure import Declined
+from blc.structure.networks import NetworkFollowers, network_followers
 from blc.structure.objectives import Parts, follower_parts
 from blc.structure.tableau_size import unfit_for_kernels
 
@@ -48,6 +49,18 @@ def solve_duality(job: Job, parts: Parts) -> Outcome:
         return Outcome("primal-dual", hands_on=True)
     job.route += form.chain
     return solve_form(job, form)
+
+
+def detect_big_m(job: Job) -> NetworkFollowers | Declined:
+    return network_followers(job.model)
+
+
+def solve_big_m(job: Job, followers: NetworkFollowers) -> Outcome:
+    """The kernels have failed on the same pairs, so HiGHS joins at once."""
+    from blc.passes.mip_forms import proven_big_m_form
+
+    form = proven_big_m_form(job.model, job.clock)
+    return solve_form(job, form, "big-m", tuning.MOMENT) if form else Outcome("big-m", hands_on=True)
 
 
 def solve_form(
