@@ -35,9 +35,13 @@ def priced_sites(sites: int) -> blc.Model:
           sum{{s in S}} use[s] <= {sites}; {{s in S}}: use[s] <= 5 * open[s];""")
 
 
+def _audet(size: int) -> blc.Model:
+    return blc.generate("audet", seed=1, leader=size, follower=size, rows=9 * size // 10, density=0.2)
+
+
 CASES: dict[str, tuple[Callable[[], blc.Model], dict[str, Any]]] = {
-    "pairs on the kernels": (partial(blc.generate, "kernel", seed=2, vertices=50), {"method": "compiled"}),
-    "pairs on HiGHS": (partial(blc.generate, "kernel", seed=1, vertices=30), {"method": "sparse"}),
+    "pairs on the kernels": (partial(_audet, 40), {}),
+    "pairs on HiGHS": (partial(_audet, 30), {"method": "sparse"}),
     "`scenarios`": (partial(scenarios, 120), {"strategies": "scenarios"}),
     "`listing`, nonlinear": (partial(priced_sites, 10), {"strategies": "listing"}),
     "`line`": (zoo("svm", n=120), {}),
