@@ -5,7 +5,9 @@ from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 from functools import lru_cache
 
-from blc.model.arrays import Floats
+import numpy as np
+
+from blc.model.arrays import Flags, Floats
 
 _SHORT_DIGITS = 12
 _FAITHFUL_DIGITS = 15
@@ -24,6 +26,11 @@ def meant(number: float) -> Fraction:
 def meant_sum(weights: Floats, values: Floats, constant: float = 0.0) -> Fraction:
     terms = zip(weights.tolist(), values.tolist(), strict=True)
     return sum((meant(weight) * meant(value) for weight, value in terms), meant(float(constant)))
+
+
+def is_whole(numbers: Floats) -> Flags:
+    """The whole numbers that mean just what they say, and whose sums floating point keeps exactly."""
+    return np.asarray((numbers == np.rint(numbers)) & (np.abs(numbers) < 10**_FAITHFUL_DIGITS))
 
 
 def difference(first: float, second: float) -> float:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from blc.model import Floats, Matrix, Model
-from blc.model.decimals import meant_sum
+from blc.model.decimals import is_whole, meant_sum
 from blc.model.edit import with_objective
 from blc.passes.form import Form, unchanged
 
@@ -49,18 +49,28 @@ def measured_from(source: Model, origin: Floats) -> Model:
 
 
 def _less(bounds: Floats, origin: Floats) -> Floats:
-    moved = bounds.copy()
-    for at in np.flatnonzero((origin != 0) & np.isfinite(bounds)).tolist():
+    moved = bounds - origin
+    is_exact = is_whole(bounds) & is_whole(origin)
+    for at in np.flatnonzero((origin != 0) & np.isfinite(bounds) & ~is_exact).tolist():
         moved[at] = meant_sum(np.ones(1), -origin[at : at + 1], bounds[at])
     return moved
 
 
 def _moved(constants: Floats, matrix: Matrix, origin: Floats) -> Floats:
-    """`constants + matrix @ origin`, with a single rounding."""
+    """`constants + matrix @ origin`, with a single rounding. Whole numbers need no fractions for that."""
     moved = constants.copy()
     moving = np.flatnonzero(origin[matrix.indices])
+    if not moving.size:
+        return moved
+    weights = matrix.data[moving]
+    values = origin[matrix.indices[moving]]
     starts = moving.searchsorted(matrix.indptr)
-    for row in np.flatnonzero((np.diff(starts) > 0) & np.isfinite(constants)).tolist():
-        entries = moving[starts[row] : starts[row + 1]]
-        moved[row] = meant_sum(matrix.data[entries], origin[matrix.indices[entries]], constants[row])
+    rows = np.repeat(np.arange(len(constants)), np.diff(starts))
+    sizes = np.abs(constants) + np.bincount(rows, np.abs(weights * values), len(constants))
+    is_exact = is_whole(constants) & is_whole(sizes)
+    is_exact[rows[~(is_whole(weights) & is_whole(values))]] = False
+    moved[is_exact] += np.bincount(rows, weights * values, len(constants))[is_exact]
+    for row in np.flatnonzero((np.diff(starts) > 0) & np.isfinite(constants) & ~is_exact).tolist():
+        entries = slice(starts[row], starts[row + 1])
+        moved[row] = meant_sum(weights[entries], values[entries], constants[row])
     return moved

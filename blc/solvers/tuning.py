@@ -46,6 +46,7 @@ SECONDS_FOR_A_CERTIFICATE = 20.0  # to prove the optimum that certifies the cons
 
 # The scheduler's shares
 SIDE_SHARE = 0.12  # of the work, for whatever does not have the lead; it costs the lead little
+MIDDLE_SHARE = 0.4  # for heuristics that pay while a proof is in sight, or have ceased to while none is
 LARGEST_SHARE = 3.0  # for heuristics that pay, where no proof is in sight
 HOPELESS = 20.0  # times the work so far; an estimate of more says nothing
 WAIT_OF_A_LISTING = 0.3  # of its likely work, in which a search with bounds may end first
@@ -113,6 +114,7 @@ MARGIN_OF_A_WINDOW = 2  # in rows that join it to other periods
 REACH_OF_A_MOVE = 4  # in rows, and in typical sizes of a variable
 SMOOTHING = 0.5  # of the prices of a decomposition, which would otherwise swing
 FORGETTING = 0.25  # of a move's merit, whenever another gains
+FIRST_TANGENTS = (-1.0, -0.25, 0.25, 1.0)  # of a square, in radii: near its centre and at its edge
 PENALTIES = tuple(4.0**power for power in range(-1, 9))  # on the duality gap, in the alternating method
 SURCHARGES = (1.0, 0.3, 0.1)  # on the followers' cost, in turn, where the rounds of clauses look for a point
 PRICES_OF_CLOSING = (0.1, 1.0)  # that a closed arc adds to a way round, in lengths of the cheapest route

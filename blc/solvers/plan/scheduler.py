@@ -243,9 +243,12 @@ class _Scheduler:
         if self._runs_out_of_time(lead) and runner.turn.spent < 3 * runner.paid_at + tuning.SHORT_SEARCH:
             return tuning.LARGEST_SHARE
         is_due = done > tuning.LONG_SEARCH or (self._goes_by_seconds and self._job.reported_bound > -math.inf)
-        is_far = is_due and lead.remaining_work > tuning.HOPELESS * done
+        is_in_sight = lead.remaining_work <= tuning.HOPELESS * done
+        is_far = is_due and not is_in_sight
         if runner.turn.spent >= 3 * runner.paid_at + SECOND * is_far:
-            most = 0.4 if is_far else tuning.SIDE_SHARE
+            most = tuning.MIDDLE_SHARE if is_far else tuning.SIDE_SHARE
+        elif is_in_sight:
+            most = tuning.MIDDLE_SHARE
         else:
             is_long = sum(each.turn.spent for each in self._provers) >= tuning.LONG_SEARCH
             most = tuning.LARGEST_SHARE if is_far and is_long else 1.0

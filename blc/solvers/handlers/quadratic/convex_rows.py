@@ -28,7 +28,6 @@ from blc.solvers.search.rounds import Master, ProvenUnbounded, in_rounds
 from blc.tolerances import CHECK, FEASIBILITY, GAP_OF_A_BOUND, MOST_WIDENINGS, WIDENING
 
 NAME = "outer approximation"
-_FIRST_OFFSETS = (-1.0, -0.25, 0.25, 1.0)  # in radii
 
 _Tangents = tuple[Ints, Floats]
 
@@ -55,7 +54,7 @@ class _Master(Master):
         self.is_empty = False
         self._widenings = 0
         self._every = np.arange(len(squares.weights))
-        self._tangents = _joined(*((self._every, share * squares.radii) for share in _FIRST_OFFSETS))
+        self._tangents = _joined(*((self._every, share * squares.radii) for share in tuning.FIRST_TANGENTS))
 
     def solve(self) -> Outcome:
         self.last = self._solved(self._job.route if self.last.method == NAME else [])
