@@ -84,8 +84,13 @@ def listed_choices(
     resting = np.clip(1.0 * (leading < 0), lower, upper)
     spending = (sides * (1 - 2 * resting) * (lower < upper)).T
     room = room - sides @ resting - spending.clip(max=0).sum(axis=0) + FEASIBILITY * np.abs(sides).sum(axis=1)
-    spending, sets, left = spending.clip(min=0), np.zeros((0, 1), np.int64), room[None, :]
-    found, count = [sets], 1
+    spending = spending.clip(min=0)
+    if 2 ** _fitting_together(spending[lower < upper], room) > most:
+        return None
+    sets = np.zeros((0, 1), np.int64)
+    left = room[None, :]
+    found = [sets]
+    count = 1
     while sets.shape[1] and n:
         if sets.shape[1] * n * max(len(room), 1) > tuning.STORED_NUMBERS:
             if (left >= np.where(lower < upper, spending.T, np.inf).min(axis=1)).all(axis=1).any():
@@ -106,6 +111,12 @@ def listed_choices(
         [np.pad(each, ((0, depth - len(each)), (0, 0)), constant_values=n) for each in found[::-1]]
     )
     return Choices(resting, flips).within(matrix, *limits)
+
+
+def _fitting_together(spending: Floats, room: Floats) -> int:
+    """How many of the cheapest flips fit the rows at once. Each subset of them is listed too."""
+    order = np.argsort((spending / np.maximum(room, 1e-100)).sum(axis=1))
+    return int((np.cumsum(spending[order], axis=0) <= room).all(axis=1).sum())
 
 
 class Links:
