@@ -113,6 +113,15 @@ def test_a_cutoff_keeps_what_meets_it_and_claims_no_infeasibility(name):
     assert result.bound == pytest.approx(best - step)
 
 
+def test_progress_does_not_show_a_cutoff_as_a_point(monkeypatch):
+    monkeypatch.setattr("blc.solvers.tuning.SECONDS_BETWEEN_REPORTS", 0.0)
+    model = blc.generate("audet", seed=1, leader=20, follower=20, rows=18, density=0.2)
+    cutoff = blc.solve(model, threads=1).objective + 1
+    reports = []
+    assert blc.solve(model, cutoff=cutoff, threads=1, progress=reports.append).reason == "cutoff"
+    assert reports and all(report.objective is None or report.objective < cutoff - 0.5 for report in reports)
+
+
 def test_a_cutoff_at_the_optimum_is_met():
     assert blc.solve(blc.read(blc.sample("outage")), cutoff=506).objective == pytest.approx(506)
 

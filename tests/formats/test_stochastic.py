@@ -102,10 +102,9 @@ def by_a_loop(model):
     return best
 
 
-@pytest.mark.parametrize("columns_of_an_lp", [5000, 12])
+@pytest.mark.parametrize("spare", [0, 1600], ids=["one LP", "an LP in pieces"])
 @pytest.mark.parametrize("seed", range(8))
-def test_many_followers_agree_with_a_loop(seed, columns_of_an_lp, monkeypatch):
-    monkeypatch.setattr("blc.solvers.tuning.LARGE", columns_of_an_lp)
+def test_many_followers_agree_with_a_loop(seed, spare):
     rng, lines = random.Random(seed), ["leader: var x{1..3} binary; x[1] + x[2] + x[3] <= 2;"]
 
     def linear(name, count):
@@ -119,6 +118,8 @@ def test_many_followers_agree_with_a_loop(seed, columns_of_an_lp, monkeypatch):
         lines += [
             f"{linear('y', 8)} + {linear('x', 3)} {sign} {limit};" for sign, limit in (("<=", 6), (">=", 2))
         ]
+        if spare:
+            lines.append(f"var 0 <= s{{1..{spare}}} <= 1; sum{{i in 1..{spare}}} s[i] >= y[1];")
     model = blc.parse("\n".join(lines))
     result = blc.solve(model, strategies="scenarios")
     assert "scenarios" in result.route and result.objective == pytest.approx(by_a_loop(model))

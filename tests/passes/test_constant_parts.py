@@ -9,6 +9,7 @@ from scipy import sparse
 import blc
 from blc.model import LEADER
 from blc.model.edit import with_rows, with_variables
+from blc.passes.shifting import measured_from
 from tests.support.answers import assert_answer, verdict
 from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
@@ -210,3 +211,17 @@ def test_the_method_mip(style, pulp_in_this_process):
         status, value = oracle(model)
         result = blc.solve(model, "mip", diagnose=False)
         assert verdict(result, model, status, value) in ("right", "no claim"), seed
+
+
+@pytest.mark.parametrize(
+    ("row", "origin", "limit"),
+    [
+        ("3 a - 2 b <= 7", (5, 1), -6),
+        ("0.1 a + 0.2 b <= 1", (1, 4), 0.1),
+        ("3 a + b <= 1", (0.1, 0.6), 0.1),
+        ("100000001 a - 100000000 b <= 0", (100000001, 100000002), -1),
+    ],
+)
+def test_a_shifted_limit_is_rounded_only_once(row, origin, limit):
+    model = blc.parse(f"var a, b >= 0; {row};")
+    assert measured_from(model, np.array(origin, float)).rows.upper.tolist() == [limit]

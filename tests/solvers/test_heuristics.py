@@ -4,10 +4,13 @@ import threading
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import blc
 from blc.engines.clock import Clock
 from blc.engines.work import SECOND, Budget
+from blc.model.edit import with_rows, with_variables
+from blc.model.views import relaxation
 from blc.solvers.core import run
 from blc.solvers.core.job import Job
 from blc.solvers.core.methods import METHODS
@@ -16,6 +19,7 @@ from blc.solvers.core.stages import Stages
 from blc.solvers.heuristics.fixed_leader import offer_idle_leader
 from blc.solvers.heuristics.search import MOVES, search
 from blc.solvers.heuristics.walk import Walk
+from blc.structure.tableau_size import is_sparse
 from tests.support.answers import assert_answer
 from tests.support.depth import scaled
 from tests.support.enumeration import enumerate_optimum
@@ -68,15 +72,25 @@ def test_compiled_swaps_come_near_the_optimum(family):
     assert searched(model) == pytest.approx(blc.solve(model).objective, rel=0.02)
 
 
+def with_a_long_chain(model, length=360):
+    """Rows of the leader that decide nothing, and are enough to make the model sparse."""
+    model, added = with_variables(model, [f"link{at}" for at in range(length + 1)], 0.0, 1.0)
+    width = len(model.variables)
+    chain = sparse.diags_array([1.0, 1.0], offsets=added[:2], shape=(length, width), format="csr")
+    return with_rows(model, [f"chain{at}" for at in range(length)], chain, -np.inf, 1.5)
+
+
 @pytest.mark.parametrize("kind", [None, *DISCRETE_KINDS])
 def test_sparse_searches_with_neighbourhoods_at_every_turn(kind, monkeypatch):
     monkeypatch.setattr("blc.solvers.tuning.SIDE_STEP", 1e6)
     monkeypatch.setattr("blc.solvers.tuning.PLUNGE", 1)
-    monkeypatch.setattr("blc.structure.tableau_size._CELLS_OF_A_DENSE_TABLEAU", -1e9)
     for seed in range(scaled(60)):
         model = awkward_model(seed, kind)
-        if not blc.METHODS["compiled"].obstacle(model):
-            assert_answer(blc.solve(model, "compiled", diagnose=False), *enumerate_optimum(model), label=seed)
+        longer = with_a_long_chain(model)
+        assert is_sparse(relaxation(longer))
+        if not blc.METHODS["compiled"].obstacle(longer):
+            result = blc.solve(longer, "compiled", diagnose=False)
+            assert_answer(result, *enumerate_optimum(model), label=seed)
 
 
 def zoo(name, **settings):

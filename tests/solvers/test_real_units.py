@@ -1,6 +1,7 @@
 """Models in real units against exact enumeration, as drawn and as rescaled, shifted and permuted twins."""
 
 import random
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import blc
 from blc.engines.clock import Clock
+from blc.model.edit import with_variables
 from blc.passes.mirroring import mirrored
 from blc.passes.shifting import shifted
 from blc.passes.tightening import tightened
@@ -140,11 +142,12 @@ TIERS = """leader: var x >= 0, <= 4; maximize s - x;
 
 
 @pytest.mark.parametrize("lie", [Outcome("highs", bound=np.inf), Outcome("highs", np.array([2.0, 5, 0]), 2)])
-def test_a_false_claim_is_refuted(lie, monkeypatch):
+def test_a_false_claim_is_refuted(lie):
     job = job_for(blc.parse(TIERS))
     assert_answer(conclude(job, confirmation.confirmed(job, lambda job: lie)), "optimal", 0)
-    monkeypatch.setattr(tuning, "LARGE", 0)
-    job = job_for(blc.parse(TIERS))
+    too_many = tuning.LARGE  # for exact arithmetic
+    job = job_for(with_variables(blc.parse(TIERS), [f"idle{at}" for at in range(too_many)], 0.0, 1.0)[0])
+    lie = lie if lie.point is None else replace(lie, point=np.append(lie.point, np.zeros(too_many)))
     with pytest.warns(blc.BlcWarning, match="could not settle.*the followers' costs of s"):
         result = conclude(job, confirmation.confirmed(job, lambda job: lie))
     assert (result.status, result.reason, result.objective, result.bound) == (

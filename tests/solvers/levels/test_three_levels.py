@@ -98,6 +98,13 @@ def test_the_listed_choices_are_just_the_feasible_ones(seed):
     assert sorted(tuple(found.values(at)) for at in range(len(found))) == wanted
 
 
+@pytest.mark.parametrize(("budget", "count"), [(0, 1), (3, 5), (21, 64)])
+def test_choices_are_listed_up_to_the_limit_itself(budget, count):
+    model = blc.parse(f"var x{{1..6}} binary; sum{{i in 1..6}} i * x[i] <= {budget};")
+    assert len(listed_choices(model, np.arange(6), np.arange(1), count)) == count
+    assert listed_choices(model, np.arange(6), np.arange(1), count - 1) is None
+
+
 STRANDED = """
 leader: var x {kind} >= 0, <= 3; minimize 5 x + y;
 follower nature: var z >= 0, <= 2; maximize {aim};
