@@ -66,7 +66,7 @@ def _moved(constants: Floats, matrix: Matrix, origin: Floats) -> Floats:
     values = origin[matrix.indices[moving]]
     starts = moving.searchsorted(matrix.indptr)
     rows = np.repeat(np.arange(len(constants)), np.diff(starts))
-    sizes = np.abs(constants) + np.bincount(rows, np.abs(weights * values), len(constants))
+    sizes: Floats = np.abs(constants) + np.bincount(rows, np.abs(weights * values), len(constants))
     is_exact = is_whole(constants) & is_whole(sizes)
     is_exact[rows[~(is_whole(weights) & is_whole(values))]] = False
     moved[is_exact] += np.bincount(rows, weights * values, len(constants))[is_exact]

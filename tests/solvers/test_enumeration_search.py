@@ -42,9 +42,9 @@ def variant(number):
     changes = {
         "blc.structure.tableau_size._CELLS_OF_A_DENSE_TABLEAU": -1e9,
         "blc.passes.systems.groups._SMALLEST_GROUP": 1,
-        "blc.solvers.handlers.enumeration.compiled._WORK_OF_A_PLUNGE": 0,
-        "blc.solvers.handlers.enumeration.compiled._WORK_BETWEEN_PAUSES": 1,
-        "blc.solvers.handlers.enumeration.compiled._MOST_LEVELS": 1,
+        "blc.solvers.tuning.MOMENT": 0,
+        "blc.solvers.tuning.TURN": 1,
+        "blc.solvers.tuning.MOST_FLIPS": 1,
     }
     with contextlib.ExitStack() as patches:
         for bit, (name, value) in enumerate(changes.items()):

@@ -165,13 +165,14 @@ def test_a_near_miss_is_not_recognised(old, new):
     assert knapsack_interdiction(blc.parse(PLAIN.replace(old, new))).reason
 
 
-@pytest.mark.parametrize("looks", [0, 20, 32, 50])
-def test_a_stopped_search_has_a_point_and_a_valid_bound(looks, monkeypatch):
-    monkeypatch.setattr(tuning, "WORK_OF_A_STEP", tuning.TURN / 100)
+@pytest.mark.parametrize("share", [0, 0.3, 0.6, 0.8])
+def test_a_stopped_search_has_a_point_and_a_valid_bound(share):
     model = correlated()
-    result = solved(model, clock=CountingClock(looks))
+    ample = CountingClock(10**6)
+    optimum = solved(model, clock=ample).objective
+    result = solved(model, clock=CountingClock(int(share * (10**6 - ample.looks))))
     assert (result.status, result.reason) == ("feasible", Reason.TIME_LIMIT)
-    assert result.bound <= solved(model).objective <= result.objective
+    assert result.bound <= optimum <= result.objective
 
 
 def test_a_wide_gap_leaves_a_valid_bound():

@@ -1,7 +1,7 @@
 """Every gate on a model's size, and every delay, each with its reason. Their scales are in `tuning`.
 
 A gate only saves time: each strategy is right on a model of any size, and the option `strategies` runs it
-there. The times are those of the families in `benchmarks/`, on the machine of the manual.
+there. `python -m benchmarks.gates` measures what each saves, and the manual gives the result.
 """
 
 import math
@@ -57,6 +57,11 @@ def after_a_short_search(model: Model) -> float:
     return tuning.SHORT_SEARCH
 
 
+def after_a_turn_if_small(model: Model) -> float:
+    """The general search of a small model often ends within a few nodes."""
+    return 0.0 if is_moderate(model) else tuning.TURN
+
+
 def needs_presolve(model: Model) -> bool:
     """HiGHS has its own."""
     return _size(model) > SMALLEST_BLOCK and bool(model.followers or len(model.pairs))
@@ -97,11 +102,6 @@ def before_price_products(model: Model) -> float:
     return min(tuning.SIDE_STEP + 0.001 * SECOND * _size(model), tuning.LONG_SEARCH)
 
 
-def before_tangents(model: Model) -> float:
-    """A QP in each node is faster on a tree of a few nodes."""
-    return tuning.SIDE_STEP * (not is_moderate(model))
-
-
 def suits_duality(model: Model) -> bool:
     """With fewer than 30 integers, or one small follower, the search on a tableau is done first."""
     is_large = too_large_for_tableau(model)
@@ -125,7 +125,7 @@ def duality(model: Model, found: Parts) -> Timing:
 
 def suits_big_m(model: Model) -> bool:
     """For more variables of the followers, proving the constants takes too many LPs."""
-    return 30 <= int((model.variables.owner != LEADER).sum()) < 1000
+    return 0 < int((model.variables.owner != LEADER).sum()) < 1000
 
 
 def may_suit_listing(model: Model) -> bool:
@@ -180,7 +180,7 @@ def line(model: Model, found: object) -> Timing:
 
 
 def may_have_options(model: Model) -> bool:
-    return is_not_tiny(model) and bool(features(model) & {*NONLINEAR, Feature.INTEGER_FOLLOWER})
+    return bool(features(model) & {*NONLINEAR, Feature.INTEGER_FOLLOWER})
 
 
 def before_options(model: Model) -> float:
@@ -213,10 +213,6 @@ def enumeration_or_form(model: Model, system: "FlipSystem") -> Timing:
     is_the_best_way = system.has_small_budget or len(model.indicators)
     most = tuning.OUT_OF_REACH if is_the_best_way else tuning.HEAD_START
     return AT_ONCE if system.likely_work < most else NEVER
-
-
-def before_scenarios(model: Model) -> float:
-    return 0.0 if is_moderate(model) else tuning.TURN
 
 
 def scenarios(model: Model, parts: Parts) -> Timing:

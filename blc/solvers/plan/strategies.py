@@ -104,18 +104,11 @@ STRATEGIES: tuple[AnyRow, ...] = (
     Reduction(
         "decomposition",
         *_in("special.decomposition"),
-        pays=gates.is_moderate,
         timing=gates.decomposition,
         wait=gates.after_a_moment,
         searches=True,
     ),
-    Strategy(
-        "line",
-        *_in("handlers.choices.line"),
-        pays=gates.is_not_small,
-        timing=gates.line,
-        wait=gates.after_a_moment,
-    ),
+    Strategy("line", *_in("handlers.choices.line"), timing=gates.line, wait=gates.after_a_moment),
     Strategy(
         "options",
         *_in("handlers.choices.options"),
@@ -159,7 +152,6 @@ STRATEGIES: tuple[AnyRow, ...] = (
         "price products",
         *_in("handlers.prices.price_products"),
         needs=_PRICES,
-        pays=gates.is_not_small,
         wait=gates.before_price_products,
     ),
     Pass("linearise", quadratic.linear_form, is_traced=True, is_needed=True),
@@ -167,7 +159,7 @@ STRATEGIES: tuple[AnyRow, ...] = (
         "tangents",
         quadratic.detect_squares,
         _later("handlers.quadratic.tangents", "solve"),
-        wait=gates.before_tangents,
+        wait=gates.after_a_turn_if_small,
     ),
     Strategy(
         "convex quadratic search",
@@ -198,9 +190,8 @@ STRATEGIES: tuple[AnyRow, ...] = (
         "scenarios",
         *_in("handlers.integer.scenarios"),
         needs=_INTEGER_FOLLOWER,
-        pays=gates.is_not_tiny,
         timing=gates.scenarios,
-        wait=gates.before_scenarios,
+        wait=gates.after_a_turn_if_small,
     ),
     Strategy(
         "listed attacks",
