@@ -177,7 +177,8 @@ class Engine:
             self._failures += 1
         with Budget() as on_highs:
             verdict = self._on_highs(goal)
-        self._patience = max(tuning.MOMENT, 2 * on_highs.spent)
+        # A mean, since the times of one MIP swing widely with its limits.
+        self._patience = max(tuning.MOMENT, math.sqrt(self._patience * 2 * on_highs.spent))
         return verdict
 
     @cached_property

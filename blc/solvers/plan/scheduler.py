@@ -76,10 +76,19 @@ class _Runner:
             return max(self.task.likely_work - spent, 0.25 * spent)
         if spent < tuning.HOPELESS * self.task.likely_work < math.inf:
             return 2 * spent
-        then, earlier = self._history[bisect_right(self._history, (spent / 2, math.inf)) - 1]
+        then, earlier = self._halfway
         if not -math.inf < earlier < self.bound:
             return math.inf
         return (spent - then) * (self._job.best_cost - self.bound) / (self.bound - earlier)
+
+    @property
+    def has_only_lately_a_bound(self) -> bool:
+        """It is then too early to say that the bound stalls."""
+        return self._halfway[1] == -math.inf < self.bound
+
+    @property
+    def _halfway(self) -> tuple[float, float]:
+        return self._history[bisect_right(self._history, (self.turn.spent / 2, math.inf)) - 1]
 
     def is_on_course(self, more: float = math.inf) -> bool:
         """Whether it should end with less than so much more work, by an estimate that has held so far."""
@@ -244,7 +253,7 @@ class _Scheduler:
             return tuning.LARGEST_SHARE
         is_due = done > tuning.LONG_SEARCH or (self._goes_by_seconds and self._job.reported_bound > -math.inf)
         is_in_sight = lead.remaining_work <= tuning.HOPELESS * done
-        is_far = is_due and not is_in_sight
+        is_far = is_due and not (is_in_sight or lead.has_only_lately_a_bound)
         if runner.turn.spent >= 3 * runner.paid_at + SECOND * is_far:
             most = tuning.MIDDLE_SHARE if is_far else tuning.SIDE_SHARE
         elif is_in_sight:
