@@ -7,7 +7,9 @@ from blc.model import Feature, Model, features
 from blc.model.extreme_numbers import without_extremes
 from blc.model.summary import Summary, summarize
 from blc.passes import constant_parts
+from blc.passes.constant_parts import varying_part
 from blc.passes.nonlinear.scope import is_nonlinear
+from blc.passes.stranding import varying_part_of_three_levels
 from blc.passes.terms.expansion import expanded
 from blc.passes.terms.indicator_pairs import indicators_as_pairs
 from blc.solvers.core.job import Job, Outcome
@@ -31,16 +33,17 @@ def structure_and_route(model: Model) -> dict[str, Any]:
     if is_nonlinear(model):
         return _of_a_nonlinear_model(model)
     written = expanded(without_extremes(model))
-    part = constant_parts.varying_part(written.model, Clock())
+    has_three_levels = Feature.THREE_LEVELS in features(model)
+    part = (varying_part_of_three_levels if has_three_levels else varying_part)(written.model, Clock())
     job = Job(part.model, settle_options("auto", {}), Clock())
-    job.games = lower_games(job.model) if Feature.THREE_LEVELS in features(model) else None
+    job.games = lower_games(job.model) if has_three_levels else None
     structure = {
         name: {"found": bool(found), "detail": found.reason if isinstance(found, Declined) else found}
         for name, found in survey(indicators_as_pairs(job.model).model).items()
     }
     if METHODS["auto"].obstacle_when_expanded(job.model):
         return {"structure": structure, "route": [], "joining": []}
-    job.route += [*written.chain, *[constant_parts.STEP] * (not part.has_same_points)]
+    job.route += [*written.chain, *[constant_parts.STEP] * part.has_lost_constants]
     if job.model.is_ordered or not job.model.is_plain:
         route, joining = outline(job, (*beyond_plain.STRATEGIES, *STRATEGIES))
     else:

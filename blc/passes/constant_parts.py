@@ -52,6 +52,9 @@ class VaryingPart:
     back: Callable[[Floats], Floats] | None = None
     """From the model's variables to all, if some that are not kept follow from them."""
 
+    has_lost_constants: bool = False
+    """Some variables have been replaced by their values, or are measured from another origin."""
+
     @property
     def has_same_points(self) -> bool:
         return bool(self.kept.all() and not self.origin.any())
@@ -79,12 +82,16 @@ def whole(model: Model) -> VaryingPart:
     return VaryingPart(model, np.ones(size, bool), np.zeros(size))
 
 
-def varying_part(source: Model, clock: Clock) -> VaryingPart:
-    part = _without(whole(source), *_settled_costs(source))
-    part = _without(part, *_isolated_costs(part.model, clock))
+def varying_part(source: Model, clock: Clock, staying: Flags | None = None) -> VaryingPart:
+    """The variables that are `staying` are not replaced, even if they are constant."""
+    if staying is None:
+        staying = np.zeros(len(source.variables), bool)
+    part = _without(whole(source), *_settled_costs(source, staying))
+    part = _without(part, *_isolated_costs(part.model, staying[part.kept], clock))
     origin = _far_origins(part.model)
     if origin.any():
         part = replace(part, model=measured_from(part.model, origin), origin=part.lifted(origin))
+    part = replace(part, has_lost_constants=not part.has_same_points)
     objective = part.model.objective
     if not _has_large_constant(part.model):
         return part
@@ -112,24 +119,24 @@ def _without(part: VaryingPart, values: Floats, spent_rows: Flags) -> VaryingPar
     return VaryingPart(keeping(moved, is_kept, is_needed), kept, part.lifted(origin))
 
 
-def _settled_costs(model: Model) -> tuple[Floats, Flags]:
+def _settled_costs(model: Model, staying: Flags) -> tuple[Floats, Flags]:
     """Even a small cost goes, since its variable may put the model into another class."""
     costs = follower_costs(model)
     values = settled_values(model, costs)
     is_fixed = model.variables.lower == model.variables.upper
     is_paid = (costs != 0) & (values != 0)
     is_wanted = is_paid | _is_large(model, costs, np.maximum(np.abs(values), ~is_fixed))
-    return np.where(is_wanted, values, np.nan), bounding_rows(model)
+    return np.where(is_wanted & ~staying, values, np.nan), bounding_rows(model)
 
 
-def _isolated_costs(model: Model, clock: Clock) -> tuple[Floats, Flags]:
+def _isolated_costs(model: Model, staying: Flags, clock: Clock) -> tuple[Floats, Flags]:
     values, costs = np.full(len(model.variables), np.nan), follower_costs(model)
     of_column, of_row = isolated_parts(model, costs)
     if not costs[of_column >= 0].any():
         return values, np.zeros(len(model.rows), bool)
     program = relaxation(model)
     labels, sizes = np.unique(of_column[of_column >= 0], return_counts=True)
-    labels = labels[sizes <= _LARGEST_ISOLATED_PART]
+    labels = np.setdiff1d(labels[sizes <= _LARGEST_ISOLATED_PART], of_column[staying])
     columns = np.flatnonzero(np.isin(of_column, labels))
     rows = np.flatnonzero(np.isin(of_row, labels))
     if columns.size:

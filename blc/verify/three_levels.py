@@ -17,6 +17,7 @@ from blc.model.edit import as_single_level
 from blc.model.steps import common_step
 from blc.passes.linearise import obstacle_to_optimality_conditions
 from blc.passes.recourse import has_affine_recourse, has_one_response
+from blc.passes.stranding import counts_against_leader
 from blc.passes.three_levels import (
     MIDDLE,
     at_vertices,
@@ -28,7 +29,7 @@ from blc.passes.three_levels import (
     some_game,
     with_one_middle_level,
 )
-from blc.structure.oppositions import cost_rate, opposes_responses, part_on, restricts
+from blc.structure.oppositions import cost_rate, part_on, restricts
 from blc.structure.ranges import ranges
 from blc.tolerances import CHECK, ITERATED_SUM_ERROR, NONLINEAR_GAP
 from blc.verify.fault import Fault
@@ -67,7 +68,7 @@ class LowerGames:
         self.is_lower = model.variables.owner != LEADER
         self.reaching = reaching_columns(self.model)
         self.middle_cost = part_on(self.model.levels[MIDDLE].objective, self.is_lower)
-        self.last_is_opposed = opposes_responses(self.model, MIDDLE)
+        self.last_is_opposed = counts_against_leader(model)
         """It then counts against the leader if the middle level can leave the last one no response."""
         self._known: dict[tuple[bool, bytes], Play] = {}
 

@@ -13,11 +13,11 @@ from blc.errors import OptionError, UnsupportedError, warn_caller
 from blc.model import Feature, Floats, Model, Progress, Result, features
 from blc.model.extreme_numbers import warn_of_tiny_coefficients, without_extremes, without_tiny_coefficients
 from blc.passes import constant_parts
-from blc.passes.canonical import canonical
-from blc.passes.constant_parts import in_form, varying_part, whole
+from blc.passes.constant_parts import varying_part, whole
 from blc.passes.form import Form, unchanged
 from blc.passes.nonlinear.scope import NOT_PESSIMISTIC, is_nonlinear
 from blc.passes.pessimistic import has_continuous_optimal_value, pessimistic
+from blc.passes.stranding import varying_part_of_three_levels
 from blc.passes.terms.expansion import (
     STEP,
     Expansion,
@@ -81,10 +81,9 @@ class Stages:
         plain = found.model if found else without_extremes(model)
         part = whole(plain)
         with contextlib.suppress(Stopped):
-            part = part if is_shown else varying_part(plain, clock)
-        has_constant_parts = not part.has_same_points
-        if Feature.THREE_LEVELS in features(plain) and plain.is_plain and not is_shown:
-            part = part if (form := canonical(part.model)).model is part.model else in_form(part, form)
+            if not is_shown:
+                has_three_levels = Feature.THREE_LEVELS in features(plain)
+                part = (varying_part_of_three_levels if has_three_levels else varying_part)(plain, clock)
         job = Job(part.model, options, clock, progress and partial(_with_offset, progress, part.offset))
         form = pessimistic(job.model) if options["pessimistic"] else unchanged(job.model)
         _refuse_if_inapplicable(self._method, form.model)
@@ -93,7 +92,7 @@ class Stages:
             require_duals(plain)
         if warn:
             warn_of_tiny_coefficients(model)
-        job.route += [STEP] * bool(found) + [constant_parts.STEP] * has_constant_parts
+        job.route += [STEP] * bool(found) + [constant_parts.STEP] * part.has_lost_constants
         if found or part.model is not plain:
             self._written = WrittenJob(model if found else plain, job, found, part)
         self.job, self._expansion, self._part = job, found, part

@@ -125,6 +125,28 @@ def test_a_last_level_without_a_response_is_never_read_in_silence(kind, aim, obj
         assert blc.solve(blc.parse(STRANDED.format(kind=kind, aim=aim))).objective == pytest.approx(objective)
 
 
+@pytest.mark.filterwarnings("ignore::blc.BlcWarning")
+@pytest.mark.parametrize(
+    ("nature", "carrier", "extra", "is_opposed"),
+    [
+        ("maximize y;", "var w >= 500; minimize y + 1e6 w;", {"w": 500}, True),
+        ("maximize y;", "var w >= 0, <= 1; minimize y - w;", {"w": 1}, True),
+        ("maximize y;", "var w >= 1, <= 1; minimize y - w; y + w >= z;", {"w": 1}, True),
+        ("var harm; harm = 3 y; maximize harm;", "minimize y;", {"harm": 0}, True),
+        ("maximize y + w;", "var w binary; minimize y - w; y + w >= z - 1;", {"w": 1}, False),
+        ("maximize y;", "var w binary; minimize y - w; y + w >= z - 1;", {"w": 1}, False),
+        ("maximize y; z + w <= 4;", "var w >= 2; minimize y + w;", {"w": 2}, False),
+    ],
+)
+def test_the_search_and_the_check_read_a_stranding_alike(nature, carrier, extra, is_opposed):
+    model = blc.parse(f"""leader: var x integer >= 0, <= 3; minimize 5 x + y;
+        follower nature: var z >= 0, <= 2; {nature}
+        follower carrier after nature: var y >= 0; {carrier} y >= z; y <= x;""")
+    result = blc.solve(model)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(12 if is_opposed else 0))
+    assert bool(blc.check(model, {"x": 0, "z": 0, "y": 0} | extra)) != is_opposed
+
+
 def test_the_check_solves_the_lower_levels_afresh():
     model, point = (
         blc.parse(FORTIFY),
