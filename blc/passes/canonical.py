@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from blc.model import Flags, Floats, Ints, Matrix, Model, Objective, entry_rows
+from blc.model import LEADER, Flags, Floats, Ints, Matrix, Model, Objective, entry_rows
 from blc.model.arrays import weighted_rows
 from blc.model.edit import keeping, only_columns, rows_times
 from blc.model.views import pair_sides
@@ -66,10 +66,12 @@ def _without_singletons(source: Model) -> Form:
     ends = rows.lower[at] - pivots * np.array([variables.lower[gone], variables.upper[gone]])
     lower, upper = rows.lower.copy(), rows.upper.copy()
     lower[at], upper[at] = ends.min(axis=0), ends.max(axis=0)
-    levels = tuple(
-        replace(it, objective=_put_in(it.objective, gone, formulas, constants)) for it in source.levels
-    )
-    changed = replace(source, rows=replace(rows, matrix=rest, lower=lower, upper=upper), levels=levels)
+    levels = []
+    for place, level in enumerate(source.levels):
+        is_decided = _decides(source, place)[variables.owner[gone]]
+        objective = _put_in(level.objective, gone, is_decided, formulas, constants)
+        levels.append(replace(level, objective=objective))
+    changed = replace(source, rows=replace(rows, matrix=rest, lower=lower, upper=upper), levels=tuple(levels))
     has_limit = np.ones(len(rows), bool)
     has_limit[at] = ~is_free[gone]
 
@@ -99,11 +101,19 @@ def _may_go(model: Model) -> Flags:
     return np.asarray(may_go)
 
 
-def _put_in(objective: Objective, gone: Ints, formulas: Matrix, constants: Floats) -> Objective:
+def _decides(model: Model, place: int) -> Flags:
+    """The levels whose variables move with this level's choice: itself, and those that respond to it."""
+    return np.array([place in (LEADER, other, level.after) for other, level in enumerate(model.levels)])
+
+
+def _put_in(
+    objective: Objective, gone: Ints, is_decided: Flags, formulas: Matrix, constants: Floats
+) -> Objective:
+    """A variable that the level takes as given is left out, since its formula may hold the level's own."""
     if not np.isin(objective.columns, gone).any():
         return objective
     linear = objective.dense(formulas.shape[1])
-    weights = linear[gone]
+    weights = linear[gone] * is_decided
     sizes = np.abs(linear) + np.abs(weights) @ abs(formulas)
     linear += weighted_rows(weights, formulas)
     linear[gone] = 0.0

@@ -4,11 +4,15 @@ import random
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import blc
 from benchmarks.applications import SIZES
+from blc.model import LEADER
+from blc.model.edit import with_rows, with_variables
 from blc.passes.terms.expansion import expansion
-from tests.support import twins
+from tests.support import constant_parts, twins
+from tests.support.depth import scaled
 from tests.support.instances import LINEAR_SAMPLES
 from tests.support.wordings import reworded
 
@@ -63,3 +67,25 @@ def test_a_piecewise_cost_as_pieces(seed):
     )
     assert any(name.startswith("piece") for name in expansion(model).model.variables.names)
     assert blc.solve(model).objective == pytest.approx(best)
+
+
+def with_a_given_term(model, seed):
+    """One level names a sum of what it sees, and all who take that name as given pay for it."""
+    draw = random.Random(seed)
+    owner = draw.choice([LEADER, *(level.after for level in model.levels)])
+    weights = [draw.randint(-3, 3) for _ in range(len(model.variables))]
+    model, named = with_variables(model, ["named"], -np.inf, np.inf, owner=owner)
+    model = with_rows(model, ["naming"], sparse.csr_array([[*weights, -1.0]]), 0.0, 0.0, owner)
+    for follower in model.followers:
+        if follower > owner:
+            model = constant_parts.paying(model, follower, named, [draw.choice([-5, 2])])
+    return model
+
+
+@pytest.mark.parametrize("kind", ["linear", "discrete", "quadratic", "general"])
+def test_a_follower_takes_a_variable_of_an_earlier_level_as_given(kind):
+    for seed in range(scaled(40)):
+        known = constant_parts.CLASSES[kind](seed)
+        model = with_a_given_term(known.model, seed)
+        result = blc.solve(model, threads=1, diagnose=False)
+        assert constant_parts.verdict(known, 0.0, result) == "right", seed
