@@ -7,9 +7,8 @@ from blc.model import Feature, Model, features
 from blc.model.extreme_numbers import without_extremes
 from blc.model.summary import Summary, summarize
 from blc.passes import constant_parts
-from blc.passes.constant_parts import varying_part
 from blc.passes.nonlinear.scope import is_nonlinear
-from blc.passes.stranding import varying_part_of_three_levels
+from blc.passes.stranding import varying_part_of_any
 from blc.passes.terms.expansion import expanded
 from blc.passes.terms.indicator_pairs import indicators_as_pairs
 from blc.solvers.core.job import Job, Outcome
@@ -33,10 +32,9 @@ def structure_and_route(model: Model) -> dict[str, Any]:
     if is_nonlinear(model):
         return _of_a_nonlinear_model(model)
     written = expanded(without_extremes(model))
-    has_three_levels = Feature.THREE_LEVELS in features(model)
-    part = (varying_part_of_three_levels if has_three_levels else varying_part)(written.model, Clock())
+    part = varying_part_of_any(written.model, Clock())
     job = Job(part.model, settle_options("auto", {}), Clock())
-    job.games = lower_games(job.model) if has_three_levels else None
+    job.games = lower_games(job.model) if Feature.THREE_LEVELS in features(model) else None
     structure = {
         name: {"found": bool(found), "detail": found.reason if isinstance(found, Declined) else found}
         for name, found in survey(indicators_as_pairs(job.model).model).items()
@@ -63,7 +61,9 @@ def _of_a_nonlinear_model(model: Model) -> dict[str, Any]:
     from blc.solvers.handlers.nonlinear.referee import Referee
     from blc.solvers.plan import nonlinear
 
-    job = NonlinearJob(model, settle_options("auto", {}), Clock())
+    part = varying_part_of_any(model, Clock())
+    job = NonlinearJob(part.model if part.has_lost_constants else model, settle_options("auto", {}), Clock())
+    job.route += [constant_parts.STEP] * part.has_lost_constants
     obstacle = obstacle_to_convexity(job.model)
     detail = obstacle or "each is a conic program at every choice of the leader"
     structure = {"convex followers": {"found": not obstacle, "detail": detail}} if model.followers else {}

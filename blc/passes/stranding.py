@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from blc.engines.clock import Clock
-from blc.model import Flags, Model
+from blc.model import Feature, Flags, Model, features
 from blc.model.definitions import used_by
 from blc.model.memo import once_per_model
 from blc.model.views import follower_costs
@@ -34,8 +34,10 @@ def counts_against_leader(model: Model) -> bool:
     return _is_opposed(_without_costs(model, _unavoidable(model, is_private)))
 
 
-def varying_part_of_three_levels(source: Model, clock: Clock) -> VaryingPart:
-    """In canonical form. Constants of the last level stay if the reading depends on them."""
+def varying_part_of_any(source: Model, clock: Clock) -> VaryingPart:
+    """Three levels come in canonical form, and keep the constants on which the reading depends."""
+    if Feature.THREE_LEVELS not in features(source):
+        return varying_part(source, clock)
     for staying in (None, _is_minded(source), _is_last(source)):
         part = varying_part(source, clock, staying)
         if source.is_plain and (form := canonical(part.model)).model is not part.model:

@@ -13,11 +13,11 @@ from blc.errors import OptionError, UnsupportedError, warn_caller
 from blc.model import Feature, Floats, Model, Progress, Result, features
 from blc.model.extreme_numbers import warn_of_tiny_coefficients, without_extremes, without_tiny_coefficients
 from blc.passes import constant_parts
-from blc.passes.constant_parts import varying_part, whole
+from blc.passes.constant_parts import VaryingPart, whole
 from blc.passes.form import Form, unchanged
 from blc.passes.nonlinear.scope import NOT_PESSIMISTIC, is_nonlinear
 from blc.passes.pessimistic import has_continuous_optimal_value, pessimistic
-from blc.passes.stranding import varying_part_of_three_levels
+from blc.passes.stranding import varying_part_of_any
 from blc.passes.terms.expansion import (
     STEP,
     Expansion,
@@ -72,18 +72,14 @@ class Stages:
         model, options, clock = self._model, self.job.options, self.job.clock
         _check_names(options)
         if is_nonlinear(model):
-            return self._prepared_globally(progress, duals)
+            return self._prepared_globally(progress, is_shown, duals)
         found = None if model.is_plain else expansion(model, duals)
         if found and warn:
             warn_of_integer_followers(found)
         if options["pessimistic"]:
             require_pessimistic_terms(model)
         plain = found.model if found else without_extremes(model)
-        part = whole(plain)
-        with contextlib.suppress(Stopped):
-            if not is_shown:
-                has_three_levels = Feature.THREE_LEVELS in features(plain)
-                part = (varying_part_of_three_levels if has_three_levels else varying_part)(plain, clock)
+        part = self._varying_part(plain, is_shown)
         job = Job(part.model, options, clock, progress and partial(_with_offset, progress, part.offset))
         form = pessimistic(job.model) if options["pessimistic"] else unchanged(job.model)
         _refuse_if_inapplicable(self._method, form.model)
@@ -98,8 +94,10 @@ class Stages:
         self.job, self._expansion, self._part = job, found, part
         return form
 
-    def _prepared_globally(self, progress: Callable[[Progress], None] | None, duals: bool) -> Form:
-        from blc.solvers.handlers.nonlinear.job import NonlinearJob
+    def _prepared_globally(
+        self, progress: Callable[[Progress], None] | None, is_shown: bool, duals: bool
+    ) -> Form:
+        from blc.solvers.handlers.nonlinear.job import NonlinearJob, WrittenNonlinearJob
 
         model, options = self._model, self.job.options
         _refuse_if_inapplicable(self._method, model)
@@ -107,10 +105,24 @@ class Stages:
             raise UnsupportedError(NOT_PESSIMISTIC)
         if duals:
             require_duals(model)
-        job = NonlinearJob(model, options, self.job.clock, progress)
-        self._equip(job)
+        part = self._varying_part(model, is_shown)
+        if not part.has_lost_constants:
+            part = whole(model)
+        progress = progress and partial(_with_offset, progress, part.offset)
+        job = NonlinearJob(part.model, options, self.job.clock, progress)
+        self._equip(job, part.offset)
+        if part.has_lost_constants:
+            job.route.append(constant_parts.STEP)
+            self._written = WrittenNonlinearJob(model, job, part)
         self.job = job
+        self._part = part
         return unchanged(job.model)
+
+    def _varying_part(self, model: Model, is_shown: bool) -> VaryingPart:
+        with contextlib.suppress(Stopped):
+            if not is_shown:
+                return varying_part_of_any(model, self.job.clock)
+        return whole(model)
 
     def _equip(self, job: Job, offset: float = 0.0) -> None:
         """The job's objective lacks the `offset`."""
@@ -129,6 +141,7 @@ class Stages:
         if job.is_nonlinear:
             from blc.solvers.plan import nonlinear
 
+            start = None if start is None else self._in_job(start)
             return nonlinear.solve(job, partial(_solved_as_it_is, method=self._method), start, insist)
         is_thin = bool(form.chain) and has_continuous_optimal_value(form.model, job.model)
         if start is not None and (job.games or is_thin):

@@ -13,6 +13,7 @@ from blc.passes.constant_parts import VaryingPart
 from blc.passes.terms.expansion import Expansion
 from blc.solvers.core.conclusion import conclude
 from blc.solvers.core.job import Job, Outcome
+from blc.verify.fault import Checker
 from blc.verify.three_levels import LowerGames
 from blc.verify.written import WrittenChecker
 
@@ -29,7 +30,7 @@ class WrittenJob(Job):
         self.route = inner.route
 
     @cached_property
-    def _checker(self) -> WrittenChecker:
+    def _checker(self) -> Checker:
         games = self._inner.checked_games
         if games and not self._part.has_same_points:
             games = LowerGames(self.expansion.model if self.expansion else self.model, games.solve)
@@ -54,9 +55,11 @@ class WrittenJob(Job):
         if not (self._part.has_same_points or self._inner.is_bilevel_feasible(outcome.point, Clock())):
             return conclude(self, Outcome(outcome.method, nodes=outcome.nodes, reason=Reason.NUMERICAL))
         self._inner_point = outcome.point
-        point = self._part.lifted(outcome.point)
-        point = self.expansion.lifted(self.model, point) if self.expansion else point
-        return conclude(self, replace(outcome, point=point))
+        return conclude(self, replace(outcome, point=self._lifted(outcome.point)))
+
+    def _lifted(self, point: Floats) -> Floats:
+        point = self._part.lifted(point)
+        return self.expansion.lifted(self.model, point) if self.expansion else point
 
     def plain_at(self, point: Floats) -> tuple[Model, Floats]:
         """A plain model that has the same responses at this point, and the point in it."""

@@ -16,13 +16,16 @@ from blc.model import Affine, Floats, Model, Progress, scale
 from blc.model.algebra import as_affine
 from blc.model.definitions import evaluated, is_decision
 from blc.model.views import relaxation
+from blc.passes.constant_parts import VaryingPart
 from blc.passes.nonlinear.flat import flattened, padded
 from blc.passes.nonlinear.units import known_bounds
 from blc.solvers.core.job import Job
 from blc.solvers.core.precision import Precision
+from blc.solvers.core.written_job import WrittenJob
 from blc.tolerances import CHECK, FORGIVEN_VIOLATION, NONLINEAR_GAP, SLACK_OF_THE_FORCED_PART, SUM_ERROR
 from blc.verify.fault import Checker
 from blc.verify.nonlinear import NonlinearChecker
+from blc.verify.three_levels import LowerGames
 
 
 @dataclass(frozen=True)
@@ -88,3 +91,21 @@ class NonlinearJob(Job):
         point = padded(self.model, point)
         short = evaluated(self.model, super().tidy(point))
         return short if np.isfinite(short).sum() >= np.isfinite(point).sum() else point
+
+
+class WrittenNonlinearJob(WrittenJob):
+    """Around the job of a nonlinear model without its constant parts."""
+
+    is_nonlinear = True
+
+    def __init__(self, source: Model, inner: NonlinearJob, part: VaryingPart) -> None:
+        super().__init__(flattened(source), inner, None, part)
+        self._source = source
+
+    @cached_property
+    def _checker(self) -> Checker:
+        games = self._inner.games and LowerGames(self.model, self._inner.games.solve)
+        return NonlinearChecker(self._source, games=games)
+
+    def _lifted(self, point: Floats) -> Floats:
+        return padded(self.model, self._part.lifted(point[: len(self._part.model.variables)]))
