@@ -9,6 +9,7 @@ from scipy import sparse
 import blc
 from benchmarks.applications import SIZES
 from blc.model import LEADER
+from blc.model.definitions import is_decision
 from blc.model.edit import with_rows, with_variables
 from blc.passes.terms.expansion import expansion
 from tests.support import constant_parts, twins
@@ -73,7 +74,7 @@ def with_a_given_term(model, seed):
     """One level names a sum of what it sees, and all who take that name as given pay for it."""
     draw = random.Random(seed)
     owner = draw.choice([LEADER, *(level.after for level in model.levels)])
-    weights = [draw.randint(-3, 3) for _ in range(len(model.variables))]
+    weights = [draw.randint(-3, 3) * is_written for is_written in is_decision(model).tolist()]
     model, named = with_variables(model, ["named"], -np.inf, np.inf, owner=owner)
     model = with_rows(model, ["naming"], sparse.csr_array([[*weights, -1.0]]), 0.0, 0.0, owner)
     for follower in model.followers:

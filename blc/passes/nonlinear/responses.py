@@ -18,6 +18,7 @@ from blc.engines.conic import solve_conic
 from blc.engines.highs_base import Verdict
 from blc.engines.lp import Lp
 from blc.engines.newton import Polished, Problem, lower_nearby, polished
+from blc.engines.parted_mip import solve_in_parts
 from blc.engines.work import SECOND, Budget, spend
 from blc.model import Affine, Flags, Floats, Ints, Model, scale
 from blc.model.algebra import Algebra, Images, OutsideDomain, as_affine, as_objective
@@ -27,7 +28,7 @@ from blc.model.definitions import evaluated, is_decision, resting_on, slopes_at,
 from blc.model.edit import with_bounds, with_objective
 from blc.model.views import relaxation
 from blc.passes.nonlinear.conic import NotConvex, conic_program
-from blc.passes.nonlinear.units import changes_of, natural_units, varying_size, with_terms
+from blc.passes.nonlinear.units import changes_of, natural_units, varying_size, with_terms, without_penalties
 from blc.tolerances import (
     CHECK,
     FEASIBILITY,
@@ -117,8 +118,14 @@ class Followers:
         costs = [Affine(images.of(cost).terms) for cost in self.costs]
         changes = changes_of(model := algebra.model(Affine({})), with_terms(model, self.units[self.own]))
         spend(500_000 + 3_000 * (rows.matrix.nnz + 5 * len(algebra.columns)))
-        total = Affine.total(cost.times(1 / varying_size(cost, changes)) for cost in costs if cost.terms)
-        return with_objective(model, as_objective(total))
+        scaled = []
+        for cost in costs:
+            if cost.terms:
+                rest = without_penalties(model, cost, changes)
+                # The gap is a share of the cost, so what the point pays in penalties must not count.
+                paid = cost.minus(rest).value(point[self.own])
+                scaled.append(cost.shifted(-paid).times(1 / varying_size(rest, changes)))
+        return with_objective(model, as_objective(Affine.total(scaled)))
 
     def respond(self, point: Floats, clock: Clock, if_convex: bool = False) -> Response:
         """With `if_convex`, the verdict is STOPPED for any other problem."""
@@ -129,6 +136,10 @@ class Followers:
         verdict, values, is_convex = _convex_optimum(problem, clock)
         if verdict is Verdict.FAILED and if_convex:
             return Response(Verdict.STOPPED, point)
+        if verdict is Verdict.FAILED and not problem.definitions:
+            solution = solve_in_parts(relaxation(problem), problem.variables.integer, clock)
+            verdict = solution.verdict
+            values = solution.point if verdict is Verdict.OPTIMAL else None
         if verdict is Verdict.FAILED:
             verdict, values = _global_optimum(problem, self.units[self.own], clock, self._is_careful)
         if verdict is Verdict.FAILED:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -25,6 +26,7 @@ _FIRM = 10.0
 _WEAK = 0.3
 _FAINT = 0.02
 _MOST_ITERATIONS = 300
+_FAINTEST_TERM = 1e-9  # beside the largest; no scaling lets SCIP see both
 
 
 @once_per_model
@@ -149,3 +151,16 @@ def changes_of(model: Model, units: Floats) -> list[float]:
 
 def varying_size(function: Affine, units: Sequence[float]) -> float:
     return max((abs(weight) * units[at] for at, weight in function.terms.items()), default=0.0)
+
+
+def without_penalties(model: Model, cost: Affine, units: Sequence[float]) -> Affine:
+    """A penalty is a linear term that dwarfs all the later ones. Scaling by it would hide them."""
+    sizes = {at: abs(weight) * units[at] for at, weight in cost.terms.items()}
+    order = sorted(sizes, key=sizes.__getitem__, reverse=True)
+    penalties = 0
+    for count, (larger, smaller) in enumerate(pairwise(order), start=1):
+        if larger in model.defined or sizes[smaller] < _FAINTEST_TERM * sizes[order[0]]:
+            break
+        if sizes[larger] > _LARGE * sizes[smaller]:
+            penalties = count
+    return Affine({at: cost.terms[at] for at in order[penalties:]})
