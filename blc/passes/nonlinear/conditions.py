@@ -25,7 +25,7 @@ from blc.model.definitions import is_decision
 from blc.model.edit import only_rows
 from blc.passes.nonlinear.responses import Followers
 from blc.passes.nonlinear.squares import as_quadratic, second_order_cone, squares_of
-from blc.passes.nonlinear.units import known_bounds, varying_size
+from blc.passes.nonlinear.units import known_bounds, varying_size, without_penalties
 
 
 class Weight(Enum):
@@ -60,7 +60,7 @@ class Conditions:
         """They then admit responses at a cusp that are not optimal."""
         cost = Affine(images.of(follower.costs[0]).terms)
         self._changes = changes
-        self._unit = self._size_of(follower.costs[0])
+        self._unit = self._size_of(without_penalties(model, follower.costs[0], changes))
         self._add(follower.rows.tolist(), cost.times(1 / self._unit))
 
     @property
