@@ -82,13 +82,15 @@ def whole(model: Model) -> VaryingPart:
     return VaryingPart(model, np.ones(size, bool), np.zeros(size))
 
 
-def varying_part(source: Model, clock: Clock, staying: Flags | None = None) -> VaryingPart:
+def varying_part(
+    source: Model, clock: Clock, staying: Flags | None = None, is_for_scip: bool = False
+) -> VaryingPart:
     """The variables that are `staying` are not replaced, even if they are constant."""
     if staying is None:
         staying = np.zeros(len(source.variables), bool)
     part = _without(whole(source), *_settled_costs(source, staying))
     part = _without(part, *_isolated_costs(part.model, staying[part.kept], clock))
-    origin = _far_origins(part.model)
+    origin = _far_origins(part.model, is_for_scip)
     if origin.any():
         part = replace(part, model=measured_from(part.model, origin), origin=part.lifted(origin))
     part = replace(part, has_lost_constants=not part.has_same_points)
@@ -171,12 +173,15 @@ def _is_large(model: Model, costs: Floats, amounts: Floats) -> Flags:
     return np.asarray(is_large)
 
 
-def _far_origins(model: Model) -> Floats:
-    """A row gives the origin only of a variable that stands in no other, as a shortage does."""
+def _far_origins(model: Model, is_for_scip: bool) -> Floats:
+    """A row gives the origin only of a variable that stands in no other, as a shortage does.
+
+    SCIP's tolerances are relative, so there the rows give the origin of any variable.
+    """
     found, matrix, size = ranges(model), model.rows.matrix, len(model.variables)
     lower, upper = own_bounds(model)
     is_counted = ~bounding_rows(model)[entry_rows(matrix)]
-    is_slack = (np.bincount(matrix.indices, is_counted, size) == 1) & plain_columns(model)
+    is_slack = ((np.bincount(matrix.indices, is_counted, size) == 1) | is_for_scip) & plain_columns(model)
     activities = matrix @ np.clip(0.0, lower, upper)
     if is_slack.any() and ((activities < model.rows.lower) | (activities > model.rows.upper)).any():
         lower, upper = np.where(is_slack, implied_bounds(relaxation(model)), (lower, upper))

@@ -15,6 +15,7 @@ from blc.model.memo import once_per_model
 from blc.model.views import follower_costs
 from blc.passes.canonical import canonical
 from blc.passes.constant_parts import VaryingPart, in_form, varying_part, whole
+from blc.passes.nonlinear.scope import is_nonlinear
 from blc.passes.three_levels import MIDDLE, with_one_middle_level
 from blc.structure.oppositions import opposes_responses
 
@@ -37,7 +38,7 @@ def counts_against_leader(model: Model) -> bool:
 def varying_part_of_any(source: Model, clock: Clock) -> VaryingPart:
     """Three levels come in canonical form, and keep the constants on which the reading depends."""
     if Feature.THREE_LEVELS not in features(source):
-        return varying_part(source, clock)
+        return varying_part(source, clock, is_for_scip=is_nonlinear(source))
     for staying in (None, _is_minded(source), _is_last(source)):
         part = varying_part(source, clock, staying)
         if source.is_plain and (form := canonical(part.model)).model is not part.model:

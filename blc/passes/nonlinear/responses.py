@@ -195,7 +195,17 @@ class Followers:
         by_terms = np.minimum(change, 1e-3 * tolerance * np.abs(point)) + tolerance * change
         allowed = by_slopes + by_terms * ~is_exact + ITERATED_SUM_ERROR * (change > 0) * np.abs(point)
         gains = cost[at] * (point - response)[at] - np.abs(cost[at]) * allowed[at]
+        # A penalty that is a hair too low must not pay for a real loss elsewhere.
+        gains[self._is_penalty[at] & (change <= allowed)[at]] = 0.0
         return np.bincount(self._last_owner[at], gains, len(model.levels))[self.levels].astype(float)
+
+    @cached_property
+    def _is_penalty(self) -> Flags:
+        changes = changes_of(self.model, self.units)
+        is_penalty = self.cost != 0
+        for cost in self.costs:
+            is_penalty[list(without_penalties(self.model, cost, changes).terms)] = False
+        return np.asarray(is_penalty)
 
     @cached_property
     def _used(self) -> Flags:

@@ -9,7 +9,7 @@ from scipy import sparse
 from blc.model import Flags, Floats, Ints, Matrix, Variables, entry_rows
 from blc.model.steps import row_steps
 from blc.passes.bounds.extremes import interval_maxima
-from blc.tolerances import FEASIBILITY, ITERATED_SUM_ERROR, STRICT_MARGIN
+from blc.tolerances import CHECK, FEASIBILITY, ITERATED_SUM_ERROR, STRICT_MARGIN
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,11 @@ def blocked_or_no_better(
     margins = np.where(steps, 0.0, STRICT_MARGIN + 10 * ITERATED_SUM_ERROR * np.abs(holds.upper))
     options = [Inequalities(-holds.matrix, -holds.upper - steps, margins)]
     if no_better.matrix.nnz:
-        options.append(_in_steps(no_better, variables.integer)[0])
+        row, has_steps = _in_steps(no_better, variables.integer)
+        # The response itself lies on this row, and HiGHS may lose it if the costs differ widely.
+        sizes = np.abs(row.matrix.data)
+        is_wide = not has_steps.any() and sizes.min() < CHECK * sizes.max()
+        options.append(Inequalities.closed(row.matrix, row.upper + is_wide * 0.1 * sizes.min()))
     return Disjunction(subject, Inequalities.stacked(options), holds)
 
 
