@@ -70,6 +70,27 @@ def test_a_piecewise_cost_as_pieces(seed):
     assert blc.solve(model).objective == pytest.approx(best)
 
 
+def with_a_named_response(model, seed):
+    """The follower names a sum of its own variables and the leader's, so its rows hold them all."""
+    draw = random.Random(seed)
+    weights = [draw.randint(-3, 3) for _ in range(len(model.variables))]
+    model, _ = with_variables(model, ["tally"], -np.inf, np.inf, owner=1)
+    return with_rows(model, ["tallying"], sparse.csr_array([[*weights, -1.0]]), 0.0, 0.0, 1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "seeds"),
+    [("priced_shortage", [9001, 9074, 9086, 9126, 19389, *range(20)]), ("shortage", [19121, 19417, 19607])],
+)
+def test_a_penalty_hides_no_decision_where_exact_arithmetic_does_not_apply(kind, seeds):
+    verdicts = []
+    for seed in seeds:
+        known = constant_parts.CLASSES[kind](seed)
+        model = with_a_named_response(with_a_given_term(known.model, seed), seed)
+        verdicts.append(constant_parts.verdict(known, 0.0, blc.solve(model, threads=1, diagnose=False)))
+    assert set(verdicts) <= {"right", "no claim"} and "right" in verdicts
+
+
 def with_a_given_term(model, seed):
     """One level names a sum of what it sees, and all who take that name as given pay for it."""
     draw = random.Random(seed)
@@ -83,7 +104,7 @@ def with_a_given_term(model, seed):
     return model
 
 
-@pytest.mark.parametrize("kind", ["linear", "discrete", "quadratic", "general"])
+@pytest.mark.parametrize("kind", ["linear", "discrete", "continuous_link", "quadratic", "terms", "general"])
 def test_a_follower_takes_a_variable_of_an_earlier_level_as_given(kind):
     for seed in range(scaled(40)):
         known = constant_parts.CLASSES[kind](seed)

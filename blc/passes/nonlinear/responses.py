@@ -26,7 +26,9 @@ from blc.model.arrays import times
 from blc.model.atoms import Domain
 from blc.model.definitions import evaluated, is_decision, resting_on, slopes_at, used_by
 from blc.model.edit import with_bounds, with_objective
+from blc.model.memo import once_per_model
 from blc.model.views import relaxation
+from blc.passes.constant_parts import varying_part
 from blc.passes.nonlinear.conic import NotConvex, conic_program
 from blc.passes.nonlinear.units import changes_of, natural_units, varying_size, with_terms, without_penalties
 from blc.tolerances import (
@@ -106,9 +108,10 @@ class Followers:
     def fixed(self, point: Floats) -> Model:
         """Their problem alone. Its first columns are their variables. Raises `OutsideDomain`."""
         algebra = Algebra()
-        images = Images(
-            algebra, self.model, algebra.copies(self.model, np.flatnonzero(self.own).tolist()), point
-        )
+        point = self._settled(point)
+        copies = algebra.copies(self.model, np.flatnonzero(self.own).tolist())
+        moving = {at: copy for at, copy in copies.items() if not self._is_constant[at]}
+        images = Images(algebra, self.model, moving, point)
         rows = self.model.rows
         sizes = CHECK * times(abs(rows.matrix), np.nan_to_num(np.abs(point)).clip(1e-3))
         for at in self.rows.tolist():
@@ -214,7 +217,21 @@ class Followers:
     def _with(self, point: Floats, values: Floats) -> Floats:
         variables, whole = self.model.variables, point.copy()
         whole[self.own] = values[: self.own.sum()].clip(variables.lower[self.own], variables.upper[self.own])
-        return evaluated(self.model, whole)
+        return evaluated(self.model, np.where(self._is_constant, self._settled(point), whole))
+
+    @cached_property
+    def _is_constant(self) -> Flags:
+        return np.asarray(self.own & ~np.isnan(_constant_values(self.model)))
+
+    def _settled(self, point: Floats) -> Floats:
+        """With optimal values of the constant parts. The point's own stay if they only break a tie."""
+        if not self._is_constant.any():
+            return point
+        settled = np.where(self._is_constant, _constant_values(self.model), point)
+        costs = self.cost[self._is_constant]
+        change = (point - settled)[self._is_constant]
+        is_tie = abs(costs @ change) <= SUM_ERROR * (np.abs(costs) @ np.abs(change))
+        return point if is_tie and not self._breaks_a_row(point) else settled
 
     def _lowest_of(self, exact: Polished, given: Floats) -> Polished:
         """SCIP cannot tell responses apart whose costs differ by less than its tolerance."""
@@ -253,6 +270,13 @@ class Followers:
         return any(
             self.is_ours[at] and self.problem.cost[at] * point[at] < 0 for at in at_poles(self.model, point)
         )
+
+
+@once_per_model
+def _constant_values(model: Model) -> Floats:
+    """Of the variables that are the same at every choice of the leader, and NaN for the others."""
+    part = varying_part(model, Clock())
+    return np.where(part.kept, np.nan, part.origin)
 
 
 def at_poles(model: Model, point: Floats) -> list[int]:

@@ -40,6 +40,15 @@ class InfimumTree(Tree[Node]):
         self.push(Node((), -math.inf))
 
     @property
+    def cost(self) -> float:
+        """A form hands each checked point to its source. It does not come back as one that is attained."""
+        cost = super().cost
+        for find in (self._approached, self._undecided):
+            if find.point is not None and abs(self.terms(find.point) - cost) <= find.resolution:
+                return self.job.incumbent.terms
+        return cost
+
+    @property
     def cutoff(self) -> float:
         approached, undecided = self._approached, self._undecided
         limit = approached.value + approached.resolution if self._is_open else super().cutoff
