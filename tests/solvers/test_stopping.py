@@ -86,7 +86,7 @@ def _for_ever(*_, **__):
     [
         ("blc.solvers.core.stages.is_nonlinear", "robust-siting", {}),
         ("blc.solvers.core.stages.pessimistic", "ties", {"pessimistic": True}),
-        ("blc.solvers.core.stages.varying_part", "tolls", {}),
+        ("blc.solvers.core.stages.varying_part_of_any", "tolls", {}),
         ("blc.solvers.plan.loop.features", "interdiction", {}),
         ("blc.verify.written.ExpandedChecker.faults", "hjs-example", {"method": "hjs"}),
         ("blc.verify.three_levels.at_vertices", "robust-siting", {}),
