@@ -7,6 +7,9 @@ from pathlib import Path
 import pytest
 
 import blc
+from blc.model.algebra import as_affine
+from blc.passes.nonlinear.flat import flattened
+from blc.passes.nonlinear.units import without_penalties
 from tests.support.constant_parts import with_unavoidable_cost
 
 pytestmark = pytest.mark.filterwarnings("ignore::blc.BlcWarning")
@@ -47,3 +50,11 @@ def test_the_options_hold_beside_an_unavoidable_cost():
     assert result["dual(reach)"] == pytest.approx(-1, abs=1e-3)
     assert blc.solve(model, cutoff=20_000).reason == "cutoff"
     assert blc.solve(model, fix={"x": 0.5}).objective == pytest.approx(20_002, abs=1e-3)
+
+
+def test_the_linear_part_of_a_steep_cost_is_no_penalty():
+    model = flattened(
+        blc.parse("var y >= 0; var short >= 0; minimize 1e6 short + y + 1e-4 y^5; y + short >= 1;")
+    )
+    rest = without_penalties(model, as_affine(model.objective), [1.0] * len(model.variables))
+    assert [model.variables.names[at] for at in rest.terms] == ["y", "y^5"]

@@ -105,8 +105,11 @@ class Followers:
     def problem(self) -> Problem:
         return Problem(self.model, self.cost, self._free, self.rows, self.units)
 
-    def fixed(self, point: Floats) -> Model:
-        """Their problem alone. Its first columns are their variables. Raises `OutsideDomain`."""
+    def fixed(self, point: Floats, is_for_scip: bool = False) -> Model:
+        """Their problem alone. Its first columns are their variables. Raises `OutsideDomain`.
+
+        SCIP needs the cost scaled by the terms below any penalty, and Clarabel by the largest.
+        """
         algebra = Algebra()
         point = self._settled(point)
         copies = algebra.copies(self.model, np.flatnonzero(self.own).tolist())
@@ -124,7 +127,7 @@ class Followers:
         scaled = []
         for cost in costs:
             if cost.terms:
-                rest = without_penalties(model, cost, changes)
+                rest = without_penalties(model, cost, changes) if is_for_scip else cost
                 # The gap is a share of the cost, so what the point pays in penalties must not count.
                 paid = cost.minus(rest).value(point[self.own])
                 scaled.append(cost.shifted(-paid).times(1 / varying_size(rest, changes)))
@@ -144,6 +147,7 @@ class Followers:
             verdict = solution.verdict
             values = solution.point if verdict is Verdict.OPTIMAL else None
         if verdict is Verdict.FAILED:
+            problem = self.fixed(point, is_for_scip=True)
             verdict, values = _global_optimum(problem, self.units[self.own], clock, self._is_careful)
         if verdict is Verdict.FAILED:
             verdict, values = _global_optimum(problem, self.units[self.own], clock, not self._is_careful)
@@ -170,7 +174,8 @@ class Followers:
 
     def better_nearby(self, point: Floats, clock: Clock) -> Floats | None:
         """For a problem that has no optimum: a better response, from ever larger boxes around the point's."""
-        problem, own = self.fixed(point), point[self.own]
+        problem = self.fixed(point, is_for_scip=True)
+        own = point[self.own]
         for reach in _REACHES:
             bounds = np.array([problem.variables.lower, problem.variables.upper])
             box = own + reach * np.outer([-1, 1], 1 + np.abs(own))

@@ -12,7 +12,7 @@ from blc.model import Affine, Floats, Model, Operation
 from blc.model.affine import as_matrix, row_of
 from blc.model.algebra import as_affine
 from blc.model.atoms import Log, Power
-from blc.model.definitions import is_decision, with_spans
+from blc.model.definitions import in_terms, is_decision, with_spans
 from blc.model.edit import with_bounds
 from blc.model.memo import once_per_model
 from blc.model.program import INFINITE_FROM
@@ -154,12 +154,13 @@ def varying_size(function: Affine, units: Sequence[float]) -> float:
 
 
 def without_penalties(model: Model, cost: Affine, units: Sequence[float]) -> Affine:
-    """A penalty is a linear term that dwarfs all the later ones. Scaling by it would hide them."""
+    """A penalty is on a variable in no term, and dwarfs all the smaller costs. Scaling by it hides them."""
     sizes = {at: abs(weight) * units[at] for at, weight in cost.terms.items()}
     order = sorted(sizes, key=sizes.__getitem__, reverse=True)
+    is_curved = in_terms(model)
     penalties = 0
     for count, (larger, smaller) in enumerate(pairwise(order), start=1):
-        if larger in model.defined or sizes[smaller] < _FAINTEST_TERM * sizes[order[0]]:
+        if is_curved[larger] or sizes[smaller] < _FAINTEST_TERM * sizes[order[0]]:
             break
         if sizes[larger] > _LARGE * sizes[smaller]:
             penalties = count
