@@ -35,7 +35,7 @@ def nonconvex_at_one_choice(flat: Model) -> str | None:
     point = evaluated(flat, least + _INSIDE * np.where(np.isfinite(upper), upper - least, 1.0))
     for level in flat.followers:
         try:
-            problem = Followers(flat, [level]).fixed(point)
+            problem = Followers(flat, [level]).fixed(point).scaled()
             conic_program(problem, as_affine(problem.objective))
         except (NotConvex, OutsideDomain):
             return flat.levels[level].name

@@ -57,6 +57,25 @@ class Response(NamedTuple):
     is_convex: bool = False
 
 
+class FixedProblem(NamedTuple):
+    """The followers' problem alone. Its first columns are their variables, which have the `values` now."""
+
+    model: Model
+    costs: list[Affine]
+    changes: list[float]
+    values: Floats
+
+    def scaled(self, is_for_scip: bool = False) -> Model:
+        """SCIP needs each cost scaled by the terms below any penalty, and Clarabel by the largest."""
+        parts = []
+        for cost in self.costs:
+            rest = without_penalties(self.model, cost, self.changes) if is_for_scip else cost
+            # The gap is a share of the cost, so what the point pays in penalties must not count.
+            paid = cost.minus(rest).value(self.values)
+            parts.append(cost.shifted(-paid).times(1 / varying_size(rest, self.changes)))
+        return with_objective(self.model, as_objective(Affine.total(parts)))
+
+
 class Followers:
     """Some followers that do not see each other, as one problem. Its methods raise `Stopped`."""
 
@@ -105,11 +124,8 @@ class Followers:
     def problem(self) -> Problem:
         return Problem(self.model, self.cost, self._free, self.rows, self.units)
 
-    def fixed(self, point: Floats, is_for_scip: bool = False) -> Model:
-        """Their problem alone. Its first columns are their variables. Raises `OutsideDomain`.
-
-        SCIP needs the cost scaled by the terms below any penalty, and Clarabel by the largest.
-        """
+    def fixed(self, point: Floats) -> FixedProblem:
+        """Raises `OutsideDomain`."""
         algebra = Algebra()
         point = self._settled(point)
         copies = algebra.copies(self.model, np.flatnonzero(self.own).tolist())
@@ -124,21 +140,15 @@ class Followers:
         costs = [Affine(images.of(cost).terms) for cost in self.costs]
         changes = changes_of(model := algebra.model(Affine({})), with_terms(model, self.units[self.own]))
         spend(500_000 + 3_000 * (rows.matrix.nnz + 5 * len(algebra.columns)))
-        scaled = []
-        for cost in costs:
-            if cost.terms:
-                rest = without_penalties(model, cost, changes) if is_for_scip else cost
-                # The gap is a share of the cost, so what the point pays in penalties must not count.
-                paid = cost.minus(rest).value(point[self.own])
-                scaled.append(cost.shifted(-paid).times(1 / varying_size(rest, changes)))
-        return with_objective(model, as_objective(Affine.total(scaled)))
+        return FixedProblem(model, [cost for cost in costs if cost.terms], changes, point[self.own])
 
     def respond(self, point: Floats, clock: Clock, if_convex: bool = False) -> Response:
         """With `if_convex`, the verdict is STOPPED for any other problem."""
         try:
-            problem = self.fixed(point)
+            fixed = self.fixed(point)
         except OutsideDomain:
             return Response(Verdict.INFEASIBLE, point)
+        problem = fixed.scaled()
         verdict, values, is_convex = _convex_optimum(problem, clock)
         if verdict is Verdict.FAILED and if_convex:
             return Response(Verdict.STOPPED, point)
@@ -147,7 +157,7 @@ class Followers:
             verdict = solution.verdict
             values = solution.point if verdict is Verdict.OPTIMAL else None
         if verdict is Verdict.FAILED:
-            problem = self.fixed(point, is_for_scip=True)
+            problem = fixed.scaled(is_for_scip=True)
             verdict, values = _global_optimum(problem, self.units[self.own], clock, self._is_careful)
         if verdict is Verdict.FAILED:
             verdict, values = _global_optimum(problem, self.units[self.own], clock, not self._is_careful)
@@ -174,7 +184,7 @@ class Followers:
 
     def better_nearby(self, point: Floats, clock: Clock) -> Floats | None:
         """For a problem that has no optimum: a better response, from ever larger boxes around the point's."""
-        problem = self.fixed(point, is_for_scip=True)
+        problem = self.fixed(point).scaled(is_for_scip=True)
         own = point[self.own]
         for reach in _REACHES:
             bounds = np.array([problem.variables.lower, problem.variables.upper])
